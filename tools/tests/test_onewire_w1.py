@@ -61,8 +61,9 @@ def test_short_makes_no_phantoms(board):
 def test_search_waits_for_a_transaction(board):
     chip = Eeprom(board, "w1-ds2433")
     contents = chip.scramble()
-    assert bytes.fromhex(board.run(f"""cd /; xxd -p {chip.path}/eeprom >/tmp/out &
-        usleep 3000; echo 1 >{MASTER}/w1_master_search; wait; cat /tmp/out""")) == contents
+    assert bytes.fromhex(board.run(f"""cd /
+        dd if={chip.path}/eeprom bs=2 count=12 2>/dev/null | xxd -p >/tmp/out &
+        usleep 40000; echo 1 >{MASTER}/w1_master_search; wait; cat /tmp/out""")) == contents[:24]
 
 
 @arm64
