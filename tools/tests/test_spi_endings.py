@@ -35,6 +35,9 @@ def test_a_killed_writer_leaves_whole_words_and_a_disabled_chip(board):
 
 @pytest.mark.targets("arm64", "debug")
 def test_a_kept_select_ends_with_its_device(board):
+    # A last message from another driver would end it too.
+    board.run(f"""cd {DEVICES}; for device in spi0.[0-3]; do
+        [ ! -e $device/driver ] || echo $device >$device/driver/unbind; done""")
     Probe(board).send(0, "tx=01,cs_change=1")
     assert " low" in board.run("simctl list | grep '^net cs4 '")
     board.run(UNBIND)
