@@ -36,6 +36,8 @@ static void spi_timed_deselect(struct spi_controller *host)
 
 	gpiod_set_value_cansleep(bus->held, 0);
 	bus->held = NULL;
+	/* The core skips changes that it thinks are none. This matches no mode, so it forgets. */
+	host->last_cs_mode_high = true;
 }
 
 /* A device that goes must not stay selected. */
