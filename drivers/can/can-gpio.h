@@ -2,6 +2,7 @@
 #ifndef CAN_GPIO_H
 #define CAN_GPIO_H
 
+#include <linux/bitbang-clock.h>
 #include <linux/bitbang-watch.h>
 #include <linux/can/dev.h>
 #include <linux/netdevice.h>
@@ -14,7 +15,7 @@
  * @bb: the engine
  * @watch: follows the receive line. Its lock guards @wire, but for the link's two queues.
  * @tx: the transmit line, or NULL
- * @standby: the transceiver's standby line, or NULL
+ * @standby: the transceiver's standby line, if it has one
  * @transceiver_max: the bit rate that firmware allows, or 0
  * @look_ns: the time of an access, from which the highest bit rate was worked out
  * @vigil_ms: for how long after a frame the timer watches the bus
@@ -31,7 +32,7 @@ struct can_gpio {
 	struct bitbang *bb;
 	struct bitbang_watch watch;
 	struct gpio_desc *tx;
-	struct gpio_desc *standby;
+	struct bitbang_pin standby;
 	u32 transceiver_max;
 	u32 look_ns;
 	u32 vigil_ms;

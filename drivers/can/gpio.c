@@ -131,8 +131,7 @@ static u32 can_gpio_time_access(struct can_gpio *cg)
 
 	bitbang_watch_measure(&cg->watch);
 
-	/* A coarse clock may see no time pass, and 0 stands for lines not yet timed. */
-	return max3(cg->watch.read_ns, bitbang_median(trials, ARRAY_SIZE(trials)), 1U);
+	return max(cg->watch.read_ns, bitbang_median(trials, ARRAY_SIZE(trials)));
 }
 
 /*
@@ -223,11 +222,7 @@ static int can_gpio_get_lines(struct device *dev, struct can_gpio *cg)
 	if (!cg->watch.line)
 		return dev_err_probe(dev, -ENOENT, "rx-gpios is missing\n");
 
-	cg->standby = devm_gpiod_get_optional(dev, "standby", GPIOD_OUT_HIGH);
-	if (IS_ERR(cg->standby))
-		return dev_err_probe(dev, PTR_ERR(cg->standby), "cannot get standby-gpios\n");
-
-	return 0;
+	return devm_bitbang_pin_get(cg->bb, &cg->standby, "standby", GPIOD_OUT_HIGH);
 }
 
 static void can_gpio_free(void *ndev)

@@ -59,8 +59,8 @@ int can_gpio_start(struct can_gpio *cg)
 	if (ret)
 		return ret;
 
-	if (cg->standby && !(cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK)) {
-		gpiod_set_value_cansleep(cg->standby, 0);
+	if (cg->standby.desc && !(cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK)) {
+		bitbang_pin_set(&cg->standby, false);
 		fsleep(CAN_GPIO_WAKE_US);
 	}
 
@@ -90,7 +90,7 @@ void can_gpio_stop(struct can_gpio *cg)
 	can_gpio_drain(cg);
 	netif_tx_disable(cg->can.dev);
 	close_candev(cg->can.dev);
-	gpiod_set_value_cansleep(cg->standby, 1);
+	bitbang_pin_set(&cg->standby, true);
 	cg->can.state = CAN_STATE_STOPPED;
 }
 
