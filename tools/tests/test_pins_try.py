@@ -18,7 +18,7 @@ everywhere = pytest.mark.targets("arm64", *(pytest.param(target, marks=thorough)
 
 @pytest.fixture(autouse=True)
 def tidy(board):
-    """No device link takes these buses down with the board's GPIO chip."""
+    """Such a bus would come back with the board's GPIO chip, in the next test."""
     before = board.run(LEFT)
     yield
     assert board.run(f"fewwire-try remove all; {LEFT}") == before
@@ -120,6 +120,15 @@ def test_modules_come_and_go(board):
     assert "cannot load iebus-gpio; is it installed?" in board.fail("""rmmod iebus-gpio
         mkdir -p /etc/modprobe.d; echo 'install iebus-gpio false' >/etc/modprobe.d/try.conf
         trap 'rm /etc/modprobe.d/try.conf' EXIT; fewwire-try iebus rx=iebus""")
+
+
+@arm64
+def test_a_bus_goes_before_its_gpio_chip(board):
+    """No device tree links the two, and the bus would be left with lines that have been freed."""
+    board.run("""fewwire-try can rx=can
+        cd /sys/bus/platform/drivers; echo 0 >../drivers_autoprobe
+        trap 'echo sim >fewwire-sim/bind; echo 1 >../drivers_autoprobe' EXIT
+        echo sim >fewwire-sim/unbind; [ ! -e can-gpio/can-gpio.0 ]""")
 
 
 MISUSES = [

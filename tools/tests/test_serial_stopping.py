@@ -50,3 +50,9 @@ def test_a_port_cannot_be_left_running_to_wake_the_machine(port):
         echo enabled >/sys/class/tty/ttyGPIO0/power/wakeup || true
         {NAP}; usleep 5000; tty-io send=out swap=in <&3""", data=b"awake")
     assert data == b"awake"
+
+
+def test_an_open_port_keeps_the_module(board, port):
+    """The serial core would free the port under the file."""
+    result = board.attempt(f"{port.opening()} rmmod serial-gpio")
+    assert result.status and "serial_gpio" in board.run("ls /sys/module").split()
