@@ -27,6 +27,18 @@ struct bitbang_blackout {
 };
 
 static DEFINE_PER_CPU(struct bitbang_blackout, bitbang_blackout);
+static DEFINE_PER_CPU(unsigned int, bitbang_stretch_count);
+
+/* Changes whenever any controller has had interrupts off. */
+unsigned int bitbang_stretches(void)
+{
+	unsigned int cpu, sum = 0;
+
+	for_each_possible_cpu(cpu)
+		sum += data_race(per_cpu(bitbang_stretch_count, cpu)); /* Only compared. */
+
+	return sum;
+}
 
 /**
  * bitbang_count_irq_off() - note a stretch with interrupts off, just before its end
@@ -38,6 +50,7 @@ void bitbang_count_irq_off(struct bitbang *bb, s64 ns)
 	struct bitbang_blackout *last;
 	s64 now;
 
+	__this_cpu_inc(bitbang_stretch_count);
 	bitbang_note_peak(bb, BITBANG_LONGEST_IRQ_OFF_NS, ns);
 	if (likely(ns < BITBANG_BLACKOUT_NS))
 		return;

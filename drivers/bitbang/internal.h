@@ -88,6 +88,9 @@ struct bitbang *bitbang_from_dev(struct device *dev);
 struct gpio_desc *bitbang_gpio_claim(struct bitbang *bb, const char *con_id,
 				     enum gpiod_flags flags);
 void bitbang_run_init(struct bitbang *bb);
+int bitbang_await_timer(struct bitbang *bb, u32 delay_ns);
+u32 bitbang_measure_latency(struct bitbang *bb);
+unsigned int bitbang_stretches(void);
 void bitbang_wait_init(struct bitbang *bb);
 u32 bitbang_share_enter(s64 now, u32 latency_ns);
 void bitbang_share_leave(s64 since, s64 now);

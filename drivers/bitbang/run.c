@@ -26,8 +26,6 @@
 /* The hrtimer is of use only if the budget is this many times its latency. */
 #define BITBANG_PACE_RATIO	4
 #define BITBANG_MAX_PENALTY	64
-#define BITBANG_LATENCY_TRIALS	7
-#define BITBANG_TRIAL_SLEEP_NS	(200 * NSEC_PER_USEC)
 
 /*
  * Reading the line while waiting keeps a link such as the Pi 5's PCIe from
@@ -243,7 +241,7 @@ static enum hrtimer_restart bitbang_tick(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-static int bitbang_await_timer(struct bitbang *bb, u32 delay_ns)
+int bitbang_await_timer(struct bitbang *bb, u32 delay_ns)
 {
 	reinit_completion(&bb->done);
 	hrtimer_start(&bb->timer, ktime_get() + delay_ns, HRTIMER_MODE_ABS_PINNED_HARD);
@@ -326,29 +324,10 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 }
 EXPORT_SYMBOL_GPL(bitbang_run);
 
-static enum hrtimer_restart bitbang_trial_tick(struct hrtimer *timer)
-{
-	struct bitbang *bb = container_of(timer, struct bitbang, timer);
-
-	bb->result = min_t(s64, ktime_get() - hrtimer_get_expires(timer), NSEC_PER_MSEC);
-	complete(&bb->done);
-
-	return HRTIMER_NORESTART;
-}
-
 void bitbang_run_init(struct bitbang *bb)
 {
-	u32 trials[BITBANG_LATENCY_TRIALS];
-	unsigned int i;
-
 	init_completion(&bb->done);
-
-	hrtimer_setup(&bb->timer, bitbang_trial_tick, CLOCK_MONOTONIC,
-		      HRTIMER_MODE_ABS_PINNED_HARD);
-	for (i = 0; i < ARRAY_SIZE(trials); i++)
-		trials[i] = bitbang_await_timer(bb, BITBANG_TRIAL_SLEEP_NS);
-	bb->latency_ns = bitbang_median(trials, ARRAY_SIZE(trials));
+	bb->latency_ns = bitbang_measure_latency(bb);
 	bb->early_ns = 4 * bb->latency_ns;
-
 	hrtimer_setup(&bb->timer, bitbang_tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_PINNED_HARD);
 }

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from fewwire import uart
+from fewwire.can_board import Bus
 from fewwire.guest import Guest
 from fewwire.serial_board import Port, count_wrong
 
@@ -49,3 +50,18 @@ def test_no_read_seems_faster_than_the_clock_can_tell(target):
     with Guest(target, ["--clock-hz", "1000000"]) as board:
         highest, = re.findall(r"can0: up to (\d+) bit/s", board.boot_log)
         assert 50_000 <= int(highest) <= 125_000
+
+
+@pytest.mark.targets("arm64")
+def test_a_probe_is_not_misled_by_other_buses(board):
+    def highest_rate():
+        return int(board.run("""cd /sys/bus/platform/drivers/serial-gpio
+            echo serial >unbind; echo serial >bind; cat serial/max_baud"""))
+
+    alone = highest_rate()
+    can = Bus(board)
+    can.up()
+    board.run(can.a.setting(load=100, sequence=100_000))
+    rates = [highest_rate() for _ in range(3)]
+    assert can.link()["rx_packets"] > 100
+    assert rates == pytest.approx([alone] * 3, rel=0.2)

@@ -106,19 +106,11 @@ static void load_module(unsigned int module)
 	loaded[module] = true;
 }
 
-bool bus_try_set_up(void)
+void bus_set_up(void)
 {
 	for (unsigned int i = 0; i < plan.setup.count; i++)
 		if (system(plan.setup.items[i]))
-			return false;
-
-	return true;
-}
-
-void bus_set_up(void)
-{
-	if (!bus_try_set_up())
-		fail("the bus cannot be set up");
+			fail("the bus cannot be set up");
 }
 
 /* Undo any disturbance. Some devices follow in their own time. */

@@ -115,13 +115,8 @@ static void run_round(const struct kind *kind)
 	traffic_end(SIGUSR1);
 	board_command(&plan.stop);
 	bus_complete();
-	/* The callers' turns on the other CPU can make a probe take its GPIO for a slow one. */
-	if (gone && !bus_try_set_up()) {
-		unbind_device(plan.devices[0].pattern);
-		bus_complete();
+	if (gone)
 		bus_set_up();
-		printf("second-probes 1\n");
-	}
 
 	board_await_levels(&plan.rest);
 	bus_prove(NULL);

@@ -76,7 +76,6 @@ void unbind_device(const char *pattern);
 bool bus_is_gone(void);
 void bus_destroy(void);
 int bus_unload(unsigned int module);
-bool bus_try_set_up(void);
 void bus_set_up(void);
 void bus_build(void);
 void bus_complete(void);
