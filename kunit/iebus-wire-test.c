@@ -133,6 +133,7 @@ static int bus_init(struct kunit *test)
 		wire->link.ops = &node_ops;
 		wire->link.monitor = true;
 		wire->latency_ns = 1000;
+		wire->rest_ns = 2000;
 	}
 	prandom_seed_state(&bus->random, 1);
 	bus->budget_ns = 500000;

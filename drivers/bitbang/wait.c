@@ -95,6 +95,18 @@ u32 bitbang_tick_ns(const struct bitbang *bb)
 }
 EXPORT_SYMBOL_GPL(bitbang_tick_ns);
 
+/**
+ * bitbang_stamp_ns() - how long it takes to read the clock
+ * @bb: the engine
+ *
+ * Return: that time, which also stands for the CPU's speed.
+ */
+u32 bitbang_stamp_ns(const struct bitbang *bb)
+{
+	return bb->wait.clock_ns;
+}
+EXPORT_SYMBOL_GPL(bitbang_stamp_ns);
+
 static u32 bitbang_time_tick(const struct system_time_snapshot *since)
 {
 	struct system_time_snapshot now;
@@ -107,20 +119,21 @@ static u32 bitbang_time_tick(const struct system_time_snapshot *since)
 				       now.cycles - since->cycles) ?: 1;
 }
 
+/* The work is always the same, so the fastest trial is one that no interrupt has spoilt. */
 static u32 bitbang_time_spins(const struct bitbang_wait *wait, s64 left_ns)
 {
-	u32 trials[BITBANG_WAIT_TRIALS];
+	u32 least_ns = U32_MAX;
 	unsigned int i, n;
 	s64 start, end;
 
-	for (i = 0; i < ARRAY_SIZE(trials); i++) {
+	for (i = 0; i < BITBANG_WAIT_TRIALS; i++) {
 		start = ktime_get_ns();
 		for (n = 0; n < BITBANG_TRIAL_SPINS; n++)
 			end = bitbang_spin_once(wait, left_ns);
-		trials[i] = end - start;
+		least_ns = min_t(s64, least_ns, end - start);
 	}
 
-	return bitbang_median(trials, ARRAY_SIZE(trials)) / BITBANG_TRIAL_SPINS;
+	return least_ns / BITBANG_TRIAL_SPINS;
 }
 
 void bitbang_wait_init(struct bitbang *bb)

@@ -14,6 +14,9 @@
 
 /* In a watch's "running", beside a bit for each cause that has reached another CPU meanwhile. */
 #define BITBANG_RUNNING		BIT(BITBANG_VISIT + 1)
+/* Leaving a timer's interrupt is taken to last no longer than the greater of these. */
+#define BITBANG_EXIT_CLOCK_READS	20
+#define BITBANG_EXIT_NS			2000U
 
 static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 {
@@ -81,9 +84,8 @@ static s64 bitbang_watch_call(struct bitbang_watch *watch, enum bitbang_cause ca
 	changed = bitbang_watch_want_edges(watch, watch->edges) ||
 		  (missed & BIT(BITBANG_EDGE) && watch->edges);
 	now = ktime_get_ns();
-	/* An expiry any nearer would run within this same interrupt. */
 	bitbang_watch_arm(watch, changed || watch->wake ?
-			  max(changed ? 0 : watch->wake, now + 2 * watch->latency_ns) : 0);
+			  max(changed ? 0 : watch->wake, now + watch->rest_ns) : 0);
 
 	return now;
 }
@@ -282,6 +284,21 @@ void bitbang_watch_measure(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_measure);
 
 /**
+ * bitbang_watch_shorten_rests() - let the timer come back sooner where interrupts are slow
+ * @watch: the watch, stopped
+ *
+ * A rest must outlast the way out of the interrupt, for which twice the latency is a safe
+ * guess. This goes by the CPU's speed instead, if that gives less.
+ */
+void bitbang_watch_shorten_rests(struct bitbang_watch *watch)
+{
+	u32 exit_ns = max(BITBANG_EXIT_CLOCK_READS * bitbang_stamp_ns(watch->bb), BITBANG_EXIT_NS);
+
+	watch->rest_ns = min(watch->rest_ns, exit_ns);
+}
+EXPORT_SYMBOL_GPL(bitbang_watch_shorten_rests);
+
+/**
  * bitbang_watch_start() - begin to call run(), if that has not begun
  * @watch: the watch
  */
@@ -366,6 +383,7 @@ int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 
 	watch->bb = bb;
 	watch->latency_ns = bb->latency_ns;
+	watch->rest_ns = 2 * bb->latency_ns;
 	watch->cpu = -1;
 	INIT_CSD(&watch->relay[BITBANG_TIMER], bitbang_watch_relayed_tick, watch);
 	INIT_CSD(&watch->relay[BITBANG_EDGE], bitbang_watch_relayed_edge, watch);

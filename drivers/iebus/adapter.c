@@ -111,6 +111,11 @@ static int iebus_adapter_configure(struct iebus_adapter *adap)
 				     adap->ops->max_addresses);
 
 	ret = iebus_set_addresses(adap, addresses, count);
+	if (ret == -EDOM && !device_property_present(parent, "iebus-mode")) {
+		dev_warn(parent, "stepping down to mode 0, which units in mode 1 do not understand\n");
+		adap->config.mode = 0;
+		ret = iebus_set_addresses(adap, addresses, count);
+	}
 	if (ret == -ERANGE)
 		return dev_err_probe(parent, ret, "iebus-addresses has one above %#x\n",
 				     IEBUS_MAX_ADDRESS);

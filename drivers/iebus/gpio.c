@@ -229,9 +229,9 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 
 	if (config->count && !ig->tx)
 		return -EOPNOTSUPP;
-	if (ig->watch.read_ns > IEBUS_LIMIT_READ_NS(config->mode)) {
-		dev_err(ig->dev, "reading the GPIO takes %u ns, and mode %u allows %u\n",
-			ig->watch.read_ns, config->mode, IEBUS_LIMIT_READ_NS(config->mode));
+	if (!iebus_limit_holds(config->mode, ig->watch.read_ns, bitbang_stamp_ns(ig->bb))) {
+		dev_err(ig->dev, "reading the GPIO takes %u ns and the clock %u, too long for mode %u\n",
+			ig->watch.read_ns, bitbang_stamp_ns(ig->bb), config->mode);
 		return -EDOM;
 	}
 
@@ -382,7 +382,9 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
+	bitbang_watch_shorten_rests(&ig->watch);
 	ig->wire.latency_ns = ig->watch.latency_ns;
+	ig->wire.rest_ns = ig->watch.rest_ns;
 
 	return devm_iebus_adapter_register(ig->adap);
 }

@@ -89,7 +89,7 @@ static bool iebus_wire_fits(const struct iebus_wire *wire, s64 now, unsigned int
 static void iebus_wire_may_rest(struct iebus_wire *wire, s64 now, s64 until)
 {
 	until -= wire->latency_ns;
-	if (until - now > 2 * wire->latency_ns &&
+	if (until - now > wire->rest_ns &&
 	    !iebus_wire_fits(wire, now, iebus_link_bits_ahead(&wire->link)))
 		iebus_wire_sleep(wire, until, false);
 }
@@ -319,7 +319,7 @@ static void iebus_wire_master_gap(struct iebus_wire *wire, s64 now)
 static void iebus_wire_slave_gap(struct iebus_wire *wire, s64 now)
 {
 	const struct iebus_link *link = &wire->link;
-	bool naps = 3 * wire->latency_ns + 2 * IEBUS_GLITCH_NS < wire->t[IEBUS_T_NAP];
+	bool naps = wire->rest_ns + wire->latency_ns + 2 * IEBUS_GLITCH_NS < wire->t[IEBUS_T_NAP];
 
 	if (!iebus_wire_just_fell(wire, now)) {
 		if (now - wire->began > wire->t[IEBUS_T_PERIOD] + wire->t[IEBUS_T_SLACK])
@@ -386,6 +386,18 @@ static void iebus_wire_fall(struct iebus_wire *wire, s64 now)
 	}
 }
 
+/* Where timers are slow, even the shortest nap ends later than is best. One is still taken. */
+static s64 iebus_wire_nap_end(const struct iebus_wire *wire, s64 now)
+{
+	s64 best = wire->rose_after + wire->t[IEBUS_T_NAP];
+	s64 soonest = now + wire->rest_ns + wire->latency_ns + 1;
+
+	if (wire->blind_ns > wire->t[IEBUS_T_BLINK])
+		return best;
+
+	return clamp(soonest, best, wire->rose_after + wire->t[IEBUS_T_ONE]);
+}
+
 static void iebus_wire_pulse(struct iebus_wire *wire, s64 now)
 {
 	s64 rose = wire->rose;
@@ -404,7 +416,7 @@ static void iebus_wire_pulse(struct iebus_wire *wire, s64 now)
 		iebus_wire_begin_start(wire, rose, false);
 	} else if (!wire->link.master && now - rose > IEBUS_GLITCH_NS &&
 		   !iebus_link_committed(&wire->link)) {
-		iebus_wire_may_rest(wire, now, wire->rose_after + wire->t[IEBUS_T_NAP]);
+		iebus_wire_may_rest(wire, now, iebus_wire_nap_end(wire, now));
 	}
 }
 

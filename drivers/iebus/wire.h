@@ -45,6 +45,7 @@ enum iebus_wire_state {
  * @link: takes and gives the bits
  * @t: the times
  * @latency_ns: set by the owner: how late a timer usually is
+ * @rest_ns: set by the owner: how soon after a look it can be set to expire
  * @deadline: set by the owner: when it must stop looking, if at all possible
  * @drive: for the owner: whether to make the line dominant
  * @rests: for the owner: whether it may stop looking
@@ -71,6 +72,7 @@ struct iebus_wire {
 	struct iebus_link link;
 	u32 t[IEBUS_TIMES];
 	u32 latency_ns;
+	u32 rest_ns;
 	s64 deadline;
 
 	bool drive;

@@ -42,6 +42,8 @@ enum bitbang_cause {
  * @run: set by the controller. Called under the lock, with the time of entry.
  * @deadline: set by the engine: when run() must have returned
  * @latency_ns: set by the engine: how late the timer usually is
+ * @rest_ns: set by the engine: how soon after run() the timer may expire. Any sooner, and it
+ *	might do so within the same interrupt. See bitbang_watch_shorten_rests().
  * @read_ns: set by the engine: the time to read the line and then the clock
  * @cpu: set by the engine: the CPU that it is pinned to, or -1
  * @level: what bitbang_watch_read() last gave
@@ -55,6 +57,7 @@ struct bitbang_watch {
 	void (*run)(struct bitbang_watch *watch, enum bitbang_cause cause, s64 now);
 	s64 deadline;
 	u32 latency_ns;
+	u32 rest_ns;
 	u32 read_ns;
 	int cpu;
 	bool level;
@@ -82,6 +85,7 @@ struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
 int devm_bitbang_watch_get_pair(struct bitbang *bb, struct bitbang_watch *watch,
 				struct gpio_desc **tx, bool idle);
 int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch);
+void bitbang_watch_shorten_rests(struct bitbang_watch *watch);
 void bitbang_watch_measure(struct bitbang_watch *watch);
 int bitbang_watch_pin(struct bitbang_watch *watch, int cpu);
 void bitbang_watch_start(struct bitbang_watch *watch);

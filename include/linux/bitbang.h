@@ -135,6 +135,7 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job);
 void bitbang_sleep_until(s64 time);
 s64 bitbang_spin_to(const struct bitbang *bb, s64 now, s64 time);
 u32 bitbang_tick_ns(const struct bitbang *bb);
+u32 bitbang_stamp_ns(const struct bitbang *bb);
 u32 bitbang_median(u32 *values, size_t count);
 
 bool bitbang_traffic(void);

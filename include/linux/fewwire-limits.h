@@ -93,6 +93,13 @@ static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overd
 /* The slowest read in each mode: half of IEBUS_T_BLINK. */
 #define IEBUS_LIMIT_READ_NS(mode)	((mode) ? 2500 : 9700)
 
+/* That allows for a fast CPU's work between reads, which goes by @stamp_ns, a clock reading's. */
+static inline bool iebus_limit_holds(unsigned int mode, __u32 read_ns, __u32 stamp_ns)
+{
+	return read_ns <= IEBUS_LIMIT_READ_NS(mode) &&
+	       read_ns + 3 * stamp_ns <= IEBUS_LIMIT_READ_NS(mode) * 11 / 10;
+}
+
 /* The longest that SMBus lets the clock be high in a message. */
 #define SMBUS_HIGH_MAX_NS	50000L
 /* The shortest low phase up to 100 kHz, and the time on either side of a START. */

@@ -85,7 +85,8 @@ struct iebus_config {
  * struct iebus_adapter_ops - a controller's driver
  * @abilities: IEBUS_CAN_*
  * @max_addresses: how many it can answer to at once
- * @configure: applies a configuration, or fails and keeps the old one
+ * @configure: applies a configuration, or fails and keeps the old one. -EDOM says that
+ *	the mode is too fast. Unless firmware has named it, mode 0 is then tried at first.
  * @send_frame: is master of one frame, which has its header and for a write its
  *	@announced and as many bytes as fit. Tries again after lost arbitrations
  *	as often as told. Leaves in the frame what happened, also after a failure.

@@ -35,7 +35,7 @@ if MACHINE == "slow":
 
 
 def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
-    with Guest(options=slow_figures.OPTIONS if MACHINE == "slow" else []) as board:
+    with Guest() as board:
         # Only the bus that it is named after has its driver, or the others would search.
         bus = measurement.__name__.partition("_")[0]
         board.reset("i2c" if bus == "smbus" else bus)

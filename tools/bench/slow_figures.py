@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from can_figures import received
 from fewwire import can_board, iebus_board, onewire_board, smbus_board, traffic, unio_board
-from fewwire.guest import TOP, Guest
+from fewwire.guest import Guest
 from figure import Figure
 from iebus_figures import upd72042_traffic
 from onewire_figures import read_eeprom
@@ -13,8 +13,6 @@ from serial_figures import duplex
 from smbus_figures import reading
 from spi_figures import FLAT_OUT, traced
 from unio_figures import speed, traced_read, worst_edge
-
-OPTIONS = ["--dts", str(TOP / "tools/tests/dts/iebus-slow-mode.dtsi")]
 
 
 def checked(bus: traffic.Traffic, remark: str = "") -> Iterator[Figure]:
@@ -60,13 +58,10 @@ def smbus_slow(board: Guest) -> Iterator[Figure]:
 
 
 def iebus_slow(board: Guest) -> Iterator[Figure]:
+    mode = int(board.run(f"cat {iebus_board.ADAPTER}/mode"))
     for budget_us in 2000, 34000:
-        yield Figure("IEBus in mode 0, with a budget of", budget_us, "us")
-        yield from checked(traffic.Iebus(board, 5, budget_us, mode=0))
-    if board.attempt(f"echo 1 >{iebus_board.ADAPTER}/mode").status:
-        yield Figure("IEBus modes that are accepted", 1, "", beside="mode 1 is refused")
-    else:
-        yield from checked(traffic.Iebus(board, 2, iebus_board.WHOLE_FRAME_US), " (mode 1)")
+        yield Figure(f"IEBus in mode {mode}, which it chose, with a budget of", budget_us, "us")
+        yield from checked(traffic.Iebus(board, 5, budget_us, mode))
 
 
 def can_slow(board: Guest) -> Iterator[Figure]:

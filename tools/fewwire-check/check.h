@@ -60,6 +60,8 @@ struct speed {
 	uint32_t rise_ns;
 	/* The step of a coarse clock, or 0. */
 	uint32_t clock_ns;
+	/* The time to read it. */
+	uint32_t stamp_ns;
 	uint32_t latency_ns;
 	bool coarse_timers;
 	bool can_sleep;

@@ -48,8 +48,8 @@ static uint32_t onewire_rank(const struct speed *speed)
 
 static uint32_t iebus_rank(const struct speed *speed)
 {
-	return (speed->read_ns <= IEBUS_LIMIT_READ_NS(0)) +
-	       (speed->read_ns <= IEBUS_LIMIT_READ_NS(1));
+	return iebus_limit_holds(0, speed->read_ns, speed->stamp_ns) +
+	       iebus_limit_holds(1, speed->read_ns, speed->stamp_ns);
 }
 
 static uint32_t smbus_rank(const struct speed *speed)

@@ -208,6 +208,7 @@ void measure_speed(struct speed *speed, struct survey *survey)
 	*speed = (struct speed){
 		.coarse_timers = step.tv_sec || step.tv_nsec > FEWWIRE_TIMER_STEP_NS,
 		.clock_ns = time_clock_step(),
+		.stamp_ns = MIN(time_call(CALL_CLOCK, NULL, -1), SLOWEST_NS),
 		.latency_ns = time_latency(),
 	};
 	for (subject = survey->subjects; subject->name; subject++)

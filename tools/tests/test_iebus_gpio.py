@@ -79,6 +79,16 @@ def test_other_modes_and_crystals(board, mode, hertz, ppm, size):
 
 
 @arm64
+@pytest.mark.parametrize("read_ns, latency_ns", [(1000, 5000), (0, 5000)])
+def test_the_default_budget_bears_slow_interrupts(board, read_ns, latency_ns):
+    board.run(f"""simctl set board gpio-read-ns {read_ns}
+        simctl set board irq-latency-ns {latency_ns}
+        cd /sys/bus/platform/drivers/iebus-gpio; echo iebus >unbind; echo iebus >bind""")
+    both_ways(board, 1, 6_291_456, 0, 6)
+    assert statistics(board)["longest_irq_off_ns"] < 600_000
+
+
+@arm64
 def test_sigrok_measures_our_bits(board, peer):
     board.run("simctl trace start iebus; iebusctl send iebus0 U 190 440 f 00ff5a\n"
               "simctl trace stop /mnt/bus.vcd")

@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Every bus on the slow machine, with the soak's traffic and checks."""
 
-from fewwire import can_board, onewire_board, traffic
-from fewwire.guest import TOP, Guest
+from fewwire import can_board, iebus_board, onewire_board, traffic
+from fewwire.guest import Guest
 
 
 def test_each_bus_works_or_says_why_not():
-    with Guest(options=["--machine", "slow",
-                        "--dts", f"{TOP}/tools/tests/dts/iebus-slow-mode.dtsi"]) as board:
-        assert "stepping down to" in board.boot_log
+    with Guest(options=["--machine", "slow"]) as board:
+        assert "stepping down to 25000 bit/s" in board.boot_log
+        assert "stepping down to mode 0" in board.boot_log
+        assert board.run(f"cat {iebus_board.ADAPTER}/mode") == "0"
+        assert "out of domain" in board.fail(f"echo 1 >{iebus_board.ADAPTER}/mode")
         assert len(onewire_board.present(board)) == len(onewire_board.AT_BOOT)
 
         assert "surpasses" in board.fail("ip link set can0 up type can bitrate 125000")

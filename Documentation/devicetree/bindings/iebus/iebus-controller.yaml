@@ -24,7 +24,9 @@ properties:
 
   iebus-mode:
     $ref: /schemas/types.yaml#/definitions/uint32
-    description: The speed that all units on the bus share. Toyota's AVC-LAN uses 1.
+    description:
+      The speed that all units on the bus share. Toyota's AVC-LAN uses 1. A machine that
+      is too slow for that steps down to 0, unless this property asks for 1.
     enum: [ 0, 1 ]
     default: 1
 
