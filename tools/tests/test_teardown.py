@@ -60,3 +60,21 @@ def test_failed_allocations(rig, bus):
     counts = mistreat(rig, bus, f"probes {SEED} {STRIDE}")
     assert any(count for name, count in counts.items() if name.endswith(":failed"))
     assert rig.leaks() == ""
+
+
+@pytest.mark.thorough
+def test_failed_allocations_for_host_notify(rig):
+    """Its driver cannot be unbound, so its client is made anew each time."""
+    rig.create("i2c", without=("arp@61",))
+    outcomes = rig.run("""modprobe -a smbus-gpio smbus-notify; cd /sys/bus/i2c/devices/i2c-*
+        for nth in $(seq 1000); do
+            exec 3>new_device 4<>/proc/self/fail-nth
+            echo $nth >&4; echo smbus-notify 0x1008 >&3 2>&- || true
+            read -r left <&4 || left=1; echo 0 >&4 || echo 0 >&4
+            if [ -e *-1008/host_notify ]; then echo bound; else echo refused; fi
+            [ ! -e *-1008 ] || echo 0x1008 >delete_device
+            [ "$left" = 0 ] || break
+        done""").split()
+    print(len(outcomes), "allocations")
+    assert "refused" in outcomes and outcomes[-1] == "bound" and len(outcomes) < 1000
+    assert rig.leaks() == ""

@@ -193,6 +193,11 @@ class Rig(Guest):
         self.run(PREPARE)
         self.board = Tree((self.dir / "fdt").read_bytes())
 
+    def create(self, source: str, without: tuple[str, ...] = ()) -> None:
+        """Add one of the board's buses, but load no module."""
+        (self.dir / "request").write_bytes(overlay(self.board, Bus(source, "", "", without)))
+        self.run(f"cat request >{OVERLAY}")
+
     def mistreat(self, name: str, arguments: str) -> Counter[str]:
         """Run `teardown` on a bus, and return its counts."""
         bus = BUSES[name]
