@@ -351,6 +351,27 @@ static void a_slow_write_and_a_halt_are_counted(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, tx->level && !tx->driving);
 }
 
+static void a_pause_leaves_no_good_stop_bit(struct kunit *test)
+{
+	struct bench *b = test->priv;
+	struct serial_tx *tx = &b->tx;
+
+	prepare(b, CS8, 0);
+	tx->bytes[0] = 0x01;
+	tx->count = 1;
+	serial_tx_step(tx, START);
+	serial_tx_step(tx, tx->due);
+	KUNIT_ASSERT_TRUE(test, tx->level);
+
+	KUNIT_EXPECT_EQ(test, serial_tx_pause(tx, START + BIT_NS), SERIAL_TX_MISTIMED);
+	KUNIT_EXPECT_EQ(test, serial_tx_pause(tx, START + 2 * BIT_NS), SERIAL_TX_NOTHING);
+	KUNIT_EXPECT_FALSE(test, tx->level);
+	KUNIT_EXPECT_GT(test, tx->due, START + 9 * BIT_NS + BIT_NS / 2);
+
+	serial_tx_step(tx, tx->due);
+	KUNIT_EXPECT_TRUE(test, tx->level);
+}
+
 static int line_test_init(struct kunit *test)
 {
 	struct bench *b = kunit_kzalloc(test, sizeof(*b), GFP_KERNEL);
@@ -376,6 +397,7 @@ static struct kunit_case line_cases[] = {
 	KUNIT_CASE(edges_are_on_the_grid),
 	KUNIT_CASE(a_late_edge_is_seen_as_an_error),
 	KUNIT_CASE(a_slow_write_and_a_halt_are_counted),
+	KUNIT_CASE(a_pause_leaves_no_good_stop_bit),
 	{ }
 };
 

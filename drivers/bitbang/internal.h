@@ -8,6 +8,8 @@
 #include <linux/gpio/consumer.h>
 #include <linux/hrtimer.h>
 
+struct bitbang_watch;
+
 #define BITBANG_MAX_IRQ_OFF_US	25000
 /* Covers a read that takes longer than was measured. */
 #define BITBANG_READ_MARGIN_NS	500
@@ -91,6 +93,8 @@ void bitbang_run_init(struct bitbang *bb);
 int bitbang_await_timer(struct bitbang *bb, u32 delay_ns);
 u32 bitbang_measure_latency(struct bitbang *bb);
 unsigned int bitbang_stretches(void);
+void bitbang_rescue_add(struct bitbang_watch *watch);
+void bitbang_rescue_remove(struct bitbang_watch *watch);
 void bitbang_wait_init(struct bitbang *bb);
 u32 bitbang_share_enter(s64 now, u32 latency_ns);
 void bitbang_share_leave(s64 since, s64 now);

@@ -12,6 +12,7 @@
  * clock, so that nothing comes between the check and the access.
  */
 
+#include <linux/bitbang-blackout.h>
 #include <linux/export.h>
 #include <linux/fewwire-compat.h>
 #include <linux/irqflags.h>
@@ -85,6 +86,7 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	step->level = ret;
 	step->changes = job->line->changes;
 	job->line->changes = 0;
+	bitbang_rescue(step->end);
 
 	return job->next(job, step);
 }

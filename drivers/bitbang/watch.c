@@ -3,6 +3,7 @@
  * Runs a controller for the edges of a line and at its chosen times.
  */
 
+#include <linux/bitbang-blackout.h>
 #include <linux/bitbang-watch.h>
 #include <linux/device.h>
 #include <linux/export.h>
@@ -63,9 +64,10 @@ EXPORT_SYMBOL_GPL(bitbang_watch_mute);
 
 static void bitbang_watch_halt(struct bitbang_watch *watch, s64 now, s64 until)
 {
+	watch->paused_until = until;
 	watch->run(watch, BITBANG_HALT, now);
 	bitbang_watch_want_edges(watch, false);
-	watch->paused_until = until;
+	watch->rescue_at = 0;
 	bitbang_watch_arm(watch, until);
 }
 
@@ -79,6 +81,8 @@ static s64 bitbang_watch_call(struct bitbang_watch *watch, enum bitbang_cause ca
 	atomic_set(&watch->running, BITBANG_RUNNING);
 	watch->run(watch, cause, since);
 	missed = atomic_xchg(&watch->running, 0);
+	if (watch->rescue_at && watch->rescue_at < __this_cpu_read(bitbang_rescue_at))
+		__this_cpu_write(bitbang_rescue_at, watch->rescue_at);
 	if (missed & BIT(BITBANG_TIMER))
 		watch->armed = 0;
 	changed = bitbang_watch_want_edges(watch, watch->edges) ||
@@ -362,6 +366,8 @@ static void bitbang_watch_release(void *data)
 
 	list_del(&watch->node);
 	bitbang_watch_stop(watch);
+	if (watch->rescue)
+		bitbang_rescue_remove(watch);
 	if (watch->line) {
 		irq_clear_status_flags(watch->irq, IRQ_DISABLE_UNLAZY);
 		free_irq(watch->irq, watch);
@@ -371,7 +377,7 @@ static void bitbang_watch_release(void *data)
 /**
  * devm_bitbang_watch_init() - set a watch up, stopped
  * @bb: the engine
- * @watch: zeroed, but for its line and its run()
+ * @watch: zeroed, but for what the controller sets
  *
  * Return: 0, or an error once the reason has been logged.
  */
@@ -403,6 +409,8 @@ int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 	}
 
 	list_add_tail(&watch->node, &bb->watches);
+	if (watch->rescue)
+		bitbang_rescue_add(watch);
 
 	return devm_add_action_or_reset(bb->dev, bitbang_watch_release, watch);
 }

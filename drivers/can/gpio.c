@@ -49,6 +49,7 @@ static s64 can_gpio_follow(struct can_gpio *cg, s64 from)
 	s64 to;
 
 	do {
+		bitbang_rescue(from);
 		dominant = can_gpio_look(cg, loopback);
 		to = ktime_get_ns();
 		action = can_wire_look(wire, from, to, dominant);

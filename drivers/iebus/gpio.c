@@ -3,6 +3,7 @@
  * An IEBus controller on two GPIO lines and a transceiver.
  */
 
+#include <linux/bitbang-blackout.h>
 #include <linux/bitbang-watch.h>
 #include <linux/completion.h>
 #include <linux/devm-helpers.h>
@@ -209,6 +210,7 @@ static void iebus_gpio_run(struct bitbang_watch *watch, enum bitbang_cause cause
 		level = bitbang_watch_read(watch);
 		iebus_wire_step(wire, ktime_get_ns(), level, edge);
 		iebus_gpio_drive(ig);
+		bitbang_rescue(wire->seen);
 		edge = false;
 	} while (!wire->rests);
 

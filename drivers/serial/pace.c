@@ -301,6 +301,7 @@ static void serial_pace_sleep(struct serial_gpio *sg, s64 wake, s64 now)
 	struct bitbang_watch *watch = &sg->watch;
 
 	watch->edges = sg->rx.edges;
+	watch->rescue_at = serial_tx_garbled_at(&sg->tx);
 	watch->wake = wake == S64_MAX ? 0 :
 		      max(wake, now + serial_pace_sleep_ns(sg)) - watch->latency_ns;
 }
@@ -342,7 +343,8 @@ static void serial_pace_run(struct bitbang_watch *watch, enum bitbang_cause caus
 
 	sg->pace.sent = false;
 	if (cause == BITBANG_HALT) {
-		serial_pace_count(sg, serial_tx_halt(&sg->tx, now));
+		serial_pace_count(sg, watch->paused_until ? serial_tx_pause(&sg->tx, now) :
+							    serial_tx_halt(&sg->tx, now));
 		serial_pace_write(sg);
 		if (sg->listening)
 			serial_rx_interrupt(&sg->rx);
@@ -364,6 +366,12 @@ static void serial_pace_run(struct bitbang_watch *watch, enum bitbang_cause caus
 		queue_work(system_bh_wq, &sg->work);
 }
 
+/* The step is too late by now, so it spoils the character. */
+static void serial_pace_rescue(struct bitbang_watch *watch, s64 now)
+{
+	serial_pace_send(container_of(watch, struct serial_gpio, watch), now);
+}
+
 static void serial_pace_leave(void *data)
 {
 	struct serial_gpio *sg = data;
@@ -379,6 +387,7 @@ int serial_pace_init(struct serial_gpio *sg)
 	int ret;
 
 	watch->run = serial_pace_run;
+	watch->rescue = serial_pace_rescue;
 	ret = devm_bitbang_watch_init(sg->bb, watch);
 	if (ret)
 		return ret;

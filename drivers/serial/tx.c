@@ -125,7 +125,7 @@ enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now)
 	return tx->state == SERIAL_TX_MARK ? SERIAL_TX_SENT : SERIAL_TX_NOTHING;
 }
 
-/* There will be no steps for a while, so come to rest at once. */
+/* There will be no more steps, so come to rest at once. */
 enum serial_tx_outcome serial_tx_halt(struct serial_tx *tx, s64 now)
 {
 	bool cut = tx->state == SERIAL_TX_CELLS;
@@ -138,4 +138,13 @@ enum serial_tx_outcome serial_tx_halt(struct serial_tx *tx, s64 now)
 	serial_tx_enter(tx, SERIAL_TX_MARK, true, now + tx->format.frame_ns);
 
 	return cut ? SERIAL_TX_MISTIMED : SERIAL_TX_NOTHING;
+}
+
+/* There will be none for a while. A character that was cut short with a mark would seem sound. */
+enum serial_tx_outcome serial_tx_pause(struct serial_tx *tx, s64 now)
+{
+	if (tx->state == SERIAL_TX_CELLS)
+		return serial_tx_spoil(tx, now, 0);
+
+	return tx->state == SERIAL_TX_SPOIL ? SERIAL_TX_NOTHING : serial_tx_halt(tx, now);
 }

@@ -88,11 +88,18 @@ void serial_tx_poke(struct serial_tx *tx, s64 now);
 enum serial_tx_outcome serial_tx_step(struct serial_tx *tx, s64 now);
 enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now);
 enum serial_tx_outcome serial_tx_halt(struct serial_tx *tx, s64 now);
+enum serial_tx_outcome serial_tx_pause(struct serial_tx *tx, s64 now);
 
 /* How late an edge may be. That leaves as much again for the two clocks to differ. */
 static inline s32 serial_tx_slack_ns(const struct serial_tx *tx)
 {
 	return tx->format.bit_ns / 4;
+}
+
+/* From when the present character is lost, and yet would end in a good stop bit; or 0. */
+static inline s64 serial_tx_garbled_at(const struct serial_tx *tx)
+{
+	return tx->state == SERIAL_TX_CELLS && tx->level ? tx->due + serial_tx_slack_ns(tx) + 1 : 0;
 }
 
 static inline bool serial_tx_has_byte(const struct serial_tx *tx)

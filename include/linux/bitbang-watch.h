@@ -24,7 +24,8 @@
  * enum bitbang_cause - why a watch is run
  * @BITBANG_TIMER: its time has come, or it has been started or kicked
  * @BITBANG_EDGE: the line has changed, and may have changed back
- * @BITBANG_HALT: it will be blind for a while or for good, and must let go at once
+ * @BITBANG_HALT: it will be blind for a while or for good, and must let go at once.
+ *	For a pause, it may leave a line where that does less harm.
  * @BITBANG_VISIT: another watch has called bitbang_watch_visit(), and it must not spin
  */
 enum bitbang_cause {
@@ -40,6 +41,8 @@ enum bitbang_cause {
  * @trigger: set by the controller: IRQF_TRIGGER_* for one kind of edge only, or 0.
  *	An edge that comes while they are turned off is then lost.
  * @run: set by the controller. Called under the lock, with the time of entry.
+ * @rescue: may be set by the controller. Called under the lock at @rescue_at, from within
+ *	another controller that has kept run() out. It must be brief, and run() is still to come.
  * @deadline: set by the engine: when run() must have returned
  * @latency_ns: set by the engine: how late the timer usually is
  * @rest_ns: set by the engine: how soon after run() the timer may expire. Any sooner, and it
@@ -48,13 +51,16 @@ enum bitbang_cause {
  * @cpu: set by the engine: the CPU that it is pinned to, or -1
  * @level: what bitbang_watch_read() last gave
  * @irq: set by the engine: the line's interrupt
+ * @paused_until: set by the engine: for BITBANG_HALT, when it will go on, or 0 if it stops
  * @wake: set by run(): when to be run next, or 0 for never
  * @edges: set by run(): whether an edge is to run it too
+ * @rescue_at: set by run(): when it would be so late that @rescue is needed, or 0
  */
 struct bitbang_watch {
 	struct gpio_desc *line;
 	unsigned long trigger;
 	void (*run)(struct bitbang_watch *watch, enum bitbang_cause cause, s64 now);
+	void (*rescue)(struct bitbang_watch *watch, s64 now);
 	s64 deadline;
 	u32 latency_ns;
 	u32 rest_ns;
@@ -62,19 +68,21 @@ struct bitbang_watch {
 	int cpu;
 	bool level;
 	int irq;
+	s64 paused_until;
 	s64 wake;
 	bool edges;
+	s64 rescue_at;
 
 	/* private: */
 	struct bitbang *bb;
 	struct list_head node;
+	struct list_head rescue_node;
 	raw_spinlock_t lock;
 	unsigned long flags;
 	struct hrtimer timer;
 	s64 armed;
 	bool irq_on;
 	bool started;
-	s64 paused_until;
 	call_single_data_t relay[BITBANG_HALT];
 	atomic_t relaying;
 	atomic_t running;

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Receivers outside their vigils, while another bus keeps interrupts off."""
+"""Buses that cannot wait, while another keeps interrupts off."""
 
 import pytest
 
-from fewwire import can, can_board, iebus_board, uart
+from fewwire import can, can_board, iebus_board, traffic, uart
 from fewwire.serial_board import Port, count_wrong, unmark
 
-PROBED = ["serial", "can", "iebus"]
+PROBED = ["serial", "can", "iebus", "unio"]
 
 pytestmark = pytest.mark.targets("arm64")
 
@@ -33,3 +33,12 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
     lost, wrong = bus.receive(5, pattern=can.FIXED, before=peer.set(gap_us=2500, send=1))
     assert lost > 1 and not wrong
     assert bus.link()["rx_missed_errors"] >= lost
+
+
+@pytest.mark.parametrize("neighbour, baud", [
+    (lambda board: traffic.Unio(board, 8), 4800),
+    (lambda board: traffic.Iebus(board, 30, iebus_board.WHOLE_FRAME_US), 4800),
+    (lambda board: traffic.Can(board, 20), 19200)], ids=["unio", "iebus", "can"])
+def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
+    sent = traffic.spell([traffic.Serial(board, 20, baud), neighbour(board)], 1)["serial out"]
+    assert sent.lost > 3 and not sent.faults(), sent

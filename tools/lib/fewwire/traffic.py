@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
-from . import can, can_board, iebus_board, onewire_board, serial_board, spi_board, uart, unio_board
+from . import (can, can_board, iebus_board, onewire_board, serial_board, spi_board, uart,
+               unio_board, vcd)
 from .chips import Memory, counters
 from .guest import Guest
 from .peer import Peer
@@ -25,8 +26,6 @@ class Tally:
     uncounted: int = 0
     wrong: int = 0
     retries: int = 0
-    #: Those of the lost that a serial peer took for other bytes, with no framing error.
-    garbled: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*map(sum, zip(astuple(self), astuple(other))))
@@ -267,7 +266,7 @@ class Iebus(Traffic):
 
 
 class Serial(Traffic):
-    """8N1, in bursts of 16 bytes: one a second each way."""
+    """8N1, in bursts of 16 bytes: one a second each way. What we send is judged by its trace."""
 
     device = "serial"
     BURST = 16
@@ -286,25 +285,28 @@ class Serial(Traffic):
                  f"dd if=to-send bs={self.BURST} count=1 skip={{}} >&3 2>/dev/null\n"
                  f"usleep {round((self.BURST + 1) * 10 * self.framing.period / 1e3) + 5000}")
         return (f"{{ {self.port.opening(self.framing)} }} >/dev/null\n"
-                + peer.setting(check=1, expected=0, next=0, delay_us=3000) +
+                + peer.setting(next=0, delay_us=3000) + "simctl trace start tx\n" +
                 listening("cat <&3", self.spread([burst.format(n) for n in range(bursts)],
-                                                 seconds)))
+                                                 seconds)) + f"\nsimctl trace stop {self.output}.vcd")
 
     def counters(self) -> dict[str, int]:
-        return self.port.peer.values() | serial_board.numbers(self.board.run(
+        return serial_board.numbers(self.board.run(
             f"cd {self.port.sysfs}; grep . *_mistimed; tty-io counts <{self.port.path}"))
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
-        received = serial_board.unmark(output)
+    def judge(self, received: list[int | None], counted: int) -> Tally:
         wrong = serial_board.count_wrong(received, uart.sequence(self.size))
         sound = len(received) - received.count(None) - wrong
-        unread, unsent = self.size - sound, self.size - counts["good"]
-        # count_wrong() has seen to it that each gap has a mark, which can stand for several bytes.
-        # A mistimed byte can cost the peer the next one too.
-        return {"serial in": Tally(sound, unread, 0 if counts["frame"] else unread, wrong),
-                "serial out": Tally(counts["good"], unsent,
-                                    max(unsent - 2 * counts["tx_mistimed"], 0),
-                                    garbled=max(counts["wrong"] - counts["framing_errors"], 0))}
+        return Tally(sound, self.size - sound, max(self.size - sound - counted, 0), wrong)
+
+    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+        trace = self.board.dir / f"traffic.{self.device}.vcd"
+        sent = uart.decode(vcd.read(trace)["tx"], self.framing)
+        trace.unlink()
+        # count_wrong() sees to it that each gap has a mark, which can stand for several bytes.
+        return {"serial in": self.judge(serial_board.unmark(output),
+                                        self.size if counts["frame"] else 0),
+                "serial out": self.judge([None if each.error else each.byte for each in sent],
+                                         counts["tx_mistimed"])}
 
 
 def spell(buses: Sequence[Traffic], seconds: int) -> dict[str, Tally]:
