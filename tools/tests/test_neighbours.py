@@ -6,7 +6,7 @@ import pytest
 from fewwire import can, can_board, iebus_board, traffic, uart
 from fewwire.serial_board import Port, count_wrong, unmark
 
-PROBED = ["serial", "can", "iebus", "unio"]
+PROBED = ["serial", "can", "iebus", "unio", "i2c"]
 
 pytestmark = pytest.mark.targets("arm64")
 
@@ -42,3 +42,12 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
     sent = traffic.spell([traffic.Serial(board, 20, baud), neighbour(board)], 1)["serial out"]
     assert sent.lost > 3 and not sent.faults(), sent
+
+
+def test_an_smbus_byte_that_is_held_up_fails(board):
+    """The longest IEBus frame lasts 14 ms, and a master may extend a byte by 10."""
+    peer = iebus_board.Unit(board)
+    iebus_board.configure(board, budget_us=iebus_board.WHOLE_FRAME_US)
+    answers = board.run(peer.load(0x190, 32) + peer.set(gap_us=6000, flood=8) +
+                        "smbus-io 0" + " 2a:r:3:50:" * 100).splitlines()
+    assert set(answers) == {"ok 0000", "ETIME"}

@@ -287,7 +287,8 @@ class Serial(Traffic):
         return (f"{{ {self.port.opening(self.framing)} }} >/dev/null\n"
                 + peer.setting(next=0, delay_us=3000) + "simctl trace start tx\n" +
                 listening("cat <&3", self.spread([burst.format(n) for n in range(bursts)],
-                                                 seconds)) + f"\nsimctl trace stop {self.output}.vcd")
+                                                 seconds))
+                + f"\nsimctl trace stop {self.output}.vcd")
 
     def counters(self) -> dict[str, int]:
         return serial_board.numbers(self.board.run(
