@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Buses are taken apart during traffic, and probed without memory. See Documentation/teardown.md.
+"""Buses are taken apart during traffic, and probed without memory. See Documentation/testing.md.
 
 make test-teardown runs the thorough tests, with ROUNDS in all and every STRIDE'th allocation.
 """
