@@ -27,6 +27,8 @@
 /* The hrtimer is of use only if the budget is this many times its latency. */
 #define BITBANG_PACE_RATIO	4
 #define BITBANG_MAX_PENALTY	64
+/* No other bus is rescued so shortly before a step. */
+#define BITBANG_RESCUE_NS	(4 * NSEC_PER_USEC)
 
 /*
  * Reading the line while waiting keeps a link such as the Pi 5's PCIe from
@@ -65,12 +67,24 @@ static bool bitbang_missed(struct bitbang *bb, s64 late_ns, u32 limit_ns)
 	return true;
 }
 
+static s64 bitbang_wake_line(struct bitbang *bb)
+{
+	bitbang_line_access(bb->job->line, BITBANG_SAMPLE);
+
+	return ktime_get_ns();
+}
+
 /* Make the pending step, and fetch the one after it. */
 static int bitbang_advance(struct bitbang *bb, s64 now)
 {
 	struct bitbang_step *step = &bb->step;
 	struct bitbang_job *job = bb->job;
 	int ret;
+
+	while (step->at - now > BITBANG_RESCUE_NS + 2 * job->line->read_ns) {
+		bitbang_rescue(now);
+		now = bitbang_wake_line(bb);
+	}
 
 	step->start = bitbang_spin_until(job->line, now, step->at);
 	if (bitbang_missed(bb, step->start - step->at, step->start_slack_ns))
@@ -89,13 +103,6 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	bitbang_rescue(step->end);
 
 	return job->next(job, step);
-}
-
-static s64 bitbang_wake_line(struct bitbang *bb)
-{
-	bitbang_line_access(bb->job->line, BITBANG_SAMPLE);
-
-	return ktime_get_ns();
 }
 
 static int bitbang_begin(struct bitbang *bb, s64 now)

@@ -4,9 +4,10 @@
 import pytest
 
 from fewwire import can, can_board, iebus_board, traffic, uart
+from fewwire.peer import Peer
 from fewwire.serial_board import Port, count_wrong, unmark
 
-PROBED = ["serial", "can", "iebus", "unio", "i2c"]
+PROBED = ["serial", "can", "iebus", "unio", "onewire", "i2c"]
 
 pytestmark = pytest.mark.targets("arm64")
 
@@ -35,10 +36,37 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
     assert bus.link()["rx_missed_errors"] >= lost
 
 
+class SharedSmbus(traffic.Traffic):
+    """A slow master has the bus. We either follow its addresses, or wait for our turn."""
+
+    device = "i2c"
+
+    def __init__(self, board, target):
+        super().__init__(board)
+        self.target = target
+
+    def script(self, seconds):
+        master = Peer(self.board, "smbus-master")
+        if self.target:
+            ours = ("modprobe i2c-slave-eeprom\n"
+                    "echo slave-24c02 0x1021 >/sys/bus/i2c/devices/i2c-0/new_device; sleep 1")
+        else:
+            ours = "smbus-io 0" + " 2a:r:3:50:" * 60
+        return f"{master.setting(hz=10_000, gap_us=300, transfers=10_000)}{ours}\n" + \
+            master.setting(transfers=0)
+
+    def tally(self, output, counts):
+        return {}
+
+
 @pytest.mark.parametrize("neighbour, baud", [
     (lambda board: traffic.Unio(board, 8), 4800),
     (lambda board: traffic.Iebus(board, 30, iebus_board.WHOLE_FRAME_US), 4800),
-    (lambda board: traffic.Can(board, 20), 19200)], ids=["unio", "iebus", "can"])
+    (lambda board: traffic.Can(board, 20), 19200),
+    (lambda board: traffic.Onewire(board, 20), 57600),
+    (lambda board: SharedSmbus(board, target=False), 57600),
+    (lambda board: SharedSmbus(board, target=True), 57600)],
+    ids=["unio", "iebus", "can", "onewire", "smbus-waiting", "smbus-target"])
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
     sent = traffic.spell([traffic.Serial(board, 20, baud), neighbour(board)], 1)["serial out"]
     assert sent.lost > 3 and not sent.faults(), sent
