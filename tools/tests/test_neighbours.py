@@ -37,7 +37,7 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
 
 
 class SharedSmbus(traffic.Traffic):
-    """A slow master has the bus. We either follow its addresses, or wait for our turn."""
+    """A slow master has the bus. We follow its addresses for Host Notify, or wait our turn."""
 
     device = "i2c"
 
@@ -47,13 +47,11 @@ class SharedSmbus(traffic.Traffic):
 
     def script(self, seconds):
         master = Peer(self.board, "smbus-master")
-        if self.target:
-            ours = ("modprobe i2c-slave-eeprom\n"
-                    "echo slave-24c02 0x1021 >/sys/bus/i2c/devices/i2c-0/new_device; sleep 1")
-        else:
-            ours = "smbus-io 0" + " 2a:r:3:50:" * 60
-        return f"{master.setting(hz=10_000, gap_us=300, transfers=10_000)}{ours}\n" + \
-            master.setting(transfers=0)
+        ours = "sleep 1" if self.target else (
+            f"rmmod smbus-arp smbus-notify; smbus-io 0{' 2a:r:3:50:' * 60}\n"
+            "modprobe -a smbus-notify smbus-arp")
+        return (f"{master.setting(hz=10_000, gap_us=300, transfers=10_000)}{ours}\n"
+                + master.setting(transfers=0))
 
     def tally(self, output, counts):
         return {}
