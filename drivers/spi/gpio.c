@@ -147,7 +147,11 @@ static int spi_timed_probe(struct platform_device *pdev)
 	host->transfer_one = spi_timed_transfer_one;
 	platform_set_drvdata(pdev, host);
 
-	return devm_spi_register_controller(dev, host);
+	ret = devm_spi_register_controller(dev, host);
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot register; check cs-gpios\n");
+
+	return 0;
 }
 
 static void spi_timed_remove(struct platform_device *pdev)

@@ -11,6 +11,7 @@ from fewwire.guest import TOP, Guest
 
 BINDINGS = {path.name: yaml.safe_load(path.read_text())
             for path in sorted(TOP.glob("Documentation/devicetree/bindings/*/*.yaml"))}
+DEFERRED = "/sys/kernel/debug/devices_deferred"
 CELLS = {"#address-cells": "<1>", "#size-cells": "<0>"}
 
 
@@ -175,15 +176,18 @@ def test_properties(dice, target, tmp_path):
         for number, (binding, changes, forbidden) in enumerate(cases):
             kind, board.log = KINDS[binding], ""
             print(binding, changes)
-            taken = kind.driver in board.run(f"""cd /sys/devices/platform/fuzz{number}
+            # For a pin that its chip lacks, gpiolib defers. The reason then stays out of the log.
+            words = board.run(f"""cd /sys/devices/platform/fuzz{number}
                 echo {KINDS[kind.parent or binding].driver} >driver_override
                 echo fuzz{number} >/sys/bus/platform/drivers_probe; usleep 5000
                 find . -name driver -exec readlink {{}} ';'
+                sed -nE 's/^(fuzz{number}|spi[0-9.]+)\\s.*: .+/deferred/p' {DEFERRED}
                 ({kind.use or ':'}) >/dev/null || true
                 echo none >driver_override
                 [ ! -e driver ] || echo fuzz{number} >driver/unbind""").replace("/", " ").split()
+            taken, explained = kind.driver in words, board.log or "deferred" in words
             refused += not taken
-            if (taken and forbidden) or not (taken or (changes and board.log)):
+            if (taken and forbidden) or not (taken or (changes and explained)):
                 wrong.append(f"{binding} {'takes' if taken else 'refuses, or in silence,'} "
                              f"{changes}\n{board.log}")
     assert not wrong, "\n".join(wrong)
