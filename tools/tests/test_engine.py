@@ -36,12 +36,14 @@ def test_a_port_runs_on_its_cpu(target):
         board.reset("serial")
         for cpu in 1, 0:
             board.run(f"echo {cpu} >{DEVICES}/serial/cpu")
-            before = ticks()
-            exchange = Port(board).exchange(uart.Framing(2400), 50, 50)
-            assert exchange.peer["good"] > 25
-            assert not count_wrong(exchange.received, uart.sequence(50))
-            taken = [now - then for now, then in zip(ticks(), before)]
-            assert taken[cpu] > 2 * taken[1 - cpu]
+            # With nothing to receive, no edge's interrupt brings the work to that CPU.
+            for incoming in 50, 0:
+                before = ticks()
+                exchange = Port(board).exchange(uart.Framing(2400), 50, incoming)
+                assert exchange.peer["good"] > 25
+                assert not count_wrong(exchange.received, uart.sequence(incoming))
+                taken = [now - then for now, then in zip(ticks(), before)]
+                assert taken[cpu] > 2 * taken[1 - cpu]
 
 
 @pytest.mark.targets("arm64")

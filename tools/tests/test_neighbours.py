@@ -3,11 +3,11 @@
 
 import pytest
 
-from fewwire import can, can_board, iebus_board, traffic, uart
+from fewwire import can, can_board, iebus_board, traffic, uart, unio_board
 from fewwire.peer import Peer
 from fewwire.serial_board import Port, count_wrong, unmark
 
-PROBED = ["serial", "can", "iebus", "unio", "onewire", "i2c"]
+PROBED = ["serial", "can", "iebus", "unio", "i2c"]
 
 pytestmark = pytest.mark.targets("arm64")
 
@@ -36,35 +36,49 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
     assert bus.link()["rx_missed_errors"] >= lost
 
 
-class SharedSmbus(traffic.Traffic):
-    """A slow master has the bus. We follow its addresses for Host Notify, or wait our turn."""
+class Nuisance(traffic.Traffic):
+    """Traffic that is not judged."""
+
+    def tally(self, output, counts):
+        return {}
+
+
+class SlowUnio(Nuisance):
+    """Its steps are further apart than a serial bit."""
+
+    device = "unio"
+
+    def script(self, seconds):
+        unio_board.configure(self.board, 10_000, budget_us=25_000)
+        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=100 2>&1"
+
+
+class SharedSmbus(Nuisance):
+    """A slow master has the bus. We take its Host Notify messages, or wait for our turn."""
 
     device = "i2c"
 
     def __init__(self, board, target):
         super().__init__(board)
         self.target = target
+        self.master = Peer(board, "smbus-master")
+        board.run(self.master.setting(hz=10_000, start_ns=10_000, gap_us=300, delay_us=200))
 
     def script(self, seconds):
-        master = Peer(self.board, "smbus-master")
-        ours = "sleep 1" if self.target else (
-            f"rmmod smbus-arp smbus-notify; smbus-io 0{' 2a:r:3:50:' * 60}\n"
-            "modprobe -a smbus-notify smbus-arp")
-        return (f"{master.setting(hz=10_000, gap_us=300, transfers=10_000)}{ours}\n"
-                + master.setting(transfers=0))
-
-    def tally(self, output, counts):
-        return {}
+        if self.target:
+            return f"for n in $(seq 160); do {self.master.setting(notify=1)} usleep 5000; done"
+        return f"""rmmod smbus-arp smbus-notify; {self.master.setting(transfers=10_000)}
+            smbus-io 0{' 2a:r:3:50:' * 60}; {self.master.setting(transfers=0)}"""
 
 
 @pytest.mark.parametrize("neighbour, baud", [
     (lambda board: traffic.Unio(board, 8), 4800),
     (lambda board: traffic.Iebus(board, 30, iebus_board.WHOLE_FRAME_US), 4800),
     (lambda board: traffic.Can(board, 20), 19200),
-    (lambda board: traffic.Onewire(board, 20), 57600),
+    (SlowUnio, 57600),
     (lambda board: SharedSmbus(board, target=False), 57600),
     (lambda board: SharedSmbus(board, target=True), 57600)],
-    ids=["unio", "iebus", "can", "onewire", "smbus-waiting", "smbus-target"])
+    ids=["unio", "iebus", "can", "slow-unio", "smbus-waiting", "smbus-target"])
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
     sent = traffic.spell([traffic.Serial(board, 20, baud), neighbour(board)], 1)["serial out"]
     assert sent.lost > 3 and not sent.faults(), sent

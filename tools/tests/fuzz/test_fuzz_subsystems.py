@@ -223,6 +223,9 @@ def test_tty(board, player, dice):
             4, ioctl(termios.TIOCSSERIAL, dice.spoil(present.after[:44]) + present.after[44:]),
             ioctl(dice.one(termios.TIOCSERCONFIG, TIOCCBRK), 0))], width)
 
+    # The tty core keeps the settings through an unbind, and the next test would inherit them.
+    board.run("rmmod serial-gpio")
+
 
 def attribute(kind, data):
     return struct.pack("<HH", 4 + len(data), kind) + data + bytes(-len(data) % 4)
