@@ -50,7 +50,7 @@ class SlowUnio(Nuisance):
 
     def script(self, seconds):
         unio_board.configure(self.board, 10_000, budget_us=25_000)
-        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=100 2>&1"
+        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=250 2>&1"
 
 
 class SharedSmbus(Nuisance):

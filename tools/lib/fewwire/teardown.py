@@ -138,9 +138,10 @@ rmmod $(tac /etc/modules | grep -vx 'fewwire-sim\\(-overlay\\|-turns\\)\\?')
 modprobe can-raw
 cp /sys/firmware/fdt .
 cd /sys/kernel/debug
-for kind in failslab fail_page_alloc fail_usercopy; do echo 0 >$kind/verbose; done
+for kind in failslab fail_usercopy; do echo 0 >$kind/verbose; done
 echo N >failslab/ignore-gfp-wait
-echo N >fail_page_alloc/ignore-gfp-wait
+# A slab takes new pages now and then. If those counted, the nth would skip allocations.
+echo 99 >fail_page_alloc/min-order
 echo Y >failslab/cache-filter
 for cache in /sys/kernel/slab/*; do
     case $cache in
