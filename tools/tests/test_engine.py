@@ -35,7 +35,8 @@ def test_a_port_runs_on_its_cpu(target):
     with Guest(target, ["--cpus", "2"]) as board:
         board.reset("serial")
         for cpu in 1, 0:
-            board.run(f"echo {cpu} >{DEVICES}/serial/cpu")
+            # Programs get the other CPU.
+            board.run(f"echo {cpu} >{DEVICES}/serial/cpu; taskset -p {2 - cpu} $PPID")
             # With nothing to receive, no edge's interrupt brings the work to that CPU.
             for incoming in 50, 0:
                 before = ticks()

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Buses that cannot wait, while another keeps interrupts off."""
 
+from collections import Counter
+
 import pytest
 
-from fewwire import can, can_board, iebus_board, traffic, uart, unio_board
+from fewwire import can, can_board, iebus_board, traffic, uart, unio_board, vcd
 from fewwire.peer import Peer
 from fewwire.serial_board import Port, count_wrong, unmark
 
@@ -36,6 +38,23 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
     assert bus.link()["rx_missed_errors"] >= lost
 
 
+class Stream(traffic.Serial):
+    """Half a second of a byte that turns into 0xff if its one falling edge is held up."""
+
+    BYTE = 0x7f
+
+    def script(self, seconds):
+        (self.board.dir / "to-send").write_bytes(bytes([self.BYTE]) * (self.framing.baud // 20))
+        return (f"{self.port.opening(self.framing)}usleep 100000; simctl trace start tx\n"
+                f"cat to-send >&3; tty-io drain <&3; simctl trace stop {self.output}.vcd")
+
+    def tally(self, output, counts):
+        trace = vcd.read(self.board.dir / "traffic.serial.vcd")["tx"]
+        self.sent = Counter("error" if each.error else each.byte
+                            for each in uart.decode(trace, self.framing))
+        return {}
+
+
 class Nuisance(traffic.Traffic):
     """Traffic that is not judged."""
 
@@ -50,7 +69,7 @@ class SlowUnio(Nuisance):
 
     def script(self, seconds):
         unio_board.configure(self.board, 10_000, budget_us=25_000)
-        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=250 2>&1"
+        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=100 2>&1"
 
 
 class SharedSmbus(Nuisance):
@@ -66,7 +85,7 @@ class SharedSmbus(Nuisance):
 
     def script(self, seconds):
         if self.target:
-            return f"for n in $(seq 160); do {self.master.setting(notify=1)} usleep 5000; done"
+            return f"for n in $(seq 100); do {self.master.setting(notify=1)} usleep 5000; done"
         return f"""rmmod smbus-arp smbus-notify; {self.master.setting(transfers=10_000)}
             smbus-io 0{' 2a:r:3:50:' * 60}; {self.master.setting(transfers=0)}"""
 
@@ -75,13 +94,14 @@ class SharedSmbus(Nuisance):
     (lambda board: traffic.Unio(board, 8), 4800),
     (lambda board: traffic.Iebus(board, 30, iebus_board.WHOLE_FRAME_US), 4800),
     (lambda board: traffic.Can(board, 20), 19200),
-    (SlowUnio, 57600),
-    (lambda board: SharedSmbus(board, target=False), 57600),
-    (lambda board: SharedSmbus(board, target=True), 57600)],
+    (SlowUnio, 38400),
+    (lambda board: SharedSmbus(board, target=False), 38400),
+    (lambda board: SharedSmbus(board, target=True), 38400)],
     ids=["unio", "iebus", "can", "slow-unio", "smbus-waiting", "smbus-target"])
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
-    sent = traffic.spell([traffic.Serial(board, 20, baud), neighbour(board)], 1)["serial out"]
-    assert sent.lost > 3 and not sent.faults(), sent
+    stream = Stream(board, baud=baud)
+    traffic.spell([stream, neighbour(board)], 1)
+    assert set(stream.sent) == {Stream.BYTE, "error"} and stream.sent["error"] > 3, stream.sent
 
 
 def test_an_smbus_byte_that_is_held_up_fails(board):
