@@ -161,10 +161,10 @@ cat kmemleak; echo clear >kmemleak
 COMPLAINT = re.compile((TOP / "tools/vm/warnings").read_text().splitlines()[-1]
                        + "|OF: ERROR|ODEBUG|kmemleak: (?!.*new suspected)|still requested")
 
-# spi_controller_id_alloc() warns of any failure of its idr_alloc(), and then returns the error.
+# The SPI and i2c cores warn of any failure to allocate a bus number, and then return the error.
 MAINLINE_WARNING = re.compile(
-    r"couldn't get idr\n[^\n]*WARNING: [^\n]* spi_controller_id_alloc\+(?:(?!end trace).)*"
-    r"end trace[^\n]*\n(?=[^\n]*failed with error -12\n)", re.S)
+    r"couldn't get idr\n[^\n]*WARNING: [^\n]* (?:spi_controller_id_alloc|i2c_add_adapter)\+"
+    r"(?:(?!end trace).)*end trace[^\n]*\n(?=[^\n]*failed with error -12\n)", re.S)
 
 
 def overlay(board: Tree, bus: Bus) -> bytes:
