@@ -77,46 +77,46 @@ clean:
 	rm -rf build
 
 demo:
-	@tools/demo/run
+	@tools/testing/demo/demo
 
 shell:
 	@tools/vm/run --shell
 
 test:
-	@tools/tests/run $(if $(T),-k '$(T)')
+	@tools/testing/run-tests $(if $(T),-k '$(T)')
 
 test-slow:
-	@tools/tests/run -m thorough -k 'not teardown and not fuzz$(if $(T), and ($(T)))'
+	@tools/testing/run-tests -m thorough -k 'not teardown and not fuzz$(if $(T), and ($(T)))'
 
 test-boards:
-	@tools/tests/boards/run $(if $(T),-k '$(T)')
+	@tools/testing/tests/boards/run $(if $(T),-k '$(T)')
 
 test-install:
-	@tools/packaging/test/run $(T)
+	@tools/testing/install/test-install $(T)
 
 test-mutants:
-	@tools/tests/mutants/run $(T)
+	@tools/testing/mutants/test-mutants $(T)
 
 test-teardown:
-	@tools/tests/run -m thorough -k 'test_teardown$(if $(T), and ($(T)))' -rP
+	@tools/testing/run-tests -m thorough -k 'test_teardown$(if $(T), and ($(T)))' -rP
 
 fuzz:
-	@tools/tests/fuzz/run $(if $(T),-k '$(T)')
+	@tools/testing/tests/fuzz/run $(if $(T),-k '$(T)')
 
 bench:
-	@tools/bench/run $(T)
+	@tools/testing/bench/bench $(T)
 
 soak:
-	@tools/bench/run --soak $(or $(DURATION),600)
+	@tools/testing/bench/bench --soak $(or $(DURATION),600)
 
 lint:
-	@tools/lint/run
+	@tools/testing/lint/lint
 
 matrix:
-	@tools/matrix/run $(T)
+	@tools/testing/matrix $(T)
 
 test-pins:
-	@tools/tests/run -m '' -k 'test_pins_$(if $(T), and ($(T)))'
+	@tools/testing/run-tests -m '' -k 'test_pins_$(if $(T), and ($(T)))'
 
 .PHONY: test-boards test-mutants test-pins matrix
 .PHONY: test-slow test-teardown

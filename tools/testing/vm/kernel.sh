@@ -1,0 +1,204 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# The guests' kernels. Each ends as a cache folder that holds:
+#   image    what QEMU boots
+#   build    what modules are built against
+#   modules  its /lib/modules/RELEASE
+#   release  its uname -r
+
+SERIES=6.12
+# The suite that carries Debian's newest kernel.
+NEWEST=trixie-backports
+
+# select_arch ARCH: set the variables that describe a Debian architecture.
+# shellcheck disable=SC2034 # read by the scripts that source this one
+select_arch() {
+	DEB_ARCH=$1
+	case $1 in
+	arm64)
+		KARCH=arm64 FLAVOUR=arm64 TRIPLET=aarch64-linux-gnu
+		QEMU=(qemu-system-aarch64 -M virt -cpu cortex-a53)
+		;;
+	armhf)
+		KARCH=arm FLAVOUR=armmp TRIPLET=arm-linux-gnueabihf
+		QEMU=(qemu-system-arm -M "virt,highmem=off" -cpu cortex-a15)
+		;;
+	amd64)
+		# Modules are built for it, but there is no such board.
+		KARCH=x86 FLAVOUR=amd64 TRIPLET=x86_64-linux-gnu
+		;;
+	*)
+		die "unknown architecture '$1': choose arm64, armhf or amd64"
+		;;
+	esac
+	QEMU+=(-nodefaults -display none -nic none)
+
+	if [ "$1" = "$(dpkg --print-architecture)" ]; then
+		COMPILER=(gcc libc6-dev)
+	else
+		COMPILER=("gcc-${TRIPLET/_/-}" "libc6-dev-$1-cross")
+	fi
+}
+
+# unpack_kernel PACKAGE...: into root, with the links that name its parts.
+unpack_kernel() {
+	local release
+
+	release=$(<release)
+	mkdir -p root/usr/lib
+	ln -s usr/lib root/lib
+	apt_unpack root "$@"
+	ln -s "root/usr/lib/modules/$release" modules
+	ln -s "$(find root -type f -name 'vmlinuz*')" image
+	[ "$DEB_ARCH" = amd64 ] || depmod -b root "$release"
+}
+
+# fetch_stock_kernel SERIES FLAVOUR
+fetch_stock_kernel() {
+	local meta headers common
+
+	say "fetching Debian's $1 kernel for $2"
+	rm -rf ./*
+
+	# Exact versions leave the archive, so start from the metapackage.
+	(
+		apt_open "$DEB_ARCH"
+		meta=$(apt_first "linux-headers-$1-$2" "linux-headers-$2")
+		headers=$(apt_dependency "$meta" '^linux-headers-[0-9]')
+		[[ $headers == "linux-headers-$1."* ]] ||
+			die "the host's apt sources have no Linux $1; add Debian 12's security archive"
+		common=$(apt_dependency "$headers" '^linux-headers-.*-common')
+		apt_dependency "$headers" '^linux-kbuild' >kbuild
+		echo "${headers#linux-headers-}" >release
+		unpack_kernel "$headers" "$common" "linux-image-$(<release)"
+	)
+	(
+		apt_open "$(dpkg --print-architecture)"
+		apt_unpack root "$(<kbuild)"
+	)
+
+	ln -s "root/usr/src/linux-headers-$(<release)" build
+	sed -i "s| /usr/src/| ${PWD%.partial}/root/usr/src/|" build/Makefile
+	[ "$KARCH" != arm ] || replace_modpost "$1"
+}
+
+# replace_modpost SERIES: the one that a 64-bit host gets misjudges the size of
+# a 32-bit module's device tables, so build one that knows the target.
+replace_modpost() {
+	local make
+
+	kernel_source "$1"
+	make=(make -C "$KSRC" O="$PWD/host" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
+	logged log "${make[@]}" allnoconfig
+	logged log "${make[@]}" -j"$(nproc)" prepare
+	cp host/scripts/mod/modpost build/scripts/mod/modpost
+	rm -rf host
+}
+
+# fetch_newest_kernel FLAVOUR: its headers call for a compiler and a C library
+# that the host lacks. So they are made again from the source, with Debian's
+# options and symbols.
+fetch_newest_kernel() {
+	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
+	local headers release
+
+	say "fetching Debian's newest kernel for $1"
+	rm -rf ./*
+	(
+		apt_open "$DEB_ARCH" "$NEWEST"
+		headers=$(apt_dependency "linux-headers-$1" '^linux-headers-[0-9]')
+		release=${headers#linux-headers-}
+		[[ $release == "$(make -s -C "$KSRC" kernelversion)"[+-]* ]] ||
+			die "Debian has moved on to $release; delete $KSRC"
+		echo "$release" >release
+		unpack_kernel "$headers" linux-{base,binary,modules}-"$release"
+	)
+	release=$(<release)
+
+	mkdir build
+	cp -L "root/usr/src/linux-headers-$release"/{.config,Module.symvers} build
+	logged log "${make[@]}" olddefconfig
+	logged log "${make[@]}" -j"$(nproc)" KERNELRELEASE="$release" CONFIG_DEBUG_INFO_BTF= \
+		modules_prepare
+	sed -i "s|$PWD|${PWD%.partial}|" build/Makefile
+}
+
+# fetch_kernel_source SERIES|newest
+fetch_kernel_source() {
+	local package=linux-source-$1
+
+	say "fetching Debian's $1 kernel source"
+	rm -rf ./*
+	if [ "$1" = newest ]; then
+		apt_open "$(dpkg --print-architecture)" "$NEWEST"
+		package=$(apt_dependency linux-source '^linux-source-[0-9]')
+	else
+		apt_open "$(dpkg --print-architecture)"
+	fi
+	apt_unpack package "$package"
+	say "unpacking the kernel source"
+	tar -x --strip-components=1 -f "package/usr/src/$package.tar.xz"
+	rm -rf package
+}
+
+# kernel_source [SERIES|newest]: set KSRC to Debian's kernel source.
+kernel_source() {
+	local series=${1:-$SERIES}
+
+	host_packages xz-utils gcc libc6-dev bc bison flex perl
+	KSRC=$CACHE/source-$series
+	cached "${KSRC##*/}" fetch_kernel_source "$series"
+}
+
+build_debug_kernel() {
+	local config=$TOP/tools/testing/vm/debug.config lost
+	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
+
+	say "building the debug kernel: about ten minutes on two cores, once"
+	logged log "${make[@]}" KCONFIG_ALLCONFIG="$config" allnoconfig
+	if lost=$(grep '^CONFIG_' "$config" | grep -vxFf build/.config); then
+		die "the debug kernel did not take these options: $lost"
+	fi
+	logged log "${make[@]}" -j"$(nproc)" Image modules
+	logged log "${make[@]}" INSTALL_MOD_PATH="$PWD/root" INSTALL_MOD_STRIP=1 modules_install
+
+	cp build/include/config/kernel.release release
+	ln -sfn build/arch/arm64/boot/Image image
+	ln -sfn "root/lib/modules/$(<release)" modules
+}
+
+# select_stock_kernel SERIES [rt]
+select_stock_kernel() {
+	KERNEL=$CACHE/stock-$1-${2:+$2-}$DEB_ARCH
+	cached "${KERNEL##*/}" fetch_stock_kernel "$1" "${2:+$2-}$FLAVOUR"
+}
+
+# select_newest_kernel [rt]
+select_newest_kernel() {
+	host_packages libdw-dev libelf-dev libssl-dev pahole
+	kernel_source newest
+	KERNEL=$CACHE/newest-${1:+$1-}$DEB_ARCH
+	cached "${KERNEL##*/}" fetch_newest_kernel "${1:+$1-}$FLAVOUR"
+}
+
+# select_kernel NAME: set KERNEL to its cache folder. After select_arch.
+select_kernel() {
+	host_packages make kmod xz-utils "${COMPILER[@]}"
+	case $1 in
+	stock) select_stock_kernel "$SERIES" ;;
+	rt) select_stock_kernel "$SERIES" rt ;;
+	6.1) select_stock_kernel 6.1 ;;
+	6.1-rt) select_stock_kernel 6.1 rt ;;
+	newest) select_newest_kernel ;;
+	newest-rt) select_newest_kernel rt ;;
+	debug)
+		[ "$DEB_ARCH" = arm64 ] || die "the debug kernel is built for arm64 only"
+		kernel_source
+		KERNEL=$CACHE/debug-$SERIES-$(grep '^CONFIG_' "$TOP/tools/testing/vm/debug.config" | digest)
+		cached "${KERNEL##*/}" build_debug_kernel
+		;;
+	*)
+		die "unknown kernel '$1': choose stock, debug, rt, 6.1, 6.1-rt, newest or newest-rt"
+		;;
+	esac
+}
