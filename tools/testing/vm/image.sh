@@ -2,9 +2,12 @@
 # shellcheck shell=bash
 # Builds the project for a guest, and packs its initramfs and device tree.
 # Everything here comes after select_arch and select_kernel.
+#
+# One more byte in the image shifts the guest's timing, and can change what a test meets. So the
+# image holds no date, no path and no umask of the host's.
 
-# Even another date in the archive would change how long the guest takes to boot.
 pack() {
+	chmod -R go=u-w "$1"
 	find "$1" -exec touch -h -d @0 {} +
 	(cd "$1" && find . | sort | cpio --quiet -o -H newc -R 0:0 --reproducible)
 }
@@ -58,6 +61,7 @@ kbuild() {
 	! grep -qx CONFIG_KUNIT=y "$KERNEL/build/.config" || kunit=m
 	make -C "$KERNEL/build" M="$BUILD/src" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-" \
 		-j"$(nproc)" CONFIG_FEWWIRE_SIM=m CONFIG_FEWWIRE_KUNIT_TEST=$kunit \
+		KCPPFLAGS="-ffile-prefix-map=$CACHE/= -ffile-prefix-map=$BUILD/src=." \
 		CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
@@ -92,7 +96,8 @@ build_initramfs() (
 
 	open_build "${KERNEL##*/}"
 	logged "$BUILD/log" kbuild modules
-	logged "$BUILD/log" make_programs O="$BUILD/tools" CC="$TRIPLET-gcc" guest
+	logged "$BUILD/log" make_programs O="$BUILD/tools" CC="$TRIPLET-gcc" \
+		CPPFLAGS="-ffile-prefix-map=$TOP=." guest
 
 	release=$(<"$KERNEL/release")
 	stage=$BUILD/stage

@@ -155,6 +155,8 @@ build_debug_kernel() {
 	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
 
 	say "building the debug kernel: about ten minutes on two cores, once"
+	# The kernel prints these and mixes them into its random numbers.
+	export KBUILD_BUILD_{USER,HOST}=fewwire KBUILD_BUILD_VERSION=1 KBUILD_BUILD_TIMESTAMP=2025-01-01
 	logged log "${make[@]}" KCONFIG_ALLCONFIG="$config" allnoconfig
 	if lost=$(grep '^CONFIG_' "$config" | grep -vxFf build/.config); then
 		die "the debug kernel did not take these options: $lost"
