@@ -8,4 +8,7 @@ endif
 subdir-ccflags-y += -I$(src)/include -I$(src)/include/uapi
 
 obj-y += drivers/bitbang/ drivers/unio/ drivers/onewire/ drivers/spi/ drivers/iebus/
-obj-y += drivers/i2c/ drivers/can/ drivers/serial/ drivers/try/ drivers/sim/ kunit/
+obj-y += drivers/i2c/ drivers/can/ drivers/serial/ drivers/try/
+
+# For tests only. The DKMS package leaves out these folders, and this file from here on.
+obj-y += drivers/sim/ kunit/
