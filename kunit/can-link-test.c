@@ -170,6 +170,34 @@ static void a_wrong_crc_is_flagged_after_the_delimiter(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, bus->b.last[CAN_EVENT_ERROR].location, CAN_ERR_PROT_LOC_CRC_SEQ);
 }
 
+/* The CRC is linear, so flipping its bits by a pattern leaves that pattern's own remainder. */
+static void each_bit_of_the_remainder_counts(struct kunit *test)
+{
+	struct can_bits scratch, *request;
+	unsigned int flips, i, tried = 0;
+	struct bus *bus;
+
+	for (flips = 1; flips < BIT(CAN_CRC_BITS); flips++) {
+		scratch.len = 0;
+		if (!is_power_of_2(can_bits_append(&scratch, 0, flips, CAN_CRC_BITS)))
+			continue;
+
+		bus = begin(test, &plain, CAN_CTRLMODE_PRESUME_ACK, 0);
+		request = &bus->a.link.requests[0];
+		for (i = 0; i < CAN_CRC_BITS; i++)
+			if (flips & BIT(i))
+				__change_bit(request->len - 1 - i, request->map);
+		while (bus->b.link.field != CAN_FIELD_ACK_DELIMITER)
+			run(bus, 1, FREE);
+		KUNIT_EXPECT_EQ(test, bus->b.dominant, 0);
+		run(bus, 1 + CAN_FLAG_BITS, FREE);
+		KUNIT_EXPECT_EQ(test, bus->b.last[CAN_EVENT_ERROR].location,
+				CAN_ERR_PROT_LOC_CRC_SEQ);
+		tried++;
+	}
+	KUNIT_EXPECT_EQ(test, tried, CAN_CRC_BITS);
+}
+
 static void reserved_bits_and_srr_may_have_either_level(struct kunit *test)
 {
 	static const struct can_frame extended = { .can_id = 0x1234567 | CAN_EFF_FLAG };
@@ -387,6 +415,7 @@ static struct kunit_case can_link_cases[] = {
 	KUNIT_CASE(the_lower_identifier_wins_and_both_arrive),
 	KUNIT_CASE(each_disturbance_has_its_price),
 	KUNIT_CASE(a_wrong_crc_is_flagged_after_the_delimiter),
+	KUNIT_CASE(each_bit_of_the_remainder_counts),
 	KUNIT_CASE(reserved_bits_and_srr_may_have_either_level),
 	KUNIT_CASE(a_delimiters_last_bit_may_begin_an_overload),
 	KUNIT_CASE(an_early_start_bit_serves_a_waiting_sender),

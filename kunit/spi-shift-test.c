@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * SPI words of every size, in every mode and bit order, on lines without time.
+ */
+
+#include <kunit/test.h>
+#include <linux/prandom.h>
+
+#include "../drivers/spi/bits.h"
+#include "../drivers/spi/shift.h"
+
+#define WORDS	3
+
+/* A device that samples MOSI at one edge of the clock, and changes MISO at the other. */
+static struct {
+	u32 mode;
+	bool sck, mosi, miso;
+	unsigned int sampled, shifted;
+	u8 heard[WORDS * sizeof(u32)];
+	u8 answer[WORDS * sizeof(u32) + 1];
+} device;
+
+static int device_set_mosi(bool level)
+{
+	device.mosi = level;
+
+	return 0;
+}
+
+static int device_set_sck(bool level)
+{
+	bool leading = level != !!(device.mode & SPI_CPOL);
+
+	if (level == device.sck)
+		return 0;
+
+	device.sck = level;
+	if (leading != !!(device.mode & SPI_CPHA))
+		spi_bit_put(device.heard, device.sampled++, device.mosi);
+	else
+		device.miso = spi_bit_get(device.answer, device.shifted++);
+
+	return 0;
+}
+
+static void device_select(u32 mode)
+{
+	device.mode = mode;
+	device.sck = mode & SPI_CPOL;
+	device.sampled = 0;
+	device.shifted = 0;
+	if (!(mode & SPI_CPHA))
+		device.miso = spi_bit_get(device.answer, device.shifted++);
+}
+
+#define gpiod_direction_output(desc, level)	device_set_mosi(level)
+#define gpiod_direction_input(desc)		0
+#define bitbang_pin_set(pin, level)		device_set_mosi(level)
+#define bitbang_pin_get(pin)			device.miso
+#define bitbang_clock_start(clock, ns, level)	device_set_sck(level)
+#define bitbang_clock_edge(clock, level, settle) device_set_sck(level)
+#define bitbang_clock_wait(clock, settle)	do { } while (0)
+
+#include "../drivers/spi/shift.c"
+
+static u32 word_on_wire(const u8 *wire, unsigned int index, unsigned int bits, u32 mode)
+{
+	unsigned int i;
+	u32 word = 0;
+
+	for (i = 0; i < bits; i++)
+		if (spi_bit_get(wire, index * bits + i))
+			word |= BIT(mode & SPI_LSB_FIRST ? i : bits - 1 - i);
+
+	return word;
+}
+
+static void exchange(struct kunit *test, struct rnd_state *random, u32 mode, unsigned int bits,
+		     u32 hertz)
+{
+	unsigned int size = spi_word_size(bits), i;
+	u8 tx[WORDS * sizeof(u32)], rx[sizeof(tx)];
+	struct spi_transfer xfer = {
+		.tx_buf = tx,
+		.rx_buf = rx,
+		.len = WORDS * size,
+		.bits_per_word = bits,
+		.speed_hz = hertz,
+	};
+	struct spi_timed *bus = test->priv;
+
+	/* The unused top bits of each word are random too. */
+	prandom_bytes_state(random, tx, sizeof(tx));
+	prandom_bytes_state(random, device.answer, sizeof(device.answer));
+	device_select(mode);
+	fewwire_cutoff_begin(&bus->cutoff);
+
+	KUNIT_ASSERT_EQ(test, spi_timed_shift(bus, mode, &xfer), 0);
+	KUNIT_ASSERT_EQ(test, device.sampled, WORDS * bits);
+	KUNIT_ASSERT_EQ(test, device.sck, !!(mode & SPI_CPOL));
+	for (i = 0; i < WORDS; i++) {
+		KUNIT_ASSERT_EQ_MSG(test, word_on_wire(device.heard, i, bits, mode),
+				    spi_word_load(tx + i * size, size) & GENMASK(bits - 1, 0),
+				    "mode %#x, %u bits", mode, bits);
+		KUNIT_ASSERT_EQ_MSG(test, spi_word_load(rx + i * size, size),
+				    word_on_wire(device.answer, i, bits, mode),
+				    "mode %#x, %u bits", mode, bits);
+	}
+}
+
+static void words_of_every_size_mode_and_order(struct kunit *test)
+{
+	struct rnd_state random;
+	unsigned int bits;
+	u32 mode;
+
+	prandom_seed_state(&random, 1);
+	for (bits = 1; bits <= 32; bits++) {
+		for (mode = SPI_MODE_0; mode <= SPI_MODE_3; mode++) {
+			/* A slow clock reads before its edge, and a fast one after. */
+			exchange(test, &random, mode, bits, 1000);
+			exchange(test, &random, mode, bits, 1000000);
+			exchange(test, &random, mode | SPI_LSB_FIRST, bits, 1000);
+			exchange(test, &random, mode | SPI_LSB_FIRST, bits, 1000000);
+		}
+	}
+}
+
+static int spi_shift_init(struct kunit *test)
+{
+	struct spi_timed *bus = kunit_kzalloc(test, sizeof(*bus), GFP_KERNEL);
+
+	if (!bus)
+		return -ENOMEM;
+
+	/* These are only compared with NULL. */
+	bus->mosi.desc = (struct gpio_desc *)&device;
+	bus->miso.desc = (struct gpio_desc *)&device;
+	bus->sck.read_ns = 250;
+	test->priv = bus;
+
+	return 0;
+}
+
+static struct kunit_case spi_shift_cases[] = {
+	KUNIT_CASE(words_of_every_size_mode_and_order),
+	{ }
+};
+
+static struct kunit_suite spi_shift_suite = {
+	.name = "spi-shift",
+	.init = spi_shift_init,
+	.test_cases = spi_shift_cases,
+};
+
+kunit_test_suite(spi_shift_suite);
+
+MODULE_DESCRIPTION("KUnit tests of SPI words on the wire");
+MODULE_LICENSE("GPL");
