@@ -189,6 +189,7 @@ static const struct sim_value arp_device_values[] =
 		   SIM_VALUE("notify", struct arp_device, notify, ARP_SILENT,
 			     ARP_NOTIFIES_WITH_RIVAL),
 		   SIM_VALUE("notify-us", struct arp_device, notify_us, 0, 2 * USEC_PER_SEC),
+		   SIM_VALUE("start-ns", struct arp_device, engine.start_ns, 4000, 24000),
 		   SIM_COUNTER("notifies", struct arp_device, notifies),
 		   SIM_VALUE("write-us", struct arp_device, rom.write_us, 0, USEC_PER_SEC),
 		   SIM_COUNTER("write-cycles", struct arp_device, rom.write_cycles),
