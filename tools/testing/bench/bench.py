@@ -49,9 +49,12 @@ def main(words: list[str]) -> None:
 
     print(f"Emulated: Debian's arm64 kernel on the {MACHINE} machine. Traces are in build/bench.")
     # A guest's clock counts its own instructions, so guests do not disturb each other.
+    missed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for figures in pool.map(measure, chosen):
             print("", *figures, sep="\n", flush=True)
+            missed += sum(figure.missed for figure in figures)
+    print(f"\nGoals missed: {missed}")
 
 
 if __name__ == "__main__":

@@ -59,10 +59,15 @@ def can_half_load(board: Guest) -> Iterator[Figure]:
 def can_highest(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
     highest = int(re.findall(r"\d+", board.fail("ip link set can0 type can bitrate 1000000"))[-1])
-    yield Figure("CAN: the highest rate that ip accepts", highest / 1000, "kbit/s")
+    yield Figure("CAN: the highest rate that ip accepts", highest / 1000, "kbit/s", at_least=500)
     for load in 50, 100:
         bus.up(highest)
         yield received(bus, f"CAN at that rate, {load}% load", MANY, load)
+    board.fail("ip link set can0 down\n" + bus.knobs.setting(gpio_read_ns=1000) +
+               "ip link set can0 up")
+    yield Figure("  the highest with 1 us more to each GPIO read",
+                 int(re.findall(r"the highest is now (\d+)", board.log)[-1]) / 1000, "kbit/s",
+                 at_least=65)
 
 
 def can_latency(board: Guest) -> Iterator[Figure]:
@@ -72,7 +77,7 @@ def can_latency(board: Guest) -> Iterator[Figure]:
         for load in 50, 100:
             bus.up(bitrate)
             yield received(bus, f"CAN at {bitrate // 1000} kbit/s, {load}% load, +5 us", SOME, load,
-                           at_most=None)
+                           at_most=0 if bitrate <= 250000 else None)
 
 
 def can_slow(board: Guest) -> Iterator[Figure]:
@@ -93,6 +98,7 @@ def can_loaded(board: Guest) -> Iterator[Figure]:
             counted = bus.link()["rx_missed_errors"] - before
             yield Figure(f"CAN at 125 kbit/s, {load}% load, {profile}: wrong or destroyed",
                          wrong + bus.a.values()["destroyed"], "frames", at_most=0)
+            yield Figure("  lost", 100 * lost / SOME, "%", at_most=50)
             yield Figure("  lost and not counted", max(lost - counted, 0), "frames", at_most=0,
                          beside=f"{lost} of {SOME} lost, {counted} counted")
 
@@ -118,6 +124,13 @@ def can_faults(board: Guest) -> Iterator[Figure]:
                  "ms", beside=f"{bus.link()['bus_off']} bus-off, then {bus.state()[0]}")
 
 
+def can_noise(board: Guest) -> Iterator[Figure]:
+    Bus(board).up()
+    board.run(f"""simctl unplug can-a; simctl unplug can-b; simctl fault can noise 9000 12000 100000
+        {IDLE} >/tmp/idle; usleep 500000; {IDLE} >>/tmp/idle; simctl fault can clear""")
+    yield Figure("CAN: CPU during noise", cpu_percent(board), "%", at_most=99)
+
+
 def can_memory(board: Guest) -> Iterator[Figure]:
     up = "ip link set can0 up type can bitrate 125000"
     yield from memory(board, "CAN memory", "can", ["can_gpio"],
@@ -125,4 +138,4 @@ def can_memory(board: Guest) -> Iterator[Figure]:
 
 
 MEASUREMENTS = [can_saturated, can_sending, can_half_load, can_highest, can_latency, can_slow,
-                can_loaded, can_faults, can_memory]
+                can_loaded, can_faults, can_noise, can_memory]

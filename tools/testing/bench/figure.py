@@ -22,12 +22,19 @@ class Figure:
     at_most: float | None = None
     beside: str = ""
 
+    @property
+    def missed(self) -> bool:
+        return ((self.at_least is not None and self.value < self.at_least) or
+                (self.at_most is not None and self.value > self.at_most))
+
     def __str__(self) -> str:
         goal = ""
         if self.at_least is not None:
-            goal = f">= {self.at_least:g}" + (" MISSED" if self.value < self.at_least else "")
+            goal = f">= {self.at_least:g}"
         elif self.at_most is not None:
-            goal = f"<= {self.at_most:g}" + (" MISSED" if self.value > self.at_most else "")
+            goal = f"<= {self.at_most:g}"
+        if self.missed:
+            goal += " MISSED"
         return f"{self.name:<60} {self.value:>8.4g} {self.unit:<6} {goal:<8} {self.beside}".rstrip()
 
 

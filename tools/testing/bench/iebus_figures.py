@@ -111,7 +111,7 @@ def upd72042_traffic(board: Guest) -> Iterator[Figure]:
     theirs = [line(PEER, US, numbered(n, size)) for n in range(count)]
     board.run("simctl unplug head-unit; simctl unplug cd-changer\n" + peer.load(US, size))
 
-    for load in "quiet", "busy":
+    for load in "quiet", "busy", "storm":
         board.run(f"simctl load {load}\n" + peer.set(sequence=0, expected=0, good=0, wrong=0))
         with tracing(board, f"upd72042-{load}", "iebus") as signals:
             board.attempt("iebusctl send -k iebus1 -f lines")
@@ -124,7 +124,7 @@ def upd72042_traffic(board: Guest) -> Iterator[Figure]:
         got = board.run(listening("iebusctl dump -m iebus1 2>/dev/null",
                                   peer.set(flood=count) + peer.wait("flood")))
         tally = compare(got.splitlines(), theirs, 0)
-        yield Figure("  receiving as many: lost", tally.lost, "frames",
+        yield Figure("  receiving as many: lost", tally.lost, "frames", at_most=0,
                      beside=f"the peer gave up {peer.values()['failed'] - values['failed']}")
         yield Figure("  wrong", tally.wrong, "frames", at_most=0)
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from fewwire import onewire
 from fewwire.chips import Memory
 from fewwire.guest import Guest
-from fewwire.onewire_board import (BUS, DEVICES, W1_DEVICES, Eeprom, Thermometer, leave_only,
-                                   settle, statistics)
+from fewwire.onewire_board import (BUS, DEVICES, W1_DEVICES, Eeprom, Thermometer, as_nobody,
+                                   leave_only, name_of, settle, statistics)
+from fewwire.peer import CONTROL
 from figure import Figure, memory, tracing
 
 W1_MASTER = f"{W1_DEVICES}/w1_bus_master1"
@@ -105,25 +106,55 @@ def onewire_search(board: Guest) -> Iterator[Figure]:
         yield Figure(f"1-Wire search of {count} devices", seconds, "s", at_most=count * 0.016)
 
 
-def scratchpad_reads(board: Guest, name: str, count: int, may_fail: bool) -> Figure:
+def onewire_latency(board: Guest) -> Iterator[Figure]:
+    board.reset()
+    board.run("simctl set board irq-latency-ns 5000; echo onewire >/sys/bus/platform/drivers_probe")
+    settle(board)
+    chip = Eeprom(board)
+    board.run(f"echo 0 >{chip.path}/overdrive")
+    yield Figure("1-Wire CPU at standard speed, with 5 us more to each interrupt",
+                 read_eeprom(chip, "onewire", "onewire-latency")[2], "%", at_most=50)
+
+
+def onewire_unprivileged(board: Guest) -> Iterator[Figure]:
+    settle(board)
+    yield Figure("1-Wire three thermometers, one a parasite, read by any user", seconds_on_wire(
+        board, "onewire-nobody", as_nobody(f"cat {DEVICES}/28-*/hwmon/*/temp1_input"), 3), "s",
+        at_most=2)
+
+
+def onewire_touches(board: Guest) -> Iterator[Figure]:
+    button = f"{DEVICES}/{name_of(board, 'ibutton')}"
+    seen = board.run(f"""cd /; exec 3>{CONTROL}; echo 20 >{BUS}/search_interval_ms
+        for touch in $(seq 20); do
+            usleep $((touch * 6000)); echo plug ibutton >&3; usleep 195000; echo unplug ibutton >&3
+            seen=no
+            for try in 1 2 3 4 5; do [ ! -e {button} ] || seen=yes; usleep 20000; done
+            usleep 300000
+            [ -e {button} ] || echo $seen
+        done""").split().count("yes")
+    yield Figure("1-Wire iButton touches of 200 ms that are seen, of 20", seen, "", at_least=20)
+
+
+def scratchpad_reads(board: Guest, name: str, count: int) -> Figure:
     failed, wrong = Thermometer(board).stress(count)
-    return Figure(f"1-Wire {count} scratchpad reads, {name}: wrong" +
-                  ("" if may_fail else " or failed"), wrong + (0 if may_fail else failed), "reads",
-                  at_most=0, beside=f"{failed} failed, {statistics(board)['retries']} retries")
+    return Figure(f"1-Wire {count} scratchpad reads, {name}: wrong or failed", wrong + failed,
+                  "reads", at_most=0,
+                  beside=f"{wrong} wrong, {statistics(board)['retries']} retries")
 
 
 def onewire_busy_reads(board: Guest) -> Iterator[Figure]:
     settle(board, "busy")
-    yield scratchpad_reads(board, "busy", 10_000, may_fail=False)
+    yield scratchpad_reads(board, "busy", 10_000)
 
 
 def onewire_storm_reads(board: Guest) -> Iterator[Figure]:
     settle(board, "storm")
-    yield scratchpad_reads(board, "storm", 300, may_fail=True)
+    yield scratchpad_reads(board, "storm", 300)
     board.run("""simctl set board gpio-read-ns 1000; simctl set board doze-after-ns 10000
         simctl set board doze-wake-ns 4000""")
     settle(board, "storm")
-    yield scratchpad_reads(board, "storm and a dozing GPIO", 300, may_fail=True)
+    yield scratchpad_reads(board, "storm and a dozing GPIO", 300)
 
 
 def onewire_memory(board: Guest) -> Iterator[Figure]:
@@ -135,4 +166,5 @@ def onewire_memory(board: Guest) -> Iterator[Figure]:
 
 
 MEASUREMENTS = [onewire_busy_reads, onewire_speed, onewire_thermometers, onewire_search,
-                onewire_storm_reads, onewire_memory]
+                onewire_latency, onewire_unprivileged, onewire_touches, onewire_storm_reads,
+                onewire_memory]

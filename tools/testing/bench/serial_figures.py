@@ -2,6 +2,7 @@
 """The serial figures. Mainline has no driver to compare with."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from fewwire import uart
 from fewwire.guest import Guest
@@ -48,10 +49,18 @@ def serial_goal_busy(board: Guest) -> Iterator[Figure]:
 def serial_rates(board: Guest) -> Iterator[Figure]:
     for load in "quiet", "busy":
         for baud in RATES:
-            yield from duplex(board, load, baud, min(baud // 3, 2000))
+            yield from duplex(board, load, baud, min(baud // 3, 2000),
+                              goal=0 if load == "quiet" or baud <= 4800 else None)
     yield from duplex(board, "quiet", 115200, 2000, gap_us=33)
     for baud in 1200, 2400, 9600:
         yield from duplex(board, "storm", baud, 500)
+
+
+def serial_armhf(_: Guest) -> Iterator[Figure]:
+    with Guest("armhf") as board:
+        for baud, goal in (57600, 0), (115200, 100):
+            for figure in duplex(board, "quiet", baud, 5000, goal=goal):
+                yield replace(figure, name=figure.name.replace("Serial", "Serial on armhf"))
 
 
 def serial_memory(board: Guest) -> Iterator[Figure]:
@@ -63,4 +72,4 @@ def serial_memory(board: Guest) -> Iterator[Figure]:
 
 
 MEASUREMENTS = [serial_goal_fast_peer, serial_goal_slow_peer, serial_goal_busy, serial_rates,
-                serial_memory]
+                serial_armhf, serial_memory]

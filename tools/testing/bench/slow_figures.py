@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from can_figures import received
 from fewwire import can_board, iebus_board, onewire_board, smbus_board, traffic, unio_board
 from fewwire.guest import Guest
+from fewwire.unio import worst_edge
 from figure import Figure
 from iebus_figures import upd72042_traffic
 from onewire_figures import read_eeprom
 from serial_figures import duplex
 from smbus_figures import reading
 from spi_figures import FLAT_OUT, traced
-from unio_figures import speed, traced_read, worst_edge
+from unio_figures import speed, traced_read
 
 
 def checked(bus: traffic.Traffic, remark: str = "") -> Iterator[Figure]:

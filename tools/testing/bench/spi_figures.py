@@ -40,6 +40,8 @@ def spi_clock(board: Guest) -> Iterator[Figure]:
             yield Figure(f"SPI asked for {hertz // 1000} kHz, at {cpu:.0f}% CPU", frame.hertz / 1e3,
                          "kHz", at_least=0.95 * hertz / 1e3,
                          beside=f"spi-gpio: {theirs.hertz / 1e3:.4g}")
+            if hertz == 1_000:
+                yield Figure("  CPU", cpu, "%", at_most=25)
             yield Figure("  shortest half period", min(frame.halves) * hertz / 5e8, "asked",
                          at_least=1, beside=f"spi-gpio: {min(theirs.halves) * hertz / 5e8:.3g}")
 

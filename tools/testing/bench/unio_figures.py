@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from fewwire import unio
 from fewwire.guest import Guest
-from fewwire.unio_board import Eeprom, configure, statistics
+from fewwire.unio_board import BUS, Eeprom, configure, statistics
 from figure import Figure, memory, tracing
 
 
@@ -26,18 +26,13 @@ def speed(commands: list[unio.Command]) -> float:
     return payload * 1e6 / (commands[-1].end - commands[0].start)
 
 
-def worst_edge(commands: list[unio.Command]) -> float:
-    return max(max(abs(edge.error), abs(edge.slip), abs(edge.nominal_error or 0))
-               for command in commands for edge in command.edges)
-
-
 def unio_read(board: Guest) -> Iterator[Figure]:
     for load in "quiet", "busy":
         configure(board, load=load)
         commands, _ = traced_read(Eeprom(board), f"unio-read-{load}", 100_000, 2048)
         yield Figure(f"UNI/O read of 2 KiB at 100 kbit/s, {load}", speed(commands), "kB/s",
                      at_least=7.5, beside="the wire's limit is 10")
-        yield Figure("  worst edge of ours", worst_edge(commands), "bit", at_most=0.04,
+        yield Figure("  worst edge of ours", unio.worst_edge(commands), "bit", at_most=0.04,
                      beside="the specification allows 0.08")
         yield Figure("  interrupts off", statistics(board)["longest_irq_off_ns"] / 1e3, "us",
                      at_most=2500, beside="the longest command is "
@@ -53,7 +48,7 @@ def unio_paced(board: Guest) -> Iterator[Figure]:
     yield Figure("UNI/O read at 10 kbit/s with a budget of 100 us, quiet", speed(commands), "kB/s",
                  beside="the wire's limit is 1")
     yield Figure("  CPU", cpu, "%", at_most=50)
-    yield Figure("  worst edge of ours", worst_edge(commands), "bit", at_most=0.04)
+    yield Figure("  worst edge of ours", unio.worst_edge(commands), "bit", at_most=0.04)
     yield Figure("  interrupts off", statistics(board)["longest_irq_off_ns"] / 1e3, "us",
                  at_most=100)
 
@@ -67,7 +62,7 @@ def unio_busy_writes(board: Guest) -> Iterator[Figure]:
                  "calls", at_most=0, beside=f"{statistics(board)['retries']} retries")
     yield Figure("  wrong", wrong + more_wrong, "bytes", at_most=0)
     yield Figure("  worst edge of ours in the first 100",
-                 worst_edge(unio.decode(signals["unio"], 10_000)), "bit", at_most=0.04)
+                 unio.worst_edge(unio.decode(signals["unio"], 10_000)), "bit", at_most=0.04)
 
 
 def unio_storm_writes(board: Guest) -> Iterator[Figure]:
@@ -78,6 +73,30 @@ def unio_storm_writes(board: Guest) -> Iterator[Figure]:
         yield Figure(f"UNI/O storm, {rate // 1000} kbit/s, budget {budget_us} us: wrong", wrong,
                      "bytes", at_most=0, beside=f"{failed} of {2 * count} calls failed, "
                      f"{statistics(board)['missed_deadlines']} deadlines missed")
+
+
+def unio_slow_and_busy(board: Guest) -> Iterator[Figure]:
+    configure(board, 10_000, load="busy")
+    yield Figure("UNI/O at 10 kbit/s, busy: failed of 40", Eeprom(board).stress(20)[0], "calls",
+                 at_most=0)
+
+
+def unio_slow_gpio(board: Guest) -> Iterator[Figure]:
+    board.run("""simctl set board doze-after-ns 4000; simctl set board doze-wake-ns 3000
+        simctl set board irq-latency-ns 5000""")
+    for rate, budget_us in (100_000, 2500), (10_000, 100):
+        configure(board, rate, budget_us)
+        failed, _ = Eeprom(board).stress(20)
+        counted = statistics(board)
+        yield Figure(f"UNI/O at {rate // 1000} kbit/s, dozing GPIO and +5 us: failed of 40", failed,
+                     "calls", at_most=0)
+        yield Figure("  commands repeated", 100 * counted["retries"] / counted["transfers"], "%",
+                     at_most=25)
+
+    board.reset()
+    board.run("simctl set board gpio-read-ns 1000; echo unio >/sys/bus/platform/drivers_probe")
+    yield Figure("UNI/O with 1 us more to each GPIO read steps down to",
+                 int(board.run(f"cat {BUS}/bit_rate")) / 1e3, "kbit/s", at_least=30)
 
 
 def unio_errors(board: Guest) -> Iterator[Figure]:
@@ -99,5 +118,5 @@ def unio_memory(board: Guest) -> Iterator[Figure]:
                       f"eeprom-io {Eeprom(board).path}/eeprom stress 11lc161 2048 {{}} 1 >/tmp/out")
 
 
-MEASUREMENTS = [unio_read, unio_paced, unio_busy_writes, unio_storm_writes, unio_errors,
-                unio_memory]
+MEASUREMENTS = [unio_read, unio_paced, unio_busy_writes, unio_storm_writes, unio_slow_and_busy,
+                unio_slow_gpio, unio_errors, unio_memory]

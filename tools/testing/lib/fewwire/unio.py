@@ -463,3 +463,9 @@ def annotations(command: Command) -> list[Annotation]:
         spans.append(Annotation(frame.start, frame.end, f"{_meaning(command, number)}  {value}",
                                 2, short=value))
     return spans
+
+
+def worst_edge(commands: list[Command]) -> float:
+    """Return the largest error of any of the master's edges, in bit periods."""
+    return max(max(abs(edge.error), abs(edge.slip), abs(edge.nominal_error or 0))
+               for command in commands for edge in command.edges)
