@@ -26,19 +26,14 @@ help:
 	@echo 'On the virtual board, which these set up as needed:'
 	@echo '  make demo           use every bus, and leave waveforms in build/demo'
 	@echo '  make shell          an interactive shell'
-	@echo '  make test [T=unio]  the tests, or those with a word in their names'
-	@echo '  make test-slow      the tests that make test has no time for'
-	@echo '  make test-boards    the overlays against the bindings, and on an emulated Pi 3'
-	@echo '  make test-pins      every test of fewwire-try and fewwire-check'
+	@echo '  make test [T=unio]  the quick tests, or those with a word in their names'
+	@echo '  make test-all       the full matrix, or with SUITE= some of its parts: quick slow armhf'
+	@echo '                      debug boards fuzz teardown kernels soak, or a bus such as can'
 	@echo '  make test-install   both ways to install, in a clean Debian guest'
 	@echo '  make test-mutants   break the drivers, and see the tests notice'
-	@echo '  make test-teardown  unbind, unload and suspend during traffic: ROUNDS=1000 SEED=0'
-	@echo '  make bench          the figures, with their traces in build/bench; MACHINE=slow for those'
-	@echo '                      of a slow machine'
-	@echo '  make soak           all buses at once, for DURATION=600 seconds of guest time'
-	@echo '  make fuzz           random input to every parser; takes SEED, ROUNDS and TARGET'
+	@echo '  make bench          the figures beside their goals, with traces in build/bench;'
+	@echo '                      MACHINE=slow for those of a slow machine'
 	@echo '  make lint           the linters'
-	@echo '  make matrix [T=6.1] builds and tests on other kernels and architectures'
 
 headers:
 	@tools/packaging/need-headers '$(KDIR)'
@@ -85,11 +80,16 @@ shell:
 test:
 	@tools/testing/run-tests $(if $(T),-k '$(T)')
 
-test-slow:
-	@tools/testing/run-tests -m thorough -k 'not teardown and not fuzz$(if $(T), and ($(T)))'
+test-slow: SUITE = slow
+test-boards: SUITE = boards
+test-pins: SUITE = pins
+test-teardown: SUITE = teardown
+fuzz: SUITE = fuzz
+matrix: SUITE = kernels
+soak: SUITE = soak
 
-test-boards:
-	@tools/testing/tests/boards/run $(if $(T),-k '$(T)')
+test-all test-slow test-boards test-pins test-teardown fuzz matrix soak:
+	@SUITE='$(SUITE)' tools/testing/test-all
 
 test-install:
 	@tools/testing/install/test-install $(T)
@@ -97,28 +97,12 @@ test-install:
 test-mutants:
 	@tools/testing/mutants/test-mutants $(T)
 
-test-teardown:
-	@tools/testing/run-tests -m thorough -k 'test_teardown$(if $(T), and ($(T)))' -rP
-
-fuzz:
-	@tools/testing/tests/fuzz/run $(if $(T),-k '$(T)')
-
 bench:
 	@tools/testing/bench/bench $(T)
-
-soak:
-	@tools/testing/bench/bench --soak $(or $(DURATION),600)
 
 lint:
 	@tools/testing/lint/lint
 
-matrix:
-	@tools/testing/matrix $(T)
-
-test-pins:
-	@tools/testing/run-tests -m '' -k 'test_pins_$(if $(T), and ($(T)))'
-
-.PHONY: test-boards test-mutants test-pins matrix
-.PHONY: test-slow test-teardown
-.PHONY: fuzz headers install-files uninstall deb test-install
-.PHONY: all help modules tools overlays install clean demo shell test bench soak lint
+.PHONY: all help headers modules tools overlays install install-files uninstall deb clean
+.PHONY: demo shell test test-install test-mutants bench lint
+.PHONY: test-all test-slow test-boards test-pins test-teardown fuzz matrix soak

@@ -2,7 +2,7 @@
 """Tries the faults that the .toml files beside this one list, or those with given words.
 
 Each is a table under its name. `old` stands once in `file` and is replaced with `new`.
-Then one of the tests that `pytest -k` picks by `tests` must fail on `target`.
+Then `test` must fail on `target`, in one of its cases that has the word `case` if that is given.
 The file is changed in place and put back, so it must have no uncommitted changes.
 """
 
@@ -26,7 +26,8 @@ class Mutant:
     file: str
     old: str
     new: str
-    tests: str
+    test: str
+    case: str = ""
     target: str = "arm64"
 
 
@@ -56,8 +57,8 @@ def noticed_by(mutant: Mutant) -> str | None:
         if subprocess.run([RUN, *TARGETS[mutant.target], "--prepare"]).returncode:
             sys.exit(f"{mutant.name}: it does not build")
         result = subprocess.run(
-            [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-m", "",
-             "-k", f"({mutant.tests}) and {mutant.target}"],
+            [sys.executable, "-m", "pytest", "-xq", "--tb=no", "--suite=all", mutant.test,
+             "-k", " and ".join(filter(None, [mutant.target, mutant.case]))],
             cwd=TOP / "tools/testing/tests", stdout=subprocess.PIPE, text=True)
     if not result.returncode:
         return None

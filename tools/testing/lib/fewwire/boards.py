@@ -49,9 +49,9 @@ def output(*command: str | Path, feed: bytes | None = None) -> bytes:
 
 
 def rig(script: str, *arguments: str | Path) -> str:
-    """Run a script that has the functions of tools/vm."""
-    return output("bash", "-ec", f". tools/testing/vm/lib.sh; . tools/testing/vm/kernel.sh; {script}", "bash",
-                  *arguments).decode().strip()
+    """Run a script that has the functions of tools/testing/vm."""
+    sourcing = "".join(f". tools/testing/vm/{name}.sh; " for name in ("lib", "kernel", "image"))
+    return output("bash", "-ec", sourcing + script, "bash", *arguments).decode().strip()
 
 
 @cache

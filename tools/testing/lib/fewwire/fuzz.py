@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Draws up system calls from a seed, has tools/testing/helpers/player/player.c make them, and judges them."""
+"""Draws up system calls from a seed, has helpers/player/player.c make them, and judges them."""
 
 import os
 import random

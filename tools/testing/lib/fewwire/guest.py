@@ -14,7 +14,7 @@ from pathlib import Path
 from fewwire.lockstep import Link
 
 TOP = Path(__file__).resolve().parents[4]
-RUN = TOP / "tools/testing/vm/run"
+RUN = TOP / "tools/vm/run"
 
 #: Another kernel of tools/vm/run's, to take the place of the stock one on arm64.
 STAND_IN = os.environ.get("GUEST_KERNEL")

@@ -6,6 +6,8 @@ from .guest import Guest
 CONTROLLER = "/sys/devices/platform/i2c"
 # The limits that smbus-wire judges by.
 SMBUS, STANDARD, FAST = range(3)
+# A START that is held for this long outlasts the kernel's tick, so our target does not miss it.
+LONG_START_NS = 24_000
 
 
 def configure(board: Guest, limits: int = SMBUS, hertz: int = 100_000) -> None:

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Buses that cannot wait, while another keeps interrupts off."""
+
+from collections import Counter
+
+import pytest
+
+from fewwire import can, can_board, iebus_board, traffic, uart, unio_board, vcd
+from fewwire.peer import Peer
+from fewwire.serial_board import Port, count_wrong, unmark
+from marks import arm64
+
+PROBED = ["serial", "can", "iebus", "unio", "i2c"]
+
+pytestmark = arm64
+
+
+def test_serial_start_edge_is_not_trusted(board):
+    bus, port, delays = can_board.Bus(board), Port(board), range(3000, 4600, 100)
+    bus.up(62500)
+    board.run(f"""echo 0 >{port.sysfs}/vigil_ms; echo 0 >/sys/class/net/can0/can-gpio/vigil_ms
+        echo 5000 >{can_board.DEVICE}/max_irq_off_us""")
+    # Each byte begins further into a frame of 2 ms.
+    rounds = "".join(bus.a.setting(delay_us=3000, sequence=1) +
+                     port.peer.setting(delay_us=delay, sequence=1) + "usleep 30000\n"
+                     for delay in delays)
+    data, counts = port.run(f"cat <&3 >in & usleep 30000\n{rounds}kill $!", uart.Framing(2400))
+    assert count_wrong(unmark(data), uart.sequence(len(delays))) == 0
+    assert counts["rx_mistimed"]
+
+
+def test_can_frames_that_pass_meanwhile_are_counted(board):
+    bus, peer = can_board.Bus(board), iebus_board.Unit(board)
+    iebus_board.configure(board, budget_us=iebus_board.WHOLE_FRAME_US)
+    bus.up()
+    board.run("echo 0 >/sys/class/net/can0/can-gpio/vigil_ms\n" + peer.load(0x190, 24))
+    lost, wrong = bus.receive(5, pattern=can.FIXED, before=peer.set(gap_us=2500, send=1))
+    assert lost > 1 and not wrong
+    assert bus.link()["rx_missed_errors"] >= lost
+
+
+class Stream(traffic.Serial):
+    """Half a second of a byte that turns into 0xff if its one falling edge is held up."""
+
+    BYTE = 0x7f
+
+    def script(self, seconds):
+        (self.board.dir / "to-send").write_bytes(bytes([self.BYTE]) * (self.framing.baud // 20))
+        return (f"{self.port.opening(self.framing)}usleep 100000; simctl trace start tx\n"
+                f"cat to-send >&3; tty-io drain <&3; simctl trace stop {self.output}.vcd")
+
+    def tally(self, output, counts):
+        trace = vcd.read(self.board.dir / "traffic.serial.vcd")["tx"]
+        self.sent = Counter("error" if each.error else each.byte
+                            for each in uart.decode(trace, self.framing))
+        return {}
+
+
+class Nuisance(traffic.Traffic):
+    """Traffic that is not judged."""
+
+    def tally(self, output, counts):
+        return {}
+
+
+class SlowUnio(Nuisance):
+    """Its steps are further apart than a serial bit."""
+
+    device = "unio"
+
+    def script(self, seconds):
+        unio_board.configure(self.board, 10_000, budget_us=25_000)
+        return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=100 2>&1"
+
+
+class SharedSmbus(Nuisance):
+    """A slow master has the bus. We take its Host Notify messages, or wait for our turn."""
+
+    device = "i2c"
+
+    def __init__(self, board, target):
+        super().__init__(board)
+        self.target = target
+        self.master = Peer(board, "smbus-master")
+        board.run(self.master.setting(hz=10_000, start_ns=10_000, gap_us=300, delay_us=200))
+
+    def script(self, seconds):
+        if self.target:
+            return f"for n in $(seq 100); do {self.master.setting(notify=1)} usleep 5000; done"
+        return f"""rmmod smbus-arp smbus-notify; {self.master.setting(transfers=10_000)}
+            smbus-io 0{' 2a:r:3:50:' * 60}; {self.master.setting(transfers=0)}"""
+
+
+@pytest.mark.parametrize("neighbour, baud", [
+    (lambda board: traffic.Unio(board, 8), 4800),
+    (lambda board: traffic.Iebus(board, 30, iebus_board.WHOLE_FRAME_US), 4800),
+    (lambda board: traffic.Can(board, 20), 19200),
+    (SlowUnio, 38400),
+    (lambda board: SharedSmbus(board, target=False), 38400),
+    (lambda board: SharedSmbus(board, target=True), 38400)],
+    ids=["unio", "iebus", "can", "slow-unio", "smbus-waiting", "smbus-target"])
+def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
+    stream = Stream(board, baud=baud)
+    traffic.spell([stream, neighbour(board)], 1)
+    assert set(stream.sent) == {Stream.BYTE, "error"} and stream.sent["error"] > 3, stream.sent
+
+
+def test_an_smbus_byte_that_is_held_up_fails(board):
+    """The longest IEBus frame lasts 14 ms, and a master may extend a byte by 10."""
+    peer = iebus_board.Unit(board)
+    iebus_board.configure(board, budget_us=iebus_board.WHOLE_FRAME_US)
+    answers = board.run(peer.load(0x190, 32) + peer.set(gap_us=6000, flood=8) +
+                        "smbus-io 0" + " 2a:r:3:50:" * 100).splitlines()
+    assert set(answers) == {"ok 0000", "ETIME"}

@@ -1,0 +1,224 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""1-Wire thermometers through hwmon."""
+
+import pytest
+
+from fewwire.onewire_board import DEVICES, Eeprom, Thermometer, leave_only, plug, settle
+from marks import arm64, kasan, odd
+
+PROBED = ["onewire"]
+
+either_supply = pytest.mark.parametrize("model", ["ds18b20-a", "ds18b20-p"])
+
+
+@pytest.fixture
+def board(board, target):
+    settle(board)
+    return board
+
+
+def alone(board, model):
+    leave_only(board, model)
+    return Thermometer(board, model)
+
+
+@kasan
+def test_all_three(board):
+    assert board.run(f"cd {DEVICES}; cat 28-*/hwmon/*/temp1_input 28-*/parasite_power").split() \
+        == ["21500", "-10125", "36625", "0", "0", "1"]
+    assert board.run("simctl violations") == ""
+
+
+@arm64
+@pytest.mark.parametrize("model", ["ds18b20-a", "ds18s20", "ds1822", "ds28ea00"])
+def test_range(board, model):
+    sensor = alone(board, model)
+    assert board.run(f"cat {sensor.hwmon}/name") == model.removesuffix("-a")
+    for temperature in -55000, -500, 0, 25875, 125000:
+        sensor.set("temperature", temperature)
+        assert sensor.read() == temperature
+    assert (sensor.get("overdrive-slots") > 0) == (model == "ds28ea00")
+    assert board.run("simctl violations") == ""
+
+
+@arm64
+def test_resolution(board):
+    sensor = alone(board, "ds18b20-a")
+    sensor.set("temperature", 21938)
+    for bits, shown, interval in (9, 21500, 94), (10, 21750, 188), (12, 21938, 750):
+        board.run(f"echo {bits} >{sensor.path}/resolution")
+        outcome = sensor.call("hwmon/*/temp1_input", "read 0 16")
+        assert int(outcome.data) == shown
+        assert interval < outcome.microseconds / 1000 < 2 * interval
+        assert board.run(f"cat {sensor.hwmon}/update_interval") == str(interval)
+    assert board.run(f"echo 400 >{sensor.hwmon}/update_interval; "
+                     f"cat {sensor.path}/resolution") == "11"
+    for bits in 8, 13:
+        assert "out of range" in board.fail(f"echo {bits} >{sensor.path}/resolution")
+
+
+@arm64
+@either_supply
+def test_alarm_limits(board, model):
+    sensor = alone(board, model)
+    board.run(f"cd {sensor.hwmon}; echo 200000 >temp1_max; echo -5400 >temp1_min")
+    assert board.run(f"cd {sensor.hwmon}; cat temp1_max temp1_min").split() == ["125000", "-5000"]
+    for temperature, alarm in (10000, 0), (10000, 0), (-7000, 1), (-7000, 1), (-4000, 0):
+        sensor.set("temperature", temperature)
+        assert board.run(f"cat {sensor.hwmon}/temp1_alarm") == str(alarm)
+        assert len(board.run("onewirectl search -a 0").splitlines()) == alarm
+
+
+@arm64
+@either_supply
+def test_settings_outlast_the_power(board, model):
+    sensor = alone(board, model)
+    cycle = f"simctl unplug {model}; simctl plug {model}; usleep 2000"
+    board.run(f"echo 10 >{sensor.path}/resolution; echo 40000 >{sensor.hwmon}/temp1_max; {cycle}")
+
+    # Unsaved, they are put back by the next reading.
+    assert isinstance(sensor.read(), int)
+    assert board.run(f"simctl peek {model} 2 3")[::4] == "23"
+    board.run(f"echo 1 >{sensor.path}/save_settings; {cycle}")
+    assert board.run(f"simctl peek {model} 2 1; simctl peek {model} 4 1").split() == ["28", "3f"]
+    assert sensor.get("copies") == 1
+
+
+@arm64
+@either_supply
+@pytest.mark.parametrize("first", [20000, 20125])
+def test_lost_convert_is_never_a_stale_reading(board, model, first):
+    sensor = alone(board, model)
+    for lost in 1, 2, 3, 1000:
+        sensor.set("temperature", first)
+        assert sensor.read() == first
+        sensor.set("temperature", 30000)
+        sensor.set("lose-converts", lost)
+        assert sensor.read() in ([30000] if lost < 3 else [30000, "ESTALE"])
+        if lost == 1000:
+            assert sensor.read() == "ESTALE"
+        sensor.set("lose-converts", 0)
+
+
+@arm64
+@either_supply
+def test_one_sensor_loses_its_convert_among_others(board, model):
+    others = [Thermometer(board, other) for other in ("ds18b20-p", "ds18b20-b")]
+    sensor = Thermometer(board, model)
+    assert isinstance(sensor.read(), int)
+    sensor.set("lose-converts", 1000)
+    assert "Stale" in board.fail(
+        f"cat {others[1].hwmon}/temp1_input {sensor.hwmon}/temp1_input")
+    assert others[1].read() == -10125
+
+
+@arm64
+@pytest.mark.parametrize("model, clone", [("ds18b20-a", 0), ("ds18b20-a", 1), ("ds18b20-p", 1),
+                                          ("ds18s20", 0)])
+def test_power_on_value_is_an_error_and_a_true_85_is_not(board, model, clone):
+    sensor = alone(board, model)
+    if clone:
+        sensor.set("clone", 1)
+    limits = board.run(f"simctl peek {model} 2 2")
+    sensor.set("temperature", 20000)
+    sensor.set("brown-outs", 1)
+    assert sensor.read() == 20000
+    sensor.set("brown-outs", 1000)
+    assert sensor.read() == "ENODATA"
+    sensor.set("brown-outs", 0)
+    sensor.set("temperature", 85000)
+    assert sensor.read() == 85000
+    assert board.run(f"simctl peek {model} 2 2") == limits
+
+
+@arm64
+def test_bad_crc(board):
+    sensor = Thermometer(board)
+    sensor.set("bad-crcs", 2)
+    assert sensor.read() == 21500
+    sensor.set("bad-crcs", 1000)
+    assert sensor.read() == "EBADMSG"
+    sensor.set("bad-crcs", 0)
+    assert sensor.read() == 21500
+
+
+@arm64
+@pytest.mark.parametrize("fault, error, repair", [
+    ("fault onewire stuck-low", "EBUSY", "fault onewire clear"),
+    ("unplug ds18b20-a", "ENXIO", "plug ds18b20-a")], ids=["short", "absent"])
+def test_fault(board, fault, error, repair):
+    sensor = Thermometer(board)
+    board.run(f"simctl {fault}")
+    assert sensor.read() == error
+    board.run(f"simctl {repair}")
+    assert sensor.read() == 21500
+
+
+@arm64
+def test_powered_conversion_leaves_the_wire_free(board):
+    sensor, eeprom = Thermometer(board), Eeprom(board)
+    status, took, *_, temperature = board.run(f"""cd /; cat {sensor.hwmon}/temp1_input >/tmp/t &
+        usleep 100000; eeprom-io {eeprom.path}/eeprom read 0 8; wait; cat /tmp/t""").split()
+    assert (status, temperature) == ("ok", "21500")
+    # The conversion had 650 ms to go.
+    assert int(took) < 300_000
+
+
+@arm64
+def test_sensors_share_a_conversion_but_not_an_old_one(board):
+    plug(board, "ds18b20-1", "ds18b20-2")
+    sensors = [Thermometer(board, f"ds18b20-{letter}") for letter in "ab12"]
+    for sensor in sensors:
+        sensor.set("conversions", 0)
+    files = " ".join(f"{sensor.hwmon}/temp1_input {sensor.hwmon}/temp1_alarm" for sensor in sensors)
+    values = board.run(f"cat {files}").split()
+    assert values[::2] == ["21500", "-10125", "1000", "2000"]
+    assert [sensor.get("conversions") for sensor in sensors] == [1] * 4
+
+    assert board.run(f"""cat {sensors[0].hwmon}/temp1_input >/dev/null; usleep 300000
+        simctl set ds18b20-b temperature 5000; cat {sensors[1].hwmon}/temp1_input""") == "5000"
+
+
+@arm64
+def test_a_failed_read_revives_no_old_result(board):
+    first, second = Thermometer(board), Thermometer(board, "ds18b20-b")
+    assert board.run(f"""cat {first.hwmon}/temp1_input >/dev/null; sleep 60
+        simctl set ds18b20-b temperature 60000; simctl unplug ds18b20-a
+        cat {first.hwmon}/temp1_input {second.hwmon}/temp1_input 2>/dev/null || true""") == "60000"
+
+
+@arm64
+def test_chip_that_is_slower_than_its_data_sheet(board):
+    board.run("simctl set ds1822 convert-percent 140")
+    sensor = alone(board, "ds1822")
+    for bits, temperature in (12, 10000), (12, 50000), (9, 30000):
+        board.run(f"echo {bits} >{sensor.path}/resolution" if bits == 9 else "true")
+        sensor.set("temperature", temperature)
+        assert sensor.read() == temperature
+
+
+@arm64
+def test_short_ends_the_pull_up_and_leaves_no_odd_settings(board):
+    sensor = alone(board, "ds18b20-p")
+    board.run("simctl fault onewire stuck-low 1 40000000")
+    outcome = sensor.call("hwmon/*/temp1_input", "read 0 16")
+    assert (outcome.status, outcome.microseconds < 90_000) == ("EBUSY", True)
+
+    name = sensor.path.rpartition("/")[2]
+    assert board.run(f"""simctl fault onewire clear; simctl poke ds18b20-p 2 7e831f
+        cd {sensor.path}/driver; cd -P .; echo {name} >unbind; echo {name} >bind
+        cat {name}/resolution {name}/hwmon/*/temp1_max""").split() == ["12", "75000"]
+
+
+@arm64
+@odd
+def test_external_transistor(board):
+    board.reset("onewire-long")
+    board.run("sleep 2")
+    sensor = Thermometer(board, "ds18b20-p")
+    assert sensor.read() == 36625
+    assert board.run("simctl violations; simctl get onewire contentions") == "0"
+
+    # The pin itself never drives high, so without the transistor the chip starves.
+    board.run("simctl unplug pmos")
+    assert sensor.read() == "ENODATA"
