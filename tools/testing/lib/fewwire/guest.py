@@ -85,7 +85,6 @@ class Guest:
         banner = re.findall(r"Linux version (\d+)\.(\d+)(.*)", self.boot_log)[0]
         #: The kernel's version, as in (6, 12).
         self.linux = int(banner[0]), int(banner[1])
-        self.realtime = "PREEMPT_RT" in banner[2]
         #: The kernel's messages since the last reset().
         self.log = ""
 
