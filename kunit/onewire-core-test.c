@@ -262,6 +262,43 @@ static void shutdown_waits_for_a_pull_up_and_for_no_more(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, converter.result, -ESHUTDOWN);
 }
 
+static void a_transaction_cannot_be_continued_after_another(struct kunit *test)
+{
+	struct fake_wire *wire = test->priv;
+	u8 answer = 0;
+	struct onewire_op read = { .type = ONEWIRE_OP_READ, .bits = 8, .rx = &answer };
+
+	KUNIT_ASSERT_EQ(test, exchange(test, "a", 1, 0), 0);
+	search_now(wire);
+	KUNIT_EXPECT_EQ(test, onewire_run_op(wire->ctlr, &read), -ECANCELED);
+	KUNIT_EXPECT_EQ(test, answer, 0);
+
+	KUNIT_ASSERT_EQ(test, exchange(test, "b", 1, 0), 0);
+	KUNIT_EXPECT_EQ(test, onewire_run_op(wire->ctlr, &read), 0);
+	KUNIT_EXPECT_EQ(test, answer, 'b');
+}
+
+static void others_wait_while_the_bus_is_locked(struct kunit *test)
+{
+	struct onewire_message msg = { "\xbe", 1 };
+	struct fake_wire *wire = test->priv;
+	u8 answer;
+	struct onewire_op read = { .type = ONEWIRE_OP_READ, .bits = 8, .rx = &answer };
+
+	wire->answer = "a";
+	wire->resets = 0;
+	onewire_bus_lock(wire->ctlr);
+	KUNIT_EXPECT_EQ(test, onewire_transfer_locked(example_device(wire), &msg), 0);
+	mod_delayed_work(system_wq, &wire->ctlr->search_work, 0);
+	msleep(20);
+	KUNIT_EXPECT_EQ(test, onewire_run_op_locked(wire->ctlr, &read), 0);
+	KUNIT_EXPECT_EQ(test, wire->resets, 1);
+	onewire_bus_unlock(wire->ctlr);
+
+	flush_work(&wire->ctlr->search_work.work);
+	KUNIT_EXPECT_EQ(test, wire->resets, 2);
+}
+
 static void a_suspended_wire_rests_and_keeps_its_devices(struct kunit *test)
 {
 	struct fake_wire *wire = test->priv;
@@ -313,6 +350,8 @@ static struct kunit_case core_cases[] = {
 	KUNIT_CASE(answers_are_checked),
 	KUNIT_CASE(only_what_is_repeatable_is_sent_twice),
 	KUNIT_CASE(shutdown_waits_for_a_pull_up_and_for_no_more),
+	KUNIT_CASE(a_transaction_cannot_be_continued_after_another),
+	KUNIT_CASE(others_wait_while_the_bus_is_locked),
 	KUNIT_CASE(a_suspended_wire_rests_and_keeps_its_devices),
 	KUNIT_CASE(only_metered_slots_spend_the_quota),
 	{ }

@@ -38,6 +38,7 @@ int onewire_controller_halt(struct device *dev)
 	/* The devices may lose their power. */
 	ctlr->resumable = 0;
 	ctlr->fast = 0;
+	ctlr->owner = NULL;
 
 	return 0;
 }

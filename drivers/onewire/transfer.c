@@ -4,6 +4,7 @@
  */
 
 #include <linux/export.h>
+#include <linux/sched.h>
 
 #include "internal.h"
 
@@ -39,6 +40,11 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 		return -ENODEV;
 	if (READ_ONCE(ctlr->halted))
 		return -ESHUTDOWN;
+
+	if (op->type == ONEWIRE_OP_RESET) {
+		ctlr->owner = current;
+		ctlr->speed_flag = op->flags & ONEWIRE_OP_OVERDRIVE;
+	}
 	if (READ_ONCE(ctlr->metered) == current)
 		return onewire_quota_run(ctlr, op);
 
@@ -246,6 +252,48 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 }
 
 /**
+ * onewire_bus_lock() - keep others off the wire across several calls
+ * @ctlr: the controller
+ *
+ * Until onewire_bus_unlock(), the caller may use only onewire_transfer_locked()
+ * and onewire_run_op_locked() on this wire. A suspend or an unbind waits for it.
+ */
+void onewire_bus_lock(struct onewire_controller *ctlr)
+{
+	mutex_lock(&ctlr->bus_lock);
+}
+EXPORT_SYMBOL_GPL(onewire_bus_lock);
+
+/**
+ * onewire_bus_unlock() - end what onewire_bus_lock() began
+ * @ctlr: the controller
+ */
+void onewire_bus_unlock(struct onewire_controller *ctlr)
+{
+	mutex_unlock(&ctlr->bus_lock);
+}
+EXPORT_SYMBOL_GPL(onewire_bus_unlock);
+
+/**
+ * onewire_transfer_locked() - onewire_transfer(), under onewire_bus_lock()
+ * @odev: the device
+ * @msg: the message
+ *
+ * Return: as from onewire_transfer().
+ */
+int onewire_transfer_locked(struct onewire_device *odev, const struct onewire_message *msg)
+{
+	if (msg->flags & (ONEWIRE_NO_ROM | ONEWIRE_OVERDRIVE))
+		return -EINVAL;
+
+	if (msg->flags & ONEWIRE_SKIP_ROM)
+		return onewire_message_run(odev->controller, 0, msg, NULL);
+
+	return onewire_message_run(odev->controller, odev->rom, msg, odev);
+}
+EXPORT_SYMBOL_GPL(onewire_transfer_locked);
+
+/**
  * onewire_transfer() - select a device and exchange a message with it
  * @odev: the device; with ONEWIRE_SKIP_ROM, any on the same wire
  * @msg: the message
@@ -267,37 +315,60 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
  */
 int onewire_transfer(struct onewire_device *odev, const struct onewire_message *msg)
 {
-	if (msg->flags & (ONEWIRE_NO_ROM | ONEWIRE_OVERDRIVE))
-		return -EINVAL;
-
 	/* A caller that has been killed goes on, as it may have settings to put back. */
 	guard(mutex)(&odev->controller->bus_lock);
 
-	if (msg->flags & ONEWIRE_SKIP_ROM)
-		return onewire_message_run(odev->controller, 0, msg, NULL);
-
-	return onewire_message_run(odev->controller, odev->rom, msg, odev);
+	return onewire_transfer_locked(odev, msg);
 }
 EXPORT_SYMBOL_GPL(onewire_transfer);
 
 /**
- * onewire_run_op() - do one operation, for a driver that owns the whole wire
+ * onewire_run_op_locked() - onewire_run_op(), under onewire_bus_lock()
  * @ctlr: the controller
- * @op: the operation. Only a reset is retried.
+ * @op: the operation
  *
- * Return: the controller's result.
+ * Return: as from onewire_run_op().
+ */
+int onewire_run_op_locked(struct onewire_controller *ctlr, struct onewire_op *op)
+{
+	struct onewire_tries tries = { };
+	unsigned int flags = op->flags;
+	int ret;
+
+	if (op->type == ONEWIRE_OP_RESET) {
+		do {
+			ret = onewire_op(ctlr, op);
+		} while (onewire_try_again(ctlr, &tries, ret));
+
+		return ret;
+	}
+
+	/* The w1 core has a lock of its own, and lets one task continue what another began. */
+	if (ctlr->owner != current && !ctlr->for_w1)
+		return -ECANCELED;
+
+	op->flags |= ctlr->speed_flag;
+	ret = onewire_op(ctlr, op);
+	op->flags = flags;
+
+	return ret;
+}
+EXPORT_SYMBOL_GPL(onewire_run_op_locked);
+
+/**
+ * onewire_run_op() - begin a transaction with a reset, or continue the caller's last one
+ * @ctlr: the controller
+ * @op: the operation. Only a reset is retried. Slots follow an overdrive reset at that speed.
+ *
+ * The wire is free for others between two calls, unless onewire_bus_lock() is used.
+ *
+ * Return: the controller's result, or -ECANCELED if another task's transaction or
+ * a suspend has come between. Nothing is sent then.
  */
 int onewire_run_op(struct onewire_controller *ctlr, struct onewire_op *op)
 {
-	struct onewire_tries tries = { };
-	int ret;
-
 	guard(mutex)(&ctlr->bus_lock);
 
-	do {
-		ret = onewire_op(ctlr, op);
-	} while (op->type == ONEWIRE_OP_RESET && onewire_try_again(ctlr, &tries, ret));
-
-	return ret;
+	return onewire_run_op_locked(ctlr, op);
 }
 EXPORT_SYMBOL_GPL(onewire_run_op);

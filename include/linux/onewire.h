@@ -88,13 +88,17 @@ struct onewire_controller {
 	bool for_w1;
 	/* The machine is asleep or shutting down. */
 	bool halted;
-	/* Held across a transaction and its retries. Guards the four below. */
+	/* Held across a transaction and its retries. Guards the six below. */
 	struct mutex bus_lock;
 	const struct onewire_controller_ops *ops;
 	void *priv;
 	/* The ROMs of the device that would answer Resume and of the one in overdrive, or 0. */
 	u64 resumable;
 	u64 fast;
+	/* The task that made the last reset, and so owns the transaction. Never dereferenced. */
+	const struct task_struct *owner;
+	/* ONEWIRE_OP_OVERDRIVE if that reset was at overdrive speed, or 0. */
+	unsigned int speed_flag;
 	/* Guards the two below, and is taken before bus_lock. */
 	struct mutex devices_lock;
 	struct list_head devices;
@@ -199,6 +203,11 @@ bool onewire_search_can_wait(struct onewire_controller *ctlr);
 int onewire_search(struct onewire_controller *ctlr, unsigned int flags, u64 *roms,
 		   unsigned int capacity);
 int onewire_run_op(struct onewire_controller *ctlr, struct onewire_op *op);
+
+void onewire_bus_lock(struct onewire_controller *ctlr);
+void onewire_bus_unlock(struct onewire_controller *ctlr);
+int onewire_transfer_locked(struct onewire_device *odev, const struct onewire_message *msg);
+int onewire_run_op_locked(struct onewire_controller *ctlr, struct onewire_op *op);
 
 /* How often to look again while the quota is spent. */
 #define ONEWIRE_QUOTA_POLL_MS	10
