@@ -7,7 +7,7 @@ obj-$(CONFIG_ONEWIRE_GPIO) += onewire-gpio.o
 onewire-gpio-y := gpio.o slots.o
 
 obj-$(CONFIG_ONEWIRE_THERM) += onewire-therm.o
-onewire-therm-y := therm.o therm-chip.o therm-identify.o therm-measure.o
+onewire-therm-y := therm.o therm-chip.o therm-measure.o
 
 obj-$(CONFIG_ONEWIRE_EEPROM) += onewire-eeprom.o
 onewire-eeprom-y := eeprom.o

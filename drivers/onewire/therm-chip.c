@@ -4,7 +4,9 @@
  */
 
 #include <linux/bitfield.h>
+#include <linux/hrtimer.h>
 #include <linux/math.h>
+#include <linux/sched/signal.h>
 #include <linux/string.h>
 
 #include "therm.h"
@@ -20,11 +22,14 @@
 #define DS18X20_CONFIG_ONES		GENMASK(4, 0)
 #define DS18X20_CONVERSION_US		750000
 #define DS18X20_MARGIN_US		1000
+#define DS18X20_POLL_US			10000
+#define DS18X20_TIMEOUT_US		2000000
 #define DS18X20_COPY_US			10000
 #define DS18X20_RECALL_US		1000
 #define DS18X20_POWER_ON_MC		85000
 #define DS18X20_POWER_ON_REMAIN		0x0c
 #define DS18X20_NO_POWER		0x07ff
+#define DS18X20_DONE			0xff
 #define DS18X20_TRIES			3
 
 struct ds18x20_scratchpad {
@@ -162,26 +167,108 @@ int ds18x20_start(struct ds18x20 *t)
 	       busy ? -ESTALE : 0;
 }
 
-/* Returns whether a chip with its own supply converts that fast. It blocks the wire. */
-int ds18x20_finishes_in(struct ds18x20 *t, unsigned int us)
+/*
+ * Converts on the whole wire, which is blocked until the pull-up ends. Returns
+ * whether the chips with their own supply have all finished by then.
+ */
+int ds18x20_convert_with_pullup(struct ds18x20 *t, unsigned int pullup_us)
 {
-	u8 done;
+	u8 status;
 
-	return ds18x20_command(t, DS18X20_CONVERT, us, &done, 1, ONEWIRE_REPEATABLE) ?: done & 1;
+	return ds18x20_command(t, DS18X20_CONVERT, pullup_us, &status, 1,
+			       ONEWIRE_REPEATABLE | ONEWIRE_SKIP_ROM) ?: status == DS18X20_DONE;
 }
 
-/* Converts on the whole wire, which is blocked until the pull-up ends. */
-int ds18x20_start_all(struct ds18x20 *t, unsigned int pullup_us)
+static int ds18x20_sleep_until(ktime_t time)
 {
-	return ds18x20_command(t, DS18X20_CONVERT, pullup_us, NULL, 0,
-			       ONEWIRE_REPEATABLE | ONEWIRE_SKIP_ROM);
+	while (ktime_before(ktime_get(), time)) {
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		set_current_state(TASK_KILLABLE);
+		schedule_hrtimeout(&time, HRTIMER_MODE_ABS);
+	}
+
+	return 0;
+}
+
+static int ds18x20_convert_once(struct ds18x20 *t, unsigned int flags, bool locked)
+{
+	struct onewire_controller *ctlr = t->odev->controller;
+	u8 command = DS18X20_CONVERT, status;
+	struct onewire_message msg = { &command, 1, 0, &status, 1, flags | ONEWIRE_REPEATABLE };
+	struct onewire_op poll = { .type = ONEWIRE_OP_READ, .bits = BITS_PER_BYTE, .rx = &status };
+	unsigned int us = ds18x20_wait_us(t->settings.bits);
+	ktime_t start;
+	int ret;
+
+	ret = locked ? onewire_transfer_locked(t->odev, &msg) : onewire_transfer(t->odev, &msg);
+	if (ret || status)
+		return ret ?: -ESTALE;
+
+	for (start = ktime_get(); us <= DS18X20_TIMEOUT_US; us += DS18X20_POLL_US) {
+		ret = ds18x20_sleep_until(ktime_add_us(start, us));
+		if (ret)
+			return ret;
+
+		ret = locked ? onewire_run_op_locked(ctlr, &poll) : onewire_run_op(ctlr, &poll);
+		if (ret || status == DS18X20_DONE)
+			return ret;
+	}
+
+	return -ETIMEDOUT;
+}
+
+/*
+ * Converts on a chip with its own supply, or with ONEWIRE_SKIP_ROM on a wire of such
+ * chips, and waits until none is busy. They tell that only until the next reset. So
+ * the wire is left free at first, and is held for a second try if that went wrong.
+ */
+int ds18x20_convert(struct ds18x20 *t, unsigned int flags)
+{
+	int ret = ds18x20_convert_once(t, flags, false);
+
+	if (ret != -ECANCELED && ret != -ETIME && ret != -EPROTO)
+		return ret;
+
+	onewire_bus_lock(t->odev->controller);
+	ret = ds18x20_convert_once(t, flags, true);
+	onewire_bus_unlock(t->odev->controller);
+
+	return ret;
 }
 
 /* Fetches the saved settings into the scratchpad, and reads that. */
-int ds18x20_recall(struct ds18x20 *t, struct ds18x20_reading *reading)
+static int ds18x20_recall(struct ds18x20 *t, struct ds18x20_reading *reading)
 {
 	return ds18x20_command(t, DS18X20_RECALL, DS18X20_RECALL_US, NULL, 0, ONEWIRE_REPEATABLE) ?:
 	       ds18x20_read(t, reading);
+}
+
+static bool ds18x20_is_forcing(const struct ds18x20_settings *settings)
+{
+	struct ds18x20_settings forcing = ds18x20_forcing(settings->high < 0, settings->bits);
+
+	return !memcmp(settings, &forcing, sizeof(forcing));
+}
+
+/* Learns a new chip's supply and settings. */
+int ds18x20_identify(struct ds18x20 *t)
+{
+	struct ds18x20_reading reading;
+	int ret;
+
+	ret = ds18x20_read_power(t) ?: ds18x20_read(t, &reading);
+	/* An earlier measurement may have been cut off. */
+	if (!ret && ds18x20_is_forcing(&reading.settings))
+		ret = ds18x20_recall(t, &reading);
+	if (ret)
+		return ret;
+
+	t->settings = reading.settings;
+	/* Until there is a reading, suppose a room. */
+	t->alarm_expected = ds18x20_in_alarm(&t->settings, 20000);
+
+	return 0;
 }
 
 /* Copies the settings to the EEPROM, and checks them by fetching them back. */

@@ -2,19 +2,18 @@
 /*
  * Getting a temperature that is known to be new.
  *
- * A scratchpad looks the same whether the last Convert T arrived or not, so each
- * conversion needs a witness.
+ * A scratchpad looks the same whether a conversion has been made or not, so each
+ * one has to be confirmed.
  *
- * A chip with its own supply says that it is busy. It is started by its ROM, as
- * after Skip ROM one busy chip would speak for all. That takes 7 ms a chip, and
- * they then convert side by side.
+ * A chip with its own supply says that it is busy, and then that it is done. To
+ * convert side by side, each is started by its ROM, which shows that it is busy.
+ * Then all are addressed with Skip ROM, and the wire reads as done once all are.
  *
  * A parasite can say nothing while it converts. But only a conversion changes its
  * alarm flag. So a quick one with other limits first sets that flag the wrong
  * way, and the real one has to turn it back.
  */
 
-#include <linux/hrtimer.h>
 #include <linux/minmax.h>
 #include <linux/sched/signal.h>
 #include <linux/string.h>
@@ -23,46 +22,27 @@
 
 #define DS18X20_ROUNDS		3
 
-/* Drop the results that nobody came for in time. */
-static void ds18x20_expire(struct ds18x20_wire *wire)
+static void ds18x20_drop_results(struct ds18x20_wire *wire)
 {
-	ktime_t now = ktime_get(), slept = ktime_mono_to_any(0, TK_OFFS_BOOT);
 	struct ds18x20 *t;
 
 	list_for_each_entry(t, &wire->sensors, node)
-		if (slept != wire->slept ||
-		    ktime_ms_delta(now, max(t->ready_at, wire->used_at)) >= DS18X20_FRESH_MS)
-			t->ready_at = 0;
+		t->converted = false;
+}
+
+/* Whether a result waits to be collected. Those that nobody came for in time are dropped. */
+static bool ds18x20_has_result(struct ds18x20 *t)
+{
+	ktime_t slept = ktime_mono_to_any(0, TK_OFFS_BOOT);
+	struct ds18x20_wire *wire = t->wire;
+
+	lockdep_assert_held(&wire->lock);
+
+	if (slept != wire->slept || ktime_ms_delta(ktime_get(), wire->used_at) >= DS18X20_FRESH_MS)
+		ds18x20_drop_results(wire);
 	wire->slept = slept;
-}
 
-/* Whether a conversion has been started for it, and waits to be collected. */
-bool ds18x20_has_result(struct ds18x20 *t)
-{
-	lockdep_assert_held(&t->wire->lock);
-
-	ds18x20_expire(t->wire);
-
-	return t->ready_at;
-}
-
-static unsigned int ds18x20_own_wait_us(const struct ds18x20 *t)
-{
-	return t->slow_us ?: ds18x20_wait_us(t->settings.bits);
-}
-
-static int ds18x20_start_powered(struct ds18x20 *t)
-{
-	int ret;
-
-	/* One that is still busy from the last round is left to finish. */
-	if (ktime_after(t->ready_at, ktime_get()))
-		return 0;
-
-	ret = ds18x20_start(t);
-	t->ready_at = ret ? 0 : ktime_add_us(ktime_get(), ds18x20_own_wait_us(t));
-
-	return ret;
+	return t->converted;
 }
 
 /* Give a parasite its own settings back, and note what its next conversion must change. */
@@ -81,16 +61,12 @@ static int ds18x20_note_before(struct ds18x20 *t)
 	return 0;
 }
 
-/*
- * Convert on the whole wire, for the sake of its parasites. Only the errors of
- * @wanted count; another sensor that fails is just left out.
- */
-static int ds18x20_round_of_all(struct ds18x20 *wanted)
+/* Set the parasites' alarm flags the wrong way, if there are any parasites. */
+static int ds18x20_invert_alarms(struct ds18x20 *wanted)
 {
-	unsigned int quick_us = 0, full_us = 0, bits;
 	struct ds18x20_settings forcing;
+	unsigned int pullup_us = 0, bits;
 	struct ds18x20 *t;
-	int ret, err;
 
 	list_for_each_entry(t, &wanted->wire->sensors, node) {
 		if (!t->parasite)
@@ -99,64 +75,90 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 		bits = t->part->half_degrees ? DS18X20_MAX_BITS : DS18X20_MIN_BITS;
 		forcing = ds18x20_forcing(!t->alarm_expected, bits);
 		ds18x20_write(t, &forcing);
-		quick_us = max(quick_us, ds18x20_wait_us(bits));
-	}
-	ret = ds18x20_start_all(wanted, quick_us);
-
-	list_for_each_entry(t, &wanted->wire->sensors, node) {
-		t->ready_at = 0;
-		err = t->parasite ? ds18x20_note_before(t) : ds18x20_start_powered(t);
-		if (t == wanted)
-			ret = ret ?: err;
-		if (t->parasite && !err) {
-			t->ready_at = ktime_get();
-			full_us = max(full_us, ds18x20_wait_us(t->settings.bits));
-		}
-	}
-	ret = ret ?: ds18x20_start_all(wanted, full_us);
-
-	/* The powered ones have heard that too, and may have started again. */
-	list_for_each_entry(t, &wanted->wire->sensors, node) {
-		if (ret)
-			t->ready_at = 0;
-		else if (t->ready_at)
-			t->ready_at = ktime_add_us(ktime_get(),
-						   max(ds18x20_own_wait_us(t), full_us) - full_us);
+		pullup_us = max(pullup_us, ds18x20_wait_us(bits));
 	}
 
-	return ret;
+	return pullup_us ? ds18x20_convert_with_pullup(wanted, pullup_us) : 0;
 }
 
-/* Convert on the sensors that have a supply, which leaves the wire free meanwhile. */
-static int ds18x20_round_of_powered(struct ds18x20 *wanted)
+/*
+ * Convert on the whole wire. Only the errors of @wanted count; another sensor that
+ * fails is just left out. So are all with a supply, if one of them is too slow.
+ */
+static int ds18x20_round_of_all(struct ds18x20 *wanted)
 {
+	unsigned int pullup_us = ds18x20_wait_us(wanted->settings.bits);
+	int ret = ds18x20_invert_alarms(wanted), err;
+	bool parasites = false, done;
 	struct ds18x20 *t;
-	int ret;
 
-	ret = ds18x20_start_powered(wanted);
+	list_for_each_entry(t, &wanted->wire->sensors, node) {
+		err = t->parasite ? ds18x20_note_before(t) : ds18x20_start(t);
+		t->converted = !err;
+		if (t == wanted && ret >= 0)
+			ret = err;
+		if (t->parasite) {
+			parasites = true;
+			pullup_us = max(pullup_us, ds18x20_wait_us(t->settings.bits));
+		}
+	}
 	if (ret)
 		return ret;
 
-	list_for_each_entry(t, &wanted->wire->sensors, node) {
-		if (t->parasite)
-			t->ready_at = 0;
-		else
-			ds18x20_start_powered(t);
+	if (parasites) {
+		ret = ds18x20_convert_with_pullup(wanted, pullup_us);
+		done = ret > 0;
+	} else {
+		ret = ds18x20_convert(wanted, ONEWIRE_SKIP_ROM);
+		done = !ret;
 	}
 
-	return 0;
+	list_for_each_entry(t, &wanted->wire->sensors, node)
+		if (!t->parasite && !done)
+			t->converted = false;
+
+	return ret == -ETIMEDOUT ? 0 : min(ret, 0);
 }
 
-int ds18x20_await(ktime_t time)
+/*
+ * A sensor with a supply converts alone if the others would block the wire or keep
+ * it waiting. But a reader that has just been at another sensor will want them all.
+ */
+static bool ds18x20_converts_alone(const struct ds18x20 *wanted)
 {
-	while (ktime_before(ktime_get(), time)) {
-		if (fatal_signal_pending(current))
-			return -EINTR;
-		set_current_state(TASK_KILLABLE);
-		schedule_hrtimeout(&time, HRTIMER_MODE_ABS);
+	bool alone = list_is_singular(&wanted->wire->sensors);
+	const struct ds18x20 *t;
+
+	if (wanted->parasite)
+		return false;
+
+	list_for_each_entry(t, &wanted->wire->sensors, node) {
+		if (t != wanted && t->last_at &&
+		    ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS)
+			return false;
+		alone |= t->parasite || t->settings.bits > wanted->settings.bits;
 	}
 
-	return 0;
+	return alone;
+}
+
+/* Make a confirmed conversion on @t, and perhaps on the others too. */
+static int ds18x20_round(struct ds18x20 *t)
+{
+	int ret = 0;
+
+	ds18x20_drop_results(t->wire);
+
+	if (!ds18x20_converts_alone(t))
+		ret = ds18x20_round_of_all(t);
+	if (!ret && !t->converted)
+		ret = ds18x20_convert(t, 0);
+
+	if (ret)
+		ds18x20_drop_results(t->wire);
+	t->wire->used_at = ktime_get();
+
+	return ret;
 }
 
 static int ds18x20_confirm_parasite(struct ds18x20 *t, const struct ds18x20_reading *reading)
@@ -182,16 +184,10 @@ static int ds18x20_confirm_parasite(struct ds18x20 *t, const struct ds18x20_read
 
 static int ds18x20_collect(struct ds18x20 *t, struct ds18x20_reading *reading)
 {
-	int ret = 0;
+	int ret;
 
-	if (fatal_signal_pending(current))
-		return -EINTR;
-
-	if (!ds18x20_has_result(t))
-		ret = t->parasite ? ds18x20_round_of_all(t) : ds18x20_round_of_powered(t);
-
-	ret = ret ?: ds18x20_await(t->ready_at) ?: ds18x20_read(t, reading);
-	t->ready_at = 0;
+	t->converted = false;
+	ret = ds18x20_read(t, reading);
 	if (ret)
 		return ret;
 	t->wire->used_at = ktime_get();
@@ -201,6 +197,14 @@ static int ds18x20_collect(struct ds18x20 *t, struct ds18x20_reading *reading)
 		return -ENODATA;
 
 	return t->parasite ? ds18x20_confirm_parasite(t, reading) : 0;
+}
+
+static int ds18x20_convert_and_collect(struct ds18x20 *t, struct ds18x20_reading *reading)
+{
+	if (fatal_signal_pending(current))
+		return -EINTR;
+
+	return ds18x20_round(t) ?: ds18x20_collect(t, reading);
 }
 
 /*
@@ -215,22 +219,35 @@ static int ds18x20_collect_marked(struct ds18x20 *t, struct ds18x20_reading *rea
 	int ret, err;
 
 	t->settings = ds18x20_forcing(ds18x20_in_alarm(&own, reading->millidegrees), own.bits);
-	ret = ds18x20_write_checked(t, &t->settings, &scratch) ?: ds18x20_collect(t, reading);
+	ret = ds18x20_write_checked(t, &t->settings, &scratch) ?:
+	      ds18x20_convert_and_collect(t, reading);
 	t->settings = own;
 	err = ds18x20_write_checked(t, &own, &scratch);
 
 	return ret ?: err;
 }
 
-/* The caller holds the wire's lock. */
-int ds18x20_measure(struct ds18x20 *t, int *millidegrees)
+/*
+ * The caller holds the wire's lock. Without @may_convert, only a result that waits
+ * is taken, and -EDQUOT returned if there is none or it would need another round.
+ */
+int ds18x20_measure(struct ds18x20 *t, bool may_convert, int *millidegrees)
 {
 	struct ds18x20_reading reading;
 	unsigned int rounds = 0;
 	int ret, err;
 
-	for (;;) {
+	if (ds18x20_has_result(t))
 		ret = ds18x20_collect(t, &reading);
+	else if (may_convert)
+		ret = ds18x20_convert_and_collect(t, &reading);
+	else
+		return -EDQUOT;
+
+	if (!may_convert && (ret || reading.suspect))
+		return -EDQUOT;
+
+	for (;;) {
 		if (!ret && reading.suspect)
 			ret = ds18x20_collect_marked(t, &reading);
 		if (ret != -ENODATA && ret != -ESTALE)
@@ -240,6 +257,8 @@ int ds18x20_measure(struct ds18x20 *t, int *millidegrees)
 		err = ds18x20_read_power(t) ?: ds18x20_write_checked(t, &t->settings, &reading);
 		if (err || ++rounds == DS18X20_ROUNDS)
 			return err ?: ret;
+
+		ret = ds18x20_convert_and_collect(t, &reading);
 	}
 
 	if (!ret)

@@ -28,9 +28,9 @@ static int ds18x20_change(struct ds18x20 *t, const struct ds18x20_settings *sett
 
 	lockdep_assert_held(&t->wire->lock);
 
-	/* A conversion that is under way has the old ones. */
-	ret = ds18x20_await(t->ready_at) ?: ds18x20_write_checked(t, settings, &reading);
-	t->ready_at = 0;
+	/* A result that waits has the old ones. */
+	t->converted = false;
+	ret = ds18x20_write_checked(t, settings, &reading);
 	if (!ret)
 		t->settings = *settings;
 
@@ -46,7 +46,7 @@ static int ds18x20_set_bits(struct ds18x20 *t, unsigned int bits)
 	settings = t->settings;
 	settings.bits = bits;
 
-	return ds18x20_change(t, &settings) ?: t->slow_us ? ds18x20_time_slow_chip(t) : 0;
+	return ds18x20_change(t, &settings);
 }
 
 /*
@@ -60,21 +60,18 @@ static bool ds18x20_last_serves(const struct ds18x20 *t, u32 attr, ktime_t asked
 		ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS);
 }
 
-/* Returns -EDQUOT if the caller has to wait. Collecting a result never does, or it would expire. */
+/* Returns -EDQUOT if the caller has to wait. */
 static int ds18x20_update(struct ds18x20 *t, u32 attr, ktime_t asked_at)
 {
 	struct onewire_controller *ctlr = t->odev->controller;
 	int ret;
 
 	if (!ds18x20_last_serves(t, attr, asked_at)) {
-		if (!ds18x20_has_result(t) && onewire_quota_spent(ctlr))
-			return -EDQUOT;
-
 		onewire_quota_meter(ctlr, true);
-		ret = ds18x20_measure(t, &t->last);
+		ret = ds18x20_measure(t, !onewire_quota_spent(ctlr), &t->last);
 		onewire_quota_meter(ctlr, false);
 		t->last_shown = 0;
-		if (ret == -EINTR)
+		if (ret == -EINTR || ret == -EDQUOT)
 			return ret;
 
 		t->last_error = ret;
@@ -232,7 +229,7 @@ static ssize_t save_settings_store(struct device *dev, struct device_attribute *
 
 	guard(mutex)(&t->wire->lock);
 
-	return ds18x20_await(t->ready_at) ?: ds18x20_save(t) ?: count;
+	return ds18x20_save(t) ?: count;
 }
 static DEVICE_ATTR_WO(save_settings);
 

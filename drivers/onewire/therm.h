@@ -57,7 +57,7 @@ struct ds18x20_reading {
  * @controller: the wire
  * @lock: held through a conversion. Guards the rest, and all of each sensor.
  * @sensors: the thermometers
- * @used_at: when a result of the last round was last collected
+ * @used_at: when the last round ended, or one of its results was last collected
  * @slept: how long the machine had been suspended in all by then
  */
 struct ds18x20_wire {
@@ -77,8 +77,7 @@ struct ds18x20_wire {
  * @part: its kind
  * @parasite: it is powered from the wire
  * @settings: what its scratchpad should hold
- * @slow_us: how long it converts if that is more than its data sheet allows, or 0
- * @ready_at: when its conversion is over, or 0 if none waits to be collected
+ * @converted: it has a confirmed conversion that waits to be collected
  * @raw_before: a parasite's temperature register before that conversion
  * @alarm_before: and its alarm flag
  * @alarm_expected: the flag that its own limits are likely to give
@@ -95,8 +94,7 @@ struct ds18x20 {
 	const struct ds18x20_part *part;
 	bool parasite;
 	struct ds18x20_settings settings;
-	unsigned int slow_us;
-	ktime_t ready_at;
+	bool converted;
 	s16 raw_before;
 	bool alarm_before;
 	bool alarm_expected;
@@ -118,18 +116,12 @@ int ds18x20_write_checked(struct ds18x20 *t, const struct ds18x20_settings *sett
 			  struct ds18x20_reading *reading);
 int ds18x20_read_power(struct ds18x20 *t);
 int ds18x20_start(struct ds18x20 *t);
-int ds18x20_finishes_in(struct ds18x20 *t, unsigned int us);
-int ds18x20_start_all(struct ds18x20 *t, unsigned int pullup_us);
-int ds18x20_recall(struct ds18x20 *t, struct ds18x20_reading *reading);
+int ds18x20_convert_with_pullup(struct ds18x20 *t, unsigned int pullup_us);
+int ds18x20_convert(struct ds18x20 *t, unsigned int flags);
+int ds18x20_identify(struct ds18x20 *t);
 int ds18x20_save(struct ds18x20 *t);
 
-/* therm-identify.c */
-int ds18x20_identify(struct ds18x20 *t);
-int ds18x20_time_slow_chip(struct ds18x20 *t);
-
 /* therm-measure.c */
-int ds18x20_await(ktime_t time);
-bool ds18x20_has_result(struct ds18x20 *t);
-int ds18x20_measure(struct ds18x20 *t, int *millidegrees);
+int ds18x20_measure(struct ds18x20 *t, bool may_convert, int *millidegrees);
 
 #endif /* ONEWIRE_THERM_H */

@@ -3,8 +3,9 @@
 
 import pytest
 
+from fewwire import onewire, vcd
 from fewwire.chips import NAP
-from fewwire.onewire_board import DEVICES, W1_DEVICES, Eeprom, Thermometer, as_nobody, settle
+from fewwire.onewire_board import DEVICES, W1_DEVICES, Eeprom, Thermometer, as_nobody, plug, settle
 from marks import arm64, odd, thorough
 
 PROBED = ["onewire"]
@@ -59,6 +60,23 @@ def test_unprivileged_reader_gets_a_quarter_of_the_wire(board, stack):
         f"{timed(as_nobody(reads(round(300 / each))))}\n{timed(reads(20))}").split())
     assert 650 < took < 950
     assert roots < 20 * each * 1.5
+
+
+@thorough
+def test_readers_that_leave_each_other_results_keep_to_the_quota(board):
+    """A copy's true 85 degrees takes a second round, which has a result for every sensor."""
+    plug(board, "ds18b20-1")
+    sensors = [Thermometer(board, f"ds18b20-{letter}") for letter in "abp1"]
+    for sensor in sensors:
+        board.run(f"""echo 9 >{sensor.path}/resolution; simctl set {sensor.model} clone 1
+            simctl set {sensor.model} temperature 85000""")
+    readers = "".join(as_nobody(f"until [ -e /tmp/stop ]; do cat {sensor.hwmon}/temp1_input; done")
+                      + " >/dev/null &\n" for sensor in sensors)
+    board.run(f"""rm -f /tmp/stop; {readers} sleep 6; simctl trace start onewire; sleep 10
+        simctl trace stop wire.vcd; touch /tmp/stop; wait""")
+    transactions = onewire.decode(vcd.read(board.dir / "wire.vcd")["onewire"])
+    # A reset takes 1 ms and a slot 65 us. The measurement that spends the quota is finished.
+    assert sum(1000 + 65 * len(each.slots) for each in transactions) < 2_500_000 + 600_000
 
 
 def test_readers_that_wait_together_share_a_measurement(board):

@@ -3,7 +3,7 @@
 
 import pytest
 
-from fewwire.onewire_board import DEVICES, Eeprom, Thermometer, leave_only, plug, settle
+from fewwire.onewire_board import BUS, DEVICES, Eeprom, Thermometer, leave_only, settle
 from marks import arm64, kasan, odd
 
 PROBED = ["onewire"]
@@ -166,7 +166,7 @@ def test_powered_conversion_leaves_the_wire_free(board):
 
 @arm64
 def test_sensors_share_a_conversion_but_not_an_old_one(board):
-    plug(board, "ds18b20-1", "ds18b20-2")
+    leave_only(board, *(f"ds18b20-{letter}" for letter in "ab12"))
     sensors = [Thermometer(board, f"ds18b20-{letter}") for letter in "ab12"]
     for sensor in sensors:
         sensor.set("conversions", 0)
@@ -195,6 +195,44 @@ def test_chip_that_is_slower_than_its_data_sheet(board):
         board.run(f"echo {bits} >{sensor.path}/resolution" if bits == 9 else "true")
         sensor.set("temperature", temperature)
         assert sensor.read() == temperature
+
+
+@arm64
+@pytest.mark.parametrize("others", [[], ["ds18b20-b"], ["ds18b20-b", "ds18b20-p"]],
+                         ids=["alone", "powered", "mixed"])
+def test_chip_that_slows_down_after_it_was_bound(board, others):
+    leave_only(board, "ds18b20-a", *others)
+    sensor = Thermometer(board)
+    files = [f"{Thermometer(board, model).hwmon}/temp1_input" for model in [*others, "ds18b20-a"]]
+    assert sensor.read() == 21500
+    sensor.set("convert-percent", 107)
+    for temperature in 21000, 22000:
+        sensor.set("temperature", temperature)
+        assert board.run(f"sleep 2; cat {' '.join(files)}").split()[-1] == str(temperature)
+
+
+@arm64
+@pytest.mark.parametrize("model", ["ds18b20-a", "ds28ea00"])
+@pytest.mark.parametrize("traffic", ["true", f"echo 1 >{BUS}/search"], ids=["quiet", "search"])
+def test_slow_conversion_beside_other_traffic(board, model, traffic):
+    sensor = alone(board, model)
+    sensor.set("convert-percent", 150)
+    sensor.set("temperature", 20000)
+    assert sensor.read() == 20000
+    sensor.set("temperature", 30000)
+    assert board.run(f"cat {sensor.hwmon}/temp1_input & usleep 300000; {traffic}; wait") == "30000"
+
+
+@arm64
+def test_chip_that_never_finishes_holds_up_nobody(board):
+    board.run("simctl set ds1822 convert-percent 1000")
+    leave_only(board, "ds1822", "ds18b20-a")
+    sensor = Thermometer(board, "ds1822")
+    assert sensor.read() == "ETIMEDOUT"
+    assert Thermometer(board).read() == 21500
+    # The searches have started no conversion.
+    assert board.run(f"""sleep 8; simctl set ds1822 conversions 0; echo 1 >{BUS}/search; sleep 8
+        simctl get ds1822 conversions""") == "0"
 
 
 @arm64
