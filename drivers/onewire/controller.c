@@ -15,6 +15,7 @@
 #define ONEWIRE_DEFAULT_INTERVAL_MS	10000
 
 #define ONEWIRE_LONGEST_DEFERRAL	(300 * HZ)
+#define ONEWIRE_MAX_DEFERRALS		9
 
 static DEFINE_IDA(onewire_ida);
 
@@ -80,20 +81,28 @@ void onewire_schedule_search(struct onewire_controller *ctlr)
  * onewire_search_can_wait() - ask whether to leave out a search that nobody has asked for
  * @ctlr: the controller
  *
- * Return: true while another bus would suffer from it, but not the first time,
- * and not for longer than five minutes.
+ * Return: true while another bus would suffer from it, but not the first time, not
+ * ten times in a row, and not for longer than five minutes.
  */
 bool onewire_search_can_wait(struct onewire_controller *ctlr)
 {
 	guard(mutex)(&ctlr->bus_lock);
 
-	if (ctlr->search_by && time_before(jiffies, ctlr->search_by) && ctlr->ops &&
-	    ctlr->ops->congested && ctlr->ops->congested(ctlr->priv))
-		return true;
+	if (!ctlr->search_by || time_after_eq(jiffies, ctlr->search_by) ||
+	    ctlr->deferred_in_a_row == ONEWIRE_MAX_DEFERRALS ||
+	    !ctlr->ops || !ctlr->ops->congested || !ctlr->ops->congested(ctlr->priv)) {
+		ctlr->search_by = (jiffies + ONEWIRE_LONGEST_DEFERRAL) | 1;
+		ctlr->deferred_in_a_row = 0;
+		return false;
+	}
 
-	ctlr->search_by = (jiffies + ONEWIRE_LONGEST_DEFERRAL) | 1;
+	if (!ctlr->deferred_searches)
+		dev_info(&ctlr->dev, "only one search in %u runs while another bus receives\n",
+			 ONEWIRE_MAX_DEFERRALS + 1);
+	WRITE_ONCE(ctlr->deferred_searches, ctlr->deferred_searches + 1);
+	ctlr->deferred_in_a_row++;
 
-	return false;
+	return true;
 }
 EXPORT_SYMBOL_GPL(onewire_search_can_wait);
 

@@ -30,6 +30,8 @@ struct onewire_tries {
 	unsigned int late;
 	unsigned int faults;
 	unsigned int silent;
+	/* Silence is an answer, and is counted neither as a failure nor as a cause to retry. */
+	bool polling;
 };
 
 /* core.c */

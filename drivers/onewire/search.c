@@ -22,7 +22,7 @@
 static int onewire_search_pass(struct onewire_controller *ctlr, u8 command, u64 path,
 			       struct onewire_op *op)
 {
-	struct onewire_tries tries = { };
+	struct onewire_tries tries = { .polling = true };
 	u64 last_bad = 0;
 	bool bad = false;
 	int ret;

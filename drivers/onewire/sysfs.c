@@ -44,7 +44,14 @@ static ssize_t search_interval_ms_store(struct device *dev, struct device_attrib
 }
 static DEVICE_ATTR_RW(search_interval_ms);
 
+static ssize_t deferred_searches_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%lu\n", READ_ONCE(to_onewire_controller(dev)->deferred_searches));
+}
+static DEVICE_ATTR_RO(deferred_searches);
+
 static struct attribute *onewire_controller_attrs[] = {
+	&dev_attr_deferred_searches.attr,
 	&dev_attr_search.attr,
 	&dev_attr_search_interval_ms.attr,
 	NULL
@@ -53,7 +60,9 @@ static struct attribute *onewire_controller_attrs[] = {
 /* On a wire of its own, the w1 core does the searching. */
 static umode_t onewire_controller_attr_mode(struct kobject *kobj, struct attribute *attr, int index)
 {
-	return to_onewire_controller(kobj_to_dev(kobj))->for_w1 ? 0 : attr->mode;
+	bool for_w1 = to_onewire_controller(kobj_to_dev(kobj))->for_w1;
+
+	return for_w1 && attr != &dev_attr_deferred_searches.attr ? 0 : attr->mode;
 }
 
 static const struct attribute_group onewire_controller_group = {

@@ -143,7 +143,11 @@ static void onewire_count(struct onewire_controller *ctlr, unsigned int attempt,
 /* Closes an attempt, and says whether its result is worth another. */
 bool onewire_try_again(struct onewire_controller *ctlr, struct onewire_tries *tries, int result)
 {
-	onewire_count(ctlr, tries->attempt++, result);
+	if (tries->polling)
+		onewire_count(ctlr, tries->attempt - tries->silent, result == -ENXIO ? 0 : result);
+	else
+		onewire_count(ctlr, tries->attempt, result);
+	tries->attempt++;
 	if (!result)
 		return false;
 

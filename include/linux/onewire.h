@@ -104,7 +104,10 @@ struct onewire_controller {
 	struct list_head devices;
 	bool closing;
 	u32 search_interval_ms;
+	/* Under bus_lock: when a search must run, and how many were left out, lately and in all. */
 	unsigned long search_by;
+	unsigned int deferred_in_a_row;
+	unsigned long deferred_searches;
 	struct delayed_work search_work;
 	/* The task whose traffic moves the clock on, under bus_lock. */
 	struct task_struct *metered;

@@ -3,8 +3,10 @@
 
 import pytest
 
+from fewwire import uart
 from fewwire.onewire_board import (AT_BOOT, BUS, CONTROLLER, DEVICES, Thermometer, leave_only,
-                                   name_of, plug, present, settle)
+                                   name_of, plug, present, settle, statistics)
+from fewwire.serial_board import Port
 from marks import arm64, odd
 
 PROBED = ["onewire"]
@@ -45,6 +47,31 @@ def test_background_search_sees_an_ibutton_come_and_go(board):
         for verb in plug unplug; do
             simctl $verb ibutton; sleep 1; [ -e {button} ] && echo there || echo gone
         done; echo 0 >{BUS}/search_interval_ms""").split() == ["there", "gone"]
+
+
+@arm64
+def test_searches_go_on_while_a_serial_port_receives(board):
+    board.reset("onewire", "serial")
+    leave_only(board)
+    port, button = Port(board), f"{DEVICES}/{name_of(board, 'ibutton')}"
+    touches = f"""echo 20 >{BUS}/search_interval_ms
+        for touch in 1 2 3; do
+            {port.peer.setting(sequence=1)} usleep 100000
+            simctl plug ibutton; usleep 500000; simctl unplug ibutton
+            [ ! -e {button} ] || echo seen >>in
+            {port.peer.setting(sequence=1)} usleep 800000
+        done; echo 0 >{BUS}/search_interval_ms"""
+    assert port.run(touches, uart.Framing(1200))[0].split() == [b"seen"] * 3
+    assert int(board.run(f"cat {BUS}/deferred_searches")) > 0
+    assert board.log.count("only one search in 10") == 1
+
+
+@arm64
+def test_searching_an_empty_wire_is_no_failure(board):
+    leave_only(board)
+    board.run(f"echo 1 >{CONTROLLER}/statistics/reset; {SEARCH}; onewirectl search -a 0")
+    counts = statistics(board)
+    assert (counts["transfers"] > 0, counts["failed_attempts"], counts["retries"]) == (True, 0, 0)
 
 
 @arm64
