@@ -13,7 +13,7 @@ obj-$(CONFIG_ONEWIRE_EEPROM) += onewire-eeprom.o
 onewire-eeprom-y := eeprom.o
 
 obj-$(CONFIG_ONEWIRE_W1) += onewire-w1.o
-onewire-w1-y := w1.o
+onewire-w1-y := w1.o w1-repeat.o
 
 # For <trace/define_trace.h> to find trace.h.
 CFLAGS_transfer.o := -I$(src)

@@ -4,7 +4,7 @@
  *
  * The w1 core has no way to hear that a slot failed. So its slots are made with
  * more care than usual, and after a failure all the same, the transaction so far
- * is played again behind its back. Where that cannot be done, the rest stays off
+ * is played again if that is known to be harmless. Otherwise the rest stays off
  * the wire and reads as ones, and the next resets find no device, as if it had
  * been pulled. No write is committed with a bad bit.
  */
@@ -17,9 +17,13 @@
 #include <linux/slab.h>
 #include <linux/w1.h>
 
+#include "w1-repeat.h"
+
 #define W1_ALARM_SEARCH_COMMAND	0xec
 #define ONEWIRE_W1_HISTORY	96
 #define ONEWIRE_W1_REPLAYS	3
+/* The most bytes to write between two checks of the quota. */
+#define ONEWIRE_W1_PIECE	64
 /* A command whose last slot was the late one may be programming an EEPROM. */
 #define ONEWIRE_W1_SETTLE_US	15000
 /* Outlasts a conversion, so that w1_therm does not read the one before. */
@@ -33,8 +37,8 @@
  * @history: the bytes since the reset, with 0xff for each that was read
  * @history_len: how many, or -1 if the transaction cannot be played again
  * @failed: the transaction has been abandoned
- * @absent_until: resets fail until then, as a write has been lost
- * @known: what the last full search found, under the w1 core's own mutex
+ * @absent_until: resets fail until then, so that the w1 core does not try again unasked
+ * @known: what the last full search found
  * @known_count: how many
  */
 struct onewire_w1 {
@@ -72,13 +76,13 @@ static int onewire_w1_op(struct onewire_w1 *w1, struct onewire_op *op)
 	return ret;
 }
 
-static int onewire_w1_replay(struct onewire_w1 *w1)
+static int onewire_w1_replay(struct onewire_w1 *w1, unsigned int len)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
 	struct onewire_op write = {
 		.type = ONEWIRE_OP_WRITE,
 		.flags = ONEWIRE_OP_UNATTENDED,
-		.bits = w1->history_len * BITS_PER_BYTE,
+		.bits = len * BITS_PER_BYTE,
 		.tx = w1->history,
 	};
 
@@ -87,39 +91,40 @@ static int onewire_w1_replay(struct onewire_w1 *w1)
 	return onewire_w1_op(w1, &reset) ?: write.bits ? onewire_w1_op(w1, &write) : 0;
 }
 
-static void onewire_w1_remember(struct onewire_w1 *w1, const struct onewire_op *op)
+/* Adds an operation to the history. Returns how much of that there is now, or -1. */
+static int onewire_w1_remember(struct onewire_w1 *w1, const struct onewire_op *op)
 {
-	int len = op->bits / BITS_PER_BYTE;
+	int len = DIV_ROUND_UP(op->bits, BITS_PER_BYTE), at = w1->history_len, kept;
 
-	if (w1->history_len < 0 || op->bits % BITS_PER_BYTE || op->pullup_us ||
-	    len > ONEWIRE_W1_HISTORY - w1->history_len) {
-		w1->history_len = -1;
-		return;
-	}
+	if (at < 0)
+		return -1;
 
+	/* The start of a long operation is enough to judge it by. */
+	kept = min(len, ONEWIRE_W1_HISTORY - at);
 	if (op->rx)
-		memset(w1->history + w1->history_len, 0xff, len);
+		memset(w1->history + at, 0xff, kept);
 	else
-		memcpy(w1->history + w1->history_len, op->tx, len);
-	w1->history_len += len;
+		memcpy(w1->history + at, op->tx, kept);
+
+	w1->history_len = kept < len || op->bits % BITS_PER_BYTE || op->pullup_us ? -1 : at + len;
+
+	return at + kept;
 }
 
 static void onewire_w1_run(struct onewire_w1 *w1, struct onewire_op *op)
 {
+	int before = w1->history_len, len = onewire_w1_remember(w1, op);
 	int ret = onewire_w1_op(w1, op);
 	unsigned int replays;
 
-	for (replays = 0; ret && w1->history_len >= 0 && replays < ONEWIRE_W1_REPLAYS; replays++)
-		ret = onewire_w1_replay(w1) ?: onewire_w1_op(w1, op);
-
-	if (!ret) {
-		onewire_w1_remember(w1, op);
+	if (ret && len >= 0 && onewire_w1_repeatable(w1->history, len, w1->known, w1->known_count))
+		for (replays = 0; ret && replays < ONEWIRE_W1_REPLAYS; replays++)
+			ret = onewire_w1_replay(w1, before) ?: onewire_w1_op(w1, op);
+	if (!ret)
 		return;
-	}
 
 	w1->failed = true;
-	if (!op->rx)
-		w1->absent_until = ktime_add_ms(ktime_get(), ONEWIRE_W1_ABSENT_MS);
+	w1->absent_until = ktime_add_ms(ktime_get(), ONEWIRE_W1_ABSENT_MS);
 	dev_warn_ratelimited(&w1->odev->dev, "a transaction was abandoned: %pe\n", ERR_PTR(ret));
 }
 
@@ -168,7 +173,15 @@ static u8 onewire_w1_touch_bit(void *data, u8 bit)
 
 static void onewire_w1_write_block(void *data, const u8 *buf, int len)
 {
-	onewire_w1_slots(data, buf, NULL, len * BITS_PER_BYTE);
+	struct onewire_w1 *w1 = data;
+	u32 pullup_us = w1->pullup_us;
+
+	w1->pullup_us = 0;
+	for (; len > ONEWIRE_W1_PIECE; buf += ONEWIRE_W1_PIECE, len -= ONEWIRE_W1_PIECE)
+		onewire_w1_slots(w1, buf, NULL, ONEWIRE_W1_PIECE * BITS_PER_BYTE);
+
+	w1->pullup_us = pullup_us;
+	onewire_w1_slots(w1, buf, NULL, len * BITS_PER_BYTE);
 }
 
 static void onewire_w1_write_byte(void *data, u8 byte)
@@ -217,13 +230,13 @@ static void onewire_w1_search(void *data, struct w1_master *master, u8 command,
 	if (!roms)
 		return;
 
+	onewire_w1_await_quota(ctlr);
+	mutex_lock(&master->bus_mutex);
+
 	if (flags || master->search_count >= 0 || !onewire_search_can_wait(ctlr)) {
-		onewire_w1_await_quota(ctlr);
-		mutex_lock(&master->bus_mutex);
 		onewire_quota_meter(ctlr, true);
 		count = onewire_search(ctlr, flags, roms, ONEWIRE_MAX_DEVICES);
 		onewire_quota_meter(ctlr, false);
-		mutex_unlock(&master->bus_mutex);
 	}
 
 	/* The w1 core would forget the devices that it is not told of. Its thread never freezes. */
@@ -234,6 +247,8 @@ static void onewire_w1_search(void *data, struct w1_master *master, u8 command,
 		w1->known_count = count;
 		memcpy(w1->known, roms, count * sizeof(*roms));
 	}
+
+	mutex_unlock(&master->bus_mutex);
 
 	for (i = 0; i < count; i++)
 		found(master, roms[i]);

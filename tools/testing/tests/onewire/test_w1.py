@@ -3,6 +3,7 @@
 
 import pytest
 
+from fewwire import onewire, vcd
 from fewwire.guest import Guest
 from fewwire.onewire_board import DEVICES, W1_DEVICES, Eeprom
 from marks import arm64, kasan, thorough
@@ -78,6 +79,36 @@ def test_late_slot_is_played_again(board):
 
     assert board.run(f"""cat {FIRST}/temperature; simctl set w1-ds18b20-a temperature 50000
         simctl fault w1 stall 100000 40; cat {FIRST}/temperature""").split() == ["19250", "50000"]
+    assert "abandoned" not in board.log
+
+
+def write_by_netlink(board, data, before="true"):
+    """Return the transactions on the wire."""
+    (board.dir / "request").write_bytes(data)
+    board.run(f"simctl trace start w1; {before}; w1-netlink request; simctl trace stop w1.vcd")
+    return onewire.decode(vcd.read(board.dir / "w1.vcd")["w1"])
+
+
+@arm64
+@pytest.mark.parametrize("request_, edges, resets", [
+    ("55 2800000000000000 4e 000000", 181, 2), ("55 2900000000000000 5a 000000", 181, 1),
+    ("55 1900000000000000 4b 000000", 181, 1), ("55 2900000000000000", 101, 2),
+    ("55 0500000000000000", 101, 1), ("cc 5a 000000", 51, 1)],
+    ids=["scratchpad", "ds2408", "ds28e17", "match-rom", "ds2405", "skip-rom"])
+def test_only_what_is_harmless_is_played_again(board, request_, edges, resets):
+    stall = f"simctl fault w1 stall 100000 {edges}"
+    assert len(write_by_netlink(board, bytes.fromhex(request_), stall)) == resets
+    assert ("abandoned" in board.log) == (resets == 1)
+
+
+@arm64
+@thorough
+def test_long_write_keeps_to_the_quota(board):
+    # Each takes 0.5 ms. After 1.3 s of them, the rest gets a quarter of the time.
+    (board.dir / "request").write_bytes(b"\xcc" + b"\xff" * 4000)
+    before, after = (float(line.split()[0]) for line in board.run(
+        "cat /proc/uptime; w1-netlink request; cat /proc/uptime").splitlines())
+    assert after - before > 4
     assert "abandoned" not in board.log
 
 

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef ONEWIRE_W1_REPEAT_H
+#define ONEWIRE_W1_REPEAT_H
+
+#include <linux/types.h>
+
+bool onewire_w1_repeatable(const u8 *bytes, unsigned int len, const u64 *roms, unsigned int count);
+
+#endif /* ONEWIRE_W1_REPEAT_H */
