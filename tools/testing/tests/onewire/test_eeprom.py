@@ -44,6 +44,16 @@ def test_ds2433(board, chip, overdrive):
 def test_protected_page(board, chip):
     board.run("simctl poke ds2431 0x81 55")
     assert chip.write(32, b"x").status == "EROFS"
+    assert chip.write(24, chip.contents[24:40]).status == "ok"
+    assert chip.peek() == chip.contents
+
+
+@arm64
+def test_chip_swapped_for_a_smaller_one(board, chip):
+    plug(board, "ds2433")
+    big = Eeprom(board, "ds2433")
+    board.run("simctl unplug ds2433")
+    assert big.write(256, bytes(32)).status == "ENXIO"
     assert chip.peek() == chip.contents
 
 

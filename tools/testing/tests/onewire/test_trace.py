@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The driver's traces, before the rig's decoder and sigrok."""
 
-from itertools import pairwise
-
 import pytest
 
 from fewwire import onewire, vcd
@@ -103,14 +101,14 @@ def test_eeprom_at_standard_speed(board):
 def test_the_line_rests_while_a_parasite_converts(board):
     transactions = measure(board, PARASITE, 36625)
     bits, converted = 12, []
-    for each, after in pairwise(transactions):
+    for each in transactions:
         if each.rom != PARASITE and each.command != SKIP_ROM:
             continue
         if each.data[:1] == b"\x4e":
             bits = 9 + (each.data[3] >> 5)
         if each.data[:1] == b"\x44":
-            assert len(each.slots) == each.preamble + 8
-            assert after.start - each.end >= 750_000 * US >> (12 - bits)
+            last, following = each.slots[each.preamble + 7:][:2]
+            assert following.fall - last.fall - last.low >= 750_000 * US >> (12 - bits)
             converted.append(bits)
     assert converted[-1] == 12
 
