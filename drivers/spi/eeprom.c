@@ -135,7 +135,7 @@ static int mw_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, siz
 
 	guard(mutex)(&ee->lock);
 
-	return len ? mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, buf, len)) : 0;
+	return mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, buf, len));
 }
 
 static ssize_t erase_store(struct device *dev, struct device_attribute *attr, const char *buf,
@@ -156,7 +156,8 @@ static ssize_t erase_store(struct device *dev, struct device_attribute *attr, co
 
 	guard(mutex)(&ee->lock);
 
-	return mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, NULL, len)) ?: count;
+	return fewwire_nvmem_check_writable(dev) ?:
+	       mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, NULL, len)) ?: count;
 }
 static DEVICE_ATTR_WO(erase);
 
@@ -170,7 +171,8 @@ static ssize_t erase_all_store(struct device *dev, struct device_attribute *attr
 
 	guard(mutex)(&ee->lock);
 
-	return mw_eeprom_done(ee, mw_eeprom_erase_all(&ee->chip)) ?: count;
+	return fewwire_nvmem_check_writable(dev) ?:
+	       mw_eeprom_done(ee, mw_eeprom_erase_all(&ee->chip)) ?: count;
 }
 static DEVICE_ATTR_WO(erase_all);
 
@@ -189,7 +191,8 @@ static ssize_t write_all_store(struct device *dev, struct device_attribute *attr
 
 	guard(mutex)(&ee->lock);
 
-	return mw_eeprom_done(ee, mw_eeprom_write_all(&ee->chip, word)) ?: count;
+	return fewwire_nvmem_check_writable(dev) ?:
+	       mw_eeprom_done(ee, mw_eeprom_write_all(&ee->chip, word)) ?: count;
 }
 static DEVICE_ATTR_WO(write_all);
 

@@ -154,7 +154,8 @@ static ssize_t block_protect_store(struct device *dev, struct device_attribute *
 	if (ee->read_only || (level == UNIO_EEPROM_PROTECT_NONE && unio_eeprom_id_locked(ee)))
 		return -EPERM;
 
-	return unio_eeprom_set_protection(ee->udev, level) ?: count;
+	return fewwire_nvmem_check_writable(dev) ?:
+	       unio_eeprom_set_protection(ee->udev, level) ?: count;
 }
 static DEVICE_ATTR_ADMIN_RW(block_protect);
 
@@ -165,7 +166,8 @@ static int unio_eeprom_fill_store(struct unio_eeprom *ee, const char *buf, bool 
 
 	guard(mutex)(&ee->lock);
 
-	return unio_eeprom_may_write(ee, ee->part.size) ?:
+	return fewwire_nvmem_check_writable(&ee->udev->dev) ?:
+	       unio_eeprom_may_write(ee, ee->part.size) ?:
 	       unio_eeprom_fill(ee->udev, ee->part.size, ones);
 }
 

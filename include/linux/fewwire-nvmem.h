@@ -44,7 +44,7 @@ static inline int fewwire_nvmem_write(void *priv, unsigned int offset, void *buf
 {
 	struct fewwire_nvmem_gate *gate = priv;
 
-	return fewwire_nvmem_pass(gate, gate->config.reg_write, offset, buf, len);
+	return len ? fewwire_nvmem_pass(gate, gate->config.reg_write, offset, buf, len) : 0;
 }
 
 /* The gate is a resource of the nvmem device, and holds nothing itself. */
@@ -124,6 +124,28 @@ static inline int devm_fewwire_nvmem_register(struct device *dev, struct nvmem_c
 	devres_add(gate->nvmem_dev, gate);
 
 	return devm_add_action_or_reset(dev, fewwire_nvmem_close, gate);
+}
+
+/**
+ * fewwire_nvmem_check_writable() - ask before changing a chip other than through nvmem
+ * @dev: the chip's device, as given to devm_fewwire_nvmem_register()
+ *
+ * Return: 0, or -EPERM if firmware or nvmem's force_ro file has made it read-only.
+ */
+static inline int fewwire_nvmem_check_writable(struct device *dev)
+{
+	struct nvmem_device *nvmem = nvmem_device_find((void *)dev_name(dev), device_match_name);
+	struct nvmem_cell_info empty = { };
+	int ret;
+
+	if (IS_ERR(nvmem))
+		return -ENODEV;
+
+	/* nvmem does not export that state, but refuses even an empty cell in it. */
+	ret = nvmem_device_cell_write(nvmem, &empty, NULL);
+	nvmem_device_put(nvmem);
+
+	return ret < 0 ? -EPERM : 0;
 }
 
 #endif /* _LINUX_FEWWIRE_NVMEM_H */

@@ -87,6 +87,18 @@ def test_bad_input_changes_nothing(board, chip):
 
 
 @targets("arm64", "debug")
+def test_force_ro(board, chip):
+    if board.linux < (6, 11):
+        pytest.skip("this kernel has no force_ro")
+    board.run(f"echo 1 >{chip.path}/spi0.0/force_ro")
+    for file, text in ("eeprom", "ab"), ("erase", "0 2"), ("erase_all", "1"), ("write_all", "0"):
+        assert chip.store(file, text) == "EPERM", file
+    assert (chip.peek(), chip.get("enables")) == (chip.contents, 0)
+    board.run(f"echo 0 >{chip.path}/spi0.0/force_ro")
+    assert chip.store("erase", "0 2") == "ok"
+
+
+@targets("arm64", "debug")
 def test_absent_chip_and_stuck_lines(board, chip):
     for fault, repair, status, words in [
             ("unplug 93c66", "plug 93c66", "ENXIO", "no chip answers"),

@@ -99,6 +99,18 @@ def test_fill(board, action, byte):
     assert chip.peek() == byte * 2048
 
 
+@targets("arm64", "debug")
+def test_force_ro(board):
+    if board.linux < (6, 11):
+        pytest.skip("this kernel has no force_ro")
+    chip = Eeprom(board)
+    before = chip.scramble()
+    board.run(f"echo 1 >{chip.path}/0-00a1/force_ro")
+    for request in "1 >eeprom", "1 >erase_all", "1 >set_all", "all >block_protect":
+        assert "not permitted" in board.fail(f"cd {chip.path}; echo {request}")
+    assert (chip.peek(), chip.get("protect")) == (before, 0)
+
+
 def test_factory_id_stays_until_unlocked(board, e48):
     before = e48.peek()
     assert e48.write(0xfa, b"x").status == "EPERM"
