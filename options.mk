@@ -35,18 +35,18 @@ endef
 
 $(eval $(call fewwire-option,UNIO,m,))
 $(eval $(call fewwire-option,UNIO_GPIO,m,UNIO GPIOLIB HIGH_RES_TIMERS))
-$(eval $(call fewwire-option,UNIO_EEPROM,m,UNIO NVMEM))
+$(eval $(call fewwire-option,UNIO_EEPROM,m,UNIO NVMEM NVMEM_SYSFS))
 
 $(eval $(call fewwire-option,ONEWIRE,m,CRC8 CRC16))
 $(eval $(call fewwire-option,ONEWIRE_GPIO,m,ONEWIRE GPIOLIB HIGH_RES_TIMERS))
 $(eval $(call fewwire-option,ONEWIRE_THERM,m,ONEWIRE HWMON))
-$(eval $(call fewwire-option,ONEWIRE_EEPROM,m,ONEWIRE NVMEM))
+$(eval $(call fewwire-option,ONEWIRE_EEPROM,m,ONEWIRE NVMEM NVMEM_SYSFS))
 $(eval $(call fewwire-option,ONEWIRE_W1,m,ONEWIRE W1))
 
 $(eval $(call fewwire-option,SPI_TIMED_GPIO,m,SPI_MASTER GPIOLIB HIGH_RES_TIMERS))
 $(eval $(call fewwire-option,SPI_DAISY_CHAIN,m,SPI_MASTER))
 $(eval $(call fewwire-option,MICROWIRE,m,SPI_MASTER))
-$(eval $(call fewwire-option,MICROWIRE_EEPROM,m,MICROWIRE NVMEM))
+$(eval $(call fewwire-option,MICROWIRE_EEPROM,m,MICROWIRE NVMEM NVMEM_SYSFS))
 
 $(eval $(call fewwire-option,IEBUS,m,))
 $(eval $(call fewwire-option,IEBUS_GPIO,m,IEBUS GPIOLIB HIGH_RES_TIMERS))

@@ -160,6 +160,7 @@ def test_kconfig_offers_the_same_options(rig, tmp_path):
     (tmp_path / "drivers").mkdir()
     (tmp_path / "drivers/fewwire").symlink_to(TOP)
     given = """GPIOLIB HIGH_RES_TIMERS NVMEM DEBUG_FS OF NET KUNIT GPIOLIB_IRQCHIP CRC8 CRC16 HWMON
+        NVMEM_SYSFS
         W1 SPI_MASTER I2C I2C_SLAVE CAN_DEV CAN_NETLINK SERIAL_CORE""".split()
     (tmp_path / "Kconfig").write_text(
         "config MODULES\n\tdef_bool y\n\tmodules\n" +
