@@ -27,6 +27,7 @@ enum mw_eeprom_op {
 
 #define MW_EEPROM_OP_BITS	5
 #define MW_EEPROM_OPCODE_BITS	3
+#define MW_EEPROM_MAX_ADDRESS_BITS	11
 #define MW_EEPROM_READINGS	4
 /* The slowest instruction of the slowest part takes 30 ms. */
 #define MW_EEPROM_TIMEOUT_US	100000
@@ -121,6 +122,15 @@ static int mw_eeprom_ping(struct mw_eeprom_chip *chip)
 	u8 word[2] = { };
 
 	return mw_eeprom_read_once(chip, 0, word, chip->word_size);
+}
+
+/* Returns the length of address that the chip itself expects. */
+int mw_eeprom_address_bits(struct mw_eeprom_chip *chip)
+{
+	u8 read = MW_EEPROM_READ << (BITS_PER_BYTE - MW_EEPROM_OP_BITS);
+
+	return microwire_address_bits(&chip->mw, &read, MW_EEPROM_OPCODE_BITS,
+				      MW_EEPROM_MAX_ADDRESS_BITS);
 }
 
 /*

@@ -51,6 +51,7 @@ static const struct mw_eeprom_part mw_m93c86 = { 2048, 11, true, true };
  * @lock: guards it
  * @read_only: firmware forbids writes
  * @last_error: the outcome of the last operation, so that only a change is logged
+ * @last_found: the other part that answered it, or NULL
  * @closer: disables writes once a chip that timed out is ready again
  * @retry_ms: the wait before its next try
  */
@@ -59,6 +60,7 @@ struct mw_eeprom {
 	struct mutex lock; /* for all that changes */
 	bool read_only;
 	int last_error;
+	const char *last_found;
 	struct delayed_work closer;
 	unsigned int retry_ms;
 };
@@ -86,6 +88,33 @@ static const char *mw_eeprom_explain(int err)
 	}
 }
 
+/* After -EMEDIUMTYPE: the part that answers, or NULL if it is none of these. */
+static const char *mw_eeprom_identify(struct mw_eeprom_chip *chip)
+{
+	int bits = mw_eeprom_address_bits(chip);
+
+	/* With the same commands, only a write can have shown that it has half the size. */
+	if (bits == chip->address_bits && chip->has_smaller_twin)
+		return chip->size == mw_93c66.size ? "93C56" : "93C76";
+
+	switch (bits) {
+	case 6:
+		return "93C46 x16";
+	case 7:
+		return "93C46 x8";
+	case 8:
+		return "93C56 or 93C66 x16";
+	case 9:
+		return "93C56 or 93C66 x8";
+	case 10:
+		return "93C76 or 93C86 x16";
+	case 11:
+		return "93C76 or 93C86 x8";
+	default:
+		return NULL;
+	}
+}
+
 static void mw_eeprom_close_later(struct mw_eeprom *ee, unsigned int retry_ms)
 {
 	ee->retry_ms = min(retry_ms, MW_EEPROM_LAST_RETRY_MS);
@@ -106,12 +135,15 @@ static void mw_eeprom_close_work(struct work_struct *work)
 /* Every operation ends here, under the lock. */
 static int mw_eeprom_done(struct mw_eeprom *ee, int err)
 {
+	const char *found = err == -EMEDIUMTYPE ? mw_eeprom_identify(&ee->chip) : NULL;
+
 	lockdep_assert_held(&ee->lock);
 
-	if (err && err != ee->last_error)
-		dev_err_ratelimited(&ee->chip.mw.spi->dev, "%s (%pe)\n", mw_eeprom_explain(err),
-				    ERR_PTR(err));
+	if (err && (err != ee->last_error || found != ee->last_found))
+		dev_err_ratelimited(&ee->chip.mw.spi->dev, "%s%s%s (%pe)\n", mw_eeprom_explain(err),
+				    found ? ": it answers as a " : "", found ?: "", ERR_PTR(err));
 	ee->last_error = err;
+	ee->last_found = found;
 	mw_eeprom_close_later(ee, MW_EEPROM_FIRST_RETRY_MS);
 
 	return err;

@@ -34,5 +34,6 @@ int mw_eeprom_write(struct mw_eeprom_chip *chip, unsigned int offset, const u8 *
 int mw_eeprom_erase_all(struct mw_eeprom_chip *chip);
 int mw_eeprom_write_all(struct mw_eeprom_chip *chip, u16 word);
 int mw_eeprom_disable(struct mw_eeprom_chip *chip);
+int mw_eeprom_address_bits(struct mw_eeprom_chip *chip);
 
 #endif /* FEWWIRE_SPI_EEPROM_H */

@@ -193,15 +193,22 @@ int microwire_write(const struct microwire *mw, const u8 *frame, size_t bits)
 }
 EXPORT_SYMBOL_GPL(microwire_write);
 
+/* Returns the first clock from @first on at which DO was low, or @end. */
+static size_t microwire_find_zero(const struct microwire_frame *frame, size_t first, size_t end)
+{
+	while (first < end && spi_bit_get(frame->rx, frame->first + first))
+		first++;
+
+	return first;
+}
+
 /* DO rests high until the command's last clock, which brings the dummy zero. */
 static int microwire_check_dummy(const struct microwire_frame *frame, size_t command_bits,
 				 size_t data_bits)
 {
 	size_t dummy = command_bits - 1, end = command_bits + data_bits;
-	size_t first = min_t(size_t, MICROWIRE_SETTLE_BITS, dummy), i;
-
-	for (i = first; i < end && spi_bit_get(frame->rx, frame->first + i); i++)
-		;
+	size_t first = min_t(size_t, MICROWIRE_SETTLE_BITS, dummy);
+	size_t i = microwire_find_zero(frame, first, end);
 
 	if (i == dummy)
 		return 0;
@@ -255,6 +262,35 @@ int microwire_read(const struct microwire *mw, const u8 *command, size_t command
 	return ret;
 }
 EXPORT_SYMBOL_GPL(microwire_read);
+
+/**
+ * microwire_address_bits() - find out how long a device's addresses are
+ * @mw: the device
+ * @opcode: the bits of a read command before its address, from the start bit on
+ * @opcode_bits: how many
+ * @max_bits: the longest address to allow for
+ *
+ * Return: the clocks from the opcode up to the dummy zero, -ENXIO if none came, or an
+ * error as from microwire_write().
+ */
+int microwire_address_bits(const struct microwire *mw, const u8 *opcode, size_t opcode_bits,
+			   size_t max_bits)
+{
+	struct microwire_frame frame = { };
+	size_t end = opcode_bits + max_bits, dummy;
+	int ret;
+
+	ret = microwire_check(mw, opcode, opcode_bits, max_bits) ?:
+	      microwire_exchange(mw, &frame, opcode, opcode_bits, max_bits);
+	if (!ret) {
+		dummy = microwire_find_zero(&frame, opcode_bits, end);
+		ret = dummy == end ? -ENXIO : (int)(dummy + 1 - opcode_bits);
+	}
+	kfree(frame.tx);
+
+	return ret;
+}
+EXPORT_SYMBOL_GPL(microwire_address_bits);
 
 /**
  * microwire_ready() - ask a device whether it has finished programming

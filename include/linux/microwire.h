@@ -31,6 +31,8 @@ size_t microwire_max_bits(const struct microwire *mw);
 int microwire_write(const struct microwire *mw, const u8 *frame, size_t bits);
 int microwire_read(const struct microwire *mw, const u8 *command, size_t command_bits, u8 *data,
 		   size_t data_bits);
+int microwire_address_bits(const struct microwire *mw, const u8 *opcode, size_t opcode_bits,
+			   size_t max_bits);
 int microwire_ready(const struct microwire *mw);
 int microwire_await_ready(const struct microwire *mw, u32 expected_us, u32 timeout_us);
 

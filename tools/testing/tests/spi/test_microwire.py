@@ -185,9 +185,12 @@ def test_a_chip_is_disabled_at_probe(board, chip):
 def test_another_chip_than_declared(board):
     for model, org in ("93c66", 8), ("93c46", 16), ("93c46", 8), ("93c86", 16), ("93c86", 8):
         chip = fit(board, model, org)
+        # The log's rate limit must not hide a line.
+        board.run("sleep 5")
         assert {chip.read(2, 2).status, chip.write(2, b"ab").status,
                 chip.store("erase_all", "1")} == {"EMEDIUMTYPE"}
         assert (chip.peek(), chip.get("enables")) == (chip.contents, 0)
+        assert f"{model.upper()} x{org} (" in board.log.splitlines()[-1]
         board.run(f"simctl unplug {model}")
     assert "another size or organisation" in board.log
 
@@ -195,6 +198,7 @@ def test_another_chip_than_declared(board):
     chip = fit(board, "93c56")
     assert chip.write(260, chip.contents[4:6] + b"abcd").status == "EMEDIUMTYPE"
     assert (chip.peek(), chip.get("write-enabled")) == (chip.contents, 0)
+    assert "it answers as a 93C56 (" in board.log
 
 
 @arm64
