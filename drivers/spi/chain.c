@@ -201,6 +201,10 @@ static int spi_chain_setup(struct spi_device *spi)
 			chain->spi->mode & SPI_MODE_X_MASK);
 		return -EINVAL;
 	}
+	if (spi->mode & ~chain->spi->mode & SPI_CS_HIGH) {
+		dev_err(&spi->dev, "the chain's select is active low\n");
+		return -EINVAL;
+	}
 
 	return 0;
 }

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * An SPI controller on GPIO lines that never clocks faster than it is asked to.
- * The SPI core works the chip selects and their delays.
+ *
+ * It drives the chip selects itself. Were they left to the SPI core, spidev would
+ * accept SPI_CS_HIGH and ignore it.
  */
 
 #include <linux/fewwire-compat.h>
+#include <linux/gpio/consumer.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
@@ -28,13 +31,29 @@ static int spi_timed_setup(struct spi_device *spi)
 	return 0;
 }
 
+/* SPI_CS_HIGH makes a select active high. Without it, the GPIO's own polarity holds. */
+static void spi_timed_set_cs(struct spi_device *spi, bool level)
+{
+	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
+	struct gpio_desc *select = bus->selects[spi_get_chipselect(spi, 0)];
+
+	if (spi->mode & SPI_NO_CS)
+		return;
+
+	if (spi->mode & SPI_CS_HIGH)
+		gpiod_set_raw_value_cansleep(select, level);
+	else
+		gpiod_set_value_cansleep(select, !level);
+}
+
 static void spi_timed_deselect(struct spi_controller *host)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(host);
 
 	lockdep_assert_held(&host->io_mutex);
 
-	gpiod_set_value_cansleep(bus->held, 0);
+	if (bus->held)
+		spi_timed_set_cs(bus->held, !(bus->held->mode & SPI_CS_HIGH));
 	bus->held = NULL;
 	/* The core skips changes that it thinks are none. This matches no mode, so it forgets. */
 	host->last_cs_mode_high = true;
@@ -47,7 +66,7 @@ static void spi_timed_cleanup(struct spi_device *spi)
 
 	guard(mutex)(&spi->controller->io_mutex);
 
-	if (bus->held == spi_get_csgpiod(spi, 0))
+	if (bus->held == spi)
 		spi_timed_deselect(spi->controller);
 }
 
@@ -58,16 +77,15 @@ static int spi_timed_prepare_message(struct spi_controller *host, struct spi_mes
 	struct spi_transfer *first = list_first_entry(all, struct spi_transfer, transfer_list);
 	struct spi_transfer *last = list_last_entry(all, struct spi_transfer, transfer_list);
 	struct spi_timed *bus = spi_controller_get_devdata(host);
-	struct gpio_desc *select = spi_get_csgpiod(msg->spi, 0);
 	int ret;
 
 	ret = fewwire_cutoff_begin(&bus->cutoff);
 	if (ret)
 		return ret;
 
-	if (bus->held && bus->held != select)
+	if (bus->held && bus->held != msg->spi)
 		spi_timed_deselect(host);
-	bus->held = last->cs_change ? select : NULL;
+	bus->held = last->cs_change ? msg->spi : NULL;
 
 	return spi_timed_begin(bus, msg->spi->mode, first->speed_hz);
 }
@@ -115,6 +133,29 @@ static int spi_timed_get_lines(struct device *dev, struct spi_timed *bus)
 	return 0;
 }
 
+/* Returns how many selects there are. One without a GPIO is NULL. */
+static int spi_timed_get_selects(struct device *dev, struct spi_timed *bus)
+{
+	int count = gpiod_count(dev, "cs"), i;
+
+	if (count == -ENOENT)
+		count = 1;
+	if (count < 0)
+		return count;
+
+	bus->selects = devm_kcalloc(dev, count, sizeof(*bus->selects), GFP_KERNEL);
+	if (!bus->selects)
+		return -ENOMEM;
+
+	for (i = 0; i < count; i++) {
+		bus->selects[i] = devm_gpiod_get_index_optional(dev, "cs", i, GPIOD_OUT_LOW);
+		if (IS_ERR(bus->selects[i]))
+			return PTR_ERR(bus->selects[i]);
+	}
+
+	return count;
+}
+
 static int spi_timed_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
@@ -131,9 +172,13 @@ static int spi_timed_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
+	ret = spi_timed_get_selects(dev, bus);
+	if (ret < 0)
+		return dev_err_probe(dev, ret, "cannot get cs-gpios\n");
+
 	device_set_node(&host->dev, dev_fwnode(dev));
 	host->bus_num = pdev->id;
-	host->use_gpio_descriptors = true;
+	host->num_chipselect = ret;
 	host->mode_bits = SPI_MODE_X_MASK | SPI_CS_HIGH | SPI_NO_CS | SPI_LSB_FIRST | SPI_3WIRE |
 			  SPI_3WIRE_HIZ | SPI_RX_CPHA_FLIP | SPI_MOSI_IDLE_LOW | SPI_MOSI_IDLE_HIGH;
 	host->bits_per_word_mask = SPI_BPW_RANGE_MASK(1, 32);
@@ -142,6 +187,7 @@ static int spi_timed_probe(struct platform_device *pdev)
 	/* SPI_CONTROLLER_NO_RX would also forbid the reads of a three-wire device. */
 	host->flags = bus->mosi.desc ? 0 : SPI_CONTROLLER_NO_TX;
 	host->setup = spi_timed_setup;
+	host->set_cs = spi_timed_set_cs;
 	host->cleanup = spi_timed_cleanup;
 	host->prepare_message = spi_timed_prepare_message;
 	host->transfer_one = spi_timed_transfer_one;
@@ -149,7 +195,7 @@ static int spi_timed_probe(struct platform_device *pdev)
 
 	ret = devm_spi_register_controller(dev, host);
 	if (ret)
-		return dev_err_probe(dev, ret, "cannot register; check cs-gpios\n");
+		return dev_err_probe(dev, ret, "cannot register\n");
 
 	return 0;
 }

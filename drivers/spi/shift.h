@@ -5,6 +5,7 @@
 #include <linux/bitbang-clock.h>
 #include <linux/fewwire-cutoff.h>
 
+struct spi_device;
 struct spi_transfer;
 
 /**
@@ -19,7 +20,8 @@ struct spi_transfer;
  * @mosi_level: its level if so
  * @received: whether the last transfer of this message was a read
  * @cutoff: ends a long message early
- * @held: the chip select that the last message left active, or NULL
+ * @selects: the chip selects' lines
+ * @held: the device that the last message left selected, or NULL
  */
 struct spi_timed {
 	struct bitbang *bb;
@@ -32,7 +34,8 @@ struct spi_timed {
 	bool mosi_level;
 	bool received;
 	struct fewwire_cutoff cutoff;
-	struct gpio_desc *held;
+	struct gpio_desc **selects;
+	struct spi_device *held;
 };
 
 int spi_timed_begin(struct spi_timed *bus, u32 mode, u32 speed_hz);

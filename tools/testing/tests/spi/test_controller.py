@@ -226,6 +226,17 @@ def test_on_an_expander(board):
 
 
 @arm64
+def test_select_that_spidev_makes_active_high(board):
+    probe = Probe(board)
+    for mode in CS_HIGH, 0:
+        probe.send(mode, "tx=")
+        probe.prepare(b"\x24", cs_high=int(mode == CS_HIGH))
+        assert probe.send(mode, "tx=81,rx=1").data == b"\x24"
+        assert probe.heard() == "10000001"
+    assert message(board, "1.0", CS_HIGH, "tx=0000").status == "EINVAL"
+
+
+@arm64
 @odd
 def test_without_miso(board):
     probe = Probe(board)
