@@ -4,7 +4,8 @@
  *
  * The chain is one long shift register, whose devices all act on the word that
  * they hold when its chip select ends. So each word for one of them becomes a
- * frame with the no-op word in every other place. Device 0 is nearest to MOSI.
+ * frame with the no-op word in every other place. Latches have no such word, and
+ * get their last one again. Device 0 is nearest to MOSI.
  */
 
 #include <linux/fewwire-compat.h>
@@ -25,7 +26,8 @@
  * @spi: the whole of it, as a device on the real bus
  * @count: its devices
  * @bits: in the word of each
- * @no_op: the word that makes one do nothing
+ * @repeats: whether a device's last word becomes its entry in @no_ops
+ * @no_ops: for each, the word that makes it do nothing
  * @tx: a frame, ending on a byte boundary
  * @rx: what came out of the far end meanwhile
  * @cutoff: ends a long message early
@@ -34,7 +36,8 @@ struct spi_chain {
 	struct spi_device *spi;
 	u32 count;
 	u32 bits;
-	u64 no_op;
+	bool repeats;
+	u64 no_ops[SPI_CHAIN_MAX_DEVICES];
 	u8 *tx;
 	u8 *rx;
 	struct fewwire_cutoff cutoff;
@@ -102,7 +105,8 @@ static int spi_chain_frame(struct spi_chain *chain, unsigned int index, u64 *wor
 	int ret;
 
 	for (i = 0; i < bits; i++) {
-		u64 value = i / chain->bits == place ? *word : chain->no_op;
+		size_t device = chain->count - 1 - i / chain->bits;
+		u64 value = device == index ? *word : chain->no_ops[device];
 
 		spi_bit_put(chain->tx, end - bits + i,
 			    value >> (chain->bits - 1 - i % chain->bits) & 1);
@@ -112,6 +116,8 @@ static int spi_chain_frame(struct spi_chain *chain, unsigned int index, u64 *wor
 	spi_message_init(&msg);
 	spi_message_add_run(&msg, xfers, run, clocks, true);
 	ret = spi_sync(chain->spi, &msg);
+	if (!ret && chain->repeats)
+		chain->no_ops[index] = *word;
 
 	/* Padding goes in first and out of the far end, so the answers lead by as much. */
 	*word = 0;
@@ -213,6 +219,7 @@ static int spi_chain_describe(struct spi_chain *chain, struct device *dev)
 {
 	int cells = device_property_count_u32(dev, "no-op-word");
 	u32 no_op[2];
+	u64 word;
 
 	if (chain->spi->mode & (SPI_LSB_FIRST | SPI_3WIRE))
 		return dev_err_probe(dev, -EINVAL,
@@ -229,10 +236,13 @@ static int spi_chain_describe(struct spi_chain *chain, struct device *dev)
 	    device_property_read_u32_array(dev, "no-op-word", no_op, cells))
 		return dev_err_probe(dev, -EINVAL, "no-op-word must be one or two cells\n");
 
-	chain->no_op = cells == 1 ? no_op[0] : (u64)no_op[0] << 32 | no_op[1];
-	if (chain->no_op & ~GENMASK_ULL(chain->bits - 1, 0))
+	word = cells == 1 ? no_op[0] : (u64)no_op[0] << 32 | no_op[1];
+	if (word & ~GENMASK_ULL(chain->bits - 1, 0))
 		return dev_err_probe(dev, -ERANGE, "no-op-word has more than %u bits\n",
 				     chain->bits);
+
+	memset64(chain->no_ops, word, chain->count);
+	chain->repeats = device_property_present(dev, "repeat-last-word");
 
 	return 0;
 }

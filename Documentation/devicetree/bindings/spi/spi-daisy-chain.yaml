@@ -47,6 +47,13 @@ properties:
     minItems: 1
     maxItems: 2
 
+  repeat-last-word:
+    type: boolean
+    description:
+      The devices are latches such as the 74HC595, which act on every word.
+      Each is sent its last word again while another is written. no-op-word is
+      then what it gets until it has been written.
+
 required:
   - compatible
   - reg

@@ -55,6 +55,19 @@ def test_other_chains(board):
 
 @arm64
 @odd
+def test_latches_keep_their_words(board):
+    parent = probe_alone(board, "latches")
+    board.run("simctl set chain bits 8; simctl set chain no-op 1")
+    bus = board.run(f"ls /sys/bus/spi/devices/{parent}/spi_master")[3:]
+    expected = [0x55] * 3
+    for index, word in (0, 0xff), (1, 0x0f), (2, 0x81), (0, 0x00):
+        assert message(board, f"{bus}.{index}", 0, f"tx={word:02x}").status == "ok"
+        expected[index] = word
+        assert [held for held, _ in latched(board, 3)] == expected
+
+
+@arm64
+@odd
 def test_bad_chains(board):
     for name, words in [("chain-empty", "#daisy-chained-devices must be from 1 to 127"),
                         ("chain-wide", "bits-per-device must be from 1 to 64"),
