@@ -48,7 +48,27 @@ static int unio_bus_match(struct device *dev, fewwire_match_const struct device_
 
 static int unio_bus_probe(struct device *dev)
 {
-	return to_unio_driver(dev->driver)->probe(to_unio_device(dev));
+	struct unio_device *udev = to_unio_device(dev);
+	int ret = to_unio_driver(dev->driver)->probe(udev);
+
+	udev->probe_failed = ret;
+
+	return ret;
+}
+
+/* For a device that a scan has found again: bind it anew if its probe failed or is outdated. */
+int unio_device_refresh(struct unio_device *udev)
+{
+	struct device *dev = &udev->dev;
+	int stale;
+
+	device_lock(dev);
+	stale = udev->probe_failed;
+	if (dev->driver && udev->origin == UNIO_FROM_POLLING && to_unio_driver(dev->driver)->changed)
+		stale = to_unio_driver(dev->driver)->changed(udev);
+	device_unlock(dev);
+
+	return stale > 0 ? device_reprobe(dev) : stale;
 }
 
 static void unio_bus_remove(struct device *dev)

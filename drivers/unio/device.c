@@ -150,6 +150,7 @@ static int unio_scan_one(struct unio_controller *ctlr, u16 addr)
 {
 	struct unio_command poll = { .addr = addr };
 	char name[UNIO_NAME_SIZE];
+	struct unio_device *udev;
 	int ret;
 
 	ret = unio_command_run(ctlr, &poll);
@@ -166,11 +167,17 @@ static int unio_scan_one(struct unio_controller *ctlr, u16 addr)
 		snprintf(name, sizeof(name), "family12-%x", addr >> 8 & 0xf);
 
 	ret = unio_device_add(ctlr, addr, name, false, UNIO_FROM_POLLING, NULL);
+	if (ret != -EEXIST)
+		return ret;
 
-	return ret == -EEXIST ? 0 : ret;
+	guard(mutex)(&ctlr->devices_lock);
+
+	udev = unio_device_find(ctlr, addr);
+
+	return udev ? unio_device_refresh(udev) : 0;
 }
 
-/* Adds the devices that answer, and deletes the polled ones that no longer do. */
+/* Adds or refreshes the devices that answer, and deletes the polled ones that no longer do. */
 int unio_scan(struct unio_controller *ctlr, u32 first, u32 last)
 {
 	u32 addr;

@@ -9,6 +9,7 @@
 #include <linux/bitfield.h>
 #include <linux/delay.h>
 #include <linux/ktime.h>
+#include <linux/log2.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
 
@@ -216,6 +217,60 @@ int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *b
 	}
 
 	return 0;
+}
+
+/* Returns the index of the first byte of @buf that the chip does not hold, or @len. */
+int unio_eeprom_compare(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
+{
+	u8 found[UNIO_EEPROM_PAGE];
+	size_t done, count, i;
+	int ret;
+
+	/* Most writes differ at once, so begin with one byte. */
+	for (done = 0, count = 1; done < len; done += count, count = sizeof(found)) {
+		count = min(count, len - done);
+		ret = unio_eeprom_read_twice(udev, offset + done, found, count);
+		if (ret)
+			return ret;
+
+		for (i = 0; i < count; i++)
+			if (found[i] != buf[done + i])
+				return done + i;
+	}
+
+	return len;
+}
+
+/*
+ * Returns -EMEDIUMTYPE if a write would wrap around, as a chip ignores the address bits
+ * beyond its size. Two addresses that differ in the write's highest bit are then the
+ * same byte. If they read the same, one is given its new value to see whether both change.
+ */
+int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
+{
+	unsigned int alias;
+	u8 old, other;
+	int i, ret;
+
+	if (offset + len <= UNIO_EEPROM_MIN_SIZE)
+		return 0;
+
+	i = unio_eeprom_compare(udev, offset, buf, len);
+	if (i < 0 || i == len)
+		return min(i, 0);
+
+	alias = (offset + i) ^ rounddown_pow_of_two(offset + len - 1);
+	ret = unio_eeprom_read_twice(udev, offset + i, &old, 1) ?:
+	      unio_eeprom_read_twice(udev, alias, &other, 1);
+	if (ret || other != old)
+		return ret;
+
+	ret = unio_eeprom_write(udev, offset + i, buf + i, 1) ?:
+	      unio_eeprom_read_twice(udev, alias, &other, 1);
+	if (ret || other == old)
+		return ret;
+
+	return unio_eeprom_write(udev, offset + i, &old, 1) ?: -EMEDIUMTYPE;
 }
 
 /* Sets every byte to 0xff or to 0. The chip must be idle. */

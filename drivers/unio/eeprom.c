@@ -5,6 +5,7 @@
 
 #include <linux/fewwire-nvmem.h>
 #include <linux/kstrtox.h>
+#include <linux/log2.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/property.h>
@@ -81,22 +82,36 @@ static bool unio_eeprom_id_locked(const struct unio_eeprom *ee)
 	return ee->part.locked_len && !ee->id_unlocked;
 }
 
-/* Check, before any of it is written, that everything below @end may be. */
-static int unio_eeprom_may_write(struct unio_eeprom *ee, unsigned int end)
+/* Returns the first address that the chip itself protects, or its size. */
+static int unio_eeprom_protected_from(struct unio_eeprom *ee)
 {
 	unsigned int size = ee->part.size;
 	int level;
 
 	lockdep_assert_held(&ee->lock);
 
-	if (unio_eeprom_id_locked(ee) && end > size - ee->part.locked_len)
-		return -EPERM;
-
 	level = unio_eeprom_get_protection(ee->udev);
-	if (level <= UNIO_EEPROM_PROTECT_NONE)
+	if (level < 0)
 		return level;
+	if (level == UNIO_EEPROM_PROTECT_NONE)
+		return size;
 
-	return end > size - (size >> (UNIO_EEPROM_PROTECT_ALL - level)) ? -EROFS : 0;
+	return size - (size >> (UNIO_EEPROM_PROTECT_ALL - level));
+}
+
+/* Cut a write off at @limit. Returns @err if that leaves out a byte that would have changed. */
+static int unio_eeprom_trim(struct unio_eeprom *ee, unsigned int offset, const u8 *buf, size_t *len,
+			    unsigned int limit, int err)
+{
+	size_t kept = min_t(size_t, *len, max(limit, offset) - offset), rest = *len - kept;
+	int same = unio_eeprom_compare(ee->udev, offset + kept, buf + kept, rest);
+
+	if (same < 0)
+		return same;
+
+	*len = kept;
+
+	return same == rest ? 0 : err;
 }
 
 static int unio_eeprom_nvmem_read(void *priv, unsigned int offset, void *buf, size_t len)
@@ -114,11 +129,26 @@ static int unio_eeprom_nvmem_read(void *priv, unsigned int offset, void *buf, si
 static int unio_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, size_t len)
 {
 	struct unio_eeprom *ee = priv;
+	unsigned int locked_from = ee->part.size;
+	int protected_from, ret;
 
 	guard(mutex)(&ee->lock);
 
-	return unio_eeprom_may_write(ee, offset + len) ?:
-	       unio_eeprom_write(ee->udev, offset, buf, len);
+	if (unio_eeprom_id_locked(ee))
+		locked_from -= ee->part.locked_len;
+
+	protected_from = unio_eeprom_protected_from(ee);
+	if (protected_from < 0)
+		return protected_from;
+
+	ret = unio_eeprom_trim(ee, offset, buf, &len, locked_from, -EPERM) ?:
+	      unio_eeprom_trim(ee, offset, buf, &len, protected_from, -EROFS) ?:
+	      unio_eeprom_check_size(ee->udev, offset, buf, len);
+	if (ret == -EMEDIUMTYPE)
+		dev_err_ratelimited(&ee->udev->dev, "the chip has at most %lu bytes, not %u\n",
+				    rounddown_pow_of_two(offset + len - 1), ee->part.size);
+
+	return ret ?: unio_eeprom_write(ee->udev, offset, buf, len);
 }
 
 static const char *const unio_eeprom_protections[] = {
@@ -161,14 +191,21 @@ static DEVICE_ATTR_ADMIN_RW(block_protect);
 
 static int unio_eeprom_fill_store(struct unio_eeprom *ee, const char *buf, bool ones)
 {
+	int ret;
+
 	if (!sysfs_streq(buf, "1"))
 		return -EINVAL;
 
 	guard(mutex)(&ee->lock);
 
-	return fewwire_nvmem_check_writable(&ee->udev->dev) ?:
-	       unio_eeprom_may_write(ee, ee->part.size) ?:
-	       unio_eeprom_fill(ee->udev, ee->part.size, ones);
+	if (unio_eeprom_id_locked(ee))
+		return -EPERM;
+
+	ret = fewwire_nvmem_check_writable(&ee->udev->dev) ?: unio_eeprom_protected_from(ee);
+	if (ret != ee->part.size)
+		return ret < 0 ? ret : -EROFS;
+
+	return unio_eeprom_fill(ee->udev, ee->part.size, ones);
 }
 
 static ssize_t erase_all_store(struct device *dev, struct device_attribute *attr,
@@ -279,29 +316,37 @@ __ATTRIBUTE_GROUPS(unio_eeprom);
  * ignore the offset's upper bits, so their contents repeat. The shortest period
  * is never more than the true size, so no write within it can wrap around.
  */
-static int unio_eeprom_guess_part(struct unio_eeprom *ee)
+static int unio_eeprom_guess_size(struct unio_device *udev)
 {
 	u8 *all __free(kfree) = NULL;
 	unsigned int size = UNIO_EEPROM_MAX_SIZE;
 	int ret;
 
-	if (ee->udev->addr == 0xa1) {
-		ee->part = unio_11xx16x;
-		return 0;
-	}
-	if (ee->udev->addr != 0xa0)
+	if (udev->addr == 0xa1)
+		return size;
+	if (udev->addr != 0xa0)
 		return -ENODEV;
 
 	all = kmalloc(size, GFP_KERNEL);
 	if (!all)
 		return -ENOMEM;
 
-	ret = unio_eeprom_read(ee->udev, 0, all, size);
+	ret = unio_eeprom_read_twice(udev, 0, all, size);
 	if (ret)
-		return dev_err_probe(&ee->udev->dev, ret, "cannot read the chip\n");
+		return dev_err_probe(&udev->dev, ret, "cannot read the chip\n");
 
 	while (size > UNIO_EEPROM_MIN_SIZE && !memcmp(all, all + size / 2, size / 2))
 		size /= 2;
+
+	return size;
+}
+
+static int unio_eeprom_guess_part(struct unio_eeprom *ee)
+{
+	int size = unio_eeprom_guess_size(ee->udev);
+
+	if (size < 0)
+		return size;
 
 	ee->part.size = size;
 	if (size == unio_11aa02e64.size)
@@ -310,7 +355,7 @@ static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 	ee->size_guessed = size < UNIO_EEPROM_MAX_SIZE;
 	if (ee->size_guessed)
 		dev_notice(&ee->udev->dev,
-			   "at least %u bytes; name the part in new_device to use all of it\n",
+			   "at least %d bytes; name the part in new_device to use all of it\n",
 			   size);
 
 	return 0;
@@ -350,6 +395,18 @@ static int unio_eeprom_probe(struct unio_device *udev)
 	}
 
 	return devm_fewwire_nvmem_register(dev, config);
+}
+
+static int unio_eeprom_changed(struct unio_device *udev)
+{
+	struct unio_eeprom *ee = dev_get_drvdata(&udev->dev);
+	int size;
+
+	guard(mutex)(&ee->lock);
+
+	size = unio_eeprom_guess_size(udev);
+
+	return size < 0 ? size : size != ee->part.size;
 }
 
 static const struct unio_device_id unio_eeprom_ids[] = {
@@ -403,6 +460,7 @@ static struct unio_driver unio_eeprom_driver = {
 	},
 	.id_table = unio_eeprom_ids,
 	.probe = unio_eeprom_probe,
+	.changed = unio_eeprom_changed,
 };
 module_unio_driver(unio_eeprom_driver);
 

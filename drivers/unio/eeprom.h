@@ -21,6 +21,9 @@ enum unio_eeprom_protection {
 int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len);
 int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len);
 int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len);
+int unio_eeprom_compare(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len);
+int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const u8 *buf,
+			   size_t len);
 int unio_eeprom_fill(struct unio_device *udev, size_t size, bool ones);
 int unio_eeprom_get_protection(struct unio_device *udev);
 int unio_eeprom_set_protection(struct unio_device *udev, enum unio_eeprom_protection level);

@@ -19,6 +19,8 @@ static inline bool unio_addr_valid(u32 addr)
 extern fewwire_bus_type unio_bus_type;
 extern dev_t unio_devt;
 
+int unio_device_refresh(struct unio_device *udev);
+
 /* controller.c */
 int unio_controller_halt(struct device *dev);
 

@@ -135,6 +135,7 @@ struct unio_device {
 
 	/* private: */
 	struct list_head node;
+	bool probe_failed;
 };
 
 #define to_unio_device(d)	container_of_const(d, struct unio_device, dev)
@@ -156,14 +157,17 @@ struct unio_device_id {
  * struct unio_driver - a driver of devices
  * @driver: its name, and its of_match_table if it has one
  * @id_table: the parts that it knows, ending in an empty entry
- * @probe: binds a device
+ * @probe: binds a device. If it fails, it is tried again when a scan finds the device.
  * @remove: optional. Unbinds it; commands still work meanwhile.
+ * @changed: optional. Called when a scan finds a polled device again. Returns 1 if it
+ *	seems to be another chip now and must be bound anew, 0 if not, or an error.
  */
 struct unio_driver {
 	struct device_driver driver;
 	const struct unio_device_id *id_table;
 	int (*probe)(struct unio_device *udev);
 	void (*remove)(struct unio_device *udev);
+	int (*changed)(struct unio_device *udev);
 };
 
 int __unio_driver_register(struct unio_driver *driver, struct module *owner);

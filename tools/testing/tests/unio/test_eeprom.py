@@ -4,7 +4,7 @@
 import pytest
 
 from fewwire.unio_board import BUS, DEVICES, Eeprom
-from marks import arm64, dts, odd, smoke, thorough
+from marks import arm64, dts, odd, smoke, targets, thorough
 
 PROBED = ["unio", "nic"]
 
@@ -202,3 +202,53 @@ def test_polled_chip_never_seems_larger_than_it_is(board, model, size, blank, gu
     assert board.run(f"stat -c %s {chip.path}/eeprom") == str(guess)
     assert f"at least {guess} bytes" in board.log
     board.fail(f"test -e {chip.path}/erase_all")
+
+
+@arm64
+def test_backup_can_be_copied_back(board, e48):
+    backup = e48.peek()
+    board.run(f"cat {e48.path}/eeprom >/tmp/backup; simctl poke 11aa02e48 0xbe 1234")
+    board.run(f"cat /tmp/backup >{e48.path}/eeprom")
+    assert e48.peek() == backup
+    for index, status in (0xc0, "EROFS"), (0xff, "EPERM"):
+        changed = b"x" + backup[1:index] + b"x" + backup[index + 1:]
+        assert (e48.write(0, changed).status, e48.peek()) == (status, backup)
+
+
+@arm64
+@odd
+@pytest.mark.parametrize("blank", [False, True], ids=["full", "blank"])
+def test_write_that_would_wrap_around_changes_nothing(board, blank):
+    chip = swap_in(board, "11lc080", "11lc160", 1024)
+    before = chip.peek() if blank else chip.scramble()
+    # The last differs from the chip only in bytes that it does have.
+    for offset, data in (0, bytes(range(256)) * 8), (1023, b"ab"), (1023, b"a" + before[:1]):
+        assert (chip.write(offset, data).status, chip.peek()) == ("EMEDIUMTYPE", before)
+    assert "at most 1024 bytes, not 2048" in board.log
+    assert chip.write(1022, b"ab").status == "ok"
+    assert chip.peek() == before[:-2] + b"ab"
+
+
+@arm64
+@odd
+def test_scan_notices_another_chip(board):
+    swap_in(board, "11lc040", "unknown", 512).scramble()
+    scan = f"echo a0 >{DEVICES}/unio-1/scan; cd {DEVICES}/1-00a0; stat -c %s eeprom"
+    assert board.run(f"echo a0 >{DEVICES}/unio-1/delete_device; {scan}") == "512"
+    assert board.run(f"echo 1 >{DEVICES}/1-00a0/verify_reads; {scan}; cat verify_reads").split() \
+        == ["512", "1"]
+
+    board.run("simctl unplug 11lc040; simctl plug 11lc010")
+    chip = Eeprom(board, "1-00a0", "11lc010", 128)
+    assert chip.write(128, b"x").status == "EMEDIUMTYPE"
+    assert board.run(scan) == "128"
+
+
+@arm64
+@odd
+def test_scan_probes_a_failed_chip_again(board):
+    swap_in(board, "11lc010", "unknown", 128)
+    scan = f"echo a0 >{DEVICES}/unio-1/scan; ls {DEVICES}/1-00a0/"
+    assert "eeprom" not in board.run(f"""echo a0 >{DEVICES}/unio-1/delete_device
+        simctl fault unio unplug 11lc010 2000; {scan}""")
+    assert "eeprom" in board.run(f"simctl plug 11lc010; {scan}")
