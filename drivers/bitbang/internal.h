@@ -56,6 +56,7 @@ struct bitbang_wait {
  * @early_ns: how long before a step the hrtimer is set, from recent latencies
  * @spin_jobs: jobs to spin through before the hrtimer gets another chance
  * @spin_penalty: the last value of @spin_jobs, which grows while pacing fails
+ * @stuck_jobs: jobs in a row in which the line did not go low
  * @job: the running job
  * @step: its next step
  * @budget_ns: the budget as the job found it
@@ -77,6 +78,7 @@ struct bitbang {
 	u32 early_ns;
 	unsigned int spin_jobs;
 	unsigned int spin_penalty;
+	unsigned int stuck_jobs;
 
 	struct bitbang_job *job;
 	struct bitbang_step step;

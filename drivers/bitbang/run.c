@@ -27,8 +27,35 @@
 /* The hrtimer is of use only if the budget is this many times its latency. */
 #define BITBANG_PACE_RATIO	4
 #define BITBANG_MAX_PENALTY	64
+/* So many jobs in a row find the line stuck before that counts as a short. */
+#define BITBANG_STUCK_JOBS	3
 /* No other bus is rescued so shortly before a step. */
 #define BITBANG_RESCUE_NS	(4 * NSEC_PER_USEC)
+
+/* Narrows down when the line first changed, after a read that ended at @now. Returns @now. */
+static s64 bitbang_note_read(struct bitbang_line *line, s64 now)
+{
+	if (!line->changes)
+		line->steady_until = now;
+	else if (!line->changed_by)
+		line->changed_by = now;
+
+	return now;
+}
+
+static s64 bitbang_read_line(struct bitbang_line *line)
+{
+	bitbang_line_access(line, BITBANG_SAMPLE);
+
+	return bitbang_note_read(line, ktime_get_ns());
+}
+
+static void bitbang_forget_changes(struct bitbang_line *line, s64 now)
+{
+	line->changes = 0;
+	line->steady_until = now;
+	line->changed_by = 0;
+}
 
 /*
  * Reading the line while waiting keeps a link such as the Pi 5's PCIe from
@@ -39,9 +66,7 @@ static s64 bitbang_spin_until(struct bitbang_line *line, s64 now, s64 time)
 	s64 last_read = time - 2 * line->read_ns - BITBANG_READ_MARGIN_NS;
 
 	do {
-		if (now < last_read)
-			bitbang_line_access(line, BITBANG_SAMPLE);
-		now = ktime_get_ns();
+		now = now < last_read ? bitbang_read_line(line) : ktime_get_ns();
 	} while (now < time);
 
 	return now;
@@ -67,13 +92,6 @@ static bool bitbang_missed(struct bitbang *bb, s64 late_ns, u32 limit_ns)
 	return true;
 }
 
-static s64 bitbang_wake_line(struct bitbang *bb)
-{
-	bitbang_line_access(bb->job->line, BITBANG_SAMPLE);
-
-	return ktime_get_ns();
-}
-
 /* Make the pending step, and fetch the one after it. */
 static int bitbang_advance(struct bitbang *bb, s64 now)
 {
@@ -83,7 +101,7 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 
 	while (step->at - now > BITBANG_RESCUE_NS + 2 * job->line->read_ns) {
 		bitbang_rescue(now);
-		now = bitbang_wake_line(bb);
+		now = bitbang_read_line(bb->job->line);
 	}
 
 	step->start = bitbang_spin_until(job->line, now, step->at);
@@ -99,7 +117,9 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 
 	step->level = ret;
 	step->changes = job->line->changes;
-	job->line->changes = 0;
+	step->changed_after = job->line->steady_until;
+	step->changed_by = job->line->changed_by ?: step->end;
+	bitbang_forget_changes(job->line, step->end);
 	bitbang_rescue(step->end);
 
 	return job->next(job, step);
@@ -108,7 +128,7 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 static int bitbang_begin(struct bitbang *bb, s64 now)
 {
 	bb->step = (struct bitbang_step){ .end = now };
-	bb->job->line->changes = 0;
+	bitbang_forget_changes(bb->job->line, now);
 
 	return bb->job->next(bb->job, &bb->step);
 }
@@ -160,7 +180,7 @@ static int bitbang_run_spinning(struct bitbang *bb, bool fits)
 	s64 since, now;
 	int ret;
 
-	bitbang_wake_line(bb);
+	bitbang_read_line(bb->job->line);
 	local_irq_disable();
 	since = ktime_get_ns();
 
@@ -218,7 +238,7 @@ static bool bitbang_must_yield(const struct bitbang *bb, s64 since, s64 now)
 static enum hrtimer_restart bitbang_tick(struct hrtimer *timer)
 {
 	struct bitbang *bb = container_of(timer, struct bitbang, timer);
-	s64 since = ktime_get_ns(), now = bitbang_wake_line(bb), wake;
+	s64 since = ktime_get_ns(), now = bitbang_read_line(bb->job->line), wake;
 	int ret = BITBANG_MORE;
 
 	bitbang_track_latency(bb, now - hrtimer_get_expires(timer));
@@ -326,8 +346,14 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 
 	ret = paced ? bitbang_run_paced(bb) : bitbang_run_spinning(bb, fits);
 	trace_bitbang_job(bb->dev, job->length_ns, paced, ret);
-	if (ret == -EBUSY)
-		bitbang_report_wiring(bb, "the line cannot be pulled low; check for a short");
+	if (ret != -EBUSY) {
+		bb->stuck_jobs = 0;
+		return ret;
+	}
+	if (++bb->stuck_jobs < BITBANG_STUCK_JOBS)
+		return -EPROTO;
+
+	bitbang_report_wiring(bb, "the line cannot be pulled low; check for a short");
 
 	return ret;
 }

@@ -10,12 +10,15 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
+#include <linux/string.h>
 #include <linux/unio.h>
 
 #include "wire.h"
 
 /* Room for a whole page write, or a read of 19 bytes, at 100 kbit/s. */
 #define UNIO_GPIO_IRQ_OFF_US	2500
+/* Room for a read of UNIO_MAX_LEN bytes at that rate. */
+#define UNIO_GPIO_MAX_IRQ_OFF_US	30000
 
 /* The specification's 600 us and 10 us, with some to spare. */
 #define UNIO_STANDBY_NS		(630 * NSEC_PER_USEC)
@@ -25,6 +28,8 @@
 #define UNIO_RUN_ON_BITS	12
 #define UNIO_STUCK_US		3000
 #define UNIO_MISSES_TO_MEASURE	3
+/* For so long after noise, answers are read twice. */
+#define UNIO_NOISY_NS		(60LL * NSEC_PER_SEC)
 
 /**
  * struct unio_gpio - the controller
@@ -40,6 +45,8 @@
  * @quiet_at: from when nobody drives the line any more
  * @selected: the device that ended the last command well and needs no standby
  *	pulse, or 0
+ * @noisy_until: until when every answer is read twice
+ * @second_rx: room for the second reading
  */
 struct unio_gpio {
 	struct device *dev;
@@ -53,6 +60,8 @@ struct unio_gpio {
 	struct unio_wire wire;
 	s64 quiet_at;
 	u16 selected;
+	s64 noisy_until;
+	u8 second_rx[UNIO_MAX_LEN];
 };
 
 static int unio_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
@@ -176,6 +185,22 @@ static u32 unio_gpio_get_rate(void *priv)
 	return ug->rate;
 }
 
+/* The protocol has no checksum, so an answer that noise may have changed is asked for again. */
+static int unio_gpio_verify(struct unio_gpio *ug, const struct unio_command *cmd)
+{
+	struct unio_command again = *cmd;
+	enum unio_reach reach;
+
+	if (!(cmd->flags & UNIO_REPEATABLE) ||
+	    (!ug->wire.irregular && ktime_get_ns() >= ug->noisy_until))
+		return 0;
+
+	again.rx = ug->second_rx;
+
+	return unio_gpio_command(ug, &again, false, &reach) ?:
+	       memcmp(cmd->rx, again.rx, cmd->rx_len) ? -EPROTO : 0;
+}
+
 static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 			      struct unio_attempt *attempt)
 {
@@ -190,8 +215,16 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 	 */
 	if (!ret && !cmd->tx_len)
 		ret = unio_gpio_command(ug, cmd, true, &attempt->reach);
+	if (!ret && cmd->rx_len)
+		ret = unio_gpio_verify(ug, cmd);
+	if (ret == -EPROTO)
+		ug->noisy_until = ktime_get_ns() + UNIO_NOISY_NS;
 
-	bitbang_count_attempt(ug->bb, attempt->number, ret);
+	/* Silence is an answer to a poll, and neither a failure nor a cause to retry. */
+	if (ret == -ENXIO && !cmd->tx_len)
+		bitbang_count_attempt(ug->bb, 0, 0);
+	else
+		bitbang_count_attempt(ug->bb, attempt->number, ret);
 
 	/* To be late again and again with interrupts off, the CPU must have slowed down. */
 	if (ret != -ETIME || ug->job.length_ns > bitbang_burst_ns(ug->bb))
@@ -237,7 +270,7 @@ static int unio_gpio_probe(struct platform_device *pdev)
 	ug->job.next = unio_gpio_next;
 	ug->timing.open_drain = device_property_present(dev, "drive-open-drain");
 
-	ug->bb = devm_bitbang_create(dev, UNIO_GPIO_IRQ_OFF_US);
+	ug->bb = devm_bitbang_create_limited(dev, UNIO_GPIO_IRQ_OFF_US, UNIO_GPIO_MAX_IRQ_OFF_US);
 	if (IS_ERR(ug->bb))
 		return PTR_ERR(ug->bb);
 

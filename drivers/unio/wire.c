@@ -10,6 +10,10 @@
  *
  * A device at the limit of its tolerance has its edges between those two. Its
  * SAK gives that away, and then a third sample is taken further to that side.
+ *
+ * Between steps the engine watches the line. Two edges between two steps are noise.
+ * Noise of a bit's length can also pass for edges that are off the grid by another
+ * amount than the rest of their byte. A device may do that too, so it is only noted.
  */
 
 #include <linux/bits.h>
@@ -28,6 +32,7 @@
 /* Times, in hundredths of a bit. */
 #define UNIO_HALF		50
 #define UNIO_NEAR		1	/* the least between an inner sample and the centre */
+#define UNIO_SCATTER		1	/* the most between the errors of regular edges */
 #define UNIO_FAR_BEFORE		6	/* between the third sample and the first inner one */
 #define UNIO_FAR_AFTER		3	/* less on this side, where our MAK comes next */
 #define UNIO_MAK		800
@@ -170,6 +175,9 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 {
 	enum bitbang_action high = wire->timing.open_drain ? BITBANG_RELEASE : BITBANG_HIGH;
 
+	if (step->changes > 1)
+		return -EPROTO;
+
 	while (wire->half < UNIO_SAK_HALF) {
 		unsigned int half = wire->half;
 		bool bit = wire->bits >> (8 - half / 2) & 1;
@@ -251,14 +259,27 @@ static int unio_receive_half(struct unio_wire *wire, struct bitbang_step *step)
 	return unio_plan_sample(wire, step);
 }
 
+/* Checks that one offset from the grid fits all the edges of this byte so far. */
+static void unio_time_edge(struct unio_wire *wire, const struct bitbang_step *step)
+{
+	s64 due = unio_time(wire, wire->half * UNIO_HALF);
+
+	wire->least_offset = max(wire->least_offset, step->changed_after - due);
+	wire->most_offset = min(wire->most_offset, step->changed_by - due);
+	if (wire->least_offset - wire->most_offset >
+	    unio_span(wire, UNIO_SCATTER) + wire->timing.clock_ns)
+		wire->irregular = true;
+}
+
 static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step)
 {
 	enum unio_probe probe = wire->probe;
 	int byte;
 
-	/* Between two samples there is room for one edge. More are noise. */
 	if (step->changes > 1)
 		return -EPROTO;
+	if (step->changes && probe <= UNIO_JUST_BEFORE)
+		unio_time_edge(wire, step);
 
 	wire->levels[probe] = wire->levels[probe] << 1 | step->level;
 	if (probe < (wire->lean == UNIO_LATE ? UNIO_WELL_AFTER : UNIO_JUST_AFTER)) {
@@ -291,8 +312,11 @@ static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step)
 	wire->half = 0;
 	wire->bits = wire->frame + 1 < wire->end_frame || wire->open_end;
 
-	if (wire->frame >= wire->rx_frame)
+	if (wire->frame >= wire->rx_frame) {
+		wire->least_offset = -(s64)wire->timing.bit_ns;
+		wire->most_offset = wire->timing.bit_ns;
 		return unio_receive_half(wire, step);
+	}
 
 	wire->bits |= unio_frame_byte(wire) << 1;
 

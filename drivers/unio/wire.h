@@ -73,6 +73,11 @@ struct unio_wire {
 	enum unio_lean lean;
 	/* How far into the frame the last poll for a SAK read low, or 0. */
 	u32 sak_low_ns;
+	/* The offsets from the grid, in ns, that fit all edges of the byte being received. */
+	s64 least_offset;
+	s64 most_offset;
+	/* In some byte none did, so the answer may be noise. */
+	bool irregular;
 };
 
 u32 unio_wire_max_rate(const struct unio_timing *timing);

@@ -43,6 +43,8 @@ enum bitbang_action {
  * @level: what the last read gave
  * @changes: how often a read has differed from the one before. While it spins,
  *	the engine reads the line between steps too.
+ * @steady_until: when the last read before the first of those changes ended
+ * @changed_by: when the read that saw that change ended, or 0
  */
 struct bitbang_line {
 	struct gpio_desc *desc;
@@ -52,6 +54,8 @@ struct bitbang_line {
 	u32 clock_ns;
 	bool level;
 	unsigned int changes;
+	s64 steady_until;
+	s64 changed_by;
 };
 
 /*
@@ -77,6 +81,8 @@ struct bitbang_line {
  * @end: set by the engine to the time just after it
  * @level: set by the engine to what a sample read
  * @changes: set by the engine to the changes of level that it saw since the last step
+ * @changed_after: set by the engine to a time before the first of them
+ * @changed_by: and to a time after it
  */
 struct bitbang_step {
 	enum bitbang_action action;
@@ -88,6 +94,8 @@ struct bitbang_step {
 	s64 end;
 	bool level;
 	unsigned int changes;
+	s64 changed_after;
+	s64 changed_by;
 };
 
 /* What a job's next() returns, unless it is a negative error number. */
@@ -103,7 +111,8 @@ struct bitbang_step {
  * @max_latency_ns: the most hrtimer latency with which it can be paced, or 0 to spin
  * @next: given the step just made, turns it into the next one. In the first call
  *	only the step's @end is set, to the present. Runs with interrupts off.
- *	It returns -EBUSY if the line does not go low, which is a wiring fault.
+ *	It returns -EBUSY if the line does not go low. The third such job in a row
+ *	is a wiring fault. The two before it may be noise, and end with -EPROTO.
  */
 struct bitbang_job {
 	struct bitbang_line *line;

@@ -9,6 +9,10 @@
 
 #include "unioctl.h"
 
+#define US_PER_BYTE	100
+/* The low pulse, the start header and the address. */
+#define OVERHEAD_BYTES	4
+
 void transfer(const struct args *args)
 {
 	__u16 addr = parse_address(args->operands[1]);
@@ -37,6 +41,9 @@ void transfer(const struct args *args)
 		ret = -EMSGSIZE;
 	else
 		ret = bus_transfer(&bus, addr, flags, tx, tx_len, rx, rx_len);
+	if (ret == -ETIME)
+		warnx("at 100 kbit/s this command needs a max_irq_off_us of %zu, or -H",
+		      (tx_len + rx_len + OVERHEAD_BYTES) * US_PER_BYTE);
 	if (ret)
 		bus_fail(&bus, addr, ret);
 

@@ -26,7 +26,7 @@ properties:
   max-irq-off-us:
     description: The longest that the master keeps interrupts off at a time.
     default: 2500
-    maximum: 25000
+    maximum: 30000
 
   drive-open-drain:
     type: boolean

@@ -201,7 +201,7 @@ def test_bad_device_tree_values(board):
             "too-fast": "ERANGE: clock-frequency must be from 10000 to 100000",
             "too-slow": "ERANGE: clock-frequency must be",
             "empty-rate": "ERANGE: clock-frequency must be",
-            "greedy": "ERANGE: max-irq-off-us must be a number from 0 to 25000",
+            "greedy": "ERANGE: max-irq-off-us must be a number from 0 to 30000",
             "inverted": "EINVAL: the GPIO must not be active low",
             "no-gpio": "ENOENT: cannot get the GPIO",
             "far": "EOPNOTSUPP: the GPIO can sleep"}.items():

@@ -3,6 +3,7 @@
 
 import pytest
 
+from fewwire.chips import Outcome
 from fewwire.unio_board import BUS, CONTROLLER, Eeprom, configure, statistics
 from marks import arm64
 
@@ -98,7 +99,8 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
     def reads(width_ns, delay_ns):
         board.run("simctl poke 11lc161 0 00000000")
         for edges in range(84, 96, 2):
-            board.run(f"simctl fault unio glitch {width_ns} {edges} {delay_ns}")
+            # After a minute without noise, answers are read only once.
+            board.run(f"sleep 61; simctl fault unio glitch {width_ns} {edges} {delay_ns}")
             yield chip.read(0, 4).data
 
     assert set(reads(6000, 1900)) == {bytes(4)}
@@ -106,6 +108,34 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
     assert set(reads(10000, 0)) != {bytes(4)}
     board.run(f"echo 1 >{chip.path}/verify_reads")
     assert set(reads(10000, 0)) == {bytes(4)}
+
+
+@arm64
+@pytest.mark.parametrize("delay_ns", [800, 1500, 2200])
+def test_bit_turned_over_off_the_grid(board, chip, delay_ns):
+    # Between unlike bits there is no edge, so the glitch's own look like late ones.
+    assert set(board.run(f"""simctl poke 11lc161 0 55555555
+        for edges in $(seq 84 95); do
+            sleep 61; simctl fault unio glitch 10000 $edges $((5000 + {delay_ns}))
+            unioctl transfer -f -R -r 4 0 a1 03 00 00
+        done""").splitlines()) == {"0x55 0x55 0x55 0x55"}
+
+
+@arm64
+def test_noise_of_a_bits_length_gives_no_wrong_data_once_it_is_seen(board, chip):
+    board.run("simctl fault unio glitch 5000 95 500")
+    assert chip.read(0, 4).data == chip.contents[:4]
+    outcomes = [Outcome.parse(line) for line in board.run(f"""
+        simctl fault unio noise 10000 4000000 100000 1
+        for n in $(seq 25); do eeprom-io {chip.path}/eeprom read 0 64; done""").splitlines()]
+    assert {each.data for each in outcomes if each.status == "ok"} == {chip.contents[:64]}
+
+
+@arm64
+def test_glitch_in_the_start_header_is_no_short(board, chip):
+    board.run("simctl fault unio glitch 7000 1 1000")
+    assert chip.read(0, 4).data == chip.contents[:4]
+    assert (statistics(board)["retries"], statistics(board)["wiring_faults"]) == (1, 0)
 
 
 @arm64

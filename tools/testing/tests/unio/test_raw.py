@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """/dev/unio-N and unioctl."""
 
-from fewwire.unio_board import DEVICES, Eeprom, statistics
+import re
+
+from fewwire.unio_board import CONTROLLER, DEVICES, Eeprom, statistics
 from marks import arm64, kasan, smoke, targets
 
 PROBED = ["unio"]
@@ -42,6 +44,22 @@ def test_bad_ioctls_never_reach_the_wire(board):
 def test_longest_command(board):
     contents = Eeprom(board, "0-fa5c", "unio-hold").scramble()
     assert board.run("unio-ioctl addr=0xfa5c rx_len=256 3<>/dev/unio-0") == contents[:256].hex()
+
+
+@arm64
+def test_longest_read_without_hold_names_its_budget(board):
+    contents = Eeprom(board).scramble()
+    read = "unioctl transfer -f -R -r 256 0 a1 03 00 00"
+    budget = re.search(r"needs a max_irq_off_us of (\d+)", board.fail(read))[1]
+    assert board.run(f"echo {budget} >{CONTROLLER}/max_irq_off_us; {read}").replace("0x", "") == \
+        contents[:256].hex(" ")
+
+
+@arm64
+def test_empty_addresses_are_no_failures(board):
+    before = statistics(board)["failed_attempts"]
+    board.run("unioctl detect 0 10 20")
+    assert statistics(board)["failed_attempts"] == before
 
 
 @arm64

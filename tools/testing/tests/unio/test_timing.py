@@ -167,7 +167,7 @@ def test_dozing_link_and_slow_interrupts(board, rate, budget_us):
 
 @arm64
 def test_budget_is_checked(board):
-    for value, error in ("25001", "out of range"), ("-1", "Invalid"), ("soon", "Invalid"):
+    for value, error in ("30001", "out of range"), ("-1", "Invalid"), ("soon", "Invalid"):
         assert error in board.fail(f"echo {value} >{CONTROLLER}/max_irq_off_us")
     assert board.run(f"cat {CONTROLLER}/max_irq_off_us") == "2500"
 
