@@ -7,5 +7,5 @@ obj-$(CONFIG_SMBUS_NOTIFY) += smbus-notify.o
 smbus-notify-y := notify.o
 
 obj-$(CONFIG_SMBUS_ARP) += smbus-arp.o
-smbus-arp-y := arp-adapter.o arp-client.o arp-command.o arp-core.o arp-match.o arp-resolve.o
-smbus-arp-y += arp-sysfs.o arp-udid.o
+smbus-arp-y := arp-adapter.o arp-client.o arp-command.o arp-core.o arp-match.o arp-pec.o
+smbus-arp-y += arp-resolve.o arp-sysfs.o arp-udid.o

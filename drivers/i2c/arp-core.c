@@ -282,12 +282,30 @@ static int arp_read_addresses(struct device *dev, const char *name, unsigned lon
 	return 0;
 }
 
+static int arp_read_pec(struct arp_master *arp, const char *name, enum arp_pec pec)
+{
+	DECLARE_BITMAP(addresses, ARP_ADDRESSES) = { };
+	struct device *dev = &arp->client->dev;
+	unsigned int address;
+	int ret;
+
+	ret = arp_read_addresses(dev, name, addresses);
+	if (ret)
+		return ret;
+
+	for_each_set_bit(address, addresses, ARP_ADDRESSES) {
+		ret = arp_clients_set_pec(arp, address, pec);
+		if (ret)
+			return dev_err_probe(dev, ret, "%s: the adapter has no PEC\n", name);
+	}
+
+	return 0;
+}
+
 static int arp_configure(struct arp_master *arp)
 {
 	int mode = (uintptr_t)i2c_get_match_data(arp->client);
-	DECLARE_BITMAP(pec, ARP_ADDRESSES) = { };
 	struct device *dev = &arp->client->dev;
-	unsigned int address;
 	u32 interval_ms = 0;
 	const char *name;
 	int ret;
@@ -296,16 +314,11 @@ static int arp_configure(struct arp_master *arp)
 	arp->bus.probe = !device_property_read_bool(dev, "no-probe");
 
 	ret = arp_read_addresses(dev, "fixed-addresses", arp->bus.listed) ?:
-	      arp_read_addresses(dev, "pec-addresses", pec) ?:
+	      arp_read_pec(arp, "pec-addresses", ARP_PEC_ON) ?:
+	      arp_read_pec(arp, "pec-required-addresses", ARP_PEC_REQUIRED) ?:
 	      arp_matches_from_firmware(arp);
 	if (ret)
 		return ret;
-
-	for_each_set_bit(address, pec, ARP_ADDRESSES) {
-		ret = arp_clients_set_pec(arp, address, ARP_PEC_ON);
-		if (ret)
-			return dev_err_probe(dev, ret, "pec-addresses: the adapter has no PEC\n");
-	}
 
 	ret = fewwire_optional_u32(dev, "scan-interval-ms", 0, U32_MAX, &interval_ms) ?
 	      arp_set_interval(arp, interval_ms) : -ERANGE;
@@ -376,7 +389,7 @@ static int arp_probe(struct i2c_client *client)
 	INIT_DELAYED_WORK(&arp->poll_work, arp_poll_work);
 	i2c_set_clientdata(client, arp);
 
-	ret = arp_clients_init(arp);
+	ret = devm_arp_pec_init(arp) ?: arp_clients_init(arp);
 	if (ret)
 		return ret;
 

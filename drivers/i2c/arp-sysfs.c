@@ -257,6 +257,7 @@ static int arp_show_pec(struct arp_master *arp, char *buf)
 			put_device(&client->dev);
 		}
 	}
+	bitmap_or(checked, checked, arp->pec_required, ARP_ADDRESSES);
 
 	return arp_show_addresses(checked, buf);
 }
@@ -272,6 +273,8 @@ static int arp_store_pec(struct arp_master *arp, char *text)
 	text = skip_spaces(text);
 	if (!strcmp(text, "auto"))
 		return arp_clients_set_pec(arp, address, ARP_PEC_AUTO);
+	if (!strcmp(text, "require"))
+		return arp_clients_set_pec(arp, address, ARP_PEC_REQUIRED);
 
 	return kstrtobool(text, &on) ?:
 	       arp_clients_set_pec(arp, address, on ? ARP_PEC_ON : ARP_PEC_OFF);

@@ -90,6 +90,11 @@ struct arp_master {
 	DECLARE_BITMAP(pec_on, ARP_ADDRESSES);
 	DECLARE_BITMAP(pec_off, ARP_ADDRESSES);
 
+	/* Used under the bus's lock too, so their bits change atomically. */
+	DECLARE_BITMAP(pec_required, ARP_ADDRESSES);
+	DECLARE_BITMAP(pec_used, ARP_ADDRESSES);
+	DECLARE_BITMAP(pec_dropped, ARP_ADDRESSES);
+
 	struct notifier_block notifier;
 	struct list_head udid_node;
 };
@@ -105,6 +110,7 @@ enum arp_pec {
 	ARP_PEC_OFF,
 	ARP_PEC_ON,
 	ARP_PEC_AUTO,
+	ARP_PEC_REQUIRED,
 };
 
 int arp_clients_init(struct arp_master *arp);
@@ -126,6 +132,10 @@ void arp_matches_free(struct arp_master *arp);
 int arp_match_add(struct arp_master *arp, const char *text);
 int arp_match_delete(struct arp_master *arp, const char *text);
 const struct arp_match *arp_match_find(struct arp_master *arp, const struct arp_udid *udid);
+
+/* arp-pec.c */
+int devm_arp_pec_init(struct arp_master *arp);
+void arp_pec_expect(struct arp_master *arp, u8 address, bool expected);
 
 /* arp-sysfs.c */
 extern const struct attribute_group *arp_groups[];

@@ -49,6 +49,14 @@ properties:
     items:
       maximum: 0x7f
 
+  pec-required-addresses:
+    $ref: /schemas/types.yaml#/definitions/uint32-array
+    description: Devices that must never be addressed without packet error checking.
+    minItems: 1
+    maxItems: 128
+    items:
+      maximum: 0x7f
+
   scan-interval-ms:
     description:
       How often to look for devices that have come or gone, from 100. The

@@ -27,7 +27,8 @@ UDID = "4108feed000a00040000000000000001"
 EXAMPLES = {
     "new_device": ["11lc010 b0 hold", "avclan-player 360"], "delete_device": ["b0", "360"],
     "new_match": [f"24c02 {UDID}/{'f' * 32}"], "delete_match": [f"{UDID}/{'f' * 32}"],
-    "scan": ["a0 a2", "3a"], "reset": ["3a"], "pec": ["50 auto", "0b 1"], "erase": ["2 4"],
+    "scan": ["a0 a2", "3a"], "reset": ["3a"], "pec": ["50 auto", "0b 1", "0b require"],
+    "erase": ["2 4"],
     "addresses": ["190", "1 2 3 4 5 6 7 8"], "unlock": ["190"], "fixed_addresses": ["2a 0x69"],
     "mode": ["i2c", "enumerate", "idle"], "block_protect": ["half"], "new_bus": ["can rx=x:1"],
 }

@@ -146,7 +146,8 @@ OUTCOMES = [
         "clock-frequency": [400000], "single-master": [], "max-irq-off-us": [0]}),
     under("i2c1/arp@61", {
         "arp-mode": "enumerate", "scan-interval-ms": [500], "fixed-addresses": [0x50],
-        "pec-addresses": [0x0b], "no-probe": [], "no-listen": []}),
+        "pec-addresses": [0x0b], "pec-required-addresses": [0x2a], "no-probe": [],
+        "no-listen": []}),
     under("/spi@5", {
         "sck-gpios": [GPIO, 5, 0], "mosi-gpios": [GPIO, 6, 0], "miso-gpios": [GPIO, 7, 16],
         "cs-gpios": [GPIO, 8, 1], "spidev@0/spi-max-frequency": [100000]}),

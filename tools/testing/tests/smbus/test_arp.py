@@ -283,6 +283,41 @@ def test_other_adapters(board, kind, pec):
             "the answer to Get UDID has a byte count other than 17", "Operation not supported"]
 
 
+VOLTAGES = "for n in 1 2 3 4; do cat /sys/class/power_supply/sbs-*/voltage_now || :; done\n"
+
+
+@arm64
+def test_a_driver_that_drops_pec_is_logged_once(board):
+    assert run(board, "sleep 1\n" + VOLTAGES) and "dropped PEC" not in board.log
+    run(board, "put battery spoil-pecs -1\n" + VOLTAGES)
+    assert board.log.count("a call to 0x0b has dropped PEC") == 1
+
+
+@targets("arm64", "debug")
+def test_no_driver_can_drop_a_required_pec(board):
+    bad = run(board, "sleep 1; to pec '0b require'; put battery voltage 11111 spoil-pecs -1\n"
+              + VOLTAGES)
+    assert len(bad) == 4 and not any(line.isdigit() for line in bad)
+    assert "it is put back" in board.log
+    assert run(board, "put battery spoil-pecs 0\n" + VOLTAGES) == ["11111000"] * 4
+
+
+@arm64
+@pytest.mark.parametrize("kind", ["sim-i2c-plain", "sim-smbus-pec"])
+def test_required_pec_on_other_adapters(board, kind):
+    read = "smbus-io 32 2a:r:3:50:"
+    assert run(board, on_adapter(kind) + f"""echo smbus-arp-idle 0x61 >i2c-32/new_device
+        to pec '2a require'; {read}; put smbus-tester spoil-pecs -1; {read}
+        to pec '2a auto'; {read}
+        to pec '2a require'; echo 0x61 >i2c-32/delete_device; {read}""") == [
+            "ok 0000", "EBADMSG", "ok 0000", "ok 0000"]
+
+
+@arm64
+def test_a_required_pec_rules_out_i2c_blocks(board):
+    assert run(board, "to pec '2a require'; smbus-io 0 2a:r:8:50:02") == ["EPROTONOSUPPORT"]
+
+
 @arm64
 def test_an_adapter_without_blocks_is_refused(board):
     assert run(board, on_adapter("sim-smbus-words") + """starts=$(see smbus-wire starts)

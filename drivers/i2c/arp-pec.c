@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Watches over PEC in an adapter's SMBus calls, and enforces it where it is required.
+ *
+ * Any client driver may clear I2C_CLIENT_PEC, and the i2c core has no hook between
+ * that flag and the wire. So while the master is bound, the adapter has a copy of
+ * its algorithm with a wrapper around smbus_xfer().
+ */
+
+#include "arp.h"
+
+struct arp_algorithm {
+	struct i2c_algorithm copy;
+	const struct i2c_algorithm *original;
+	struct arp_master *arp;
+};
+
+static struct arp_algorithm *arp_algorithm_of(const struct i2c_adapter *adapter)
+{
+	return container_of(adapter->algo, struct arp_algorithm, copy);
+}
+
+/* Logs once for each client, as a driver may drop PEC after every error. */
+static void arp_pec_note_drop(struct arp_master *arp, u16 address, const char *outcome)
+{
+	if (!test_and_set_bit(address, arp->pec_dropped))
+		dev_warn(&arp->client->dev, "a call to 0x%02x has dropped PEC; %s\n", address,
+			 outcome);
+}
+
+static int arp_pec_xfer(struct i2c_adapter *adapter, u16 address, unsigned short flags,
+			char direction, u8 command, int protocol, union i2c_smbus_data *data)
+{
+	const struct arp_algorithm *algorithm = arp_algorithm_of(adapter);
+	bool has_pec = flags & I2C_CLIENT_PEC, block = protocol == I2C_SMBUS_I2C_BLOCK_DATA;
+	struct arp_master *arp = algorithm->arp;
+	int ret;
+
+	if (flags & I2C_M_TEN || address >= ARP_ADDRESSES || address == ARP_DEFAULT_ADDRESS ||
+	    protocol == I2C_SMBUS_QUICK)
+		goto pass_on;
+
+	if (test_bit(address, arp->pec_required) && block) {
+		arp_pec_note_drop(arp, address, "I2C blocks are refused, as it is required");
+		return -EPROTONOSUPPORT;
+	}
+	if (test_bit(address, arp->pec_required) && !has_pec) {
+		arp_pec_note_drop(arp, address, "it is put back, as it is required");
+		ret = __i2c_smbus_xfer(adapter, address, flags | I2C_CLIENT_PEC, direction, command,
+				       protocol, data);
+		/* After -EOPNOTSUPP the core would try plain I2C, with the caller's flags. */
+		return ret == -EOPNOTSUPP ? -EPROTONOSUPPORT : ret;
+	}
+
+	if (has_pec)
+		set_bit(address, arp->pec_used);
+	else if (!block && test_bit(address, arp->pec_used))
+		arp_pec_note_drop(arp, address, "to prevent that, require it in the pec file");
+
+pass_on:
+	if (!algorithm->original->smbus_xfer)
+		return -EOPNOTSUPP;
+
+	return algorithm->original->smbus_xfer(adapter, address, flags, direction, command,
+					       protocol, data);
+}
+
+/* Starts afresh for a new client or setting, which should have PEC if @expected. */
+void arp_pec_expect(struct arp_master *arp, u8 address, bool expected)
+{
+	assign_bit(address, arp->pec_used, expected);
+	clear_bit(address, arp->pec_dropped);
+}
+
+static void arp_set_algorithm(struct i2c_adapter *adapter, const struct i2c_algorithm *algorithm)
+{
+	i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
+	WRITE_ONCE(adapter->algo, algorithm);
+	i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
+}
+
+static void arp_pec_exit(void *adapter)
+{
+	arp_set_algorithm(adapter, arp_algorithm_of(adapter)->original);
+}
+
+int devm_arp_pec_init(struct arp_master *arp)
+{
+	struct i2c_adapter *adapter = arp->adapter;
+	struct arp_algorithm *algorithm;
+
+	if (!i2c_check_functionality(adapter, I2C_FUNC_SMBUS_PEC))
+		return 0;
+
+	/* It must last as long as the adapter, whose functionality() is called without a lock. */
+	algorithm = devm_kzalloc(&adapter->dev, sizeof(*algorithm), GFP_KERNEL);
+	if (!algorithm)
+		return -ENOMEM;
+
+	*algorithm = (struct arp_algorithm){ *adapter->algo, adapter->algo, arp };
+	algorithm->copy.smbus_xfer = arp_pec_xfer;
+	/* Those readers must find the copy complete. */
+	smp_wmb();
+	arp_set_algorithm(adapter, &algorithm->copy);
+
+	return devm_add_action_or_reset(&arp->client->dev, arp_pec_exit, adapter);
+}
