@@ -24,6 +24,8 @@
 /* A master that has waited for our STOP starts within this time. */
 #define SMBUS_LINGER_NS		(15 * NSEC_PER_USEC)
 #define SMBUS_FALL_NS		300
+/* A line that stays high for so long while we pull it low is shorted, and not just noisy. */
+#define SMBUS_SHORT_NS		(100 * NSEC_PER_USEC)
 #define SMBUS_RISE_MAX_NS	(5 * NSEC_PER_USEC)
 #define SMBUS_RECOVERY_CLOCKS	10
 #define SMBUS_TRIALS		7
@@ -281,6 +283,20 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
 	return smbus_wire_fall(wire) ?: bit;
 }
 
+/* For a line that reads high though we pull it low, with interrupts on. */
+static void smbus_wire_check_short(struct smbus_wire *wire, bool clock)
+{
+	s64 until = ktime_get_ns() + SMBUS_SHORT_NS;
+
+	do {
+		if (!(clock ? smbus_scl(wire) : smbus_sda(wire)))
+			return;
+	} while (ktime_get_ns() < until);
+
+	bitbang_report_wiring(wire->bb, clock ? "SCL cannot be pulled low; check for a short" :
+						"SDA cannot be pulled low; check for a short");
+}
+
 static int smbus_wire_start(struct smbus_wire *wire)
 {
 	s64 since;
@@ -289,9 +305,9 @@ static int smbus_wire_start(struct smbus_wire *wire)
 	since = ktime_get_ns();
 	wire->seen = bitbang_spin_to(wire->bb, since, since + SMBUS_FALL_NS);
 	if (smbus_sda(wire)) {
-		smbus_set_sda(wire, true);
 		smbus_irq_on(wire);
-		bitbang_report_wiring(wire->bb, "SDA cannot be pulled low; check for a short");
+		smbus_wire_check_short(wire, false);
+		smbus_set_sda(wire, true);
 		return -EBUSY;
 	}
 
@@ -314,8 +330,8 @@ int smbus_wire_first_start(struct smbus_wire *wire)
 	ret = smbus_wire_start(wire);
 	bitbang_spin_to(wire->bb, wire->fell, wire->fell + SMBUS_FALL_NS);
 	if (!ret && smbus_scl(wire)) {
+		smbus_wire_check_short(wire, true);
 		smbus_wire_let_go(wire);
-		bitbang_report_wiring(wire->bb, "SCL cannot be pulled low; check for a short");
 		return -EBUSY;
 	}
 

@@ -197,6 +197,14 @@ def test_stuck_lines(board, tester):
     assert board.run(f"cat {CONTROLLER}/wiring") == "ok"
 
 
+@arm64
+@pytest.mark.parametrize("net", ["sda", "scl"])
+def test_glitch_in_a_start_is_no_short(board, net):
+    assert calls(board, READ_WORD, READ_WORD, before=f"simctl fault {net} glitch 10000 1") == [
+        "EBUSY", "ok 0000"]
+    assert "wiring fault" not in board.log
+
+
 @targets("arm64", "debug")
 def test_device_pulled_in_mid_read(board):
     assert calls(board, f"2a:rp:{WORD}:50:", before="simctl fault scl unplug smbus-tester 62") == [
