@@ -193,10 +193,28 @@ static int sim_cmd_peek(struct sim_request *req)
 	return 0;
 }
 
+/* Drops a 0x before a byte, and a comma, colon or hyphen after one. Returns the new length. */
+static size_t sim_strip_hex(char *hex)
+{
+	const char *from = hex;
+	size_t len = 0;
+
+	while (*from) {
+		if (!(len % 2) && !strncasecmp(from, "0x", 2))
+			from += 2;
+		else
+			hex[len++] = *from++;
+		if (len && !(len % 2) && *from && strchr(",:-", *from))
+			from++;
+	}
+
+	return len;
+}
+
 static int sim_cmd_poke(struct sim_request *req)
 {
 	char *hex = req->args[3];
-	size_t digits = strlen(hex);
+	size_t digits = sim_strip_hex(hex);
 
 	if (digits % 2 || hex2bin((u8 *)hex, hex, digits / 2))
 		return sim_refuse(req->reply, -EINVAL, "the data must be pairs of hex digits");

@@ -76,6 +76,7 @@ void bus_open(struct bus *bus, const char *prefix, const char *name);
 const char *skip_0x(const char *text);
 bool is_made_of(const char *text, const char *digits);
 unsigned int parse_number(const char *what, const char *text, unsigned int min, unsigned int max);
+bool add_hex_bytes(const char *text, __u8 *bytes, size_t room, size_t *len);
 size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t room);
 void print_bytes(const __u8 *bytes, size_t len);
 

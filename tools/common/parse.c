@@ -44,29 +44,55 @@ unsigned int parse_number(const char *what, const char *text, unsigned int min, 
 	return number;
 }
 
+/* One or two digits, or any number of pairs. */
+static bool add_hex_run(const char *run, __u8 *bytes, size_t room, size_t *len)
+{
+	const char *digits = skip_0x(run);
+	size_t count = strlen(digits), i;
+	char pair[3] = "";
+
+	if (!is_made_of(digits, HEX_DIGITS) || (count > 1 && count % 2))
+		return false;
+
+	for (i = 0; i < count; i += 2, ++*len)
+		if (*len < room)
+			bytes[*len] = strtoul(memcpy(pair, digits + i, 2), NULL, 16);
+
+	return true;
+}
+
+/*
+ * Adds the bytes of a text such as "4e4b", "4e:4b", "4E-4B" or "0x4e, 0x4b" to the @len
+ * that there are. Those beyond @room are only counted. Returns whether it is such a text.
+ */
+bool add_hex_bytes(const char *text, __u8 *bytes, size_t room, size_t *len)
+{
+	char *copy = strdup(text), *word, *run;
+	size_t before = *len;
+	bool good = true;
+
+	if (!copy)
+		err(EXIT_FAILURE, "%s", text);
+
+	for (word = strtok(copy, SEPARATORS); good && word; word = strtok(NULL, SEPARATORS))
+		while (good && (run = strsep(&word, ":-")))
+			good = add_hex_run(run, bytes, room, len);
+	free(copy);
+
+	/* An empty shell variable must not shorten a command, or turn it into a poll. */
+	return good && *len > before;
+}
+
 /* Returns how many bytes the texts hold, which may be more than were stored. */
 size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t room)
 {
 	size_t len = 0;
-	char *word;
 	int i;
 
-	for (i = 0; i < count; i++) {
-		/* An empty shell variable must not shorten a command, or turn it into a poll. */
-		if (!texts[i][strspn(texts[i], SEPARATORS)])
-			errx(EXIT_USAGE, "\"%s\" holds no byte", texts[i]);
-
-		for (word = strtok(texts[i], SEPARATORS); word; word = strtok(NULL, SEPARATORS)) {
-			const char *digits = skip_0x(word);
-
-			if (!is_made_of(digits, HEX_DIGITS) || strlen(digits) > 2)
-				errx(EXIT_USAGE, "\"%s\" is not a byte in hex, from 00 to ff",
-				     word);
-			if (len < room)
-				bytes[len] = strtoul(digits, NULL, 16);
-			len++;
-		}
-	}
+	for (i = 0; i < count; i++)
+		if (!add_hex_bytes(texts[i], bytes, room, &len))
+			errx(EXIT_USAGE, "\"%s\" is not bytes in hex, such as 4e, 4e4b or 4e:4b",
+			     texts[i]);
 
 	return len;
 }

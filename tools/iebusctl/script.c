@@ -100,7 +100,7 @@ static void take_control(struct parser *parser, const char *word)
 }
 
 /* A lone digit needs its 0x: it might be half of a byte, or the B of another line. */
-static void take_data(struct parser *parser, const char *word)
+static void take_run(struct parser *parser, const char *word)
 {
 	struct iebus_msg *msg = &parser->line.msg;
 	const char *digits = skip_0x(word);
@@ -120,7 +120,15 @@ static void take_data(struct parser *parser, const char *word)
 	}
 }
 
-static void take_word(struct parser *parser, const char *word)
+static void take_data(struct parser *parser, char *word)
+{
+	const char *run;
+
+	while ((run = strsep(&word, "-")))
+		take_run(parser, run);
+}
+
+static void take_word(struct parser *parser, char *word)
 {
 	struct iebus_msg *msg = &parser->line.msg;
 

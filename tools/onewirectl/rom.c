@@ -3,6 +3,8 @@
  * ROMs, and the names of the devices that have them.
  */
 
+#include <byteswap.h>
+#include <endian.h>
 #include <err.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,7 +14,6 @@
 
 #define FAMILY_DIGITS	2
 #define SERIAL_DIGITS	12
-#define ROM_DIGITS	16
 #define SERIAL_SHIFT	8
 #define CRC_SHIFT	56
 #define WITHOUT_CRC	((1ULL << CRC_SHIFT) - 1)
@@ -59,21 +60,25 @@ static bool is_hex(const char *text, size_t digits)
 /* Exits on a bad argument. */
 __u64 parse_rom(const char *text)
 {
+	size_t len = 0;
 	__u64 rom;
 
 	if (strspn(text, HEX_DIGITS) == FAMILY_DIGITS && text[FAMILY_DIGITS] == '-' &&
 	    is_hex(text + FAMILY_DIGITS + 1, SERIAL_DIGITS))
 		rom = with_crc(strtoull(text + FAMILY_DIGITS + 1, NULL, 16) << SERIAL_SHIFT |
 			       strtoul(text, NULL, 16));
-	else if (is_hex(skip_0x(text), ROM_DIGITS))
-		rom = strtoull(text, NULL, 16);
+	else if (add_hex_bytes(text, (__u8 *)&rom, sizeof(rom), &len) && len == sizeof(rom))
+		rom = be64toh(rom);
 	else
 		errx(EXIT_USAGE,
 		     "\"%s\" is not a name such as 28-0000075a1b2c, 16 hex digits, all or none",
 		     text);
 
+	/* Many programs print the bytes as they go on the wire, with the CRC last. */
 	if (rom != with_crc(rom))
-		errx(EXIT_USAGE, "the ROM %s has a bad CRC, which is its first two digits", text);
+		rom = bswap_64(rom);
+	if (rom != with_crc(rom))
+		errx(EXIT_USAGE, "the ROM %s has a bad CRC, in either order of its bytes", text);
 	if (!rom)
 		errx(EXIT_USAGE, "no device has a ROM of all zeros");
 

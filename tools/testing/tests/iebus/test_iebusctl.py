@@ -147,7 +147,7 @@ def test_dump_reports_what_it_dropped(board):
 def test_send(board):
     peer = Unit(board)
     untidy = ("\ufeff# café\r\n\r\n 1700000000.123456\tu 0X190  440 F 0A 0b,0xC # U 1 440 f 00\r\n"
-              "U 190 777 - - # acks N\r(1.5) b\u00a0190 4FF e dead BEEF")
+              "U 190 777 - - # acks N\r(1.5) b\u00a0190 4FF e dead BE-EF")
     tidy = ["U 190 440 f 0a0b0c", "B 190 4ff e deadbeef"]
     masters = [f"U {0x200 + n:03x} 440 f {n:02x}" for n in range(10)]
     run = Run(board, f"""
@@ -186,6 +186,7 @@ BAD_LINES = {
     "U 190 440 f 0 1": "odd number",
     "U 190 440 f 0x123": "odd number",
     "U 190 440 f 0g": "not in hex",
+    "U 190 440 f 00-": "not in hex",
     f"U 190 440 f {LONG} 00": "more than 256",
 }
 BAD_ARGUMENTS = {

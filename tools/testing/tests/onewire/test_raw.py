@@ -228,3 +228,10 @@ def test_bad_usage(board):
         assert (result.status, result.stdout) == (2, "") and result.stderr, arguments
     assert board.run("onewirectl --help").startswith("Usage: onewirectl search")
     assert edges(board) == before
+
+
+@arm64
+def test_rom_in_either_order(board):
+    rom = bytes.fromhex(board.run("cat /sys/bus/onewire/devices/28-0000075a1b2c/rom"))
+    for text in rom.hex(), rom[::-1].hex(), rom[::-1].hex("-").upper(), rom.hex(":"):
+        assert len(board.run(f"onewirectl transfer -f -P -c 8 -r 9 0 {text} be").split()) == 9

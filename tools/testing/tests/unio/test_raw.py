@@ -82,6 +82,13 @@ def test_transfer(board):
 
 
 @arm64
+def test_hex_as_people_paste_it(board):
+    for text in "0300fa", "03:00:fa", "03-00-FA", "0x03,0x00,0xfa", "'0300 fa'":
+        assert board.run(f"unioctl transfer -f -r 3 0 a0 {text}") == "0x00 0x04 0xa3"
+    assert board.run("simctl poke 11lc161 0 0x4e,4B:46-7f; simctl peek 11lc161 0 4") == "4e4b467f"
+
+
+@arm64
 def test_command_with_side_effects_is_not_repeated(board):
     contents = Eeprom(board).scramble()
     # CRRD moves the chip's pointer, so running it again would read other bytes.
@@ -103,7 +110,8 @@ def test_dump(board):
 
 BAD_USAGE = ["", "listen 0", "detect", "detect 0 a1 a0", "transfer 0", "transfer 0 f0",
              "transfer 0 a0 100", "transfer 0 a0 xy", "transfer -r 257 0 a0 03",
-             "transfer -r 1 0 a0", "dump 0 a0 2048 1"]
+             "transfer -r 1 0 a0", "transfer 0 a0 03:", "transfer 0 a0 03--00",
+             "dump 0 a0 2048 1"]
 
 
 @arm64
