@@ -4,9 +4,12 @@
  */
 
 #include <ctype.h>
+#include <err.h>
 #include <errno.h>
+#include <limits.h>
 #include <stdio.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 
 #include "unioctl.h"
 
@@ -60,6 +63,21 @@ static void print_row(unsigned int offset, const __u8 *data, unsigned int len)
 	puts("|");
 }
 
+/* The default length must not pass for the whole chip. Its driver knows the size. */
+static void warn_if_larger(const struct bus *bus, __u16 addr, unsigned int end)
+{
+	char path[PATH_MAX];
+	struct stat st;
+
+	snprintf(path, sizeof(path), "/sys/bus/unio/devices/%d-%04x/eeprom", bus->number, addr);
+	if (stat(path, &st))
+		warnx("stopping after byte %u of up to %d; give a LENGTH for more", end,
+		      EEPROM_SIZE_MAX);
+	else if (st.st_size > end)
+		warnx("stopping after byte %u of the chip's %lld; give a LENGTH for more", end,
+		      (long long)st.st_size);
+}
+
 void dump(const struct args *args)
 {
 	__u16 addr = parse_address(args->operands[1]);
@@ -81,6 +99,8 @@ void dump(const struct args *args)
 	ret = read_eeprom(&bus, addr, args->option['H'] ? UNIO_HOLD : 0, offset, data, length);
 	if (ret)
 		bus_fail(&bus, addr, ret);
+	if (args->count <= 3 && offset + length < EEPROM_SIZE_MAX)
+		warn_if_larger(&bus, addr, offset + length);
 
 	if (args->option['b']) {
 		fwrite(data, 1, length, stdout);

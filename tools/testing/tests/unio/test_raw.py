@@ -108,6 +108,17 @@ def test_dump(board):
     assert board.attempt("unioctl dump 0 a7").stdout == ""
 
 
+@arm64
+def test_dump_says_that_the_chip_is_larger(board):
+    def note(arguments):
+        return board.run(f"unioctl dump -b 0 {arguments} 2>&1 >raw")
+
+    assert "256 of the chip's 2048" in note("a1") and (board.dir / "raw").stat().st_size == 256
+    assert note("a0") == note("a1 0 256") == ""
+    board.run(f"echo 0-00a1 >{DEVICES}/0-00a1/driver/unbind")
+    assert "256 of up to 2048" in note("a1")
+
+
 BAD_USAGE = ["", "listen 0", "detect", "detect 0 a1 a0", "transfer 0", "transfer 0 f0",
              "transfer 0 a0 100", "transfer 0 a0 xy", "transfer -r 257 0 a0 03",
              "transfer -r 1 0 a0", "transfer 0 a0 03:", "transfer 0 a0 03--00",
