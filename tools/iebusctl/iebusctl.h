@@ -34,8 +34,23 @@ struct line {
 struct script {
 	/* Its file's name, or "arguments". */
 	const char *source;
-	struct line *lines;
 	size_t count;
+	/* The first lines, and a temporary file with the rest or NULL. */
+	struct line *lines;
+	FILE *spool;
+};
+
+struct text {
+	FILE *file;
+	const char *source;
+	/* NULL if it agrees with ASCII. */
+	const struct encoding *encoding;
+	size_t bytes_read;
+	/* Of the characters that have been read from the file, and the next to be taken. */
+	char block[BUFSIZ];
+	size_t len;
+	size_t at;
+	bool after_cr;
 };
 
 /* adapter.c: an int is 0 or a negative errno. The others exit on a failure. */
@@ -60,8 +75,15 @@ __u16 parse_address(const char *text);
 __u64 parse_duration(const char *what, const char *text, __u64 unit_ns);
 __u64 parse_timeout(const char *text);
 
-/* text.c */
-char *read_text(const char *path, const char *source);
+/* text.c: these exit on bad input. */
+#define MAX_LINE	65536
+
+void text_open(struct text *text, const char *path, const char *source);
+bool text_read_line(struct text *text, char line[MAX_LINE]);
+
+/* spool.c: these exit on a failure. */
+void script_add(struct script *script, const struct line *line);
+void script_get(const struct script *script, size_t index, struct line *line);
 
 /* script.c: these exit on bad input. */
 void script_from_file(struct script *script, const char *path);

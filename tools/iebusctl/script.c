@@ -13,7 +13,8 @@
 
 #define SPACES		" \t\f\v,:"
 #define LINE_ENDS	"\r\n"
-#define FIRST_ROOM	64
+/* A title, a column header and a rule beneath it. */
+#define MAX_HEADINGS	3
 
 enum field { TIME, KIND, MASTER, SLAVE, CONTROL, DATA };
 
@@ -26,7 +27,6 @@ static const char *const field_names[] = {
 
 struct parser {
 	struct script *script;
-	size_t room;
 	struct line line;
 	/* What the next word is. */
 	enum field field;
@@ -162,19 +162,6 @@ static void take_word(struct parser *parser, char *word)
 	parser->field++;
 }
 
-static void keep_line(struct parser *parser)
-{
-	struct script *script = parser->script;
-
-	if (script->count == parser->room) {
-		parser->room = 2 * parser->room ?: FIRST_ROOM;
-		script->lines = reallocarray(script->lines, parser->room, sizeof(*script->lines));
-		if (!script->lines)
-			err(EXIT_FAILURE, "%s", script->source);
-	}
-	script->lines[script->count++] = parser->line;
-}
-
 static void check_line(struct parser *parser)
 {
 	struct iebus_msg *msg = &parser->line.msg;
@@ -194,7 +181,7 @@ static void check_line(struct parser *parser)
 		msg->len = 0;
 	else if (!msg->len)
 		reject(parser, "the control code %x writes, but there is no data", msg->control);
-	keep_line(parser);
+	script_add(parser->script, &parser->line);
 }
 
 static void end_line(struct parser *parser)
@@ -249,19 +236,71 @@ static void take_text(struct parser *parser, char *text)
 	}
 }
 
+/* Whether it has three letters in a row that are not hex, or a character beyond ASCII. */
+static bool has_word(const char *line)
+{
+	size_t letters = 0, hex = 0;
+
+	for (; *line; line++) {
+		letters = isalpha((unsigned char)*line) ? letters + 1 : 0;
+		hex = isxdigit((unsigned char)*line) ? hex + 1 : 0;
+		if ((letters >= 3 && hex < letters) || !isascii(*line))
+			return true;
+	}
+
+	return false;
+}
+
+/*
+ * A frame with a mistake must not pass for a heading. So that has words or no digits, does
+ * not begin as a frame does, and nowhere has two numbers followed by one of a single digit.
+ */
+static bool is_heading(const char *line)
+{
+	const char *word = line + strspn(line, SPACES), *next;
+	size_t len = strcspn(word, SPACES), numbers = 0;
+
+	next = word + len + strspn(word + len, SPACES);
+	if (!len || is_time(word, len) || (is_kind(word, len) && isxdigit((unsigned char)*next)) ||
+	    (strpbrk(line, DIGITS) && !has_word(line)))
+		return false;
+
+	for (; (len = strcspn(word, SPACES)); word += len + strspn(word + len, SPACES)) {
+		numbers = strspn(word, HEX_DIGITS) == len ? numbers + 1 : 0;
+		if (numbers >= 3 && len == 1)
+			return false;
+	}
+
+	return true;
+}
+
 /* A @path of "-" is standard input. */
 void script_from_file(struct script *script, const char *path)
 {
 	struct parser parser = { .script = script, .line.number = 1 };
-	bool named = strcmp(path, "-");
-	char *text;
+	bool named = strcmp(path, "-"), begun = false;
+	static char line[MAX_LINE];
+	unsigned int headings = 0;
+	struct text text;
 
 	*script = (struct script){ .source = named ? path : "standard input" };
-	text = read_text(named ? path : NULL, script->source);
-	blank_odd_spaces(text);
-	take_text(&parser, text);
-	end_line(&parser);
-	free(text);
+	text_open(&text, named ? path : NULL, script->source);
+
+	while (text_read_line(&text, line)) {
+		blank_odd_spaces(line);
+		if (!begun && headings < MAX_HEADINGS && is_heading(line)) {
+			warnx("%s:%u: skipping a heading", script->source, parser.line.number);
+			headings++;
+		} else {
+			take_words(&parser, line, SPACES);
+			begun |= parser.field != TIME;
+		}
+		end_line(&parser);
+	}
+	fclose(text.file);
+
+	if (headings && !begun)
+		errx(EXIT_USAGE, "%s: no line is a frame, as in U 360 160 f 0001", script->source);
 }
 
 /* An empty shell variable must not shorten a message. */

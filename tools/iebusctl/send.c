@@ -119,6 +119,7 @@ void send_lines(const struct args *args)
 	unsigned long long total, failed = 0, i;
 	unsigned int rounds = 1;
 	struct timespec gap;
+	struct line line;
 	__u64 gap_ns = 0;
 	int ret;
 
@@ -131,8 +132,10 @@ void send_lines(const struct args *args)
 	gap = (struct timespec){ gap_ns / NS_PER_S, gap_ns % NS_PER_S };
 
 	load(&sender.script, args);
-	for (i = 0; i < script->count; i++)
-		sender.due[script->lines[i].msg.master] += rounds;
+	for (i = 0; i < script->count; i++) {
+		script_get(script, i, &line);
+		sender.due[line.msg.master] += rounds;
+	}
 	total = (unsigned long long)rounds * script->count;
 
 	adapter_open(&sender.adapter, args->operands[0]);
@@ -140,7 +143,8 @@ void send_lines(const struct args *args)
 	for (i = 0; i < total; i++) {
 		if (i && gap_ns)
 			nanosleep(&gap, NULL);
-		ret = send_line(&sender, &script->lines[i % script->count]);
+		script_get(script, i % script->count, &line);
+		ret = send_line(&sender, &line);
 		if (ret && (!args->option['k'] || ret == -ENODEV || ret == -EOPNOTSUPP))
 			exit(EXIT_FAILURE);
 		failed += !!ret;

@@ -43,55 +43,82 @@ static size_t narrow(char *text, size_t size, const struct encoding *encoding)
 	return len;
 }
 
-static char *read_all(FILE *file, const char *source, size_t *size)
+static const struct encoding *find_encoding(const char *start, size_t size)
 {
-	size_t room = BUFSIZ / 2;
-	char *text = NULL;
+	const struct encoding *encoding;
 
-	*size = 0;
-	do {
-		room *= 2;
-		if (room > MAX_TEXT)
-			errx(EXIT_USAGE, "%s: the input must be under %d MiB", source,
-			     MAX_TEXT >> 20);
-		text = realloc(text, room);
-		if (!text)
-			err(EXIT_FAILURE, "%s", source);
-		*size += fread(text + *size, 1, room - *size, file);
-	} while (*size == room);
+	for (encoding = encodings; encoding < encodings + ARRAY_SIZE(encodings); encoding++)
+		if (size >= encoding->width && !memcmp(start, encoding->mark, encoding->width))
+			return encoding;
 
-	if (ferror(file))
-		err(EXIT_USAGE, "%s", source);
-
-	return text;
+	return NULL;
 }
 
-/* A @path of NULL is standard input. The caller frees the string. */
-char *read_text(const char *path, const char *source)
+static void read_block(struct text *text)
 {
-	FILE *file = path ? fopen(path, "r") : stdin;
-	const struct encoding *encoding;
-	size_t size;
-	char *text;
+	size_t size = fread(text->block, 1, sizeof(text->block), text->file);
+	bool last = ungetc(getc(text->file), text->file) == EOF;
 
-	if (!file)
-		err(EXIT_USAGE, "%s", source);
-	text = read_all(file, source, &size);
-	fclose(file);
+	if (ferror(text->file))
+		err(EXIT_USAGE, "%s", text->source);
+	if (!text->bytes_read)
+		text->encoding = find_encoding(text->block, size);
 
-	for (encoding = encodings; encoding < encodings + ARRAY_SIZE(encodings); encoding++) {
-		if (size < encoding->width || memcmp(text, encoding->mark, encoding->width))
-			continue;
-		if (size % encoding->width)
-			errx(EXIT_USAGE, "%s: the file ends within a character", source);
-		size = narrow(text, size, encoding);
-		break;
-	}
+	text->bytes_read += size;
+	if (text->bytes_read >= MAX_TEXT)
+		errx(EXIT_USAGE, "%s: the input must be under %d MiB", text->source, MAX_TEXT >> 20);
 
-	if (memchr(text, 0, size))
+	if (text->encoding && size % text->encoding->width)
+		errx(EXIT_USAGE, "%s: the file ends within a character", text->source);
+	if (text->encoding)
+		size = narrow(text->block, size, text->encoding);
+	if (memchr(text->block, 0, size))
 		errx(EXIT_USAGE, "%s: this is not text, or is UTF-16 without a byte-order mark",
-		     source);
-	text[size - (size && text[size - 1] == DOS_EOF)] = '\0';
+		     text->source);
 
-	return text;
+	text->len = size - (last && size && text->block[size - 1] == DOS_EOF);
+	text->at = 0;
+}
+
+static int next_character(struct text *text)
+{
+	if (text->at == text->len)
+		read_block(text);
+
+	return text->at < text->len ? (unsigned char)text->block[text->at++] : EOF;
+}
+
+/* A @path of NULL is standard input. The caller closes @text->file. */
+void text_open(struct text *text, const char *path, const char *source)
+{
+	*text = (struct text){ .file = path ? fopen(path, "r") : stdin, .source = source };
+	if (!text->file)
+		err(EXIT_USAGE, "%s", source);
+}
+
+/* Gives the next line without its end and its comment. Returns false if there is none. */
+bool text_read_line(struct text *text, char line[MAX_LINE])
+{
+	int c = next_character(text);
+	bool in_comment = false;
+	size_t len = 0;
+
+	if (c == '\n' && text->after_cr)
+		c = next_character(text);
+	if (c == EOF)
+		return false;
+
+	for (; c != EOF && c != '\n' && c != '\r'; c = next_character(text)) {
+		in_comment |= c == '#';
+		if (in_comment)
+			continue;
+		if (len == MAX_LINE - 1)
+			errx(EXIT_USAGE, "%s: a line has over %d characters", text->source,
+			     MAX_LINE - 1);
+		line[len++] = c;
+	}
+	line[len] = '\0';
+	text->after_cr = c == '\r';
+
+	return true;
 }

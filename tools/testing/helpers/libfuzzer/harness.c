@@ -108,8 +108,10 @@ void set_file(char *contents, size_t size)
 
 	file_contents = contents;
 	file_size = size;
-	if (stdin_closed)
-		stdin = fopencookie(NULL, "r", functions);
+	/* A reader that gave up has left its place in the last one. */
+	if (!stdin_closed)
+		fclose(stdin);
+	stdin = fopencookie(NULL, "r", functions);
 	stdin_closed = false;
 }
 

@@ -18,7 +18,7 @@ CONFINED = ["-Dmain=command_main", "-Dopen=fuzz_open", "-Dfopen=fuzz_fopen", "-D
             "-Dglobfree=fuzz_globfree"]
 HOST = "testing/helpers/libfuzzer"
 COMMON = ["common/bus.c", "common/parse.c", "common/program.c"]
-IEBUS_TEXT = [f"iebusctl/{name}.c" for name in ("parse", "print", "script", "text")]
+IEBUS_TEXT = [f"iebusctl/{name}.c" for name in ("parse", "print", "script", "spool", "text")]
 
 LINES = ("U 360 160 f 0001121063\n(12.5) B 190 fff 0xe 00:01,0x2 # acks NNN\r\n"
          "1.0 u 1 2 - -\nU 1 2 7\n")

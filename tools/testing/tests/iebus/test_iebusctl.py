@@ -8,7 +8,7 @@ import struct
 import pytest
 
 from fewwire.iebus_board import CONTROLLER, WHOLE_FRAME_US, Unit, numbered
-from marks import arm64, targets
+from marks import arm64, targets, thorough
 
 PROBED = ["iebus"]
 
@@ -169,6 +169,40 @@ def test_send(board):
     first, second, _ = (float(line.split()[0]) for line in run.lines("paced"))
     assert 0.2005 < second - first < 0.21
     assert (run.text("during"), run.text("after")) == ("002\n", "\n")
+
+
+@arm64
+def test_headings_are_skipped_but_mistakes_are_not(board):
+    frame = "U 190 440 f 00\n"
+    files = {"titled": "AVC-LAN log, 5 Dec 2026 10:20:05\n\nU/B master slave\n--- ---\n" + frame,
+             "late": frame + "time master slave\n", "prose": "no frame here\n",
+             "kind": "X 190 440 f 00\n" + frame, "spelt": "Unicast 190 440 f 00\n" + frame,
+             "joined": "u190 440 f 00\n" + frame, "remark": "U 190 44O f 00 play\n" + frame}
+    run = Run(board, "".join(f"try {name} iebusctl send 0 -f {name}.txt\n" for name in files),
+              **{f"{name}.txt": text.encode() for name, text in files.items()})
+    assert run["titled"] == (0, [], "".join(f"iebusctl: titled.txt:{number}: skipping a heading\n"
+                                            for number in (1, 3, 4)))
+    assert [run[name][0] for name in files if name != "titled"] == [2] * 6
+    assert Unit(board).log() == [frame.strip()]
+
+
+@arm64
+def test_long_log_needs_little_memory(board):
+    # In memory, its lines would take 30 MiB.
+    run = Run(board, """yes U 190 440 f 00 | head -n 100000 >/tmp/log; echo U 190 440 f 0 >>/tmp/log
+        ulimit -v 10000; try long iebusctl send 0 -f /tmp/log; rm /tmp/log""")
+    run.check_failure("long", 2, "log:100001: .*odd number")
+    assert Unit(board).log() == []
+
+
+@arm64
+@thorough
+def test_lines_beyond_those_in_memory(board):
+    last = ["B 191 4ff e 0102", f"U 190 440 f {LONG}"]
+    run = Run(board, "try long iebusctl send -k -n 2 0 -f long.txt",
+              **{"long.txt": "\n".join(["U 190 777 f 00"] * 1025 + last).encode()})
+    run.check_failure("long", 1, ":1025: 190 to 777.*2050 of 2054 messages failed")
+    assert Unit(board).log() == last * 2
 
 
 BAD_LINES = {

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Keeps a script's lines between checking and sending. Those of a long one go to a file.
+ */
+
+#include <err.h>
+#include <fcntl.h>
+#include <stdlib.h>
+
+#include "iebusctl.h"
+
+#define LINES_IN_MEMORY	1024
+
+/* What stands in the file before a line's data. */
+struct spooled_line {
+	__u32 number;
+	__u16 master;
+	__u16 slave;
+	__u16 len;
+	__u8 control;
+	__u8 flags;
+};
+
+/* /tmp is the second choice, as it is often in memory. */
+static FILE *create_spool(void)
+{
+	int fd = open(getenv("TMPDIR") ?: "/var/tmp", O_TMPFILE | O_RDWR, 0600);
+
+	return fd < 0 ? tmpfile() : fdopen(fd, "w+");
+}
+
+void script_add(struct script *script, const struct line *line)
+{
+	const struct iebus_msg *msg = &line->msg;
+	struct spooled_line head = {
+		line->number, msg->master, msg->slave, msg->len, msg->control, msg->flags
+	};
+
+	if (script->count < LINES_IN_MEMORY) {
+		script->lines = script->lines ?: malloc(LINES_IN_MEMORY * sizeof(*line));
+		if (!script->lines)
+			err(EXIT_FAILURE, "%s", script->source);
+		script->lines[script->count++] = *line;
+		return;
+	}
+
+	script->spool = script->spool ?: create_spool();
+	if (!script->spool || !fwrite(&head, sizeof(head), 1, script->spool) ||
+	    fwrite(msg->data, 1, msg->len, script->spool) != msg->len)
+		err(EXIT_FAILURE, "temporary file");
+	script->count++;
+}
+
+/* Lines must be asked for in order, from 0. */
+void script_get(const struct script *script, size_t index, struct line *line)
+{
+	struct spooled_line head;
+
+	if (index < LINES_IN_MEMORY) {
+		*line = script->lines[index];
+		return;
+	}
+
+	if ((index == LINES_IN_MEMORY && fseek(script->spool, 0, SEEK_SET)) ||
+	    !fread(&head, sizeof(head), 1, script->spool))
+		err(EXIT_FAILURE, "temporary file");
+
+	*line = (struct line){
+		.number = head.number,
+		.msg.master = head.master,
+		.msg.slave = head.slave,
+		.msg.len = head.len,
+		.msg.control = head.control,
+		.msg.flags = head.flags,
+	};
+	if (fread(line->msg.data, 1, head.len, script->spool) != head.len)
+		err(EXIT_FAILURE, "temporary file");
+}
