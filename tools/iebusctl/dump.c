@@ -13,6 +13,7 @@
 #define BATCH		64
 #define MAX_ADDRESSES	IEBUS_MAX_OWN
 #define ALL_CONTROLS	0xffff
+#define LOSS_POLL_MS	200
 
 struct dumper {
 	bool all;
@@ -27,6 +28,7 @@ struct dumper {
 	__u32 dropped;
 	__u32 unrecorded;
 	bool after_loss;
+	struct losses losses;
 };
 
 /* Returns how many there are. With none, the first is 0. */
@@ -187,6 +189,43 @@ static void dump_batch(struct dumper *dumper, const struct adapter *adapter)
 	flush(stdout, "standard output");
 }
 
+/* A lost frame gives no record, so the counters have to be polled. */
+static void dump_all(struct dumper *dumper, const struct adapter *adapter)
+{
+	__u64 next_poll_ns = 0, now_ns;
+	enum wait wait;
+
+	do {
+		wait = wait_for_records(adapter, LOSS_POLL_MS);
+		if (wait == WAIT_RECORDS)
+			dump_batch(dumper, adapter);
+
+		now_ns = clock_ns(CLOCK_MONOTONIC_COARSE);
+		if (wait == WAIT_NOTHING_YET || now_ns >= next_poll_ns) {
+			losses_report(&dumper->losses);
+			next_poll_ns = now_ns + LOSS_POLL_MS * NS_PER_MS;
+		}
+	} while (wait != WAIT_OVER && !is_done(dumper));
+
+	losses_report(&dumper->losses);
+}
+
+/* Returns whether anything was lost. */
+static bool print_summary(const struct dumper *dumper)
+{
+	const unsigned long long *totals = dumper->losses.totals;
+
+	if (!totals[LOSS_LOST] && !totals[LOSS_DAMAGED] && !totals[LOSS_INCOMPLETE] &&
+	    !dumper->dropped)
+		return false;
+
+	warnx("in all: %llu printed, %llu lost, %llu damaged, %llu incomplete, %u dropped",
+	      dumper->printed, totals[LOSS_LOST], totals[LOSS_DAMAGED], totals[LOSS_INCOMPLETE],
+	      dumper->dropped);
+
+	return true;
+}
+
 void dump(const struct args *args)
 {
 	struct dumper dumper = {
@@ -201,6 +240,7 @@ void dump(const struct args *args)
 	unsigned int own_count = collect_addresses(args, 'a', own), i;
 	struct iebus_filter filter = { };
 	struct adapter adapter;
+	bool lossy;
 
 	if (args->option['n'])
 		dumper.limit = parse_number("COUNT", args->option['n'], 1, UINT_MAX);
@@ -225,22 +265,25 @@ void dump(const struct args *args)
 
 	/* The filter comes first, so that no message is acknowledged and then missed. */
 	wait_begin(timeout_ns);
+	losses_open(&dumper.losses, &adapter);
 	filter.flags = messages ? IEBUS_FILTER_MESSAGES : IEBUS_FILTER_MONITOR;
 	adapter_filter(&adapter, &filter);
 	for (i = 0; i < own_count; i++)
 		adapter_claim(&adapter, own[i]);
 
-	while (!is_done(&dumper) && wait_for_records(&adapter))
-		dump_batch(&dumper, &adapter);
+	dump_all(&dumper, &adapter);
 
 	if (dumper.pcap && dumper.pcap != stdout && fclose(dumper.pcap))
 		err(EXIT_FAILURE, "%s", dumper.pcap_path);
-	if (is_done(&dumper))
-		return;
+	if (!is_done(&dumper)) {
+		adapter_refresh(&adapter);
+		note_dropped(&dumper, adapter.info.dropped - dumper.dropped);
+	}
 
-	adapter_refresh(&adapter);
-	note_dropped(&dumper, adapter.info.dropped - dumper.dropped);
-	if (dumper.limit)
+	lossy = print_summary(&dumper);
+	if (dumper.printed < dumper.limit)
 		errx(EXIT_UNFINISHED, "stopped after %llu of %u lines", dumper.printed,
 		     dumper.limit);
+	if (lossy && !dumper.printed)
+		exit(EXIT_ALL_LOST);
 }

@@ -10,6 +10,10 @@
 
 /* The wait ended before what it was for. */
 #define EXIT_UNFINISHED	3
+/* Frames were lost, and none got through. */
+#define EXIT_ALL_LOST	4
+
+#define STATISTICS	"/sys/bus/iebus/devices/iebus%d/statistics"
 
 #define NS_PER_MS	1000000ULL
 #define NS_PER_S	1000000000ULL
@@ -100,9 +104,25 @@ void flush(FILE *file, const char *name);
 FILE *pcap_create(const char *path);
 void pcap_write(FILE *file, const struct iebus_msg *msg, __u64 wall_ns);
 
+/* losses.c */
+#define LOSS_COUNTERS	6
+
+enum loss { LOSS_LOST, LOSS_DAMAGED, LOSS_INCOMPLETE, LOSS_KINDS };
+
+struct losses {
+	int fds[LOSS_COUNTERS];
+	unsigned long values[LOSS_COUNTERS];
+	unsigned long long totals[LOSS_KINDS];
+};
+
+void losses_open(struct losses *losses, const struct adapter *adapter);
+void losses_report(struct losses *losses);
+
 /* wait.c */
+enum wait { WAIT_RECORDS, WAIT_NOTHING_YET, WAIT_OVER };
+
 void wait_begin(__u64 timeout_ns);
-bool wait_for_records(const struct adapter *adapter);
+enum wait wait_for_records(const struct adapter *adapter, int timeout_ms);
 
 /* The verbs exit on a failure. */
 void dump(const struct args *args);

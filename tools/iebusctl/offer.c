@@ -12,7 +12,7 @@
 
 static bool wait_until_taken(const struct adapter *adapter, __u16 address, struct iebus_msg *msg)
 {
-	while (wait_for_records(adapter))
+	while (wait_for_records(adapter, -1) == WAIT_RECORDS)
 		if (adapter_read(adapter, msg, 1) && msg->flags & IEBUS_MSG_TAKEN &&
 		    msg->slave == address)
 			return true;

@@ -144,8 +144,7 @@ static void print_counters(const struct adapter *adapter)
 	struct dirent **entries;
 	int count, i;
 
-	snprintf(folder, sizeof(folder), "/sys/bus/iebus/devices/iebus%d/statistics",
-		 adapter->bus.number);
+	snprintf(folder, sizeof(folder), STATISTICS, adapter->bus.number);
 	count = scandir(folder, &entries, is_visible, alphasort);
 	if (count < 0)
 		err(EXIT_FAILURE, "%s", folder);

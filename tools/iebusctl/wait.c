@@ -33,15 +33,15 @@ void wait_begin(__u64 timeout_ns)
 		err(EXIT_FAILURE, "cannot prepare to wait");
 }
 
-/* Returns false at the end, once the records that came before it have been read. */
-bool wait_for_records(const struct adapter *adapter)
+/* The wait is over only once the records that came before its end have been read. */
+enum wait wait_for_records(const struct adapter *adapter, int timeout_ms)
 {
 	struct pollfd fds[] = {
 		{ .fd = adapter->bus.fd, .events = POLLIN },
 		{ .fd = stop_fd, .events = POLLIN },
 	};
 
-	while (poll(fds, ARRAY_SIZE(fds), -1) < 0)
+	while (poll(fds, ARRAY_SIZE(fds), timeout_ms) < 0)
 		if (errno != EINTR)
 			err(EXIT_FAILURE, "poll");
 
@@ -49,5 +49,8 @@ bool wait_for_records(const struct adapter *adapter)
 	if (fds[0].revents && fds[1].revents)
 		adapter_filter(adapter, &(struct iebus_filter){ });
 
-	return fds[0].revents;
+	if (fds[0].revents)
+		return WAIT_RECORDS;
+
+	return fds[1].revents ? WAIT_OVER : WAIT_NOTHING_YET;
 }

@@ -144,6 +144,19 @@ def test_dump_reports_what_it_dropped(board):
 
 
 @arm64
+def test_dump_reports_losses_that_no_good_frame_follows(board):
+    peer = Unit(board)
+    run = Run(board, f"""
+        echo 500 >{CONTROLLER}/max_irq_off_us; start dump iebusctl dump -w 2 0
+        simctl load storm 1; {peer.load(0x1ff, 32, broadcast=True)} {peer.set(flood=4)}
+        usleep 900000; simctl load quiet; cp dump.err early
+        cd {ADAPTER}/statistics; cat missed_frames overruns >/mnt/lost""")
+    lost = sum(map(int, run.text("lost").split()))
+    assert re.search(r"\d+ lost: this machine was late", run.text("early"))
+    run.check_failure("dump", 4, f"in all: 0 printed, {lost} lost, [^\n]*\n$")
+
+
+@arm64
 def test_send(board):
     peer = Unit(board)
     untidy = ("\ufeff# café\r\n\r\n 1700000000.123456\tu 0X190  440 F 0A 0b,0xC # U 1 440 f 00\r\n"
