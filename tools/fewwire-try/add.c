@@ -11,6 +11,17 @@
 
 #include "try.h"
 
+#define MAX_PARTS	2
+
+struct request {
+	const char *bus;
+	/* The words after that. */
+	FILE *words;
+	/* UNI/O chips, which are added once the bus is there. */
+	const struct spelling *parts[MAX_PARTS + 1];
+	unsigned int part_count;
+};
+
 /* The kernel knows a chip only by its label, and takes the first that has it. */
 static void check_label(const struct pin *pin)
 {
@@ -56,22 +67,59 @@ static const char *one_word(const char *word, const char *forbidden)
 	return word;
 }
 
+/* Returns whether @word is in the spelling of an overlay. */
+static bool put_spelling(struct request *request, const char *verb, const char *word)
+{
+	const struct spelling *spelling = find_spelling(verb, word);
+
+	if (!spelling)
+		return false;
+
+	if (spelling->option) {
+		fprintf(request->words, " %s", spelling->option);
+	} else if (spelling->other_bus) {
+		request->bus = spelling->other_bus;
+	} else if (request->part_count == MAX_PARTS ||
+		   (request->part_count && !strcmp(request->parts[0]->address, spelling->address))) {
+		errx(EXIT_USAGE, "%s has the same address as another part", word);
+	} else {
+		request->parts[request->part_count++] = spelling;
+	}
+
+	return true;
+}
+
+/* Commas separate options, as in an overlay's line. */
+static void put_options(struct request *request, const char *verb, const char *text)
+{
+	char *copy = strdup(text), *rest = copy, *word;
+
+	if (!copy)
+		err(EXIT_FAILURE, "%s", text);
+
+	while ((word = strsep(&rest, ",")))
+		if (!put_spelling(request, verb, one_word(word, "\n :")))
+			fprintf(request->words, " %s", word);
+	free(copy);
+}
+
 void add(const struct args *args)
 {
-	char *text;
-	size_t len;
-	FILE *request = open_memstream(&text, &len);
+	struct request request = { .bus = args->verb };
+	char *words, *text;
 	int i, error;
+	size_t len;
 
-	if (!request)
+	request.words = open_memstream(&words, &len);
+	if (!request.words)
 		err(EXIT_FAILURE, "request");
 
-	fputs(args->verb, request);
 	for (i = 0; i < args->count; i++)
-		put_pin(request, one_word(args->operands[i], "\n "));
+		if (!put_spelling(&request, args->verb, args->operands[i]))
+			put_pin(request.words, one_word(args->operands[i], "\n "));
 	for (i = 0; i < args->given_count; i++)
-		fprintf(request, " %s", one_word(args->given[i].value, "\n :"));
-	if (fclose(request))
+		put_options(&request, args->verb, args->given[i].value);
+	if (fclose(request.words) || asprintf(&text, "%s%s", request.bus, words) < 0)
 		err(EXIT_FAILURE, "request");
 
 	load_module();
@@ -80,6 +128,7 @@ void add(const struct args *args)
 		errx(error == EINVAL ? EXIT_USAGE : EXIT_FAILURE, "no bus was made (%s)",
 		     strerror(error));
 
-	show_buses(text);
+	finish_bus(text, request.parts);
+	free(words);
 	free(text);
 }

@@ -19,16 +19,23 @@
 /* A read of /dev/kmsg fails unless the whole record fits. */
 #define RECORD_SIZE	8192
 
-void load_module(void)
+/* Returns whether there is such a module or alias, and it is loaded now. */
+bool modprobe(const char *name)
 {
-	static char *const argv[] = { "/sbin/modprobe", "fewwire-try", NULL };
+	char *const argv[] = { "/sbin/modprobe", "-q", (char *)name, NULL };
+	int status;
 	pid_t pid;
 
+	return !posix_spawn(&pid, argv[0], NULL, NULL, argv, environ) &&
+	       waitpid(pid, &status, 0) == pid && !status;
+}
+
+void load_module(void)
+{
 	if (!access(TRY_ROOT, F_OK))
 		return;
 
-	if (!posix_spawn(&pid, argv[0], NULL, NULL, argv, environ))
-		waitpid(pid, NULL, 0);
+	modprobe("fewwire-try");
 	if (access(TRY_ROOT, F_OK))
 		errx(EXIT_FAILURE, "cannot load the module; install it, and run as root");
 }

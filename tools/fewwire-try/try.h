@@ -6,15 +6,28 @@
 
 #define TRY_ROOT	"/sys/devices/fewwire-try"
 
+/* An overlay's parameter. It stands for an option, another kind of bus, or a UNI/O chip. */
+struct spelling {
+	const char *bus;
+	const char *word;
+	const char *option;
+	const char *other_bus;
+	const char *address;
+};
+
+/* spelling.c */
+const struct spelling *find_spelling(const char *bus, const char *word);
+
 /* add.c */
 void add(const struct args *args);
 
 /* buses.c */
-void show_buses(const char *request);
+void finish_bus(const char *request, const struct spelling *const *parts);
 void list(const struct args *args);
 void remove_buses(const struct args *args);
 
 /* kernel.c */
+bool modprobe(const char *name);
 void load_module(void);
 int tell_kernel(const char *path, const char *text);
 

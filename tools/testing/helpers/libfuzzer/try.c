@@ -37,7 +37,7 @@ void load_module(void)
 {
 }
 
-void show_buses(const char *request)
+void finish_bus(const char *request, const struct spelling *const *parts)
 {
 }
 

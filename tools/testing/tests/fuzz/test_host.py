@@ -53,8 +53,8 @@ HARNESSES = {
         "search -a onewire-0", "transfer -foRPw -c 8 -p 10 -r 9 0 28-0000075a1b2c be",
         "transfer 0 all 44")),
     "fewwire-try": ([f"{HOST}/command.c", f"{HOST}/try.c", "fewwire-try/add.c",
-                     "fewwire-try/main.c", "common/pinmux.c", *COMMON],
-                    commands("can rx=chip:1,invert tx=chip:2 -o rate=1", "unio chip:4",
+                     "fewwire-try/main.c", "fewwire-try/spelling.c", "common/pinmux.c", *COMMON],
+                    commands("can rx=chip:1,invert tx=chip:2 -o rate=1", "unio chip:4 11lc161",
                              file=PINMUX)),
 }
 

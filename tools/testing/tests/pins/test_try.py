@@ -68,6 +68,31 @@ def test_spi_buses(board):
     assert board.run("simctl poke flash 0 6f6b; head -c 2 /dev/mtd0; simctl violations") == "ok"
 
 
+@arm64
+def test_the_overlays_spellings(board):
+    assert "device=eeprom-93c66 data_size=8\n" in board.run(
+        f"simctl set 93c66 org 8; fewwire-try microwire {SPI} cs=cs0 -o 93C66,x8")
+    board.run("fewwire-try unio unio 11aa02e48 -o 11lc161")
+    assert board.run("cat /sys/bus/unio/devices/1-00a?/name").split() == ["11aa02e48", "11lc161"]
+    assert ": i2c scl=" in board.run("fewwire-try smbus scl=scl sda=sda -o i2c")
+
+
+@arm64
+@pytest.mark.parametrize("before, words, complaint", [
+    ("true", f"microwire {SPI} cs=cs0 -o 93c46", "spi100.0 cannot be read: Wrong medium"),
+    ("simctl set ds18b20-a bad-crcs 1000", "onewire onewire", "no driver has taken 28-0000075a")],
+    ids=["wrong-part", "failed-probe"])
+def test_a_device_that_fails_fails_the_command(board, before, words, complaint):
+    assert complaint in board.fail(f"{before}; fewwire-try {words}")
+
+
+@arm64
+def test_removal_by_any_name_that_was_printed(board):
+    for name in "smbus-gpio.0:", "/dev/i2c-1", "i2c-1":
+        assert name in board.run("fewwire-try smbus scl=scl sda=sda")
+        assert board.run(f"fewwire-try remove {name}; fewwire-try list") == ""
+
+
 def test_smbus(board):
     assert "\t/dev/i2c-1" in board.run("fewwire-try smbus scl=scl sda=sda")
     assert board.run(f"i2cset -y 1 0x50 7 0x5a; usleep 9000; i2cget -y 1 0x50 7; "
