@@ -7,6 +7,12 @@ PREFIX ?= /usr/local
 DTC ?= dtc
 INSTANCE :=
 
+SUFFIX := $(if $(INSTANCE),-$(INSTANCE))
+SAVED := $(O)/settings$(SUFFIX)
+
+# Earlier choices, saved as -DNAME=VALUE, come before the defaults.
+$(foreach setting,$(file <$(SAVED)),$(eval $(subst =, ?= ,$(setting:-D%=%))))
+
 UNIO_PIN ?= P9_12
 ONEWIRE_PIN ?= P9_15
 ONEWIRE_W1 ?= 0
@@ -63,19 +69,21 @@ ifneq ($(shell test '$(SMBUS_RATE)' -ge 11000 -a '$(SMBUS_RATE)' -le \
 $(error SMBUS_RATE is '$(SMBUS_RATE)'; choose 11000 to 100000, or to 400000 with SMBUS_I2C=1)
 endif
 
-SUFFIX := $(if $(INSTANCE),-$(INSTANCE))
 # Only a BeagleBone's bit-banged buses need a file for each instance.
 SOURCES := $(wildcard $(if $(INSTANCE),beaglebone/*-gpio.dtso,rpi/*.dtso beaglebone/*.dtso))
-SAVED := $(O)/settings$(SUFFIX)
+
+PINS_IN_USE := $(filter-out $(if $(filter 0,$(CAN_STANDBY)),CAN_STANDBY_PIN),\
+	$(filter %_PIN,$(CHOICES)))
 
 all: $(SOURCES:%.dtso=$(O)/%$(SUFFIX).dtbo)
+	@echo 'Pins of the BeagleBone overlays$(if $(INSTANCE), ending in $(SUFFIX)):'
+	@echo '  $(foreach name,$(PINS_IN_USE),$(name)=$($(name)))' | fmt -w 80
 
-# "make install" need not be given the settings again.
-$(SAVED): Makefile $(if $(filter-out file,$(foreach name,$(CHOICES),$(origin $(name)))),FORCE)
+$(SAVED): FORCE
 	@mkdir -p $(@D)
 	@echo '$(SETTINGS)' | cmp -s - $@ || echo '$(SETTINGS)' >$@
 
-$(O)/%$(SUFFIX).dtbo: %.dtso $(wildcard */*.h */*.dtsi) $(SAVED)
+$(O)/%$(SUFFIX).dtbo: %.dtso $(wildcard */*.h */*.dtsi) Makefile $(SAVED)
 	@command -v $(DTC) >/dev/null || { echo 'Install device-tree-compiler.' >&2; exit 1; }
 	@mkdir -p $(@D)
 	$(CC) -E -nostdinc -undef -x assembler-with-cpp @$(SAVED) -o $(@:.dtbo=.dts) $<

@@ -257,6 +257,22 @@ def test_beaglebone_settings(bone, name, settings, outcome):
     check_pins(tree, 1)
 
 
+def test_beaglebone_choices_are_kept(tmp_path):
+    def make(*arguments):
+        return subprocess.run(["make", "-C", TOP / "dts", f"O={tmp_path}", *arguments],
+                              check=True, capture_output=True, text=True).stdout.split()
+
+    # As an earlier version has left it, with fewer names.
+    (tmp_path / "settings").write_text("-DUNIO_PIN=P8_11 -DMICROWIRE_BITS=8\n")
+    make("SPI_SCK_PIN=P9_11")
+    assert {"UNIO_PIN=P8_11", "SPI_SCK_PIN=P9_11"} <= set(make("--assume-new=Makefile"))
+    tree = with_files(board_blob("beaglebone"), *(
+        tmp_path / f"beaglebone/{name}-gpio.dtbo" for name in ("unio", "microwire")))
+    check(tree, {"/unio/gpios": ["gpio1", 13, 6], "/spi/sck-gpios": ["gpio0", 30, 0],
+                 "/spi/eeprom@0/data-size": [8]})
+    assert {"UNIO_PIN=P9_12", "SPI_SCK_PIN=P9_11"} <= set(make("UNIO_PIN=P9_12"))
+
+
 def test_every_beaglebone_pin():
     """The board's tree names each line after its header pin, and maps it to its pad."""
     tree = Tree(board_blob("beaglebone"))
