@@ -219,6 +219,7 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 		ret = unio_gpio_verify(ug, cmd);
 	if (ret == -EPROTO)
 		ug->noisy_until = ktime_get_ns() + UNIO_NOISY_NS;
+	attempt->noisy = ktime_get_ns() < ug->noisy_until;
 
 	/* Silence is an answer to a poll, and neither a failure nor a cause to retry. */
 	if (ret == -ENXIO && !cmd->tx_len)

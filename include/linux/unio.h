@@ -51,10 +51,12 @@ enum unio_reach {
  * struct unio_attempt - one try at a command
  * @number: how many tries came before it
  * @reach: set by the controller, from UNIO_REACHED_NOBODY
+ * @noisy: set by the controller if it has lately seen noise, which also silences devices
  */
 struct unio_attempt {
 	unsigned int number;
 	enum unio_reach reach;
+	bool noisy;
 };
 
 /**

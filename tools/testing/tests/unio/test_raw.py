@@ -49,7 +49,8 @@ def test_longest_command(board):
 @arm64
 def test_longest_read_without_hold_names_its_budget(board):
     contents = Eeprom(board).scramble()
-    read = "unioctl transfer -f -R -r 256 0 a1 03 00 00"
+    board.run("simctl load storm")
+    read = "unioctl transfer -f -r 256 0 a1 03 00 00"
     budget = re.search(r"needs a max_irq_off_us of (\d+)", board.fail(read))[1]
     assert board.run(f"echo {budget} >{CONTROLLER}/max_irq_off_us; {read}").replace("0x", "") == \
         contents[:256].hex(" ")
