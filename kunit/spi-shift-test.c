@@ -53,13 +53,47 @@ static void device_select(u32 mode)
 		device.miso = spi_bit_get(device.answer, device.shifted++);
 }
 
-#define gpiod_direction_output(desc, level)	device_set_mosi(level)
-#define gpiod_direction_input(desc)		0
-#define bitbang_pin_set(pin, level)		device_set_mosi(level)
-#define bitbang_pin_get(pin)			device.miso
-#define bitbang_clock_start(clock, ns, level)	device_set_sck(level)
-#define bitbang_clock_edge(clock, level, settle) device_set_sck(level)
-#define bitbang_clock_wait(clock, settle)	do { } while (0)
+static int fake_direction_output(struct gpio_desc *desc, int level)
+{
+	return device_set_mosi(level);
+}
+
+static int fake_direction_input(struct gpio_desc *desc)
+{
+	return 0;
+}
+
+static int fake_pin_set(const struct bitbang_pin *pin, bool level)
+{
+	return device_set_mosi(level);
+}
+
+static int fake_pin_get(const struct bitbang_pin *pin)
+{
+	return device.miso;
+}
+
+static int fake_clock_start(struct bitbang_clock *clock, u32 half_ns, bool level)
+{
+	return device_set_sck(level);
+}
+
+static int fake_clock_edge(struct bitbang_clock *clock, bool level, bool settle)
+{
+	return device_set_sck(level);
+}
+
+static void fake_clock_wait(struct bitbang_clock *clock, bool settle)
+{
+}
+
+#define gpiod_direction_output	fake_direction_output
+#define gpiod_direction_input	fake_direction_input
+#define bitbang_pin_set		fake_pin_set
+#define bitbang_pin_get		fake_pin_get
+#define bitbang_clock_start	fake_clock_start
+#define bitbang_clock_edge	fake_clock_edge
+#define bitbang_clock_wait	fake_clock_wait
 
 #include "../drivers/spi/shift.c"
 

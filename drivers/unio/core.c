@@ -64,7 +64,8 @@ int unio_device_refresh(struct unio_device *udev)
 
 	device_lock(dev);
 	stale = udev->probe_failed;
-	if (dev->driver && udev->origin == UNIO_FROM_POLLING && to_unio_driver(dev->driver)->changed)
+	if (dev->driver && udev->origin == UNIO_FROM_POLLING &&
+	    to_unio_driver(dev->driver)->changed)
 		stale = to_unio_driver(dev->driver)->changed(udev);
 	device_unlock(dev);
 

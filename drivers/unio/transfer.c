@@ -17,7 +17,7 @@
 /* A chip that has only just been powered takes the first try as its wake-up edge. */
 #define UNIO_SILENT_TRIES	2
 /* A chip ignores a command whose standby pulse or start header has a glitch. */
-#define UNIO_NOISY_SILENT_TRIES	8
+#define UNIO_NOISY_TRIES	8
 
 int unio_command_check(const struct unio_command *cmd)
 {
@@ -53,7 +53,7 @@ static int unio_command_try(struct unio_controller *ctlr, const struct unio_comm
 				continue;
 			break;
 		case -ENXIO:
-			if (++silent < (attempt.noisy ? UNIO_NOISY_SILENT_TRIES : UNIO_SILENT_TRIES))
+			if (++silent < (attempt.noisy ? UNIO_NOISY_TRIES : UNIO_SILENT_TRIES))
 				continue;
 			break;
 		case -EREMOTEIO:

@@ -82,7 +82,7 @@ class Guest:
         self._link = Link(self.dir, self._process.stdin, self._process.stdout)
         # A first boot may have a kernel to build.
         _, self.boot_log = self._answer(3600)
-        banner = re.findall(r"Linux version (\d+)\.(\d+)(.*)", self.boot_log)[0]
+        banner = re.findall(r"Linux version (\d+)\.(\d+)", self.boot_log)[0]
         #: The kernel's version, as in (6, 12).
         self.linux = int(banner[0]), int(banner[1])
         #: The kernel's messages since the last reset().

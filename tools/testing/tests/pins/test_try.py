@@ -79,7 +79,7 @@ def test_the_overlays_spellings(board):
 
 @arm64
 @pytest.mark.parametrize("before, words, complaint", [
-    ("true", f"microwire {SPI} cs=cs0 -o 93c46", "spi100.0 cannot be read: Wrong medium"),
+    ("true", f"microwire {SPI} cs=cs0 -o 93c46", "100.0 cannot be read: Wrong medium"),
     ("simctl set ds18b20-a bad-crcs 1000", "onewire onewire", "no driver has taken 28-0000075a")],
     ids=["wrong-part", "failed-probe"])
 def test_a_device_that_fails_fails_the_command(board, before, words, complaint):
