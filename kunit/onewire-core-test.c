@@ -278,6 +278,17 @@ static void a_transaction_cannot_be_continued_after_another(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, answer, 'b');
 }
 
+static void a_drivers_own_reset_rules_out_resume(struct kunit *test)
+{
+	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
+	struct fake_wire *wire = test->priv;
+
+	KUNIT_ASSERT_EQ(test, exchange(test, "a", 1, 0), 0);
+	KUNIT_ASSERT_EQ(test, wire->ctlr->resumable, EXAMPLE_ROM);
+	KUNIT_EXPECT_EQ(test, onewire_run_op(wire->ctlr, &reset), 0);
+	KUNIT_EXPECT_EQ(test, wire->ctlr->resumable, 0);
+}
+
 static void others_wait_while_the_bus_is_locked(struct kunit *test)
 {
 	struct onewire_message msg = { "\xbe", 1 };
@@ -351,6 +362,7 @@ static struct kunit_case core_cases[] = {
 	KUNIT_CASE(only_what_is_repeatable_is_sent_twice),
 	KUNIT_CASE(shutdown_waits_for_a_pull_up_and_for_no_more),
 	KUNIT_CASE(a_transaction_cannot_be_continued_after_another),
+	KUNIT_CASE(a_drivers_own_reset_rules_out_resume),
 	KUNIT_CASE(others_wait_while_the_bus_is_locked),
 	KUNIT_CASE(a_suspended_wire_rests_and_keeps_its_devices),
 	KUNIT_CASE(only_metered_slots_spend_the_quota),

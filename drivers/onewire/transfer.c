@@ -340,6 +340,10 @@ int onewire_run_op_locked(struct onewire_controller *ctlr, struct onewire_op *op
 	int ret;
 
 	if (op->type == ONEWIRE_OP_RESET) {
+		/* The caller may go on to select any device. */
+		ctlr->resumable = 0;
+		ctlr->fast = 0;
+
 		do {
 			ret = onewire_op(ctlr, op);
 		} while (onewire_try_again(ctlr, &tries, ret));
