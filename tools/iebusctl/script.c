@@ -251,6 +251,16 @@ static bool has_word(const char *line)
 	return false;
 }
 
+/* Returns the digits of a word that could be an address or a control code, or else 0. */
+static size_t count_digits(const char *word, size_t len)
+{
+	const char *digits = skip_0x(word);
+
+	len -= digits - word;
+
+	return strspn(digits, HEX_DIGITS "xX") == len ? len : 0;
+}
+
 /*
  * A frame with a mistake must not pass for a heading. So that has words or no digits, does
  * not begin as a frame does, and nowhere has two numbers followed by one of a single digit.
@@ -261,13 +271,15 @@ static bool is_heading(const char *line)
 	size_t len = strcspn(word, SPACES), numbers = 0;
 
 	next = word + len + strspn(word + len, SPACES);
-	if (!len || is_time(word, len) || (is_kind(word, len) && isxdigit((unsigned char)*next)) ||
+	if (!len || is_time(word, len) ||
+	    (is_kind(word, len) && (isdigit((unsigned char)*next) ||
+				    count_digits(next, strcspn(next, SPACES)))) ||
 	    (strpbrk(line, DIGITS) && !has_word(line)))
 		return false;
 
 	for (; (len = strcspn(word, SPACES)); word += len + strspn(word + len, SPACES)) {
-		numbers = strspn(word, HEX_DIGITS) == len ? numbers + 1 : 0;
-		if (numbers >= 3 && len == 1)
+		numbers = count_digits(word, len) ? numbers + 1 : 0;
+		if (numbers >= 3 && count_digits(word, len) == 1)
 			return false;
 	}
 

@@ -190,12 +190,13 @@ def test_headings_are_skipped_but_mistakes_are_not(board):
     files = {"titled": "AVC-LAN log, 5 Dec 2026 10:20:05\n\nU/B master slave\n--- ---\n" + frame,
              "late": frame + "time master slave\n", "prose": "no frame here\n",
              "kind": "X 190 440 f 00\n" + frame, "spelt": "Unicast 190 440 f 00\n" + frame,
-             "joined": "u190 440 f 00\n" + frame, "remark": "U 190 44O f 00 play\n" + frame}
+             "joined": "u190 440 f 00\n" + frame, "remark": "U 190 44O f 00 play\n" + frame,
+             "unknown": "U xxx 160 f 00\n" + frame, "0x": "Send 0x360 0x160 0xf 01\n" + frame}
     run = Run(board, "".join(f"try {name} iebusctl send 0 -f {name}.txt\n" for name in files),
               **{f"{name}.txt": text.encode() for name, text in files.items()})
     assert run["titled"] == (0, [], "".join(f"iebusctl: titled.txt:{number}: skipping a heading\n"
                                             for number in (1, 3, 4)))
-    assert [run[name][0] for name in files if name != "titled"] == [2] * 6
+    assert [run[name][0] for name in files if name != "titled"] == [2] * 8
     assert Unit(board).log() == [frame.strip()]
 
 
