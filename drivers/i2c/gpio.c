@@ -12,6 +12,7 @@
 
 /* It covers a stretched clock of up to this length. A bit takes far less. */
 #define SMBUS_GPIO_BUDGET_US	1000
+#define SMBUS_ARP_ADDRESS	0x61
 #define SMBUS_GPIO_RETRIES	100
 #define SMBUS_GPIO_MAX_TIMEOUT	(4 * HZ)
 
@@ -141,7 +142,9 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 	smbus_target_watch(sg, true);
 	smbus_target_leave(sg);
 
-	bitbang_count_attempt(sg->wire.bb, sg->attempt, ret);
+	/* ARP asks until nobody answers, so a NAK there is no failure. */
+	bitbang_count_attempt(sg->wire.bb, sg->attempt,
+			      msgs->addr == SMBUS_ARP_ADDRESS && smbus_gpio_refused(ret) ? 0 : ret);
 	sg->attempt = smbus_gpio_will_retry(sg, ret) ? sg->attempt + 1 : 0;
 	if (!ret || smbus_gpio_refused(ret))
 		bitbang_report_wiring(sg->wire.bb, NULL);

@@ -283,6 +283,14 @@ def test_other_adapters(board, kind, pec):
             "the answer to Get UDID has a byte count other than 17", "Operation not supported"]
 
 
+@arm64
+def test_polling_an_empty_bus_is_no_failure(board):
+    assert run(board, """for chip in a b c; do simctl unplug arp-$chip; done
+        sleep 1; scan; scan; cd /sys/devices/platform/i2c/statistics; echo 1 >reset
+        echo 100 >/sys/bus/i2c/devices/$ARP/scan_interval_ms; usleep 500000
+        [ $(cat transfers) != 0 ]; cat failed_attempts""") == ["0"]
+
+
 VOLTAGES = "for n in 1 2 3 4; do cat /sys/class/power_supply/sbs-*/voltage_now || :; done\n"
 
 
