@@ -267,10 +267,11 @@ int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const 
 
 	ret = unio_eeprom_write(udev, offset + i, buf + i, 1) ?:
 	      unio_eeprom_read_twice(udev, alias, &other, 1);
-	if (ret || other == old)
-		return ret;
+	if (!ret && other == old)
+		return 0;
 
-	return unio_eeprom_write(udev, offset + i, &old, 1) ?: -EMEDIUMTYPE;
+	/* Also after an error, since the byte may lie outside the write's range. */
+	return unio_eeprom_write(udev, offset + i, &old, 1) ?: ret ?: -EMEDIUMTYPE;
 }
 
 /* Sets every byte to 0xff or to 0. The chip must be idle. */

@@ -13,6 +13,8 @@
 
 #include "eeprom.h"
 
+#define UNIO_EEPROM_ADDR	0xa0
+#define UNIO_EEPROM_161_ADDR	0xa1
 #define UNIO_EEPROM_ID_MAX	8
 
 /**
@@ -63,7 +65,8 @@ static const struct unio_eeprom_part unio_11aa02uid = {
  * @part: its row of the table, or what could be found out
  * @size_guessed: the chip may be larger than @part says
  * @read_only: the device tree forbids changes
- * @lock: keeps the commands of one operation together, and guards the two below
+ * @lock: keeps the commands of one operation together, and guards the three below
+ * @contents: what a polled chip is known to hold, or NULL. It tells whether the chip is swapped.
  * @id_unlocked: the user has allowed changes to the factory's bytes
  * @verify_reads: read everything twice, as those bytes always are
  */
@@ -73,6 +76,7 @@ struct unio_eeprom {
 	bool size_guessed;
 	bool read_only;
 	struct mutex lock; /* taken before the bus's */
+	u8 *contents;
 	bool id_unlocked;
 	bool verify_reads;
 };
@@ -148,7 +152,13 @@ static int unio_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, s
 		dev_err_ratelimited(&ee->udev->dev, "the chip has at most %lu bytes, not %u\n",
 				    rounddown_pow_of_two(offset + len - 1), ee->part.size);
 
-	return ret ?: unio_eeprom_write(ee->udev, offset, buf, len);
+	ret = ret ?: unio_eeprom_write(ee->udev, offset, buf, len);
+	if (ret == -EMEDIUMTYPE)
+		ee->contents = NULL;
+	else if (!ret && ee->contents)
+		memcpy(ee->contents + offset, buf, len);
+
+	return ret;
 }
 
 static const char *const unio_eeprom_protections[] = {
@@ -205,7 +215,11 @@ static int unio_eeprom_fill_store(struct unio_eeprom *ee, const char *buf, bool 
 	if (ret != ee->part.size)
 		return ret < 0 ? ret : -EROFS;
 
-	return unio_eeprom_fill(ee->udev, ee->part.size, ones);
+	ret = unio_eeprom_fill(ee->udev, ee->part.size, ones);
+	if (!ret && ee->contents)
+		memset(ee->contents, ones ? 0xff : 0, ee->part.size);
+
+	return ret;
 }
 
 static ssize_t erase_all_store(struct device *dev, struct device_attribute *attr,
@@ -316,20 +330,10 @@ __ATTRIBUTE_GROUPS(unio_eeprom);
  * ignore the offset's upper bits, so their contents repeat. The shortest period
  * is never more than the true size, so no write within it can wrap around.
  */
-static int unio_eeprom_guess_size(struct unio_device *udev)
+static int unio_eeprom_guess_size(struct unio_device *udev, u8 *all)
 {
-	u8 *all __free(kfree) = NULL;
 	unsigned int size = UNIO_EEPROM_MAX_SIZE;
 	int ret;
-
-	if (udev->addr == 0xa1)
-		return size;
-	if (udev->addr != 0xa0)
-		return -ENODEV;
-
-	all = kmalloc(size, GFP_KERNEL);
-	if (!all)
-		return -ENOMEM;
 
 	ret = unio_eeprom_read_twice(udev, 0, all, size);
 	if (ret)
@@ -343,8 +347,20 @@ static int unio_eeprom_guess_size(struct unio_device *udev)
 
 static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 {
-	int size = unio_eeprom_guess_size(ee->udev);
+	int size;
 
+	if (ee->udev->addr == UNIO_EEPROM_161_ADDR) {
+		ee->part = unio_11xx16x;
+		return 0;
+	}
+	if (ee->udev->addr != UNIO_EEPROM_ADDR)
+		return -ENODEV;
+
+	ee->contents = devm_kmalloc(&ee->udev->dev, UNIO_EEPROM_MAX_SIZE, GFP_KERNEL);
+	if (!ee->contents)
+		return -ENOMEM;
+
+	size = unio_eeprom_guess_size(ee->udev, ee->contents);
 	if (size < 0)
 		return size;
 
@@ -397,16 +413,27 @@ static int unio_eeprom_probe(struct unio_device *udev)
 	return devm_fewwire_nvmem_register(dev, config);
 }
 
+/* Our own writes alter the guess too, so a chip that holds what it should is left alone. */
 static int unio_eeprom_changed(struct unio_device *udev)
 {
+	u8 *all __free(kfree) = kmalloc(UNIO_EEPROM_MAX_SIZE, GFP_KERNEL);
 	struct unio_eeprom *ee = dev_get_drvdata(&udev->dev);
 	int size;
 
+	if (udev->addr != UNIO_EEPROM_ADDR)
+		return 0;
+	if (!all)
+		return -ENOMEM;
+
 	guard(mutex)(&ee->lock);
 
-	size = unio_eeprom_guess_size(udev);
+	size = unio_eeprom_guess_size(udev, all);
+	if (size < 0)
+		return size;
+	if (ee->contents && !memcmp(all, ee->contents, ee->part.size))
+		return 0;
 
-	return size < 0 ? size : size != ee->part.size;
+	return size != ee->part.size;
 }
 
 static const struct unio_device_id unio_eeprom_ids[] = {

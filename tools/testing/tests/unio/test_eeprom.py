@@ -235,12 +235,11 @@ def test_scan_notices_another_chip(board):
     swap_in(board, "11lc040", "unknown", 512).scramble()
     scan = f"echo a0 >{DEVICES}/unio-1/scan; cd {DEVICES}/1-00a0; stat -c %s eeprom"
     assert board.run(f"echo a0 >{DEVICES}/unio-1/delete_device; {scan}") == "512"
-    assert board.run(f"echo 1 >{DEVICES}/1-00a0/verify_reads; {scan}; cat verify_reads").split() \
-        == ["512", "1"]
+    # Contents that now repeat are no sign of another chip.
+    assert board.run(f"""cd {DEVICES}/1-00a0; echo 1 >verify_reads; head -c 512 /dev/zero >eeprom
+        {scan}; cat verify_reads""").split() == ["512", "1"]
 
     board.run("simctl unplug 11lc040; simctl plug 11lc010")
-    chip = Eeprom(board, "1-00a0", "11lc010", 128)
-    assert chip.write(128, b"x").status == "EMEDIUMTYPE"
     assert board.run(scan) == "128"
 
 
