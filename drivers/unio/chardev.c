@@ -47,7 +47,7 @@ static int unio_ioctl_transfer(struct unio_controller *ctlr, const struct unio_i
 	u8 buf[2 * UNIO_MAX_LEN];
 	int ret;
 
-	if (req->reserved)
+	if (req->reserved || req->flags & UNIO_SAME_ANSWER)
 		return -EINVAL;
 
 	ret = unio_command_check(&cmd) ?: unio_ioctl_consult(ctlr, &cmd, req->flags & UNIO_FORCE);

@@ -95,7 +95,8 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 		u8 tx[] = { UNIO_EEPROM_READ, offset >> 8, offset };
 
 		chunk = min(chunk, len);
-		ret = unio_transfer(udev, tx, sizeof(tx), buf, chunk, UNIO_REPEATABLE);
+		ret = unio_transfer(udev, tx, sizeof(tx), buf, chunk,
+				    UNIO_REPEATABLE | UNIO_SAME_ANSWER);
 		if (!ret) {
 			offset += chunk;
 			buf += chunk;

@@ -28,7 +28,7 @@
 #define UNIO_RUN_ON_BITS	12
 #define UNIO_STUCK_US		3000
 #define UNIO_MISSES_TO_MEASURE	3
-/* For so long after noise, answers are read twice. */
+/* For so long after a malformed answer, the wire counts as noisy. */
 #define UNIO_NOISY_NS		(60LL * NSEC_PER_SEC)
 
 /**
@@ -45,7 +45,8 @@
  * @quiet_at: from when nobody drives the line any more
  * @selected: the device that ended the last command well and needs no standby
  *	pulse, or 0
- * @noisy_until: until when every answer is read twice
+ * @noisy_until: until when the wire counts as noisy
+ * @was_irregular: the last answer that could not be compared had irregular edges
  * @second_rx: room for the second reading
  */
 struct unio_gpio {
@@ -61,6 +62,7 @@ struct unio_gpio {
 	s64 quiet_at;
 	u16 selected;
 	s64 noisy_until;
+	bool was_irregular;
 	u8 second_rx[UNIO_MAX_LEN];
 };
 
@@ -185,20 +187,37 @@ static u32 unio_gpio_get_rate(void *priv)
 	return ug->rate;
 }
 
+static bool unio_gpio_noisy(const struct unio_gpio *ug)
+{
+	return ktime_get_ns() < ug->noisy_until;
+}
+
 /* The protocol has no checksum, so an answer that noise may have changed is asked for again. */
-static int unio_gpio_verify(struct unio_gpio *ug, const struct unio_command *cmd)
+static int unio_gpio_compare(struct unio_gpio *ug, const struct unio_command *cmd)
 {
 	struct unio_command again = *cmd;
 	enum unio_reach reach;
 
-	if (!(cmd->flags & UNIO_REPEATABLE) ||
-	    (!ug->wire.irregular && ktime_get_ns() >= ug->noisy_until))
+	if (!ug->wire.irregular && !unio_gpio_noisy(ug))
 		return 0;
 
 	again.rx = ug->second_rx;
 
 	return unio_gpio_command(ug, &again, false, &reach) ?:
 	       memcmp(cmd->rx, again.rx, cmd->rx_len) ? -EPROTO : 0;
+}
+
+/*
+ * For answers that cannot be compared. Irregular edges are within the specification, so
+ * they fail only if they are new, and if a retry is harmless or the wire is noisy.
+ */
+static int unio_gpio_check_edges(struct unio_gpio *ug, const struct unio_command *cmd)
+{
+	bool sudden = ug->wire.irregular && !ug->was_irregular;
+
+	ug->was_irregular = ug->wire.irregular;
+
+	return sudden && (cmd->flags & UNIO_REPEATABLE || unio_gpio_noisy(ug)) ? -EPROTO : 0;
 }
 
 static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
@@ -215,11 +234,14 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 	 */
 	if (!ret && !cmd->tx_len)
 		ret = unio_gpio_command(ug, cmd, true, &attempt->reach);
-	if (!ret && cmd->rx_len)
-		ret = unio_gpio_verify(ug, cmd);
+	if (!ret && cmd->flags & UNIO_SAME_ANSWER)
+		ret = unio_gpio_compare(ug, cmd);
+
 	if (ret == -EPROTO)
 		ug->noisy_until = ktime_get_ns() + UNIO_NOISY_NS;
-	attempt->noisy = ktime_get_ns() < ug->noisy_until;
+	else if (!ret && cmd->rx_len && !(cmd->flags & UNIO_SAME_ANSWER))
+		ret = unio_gpio_check_edges(ug, cmd);
+	attempt->noisy = unio_gpio_noisy(ug);
 
 	/* Silence is an answer to a poll, and neither a failure nor a cause to retry. */
 	if (ret == -ENXIO && !cmd->tx_len)

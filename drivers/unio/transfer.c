@@ -24,7 +24,7 @@ int unio_command_check(const struct unio_command *cmd)
 	if (cmd->tx_len > UNIO_MAX_LEN || cmd->rx_len > UNIO_MAX_LEN)
 		return -EMSGSIZE;
 	if (!unio_addr_valid(cmd->addr) || (cmd->rx_len && !cmd->tx_len) ||
-	    cmd->flags & ~(UNIO_REPEATABLE | UNIO_HOLD))
+	    cmd->flags & ~(UNIO_REPEATABLE | UNIO_HOLD | UNIO_SAME_ANSWER))
 		return -EINVAL;
 
 	return 0;
@@ -133,6 +133,7 @@ int unio_command_run(struct unio_controller *ctlr, const struct unio_command *cm
  * @rx_len: bytes to receive, at most UNIO_MAX_LEN
  * @flags: UNIO_REPEATABLE if the command may be run again after the device has
  *	seen some of it. Otherwise that decision is left to the caller.
+ *	UNIO_SAME_ANSWER, with that, to let the controller compare two answers.
  *	UNIO_CLEANUP to send it even though the caller has been killed.
  *
  * Context: may sleep.
@@ -153,14 +154,14 @@ int unio_transfer(struct unio_device *udev, const void *tx, size_t tx_len, void 
 {
 	struct unio_command cmd = {
 		.addr = udev->addr,
-		.flags = (flags & UNIO_REPEATABLE) | (udev->hold ? UNIO_HOLD : 0),
+		.flags = (flags & ~UNIO_CLEANUP) | (udev->hold ? UNIO_HOLD : 0),
 		.tx = tx,
 		.tx_len = tx_len,
 		.rx = rx,
 		.rx_len = rx_len,
 	};
 
-	if (flags & ~(UNIO_REPEATABLE | UNIO_CLEANUP))
+	if (flags & ~(UNIO_REPEATABLE | UNIO_SAME_ANSWER | UNIO_CLEANUP))
 		return -EINVAL;
 	if (!(flags & UNIO_CLEANUP))
 		return unio_command_run(udev->controller, &cmd);

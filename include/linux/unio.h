@@ -16,11 +16,13 @@
 
 /* For unio_transfer(): the command makes a device safe, so a killed caller sends it too. */
 #define UNIO_CLEANUP		0x8000
+/* For unio_transfer(): a repeat gives the same answer, and so can show that noise changed one. */
+#define UNIO_SAME_ANSWER	0x4000
 
 /**
  * struct unio_command - everything between a start header and its NoMAK
  * @addr: the device's address, as on the wire
- * @flags: UNIO_REPEATABLE and UNIO_HOLD
+ * @flags: UNIO_REPEATABLE, UNIO_HOLD and UNIO_SAME_ANSWER
  * @tx: the command byte and what follows it
  * @tx_len: bytes at @tx, at most UNIO_MAX_LEN. 0 polls the address.
  * @rx: room for the answer, whose contents mean nothing after an error

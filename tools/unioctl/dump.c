@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 
@@ -17,26 +18,38 @@
 #define EEPROM_SIZE_MAX		2048
 #define DUMP_LENGTH_DEFAULT	256
 #define DUMP_COMMAND_MAX	16
+#define DUMP_TRIES		12
 #define DUMP_ROW		16
+
+/* The bus has no checksum, so two readings must agree. */
+static int read_twice(const struct bus *bus, __u16 addr, __u16 flags, unsigned int offset,
+		      __u8 *data, unsigned int len)
+{
+	__u8 command[] = { EEPROM_READ, offset >> 8, offset }, again[DUMP_COMMAND_MAX];
+
+	/* A read disturbs no driver that owns the device. */
+	flags |= UNIO_REPEATABLE | UNIO_FORCE;
+
+	return bus_transfer(bus, addr, flags, command, sizeof(command), data, len) ?:
+	       bus_transfer(bus, addr, flags, command, sizeof(command), again, len) ?:
+	       memcmp(data, again, len) ? -EPROTO : 0;
+}
 
 static int read_eeprom(const struct bus *bus, __u16 addr, __u16 flags, unsigned int offset,
 		       __u8 *data, unsigned int length)
 {
-	unsigned int done = 0, most = DUMP_COMMAND_MAX;
+	unsigned int done = 0, most = DUMP_COMMAND_MAX, garbled = 0;
 
 	while (done < length) {
-		__u8 command[] = { EEPROM_READ, (offset + done) >> 8, offset + done };
 		unsigned int len = MIN(most, length - done);
-		int ret;
+		int ret = read_twice(bus, addr, flags, offset + done, data + done, len);
 
-		/* A read disturbs no driver that owns the device. */
-		ret = bus_transfer(bus, addr, flags | UNIO_REPEATABLE | UNIO_FORCE,
-				   command, sizeof(command), data + done, len);
+		garbled = ret == -EPROTO ? garbled + 1 : 0;
 		if (!ret)
 			done += len;
 		else if (ret == -ETIME && len > 1)
 			most = len / 2;	/* A shorter command has fewer deadlines to miss. */
-		else
+		else if (!garbled || garbled == DUMP_TRIES)
 			return ret;
 	}
 

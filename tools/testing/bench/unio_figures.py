@@ -4,6 +4,7 @@
 from collections.abc import Iterator
 
 from fewwire import unio
+from fewwire.chips import Outcome
 from fewwire.guest import Guest
 from fewwire.unio_board import BUS, Eeprom, configure, statistics
 from figure import Figure, memory, tracing
@@ -99,6 +100,18 @@ def unio_slow_gpio(board: Guest) -> Iterator[Figure]:
                  int(board.run(f"cat {BUS}/bit_rate")) / 1e3, "kbit/s", at_least=30)
 
 
+def unio_noise(board: Guest) -> Iterator[Figure]:
+    chip = Eeprom(board)
+    contents = chip.scramble()[:64]
+    outcomes = [Outcome.parse(line) for line in board.run(f"""
+        simctl fault unio noise 10000 4000000 100000 1
+        for n in $(seq 100); do eeprom-io {chip.path}/eeprom read 0 64; done""").splitlines()]
+    good = [each.data for each in outcomes if each.status == "ok"]
+    yield Figure("UNI/O with a bit of noise every 4 ms: wrong of 100",
+                 len(good) - good.count(contents), "reads", at_most=0,
+                 beside=f"{len(outcomes) - len(good)} failed")
+
+
 def unio_errors(board: Guest) -> Iterator[Figure]:
     configure(board, 10_000)
     for name, fault, repair in (
@@ -119,4 +132,4 @@ def unio_memory(board: Guest) -> Iterator[Figure]:
 
 
 MEASUREMENTS = [unio_read, unio_paced, unio_busy_writes, unio_storm_writes, unio_slow_and_busy,
-                unio_slow_gpio, unio_errors, unio_memory]
+                unio_slow_gpio, unio_noise, unio_errors, unio_memory]

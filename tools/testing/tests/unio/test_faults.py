@@ -111,14 +111,33 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
 
 
 @arm64
-@pytest.mark.parametrize("delay_ns", [800, 1500, 2200])
-def test_bit_turned_over_off_the_grid(board, chip, delay_ns):
+@pytest.mark.parametrize("delay_ns", [800, 2200])
+@pytest.mark.parametrize("read", [
+    f"dd if={BUS}/0-00a1/eeprom bs=4 count=1 status=none | xxd -p",
+    "unioctl transfer -f -R -r 4 0 a1 03 00 00 | sed 's/ *0x//g'"], ids=["eeprom", "raw"])
+def test_bit_turned_over_off_the_grid(board, chip, read, delay_ns):
     # Between unlike bits there is no edge, so the glitch's own look like late ones.
     assert set(board.run(f"""simctl poke 11lc161 0 55555555
         for edges in $(seq 84 95); do
-            sleep 61; simctl fault unio glitch 10000 $edges $((5000 + {delay_ns}))
-            unioctl transfer -f -R -r 4 0 a1 03 00 00
-        done""").splitlines()) == {"0x55 0x55 0x55 0x55"}
+            sleep 61; simctl fault unio glitch 10000 $edges $((5000 + {delay_ns})); {read}
+        done""").split()) == {"55555555"}
+
+
+@arm64
+def test_answers_may_differ_on_a_noisy_wire(board, chip):
+    board.run("simctl fault unio glitch 5000 95 500")
+    assert chip.read(0, 4).data == chip.contents[:4]
+    # CRRD goes on from there each time.
+    assert board.run("unioctl transfer -f -R -r 2 0 a1 06").replace("0x", "") == \
+        chip.contents[4:6].hex(" ")
+
+
+@arm64
+def test_dump_gives_no_wrong_data_under_noise(board, chip):
+    result = board.attempt("simctl fault unio noise 10000 8000000 100000 1; "
+                           "unioctl dump -b 0 a1 0 1024 >raw")
+    assert (board.dir / "raw").read_bytes() == (b"" if result.status else chip.contents[:1024])
+    assert statistics(board)["retries"] > 0
 
 
 @arm64

@@ -18,6 +18,7 @@ BAD_REQUESTS = {
     "addr=0xa5c": "EINVAL",
     "addr=0xff00": "EINVAL",
     "flags=0xc": "EINVAL",
+    "flags=0x4005": "EINVAL",
     "flags=0x8004": "EINVAL",
     "reserved=1": "EINVAL",
     "tx_buf=0": "EFAULT",
