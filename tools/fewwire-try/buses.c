@@ -130,7 +130,8 @@ static int check_device(const char *path, const struct stat *st, int kind, struc
 		error = try_eeprom(path);
 		if (error)
 			warnx("%s cannot be read: %s", path + place->base, strerror(error));
-		failed_devices += !!error;
+		/* A chip that is absent may be plugged in later. */
+		failed_devices += error && error != ENXIO;
 	}
 
 	return 0;
