@@ -21,6 +21,11 @@ static int spi_timed_setup(struct spi_device *spi)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
 
+	/* The core checks every number but 255, which it takes for "none". */
+	if (spi_get_chipselect(spi, 0) >= spi->controller->num_chipselect) {
+		dev_err(&spi->dev, "reg must be below %u\n", spi->controller->num_chipselect);
+		return -EINVAL;
+	}
 	if (spi->mode & SPI_3WIRE && !bus->mosi.desc) {
 		dev_err(&spi->dev, "three-wire mode needs mosi-gpios\n");
 		return -EINVAL;

@@ -275,3 +275,10 @@ def test_missing_lines(board):
     assert "needs mosi-gpios, miso-gpios or both" in board.log
     probe_alone(board, "spi-no-clock")
     assert "sck-gpios is missing" in board.log
+
+
+@arm64
+@odd
+def test_select_that_the_core_does_not_check(board):
+    probe_alone(board, "spi-bad-reg")
+    assert "reg must be below 1" in board.log
