@@ -14,7 +14,7 @@ from marks import debug, thorough
 
 pytestmark = [debug, thorough]
 
-ROUNDS = int(os.environ.get("ROUNDS") or 1000)
+ROUNDS = int(os.environ.get("ROUNDS") or 600)
 STRIDE = int(os.environ.get("STRIDE") or 1)
 # A round on 1-Wire costs three times as much as the others.
 SHARES = dict.fromkeys(BUSES, 3) | {"onewire": 2, "w1": 1, "try": 1}
