@@ -91,6 +91,7 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 	int ret = ds18x20_invert_alarms(wanted), err;
 	bool parasites = false, done;
 	struct ds18x20 *t;
+	ktime_t started;
 
 	list_for_each_entry(t, &wanted->wire->sensors, node) {
 		err = t->parasite ? ds18x20_note_before(t) : ds18x20_start(t);
@@ -105,6 +106,7 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 	if (ret)
 		return ret;
 
+	started = ktime_get();
 	if (parasites) {
 		ret = ds18x20_convert_with_pullup(wanted, pullup_us);
 		done = ret > 0;
@@ -113,8 +115,10 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 		done = !ret;
 	}
 
+	/* One that has missed Skip ROM cannot say that it is busy, so its time must be up too. */
 	list_for_each_entry(t, &wanted->wire->sensors, node)
-		if (!t->parasite && !done)
+		if (!t->parasite && (!done || ktime_us_delta(ktime_get(), started) <
+					      ds18x20_wait_us(t->settings.bits)))
 			t->converted = false;
 
 	return ret == -ETIMEDOUT ? 0 : min(ret, 0);

@@ -224,6 +224,20 @@ def test_slow_conversion_beside_other_traffic(board, model, traffic):
 
 
 @arm64
+def test_sensor_that_misses_skip_rom_is_not_read_early(board):
+    leave_only(board, "ds18b20-a", "ds18b20-p")
+    sensor, parasite = Thermometer(board), Thermometer(board, "ds18b20-p")
+    board.run(f"echo 9 >{parasite.path}/resolution")
+    assert (sensor.read(), parasite.read()) == (21500, 36500)
+    # In the parasite's round, the sensor is started after 0.11 s and addressed again after 0.15.
+    assert board.run(f"""sleep 1; simctl set ds18b20-a temperature 30000
+        cat {parasite.hwmon}/temp1_input >/dev/null &
+        usleep 130000; simctl set ds18b20-a lose-converts 1; wait
+        cat {sensor.hwmon}/temp1_input; simctl get ds18b20-a lose-converts""").split() == [
+        "30000", "0"]
+
+
+@arm64
 def test_chip_that_never_finishes_holds_up_nobody(board):
     board.run("simctl set ds1822 convert-percent 1000")
     leave_only(board, "ds1822", "ds18b20-a")
