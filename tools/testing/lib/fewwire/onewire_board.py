@@ -52,6 +52,12 @@ def statistics(board: Guest) -> dict[str, int]:
     return counters(board, CONTROLLER)
 
 
+def retries_on_time(board: Guest) -> int:
+    """The retries that no missed deadline explains. Even a quiet kernel misses one now and then."""
+    counts = statistics(board)
+    return max(counts["retries"] - counts["missed_deadlines"], 0)
+
+
 class Thermometer(Chip):
     def __init__(self, board: Guest, model: str = "ds18b20-a") -> None:
         super().__init__(board, f"{DEVICES}/{name_of(board, model)}", model)

@@ -260,9 +260,9 @@ def test_arbitration(board, peer):
     assert (statistics(board)["arbitrations_lost"], peer.values()["losses"]) == (3, 2)
 
     # On a bus that is never free we join the other's start bit.
-    board.run(peer.load(US, 2) + peer.set(flood=20) +
+    board.run(peer.load(US, 2) + peer.set(flood=500) +
               "iebusctl send iebus0 U 190 191 f 66\n" + peer.get("flood") + "[ $value != 0 ]\n" +
-              peer.wait("flood"))
+              peer.set(flood=1) + peer.wait("flood"))
     assert (board.run("simctl violations"), errors(board)) == ("", {})
 
 

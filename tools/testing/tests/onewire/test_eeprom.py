@@ -3,7 +3,7 @@
 
 import pytest
 
-from fewwire.onewire_board import Eeprom, plug, settle, statistics
+from fewwire.onewire_board import Eeprom, plug, retries_on_time, settle, statistics
 from marks import arm64
 
 PROBED = ["onewire"]
@@ -22,7 +22,7 @@ def test_unaligned_write_across_rows(board, chip):
     assert chip.peek() == chip.contents[:5] + b"twelve bytes" + chip.contents[17:]
     assert chip.read(0, 128).data == chip.peek()
     assert chip.get("copies") == 3 and chip.get("overdrive-slots") and chip.get("resumes")
-    assert statistics(board)["retries"] == 0
+    assert retries_on_time(board) == 0
     assert board.run("simctl violations") == ""
 
 

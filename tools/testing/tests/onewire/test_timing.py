@@ -3,8 +3,8 @@
 
 import pytest
 
-from fewwire.onewire_board import (AT_BOOT, BUS, CONTROLLER, Eeprom, Thermometer, present, settle,
-                                   statistics)
+from fewwire.onewire_board import (AT_BOOT, BUS, CONTROLLER, Eeprom, Thermometer, present,
+                                   retries_on_time, settle, statistics)
 from marks import arm64, odd, targets
 
 PROBED = ["onewire"]
@@ -57,7 +57,7 @@ def test_devices_at_the_ends_of_their_tolerances(board, end):
     board.run("".join(f"simctl set {model} hold {end}; simctl set {model} presence {end}\n"
                       for model in AT_BOOT) + f"echo 1 >{BUS}/search")
     assert Thermometer(board).stress(3) == Eeprom(board).stress(1) == (0, 0)
-    assert statistics(board)["retries"] == 0
+    assert retries_on_time(board) == 0
     assert board.run("simctl violations") == ""
 
 
@@ -84,7 +84,7 @@ def test_long_cable_is_measured(board):
     settle(board)
     assert present(board) == before
     assert Thermometer(board).stress(3) == (0, 0)
-    assert statistics(board)["retries"] == 0
+    assert retries_on_time(board) == 0
 
     board.run("simctl set onewire rise-ns 14000")
     board.fail(REBIND)

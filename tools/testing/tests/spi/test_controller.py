@@ -281,4 +281,4 @@ def test_missing_lines(board):
 @odd
 def test_select_that_the_core_does_not_check(board):
     probe_alone(board, "spi-bad-reg")
-    assert "reg must be below 1" in board.log
+    assert "Failed to create SPI device" in board.log

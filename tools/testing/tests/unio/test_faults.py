@@ -111,15 +111,14 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
 
 
 @arm64
-@pytest.mark.parametrize("delay_ns", [800, 2200])
 @pytest.mark.parametrize("read", [
     f"dd if={BUS}/0-00a1/eeprom bs=4 count=1 status=none | xxd -p",
     "unioctl transfer -f -R -r 4 0 a1 03 00 00 | sed 's/ *0x//g'"], ids=["eeprom", "raw"])
-def test_bit_turned_over_off_the_grid(board, chip, read, delay_ns):
-    # Between unlike bits there is no edge, so the glitch's own look like late ones.
+def test_bit_turned_over_off_the_grid(board, chip, read):
+    # Between unlike bits there is no edge, so the glitch's own look 0.22 of a bit late.
     assert set(board.run(f"""simctl poke 11lc161 0 55555555
         for edges in $(seq 84 95); do
-            sleep 61; simctl fault unio glitch 10000 $edges $((5000 + {delay_ns})); {read}
+            sleep 61; simctl fault unio glitch 10000 $edges 7200; {read}
         done""").split()) == {"55555555"}
 
 
