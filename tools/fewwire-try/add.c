@@ -80,7 +80,7 @@ static bool put_spelling(struct request *request, const char *verb, const char *
 	} else if (spelling->other_bus) {
 		request->bus = spelling->other_bus;
 	} else if (request->part_count == MAX_PARTS ||
-		   (request->part_count && !strcmp(request->parts[0]->address, spelling->address))) {
+		   (*request->parts && !strcmp(request->parts[0]->address, spelling->address))) {
 		errx(EXIT_USAGE, "%s has the same address as another part", word);
 	} else {
 		request->parts[request->part_count++] = spelling;

@@ -123,7 +123,8 @@ static int check_device(const char *path, const struct stat *st, int kind, struc
 	if (kind != FTW_D || !place->level || !read_value(path, "uevent", "MODALIAS=", alias))
 		return 0;
 
-	if (!is_bound(path) && (modprobe(alias) || !strcmp(alias, W1_ALIAS)) && !is_bound(path)) {
+	if (!is_bound(path) && (request_module(alias) || !strcmp(alias, W1_ALIAS)) &&
+	    !is_bound(path)) {
 		warnx("no driver has taken %s", path + place->base);
 		failed_devices++;
 	} else {

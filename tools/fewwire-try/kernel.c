@@ -20,7 +20,7 @@
 #define RECORD_SIZE	8192
 
 /* Returns whether there is such a module or alias, and it is loaded now. */
-bool modprobe(const char *name)
+bool request_module(const char *name)
 {
 	char *const argv[] = { "/sbin/modprobe", "-q", (char *)name, NULL };
 	int status;
@@ -35,7 +35,7 @@ void load_module(void)
 	if (!access(TRY_ROOT, F_OK))
 		return;
 
-	modprobe("fewwire-try");
+	request_module("fewwire-try");
 	if (access(TRY_ROOT, F_OK))
 		errx(EXIT_FAILURE, "cannot load the module; install it, and run as root");
 }

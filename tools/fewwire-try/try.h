@@ -27,7 +27,7 @@ void list(const struct args *args);
 void remove_buses(const struct args *args);
 
 /* kernel.c */
-bool modprobe(const char *name);
+bool request_module(const char *name);
 void load_module(void);
 int tell_kernel(const char *path, const char *text);
 

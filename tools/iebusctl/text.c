@@ -66,7 +66,8 @@ static void read_block(struct text *text)
 
 	text->bytes_read += size;
 	if (text->bytes_read >= MAX_TEXT)
-		errx(EXIT_USAGE, "%s: the input must be under %d MiB", text->source, MAX_TEXT >> 20);
+		errx(EXIT_USAGE, "%s: the input must be under %d MiB", text->source,
+		     MAX_TEXT >> 20);
 
 	if (text->encoding && size % text->encoding->width)
 		errx(EXIT_USAGE, "%s: the file ends within a character", text->source);
