@@ -2,8 +2,8 @@
 /*
  * player [UID] <CALLS >OUTCOMES
  *
- * Makes the system calls that tools/testing/lib/fewwire/fuzz.py has drawn up, whatever comes of them.
- * The memory that they point to is at a fixed address, so the host can write the pointers.
+ * Makes the system calls that tools/testing/lib/fewwire/fuzz.py has drawn up, whatever comes of
+ * them. The memory that they point to is at a fixed address, so the host can write the pointers.
  * The first file that they open gets descriptor 3.
  */
 
