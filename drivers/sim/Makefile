@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_FEWWIRE_SIM) += fewwire-sim.o fewwire-sim-expander.o fewwire-sim-nic.o
+ifneq ($(CONFIG_ARM)$(CONFIG_ARM64),)
+obj-$(CONFIG_FEWWIRE_SIM) += fewwire-sim-cpu.o
+endif
 ifdef CONFIG_SPI_MASTER
 obj-$(CONFIG_FEWWIRE_SIM) += fewwire-sim-spi.o
 endif
@@ -15,6 +18,7 @@ endif
 ccflags-remove-y += $(CC_FLAGS_FTRACE) -fno-optimize-sibling-calls -mbranch-protection=%
 ccflags-y += -fno-stack-protector
 
+fewwire-sim-cpu-y := cpu.o
 fewwire-sim-expander-y := expander.o
 fewwire-sim-i2c-y := i2c-host.o
 fewwire-sim-i2c-irq-y := i2c-irq.o
@@ -23,8 +27,8 @@ fewwire-sim-overlay-y := overlay.o
 fewwire-sim-spi-y := spi-host.o
 fewwire-sim-turns-y := turns.o
 
-fewwire-sim-y := alarm.o board.o clock.o command.o debugfs.o device.o fault.o gpio.o irq.o load.o
-fewwire-sim-y += net.o replay.o sleep.o trace.o value.o
+fewwire-sim-y := alarm.o board.o clock.o command.o debugfs.o device.o fault.o gpio.o irq.o
+fewwire-sim-y += latency.o load.o machine.o net.o registers.o replay.o sleep.o trace.o value.o
 
 fewwire-sim-y += models/models.o
 fewwire-sim-y += models/iebus-bit.o models/iebus-frame.o models/iebus-peer.o

@@ -5,6 +5,7 @@
  * An hrtimer is a poor stand-in for that: after a long callback, the kernel suspends all of them
  * for as long again, which no real pin's interrupt suffers. So where the device tree offers the
  * interrupt of an Arm CPU's physical timer, which a kernel at EL1 leaves unused, that serves.
+ * On a machine QEMU raises that interrupt for us, always on CPU 0 and between the clock's steps.
  */
 
 #include <linux/fewwire-compat.h>
@@ -16,6 +17,7 @@
 #include <clocksource/arm_arch_timer.h>
 
 #include "board.h"
+#include "cpu.h"
 
 #ifdef CONFIG_ARM_ARCH_TIMER
 #include <asm/arch_timer.h>
@@ -45,6 +47,10 @@ void sim_alarm_set(struct sim_board *board, s64 due)
 	u64 wait_ns;
 
 	alarm->due = due;
+	if (board->machine) {
+		sim_cpu_set_alarm(due);
+		return;
+	}
 	if (!alarm->irq) {
 		hrtimer_start(&alarm->timer, ns_to_ktime(due), HRTIMER_MODE_ABS_HARD);
 		return;
@@ -67,10 +73,20 @@ static enum hrtimer_restart sim_alarm_expired(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
+static void sim_alarm_clear(struct sim_board *board)
+{
+	if (board->machine)
+		sim_cpu_set_alarm(S64_MAX);
+	else
+		sim_alarm_switch(false);
+}
+
 static irqreturn_t sim_alarm_interrupt(int irq, void *unused)
 {
-	sim_alarm_switch(false);
-	sim_irq_deliver(__this_cpu_read(sim_alarm_board));
+	struct sim_board *board = __this_cpu_read(sim_alarm_board);
+
+	sim_alarm_clear(board);
+	sim_irq_deliver(board);
 
 	return IRQ_HANDLED;
 }
@@ -85,18 +101,19 @@ static void sim_alarm_start_here(void *data)
 
 static void sim_alarm_stop_here(void *data)
 {
-	struct sim_alarm *alarm = data;
+	struct sim_board *board = data;
 
-	sim_alarm_switch(false);
-	disable_percpu_irq(alarm->irq);
+	sim_alarm_clear(board);
+	disable_percpu_irq(board->alarm.irq);
 }
 
 static void sim_alarm_stop(void *data)
 {
-	struct sim_alarm *alarm = data;
+	struct sim_board *board = data;
+	struct sim_alarm *alarm = &board->alarm;
 
 	if (alarm->irq) {
-		on_each_cpu(sim_alarm_stop_here, alarm, true);
+		on_each_cpu(sim_alarm_stop_here, board, true);
 		free_percpu_irq(alarm->irq, &sim_alarm_board);
 	} else {
 		hrtimer_cancel(&alarm->timer);
@@ -123,5 +140,5 @@ int sim_alarm_init(struct sim_board *board)
 			      HRTIMER_MODE_ABS_HARD);
 	}
 
-	return devm_add_action_or_reset(board->dev, sim_alarm_stop, alarm);
+	return devm_add_action_or_reset(board->dev, sim_alarm_stop, board);
 }

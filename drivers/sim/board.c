@@ -11,7 +11,7 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
-#include "board.h"
+#include "machine.h"
 
 #define SIM_LINES_PER_NET	8
 #define SIM_TRACE_DEFAULT	SZ_1M
@@ -109,11 +109,13 @@ static int sim_board_probe(struct platform_device *pdev)
 	INIT_LIST_HEAD(&board->devices);
 	bus_for_each_dev(&platform_bus_type, NULL, NULL, sim_board_keep_awake);
 
-	return sim_board_add_each(board, "nets", sim_board_add_net) ?:
+	return sim_machine_init(board) ?:
+	       sim_board_add_each(board, "nets", sim_board_add_net) ?:
 	       sim_board_add_each(board, "devices", sim_device_add) ?:
 	       sim_sleep_init(board) ?:
 	       sim_gpio_register(board) ?:
 	       sim_load_init(board) ?:
+	       sim_latency_init(board) ?:
 	       sim_knobs_from_node(board) ?:
 	       sim_debugfs_init(board);
 }

@@ -178,7 +178,11 @@ struct sim_board {
 
 	struct sim_trace trace;
 	struct sim_knobs knobs;
+	/* NULL on the ideal machine. */
+	struct sim_machine *machine;
 	struct sim_load *load;
+	struct tracepoint *irq_entry;
+	bool delays_irqs;
 	struct gpio_chip chip;
 
 	/* The arrays come last, so that one instruction reaches any of the rest. */
@@ -199,6 +203,11 @@ bool sim_read(struct sim_pin *pin);
 void sim_post(struct sim_pin *pin, enum sim_drive drive);
 unsigned long sim_enter(struct sim_board *board) __acquires(&board->lock);
 void sim_leave(struct sim_board *board, unsigned long flags) __releases(&board->lock);
+void sim_leave_and_stall(struct sim_board *board, unsigned long flags, u32 ns)
+	__releases(&board->lock);
+void sim_pause(struct sim_board *board, s64 ns);
+s64 sim_now(struct sim_board *board);
+int sim_sleep_until(struct sim_board *board, s64 time, unsigned int state);
 
 /* device.c */
 int sim_device_add(struct sim_board *board, struct fwnode_handle *node);
@@ -255,8 +264,14 @@ int sim_replay(struct sim_board *board, const void *request, size_t size,
 /* load.c */
 int sim_load_init(struct sim_board *board);
 int sim_load_select(struct sim_board *board, const char *profile, u32 seed);
-int sim_load_apply_knobs(struct sim_board *board);
-void sim_burn(u32 ns);
+bool sim_load_is_on(const struct sim_board *board);
+void sim_load_apply_knobs(struct sim_board *board);
+void sim_burn(const struct sim_board *board, u32 ns);
+
+/* latency.c */
+int sim_latency_init(struct sim_board *board);
+int sim_latency_apply_knobs(struct sim_board *board);
+u32 sim_latency_of_edge(struct sim_board *board);
 
 /* command.c */
 int sim_command(struct sim_board *board, const char *line, struct seq_buf *reply);

@@ -8,44 +8,54 @@
 #include <linux/module.h>
 #include <linux/pinctrl/pinconf-generic.h>
 
-#include "board.h"
+#include "machine.h"
 
 /* An access takes effect after its cost, and after the link has woken up. */
 static noinline void sim_gpio_pay(struct sim_board *board, u32 cost_ns)
 {
 	u32 wake_ns = READ_ONCE(board->knobs.doze_wake_ns);
 
-	if (wake_ns && ktime_get_ns() - board->last_access > board->knobs.doze_after_ns)
+	if (wake_ns && sim_now(board) - board->last_access > board->knobs.doze_after_ns)
 		cost_ns += wake_ns;
 	if (cost_ns)
-		sim_burn(cost_ns);
+		sim_burn(board, cost_ns);
 }
 
 static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_line *line,
-					   bool output, bool value)
+					   bool turns, bool output, bool value)
 {
 	u32 cost_ns = READ_ONCE(board->knobs.gpio_write_ns);
 	struct sim_net *net = line->pin.net;
+	enum sim_drive drive = output ? net->output[value] : SIM_RELEASE;
 
 	if (unlikely(net->fault.kind == SIM_FAULT_STALL))
 		cost_ns += sim_fault_take_stall(net);
 	if (cost_ns | READ_ONCE(board->knobs.doze_wake_ns))
 		sim_gpio_pay(board, cost_ns);
 
+	if (!board->machine)
+		sim_post(&line->pin, drive);
+	else if (turns)
+		sim_registers_turn(&line->pin, drive, output, output != line->output);
+	else
+		sim_registers_write(&line->pin, drive);
 	line->output = output;
 	line->value = value;
-	sim_post(&line->pin, output ? net->output[value] : SIM_RELEASE);
 }
 
 static int sim_gpio_get(struct gpio_chip *chip, unsigned int offset)
 {
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
 	u32 cost_ns = READ_ONCE(board->knobs.gpio_read_ns);
+	struct sim_line *line = &board->lines[offset];
 
 	if (cost_ns | READ_ONCE(board->knobs.doze_wake_ns))
 		sim_gpio_pay(board, cost_ns);
 
-	return sim_read(&board->lines[offset].pin);
+	if (board->machine)
+		return sim_registers_read(&line->pin);
+
+	return sim_read(&line->pin);
 }
 
 static void sim_gpio_put(struct gpio_chip *chip, unsigned int offset, int value)
@@ -53,7 +63,7 @@ static void sim_gpio_put(struct gpio_chip *chip, unsigned int offset, int value)
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
 	struct sim_line *line = &board->lines[offset];
 
-	sim_gpio_write(board, line, line->output, value);
+	sim_gpio_write(board, line, false, line->output, value);
 }
 
 FEWWIRE_DEFINE_GPIO_SET(sim_gpio_set, sim_gpio_put)
@@ -63,7 +73,7 @@ static int sim_gpio_direction_input(struct gpio_chip *chip, unsigned int offset)
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
 	struct sim_line *line = &board->lines[offset];
 
-	sim_gpio_write(board, line, false, line->value);
+	sim_gpio_write(board, line, true, false, line->value);
 
 	return 0;
 }
@@ -72,7 +82,7 @@ static int sim_gpio_direction_output(struct gpio_chip *chip, unsigned int offset
 {
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
 
-	sim_gpio_write(board, &board->lines[offset], true, value);
+	sim_gpio_write(board, &board->lines[offset], true, true, value);
 
 	return 0;
 }

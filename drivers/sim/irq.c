@@ -10,7 +10,7 @@
 #include <linux/irq.h>
 #include <linux/irqdomain.h>
 
-#include "board.h"
+#include "machine.h"
 
 void sim_irq_edge(struct sim_net *net)
 {
@@ -60,6 +60,8 @@ void sim_irq_deliver(struct sim_board *board)
 	u64 lines;
 
 	flags = sim_enter(board);
+	if (board->machine && board->irq_pending)
+		sim_pause(board, sim_latency_of_edge(board));
 	lines = board->irq_pending;
 	board->irq_pending = 0;
 	board->alarm.due = S64_MAX;
@@ -125,13 +127,28 @@ static int sim_irq_set_type(struct irq_data *data, unsigned int type)
 	return 0;
 }
 
+/* A BeagleBone's takes a lock that sleeps under PREEMPT_RT. */
+static void sim_irq_bus_lock(struct irq_data *data)
+{
+	dev_WARN_ONCE(sim_irq_board(data)->dev, in_hardirq() || irqs_disabled(),
+		      "the irqchip's bus lock is taken in atomic context\n");
+}
+
+#define SIM_IRQ_CHIP \
+	.name = "fewwire-sim", \
+	.irq_mask = sim_irq_mask, \
+	.irq_unmask = sim_irq_unmask, \
+	.irq_set_type = sim_irq_set_type, \
+	.flags = IRQCHIP_IMMUTABLE | IRQCHIP_SKIP_SET_WAKE, \
+	GPIOCHIP_IRQ_RESOURCE_HELPERS
+
 static const struct irq_chip sim_irq_chip = {
-	.name = "fewwire-sim",
-	.irq_mask = sim_irq_mask,
-	.irq_unmask = sim_irq_unmask,
-	.irq_set_type = sim_irq_set_type,
-	.flags = IRQCHIP_IMMUTABLE | IRQCHIP_SKIP_SET_WAKE,
-	GPIOCHIP_IRQ_RESOURCE_HELPERS,
+	SIM_IRQ_CHIP,
+};
+
+static const struct irq_chip sim_irq_chip_with_bus_lock = {
+	SIM_IRQ_CHIP,
+	.irq_bus_lock = sim_irq_bus_lock,
 };
 
 static void sim_irq_init_valid_mask(struct gpio_chip *chip, unsigned long *mask,
@@ -148,7 +165,10 @@ int sim_irq_init(struct sim_board *board)
 {
 	struct gpio_irq_chip *irq = &board->chip.irq;
 
-	gpio_irq_chip_set_chip(irq, &sim_irq_chip);
+	if (board->machine && board->machine->irq_bus_lock)
+		gpio_irq_chip_set_chip(irq, &sim_irq_chip_with_bus_lock);
+	else
+		gpio_irq_chip_set_chip(irq, &sim_irq_chip);
 	irq->handler = handle_simple_irq;
 	irq->default_type = IRQ_TYPE_NONE;
 	irq->init_valid_mask = sim_irq_init_valid_mask;

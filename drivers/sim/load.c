@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the board does to the CPU: interrupt load, interrupt latency, and a
- * watch on how long interrupts stay off.
+ * The board's own interrupts: the load, and a watch on how long interrupts stay off.
  */
 
 #include <linux/cpu.h>
 #include <linux/device.h>
 #include <linux/fewwire-compat.h>
-#include <linux/irq.h>
 #include <linux/smp.h>
-#include <linux/tracepoint.h>
 
-#include "board.h"
+#include "cpu.h"
+#include "machine.h"
 
 struct sim_profile {
 	const char *name;
@@ -34,17 +32,22 @@ struct sim_burner {
 struct sim_load {
 	struct sim_board *board;
 	const struct sim_profile *profile;
-	struct tracepoint *irq_entry;
-	bool latency_added;
+	struct hrtimer background;
 	struct hrtimer watch;
 	s64 last_watch;
 	struct sim_burner burners[];
 };
 
-void sim_burn(u32 ns)
+void sim_burn(const struct sim_board *board, u32 ns)
 {
-	u64 end = ktime_get_ns() + ns;
+	u64 end;
 
+	if (board->machine) {
+		sim_cpu_stall(ns);
+		return;
+	}
+
+	end = ktime_get_ns() + ns;
 	while (ktime_get_ns() < end)
 		barrier();
 }
@@ -63,7 +66,7 @@ static enum hrtimer_restart sim_load_interrupt(struct hrtimer *timer)
 
 	hrtimer_set_expires(timer, ktime_get() + sim_load_draw(burner, profile->period_us));
 	burner->load->board->knobs.load_interrupts++;
-	sim_burn(sim_load_draw(burner, profile->burn_us));
+	sim_burn(burner->load->board, sim_load_draw(burner, profile->burn_us));
 
 	return HRTIMER_RESTART;
 }
@@ -91,11 +94,34 @@ int sim_load_select(struct sim_board *board, const char *profile, u32 seed)
 		prandom_seed_state(&load->burners[cpu].random, seed + cpu);
 	}
 
-	load->profile = &sim_profiles[i];
-	if (load->profile->burn_us[1])
-		on_each_cpu(sim_load_start_here, load, true);
+	WRITE_ONCE(load->profile, &sim_profiles[i]);
+	if (sim_load_is_on(board))
+		on_each_cpu_mask(board->machine ? cpumask_of(0) : cpu_online_mask,
+				 sim_load_start_here, load, true);
 
 	return 0;
+}
+
+bool sim_load_is_on(const struct sim_board *board)
+{
+	return board->load && READ_ONCE(board->load->profile)->burn_us[1];
+}
+
+/* A device that interrupts a machine all the time. Its cost is the interrupt's latency. */
+static enum hrtimer_restart sim_load_background(struct hrtimer *timer)
+{
+	struct sim_load *load = container_of(timer, struct sim_load, background);
+
+	hrtimer_forward_now(timer, (u32)NSEC_PER_SEC / load->board->machine->background_irq_hz);
+
+	return HRTIMER_RESTART;
+}
+
+static void sim_load_start_background(void *data)
+{
+	struct sim_load *load = data;
+
+	hrtimer_start(&load->background, 0, HRTIMER_MODE_REL_PINNED_HARD);
 }
 
 /* The longest gap between two of these is an upper bound on interrupts off. */
@@ -119,38 +145,7 @@ static enum hrtimer_restart sim_load_watch(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
-/* Our own edge interrupts run inside the alarm's, which has paid already. */
-static void sim_load_delay_irq(void *data, int irq, struct irqaction *action)
-{
-	struct sim_board *board = data;
-
-	if (irq_get_irq_data(irq)->domain != board->chip.irq.domain)
-		sim_burn(READ_ONCE(board->knobs.irq_latency_ns));
-}
-
-static int sim_load_add_latency(struct sim_load *load, bool on)
-{
-	int ret;
-
-	if (on == load->latency_added)
-		return 0;
-	if (!load->irq_entry)
-		return -EOPNOTSUPP;
-
-	if (on) {
-		ret = tracepoint_probe_register(load->irq_entry, sim_load_delay_irq, load->board);
-	} else {
-		ret = tracepoint_probe_unregister(load->irq_entry, sim_load_delay_irq,
-						  load->board);
-		tracepoint_synchronize_unregister();
-	}
-	if (!ret)
-		load->latency_added = on;
-
-	return ret;
-}
-
-int sim_load_apply_knobs(struct sim_board *board)
+void sim_load_apply_knobs(struct sim_board *board)
 {
 	struct sim_load *load = board->load;
 
@@ -158,16 +153,6 @@ int sim_load_apply_knobs(struct sim_board *board)
 	load->last_watch = 0;
 	if (board->knobs.watch_ns)
 		hrtimer_start(&load->watch, 0, HRTIMER_MODE_REL_PINNED_HARD);
-
-	return sim_load_add_latency(load, board->knobs.irq_latency_ns);
-}
-
-static void sim_load_find_tracepoint(struct tracepoint *point, void *data)
-{
-	struct sim_load *load = data;
-
-	if (!strcmp(point->name, "irq_handler_entry"))
-		load->irq_entry = point;
 }
 
 static void sim_load_stop(void *data)
@@ -176,7 +161,7 @@ static void sim_load_stop(void *data)
 
 	sim_load_select(load->board, "quiet", 0);
 	hrtimer_cancel(&load->watch);
-	sim_load_add_latency(load, false);
+	hrtimer_cancel(&load->background);
 }
 
 int sim_load_init(struct sim_board *board)
@@ -188,15 +173,19 @@ int sim_load_init(struct sim_board *board)
 	if (!load)
 		return -ENOMEM;
 
-	board->load = load;
 	load->board = board;
-	for_each_kernel_tracepoint(sim_load_find_tracepoint, load);
+	load->profile = sim_profiles;
+	board->load = load;
+	hrtimer_setup(&load->background, sim_load_background, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_REL_PINNED_HARD);
 	hrtimer_setup(&load->watch, sim_load_watch, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	for_each_possible_cpu(cpu) {
 		load->burners[cpu].load = load;
 		hrtimer_setup(&load->burners[cpu].timer, sim_load_interrupt, CLOCK_MONOTONIC,
 			      HRTIMER_MODE_REL_PINNED_HARD);
 	}
+	if (board->machine && board->machine->background_irq_hz)
+		smp_call_function_single(0, sim_load_start_background, load, true);
 
 	return devm_add_action_or_reset(board->dev, sim_load_stop, load);
 }

@@ -10,9 +10,11 @@
 #include <linux/export.h>
 #include <linux/ktime.h>
 #include <linux/minmax.h>
+#include <linux/sched/signal.h>
 #include <linux/string.h>
 
 #include "board.h"
+#include "cpu.h"
 
 /**
  * sim_drive() - change what a pin does to its net
@@ -271,14 +273,28 @@ static __always_inline void sim_catch_up(struct sim_board *board, s64 now)
 	sim_advance(board, now);
 }
 
-/* Lock the board and bring it up to the present. */
+/* The clock stops first, so that the lock takes no time either. It may run while that waits. */
+static __always_inline void sim_lock_machine(struct sim_board *board)
+	__acquires(&board->lock)
+{
+	sim_cpu_stop_clock();
+	raw_spin_lock(&board->lock);
+	sim_catch_up(board, sim_cpu_stop_clock());
+}
+
+/* Lock the board and bring it up to the present. On a machine, no time passes until it is left. */
 unsigned long sim_enter(struct sim_board *board)
 	__acquires(&board->lock)
 {
 	unsigned long flags;
 
-	raw_spin_lock_irqsave(&board->lock, flags);
-	sim_catch_up(board, ktime_get_ns());
+	local_irq_save(flags);
+	if (board->machine) {
+		sim_lock_machine(board);
+	} else {
+		raw_spin_lock(&board->lock);
+		sim_catch_up(board, ktime_get_ns());
+	}
 
 	return flags;
 }
@@ -364,15 +380,73 @@ void sim_post(struct sim_pin *pin, enum sim_drive drive)
 }
 
 /* Let the changes since sim_enter() take effect, at the time of that call. */
-void sim_leave(struct sim_board *board, unsigned long flags)
+static __always_inline void sim_unlock(struct sim_board *board)
 	__releases(&board->lock)
 {
 	sim_settle(board);
 	if (board->irq_nets)
 		sim_irq_arm(board);
-	raw_spin_unlock_irqrestore(&board->lock, flags);
+	raw_spin_unlock(&board->lock);
+}
+
+/* Leave a machine's board, and have the CPU stall for @ns. */
+void sim_leave_and_stall(struct sim_board *board, unsigned long flags, u32 ns)
+	__releases(&board->lock)
+{
+	sim_unlock(board);
+	sim_cpu_stall(ns);
+	local_irq_restore(flags);
+}
+
+void sim_leave(struct sim_board *board, unsigned long flags)
+	__releases(&board->lock)
+{
+	sim_unlock(board);
+	if (board->machine)
+		sim_cpu_stall(0);
+	local_irq_restore(flags);
 }
 EXPORT_SYMBOL_GPL(sim_leave);
+
+/* Leave a machine's board for @ns, with interrupts still off. */
+void sim_pause(struct sim_board *board, s64 ns)
+{
+	sim_unlock(board);
+	sim_cpu_stall(max(ns, 0LL));
+	sim_lock_machine(board);
+}
+
+/* The board's time, which on a machine is finer than the kernel's clock and has another origin. */
+s64 sim_now(struct sim_board *board)
+{
+	unsigned long flags;
+	s64 now;
+
+	if (!board->machine)
+		return ktime_get_ns();
+
+	flags = sim_enter(board);
+	now = board->now;
+	sim_leave(board, flags);
+
+	return now;
+}
+
+/* Sleep in @state until the board's @time. Returns 0 or -EINTR. */
+int sim_sleep_until(struct sim_board *board, s64 time, unsigned int state)
+{
+	ktime_t left;
+
+	while ((left = time - sim_now(board)) > 0) {
+		if (signal_pending_state(state, current))
+			return -EINTR;
+		set_current_state(state);
+		schedule_hrtimeout(&left, HRTIMER_MODE_REL);
+	}
+
+	return 0;
+}
+EXPORT_SYMBOL_GPL(sim_sleep_until);
 
 void sim_net_init(struct sim_board *board, struct sim_net *net, const char *name)
 {

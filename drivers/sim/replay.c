@@ -130,17 +130,11 @@ static void sim_replay_set_models_aside(struct sim_board *board, u64 nets, bool 
 static int sim_replay_wait(struct sim_board *board, const struct sim_player *player)
 {
 	unsigned int index = 0, last = player->replay->count - 1;
-	ktime_t until;
 
 	do {
 		index = min(index + SIM_REPLAY_SLICE, last);
-		until = sim_replay_time(player, index);
-		while (ktime_before(ktime_get(), until)) {
-			if (signal_pending(current))
-				return -EINTR;
-			set_current_state(TASK_INTERRUPTIBLE);
-			schedule_hrtimeout(&until, HRTIMER_MODE_ABS);
-		}
+		if (sim_sleep_until(board, sim_replay_time(player, index), TASK_INTERRUPTIBLE))
+			return -EINTR;
 		sim_leave(board, sim_enter(board));
 	} while (index < last);
 
@@ -169,7 +163,7 @@ static void sim_replay_await_lull(struct sim_board *board, u64 nets)
 	unsigned int tries = SIM_REPLAY_LULL_TRIES;
 	u32 before;
 
-	if (ktime_get_ns() - board->last_access > SIM_REPLAY_LULL_US * NSEC_PER_USEC)
+	if (sim_now(board) - board->last_access > SIM_REPLAY_LULL_US * NSEC_PER_USEC)
 		return;
 
 	do {

@@ -99,10 +99,7 @@ static int sim_host_transfer_one(struct spi_controller *ctlr, struct spi_device 
 	end = until + (s64)(host->last_step + 1) * host->half_ns;
 	do {
 		until = min(end, until + (s64)SIM_HOST_SLICE * host->half_ns);
-		while (ktime_before(ktime_get(), until)) {
-			set_current_state(TASK_UNINTERRUPTIBLE);
-			schedule_hrtimeout(&until, HRTIMER_MODE_ABS);
-		}
+		sim_sleep_until(board, until, TASK_UNINTERRUPTIBLE);
 		sim_leave(board, sim_enter(board));
 	} while (until < end);
 

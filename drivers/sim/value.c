@@ -115,6 +115,13 @@ int sim_value_get(struct sim_board *board, const char *owner, const char *name,
 	return 0;
 }
 
+static int sim_knobs_apply(struct sim_board *board)
+{
+	sim_load_apply_knobs(board);
+
+	return sim_latency_apply_knobs(board);
+}
+
 int sim_value_set(struct sim_board *board, const char *owner, const char *name,
 		  const char *text, struct seq_buf *reply)
 {
@@ -140,7 +147,7 @@ int sim_value_set(struct sim_board *board, const char *owner, const char *name,
 		dev->model->changed(dev, state + value->offset, board->now);
 	sim_leave(board, flags);
 
-	return state == &board->knobs ? sim_load_apply_knobs(board) : 0;
+	return state == &board->knobs ? sim_knobs_apply(board) : 0;
 }
 
 static int sim_values_read(struct fwnode_handle *node, const struct sim_value *value, void *state)
@@ -170,5 +177,5 @@ int sim_knobs_from_node(struct sim_board *board)
 	if (sim_values_read(dev_fwnode(board->dev), sim_board_values, &board->knobs))
 		return dev_err_probe(board->dev, -EINVAL, "a knob is out of range\n");
 
-	return sim_load_apply_knobs(board);
+	return sim_knobs_apply(board);
 }

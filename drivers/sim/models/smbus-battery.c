@@ -3,7 +3,6 @@
  * A smart battery of version 1.1 with PEC. Its charge stays where it is set.
  */
 
-#include <linux/array_size.h>
 #include <linux/fewwire-compat.h>
 #include <linux/minmax.h>
 #include <linux/string.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The link layer of a UNI/O slave, which holds the master to the bus
- * specification's limits.
+ * The link layer of a UNI/O slave, which holds the master to the limits
+ * of the 11xx EEPROMs. Two of them are tighter than the bus specification's.
  *
  * No timer waits for the master's edges. One that is missing shows when the
  * next comes outside its window, or when the line has been high for a standby
@@ -18,16 +18,16 @@
 
 #include "unio-slave.h"
 
-/* Table 12-2 of the specification, in nanoseconds. */
+/* Table 12-2 of the specification, and DS20002122 for TIJIT and FDRIFT, in nanoseconds. */
 #define TE_MIN			10000
 #define TE_MAX			100000
 #define TSTBY			600000
 #define TSS			10000
 #define THDR			5000
-#define TIJIT(te)		((te) * 8 / 100)
+#define TIJIT(te)		((te) * 6 / 100)
 #define FDEV(te)		((te) * 5 / 100)
-/* How far 0.75 % moves the end of a byte's ten bits. */
-#define FDRIFT(te)		((te) * 75 / 1000)
+/* How far 0.5 % moves the end of a byte's ten bits. */
+#define FDRIFT(te)		((te) * 5 / 100)
 
 #define BITS_PER_FRAME		10
 #define LONG_ADDRESS_FAMILY	0xf0

@@ -10,6 +10,9 @@
  * eeprom-io FILE stress CHIP SIZE ROUNDS SEED
  *	makes random writes and reads them back, checks the whole of the model
  *	CHIP after each, and prints how many calls failed and how many bytes were wrong.
+ *
+ * eeprom-io FILE reads CHIP SIZE ROUNDS SEED
+ *	does the same with random reads alone.
  */
 
 #include <err.h>
@@ -96,6 +99,23 @@ static void stress(int fd, const char *chip, int size, int rounds)
 	printf("%d %d\n", failed, wrong);
 }
 
+static void reads(int fd, const char *chip, int size, int rounds)
+{
+	uint8_t stored[MAX_SIZE], found[MAX_WRITE];
+	int failed = 0, wrong = 0, i;
+
+	read_model(chip, stored, size);
+	while (rounds--) {
+		int len = 1 + random() % MAX_WRITE, offset = random() % (size - len + 1);
+		bool done = pread(fd, found, len, offset) == len;
+
+		failed += !done;
+		for (i = 0; done && i < len; i++)
+			wrong += found[i] != stored[offset + i];
+	}
+	printf("%d %d\n", failed, wrong);
+}
+
 int main(int argc, char **argv)
 {
 	const char *verb = argc > 2 ? argv[2] : "";
@@ -109,7 +129,10 @@ int main(int argc, char **argv)
 		once(fd, !strcmp(argv[2], "read"), atoi(argv[3]), argv[4]);
 	} else if (argc == 7 && atoi(argv[4]) >= MAX_WRITE && atoi(argv[4]) <= MAX_SIZE) {
 		srandom(atoi(argv[6]));
-		stress(fd, argv[3], atoi(argv[4]), atoi(argv[5]));
+		if (!strcmp(verb, "reads"))
+			reads(fd, argv[3], atoi(argv[4]), atoi(argv[5]));
+		else
+			stress(fd, argv[3], atoi(argv[4]), atoi(argv[5]));
 	} else {
 		errx(EXIT_FAILURE, "bad arguments");
 	}

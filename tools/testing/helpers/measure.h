@@ -6,11 +6,13 @@
 #define FEWWIRE_MEASURE_H
 
 #include <err.h>
+#include <sched.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 static inline long long now_us(void)
 {
@@ -21,21 +23,45 @@ static inline long long now_us(void)
 	return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
 }
 
-/* The tickless kernel's own count, which leaves out the time in interrupts. */
+/* A CPU's count of its idle time is brought up to date only when it wakes. */
+static inline void visit_each_cpu(void)
+{
+	cpu_set_t allowed, one;
+	int cpu;
+
+	sched_getaffinity(0, sizeof(allowed), &allowed);
+	for (cpu = sysconf(_SC_NPROCESSORS_ONLN) - 1; cpu >= 0; cpu--) {
+		CPU_ZERO(&one);
+		CPU_SET(cpu, &one);
+		sched_setaffinity(0, sizeof(one), &one);
+	}
+	sched_setaffinity(0, sizeof(allowed), &allowed);
+}
+
+/*
+ * The time that one CPU would have been idle, had it done the work of all. It goes by the
+ * tickless kernel's own count, which leaves out the time in interrupts.
+ */
 static inline long long idle_us(void)
 {
 	FILE *list = fopen("/proc/timer_list", "r");
-	long long ns = -1;
+	long long ns = 0, now;
 	char line[256];
+	int cpus = 0;
 
-	while (list && ns < 0 && fgets(line, sizeof(line), list))
-		if (strstr(line, ".idle_sleeptime"))
-			ns = strtoll(strchr(line, ':') + 1, NULL, 10);
-	if (ns < 0)
+	visit_each_cpu();
+	now = now_us();
+	while (list && fgets(line, sizeof(line), list)) {
+		if (strstr(line, ".idle_sleeptime")) {
+			ns += strtoll(strchr(line, ':') + 1, NULL, 10);
+			cpus++;
+		}
+	}
+	if (!cpus)
 		errx(EXIT_FAILURE, "no idle time in /proc/timer_list");
 	fclose(list);
 
-	return ns / 1000;
+	return ns / 1000 - (cpus - 1) * now;
 }
 
 static inline size_t from_hex(uint8_t *data, size_t room, const char *hex)

@@ -113,7 +113,7 @@ build_initramfs() (
 	"$TRIPLET-strip" --strip-debug "$modules"/fewwire/* "$stage"/usr/bin/*
 	# With the board first, each driver has probed by the time that it is loaded.
 	# The w1 core searches in the background, so it comes when the rest is done.
-	printf '%s\n' fewwire-sim "${ours[@]}" | sed '/kunit\//d; s|.*/||; s/\.ko$//' |
+	printf '%s\n' fewwire-sim-cpu fewwire-sim "${ours[@]}" | sed '/kunit\//d; s|.*/||; s/\.ko$//' |
 		awk '/-w1$/ { last = $0; next } !seen[$0]++; END { print last }' >"$stage/etc/modules"
 
 	needs=$(modinfo -F depends "$modules"/fewwire/* | tr , ' ')

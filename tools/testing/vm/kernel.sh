@@ -150,23 +150,38 @@ kernel_source() {
 	cached "${KSRC##*/}" fetch_kernel_source "$series"
 }
 
-build_debug_kernel() {
-	local config=$TOP/tools/testing/vm/debug.config lost
-	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
+# kernel_options NAME: those of a kernel that is built here.
+kernel_options() {
+	grep -h '^CONFIG_' "$TOP"/tools/testing/vm/{base,"$1"}.config
+}
 
-	say "building the debug kernel: about ten minutes on two cores, once"
+# build_kernel NAME IMAGE
+build_kernel() {
+	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
+	local lost
+
+	say "building the $1 kernel: up to ten minutes on two cores, once"
 	# The kernel prints these and mixes them into its random numbers.
 	export KBUILD_BUILD_{USER,HOST}=fewwire KBUILD_BUILD_VERSION=1 KBUILD_BUILD_TIMESTAMP=2025-01-01
-	logged log "${make[@]}" KCONFIG_ALLCONFIG="$config" allnoconfig
-	if lost=$(grep '^CONFIG_' "$config" | grep -vxFf build/.config); then
-		die "the debug kernel did not take these options: $lost"
+	kernel_options "$1" >options
+	logged log "${make[@]}" KCONFIG_ALLCONFIG="$PWD/options" allnoconfig
+	if lost=$(grep -vxFf build/.config options); then
+		die "the $1 kernel did not take these options: $lost"
 	fi
-	logged log "${make[@]}" -j"$(nproc)" Image modules
+	logged log "${make[@]}" -j"$(nproc)" "$2" modules
 	logged log "${make[@]}" INSTALL_MOD_PATH="$PWD/root" INSTALL_MOD_STRIP=1 modules_install
 
 	cp build/include/config/kernel.release release
-	ln -sfn build/arch/arm64/boot/Image image
+	ln -sfn "build/arch/$KARCH/boot/$2" image
 	ln -sfn "root/lib/modules/$(<release)" modules
+}
+
+# select_built_kernel NAME ARCH IMAGE
+select_built_kernel() {
+	[ "$DEB_ARCH" = "$2" ] || die "the $1 kernel is built for $2 only"
+	kernel_source
+	KERNEL=$CACHE/$1-$SERIES-$(kernel_options "$1" | digest)
+	cached "${KERNEL##*/}" build_kernel "$1" "$3"
 }
 
 # select_stock_kernel SERIES [rt]
@@ -193,14 +208,10 @@ select_kernel() {
 	6.1-rt) select_stock_kernel 6.1 rt ;;
 	newest) select_newest_kernel ;;
 	newest-rt) select_newest_kernel rt ;;
-	debug)
-		[ "$DEB_ARCH" = arm64 ] || die "the debug kernel is built for arm64 only"
-		kernel_source
-		KERNEL=$CACHE/debug-$SERIES-$(grep '^CONFIG_' "$TOP/tools/testing/vm/debug.config" | digest)
-		cached "${KERNEL##*/}" build_debug_kernel
-		;;
+	debug) select_built_kernel debug arm64 Image ;;
+	small) select_built_kernel small armhf zImage ;;
 	*)
-		die "unknown kernel '$1': choose stock, debug, rt, 6.1, 6.1-rt, newest or newest-rt"
+		die "unknown kernel '$1': choose stock, debug, small, rt, 6.1, 6.1-rt, newest or newest-rt"
 		;;
 	esac
 }

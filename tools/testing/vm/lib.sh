@@ -116,11 +116,12 @@ debian_mirror() {
 		sed -n 1p | grep . || die "the host's apt sources have no Debian mirror"
 }
 
-# apt_open ARCH [SUITE]: point apt, in this (sub)shell, at the host's archives
-# for another architecture, or at another suite on the host's mirror. It uses a
-# private state folder and needs no root.
+# apt_open ARCH [SUITE [deb-src]]: point apt, in this (sub)shell, at the host's
+# archives for another architecture, or at another suite on the host's mirror. It
+# uses a private state folder and needs no root.
 apt_open() {
-	local state=$CACHE/apt-$1${2:+-$2} mirror
+	local state=$CACHE/apt-$1${2:+-$2}${3:+-$3} mirror
+	local keys=/usr/share/keyrings/debian-archive-keyring.gpg
 
 	[ -z "${2:-}" ] || mirror=$(apt_open "$1"; debian_mirror)
 	lock "${state##*/}"
@@ -131,8 +132,7 @@ apt_open() {
 	     -o "Dir::Cache=$state/cache" -o "APT::Sandbox::User=$(id -un)"
 	     -o APT::Install-Recommends=false -o Acquire::Retries=3)
 	if [ "${2:-}" ]; then
-		echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $2 main" \
-			>"$state/sources.list"
+		echo "${3:-deb} [signed-by=$keys] $mirror $2 main" >"$state/sources.list"
 		APT+=(-o "Dir::Etc::SourceList=$state/sources.list" -o Dir::Etc::SourceParts=-)
 	fi
 	logged "$state/log" apt-get "${APT[@]}" update

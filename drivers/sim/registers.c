@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The time that a machine's GPIO registers take, and when an access to them meets the pin.
+ *
+ * Writes are posted: the CPU goes on while they queue. A read waits for the queue to empty.
+ */
+
+#include <linux/irqflags.h>
+#include <linux/minmax.h>
+
+#include "machine.h"
+
+static void sim_write_arrive(struct sim_event *event, s64 now)
+{
+	struct sim_write *write = container_of(event, struct sim_write, arrival);
+
+	if (write->pin)
+		sim_drive(write->pin, write->drive);
+}
+
+void sim_registers_init(struct sim_board *board)
+{
+	struct sim_write *writes = board->machine->writes;
+	unsigned int i;
+
+	for (i = 0; i < SIM_WRITE_QUEUE; i++) {
+		writes[i].arrival = (struct sim_event){ .board = board, .fire = sim_write_arrive };
+		INIT_LIST_HEAD(&writes[i].arrival.node);
+	}
+}
+
+/* Use the link to the registers, and return how long it takes to wake. Under the board's lock. */
+u32 sim_registers_wake_link(struct sim_board *board)
+{
+	struct sim_machine *machine = board->machine;
+
+	if (board->now - machine->link_used > machine->link_idle_ns)
+		machine->link_used = board->now + machine->link_wake_ns;
+	else
+		machine->link_used = max(machine->link_used, board->now);
+
+	return machine->link_used - board->now;
+}
+
+/* Begin an access, which also sends a held write on. Returns when it can leave the CPU. */
+static s64 sim_registers_begin(struct sim_board *board)
+{
+	struct sim_machine *machine = board->machine;
+	struct sim_write *held = machine->held;
+
+	if (held && !list_empty(&held->arrival.node)) {
+		machine->writes_done = max(machine->writes_done, board->now);
+		sim_schedule(&held->arrival, machine->writes_done);
+	}
+	machine->held = NULL;
+	board->last_access = board->now;
+
+	return board->now + sim_registers_wake_link(board);
+}
+
+/* The pin is sampled half way through @cost_ns, or with 0 through the machine's time for a read. */
+static bool sim_registers_sample(struct sim_pin *pin, u32 cost_ns)
+{
+	struct sim_board *board = pin->net->board;
+	struct sim_machine *machine = board->machine;
+	unsigned long flags = sim_enter(board);
+	s64 start = sim_registers_begin(board);
+	bool level;
+
+	if (!cost_ns)
+		cost_ns = sim_machine_draw(machine, machine->read_ns) +
+			  sim_machine_cycles_ns(machine, machine->read_cycles);
+	start = max(start, machine->writes_done);
+
+	/* Another CPU's clock may be a little ahead of this one's, and so end the stall early. */
+	do {
+		sim_pause(board, start + cost_ns / 2 - board->now);
+	} while (board->now < start);
+
+	level = pin->net->level;
+	sim_leave_and_stall(board, flags, cost_ns - cost_ns / 2);
+
+	return level;
+}
+
+bool sim_registers_read(struct sim_pin *pin)
+{
+	return sim_registers_sample(pin, 0);
+}
+
+/* With no @pin, it is to a register that changes no level. */
+static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enum sim_drive drive)
+{
+	struct sim_machine *machine = board->machine;
+	unsigned long flags = sim_enter(board);
+	s64 start = sim_registers_begin(board), arrival;
+	struct sim_write *write;
+
+	for (;;) {
+		write = &machine->writes[machine->next_write];
+		if (list_empty(&write->arrival.node))
+			break;
+		sim_pause(board, write->arrival.when - board->now);
+		start = sim_registers_begin(board);
+	}
+	machine->next_write = (machine->next_write + 1) % SIM_WRITE_QUEUE;
+
+	arrival = start + machine->write_ns + sim_machine_draw(machine, machine->write_delay_ns);
+	arrival = max(arrival, machine->writes_done + machine->write_spacing_ns);
+	machine->writes_done = arrival;
+	if (machine->write_hold_one_in &&
+	    sim_machine_draw(machine, (struct sim_range){ 1, machine->write_hold_one_in }) == 1) {
+		machine->held = write;
+		arrival += machine->write_hold_ns;
+	}
+
+	write->pin = pin;
+	write->drive = drive;
+	write->arrival.nets = pin ? pin->net->mask : 0;
+	sim_schedule(&write->arrival, arrival);
+	sim_leave_and_stall(board, flags, machine->write_ns);
+}
+
+void sim_registers_write(struct sim_pin *pin, enum sim_drive drive)
+{
+	sim_registers_post(pin->net->board, pin, drive);
+}
+
+/* A change of direction reads a register and writes it back, and may go on to others. */
+void sim_registers_turn(struct sim_pin *pin, enum sim_drive drive, bool output, bool changes)
+{
+	struct sim_board *board = pin->net->board;
+	const struct sim_machine *machine = board->machine;
+	unsigned int i;
+
+	if (!changes && machine->turn_skips_unchanged) {
+		if (output)
+			sim_registers_post(board, pin, drive);
+		sim_registers_sample(pin, 0);
+		return;
+	}
+
+	if (machine->turn_ns > machine->write_ns)
+		sim_registers_sample(pin, machine->turn_ns - machine->write_ns);
+	sim_registers_post(board, pin, drive);
+
+	for (i = 0; i < machine->turn_late_reads; i++) {
+		sim_registers_sample(pin, 0);
+		sim_registers_post(board, NULL, SIM_RELEASE);
+	}
+}
