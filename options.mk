@@ -7,6 +7,13 @@
 
 -include $(src)/config.mk
 
+# Said once here, and not by the compiler for each file. Only kbuild sets srctree.
+ifneq ($(srctree),)
+ifeq ($(wildcard $(srctree)/include/linux/cleanup.h),)
+$(error This kernel has no <linux/cleanup.h>: upgrade to Linux 6.1.79 or later, or to 6.6 or later)
+endif
+endif
+
 fewwire-lacks = $(strip $(foreach need,$(1),$(if $(filter y m,$(CONFIG_$(need))),,CONFIG_$(need))))
 
 # What is lacking is either one of these options, or the kernel's.
@@ -53,7 +60,7 @@ $(eval $(call fewwire-option,IEBUS_GPIO,m,IEBUS GPIOLIB HIGH_RES_TIMERS))
 $(eval $(call fewwire-option,IEBUS_UPD72042,m,IEBUS SPI_MASTER GPIOLIB))
 $(eval $(call fewwire-option,IEBUS_AVCLAN_PLAYER,m,IEBUS))
 
-$(eval $(call fewwire-option,SMBUS_GPIO,m,I2C I2C_SLAVE GPIOLIB HIGH_RES_TIMERS))
+$(eval $(call fewwire-option,SMBUS_GPIO,m,I2C GPIOLIB HIGH_RES_TIMERS))
 $(eval $(call fewwire-option,SMBUS_NOTIFY,m,I2C))
 $(eval $(call fewwire-option,SMBUS_ARP,m,I2C SMBUS_NOTIFY))
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_SMBUS_GPIO) += smbus-gpio.o
-smbus-gpio-y := gpio.o gpio-idle.o gpio-master.o gpio-target.o gpio-timing.o gpio-wire.o
+smbus-gpio-y := gpio.o gpio-idle.o gpio-master.o gpio-timing.o gpio-wire.o
+smbus-gpio-$(CONFIG_I2C_SLAVE) += gpio-target.o
 
 obj-$(CONFIG_SMBUS_NOTIFY) += smbus-notify.o
 smbus-notify-y := notify.o

@@ -5,6 +5,9 @@
  * keep the kernel's own name begins with "fewwire".
  *
  * Nothing between 6.1 and 6.6 is catered for.
+ *
+ * Stable kernels and vendors backport helpers at versions of their own. So such
+ * a helper is replaced throughout a series, after the header that may have it.
  */
 #ifndef _LINUX_FEWWIRE_COMPAT_H
 #define _LINUX_FEWWIRE_COMPAT_H
@@ -15,7 +18,8 @@
 #include <linux/version.h>
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
-#include <linux/bcd.h>
+#include <linux/i2c.h>
+#include <linux/list.h>
 #include <linux/nvmem-consumer.h>
 #include <linux/of.h>
 #include <linux/spi/spi.h>
@@ -25,8 +29,39 @@
 #define fewwire_bus_type		struct bus_type
 #define fewwire_i2c_probe		probe_new
 
-#define bcd_is_valid(bcd)		(((bcd) & 0x0f) <= 0x09 && ((bcd) & 0xf0) <= 0x90)
 #define device_is_compatible(dev, name)	(of_device_is_compatible((dev)->of_node, name) > 0)
+#define devm_spi_alloc_host		devm_spi_alloc_master
+
+#ifndef container_of_const
+#define container_of_const(ptr, type, member) \
+	__builtin_choose_expr(__same_type(ptr, const typeof(*(ptr)) *), \
+			      (const type *)container_of(ptr, type, member), \
+			      container_of(ptr, type, member))
+#endif
+
+static inline size_t fewwire_list_count_nodes(const struct list_head *list)
+{
+	const struct list_head *node;
+	size_t nodes = 0;
+
+	for (node = list->next; node != list; node = node->next)
+		nodes++;
+
+	return nodes;
+}
+
+#define list_count_nodes		fewwire_list_count_nodes
+
+/* For a client that is bound, or being probed. */
+static inline const void *fewwire_i2c_get_match_data(const struct i2c_client *client)
+{
+	const struct i2c_device_id *id =
+		i2c_match_id(to_i2c_driver(client->dev.driver)->id_table, client);
+
+	return device_get_match_data(&client->dev) ?: (const void *)(id ? id->driver_data : 0);
+}
+
+#define i2c_get_match_data		fewwire_i2c_get_match_data
 
 /* A transfer that names no delay gets 10 microseconds. */
 static inline void spi_transfer_cs_change_delay_exec(struct spi_message *msg,
@@ -71,7 +106,6 @@ static inline void fewwire_spi_await_message(void *data)
 	 (devm_spi_register_controller)(dev, host))
 
 #define SPI_MOSI_IDLE_LOW		0
-#define fewwire_nvmem_read_of_cells(config)	((config)->no_of_node = false)
 #else
 #include <linux/hex.h>
 
@@ -79,13 +113,16 @@ static inline void fewwire_spi_await_message(void *data)
 #define fewwire_bus_type		const struct bus_type
 #define fewwire_i2c_probe		probe
 #define fewwire_spi_read_cs_delays(spi)	do { } while (0)
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 31)
+#define fewwire_nvmem_read_of_cells(config)	do { } while (0)
+#else
 #define fewwire_nvmem_read_of_cells(config)	((config)->add_legacy_fixed_of_cells = true)
 #endif
 
 /* The calls are compiled out, but need their declarations. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0) && !IS_ENABLED(CONFIG_I2C_SLAVE)
-struct i2c_client;
-
 enum i2c_slave_event {
 	I2C_SLAVE_READ_REQUESTED, I2C_SLAVE_READ_PROCESSED,
 	I2C_SLAVE_WRITE_REQUESTED, I2C_SLAVE_WRITE_RECEIVED, I2C_SLAVE_STOP,
@@ -105,7 +142,15 @@ int i2c_slave_unregister(struct i2c_client *client);
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#include <linux/serial_core.h>
+
 #define PORT_GENERIC			(-1)
+
+/* Where the kernel has these, they do more only for a console, which our ports never are. */
+#define uart_port_lock_irq(uart)			spin_lock_irq(&(uart)->lock)
+#define uart_port_unlock_irq(uart)			spin_unlock_irq(&(uart)->lock)
+#define uart_port_lock_irqsave(uart, flags)		spin_lock_irqsave(&(uart)->lock, *(flags))
+#define uart_port_unlock_irqrestore(uart, flags)	spin_unlock_irqrestore(&(uart)->lock, flags)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
@@ -163,9 +208,31 @@ static inline unsigned int fewwire_uart_peek(struct uart_port *uart, u8 *bytes, 
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
+#include <linux/bcd.h>
+#include <linux/cleanup.h>
+#include <linux/err.h>
+#include <linux/of.h>
+#include <linux/property.h>
 #include <asm/unaligned.h>
 
 #define SPI_MOSI_IDLE_HIGH		0
+
+#ifndef bcd_is_valid
+#define bcd_is_valid(bcd)		(((bcd) & 0x0f) <= 0x09 && ((bcd) & 0xf0) <= 0x90)
+#endif
+
+DEFINE_FREE(fewwire_node, struct device_node *, of_node_put(_T))
+DEFINE_FREE(fewwire_fwnode, struct fwnode_handle *, if (!IS_ERR(_T)) fwnode_handle_put(_T))
+
+/* The names that __free() makes of its argument. */
+#define __free_device_node		__free_fewwire_node
+#define __free_fwnode_handle		__free_fewwire_fwnode
+
+#ifndef for_each_available_child_of_node_scoped
+#define for_each_available_child_of_node_scoped(parent, node) \
+	for (struct device_node *(node) __free(device_node) = NULL; \
+	     ((node) = of_get_next_available_child(parent, node));)
+#endif
 #else
 #include <linux/unaligned.h>
 #endif
