@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
+obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += bitbang-cost-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += bitbang-run-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += unio-eeprom-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += unio-transfer-test.o

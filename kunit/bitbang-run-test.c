@@ -210,6 +210,36 @@ static void failed_job_releases_the_line(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, metronome_stat(m, BITBANG_MISSED_DEADLINES), 0);
 }
 
+static void job_that_has_no_time_left_counts_as_late(struct kunit *test)
+{
+	struct metronome *m = test->priv;
+
+	m->trouble_at = 3;
+	m->error = -ETIME;
+	KUNIT_EXPECT_EQ(test, metronome_run(m, 5000), -ETIME);
+	KUNIT_EXPECT_EQ(test, metronome_stat(m, BITBANG_MISSED_DEADLINES), 1);
+}
+
+static void writes_that_make_edges_raise_the_sampled_cost(struct kunit *test)
+{
+	struct metronome *m = test->priv;
+	u32 trial_ns;
+
+	bitbang_line_calibrate(&m->line, false);
+	KUNIT_EXPECT_TRUE(test, m->line.driving);
+	KUNIT_EXPECT_GT(test, m->line.write_ns, 0);
+
+	m->bb->wait.tick_ns = 1;
+	KUNIT_EXPECT_TRUE(test, bitbang_line_refresh(m->bb, &m->line));
+	KUNIT_EXPECT_FALSE(test, bitbang_line_refresh(m->bb, &m->line));
+	trial_ns = m->line.write_ns;
+
+	m->line.edge_ns = 2 * trial_ns;
+	m->line.cost.measured = 0;
+	bitbang_line_refresh(m->bb, &m->line);
+	KUNIT_EXPECT_EQ(test, m->line.write_ns, 2 * m->line.cost.write.usual_ns);
+}
+
 static struct kunit_case bitbang_cases[] = {
 	KUNIT_CASE(job_that_fits_runs_in_one_stretch),
 	KUNIT_CASE(longer_job_sleeps_between_steps),
@@ -219,6 +249,8 @@ static struct kunit_case bitbang_cases[] = {
 	KUNIT_CASE(step_without_deadline_may_be_late),
 	KUNIT_CASE(retry_spins_after_pacing_failed),
 	KUNIT_CASE(failed_job_releases_the_line),
+	KUNIT_CASE(job_that_has_no_time_left_counts_as_late),
+	KUNIT_CASE(writes_that_make_edges_raise_the_sampled_cost),
 	{ }
 };
 

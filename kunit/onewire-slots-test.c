@@ -36,6 +36,8 @@ struct bench {
 	struct rnd_state random;
 	s64 now;
 	bool jitter;
+	/* Each falling write is held up for so long before its edge. */
+	u32 stall_ns;
 
 	/* A character for each pulse: 0 if a device holds the line low, and s if for good. */
 	const char *answers;
@@ -82,14 +84,15 @@ static int run(struct kunit *test, struct onewire_op *op, const char *answers)
 		if (step.action == BITBANG_SAMPLE) {
 			step.level = bench_level(b, &step);
 		} else if (step.action == BITBANG_LOW) {
-			b->pulses[b->count++] = (struct pulse){ step.start };
+			b->pulses[b->count++] = (struct pulse){ step.start + b->stall_ns };
+			step.end += b->stall_ns;
 		} else {
 			b->pulses[b->count - 1].low = step.start - b->pulses[b->count - 1].fall;
 			b->pulses[b->count - 1].end = step.action;
 		}
 	}
 	b->now = step.end;
-	if (!b->jitter)
+	if (!b->jitter && !b->stall_ns)
 		KUNIT_EXPECT_LE(test, b->now - start, (s64)length_ns);
 
 	return ret;
@@ -238,6 +241,28 @@ static void slow_lines_stretch_the_slot_or_are_refused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, use_line(b, true, 900, 0, 0), -ERANGE);
 }
 
+static void slow_write_takes_nothing_from_the_rise(struct kunit *test)
+{
+	struct bench *b = test->priv;
+	unsigned int good = 0;
+	u8 rx;
+
+	KUNIT_ASSERT_EQ(test, use_line(b, false, 300, 5000, 0), 0);
+	for (b->stall_ns = 0; b->stall_ns < 12000; b->stall_ns += 100) {
+		int ret = run(test, &(struct onewire_op){ ONEWIRE_OP_READ, .bits = 1, .rx = &rx },
+			      "1");
+
+		if (ret) {
+			KUNIT_EXPECT_EQ(test, ret, -ETIME);
+			continue;
+		}
+		KUNIT_EXPECT_GE(test, b->pulses[0].sample - b->pulses[0].low, 5000);
+		KUNIT_EXPECT_LE(test, b->pulses[0].sample, 15000);
+		good++;
+	}
+	KUNIT_EXPECT_GT(test, good, 20);
+}
+
 static struct kunit_case slots_cases[] = {
 	KUNIT_CASE(any_lateness_that_is_let_through_is_legal),
 	KUNIT_CASE(reset_tells_absence_from_a_short),
@@ -246,6 +271,7 @@ static struct kunit_case slots_cases[] = {
 	KUNIT_CASE(pull_up_ends_the_last_slot_only),
 	KUNIT_CASE(search_follows_the_devices_and_then_its_path),
 	KUNIT_CASE(slow_lines_stretch_the_slot_or_are_refused),
+	KUNIT_CASE(slow_write_takes_nothing_from_the_rise),
 	{ }
 };
 

@@ -63,9 +63,14 @@ static int fake_direction_input(struct gpio_desc *desc)
 	return 0;
 }
 
-static int fake_pin_set(const struct bitbang_pin *pin, bool level)
+static int fake_clock_set(const struct bitbang_clock *clock, const struct bitbang_pin *pin,
+			  bool level)
 {
 	return device_set_mosi(level);
+}
+
+static void fake_pin_flush(const struct bitbang_pin *pin)
+{
 }
 
 static int fake_pin_get(const struct bitbang_pin *pin)
@@ -89,7 +94,8 @@ static void fake_clock_wait(struct bitbang_clock *clock, bool settle)
 
 #define gpiod_direction_output	fake_direction_output
 #define gpiod_direction_input	fake_direction_input
-#define bitbang_pin_set		fake_pin_set
+#define bitbang_clock_set	fake_clock_set
+#define bitbang_pin_flush	fake_pin_flush
 #define bitbang_pin_get		fake_pin_get
 #define bitbang_clock_start	fake_clock_start
 #define bitbang_clock_edge	fake_clock_edge

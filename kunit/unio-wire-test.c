@@ -316,6 +316,31 @@ static void nothing_within_the_limits_gives_wrong_data(struct kunit *test)
 	KUNIT_EXPECT_GT(test, good, 500);
 }
 
+/* One MAK that is late makes a byte longer and the next shorter, and 0.5% is allowed. */
+static void a_mak_may_be_late_by_half_the_drift(struct kunit *test)
+{
+	struct bitbang_step step = { .end = NSEC_PER_SEC };
+	struct bench *b = test->priv;
+	unsigned int maks = 0;
+
+	prepare(b, 0xa0, NULL, 0, NULL, 0);
+	unio_wire_init(&b->wire, &b->timing, &b->cmd, true);
+	while (unio_wire_next(&b->wire, &step) == BITBANG_MORE) {
+		bool edge = step.action == BITBANG_LOW || step.action == BITBANG_HIGH;
+
+		if (edge && b->wire.frame_start)
+			KUNIT_EXPECT_LE(test, step.slack_ns, BIT_NS * 6 / 100);
+		if (edge && step.at == b->wire.frame_start + 17 * HALF_NS) {
+			KUNIT_EXPECT_LE(test, 2 * step.start_slack_ns, 10 * BIT_NS * 5 / 1000);
+			maks++;
+		}
+		step.start = step.at;
+		step.end = step.at;
+		step.level = b->wire.drive != BITBANG_LOW;
+	}
+	KUNIT_EXPECT_EQ(test, maks, 2);
+}
+
 /* Section 11.3. */
 static void hold_splits_a_long_command(struct kunit *test)
 {
@@ -351,6 +376,7 @@ static struct kunit_case wire_cases[] = {
 	KUNIT_CASE(skew_of_a_quarter_bit_is_accepted),
 	KUNIT_CASE(jitter_is_accepted),
 	KUNIT_CASE(nothing_within_the_limits_gives_wrong_data),
+	KUNIT_CASE(a_mak_may_be_late_by_half_the_drift),
 	KUNIT_CASE(hold_splits_a_long_command),
 	{ }
 };

@@ -2,10 +2,9 @@
 /*
  * Clock lines with a minimum half period.
  *
- * An edge happens somewhere inside a write, and interrupts stay on. What is
- * certain is that from the edge to the end of one write, and from the start of
- * the next to its edge, together takes no less than the fastest write. So the
- * next may start that much less than half a period after the end of the last.
+ * An edge happens somewhere between the start of a write and the end of its flush, and
+ * interrupts stay on. So each write starts half a period after the last flush has ended,
+ * less what is known to lie between the two edges anyway.
  */
 
 #include <linux/bitbang-clock.h>
@@ -18,7 +17,8 @@
 #define BITBANG_CLOCK_HEADROOM		2
 /* How long changing a data line after an edge may take without slowing the clock, in writes. */
 #define BITBANG_CLOCK_DATA_WRITES	2
-#define BITBANG_CLOCK_TRIALS		7
+/* No pin changes twice within this time, even if the two writes arrive together. */
+#define BITBANG_CLOCK_PIN_NS		10
 
 /**
  * devm_bitbang_pin_get() - claim a GPIO that firmware may leave out
@@ -37,11 +37,56 @@ int devm_bitbang_pin_get(struct bitbang *bb, struct bitbang_pin *pin, const char
 	if (IS_ERR(desc))
 		return dev_err_probe(bb->dev, PTR_ERR(desc), "cannot get %s-gpios\n", con_id);
 
-	*pin = (struct bitbang_pin){ desc, gpiod_cansleep(desc) };
+	*pin = (struct bitbang_pin){ desc, gpiod_cansleep(desc), bitbang_gpio_posts(desc) };
 
 	return 0;
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_pin_get);
+
+static void bitbang_clock_trial_read(void *data)
+{
+	struct bitbang_clock *clock = data;
+
+	if (!clock->pin.can_sleep)
+		bitbang_pin_get(&clock->pin);
+}
+
+static void bitbang_clock_trial_write(void *data)
+{
+	struct bitbang_clock *clock = data;
+
+	bitbang_pin_set(&clock->pin, clock->level);
+	bitbang_pin_flush(&clock->pin);
+}
+
+static const struct bitbang_trials bitbang_clock_trials = {
+	.read = bitbang_clock_trial_read,
+	.write = bitbang_clock_trial_write,
+};
+
+/* The trial writes set the line to @level. */
+static void bitbang_clock_refresh(struct bitbang_clock *clock, bool level)
+{
+	struct bitbang_gpio_cost *cost = &clock->cost;
+	u32 write_ns;
+
+	/* An expander is slow to sample, and its own bus sets its speed. */
+	if (clock->pin.can_sleep && cost->measured)
+		return;
+
+	clock->level = level;
+	if (!bitbang_gpio_cost_refresh(clock->bb, cost, &bitbang_clock_trials, clock))
+		return;
+
+	write_ns = cost->write.least_ns;
+	clock->min_half_ns = write_ns - min(write_ns / 2, clock->bb->wait.clock_ns);
+
+	/* That bus also decides when its edge comes, so its writes count for nothing. */
+	if (clock->pin.can_sleep)
+		cost->overlap_ns = 0;
+	else
+		clock->read_ns = max(cost->read.usual_ns, clock->bb->wait.tick_ns);
+}
 
 /**
  * devm_bitbang_clock_get() - claim a clock line
@@ -55,7 +100,6 @@ EXPORT_SYMBOL_GPL(devm_bitbang_pin_get);
 int devm_bitbang_clock_get(struct bitbang *bb, struct bitbang_clock *clock, const char *con_id,
 			   bool level)
 {
-	unsigned int i;
 	int ret;
 
 	*clock = (struct bitbang_clock){ .bb = bb };
@@ -65,38 +109,26 @@ int devm_bitbang_clock_get(struct bitbang *bb, struct bitbang_clock *clock, cons
 	if (!clock->pin.desc)
 		return dev_err_probe(bb->dev, -ENOENT, "%s-gpios is missing\n", con_id);
 
-	clock->write_ns = U32_MAX;
-	for (i = 0; !ret && i < BITBANG_CLOCK_TRIALS; i++)
-		ret = bitbang_clock_start(clock, 0, level);
-	clock->min_half_ns = clock->write_ns - min(clock->write_ns / 2, bb->wait.clock_ns);
+	clock->cost.posted = clock->pin.posted;
 
-	/* Another bus decides when an expander's edge comes, so its writes count for nothing. */
-	if (clock->pin.can_sleep) {
-		clock->write_ns = 0;
-		return ret;
-	}
-
-	/* The reads are timed with interrupts off. */
-	if (!bitbang_rt_forbids(clock->pin.desc, false))
-		clock->read_ns = bitbang_time_read(clock->pin.desc);
-
-	return ret;
+	return bitbang_clock_start(clock, 0, level);
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_clock_get);
 
-/* When a write may start that is to act half a period after one that ended at @end. */
+/* When a write may start that is to act half a period after one whose flush ended at @end. */
 static s64 bitbang_clock_after(const struct bitbang_clock *clock, s64 end)
 {
-	return end + clock->half_ns + clock->bb->wait.tick_ns - clock->write_ns;
+	return end + clock->half_ns + clock->bb->wait.tick_ns - clock->overlap_ns;
 }
 
 static __always_inline int bitbang_clock_write(struct bitbang_clock *clock, s64 start, bool level)
 {
 	int ret = bitbang_pin_set(&clock->pin, level);
-	s64 end = ktime_get_ns();
+	s64 end;
 
-	if (end - start < clock->write_ns)
-		clock->write_ns = end - start;
+	bitbang_pin_flush(&clock->pin);
+	end = ktime_get_ns();
+	clock->overlap_ns = bitbang_cost_overlap(&clock->cost, end - start);
 	clock->due = bitbang_clock_after(clock, end);
 
 	return ret;
@@ -114,11 +146,14 @@ int bitbang_clock_start(struct bitbang_clock *clock, u32 half_ns, bool level)
 {
 	int ret;
 
+	bitbang_clock_refresh(clock, level);
+
 	/* A wait that ends between two ticks would miss its last reading. */
 	clock->half_ns = roundup(half_ns, clock->bb->wait.tick_ns);
 	ret = bitbang_clock_write(clock, ktime_get_ns(), level);
-	clock->timed = (u64)half_ns * BITBANG_CLOCK_HEADROOM + clock->bb->wait.clock_ns >
-		       clock->write_ns;
+	clock->flushed = half_ns > BITBANG_CLOCK_PIN_NS;
+	clock->timed = clock->flushed && (u64)half_ns * BITBANG_CLOCK_HEADROOM +
+					 clock->bb->wait.clock_ns > clock->cost.overlap_ns;
 
 	return ret;
 }
@@ -143,11 +178,15 @@ static __always_inline s64 bitbang_clock_await(struct bitbang_clock *clock, s64 
 static __always_inline s64 bitbang_clock_due(const struct bitbang_clock *clock, s64 now,
 					     bool settle)
 {
+	u32 write_ns;
+
 	if (!settle)
 		return clock->due;
 
+	write_ns = clock->overlap_ns + clock->cost.flush_ns;
+
 	return max(clock->due,
-		   bitbang_clock_after(clock, now) - BITBANG_CLOCK_DATA_WRITES * clock->write_ns);
+		   bitbang_clock_after(clock, now) - BITBANG_CLOCK_DATA_WRITES * write_ns);
 }
 
 /**
@@ -179,6 +218,7 @@ void bitbang_clock_wait(struct bitbang_clock *clock, bool settle)
 		return;
 
 	now = ktime_get_ns();
-	bitbang_clock_await(clock, now, bitbang_clock_due(clock, now, settle) + clock->write_ns);
+	bitbang_clock_await(clock, now,
+			    bitbang_clock_due(clock, now, settle) + clock->overlap_ns);
 }
 EXPORT_SYMBOL_GPL(bitbang_clock_wait);

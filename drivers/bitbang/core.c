@@ -26,6 +26,8 @@ static int bitbang_compare(const void *a, const void *b)
  * @values: the measurements, which are sorted in place
  * @count: how many
  *
+ * A cost that is to be followed over time needs &struct bitbang_cost instead.
+ *
  * Return: the middle one.
  */
 u32 bitbang_median(u32 *values, size_t count)
@@ -77,8 +79,10 @@ struct bitbang *devm_bitbang_create_limited(struct device *dev, u32 default_irq_
 	bb->max_irq_off_us = budget;
 	bb->limit_us = limit_us;
 	bb->budget_chosen = device_property_present(dev, "max-irq-off-us");
+	raw_spin_lock_init(&bb->budget_lock);
 	INIT_LIST_HEAD(&bb->watches);
 	bitbang_run_init(bb);
+	bitbang_latency_init(bb);
 	bitbang_wait_init(bb);
 	devres_add(dev, bb);
 
@@ -106,8 +110,12 @@ EXPORT_SYMBOL_GPL(devm_bitbang_create);
  */
 void bitbang_follow_default(struct bitbang *bb, u32 default_irq_off_us)
 {
-	if (!READ_ONCE(bb->budget_chosen))
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&bb->budget_lock, flags);
+	if (!bb->budget_chosen)
 		WRITE_ONCE(bb->max_irq_off_us, default_irq_off_us);
+	raw_spin_unlock_irqrestore(&bb->budget_lock, flags);
 }
 EXPORT_SYMBOL_GPL(bitbang_follow_default);
 

@@ -7,6 +7,8 @@
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
 #include <linux/hrtimer.h>
+#include <linux/pm_qos.h>
+#include <linux/spinlock.h>
 
 struct bitbang_watch;
 
@@ -31,15 +33,31 @@ enum bitbang_stat {
 /**
  * struct bitbang_wait - what is known of this machine's ways to wait
  * @tick_ns: the step of the clock
- * @clock_ns: the time that it takes to read
+ * @clock_ns: the time that it usually takes to read
  * @turns: of an empty loop in 1024 ns
- * @wake_ns: how late a sleeping thread usually wakes
+ * @turns_per_reading: those in one reading of the clock, times 1024, at any speed of the CPU
+ * @readings: the cost of several readings in a row
+ * @wake: how late a sleeping thread wakes
  */
 struct bitbang_wait {
 	u32 tick_ns;
 	u32 clock_ns;
 	u32 turns;
-	u32 wake_ns;
+	u32 turns_per_reading;
+	struct bitbang_cost readings;
+	struct bitbang_cost wake;
+};
+
+/**
+ * struct bitbang_trials - how to sample a GPIO's costs
+ * @read: reads it
+ * @write: writes it without changing it, and flushes that
+ * @irqs_off: whether transfers do so with interrupts off
+ */
+struct bitbang_trials {
+	void (*read)(void *data);
+	void (*write)(void *data);
+	bool irqs_off;
 };
 
 /**
@@ -48,12 +66,17 @@ struct bitbang_wait {
  * @max_irq_off_us: the budget
  * @limit_us: the highest that it may be set to
  * @budget_chosen: firmware or the user has set it
+ * @budget_lock: keeps a new default from replacing the user's choice
  * @stats: the counters
  * @wiring_fault: what is wrong with the wiring, or NULL
  * @watches: the controller's, a list that changes only in probe and removal
  * @wait: for threads that wait
- * @latency_ns: the hrtimer's usual latency, measured at probe
- * @early_ns: how long before a step the hrtimer is set, from recent latencies
+ * @qos: the CPU latency request of a transfer
+ * @qos_depth: how many calls of bitbang_transfer_begin() it stands for
+ * @latency: how late the hrtimer is
+ * @latency_measured: when that was last sampled
+ * @quiet_latency_ns: its usual value at probe, with no other controller in its way
+ * @trial_timer: samples it between jobs
  * @spin_jobs: jobs to spin through before the hrtimer gets another chance
  * @spin_penalty: the last value of @spin_jobs, which grows while pacing fails
  * @stuck_jobs: jobs in a row in which the line did not go low
@@ -69,13 +92,18 @@ struct bitbang {
 	u32 max_irq_off_us;
 	u32 limit_us;
 	bool budget_chosen;
+	raw_spinlock_t budget_lock; /* see above */
 	atomic_long_t stats[BITBANG_STATS];
 	const char *wiring_fault;
 	struct list_head watches;
 
 	struct bitbang_wait wait;
-	u32 latency_ns;
-	u32 early_ns;
+	struct pm_qos_request qos;
+	unsigned int qos_depth;
+	struct bitbang_cost latency;
+	s64 latency_measured;
+	u32 quiet_latency_ns;
+	struct hrtimer trial_timer;
 	unsigned int spin_jobs;
 	unsigned int spin_penalty;
 	unsigned int stuck_jobs;
@@ -91,13 +119,22 @@ struct bitbang {
 struct bitbang *bitbang_from_dev(struct device *dev);
 struct gpio_desc *bitbang_gpio_claim(struct bitbang *bb, const char *con_id,
 				     enum gpiod_flags flags);
+bool bitbang_gpio_posts(struct gpio_desc *desc);
 void bitbang_run_init(struct bitbang *bb);
-int bitbang_await_timer(struct bitbang *bb, u32 delay_ns);
-u32 bitbang_measure_latency(struct bitbang *bb);
+void bitbang_await_timer(struct bitbang *bb, struct hrtimer *timer, u32 delay_ns);
+void bitbang_latency_init(struct bitbang *bb);
+void bitbang_latency_refresh(struct bitbang *bb);
+void bitbang_cost_measure(struct bitbang_cost *cost, void (*access)(void *data), void *data,
+			  bool irqs_off);
+void bitbang_cost_add_edge(struct bitbang_gpio_cost *cost, u32 ns);
+bool bitbang_gpio_cost_refresh(struct bitbang *bb, struct bitbang_gpio_cost *cost,
+			       const struct bitbang_trials *trials, void *data);
+void bitbang_qos_set(struct pm_qos_request *request, bool on);
 unsigned int bitbang_stretches(void);
 void bitbang_rescue_add(struct bitbang_watch *watch);
 void bitbang_rescue_remove(struct bitbang_watch *watch);
 void bitbang_wait_init(struct bitbang *bb);
+void bitbang_wait_refresh(struct bitbang_wait *wait);
 u32 bitbang_share_enter(s64 now, u32 latency_ns);
 void bitbang_share_leave(s64 since, s64 now);
 s64 __bitbang_nap(struct bitbang *bb, s64 now, s64 time);

@@ -18,12 +18,30 @@
 #include <linux/gpio/consumer.h>
 #include <linux/gpio/driver.h>
 #include <linux/irqflags.h>
+#include <linux/property.h>
 
 #include "internal.h"
 
-#define BITBANG_LINE_TRIALS	7
 #define BITBANG_LINE_POLL_US	250
 #define BITBANG_LINE_RISE_NS	(50 * NSEC_PER_USEC)
+
+/* Returns 0 unless the clock can be seen standing still, as the first Pi's can. */
+static u32 bitbang_clock_step(void)
+{
+	struct bitbang_cost step = { };
+	unsigned int i, repeats;
+	u64 start, now;
+
+	for (i = 0; i < BITBANG_COST_SAMPLES; i++) {
+		start = ktime_get_ns();
+		for (repeats = 0; (now = ktime_get_ns()) == start; repeats++)
+			barrier();
+		bitbang_cost_add(&step, repeats ? now - start : 0);
+	}
+	bitbang_cost_update(&step);
+
+	return step.usual_ns;
+}
 
 /**
  * bitbang_gpio_claim() - claim a GPIO, and have the controller unbound before its chip
@@ -47,6 +65,28 @@ struct gpio_desc *bitbang_gpio_claim(struct bitbang *bb, const char *con_id,
 		return ERR_PTR(-ENOMEM);
 
 	return desc;
+}
+
+/*
+ * Whether a write to a GPIO needs a flush. On a Pi 4 and a Pi 5 it does. That cannot be measured
+ * and costs a read for each edge, so the chips that are known not to delay writes are spared it,
+ * as is one that says so in its own node.
+ */
+bool bitbang_gpio_posts(struct gpio_desc *desc)
+{
+	struct gpio_chip *chip = desc ? gpiod_to_chip(desc) : NULL;
+	struct device *dev = chip ? chip->parent : NULL;
+
+	/* An expander's write is over when its bus transfer is. */
+	if (!chip || gpiod_cansleep(desc))
+		return false;
+	if (!dev)
+		return true;
+
+	/* Some trees give a Pi 4's chip the older name as a second one. */
+	return device_property_match_string(dev, "compatible", "brcm,bcm2835-gpio") != 0 &&
+	       !device_is_compatible(dev, "ti,omap4-gpio") &&
+	       !device_property_present(dev, "nonposted-mmio");
 }
 
 /**
@@ -78,7 +118,11 @@ int devm_bitbang_line_get(struct bitbang *bb, struct bitbang_line *line, const c
 		return dev_err_probe(bb->dev, -EOPNOTSUPP,
 				     "the GPIO's driver can sleep under PREEMPT_RT; use a kernel without it\n");
 
-	*line = (struct bitbang_line){ .desc = desc };
+	*line = (struct bitbang_line){
+		.desc = desc,
+		.cost.posted = bitbang_gpio_posts(desc),
+		.clock_ns = bitbang_clock_step(),
+	};
 
 	return bitbang_line_access(line, BITBANG_RELEASE);
 }
@@ -112,77 +156,127 @@ struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_gpio_get);
 
+static int bitbang_line_write(struct bitbang_line *line, enum bitbang_action action)
+{
+	if (action == BITBANG_RELEASE) {
+		line->driving = false;
+		gpiod_set_value(line->desc, 1);
+		return 0;
+	}
+	if (FEWWIRE_GPIOD_OUTPUT_SLEEPS)
+		return bitbang_gpio_drive(line->desc, action == BITBANG_HIGH);
+	if (line->driving) {
+		gpiod_set_raw_value(line->desc, action == BITBANG_HIGH);
+		return 0;
+	}
+	line->driving = true;
+
+	return gpiod_direction_output_raw(line->desc, action == BITBANG_HIGH);
+}
+
 /**
  * bitbang_line_access() - access a line at once, in any context
  * @line: the line
- * @action: what to do
+ * @action: what to do. A write has reached the pin when this returns.
  *
  * Return: the level for a sample and otherwise 0, or the GPIO chip's error.
  */
 int bitbang_line_access(struct bitbang_line *line, enum bitbang_action action)
 {
-	int level;
+	int ret;
 
-	switch (action) {
-	case BITBANG_SAMPLE:
-		level = gpiod_get_raw_value(line->desc);
-		line->changes += line->level != !!level;
-		line->level = level;
-		return level;
-	case BITBANG_RELEASE:
-		line->driving = false;
-		gpiod_set_value(line->desc, 1);
-		return 0;
-	default:
-		if (FEWWIRE_GPIOD_OUTPUT_SLEEPS)
-			return bitbang_gpio_drive(line->desc, action == BITBANG_HIGH);
-		if (line->driving) {
-			gpiod_set_raw_value(line->desc, action == BITBANG_HIGH);
-			return 0;
-		}
-		line->driving = true;
-		return gpiod_direction_output_raw(line->desc, action == BITBANG_HIGH);
+	if (action != BITBANG_SAMPLE) {
+		ret = bitbang_line_write(line, action);
+		if (line->cost.posted)
+			gpiod_get_raw_value(line->desc);
+		return ret;
 	}
+
+	ret = gpiod_get_raw_value(line->desc);
+	line->changes += line->level != !!ret;
+	line->level = ret;
+
+	return ret;
 }
 EXPORT_SYMBOL_GPL(bitbang_line_access);
 
-static u32 bitbang_line_time(struct bitbang_line *line, enum bitbang_action action)
+static void bitbang_line_trial_read(void *line)
 {
-	u32 trials[BITBANG_LINE_TRIALS];
-	unsigned int i;
-	u64 start;
-
-	for (i = 0; i < ARRAY_SIZE(trials); i++) {
-		/* Time the slower way to write, which also sets the direction. */
-		if (action != BITBANG_SAMPLE)
-			line->driving = false;
-
-		local_irq_disable();
-		start = ktime_get_ns();
-		bitbang_line_access(line, action);
-		trials[i] = ktime_get_ns() - start;
-		local_irq_enable();
-	}
-
-	return max(bitbang_median(trials, ARRAY_SIZE(trials)), line->clock_ns);
+	bitbang_line_access(line, BITBANG_SAMPLE);
 }
 
-/* The first Pi's clock, for one, counts whole microseconds. */
-static u32 bitbang_clock_step(void)
+static void bitbang_line_trial_release(void *line)
 {
-	u32 trials[BITBANG_LINE_TRIALS];
-	unsigned int i, repeats;
-	u64 start, now;
-
-	for (i = 0; i < ARRAY_SIZE(trials); i++) {
-		start = ktime_get_ns();
-		for (repeats = 0; (now = ktime_get_ns()) == start; repeats++)
-			barrier();
-		trials[i] = repeats ? now - start : 0;
-	}
-
-	return bitbang_median(trials, ARRAY_SIZE(trials));
+	bitbang_line_access(line, BITBANG_RELEASE);
 }
+
+static const struct bitbang_trials bitbang_line_trials = {
+	.read = bitbang_line_trial_read,
+	.write = bitbang_line_trial_release,
+	.irqs_off = true,
+};
+
+/* Each of these two turns the line around anew, which is the slower way to write. */
+static void bitbang_line_trial_low(void *data)
+{
+	struct bitbang_line *line = data;
+
+	line->driving = false;
+	bitbang_line_access(line, BITBANG_LOW);
+}
+
+static void bitbang_line_trial_high(void *data)
+{
+	struct bitbang_line *line = data;
+
+	line->driving = false;
+	bitbang_line_access(line, BITBANG_HIGH);
+}
+
+static void bitbang_line_take_costs(struct bitbang_line *line)
+{
+	line->read_ns = max(line->cost.read.usual_ns, line->clock_ns);
+	line->write_ns = max(line->cost.write_ns, line->clock_ns);
+}
+
+/**
+ * bitbang_line_refresh() - bring a line's costs up to date, before each transfer
+ * @bb: the engine
+ * @line: the line, which is released and stays so
+ *
+ * Return: whether they have been sampled, and so may have changed.
+ */
+bool bitbang_line_refresh(struct bitbang *bb, struct bitbang_line *line)
+{
+	if (line->edge_ns)
+		bitbang_cost_add_edge(&line->cost, line->edge_ns);
+	line->edge_ns = 0;
+
+	if (!bitbang_gpio_cost_refresh(bb, &line->cost, &bitbang_line_trials, line))
+		return false;
+
+	bitbang_line_take_costs(line);
+
+	return true;
+}
+EXPORT_SYMBOL_GPL(bitbang_line_refresh);
+
+/**
+ * bitbang_line_calibrate() - measure the costs of a line that cannot be released for that
+ * @line: the line
+ * @level: a level that it is safe to drive, and at which the line is left
+ */
+void bitbang_line_calibrate(struct bitbang_line *line, bool level)
+{
+	line->clock_ns = bitbang_clock_step();
+	bitbang_cost_measure(&line->cost.read, bitbang_line_trial_read, line, true);
+	bitbang_cost_measure(&line->cost.write,
+			     level ? bitbang_line_trial_high : bitbang_line_trial_low, line, true);
+	line->cost.write_ns = line->cost.write.usual_ns;
+	bitbang_line_take_costs(line);
+	line->cost.flush_ns = line->cost.posted ? line->read_ns : 0;
+}
+EXPORT_SYMBOL_GPL(bitbang_line_calibrate);
 
 /**
  * bitbang_time_read() - measure a GPIO's speed without changing it
@@ -195,22 +289,12 @@ u32 bitbang_time_read(struct gpio_desc *desc)
 {
 	struct bitbang_line line = { .desc = desc, .clock_ns = bitbang_clock_step() };
 
-	return bitbang_line_time(&line, BITBANG_SAMPLE);
+	bitbang_cost_measure(&line.cost.read, bitbang_line_trial_read, &line, true);
+	bitbang_line_take_costs(&line);
+
+	return line.read_ns;
 }
 EXPORT_SYMBOL_GPL(bitbang_time_read);
-
-/**
- * bitbang_line_calibrate() - measure how long a line's accesses take
- * @line: the line
- * @level: a level that it is safe to drive, and at which the line is left
- */
-void bitbang_line_calibrate(struct bitbang_line *line, bool level)
-{
-	line->clock_ns = bitbang_clock_step();
-	line->read_ns = bitbang_line_time(line, BITBANG_SAMPLE);
-	line->write_ns = bitbang_line_time(line, level ? BITBANG_HIGH : BITBANG_LOW);
-}
-EXPORT_SYMBOL_GPL(bitbang_line_calibrate);
 
 /**
  * bitbang_line_time_rise() - release a line that is low, and time its pull-up
@@ -225,7 +309,9 @@ u32 bitbang_line_time_rise(struct bitbang_line *line)
 	s64 start, elapsed, low_ns = 0;
 
 	local_irq_disable();
-	start = ktime_get_ns() + line->write_ns;
+	/* A link that has dozed off would delay the release. */
+	bitbang_line_access(line, BITBANG_SAMPLE);
+	start = ktime_get_ns() + line->write_ns - min(line->write_ns, line->cost.flush_ns);
 	bitbang_line_access(line, BITBANG_RELEASE);
 	local_irq_enable();
 

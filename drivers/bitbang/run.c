@@ -27,6 +27,8 @@
 /* The hrtimer is of use only if the budget is this many times its latency. */
 #define BITBANG_PACE_RATIO	4
 #define BITBANG_MAX_PENALTY	64
+/* A latency that is too high for pacing is sampled again after this time. */
+#define BITBANG_LATENCY_FRESH_NS	NSEC_PER_SEC
 /* So many jobs in a row find the line stuck before that counts as a short. */
 #define BITBANG_STUCK_JOBS	3
 /* No other bus is rescued so shortly before a step. */
@@ -61,15 +63,16 @@ static void bitbang_forget_changes(struct bitbang_line *line, s64 now)
  * Reading the line while waiting keeps a link such as the Pi 5's PCIe from
  * dozing off, which would delay the access that matters.
  */
-static s64 bitbang_spin_until(struct bitbang_line *line, s64 now, s64 time)
+static s64 bitbang_spin_until(struct bitbang *bb, s64 now, s64 time)
 {
+	struct bitbang_line *line = bb->job->line;
 	s64 last_read = time - 2 * line->read_ns - BITBANG_READ_MARGIN_NS;
 
-	do {
-		now = now < last_read ? bitbang_read_line(line) : ktime_get_ns();
-	} while (now < time);
+	now = now < last_read ? bitbang_read_line(line) : ktime_get_ns();
+	while (now < last_read)
+		now = bitbang_read_line(line);
 
-	return now;
+	return bitbang_spin(&bb->wait, now, time);
 }
 
 static u32 bitbang_step_cost(const struct bitbang *bb)
@@ -104,7 +107,12 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 		now = bitbang_read_line(bb->job->line);
 	}
 
-	step->start = bitbang_spin_until(job->line, now, step->at);
+	/* A tight sample that is due has no time for the clock. Its end is checked anyway. */
+	if (step->action == BITBANG_SAMPLE && step->flags == BITBANG_TIGHT &&
+	    now + 2 * bb->wait.clock_ns >= step->at)
+		step->start = now;
+	else
+		step->start = bitbang_spin_until(bb, now, step->at);
 	if (bitbang_missed(bb, step->start - step->at, step->start_slack_ns))
 		return -ETIME;
 
@@ -115,6 +123,10 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	if (bitbang_missed(bb, step->end - step->at - bitbang_step_cost(bb), step->slack_ns))
 		return -ETIME;
 
+	/* The first write after a release turns the line around. */
+	if (step->action == BITBANG_LOW && !job->line->edge_ns)
+		job->line->edge_ns = step->end - step->start;
+
 	step->level = ret;
 	step->changes = job->line->changes;
 	step->changed_after = job->line->steady_until;
@@ -122,7 +134,12 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	bitbang_forget_changes(job->line, step->end);
 	bitbang_rescue(step->end);
 
-	return job->next(job, step);
+	ret = job->next(job, step);
+	/* The step took so long that the next has no time left. */
+	if (ret == -ETIME)
+		bitbang_count_miss(bb, step->end - step->start, 0);
+
+	return ret;
 }
 
 static int bitbang_begin(struct bitbang *bb, s64 now)
@@ -191,7 +208,7 @@ static int bitbang_run_spinning(struct bitbang *bb, bool fits)
 
 		bitbang_end_stretch(bb, since, 0);
 		local_irq_enable();
-		bitbang_spin_until(bb->job->line, ktime_get_ns(), bitbang_end_of_breath(bb, now));
+		bitbang_spin_until(bb, ktime_get_ns(), bitbang_end_of_breath(bb, now));
 		local_irq_disable();
 		since = ktime_get_ns();
 		now = since;
@@ -203,22 +220,18 @@ static int bitbang_run_spinning(struct bitbang *bb, bool fits)
 	return ret;
 }
 
-/* Follow a rise in latency at once, and a fall slowly. */
-static void bitbang_track_latency(struct bitbang *bb, s64 latency_ns)
-{
-	s64 wanted_ns = latency_ns + latency_ns / 4 + BITBANG_READ_MARGIN_NS;
-
-	wanted_ns = max_t(s64, wanted_ns, bb->early_ns - bb->early_ns / 256);
-	bb->early_ns = min_t(s64, wanted_ns, min(bb->job->gap_ns, bb->budget_ns) / 2);
-}
-
-/* A step that can bear the worst recent latency need only allow for the usual. */
+/* When to set the hrtimer for the pending step. */
 static s64 bitbang_wake_time(const struct bitbang *bb)
 {
-	if (bb->step.start_slack_ns / 4 > bb->early_ns)
-		return bb->step.at - bb->latency_ns - bb->job->line->read_ns;
+	u32 worst_ns = bb->latency.most_ns;
+	u32 early_ns = min3(worst_ns + worst_ns / 4 + BITBANG_READ_MARGIN_NS, bb->job->gap_ns / 2,
+			    bb->budget_ns / 2);
 
-	return bb->step.at - bb->early_ns;
+	/* A step that can bear the worst recent latency need only allow for the usual. */
+	if (bb->step.start_slack_ns / 4 > early_ns)
+		early_ns = bb->latency.usual_ns;
+
+	return bb->step.at - early_ns;
 }
 
 /* Whether the timer's callback must return though the next step is too near for a sleep. */
@@ -241,13 +254,14 @@ static enum hrtimer_restart bitbang_tick(struct hrtimer *timer)
 	s64 since = ktime_get_ns(), now = bitbang_read_line(bb->job->line), wake;
 	int ret = BITBANG_MORE;
 
-	bitbang_track_latency(bb, now - hrtimer_get_expires(timer));
+	/* With the read, which on a Pi 5 wakes the link. */
+	bitbang_cost_add(&bb->latency, now - hrtimer_get_expires(timer));
 	if (!bb->step.end)
 		ret = bitbang_begin(bb, now);
 
 	while (ret == BITBANG_MORE) {
 		/* An expiry any nearer would run within this same interrupt. */
-		s64 soonest = now + 2 * bb->latency_ns;
+		s64 soonest = now + 2 * bb->latency.usual_ns;
 
 		wake = bitbang_wake_time(bb);
 		if ((wake > soonest && !(bb->step.flags & BITBANG_NO_SLEEP)) ||
@@ -270,37 +284,42 @@ static enum hrtimer_restart bitbang_tick(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-int bitbang_await_timer(struct bitbang *bb, u32 delay_ns)
+/* Sleep until the callback of @timer has completed bb->done. */
+void bitbang_await_timer(struct bitbang *bb, struct hrtimer *timer, u32 delay_ns)
 {
 	reinit_completion(&bb->done);
-	hrtimer_start(&bb->timer, ktime_get() + delay_ns, HRTIMER_MODE_ABS_PINNED_HARD);
+	hrtimer_start(timer, ktime_get() + delay_ns, HRTIMER_MODE_ABS_PINNED_HARD);
 	wait_for_completion(&bb->done);
-	hrtimer_cancel(&bb->timer);
-
-	return bb->result;
+	hrtimer_cancel(timer);
 }
 
 static int bitbang_run_paced(struct bitbang *bb)
 {
-	int ret;
-
 	/* The job begins in the timer, once this thread has gone to sleep. */
 	bb->step.end = 0;
-	ret = bitbang_await_timer(bb, bb->job->gap_ns);
+	bitbang_await_timer(bb, &bb->timer, bb->job->gap_ns);
+	bitbang_cost_update(&bb->latency);
+	bb->latency_measured = ktime_get_ns();
 
-	if (ret == -ETIME)
+	if (bb->result == -ETIME)
 		bb->spin_penalty = min(2 * bb->spin_penalty + 1, BITBANG_MAX_PENALTY);
 	else
 		bb->spin_penalty = 0;
 	bb->spin_jobs = bb->spin_penalty;
 
-	return ret;
+	return bb->result;
 }
 
 static bool bitbang_should_pace(struct bitbang *bb)
 {
-	if (bb->latency_ns >= min(bb->job->max_latency_ns, bb->budget_ns / BITBANG_PACE_RATIO))
+	u32 limit_ns = min(bb->job->max_latency_ns, bb->budget_ns / BITBANG_PACE_RATIO);
+
+	if (bb->latency.usual_ns >= limit_ns) {
+		/* Only paced jobs take samples, so this would otherwise stand for good. */
+		if (limit_ns && ktime_get_ns() - bb->latency_measured > BITBANG_LATENCY_FRESH_NS)
+			bitbang_latency_refresh(bb);
 		return false;
+	}
 	if (!bb->spin_jobs)
 		return true;
 
@@ -342,9 +361,15 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 	bb->job = job;
 	bb->budget_ns = READ_ONCE(bb->max_irq_off_us) * NSEC_PER_USEC;
 	fits = job->length_ns + BITBANG_OVERHEAD_NS <= bb->budget_ns;
-	paced = !fits && bitbang_should_pace(bb);
 
+	bitbang_transfer_begin(bb);
+	paced = !fits && bitbang_should_pace(bb);
 	ret = paced ? bitbang_run_paced(bb) : bitbang_run_spinning(bb, fits);
+	bitbang_transfer_end(bb);
+
+	/* The CPU may have slowed down. */
+	if (ret == -ETIME)
+		job->line->cost.measured = 0;
 	trace_bitbang_job(bb->dev, job->length_ns, paced, ret);
 	if (ret != -EBUSY) {
 		bb->stuck_jobs = 0;
@@ -362,7 +387,5 @@ EXPORT_SYMBOL_GPL(bitbang_run);
 void bitbang_run_init(struct bitbang *bb)
 {
 	init_completion(&bb->done);
-	bb->latency_ns = bitbang_measure_latency(bb);
-	bb->early_ns = 4 * bb->latency_ns;
 	hrtimer_setup(&bb->timer, bitbang_tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_PINNED_HARD);
 }

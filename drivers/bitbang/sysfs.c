@@ -19,17 +19,21 @@ static ssize_t max_irq_off_us_show(struct device *dev, struct device_attribute *
 static ssize_t max_irq_off_us_store(struct device *dev, struct device_attribute *attr,
 				    const char *buf, size_t count)
 {
+	struct bitbang *bb = bitbang_from_dev(dev);
+	unsigned long flags;
 	u32 budget;
 	int ret;
 
 	ret = kstrtou32(buf, 10, &budget);
 	if (ret)
 		return ret;
-	if (budget > bitbang_from_dev(dev)->limit_us)
+	if (budget > bb->limit_us)
 		return -ERANGE;
 
-	WRITE_ONCE(bitbang_from_dev(dev)->budget_chosen, true);
-	WRITE_ONCE(bitbang_from_dev(dev)->max_irq_off_us, budget);
+	raw_spin_lock_irqsave(&bb->budget_lock, flags);
+	bb->budget_chosen = true;
+	WRITE_ONCE(bb->max_irq_off_us, budget);
+	raw_spin_unlock_irqrestore(&bb->budget_lock, flags);
 
 	return count;
 }

@@ -11,8 +11,7 @@
 
 #include "internal.h"
 
-#define BITBANG_WAIT_TRIALS	7
-#define BITBANG_TRIAL_SPINS	16
+#define BITBANG_TRIAL_SPINS	8
 #define BITBANG_TRIAL_TURNS	512
 #define BITBANG_TURNS_SHIFT	10
 
@@ -39,17 +38,15 @@ EXPORT_SYMBOL_GPL(bitbang_sleep_until);
 /* Sleep until just before @time, by twice what waking usually takes, and return the time. */
 s64 __bitbang_nap(struct bitbang *bb, s64 now, s64 time)
 {
-	u32 usual_ns = bb->wait.wake_ns;
-	s64 until = time - min_t(s64, 2 * usual_ns, (time - now) / 2);
+	struct bitbang_cost *wake = &bb->wait.wake;
+	s64 until;
 
+	bitbang_cost_update(wake);
+	until = time - min_t(s64, 2 * wake->usual_ns, (time - now) / 2);
 	bitbang_sleep(until);
-	now = ktime_get_ns();
-	/* In steps, so that it settles on the median. */
-	bb->wait.wake_ns = now - until > usual_ns ?
-			   min_t(u32, usual_ns + usual_ns / 8 + 1, NSEC_PER_MSEC) :
-			   usual_ns - usual_ns / 8;
+	bitbang_cost_add(wake, ktime_get_ns() - until);
 
-	return now;
+	return ktime_get_ns();
 }
 
 /*
@@ -119,38 +116,46 @@ static u32 bitbang_time_tick(const struct system_time_snapshot *since)
 				       now.cycles - since->cycles) ?: 1;
 }
 
-/* The work is always the same, so the fastest trial is one that no interrupt has spoilt. */
-static u32 bitbang_time_spins(const struct bitbang_wait *wait, s64 left_ns)
+/* To this, each nanosecond beyond the first BITBANG_TRIAL_TURNS is one turn. */
+static const struct bitbang_wait bitbang_trial_wait = {
+	.clock_ns = BITBANG_TRIAL_TURNS,
+	.turns = BIT(BITBANG_TURNS_SHIFT),
+};
+
+static void bitbang_trial_spins(void *turns)
 {
-	u32 least_ns = U32_MAX;
-	unsigned int i, n;
-	s64 start, end;
+	unsigned int i;
 
-	for (i = 0; i < BITBANG_WAIT_TRIALS; i++) {
-		start = ktime_get_ns();
-		for (n = 0; n < BITBANG_TRIAL_SPINS; n++)
-			end = bitbang_spin_once(wait, left_ns);
-		least_ns = min_t(s64, least_ns, end - start);
-	}
+	/* The reading that times these counts as one of them. */
+	for (i = 1; i < BITBANG_TRIAL_SPINS; i++)
+		bitbang_spin_once(&bitbang_trial_wait, BITBANG_TRIAL_TURNS + *(u32 *)turns);
+}
 
-	return least_ns / BITBANG_TRIAL_SPINS;
+/* Follow the CPU's speed, by the time that it takes to read the clock. */
+void bitbang_wait_refresh(struct bitbang_wait *wait)
+{
+	u32 turns = 0;
+
+	bitbang_cost_measure(&wait->readings, bitbang_trial_spins, &turns, false);
+	wait->clock_ns = max(wait->readings.usual_ns / BITBANG_TRIAL_SPINS, 1U);
+	wait->turns = wait->turns_per_reading / wait->clock_ns;
 }
 
 void bitbang_wait_init(struct bitbang *bb)
 {
-	/* To this, each nanosecond beyond the first BITBANG_TRIAL_TURNS is one turn. */
-	const struct bitbang_wait trial = {
-		.clock_ns = BITBANG_TRIAL_TURNS,
-		.turns = BIT(BITBANG_TURNS_SHIFT),
-	};
 	struct bitbang_wait *wait = &bb->wait;
 	struct system_time_snapshot snapshot;
+	struct bitbang_cost with_turns = { };
+	u32 turns = BITBANG_TRIAL_TURNS;
 	s32 turns_ns;
 
 	fewwire_get_snapshot(&snapshot);
-	wait->clock_ns = bitbang_time_spins(&trial, BITBANG_TRIAL_TURNS);
-	turns_ns = bitbang_time_spins(&trial, 2 * BITBANG_TRIAL_TURNS) - wait->clock_ns;
-	wait->turns = turns_ns > 0 ? (BITBANG_TRIAL_TURNS << BITBANG_TURNS_SHIFT) / turns_ns : 0;
+	bitbang_wait_refresh(wait);
+	bitbang_cost_measure(&with_turns, bitbang_trial_spins, &turns, false);
+	turns_ns = (s32)(with_turns.least_ns - wait->readings.usual_ns) / (BITBANG_TRIAL_SPINS - 1);
+	if (turns_ns > 0)
+		wait->turns = (BITBANG_TRIAL_TURNS << BITBANG_TURNS_SHIFT) / turns_ns;
+	wait->turns_per_reading = wait->turns * wait->clock_ns;
 	wait->tick_ns = bitbang_time_tick(&snapshot);
-	wait->wake_ns = 4 * bb->latency_ns;
+	bitbang_cost_add(&wait->wake, 4 * bb->quiet_latency_ns);
 }

@@ -31,21 +31,40 @@ static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 		hrtimer_try_to_cancel(&watch->timer);
 }
 
+/*
+ * enable_irq() and disable_irq_nosync() take an irqchip's bus lock, and gpio-omap's sleeps under
+ * PREEMPT_RT. No thread can do it instead, as a noisy line may leave threads no time. But the
+ * GPIO cannot sleep, so its irqchip masks without that lock, as it does for the flow handlers.
+ */
+static bool bitbang_watch_masks_directly(const struct irq_chip *chip)
+{
+	return chip->irq_bus_lock && chip->irq_mask && chip->irq_unmask;
+}
+
+static void bitbang_watch_switch_irq(struct bitbang_watch *watch, bool on)
+{
+	struct irq_data *data = watch->irq_data;
+
+	watch->irq_on = on;
+	if (data && on)
+		data->chip->irq_unmask(data);
+	else if (data)
+		data->chip->irq_mask(data);
+	else if (on)
+		enable_irq(watch->irq);
+	else
+		disable_irq_nosync(watch->irq);
+}
+
 /* Returns whether the line changed while its interrupt was off. */
 static bool bitbang_watch_want_edges(struct bitbang_watch *watch, bool on)
 {
 	if (on == watch->irq_on || !watch->line)
 		return false;
 
-	watch->irq_on = on;
-	if (!on) {
-		disable_irq_nosync(watch->irq);
-		return false;
-	}
+	bitbang_watch_switch_irq(watch, on);
 
-	enable_irq(watch->irq);
-
-	return !watch->trigger && (gpiod_get_value(watch->line) > 0) != watch->level;
+	return on && !watch->trigger && (gpiod_get_value(watch->line) > 0) != watch->level;
 }
 
 /**
@@ -127,6 +146,9 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 
 	if (cause == BITBANG_TIMER)
 		watch->armed = 0;
+	/* The irq core does not know of that mask, and lifts it when the system resumes. */
+	if (cause == BITBANG_EDGE && watch->irq_data && !watch->irq_on)
+		bitbang_watch_switch_irq(watch, false);
 	if (!watch->started)
 		return;
 	if (since < watch->paused_until) {
@@ -303,25 +325,25 @@ void bitbang_watch_shorten_rests(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_shorten_rests);
 
 /**
- * bitbang_watch_start() - begin to call run(), if that has not begun
+ * bitbang_watch_resume() - undo bitbang_watch_suspend(), in any context
  * @watch: the watch
  */
-void bitbang_watch_start(struct bitbang_watch *watch)
+void bitbang_watch_resume(struct bitbang_watch *watch)
 {
 	guard(bitbang_watch)(watch);
 
 	watch->started = true;
 	bitbang_watch_kick(watch);
 }
-EXPORT_SYMBOL_GPL(bitbang_watch_start);
+EXPORT_SYMBOL_GPL(bitbang_watch_resume);
 
 /**
- * bitbang_watch_stop() - halt run(), and call it no more
- * @watch: the watch, started or not
+ * bitbang_watch_suspend() - halt run() for a short while, and keep the CPU latency request
+ * @watch: the watch
  *
  * Context: may sleep.
  */
-void bitbang_watch_stop(struct bitbang_watch *watch)
+void bitbang_watch_suspend(struct bitbang_watch *watch)
 {
 	scoped_guard(bitbang_watch, watch) {
 		if (watch->started)
@@ -334,6 +356,34 @@ void bitbang_watch_stop(struct bitbang_watch *watch)
 		synchronize_irq(watch->irq);
 	while (atomic_read_acquire(&watch->relaying))
 		cpu_relax();
+}
+EXPORT_SYMBOL_GPL(bitbang_watch_suspend);
+
+/**
+ * bitbang_watch_start() - begin to call run(), if that has not begun
+ * @watch: the watch
+ *
+ * Until bitbang_watch_stop(), the CPUs stay out of deep idle states.
+ *
+ * Context: may sleep under PREEMPT_RT.
+ */
+void bitbang_watch_start(struct bitbang_watch *watch)
+{
+	bitbang_qos_set(&watch->qos, true);
+	bitbang_watch_resume(watch);
+}
+EXPORT_SYMBOL_GPL(bitbang_watch_start);
+
+/**
+ * bitbang_watch_stop() - halt run(), and call it no more
+ * @watch: the watch, started or not
+ *
+ * Context: may sleep.
+ */
+void bitbang_watch_stop(struct bitbang_watch *watch)
+{
+	bitbang_watch_suspend(watch);
+	bitbang_qos_set(&watch->qos, false);
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_stop);
 
@@ -374,6 +424,34 @@ static void bitbang_watch_release(void *data)
 	}
 }
 
+/* Leaves the interrupt off. */
+static int bitbang_watch_request_irq(struct bitbang_watch *watch)
+{
+	unsigned long flags = (watch->trigger ?: IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING) |
+			      IRQF_NO_AUTOEN | IRQF_NO_THREAD;
+	int ret;
+
+	watch->irq = gpiod_to_irq(watch->line);
+	if (watch->irq < 0)
+		return watch->irq;
+
+	ret = request_irq(watch->irq, bitbang_watch_edge, flags, dev_name(watch->bb->dev), watch);
+	if (ret)
+		return ret;
+
+	/* Or one more edge would interrupt after each time that it is disabled. */
+	irq_set_status_flags(watch->irq, IRQ_DISABLE_UNLAZY);
+
+	if (bitbang_watch_masks_directly(irq_get_chip(watch->irq))) {
+		watch->irq_data = irq_get_irq_data(watch->irq);
+		enable_irq(watch->irq);
+		scoped_guard(bitbang_watch, watch)
+			bitbang_watch_switch_irq(watch, false);
+	}
+
+	return 0;
+}
+
 /**
  * devm_bitbang_watch_init() - set a watch up, stopped
  * @bb: the engine
@@ -383,13 +461,11 @@ static void bitbang_watch_release(void *data)
  */
 int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 {
-	unsigned long flags = (watch->trigger ?: IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING) |
-			      IRQF_NO_AUTOEN | IRQF_NO_THREAD;
 	int ret;
 
 	watch->bb = bb;
-	watch->latency_ns = bb->latency_ns;
-	watch->rest_ns = 2 * bb->latency_ns;
+	watch->latency_ns = bb->quiet_latency_ns;
+	watch->rest_ns = 2 * bb->quiet_latency_ns;
 	watch->cpu = -1;
 	INIT_CSD(&watch->relay[BITBANG_TIMER], bitbang_watch_relayed_tick, watch);
 	INIT_CSD(&watch->relay[BITBANG_EDGE], bitbang_watch_relayed_edge, watch);
@@ -399,13 +475,9 @@ int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 
 	if (watch->line) {
 		bitbang_watch_measure(watch);
-		watch->irq = gpiod_to_irq(watch->line);
-		ret = watch->irq < 0 ? watch->irq :
-		      request_irq(watch->irq, bitbang_watch_edge, flags, dev_name(bb->dev), watch);
+		ret = bitbang_watch_request_irq(watch);
 		if (ret)
 			return dev_err_probe(bb->dev, ret, "the input cannot interrupt\n");
-		/* Or one more edge would interrupt after each time that it is disabled. */
-		irq_set_status_flags(watch->irq, IRQ_DISABLE_UNLAZY);
 	}
 
 	list_add_tail(&watch->node, &bb->watches);

@@ -16,7 +16,6 @@
 /* Holds the longest frame from 83.3 kbit/s up. */
 #define CAN_GPIO_BUDGET_US	2500
 #define CAN_GPIO_VIGIL_MS	100
-#define CAN_GPIO_TRIALS		7
 /* Lines that seem slow are timed this often, with a pause in between. */
 #define CAN_GPIO_ROUNDS		5
 #define CAN_GPIO_PAUSE_US	1000
@@ -120,19 +119,20 @@ static void can_gpio_run(struct bitbang_watch *watch, enum bitbang_cause cause, 
 
 static u32 can_gpio_time_access(struct can_gpio *cg)
 {
-	u32 trials[CAN_GPIO_TRIALS];
+	struct bitbang_cost write = { };
 	unsigned int i;
 	s64 start;
 
-	for (i = 0; i < ARRAY_SIZE(trials); i++) {
+	for (i = 0; i < BITBANG_COST_SAMPLES; i++) {
 		start = ktime_get_ns();
 		gpiod_set_value(cg->tx, 1);
-		trials[i] = ktime_get_ns() - start;
+		bitbang_cost_add(&write, ktime_get_ns() - start);
 	}
+	bitbang_cost_update(&write);
 
 	bitbang_watch_measure(&cg->watch);
 
-	return max(cg->watch.read_ns, bitbang_median(trials, ARRAY_SIZE(trials)));
+	return max(cg->watch.read_ns, write.usual_ns);
 }
 
 /*

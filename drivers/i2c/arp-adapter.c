@@ -5,6 +5,7 @@
  */
 
 #include <linux/delay.h>
+#include <linux/fewwire-compat.h>
 #include <linux/of.h>
 
 #include <dt-bindings/i2c/i2c.h>

@@ -112,9 +112,8 @@ int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline)
 	int ret;
 
 	for (;;) {
+		smbus_wire_refresh(wire);
 		smbus_irq_off(wire);
-		/* It is released already, but this times a write at the CPU's present speed. */
-		smbus_wire_release_clock(wire);
 		ret = smbus_lookout_watch(wire, &look);
 		if (!ret)
 			return 0;

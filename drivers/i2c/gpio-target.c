@@ -302,7 +302,26 @@ static void smbus_target_work(struct work_struct *work)
 	smbus_target_leave(sg);
 }
 
-/* The interrupts would slow our own messages down. Turning them on does not sleep. */
+/* The interrupts would slow our own messages down. */
+void smbus_target_suspend(struct smbus_gpio *sg)
+{
+	if (!sg->wire.listening)
+		return;
+
+	bitbang_watch_suspend(&sg->starts);
+	bitbang_watch_suspend(&sg->clocks);
+}
+
+/* This does not sleep. */
+void smbus_target_resume(struct smbus_gpio *sg)
+{
+	if (!sg->wire.listening)
+		return;
+
+	bitbang_watch_resume(&sg->clocks);
+	bitbang_watch_resume(&sg->starts);
+}
+
 void smbus_target_watch(struct smbus_gpio *sg, bool on)
 {
 	if (!sg->wire.listening)
@@ -361,7 +380,7 @@ int smbus_target_init(struct smbus_gpio *sg)
 {
 	struct smbus_wire *wire = &sg->wire;
 	bool fast = 3 * wire->read_ns < smbus_follow_gap_ns(wire);
-	bool possible = !wire->alone && fast && gpiod_to_irq(wire->scl) > 0 &&
+	bool possible = !wire->alone && fast && gpiod_to_irq(wire->scl.desc) > 0 &&
 			gpiod_to_irq(wire->sda) > 0;
 
 	if (!wire->alone && !possible)
@@ -371,7 +390,7 @@ int smbus_target_init(struct smbus_gpio *sg)
 	sg->starts.line = possible ? wire->sda : NULL;
 	sg->starts.trigger = IRQF_TRIGGER_FALLING;
 	sg->starts.run = smbus_target_data_fell;
-	sg->clocks.line = possible ? wire->scl : NULL;
+	sg->clocks.line = possible ? wire->scl.desc : NULL;
 	sg->clocks.trigger = IRQF_TRIGGER_RISING;
 	sg->clocks.run = smbus_target_clock_rose;
 

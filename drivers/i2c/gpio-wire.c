@@ -28,53 +28,51 @@
 #define SMBUS_SHORT_NS		(100 * NSEC_PER_USEC)
 #define SMBUS_RISE_MAX_NS	(5 * NSEC_PER_USEC)
 #define SMBUS_RECOVERY_CLOCKS	10
-#define SMBUS_TRIALS		7
+
+/* Bring the costs up to date. With both lines released. */
+void smbus_wire_refresh(struct smbus_wire *wire)
+{
+	bitbang_line_refresh(wire->bb, &wire->scl);
+	wire->read_ns = wire->scl.read_ns;
+	wire->overlap_ns = wire->scl.cost.overlap_ns;
+}
 
 /* Release the clock, between two readings of the time of which the first is @wire->seen. */
-void smbus_wire_release_clock(struct smbus_wire *wire)
+static void smbus_wire_release_clock(struct smbus_wire *wire)
 {
+	u32 write_ns;
+
 	wire->low_seen = wire->seen;
 	smbus_release_scl(wire);
 	wire->seen = ktime_get_ns();
-	wire->write_ns = min_t(s64, wire->write_ns, wire->seen - wire->low_seen);
+	write_ns = wire->seen - wire->low_seen;
+	wire->scl.edge_ns = min_not_zero(wire->scl.edge_ns, write_ns);
+	wire->overlap_ns = bitbang_cost_overlap(&wire->scl.cost, write_ns);
 
 	/* The edge came within the write, so the next may start that much less than a period on. */
-	wire->due = wire->seen + wire->t.period + wire->tick_ns - wire->write_ns;
+	wire->due = wire->seen + wire->t.period + wire->tick_ns - wire->overlap_ns;
 }
 
 /*
- * When a write may start that is to act @ns after another kind of access, which
- * ended at @end. The end of the one and the beginning of the other take about as
- * long as a whole write.
+ * When a write may start that is to act @ns after one of the other level, which ended at @end.
+ * The end of the one and the beginning of the other take about as long as a whole write.
  */
-static s64 smbus_wire_after(const struct smbus_wire *wire, s64 end, u32 ns)
+static s64 smbus_wire_after_write(const struct smbus_wire *wire, s64 end, u32 ns)
 {
-	return end + ns + wire->tick_ns - wire->write_ns * 7 / 8;
+	return end + ns + wire->tick_ns - wire->overlap_ns * 7 / 8;
 }
 
-/* With both lines released. */
-void smbus_wire_calibrate(struct smbus_wire *wire)
+/* The same after the read that has just seen the clock high, and that may be much shorter. */
+static s64 smbus_wire_after_read(const struct smbus_wire *wire, u32 ns)
 {
-	u32 reads[SMBUS_TRIALS];
-	unsigned int i;
-
-	wire->tick_ns = bitbang_tick_ns(wire->bb);
-	wire->write_ns = U32_MAX;
-	wire->sda_high = true;
-
-	for (i = 0; i < ARRAY_SIZE(reads); i++) {
-		smbus_irq_off(wire);
-		smbus_wire_release_clock(wire);
-		smbus_scl(wire);
-		reads[i] = ktime_get_ns() - wire->seen;
-		smbus_irq_on(wire);
-	}
-	wire->read_ns = bitbang_median(reads, ARRAY_SIZE(reads));
+	return wire->seen + ns + wire->tick_ns -
+	       min(wire->scl.cost.read.least_ns, wire->overlap_ns) * 7 / 8;
 }
 
 void smbus_wire_pull_clock(struct smbus_wire *wire)
 {
-	gpiod_set_value(wire->scl, 0);
+	gpiod_set_value(wire->scl.desc, 0);
+	smbus_flush(wire, wire->scl.desc);
 	wire->holding = true;
 	wire->fell = ktime_get_ns();
 	wire->seen = wire->fell;
@@ -130,7 +128,7 @@ static int smbus_wire_await_clock(struct smbus_wire *wire)
 	} while (!smbus_scl(wire));
 
 	wire->seen = ktime_get_ns();
-	wire->due = smbus_wire_after(wire, wire->seen, wire->t.period);
+	wire->due = smbus_wire_after_read(wire, wire->t.period);
 	wire->stretched_ns += wire->seen - since;
 
 	return 0;
@@ -143,7 +141,7 @@ static int smbus_wire_rise(struct smbus_wire *wire, bool level)
 	int ret;
 
 	smbus_wire_put_data(wire, level);
-	due = max(wire->due, smbus_wire_after(wire, wire->fell, wire->t.low));
+	due = max(wire->due, smbus_wire_after_write(wire, wire->fell, wire->t.low));
 
 	/* Reading keeps a link such as the Pi 5's PCIe from dozing. */
 	for (now = ktime_get_ns(); now < due - 5 * wire->read_ns / 2; now = ktime_get_ns())
@@ -270,7 +268,7 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
 	if (ret)
 		return ret;
 
-	until = smbus_wire_after(wire, wire->seen, wire->t.high);
+	until = smbus_wire_after_read(wire, wire->t.high);
 	bit = out && smbus_sda(wire);
 	if (bit != out && role != SMBUS_THEIRS)
 		return smbus_wire_lose(wire, role == SMBUS_ADDRESS);
@@ -346,7 +344,8 @@ int smbus_wire_restart(struct smbus_wire *wire)
 	if (ret)
 		return ret;
 	if (!smbus_sda(wire) ||
-	    smbus_wire_watch(wire, wire->seen + wire->t.low, true) == SMBUS_CLOCK_FELL)
+	    smbus_wire_watch(wire, wire->seen + wire->t.low + wire->tick_ns, true) ==
+	    SMBUS_CLOCK_FELL)
 		return smbus_wire_lose(wire, false);
 
 	return smbus_wire_start(wire);

@@ -41,7 +41,7 @@ static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 {
 	int ret;
 
-	smbus_target_watch(sg, true);
+	smbus_target_resume(sg);
 	ret = smbus_wire_stop(&sg->wire);
 	if (ret != -EBUSY)
 		return ret;
@@ -135,12 +135,14 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 	if (ret)
 		return ret;
 
+	bitbang_transfer_begin(sg->wire.bb);
 	smbus_target_take(sg);
-	smbus_target_watch(sg, false);
+	smbus_target_suspend(sg);
 	sg->wire.timeout_ns = jiffies_to_nsecs(clamp(adap->timeout, 1, SMBUS_GPIO_MAX_TIMEOUT));
 	ret = smbus_gpio_attempt(sg, msgs, count);
-	smbus_target_watch(sg, true);
+	smbus_target_resume(sg);
 	smbus_target_leave(sg);
+	bitbang_transfer_end(sg->wire.bb);
 
 	/* ARP asks until nobody answers, so a NAK there is no failure. */
 	bitbang_count_attempt(sg->wire.bb, sg->attempt,
@@ -167,14 +169,17 @@ static u32 smbus_gpio_functionality(struct i2c_adapter *adap)
 static const struct i2c_algorithm smbus_gpio_algorithm = {
 	.master_xfer = smbus_gpio_xfer,
 	.functionality = smbus_gpio_functionality,
+#if IS_ENABLED(CONFIG_I2C_SLAVE)
 	.reg_slave = smbus_target_register,
 	.unreg_slave = smbus_target_unregister,
+#endif
 };
 
 static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 {
 	struct smbus_wire *wire = &sg->wire;
 	struct smbus_timing t;
+	u32 bit_ns;
 	int ret;
 
 	ret = smbus_timing_compute(&t, hz, smbus);
@@ -185,12 +190,18 @@ static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 
 	/* So that the last reading of a wait is on a tick. */
 	t.period = roundup(t.period, wire->tick_ns);
+	/* These count from a reading of the clock, which may be a tick behind. */
+	t.hold += t.hold ? wire->tick_ns : 0;
+	t.setup += wire->tick_ns;
+	t.condition += wire->tick_ns;
 	wire->t = t;
 
-	/* A bit may take three writes, and a reading of each line. */
-	if (3 * wire->write_ns + 2 * wire->read_ns > t.period)
-		dev_notice(sg->adap.dev.parent, "the GPIO is slow: the clock will run below %u Hz\n",
-			   hz);
+	/* A bit may take three writes and two reads. A rate is a maximum, so less is no error. */
+	bit_ns = 3 * wire->scl.write_ns + 2 * wire->read_ns;
+	if (bit_ns > t.period)
+		dev_notice(sg->adap.dev.parent,
+			   "the GPIO is slow: the clock will run below %u Hz, at about %u or less\n",
+			   hz, (u32)NSEC_PER_SEC / bit_ns);
 
 	return 0;
 }
@@ -255,17 +266,18 @@ static const struct attribute_group *smbus_gpio_groups[] = {
 static int smbus_gpio_get_lines(struct smbus_gpio *sg, struct device *dev)
 {
 	struct smbus_wire *wire = &sg->wire;
-	struct bitbang_line scl, sda;
+	struct bitbang_line sda;
 	int ret;
 
 	ret = devm_bitbang_line_get(wire->bb, &sda, "sda") ?:
-	      devm_bitbang_line_get(wire->bb, &scl, "scl");
+	      devm_bitbang_line_get(wire->bb, &wire->scl, "scl");
 	if (ret)
 		return ret;
 
-	wire->scl = scl.desc;
 	wire->sda = sda.desc;
-	smbus_wire_calibrate(wire);
+	wire->sda_high = true;
+	wire->tick_ns = bitbang_tick_ns(wire->bb);
+	smbus_wire_refresh(wire);
 
 	sg->suspend = devm_bitbang_gpio_get(wire->bb, "smbsus", GPIOD_OUT_LOW);
 

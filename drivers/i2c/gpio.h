@@ -41,7 +41,7 @@ struct smbus_timing {
 /**
  * struct smbus_wire - the two lines, as a thread works them
  * @bb: the engine
- * @scl: the clock
+ * @scl: the clock, whose costs stand for both lines
  * @sda: the data
  * @t: the times
  * @timeout_ns: for a busy bus, and in I2C mode for a stretched clock
@@ -49,7 +49,7 @@ struct smbus_timing {
  * @listening: there are targets, so other masters' STARTs matter
  * @tick_ns: the step of the clock
  * @read_ns: the time of a read
- * @write_ns: that of the fastest write so far
+ * @overlap_ns: as in &struct bitbang_gpio_cost, for the clock's last release
  * @holding: whether we hold the clock low
  * @sda_high: whether we leave the data line alone
  * @off_since: when interrupts went off
@@ -64,7 +64,7 @@ struct smbus_timing {
  */
 struct smbus_wire {
 	struct bitbang *bb;
-	struct gpio_desc *scl;
+	struct bitbang_line scl;
 	struct gpio_desc *sda;
 	struct smbus_timing t;
 	u32 timeout_ns;
@@ -72,7 +72,7 @@ struct smbus_wire {
 	bool listening;
 	u32 tick_ns;
 	u32 read_ns;
-	u32 write_ns;
+	u32 overlap_ns;
 
 	bool holding;
 	bool sda_high;
@@ -129,7 +129,7 @@ struct smbus_gpio {
 
 static inline bool smbus_scl(const struct smbus_wire *wire)
 {
-	return gpiod_get_raw_value(wire->scl) > 0;
+	return gpiod_get_raw_value(wire->scl.desc) > 0;
 }
 
 static inline bool smbus_sda(const struct smbus_wire *wire)
@@ -137,15 +137,24 @@ static inline bool smbus_sda(const struct smbus_wire *wire)
 	return gpiod_get_raw_value(wire->sda) > 0;
 }
 
+/* Times count from a write's edge, which must have reached the pin. */
+static inline void smbus_flush(const struct smbus_wire *wire, struct gpio_desc *line)
+{
+	if (wire->scl.cost.posted)
+		gpiod_get_raw_value(line);
+}
+
 static inline void smbus_release_scl(struct smbus_wire *wire)
 {
-	gpiod_set_value(wire->scl, 1);
+	gpiod_set_value(wire->scl.desc, 1);
+	smbus_flush(wire, wire->scl.desc);
 	wire->holding = false;
 }
 
 static inline void smbus_set_sda(struct smbus_wire *wire, bool level)
 {
 	gpiod_set_value(wire->sda, level);
+	smbus_flush(wire, wire->sda);
 	wire->sda_high = level;
 }
 
@@ -165,7 +174,7 @@ static inline void smbus_irq_on(struct smbus_wire *wire)
 /* Another master's clock is high for 4 us at least, so looks this far apart miss nothing. */
 static inline u32 smbus_follow_gap_ns(const struct smbus_wire *wire)
 {
-	return 4000 - min(wire->write_ns, 2000U);
+	return 4000 - min(wire->scl.write_ns - wire->scl.cost.flush_ns, 2000U);
 }
 
 /* Whose a bit is. If ours does not show, another master has won, and may be addressing us. */
@@ -179,8 +188,7 @@ enum smbus_role {
 int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus);
 
 /* gpio-wire.c: between these calls we hold the clock low, and interrupts are on. */
-void smbus_wire_calibrate(struct smbus_wire *wire);
-void smbus_wire_release_clock(struct smbus_wire *wire);
+void smbus_wire_refresh(struct smbus_wire *wire);
 void smbus_wire_pull_clock(struct smbus_wire *wire);
 int smbus_wire_late(struct smbus_wire *wire, s64 late_ns, u32 limit_ns);
 int smbus_wire_catch(struct smbus_wire *wire);
@@ -211,12 +219,32 @@ int smbus_master_run(struct smbus_wire *wire, struct i2c_msg *msgs, int count,
 void smbus_master_finish(struct i2c_msg *msgs, int count);
 
 /* gpio-target.c */
+#if IS_ENABLED(CONFIG_I2C_SLAVE)
 int smbus_target_init(struct smbus_gpio *sg);
 void smbus_target_watch(struct smbus_gpio *sg, bool on);
+void smbus_target_suspend(struct smbus_gpio *sg);
+void smbus_target_resume(struct smbus_gpio *sg);
 void smbus_target_take(struct smbus_gpio *sg);
 void smbus_target_leave(struct smbus_gpio *sg);
 void smbus_target_follow(struct smbus_gpio *sg, struct smbus_heard heard);
 int smbus_target_register(struct i2c_client *client);
 int smbus_target_unregister(struct i2c_client *client);
+#else
+static inline int smbus_target_init(struct smbus_gpio *sg)
+{
+	if (!sg->wire.alone)
+		dev_notice(sg->adap.dev.parent,
+			   "no target mode or Host Notify: the kernel has no CONFIG_I2C_SLAVE\n");
+
+	return 0;
+}
+
+static inline void smbus_target_watch(struct smbus_gpio *sg, bool on) { }
+static inline void smbus_target_suspend(struct smbus_gpio *sg) { }
+static inline void smbus_target_resume(struct smbus_gpio *sg) { }
+static inline void smbus_target_take(struct smbus_gpio *sg) { }
+static inline void smbus_target_leave(struct smbus_gpio *sg) { }
+static inline void smbus_target_follow(struct smbus_gpio *sg, struct smbus_heard heard) { }
+#endif
 
 #endif /* SMBUS_GPIO_H */

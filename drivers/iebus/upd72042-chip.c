@@ -12,7 +12,8 @@
 
 #include "upd72042.h"
 
-#define UPD_RESET_US		6
+/* The data sheet's 6 us, and two steps of the coarsest clock that a delay may go by. */
+#define UPD_RESET_US		8
 /* The oscillator needs about this long. */
 #define UPD_WAKE_US		20000
 #define UPD_WAKE_POLL_US	2000
@@ -107,6 +108,8 @@ int upd72042_reset(struct upd72042 *chip)
 
 	if (chip->reset) {
 		gpiod_set_value_cansleep(chip->reset, 1);
+		/* The write may be posted. */
+		gpiod_get_value_cansleep(chip->reset);
 		fsleep(UPD_RESET_US);
 		gpiod_set_value_cansleep(chip->reset, 0);
 	} else {

@@ -74,6 +74,9 @@ static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8
 		chip->buf[i] = chip->reverse ? bitrev8(out[i]) : out[i];
 
 	gpiod_set_value_cansleep(chip->cd, control);
+	/* The write may be posted. */
+	if (!gpiod_cansleep(chip->cd))
+		gpiod_get_raw_value(chip->cd);
 	ndelay(UPD_SETUP_NS);
 	spi_message_init_with_transfers(&message, &xfer, 1);
 	ret = spi_sync_locked(chip->spi, &message);

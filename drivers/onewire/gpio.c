@@ -25,7 +25,6 @@
 /* A DS2431 wants this much recovery before a reset, at either speed. */
 #define ONEWIRE_BEFORE_RESET_NS		(5 * NSEC_PER_USEC)
 #define ONEWIRE_POWER_LOOK_NS		(2 * NSEC_PER_MSEC)
-#define ONEWIRE_RISE_TRIALS		5
 #define ONEWIRE_FAILURES_TO_MEASURE	3
 
 /**
@@ -35,9 +34,11 @@
  * @line: the wire
  * @transistor: switches an external strong pull-up, or NULL
  * @recovery_ns: the least recovery that the device tree asks for
+ * @rise_ns: how long the pull-up takes
  * @standard: the timing at standard speed
  * @overdrive: the timing at overdrive speed
- * @can_overdrive: whether the line is fast enough for that
+ * @can_standard: whether the line is fast enough for the one
+ * @can_overdrive: and for the other
  * @failures: attempts in a row that were late, or that a slower line would explain
  * @job: what the engine runs
  * @slots: the operation behind @job
@@ -48,13 +49,22 @@ struct onewire_gpio {
 	struct bitbang_line line;
 	struct gpio_desc *transistor;
 	u32 recovery_ns;
+	u32 rise_ns;
 	struct onewire_speed standard;
 	struct onewire_speed overdrive;
+	bool can_standard;
 	bool can_overdrive;
 	unsigned int failures;
 	struct bitbang_job job;
 	struct onewire_slots slots;
 };
+
+static void onewire_gpio_switch_transistor(struct onewire_gpio *og, bool on)
+{
+	gpiod_set_value(og->transistor, on);
+	/* The write may be posted. */
+	gpiod_get_raw_value(og->transistor);
+}
 
 static int onewire_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
 {
@@ -63,7 +73,7 @@ static int onewire_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
 
 	/* A parasite has 10 us to get its power, so this cannot wait for the thread. */
 	if (ret == BITBANG_DONE && og->slots.op->pullup_us)
-		gpiod_set_value(og->transistor, 1);
+		onewire_gpio_switch_transistor(og, true);
 
 	return ret;
 }
@@ -81,11 +91,34 @@ static int onewire_gpio_power(struct onewire_gpio *og, u32 pullup_us)
 			break;
 	}
 
-	gpiod_set_value(og->transistor, 0);
+	onewire_gpio_switch_transistor(og, false);
 	bitbang_line_access(&og->line, BITBANG_RELEASE);
 	og->slots.ready_at = ktime_get_ns() + og->standard.recovery;
 
 	return level > 0 ? 0 : level ?: -EBUSY;
+}
+
+/* Fit both speeds to the line's present costs, and log if they have become too high. */
+static int onewire_gpio_retime(struct onewire_gpio *og, u32 rise_ns)
+{
+	const struct bitbang_line *line = &og->line;
+	int ret = onewire_speed_init(&og->standard, false, line, rise_ns, og->recovery_ns);
+
+	if (ret)
+		dev_err_ratelimited(og->dev,
+				    "the line is too slow to be read within 15 us (ns: read %u, write %u, rise %u, clock step %u)\n",
+				    line->read_ns, line->write_ns, rise_ns, line->clock_ns);
+	og->can_standard = !ret;
+	og->can_overdrive = !onewire_speed_init(&og->overdrive, true, line, rise_ns,
+						og->recovery_ns);
+
+	return ret;
+}
+
+static void onewire_gpio_refresh(struct onewire_gpio *og)
+{
+	if (bitbang_line_refresh(og->bb, &og->line))
+		onewire_gpio_retime(og, og->rise_ns);
 }
 
 static int onewire_gpio_await_bus(struct onewire_gpio *og)
@@ -119,7 +152,9 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 	const struct onewire_speed *speed = overdrive ? &og->overdrive : &og->standard;
 	int ret;
 
-	if (overdrive && !og->can_overdrive)
+	if (reset)
+		onewire_gpio_refresh(og);
+	if (!(overdrive ? og->can_overdrive : og->can_standard))
 		return -ERANGE;
 
 	ret = reset ? onewire_gpio_await_bus(og) : 0;
@@ -142,37 +177,32 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 }
 
 /*
- * Time the line and its pull-up, under cover of reset pulses. An interrupt can
- * hide a slow rise, or make a presence pulse look like one, hence several trials.
+ * Time the pull-up, under cover of reset pulses. An interrupt can hide a slow
+ * rise, or make a presence pulse look like one, hence several trials.
  */
 static int onewire_gpio_measure(struct onewire_gpio *og)
 {
 	struct bitbang_line *line = &og->line;
-	struct onewire_speed standard;
-	u32 rises[ONEWIRE_RISE_TRIALS], rise_ns;
+	struct bitbang_cost rise = { };
 	unsigned int i;
+	int ret;
 
-	for (i = 0; i < ONEWIRE_RISE_TRIALS; i++) {
+	bitbang_line_refresh(og->bb, line);
+	for (i = 0; i < BITBANG_COST_MAJORITY; i++) {
 		bitbang_sleep_until(og->slots.ready_at + ONEWIRE_BEFORE_RESET_NS);
-		bitbang_line_calibrate(line, false);
+		bitbang_line_access(line, BITBANG_LOW);
 		bitbang_sleep_until(ktime_get_ns() + ONEWIRE_RESET_NS);
-		rises[i] = bitbang_line_time_rise(line);
+		bitbang_cost_add(&rise, bitbang_line_time_rise(line));
 		og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 	}
-	rise_ns = bitbang_median(rises, ARRAY_SIZE(rises));
+	bitbang_cost_update(&rise);
 
-	if (onewire_speed_init(&standard, false, line, rise_ns, og->recovery_ns)) {
-		dev_err_ratelimited(og->dev,
-				    "the line is too slow to be read within 15 us (ns: read %u, write %u, rise %u, clock step %u)\n",
-				    line->read_ns, line->write_ns, rise_ns, line->clock_ns);
-		return -ERANGE;
-	}
+	/* A rise that is too slow is not kept, as only failures would have it timed again. */
+	ret = onewire_gpio_retime(og, rise.usual_ns);
+	if (!ret)
+		og->rise_ns = rise.usual_ns;
 
-	og->standard = standard;
-	og->can_overdrive = !onewire_speed_init(&og->overdrive, true, line, rise_ns,
-						og->recovery_ns);
-
-	return 0;
+	return ret;
 }
 
 static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
@@ -181,7 +211,7 @@ static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
 
 	bitbang_count_attempt(og->bb, attempt, result);
 
-	/* The cable may have grown since probe, or the CPU slowed down. */
+	/* The cable may have grown since probe. */
 	if (result != -ETIME && result != -EPROTO)
 		og->failures = 0;
 	else if (!(++og->failures % ONEWIRE_FAILURES_TO_MEASURE))
@@ -193,10 +223,20 @@ static bool onewire_gpio_congested(void *priv)
 	return bitbang_traffic();
 }
 
+static bool onewire_gpio_holds_overdrive(void *priv)
+{
+	struct onewire_gpio *og = priv;
+
+	onewire_gpio_refresh(og);
+
+	return og->can_overdrive;
+}
+
 static const struct onewire_controller_ops onewire_gpio_ops = {
 	.run = onewire_gpio_run,
 	.count = onewire_gpio_count,
 	.congested = onewire_gpio_congested,
+	.holds_overdrive = onewire_gpio_holds_overdrive,
 };
 
 static int onewire_gpio_read_properties(struct onewire_gpio *og)

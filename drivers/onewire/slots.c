@@ -18,6 +18,8 @@
 
 #define ONEWIRE_TRIPLET		3
 #define ONEWIRE_SEARCH_SLOTS	(64 * ONEWIRE_TRIPLET)
+/* The most by which a write gets faster between a CPU's lowest speed and its highest. */
+#define ONEWIRE_SPEED_UP_NS	1000U
 
 /*
  * These suit the strictest of the DS18B20, DS2431 and DS2433 on each count. The
@@ -51,23 +53,33 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 {
 	struct onewire_read_slot slot;
 
-	if (!onewire_limit_slot(&slot, overdrive, line->read_ns, line->write_ns, line->clock_ns,
-				rise_ns))
+	if (!onewire_limit_slot(&slot, overdrive, line->read_ns, line->write_ns,
+				line->cost.flush_ns, line->clock_ns, rise_ns))
 		return -ERANGE;
 
 	/* A read that is longer than its room would be late if it varied at all, so aim early. */
 	if (!overdrive && line->read_ns > slot.valid - slot.sample)
-		slot.sample = min(slot.sample,
-				  slot.release + line->write_ns + line->read_ns / 2 + 2 * rise_ns);
+		slot.sample = min(slot.sample, line->cost.flush_ns + slot.release + line->write_ns +
+					       line->read_ns / 2 + 2 * rise_ns);
 
 	*speed = overdrive ? onewire_overdrive : onewire_standard;
 	speed->read_ns = line->read_ns;
 	speed->write_ns = line->write_ns;
+	speed->rise_ns = rise_ns + rise_ns / 4;
+	speed->jitter_ns = line->cost.flush_ns + line->clock_ns;
+	/* The work after the read takes as long again. The line must have risen. */
+	speed->look_ns = max(line->read_ns, min(2 * line->read_ns, speed->recovery / 2));
 	speed->recovery = max(speed->recovery, recovery_ns) + rise_ns;
 	/* Devices count from when they see the line high. */
 	speed->presence.at += rise_ns;
 	speed->presence.by += rise_ns;
 	speed->low_one.at = slot.release;
+	speed->device_hold = speed->low_zero.at;
+	/* If the CPU speeds up between two edges, the second write reaches the pin sooner. */
+	speed->speed_up_ns = overdrive ? 0 : min(line->read_ns, ONEWIRE_SPEED_UP_NS);
+	speed->low_one.at += speed->speed_up_ns / 2;
+	speed->low_zero.at += speed->speed_up_ns;
+	speed->slot += speed->speed_up_ns;
 	speed->sample = (struct onewire_window){ slot.sample, slot.valid };
 
 	return 0;
@@ -87,29 +99,46 @@ static int onewire_step(struct onewire_slots *slots, struct bitbang_step *step,
 	return BITBANG_MORE;
 }
 
-/* The aim counts from the latest that the edge can have been, the limit from the earliest. */
+/* The limit counts from the earliest that the edge can have been. */
+static int onewire_step_by(struct onewire_slots *slots, struct bitbang_step *step,
+			   enum bitbang_action action, s64 at, u32 by, unsigned int flags,
+			   int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+{
+	s64 slack_ns = slots->edge_from + by - at;
+
+	if (slack_ns < 0)
+		return -ETIME;
+
+	return onewire_step(slots, step, action, at, slack_ns, flags, then);
+}
+
+/* The aim counts from the latest. */
 static int onewire_step_in(struct onewire_slots *slots, struct bitbang_step *step,
 			   enum bitbang_action action, const struct onewire_window *window,
 			   unsigned int flags,
 			   int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
 {
-	s64 at = slots->edge_by + window->at;
+	return onewire_step_by(slots, step, action, slots->edge_by + window->at, window->by, flags,
+			       then);
+}
 
-	return onewire_step(slots, step, action, at,
-			    max_t(s64, slots->edge_from + window->by - at, 0), flags, then);
+/* The latest start of a write of the usual length that puts its edge where this one's was. */
+static s64 onewire_edge_by(const struct onewire_slots *slots, const struct bitbang_step *step)
+{
+	return max(step->start, step->end - slots->speed->write_ns) + slots->speed->jitter_ns;
 }
 
 static void onewire_note_edge(struct onewire_slots *slots, const struct bitbang_step *step)
 {
 	slots->edge_from = step->start;
-	slots->edge_by = max(step->start, step->end - slots->speed->write_ns);
+	slots->edge_by = onewire_edge_by(slots, step);
 }
 
 /* Plans a look at the line that ends when the next slot may start. */
 static int onewire_look(struct onewire_slots *slots, struct bitbang_step *step,
 			int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
 {
-	return onewire_step(slots, step, BITBANG_SAMPLE, slots->ready_at - slots->speed->read_ns,
+	return onewire_step(slots, step, BITBANG_SAMPLE, slots->ready_at - slots->speed->look_ns,
 			    BITBANG_NO_DEADLINE, 0, then);
 }
 
@@ -231,28 +260,31 @@ static bool onewire_slot_powers(const struct onewire_slots *slots)
 static int onewire_slot_released(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	const struct onewire_speed *speed = slots->speed;
+	s64 released = onewire_edge_by(slots, step);
+	/* A sample may be early after the fall, but not before the line has risen. */
+	s64 sample_at = max(slots->edge_from + speed->sample.at, released + speed->rise_ns);
 
-	/* A device may hold a 0 for as long as we do. */
-	slots->ready_at = max3(slots->edge_by + speed->slot,
-			       slots->edge_by + speed->low_zero.at + speed->recovery,
-			       step->end - speed->write_ns + speed->recovery);
+	slots->ready_at = max(slots->ready_at, released + speed->recovery + speed->speed_up_ns);
 
 	if (onewire_slot_reads(slots) ||
 	    (slots->bit && !onewire_slot_powers(slots) &&
 	     !(slots->op->flags & ONEWIRE_OP_UNATTENDED)))
-		return onewire_step_in(slots, step, BITBANG_SAMPLE, &speed->sample, BITBANG_TIGHT,
-				       onewire_slot_sampled);
+		return onewire_step_by(slots, step, BITBANG_SAMPLE, sample_at, speed->sample.by,
+				       BITBANG_TIGHT, onewire_slot_sampled);
 
 	return onewire_slot_done(slots, step);
 }
 
 static int onewire_slot_fell(struct onewire_slots *slots, struct bitbang_step *step)
 {
+	const struct onewire_speed *speed = slots->speed;
+
 	onewire_note_edge(slots, step);
+	slots->ready_at = slots->edge_by + max(speed->slot, speed->device_hold + speed->recovery);
 
 	return onewire_step_in(slots, step,
 			       onewire_slot_powers(slots) ? slots->pullup_action : BITBANG_RELEASE,
-			       slots->bit ? &slots->speed->low_one : &slots->speed->low_zero,
+			       slots->bit ? &speed->low_one : &speed->low_zero,
 			       slots->bit ? BITBANG_TIGHT : BITBANG_NO_BREAK,
 			       onewire_slot_released);
 }

@@ -20,25 +20,35 @@ struct onewire_window {
  * @low_one: the release in a read slot or a write of 1
  * @sample: the sample in such a slot
  * @low_zero: the release in a write of 0
+ * @device_hold: the longest that a device holds a 0
  * @low_reset: the release of a reset pulse
  * @presence: the sample for a presence pulse, after that release
  * @reset_high: from that release to the next slot
  * @slot: from one slot to the next
  * @recovery: from a release to the next slot
  * @read_ns: how long a sample takes
+ * @look_ns: how long before a slot the line is checked
  * @write_ns: how long an edge takes
+ * @rise_ns: how long the line may take to follow a release
+ * @jitter_ns: by how much an edge may come later than the clock shows
+ * @speed_up_ns: added to each shortest time, in case the CPU speeds up within it
  */
 struct onewire_speed {
 	struct onewire_window low_one;
 	struct onewire_window sample;
 	struct onewire_window low_zero;
+	u32 device_hold;
 	struct onewire_window low_reset;
 	struct onewire_window presence;
 	u32 reset_high;
 	u32 slot;
 	u32 recovery;
 	u32 read_ns;
+	u32 look_ns;
 	u32 write_ns;
+	u32 rise_ns;
+	u32 jitter_ns;
+	u32 speed_up_ns;
 };
 
 struct onewire_slots {

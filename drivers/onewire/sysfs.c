@@ -92,7 +92,7 @@ static ssize_t overdrive_show(struct device *dev, struct device_attribute *attr,
 	struct onewire_device *odev = to_onewire_device(dev);
 
 	return sysfs_emit(buf, "%d\n", READ_ONCE(odev->abilities) & ONEWIRE_CAN_OVERDRIVE &&
-			  READ_ONCE(odev->overdrive));
+			  READ_ONCE(odev->overdrive) && !READ_ONCE(odev->too_slow));
 }
 
 static ssize_t overdrive_store(struct device *dev, struct device_attribute *attr,
@@ -109,6 +109,7 @@ static ssize_t overdrive_store(struct device *dev, struct device_attribute *attr
 		return -EOPNOTSUPP;
 
 	WRITE_ONCE(odev->overdrive, on);
+	WRITE_ONCE(odev->too_slow, false);
 
 	return count;
 }

@@ -199,7 +199,7 @@ static int onewire_retry(struct onewire_transaction *t, struct onewire_device *o
 		if (ret && t->op_flags && (!again || tries.attempt == ONEWIRE_OVERDRIVE_TRIES)) {
 			tries = (struct onewire_tries){ tries.attempt };
 			t->op_flags = 0;
-			impossible = ret == -ERANGE;
+			impossible = ret == -ERANGE && !t->ctlr->ops->holds_overdrive;
 			fell_back = true;
 			again = true;
 		}
@@ -236,6 +236,27 @@ int onewire_message_check(u64 rom, const struct onewire_message *msg)
 	return 0;
 }
 
+/* The controller is asked each time, since the CPU's speed decides and may change. */
+static bool onewire_use_overdrive(struct onewire_device *odev)
+{
+	struct onewire_controller *ctlr = odev->controller;
+	bool holds;
+
+	if (!(odev->abilities & ONEWIRE_CAN_OVERDRIVE) || !READ_ONCE(odev->overdrive))
+		return false;
+	if (!ctlr->ops || !ctlr->ops->holds_overdrive || READ_ONCE(ctlr->halted))
+		return true;
+
+	holds = ctlr->ops->holds_overdrive(ctlr->priv);
+	WRITE_ONCE(odev->too_slow, !holds);
+	if (!holds && !odev->was_too_slow)
+		dev_notice(&odev->dev,
+			   "overdrive does not work here while the CPU or the line is this slow: using standard speed\n");
+	odev->was_too_slow |= !holds;
+
+	return holds;
+}
+
 /* Needs bus_lock. With an @odev, its abilities and its setting decide on Resume and overdrive. */
 int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 			const struct onewire_message *msg, struct onewire_device *odev)
@@ -248,8 +269,7 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 		return ret;
 
 	t.can_resume = odev && odev->abilities & ONEWIRE_CAN_RESUME;
-	if (odev ? odev->abilities & ONEWIRE_CAN_OVERDRIVE && READ_ONCE(odev->overdrive) :
-		   msg->flags & ONEWIRE_OVERDRIVE)
+	if (odev ? onewire_use_overdrive(odev) : msg->flags & ONEWIRE_OVERDRIVE)
 		t.op_flags = ONEWIRE_OP_OVERDRIVE;
 
 	return onewire_retry(&t, odev);

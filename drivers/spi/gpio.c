@@ -49,6 +49,10 @@ static void spi_timed_set_cs(struct spi_device *spi, bool level)
 		gpiod_set_raw_value_cansleep(select, level);
 	else
 		gpiod_set_value_cansleep(select, !level);
+
+	/* The write may be posted, and the core's chip select delays count from here. */
+	if (!gpiod_cansleep(select))
+		gpiod_get_raw_value(select);
 }
 
 static void spi_timed_deselect(struct spi_controller *host)
@@ -101,7 +105,9 @@ static int spi_timed_transfer_one(struct spi_controller *host, struct spi_device
 	struct spi_timed *bus = spi_controller_get_devdata(host);
 	int ret;
 
+	bitbang_transfer_begin(bus->bb);
 	ret = spi_timed_shift(bus, spi->mode, xfer);
+	bitbang_transfer_end(bus->bb);
 	bitbang_count_attempt(bus->bb, 0, ret);
 
 	return ret;

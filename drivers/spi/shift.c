@@ -46,6 +46,7 @@ static int spi_timed_drive(struct spi_timed *bus, bool level)
 		return 0;
 
 	ret = gpiod_direction_output(bus->mosi.desc, level);
+	bitbang_pin_flush(&bus->mosi);
 	bus->mosi_driven = !ret;
 	bus->mosi_level = level;
 
@@ -54,12 +55,16 @@ static int spi_timed_drive(struct spi_timed *bus, bool level)
 
 static int spi_timed_release(struct spi_timed *bus)
 {
+	int ret;
+
 	if (!bus->mosi_driven)
 		return 0;
 
 	bus->mosi_driven = false;
+	ret = gpiod_direction_input(bus->mosi.desc);
+	bitbang_pin_flush(&bus->mosi);
 
-	return gpiod_direction_input(bus->mosi.desc);
+	return ret;
 }
 
 static int spi_timed_rest_mosi(struct spi_timed *bus, u32 mode)
@@ -108,7 +113,7 @@ static __always_inline int spi_shift_half(const struct spi_shift *shift, unsigne
 	int bit = 0, ret;
 
 	if (change) {
-		ret = bitbang_pin_set(&bus->mosi, level);
+		ret = bitbang_clock_set(&bus->sck, &bus->mosi, level);
 		if (ret)
 			return ret;
 		bus->mosi_level = level;
@@ -219,7 +224,9 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 		return -EINVAL;
 
 	xfer->effective_speed_hz = NSEC_PER_SEC / 2 / max(half_ns, bus->sck.min_half_ns);
-	shift.early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->sck.read_ns;
+	/* A device may depend on the early read, so a CPU that slows down must not end it. */
+	bus->fastest_read_ns = min_not_zero(bus->fastest_read_ns, bus->sck.read_ns);
+	shift.early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->fastest_read_ns;
 	shift.out[phase] = xfer->tx_buf;
 	if (xfer->rx_buf)
 		shift.in[phase != !!(mode & SPI_RX_CPHA_FLIP)] = in;

@@ -14,6 +14,7 @@ struct spi_transfer;
  * @sck: the clock
  * @mosi: data out, and in three-wire mode data in too; may be absent
  * @miso: data in; may be absent
+ * @fastest_read_ns: the least that a read of the clock line has usually taken
  * @idle: the level at which the clock rests now
  * @astray: a transfer has failed, so the clock may be at the other level
  * @mosi_driven: whether MOSI is an output now
@@ -28,6 +29,7 @@ struct spi_timed {
 	struct bitbang_clock sck;
 	struct bitbang_pin mosi;
 	struct bitbang_pin miso;
+	u32 fastest_read_ns;
 	bool idle;
 	bool astray;
 	bool mosi_driven;

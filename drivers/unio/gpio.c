@@ -15,9 +15,13 @@
 
 #include "wire.h"
 
-/* Room for a whole page write, or a read of 19 bytes, at 100 kbit/s. */
-#define UNIO_GPIO_IRQ_OFF_US	2500
-/* Room for a read of UNIO_MAX_LEN bytes at that rate. */
+/* The default budget has room for a whole page write, or a read of 19 bytes. */
+#define UNIO_GPIO_IRQ_OFF_BITS	250
+/* Below 25 kbit/s it stops growing. This is still a read of 4 bytes at the lowest rate. */
+#define UNIO_GPIO_IRQ_OFF_CAP_US	10000
+/* The frames of the shortest read from an EEPROM. */
+#define UNIO_GPIO_SHORTEST_READ	6
+/* Room for a read of UNIO_MAX_LEN bytes at 100 kbit/s. */
 #define UNIO_GPIO_MAX_IRQ_OFF_US	30000
 
 /* The specification's 600 us and 10 us, with some to spare. */
@@ -27,7 +31,6 @@
 /* A device that is left in mid-command may yet send a SAK and a whole byte. */
 #define UNIO_RUN_ON_BITS	12
 #define UNIO_STUCK_US		3000
-#define UNIO_MISSES_TO_MEASURE	3
 /* For so long after a malformed answer, the wire counts as noisy. */
 #define UNIO_NOISY_NS		(60LL * NSEC_PER_SEC)
 
@@ -39,7 +42,7 @@
  * @wanted_rate: the rate that was asked for, or 0 for the best
  * @rate: the present rate
  * @timing: its period, and the line's speed
- * @unexplained_misses: attempts in a row that were late with interrupts off
+ * @slowest_rate: the lowest step down that has been logged
  * @job: what the engine runs
  * @wire: the command behind @job
  * @quiet_at: from when nobody drives the line any more
@@ -56,7 +59,7 @@ struct unio_gpio {
 	u32 wanted_rate;
 	u32 rate;
 	struct unio_timing timing;
-	unsigned int unexplained_misses;
+	u32 slowest_rate;
 	struct bitbang_job job;
 	struct unio_wire wire;
 	s64 quiet_at;
@@ -132,50 +135,109 @@ static int unio_gpio_command(struct unio_gpio *ug, const struct unio_command *cm
 	return ret;
 }
 
-/*
- * Chips need a rising edge after power-on. The low pulse before it is also the
- * chance to time the line, so this returns the highest rate that it can hold.
- */
-static u32 unio_gpio_wake(struct unio_gpio *ug)
+/* Chips need a rising edge after power-on. That is also the chance to time the pull-up. */
+static void unio_gpio_wake(struct unio_gpio *ug)
 {
 	bitbang_sleep_until(ug->quiet_at + UNIO_STANDBY_NS);
-	bitbang_line_calibrate(&ug->line, false);
+	bitbang_line_refresh(ug->bb, &ug->line);
+	bitbang_line_access(&ug->line, BITBANG_LOW);
 	bitbang_sleep_until(ktime_get_ns() + UNIO_WAKE_NS);
-
 	ug->timing.rise_ns = bitbang_line_time_rise(&ug->line);
+	unio_gpio_lose_track(ug);
+}
+
+/* Returns the highest rate that the line holds at its present costs. */
+static u32 unio_gpio_max_rate(struct unio_gpio *ug)
+{
 	ug->timing.read_ns = ug->line.read_ns;
 	ug->timing.write_ns = ug->line.write_ns;
 	ug->timing.clock_ns = ug->line.clock_ns;
-	unio_gpio_lose_track(ug);
+	/* The edge comes with the read that flushes it, at the latest. */
+	ug->timing.posted_ns = ug->line.cost.posted ? ug->line.read_ns : 0;
 
 	return unio_wire_max_rate(&ug->timing);
+}
+
+static int unio_gpio_report_limit(struct unio_gpio *ug, u32 rate, u32 max_rate)
+{
+	const struct unio_timing *timing = &ug->timing;
+
+	dev_err_ratelimited(ug->dev,
+			    "%u bit/s is beyond this GPIO, which holds %u (ns: read %u, write %u, rise %u, clock step %u)\n",
+			    rate, unio_round_rate(max_rate), timing->read_ns,
+			    timing->write_ns, timing->rise_ns, timing->clock_ns);
+
+	return -ERANGE;
+}
+
+static u32 unio_gpio_default_budget_us(u32 rate)
+{
+	return min_t(u32, DIV_ROUND_UP(UNIO_GPIO_IRQ_OFF_BITS * (u32)USEC_PER_SEC, rate),
+		     UNIO_GPIO_IRQ_OFF_CAP_US);
+}
+
+/* A slower rate makes commands longer, so the default budget grows with them. */
+static void unio_gpio_use_rate(struct unio_gpio *ug, u32 rate)
+{
+	ug->rate = rate;
+	ug->timing.bit_ns = DIV_ROUND_CLOSEST((u32)NSEC_PER_SEC, rate);
+	ug->job.gap_ns = ug->timing.bit_ns / 2;
+	ug->job.max_latency_ns = ug->job.gap_ns / 8;
+	bitbang_follow_default(ug->bb, unio_gpio_default_budget_us(rate));
+}
+
+static size_t unio_gpio_burst_len(void *priv)
+{
+	struct unio_gpio *ug = priv;
+
+	return unio_wire_frames_within(&ug->timing, bitbang_burst_ns(ug->bb));
+}
+
+/* Say what a rate below the highest costs. */
+static void unio_gpio_announce_budget(struct unio_gpio *ug)
+{
+	if (unio_gpio_burst_len(ug) < UNIO_GPIO_SHORTEST_READ)
+		dev_warn(ug->dev,
+			 "at %u bit/s no read fits max_irq_off_us, so load can make any fail; %u would do\n",
+			 ug->rate, unio_gpio_default_budget_us(ug->rate));
+	else if (ug->rate < UNIO_MAX_RATE)
+		dev_info(ug->dev, "at %u bit/s a command keeps interrupts off for up to %u us\n",
+			 ug->rate, DIV_ROUND_UP(bitbang_burst_ns(ug->bb), 10000) * 10);
+}
+
+/* With no rate asked for, take the highest that holds. Each command's header tells the chips. */
+static void unio_gpio_follow_line(struct unio_gpio *ug, u32 max_rate)
+{
+	u32 rate = clamp_t(u32, unio_round_rate(max_rate), UNIO_MIN_RATE, UNIO_MAX_RATE);
+
+	unio_gpio_use_rate(ug, rate);
+	if (rate + UNIO_RATE_STEP > ug->slowest_rate)
+		return;
+
+	ug->slowest_rate = rate;
+	dev_notice(ug->dev, "the CPU, the GPIO or its pull-up is slow: stepping down to %u bit/s\n",
+		   rate);
+	unio_gpio_announce_budget(ug);
 }
 
 /* Measure the line, and take the rate that was asked for, or with 0 the best one. */
 static int unio_gpio_set_rate(void *priv, u32 wanted)
 {
 	struct unio_gpio *ug = priv;
-	const struct unio_timing *timing = &ug->timing;
-	u32 max_rate = unio_gpio_wake(ug);
-	u32 rate = wanted ?: clamp(rounddown(max_rate, UNIO_RATE_STEP), UNIO_MIN_RATE,
-				   UNIO_MAX_RATE);
+	u32 max_rate;
 
-	if (rate > max_rate) {
-		dev_err_ratelimited(ug->dev,
-				    "%u bit/s is beyond this GPIO, which holds %u (ns: read %u, write %u, rise %u, clock step %u)\n",
-				    rate, max_rate, timing->read_ns, timing->write_ns,
-				    timing->rise_ns, timing->clock_ns);
-		return -ERANGE;
-	}
-	if (!wanted && rate < (ug->rate ?: UNIO_MAX_RATE))
-		dev_notice(ug->dev, "the GPIO or its pull-up is slow: stepping down to %u bit/s\n",
-			   rate);
+	unio_gpio_wake(ug);
+	max_rate = unio_gpio_max_rate(ug);
+	if (max_rate < (wanted ?: UNIO_MIN_RATE))
+		return unio_gpio_report_limit(ug, wanted ?: UNIO_MIN_RATE, max_rate);
 
 	ug->wanted_rate = wanted;
-	ug->rate = rate;
-	ug->timing.bit_ns = DIV_ROUND_CLOSEST((u32)NSEC_PER_SEC, rate);
-	ug->job.gap_ns = timing->bit_ns / 2;
-	ug->job.max_latency_ns = ug->job.gap_ns / 8;
+	if (wanted) {
+		unio_gpio_use_rate(ug, wanted);
+		unio_gpio_announce_budget(ug);
+	} else {
+		unio_gpio_follow_line(ug, max_rate);
+	}
 
 	return 0;
 }
@@ -224,7 +286,13 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 			      struct unio_attempt *attempt)
 {
 	struct unio_gpio *ug = priv;
+	u32 max_rate;
 	int ret;
+
+	bitbang_line_refresh(ug->bb, &ug->line);
+	max_rate = unio_gpio_max_rate(ug);
+	if (!ug->wanted_rate)
+		unio_gpio_follow_line(ug, max_rate);
 
 	ret = unio_gpio_command(ug, cmd, false, &attempt->reach);
 
@@ -249,20 +317,11 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 	else
 		bitbang_count_attempt(ug->bb, attempt->number, ret);
 
-	/* To be late again and again with interrupts off, the CPU must have slowed down. */
-	if (ret != -ETIME || ug->job.length_ns > bitbang_burst_ns(ug->bb))
-		ug->unexplained_misses = 0;
-	else if (!(++ug->unexplained_misses % UNIO_MISSES_TO_MEASURE))
-		unio_gpio_set_rate(ug, ug->wanted_rate);
+	/* A rate that held when it was set is still tried, since the CPU may speed up again. */
+	if (ret && ret != -ENXIO && ug->rate > max_rate)
+		unio_gpio_report_limit(ug, ug->rate, max_rate);
 
 	return ret;
-}
-
-static size_t unio_gpio_burst_len(void *priv)
-{
-	struct unio_gpio *ug = priv;
-
-	return unio_wire_frames_within(&ug->timing, bitbang_burst_ns(ug->bb));
 }
 
 static const struct unio_controller_ops unio_gpio_ops = {
@@ -289,11 +348,13 @@ static int unio_gpio_probe(struct platform_device *pdev)
 		return -ENOMEM;
 
 	ug->dev = dev;
+	ug->slowest_rate = UNIO_MAX_RATE;
 	ug->job.line = &ug->line;
 	ug->job.next = unio_gpio_next;
 	ug->timing.open_drain = device_property_present(dev, "drive-open-drain");
 
-	ug->bb = devm_bitbang_create_limited(dev, UNIO_GPIO_IRQ_OFF_US, UNIO_GPIO_MAX_IRQ_OFF_US);
+	ug->bb = devm_bitbang_create_limited(dev, unio_gpio_default_budget_us(UNIO_MAX_RATE),
+					     UNIO_GPIO_MAX_IRQ_OFF_US);
 	if (IS_ERR(ug->bb))
 		return PTR_ERR(ug->bb);
 

@@ -31,6 +31,7 @@
 
 /* Times, in hundredths of a bit. */
 #define UNIO_HALF		50
+#define UNIO_SAMPLE_SLACK	8	/* the most that a sample may be late */
 #define UNIO_NEAR		1	/* the least between an inner sample and the centre */
 #define UNIO_SCATTER		1	/* the most between the errors of regular edges */
 #define UNIO_FAR_BEFORE		6	/* between the third sample and the first inner one */
@@ -64,9 +65,11 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 		     enum bitbang_action action, s64 at,
 		     int (*then)(struct unio_wire *wire, struct bitbang_step *step))
 {
+	unsigned int slack = action == BITBANG_SAMPLE ? UNIO_SAMPLE_SLACK : UNIO_JITTER;
+
 	step->action = action;
 	step->at = at;
-	step->slack_ns = unio_span(wire, UNIO_JITTER);
+	step->slack_ns = unio_span(wire, slack);
 	/* Two edges may be off in opposite ways, so one that starts late is better left out. */
 	step->start_slack_ns = step->slack_ns / 2;
 	wire->state = then;
@@ -132,11 +135,14 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 
 static int unio_await_sak(struct unio_wire *wire, struct bitbang_step *step)
 {
-	if (wire->drive != BITBANG_RELEASE)
-		return unio_step(wire, step, BITBANG_RELEASE,
-				 unio_time(wire, wire->bits & 1 ? UNIO_MAK_RELEASE :
-								  UNIO_NOMAK_RELEASE),
-				 unio_await_sak);
+	if (wire->drive != BITBANG_RELEASE) {
+		unio_step(wire, step, BITBANG_RELEASE,
+			  unio_time(wire, wire->bits & 1 ? UNIO_MAK_RELEASE : UNIO_NOMAK_RELEASE),
+			  unio_await_sak);
+		/* This makes no edge that a device times. */
+		step->slack_ns = unio_span(wire, 2 * UNIO_SAMPLE_SLACK);
+		return BITBANG_MORE;
+	}
 
 	if (wire->frame + 1 < wire->tx_frame)
 		return unio_step(wire, step, BITBANG_SAMPLE,
@@ -190,9 +196,13 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 		}
 
 		wire->half++;
-		if (action != wire->drive)
-			return unio_step(wire, step, action, unio_time(wire, half * UNIO_HALF),
-					 unio_send);
+		if (action == wire->drive)
+			continue;
+
+		unio_step(wire, step, action, unio_time(wire, half * UNIO_HALF), unio_send);
+		if (half == UNIO_MAK_HALF + 1)
+			step->start_slack_ns = wire->timing.bit_ns / UNIO_MAK_SLACKS_PER_BIT;
+		return BITBANG_MORE;
 	}
 
 	return unio_await_sak(wire, step);
@@ -365,8 +375,9 @@ void unio_wire_init(struct unio_wire *wire, const struct unio_timing *timing,
 /* The highest bit rate at which this line keeps its windows. */
 u32 unio_wire_max_rate(const struct unio_timing *timing)
 {
-	return unio_limit_rate(timing->read_ns + timing->write_ns, timing->clock_ns,
-			       timing->rise_ns, timing->open_drain);
+	return unio_limit_rate(timing->read_ns + timing->write_ns,
+			       timing->clock_ns + timing->posted_ns, timing->rise_ns,
+			       timing->open_drain);
 }
 
 unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 length_ns)

@@ -17,6 +17,7 @@
  * @read_ns: how long a sample takes
  * @write_ns: how long an edge takes
  * @clock_ns: the step of a coarse clock, or 0
+ * @posted_ns: by how much a posted write may delay its edge, or 0
  * @rise_ns: how long the pull-up takes
  * @open_drain: release the line instead of driving it high
  */
@@ -25,6 +26,7 @@ struct unio_timing {
 	u32 read_ns;
 	u32 write_ns;
 	u32 clock_ns;
+	u32 posted_ns;
 	u32 rise_ns;
 	bool open_drain;
 };

@@ -16,10 +16,12 @@
  * struct bitbang_pin - a GPIO for process context, which may be on an expander
  * @desc: the GPIO, or NULL if there is none
  * @can_sleep: whether it must be reached through the calls that may sleep
+ * @posted: whether a write must be flushed, as in &struct bitbang_gpio_cost
  */
 struct bitbang_pin {
 	struct gpio_desc *desc;
 	bool can_sleep;
+	bool posted;
 };
 
 /**
@@ -28,17 +30,21 @@ struct bitbang_pin {
  * @read_ns: the time of a read, or 0 on an expander
  * @min_half_ns: the shortest half period that the GPIO can make
  * @timed: false while the GPIO is so slow that there is no need to wait
+ * @flushed: false while the rate is so high that not even posted writes can exceed it
  */
 struct bitbang_clock {
 	struct bitbang_pin pin;
 	u32 read_ns;
 	u32 min_half_ns;
 	bool timed;
+	bool flushed;
 
 	/* private: */
 	struct bitbang *bb;
+	struct bitbang_gpio_cost cost;
+	bool level;
 	u32 half_ns;
-	u32 write_ns;
+	u32 overlap_ns;
 	s64 due;
 };
 
@@ -78,18 +84,47 @@ static inline int bitbang_pin_get(const struct bitbang_pin *pin)
 }
 
 /**
+ * bitbang_pin_flush() - wait until a write has reached its pin
+ * @pin: the output
+ */
+static inline void bitbang_pin_flush(const struct bitbang_pin *pin)
+{
+	if (pin->posted)
+		gpiod_get_raw_value(pin->desc);
+}
+
+/**
+ * bitbang_clock_set() - write a clock's own line, or a data line that goes with it
+ * @clock: a clock that has been started
+ * @pin: the output
+ * @level: its new logical level
+ *
+ * Return: 0 or the GPIO chip's error.
+ */
+static inline int bitbang_clock_set(const struct bitbang_clock *clock,
+				    const struct bitbang_pin *pin, bool level)
+{
+	int ret = bitbang_pin_set(pin, level);
+
+	if (clock->flushed)
+		bitbang_pin_flush(pin);
+
+	return ret;
+}
+
+/**
  * bitbang_clock_edge() - make the next edge, no sooner than half a period after the last
  * @clock: a clock that has been started
  * @level: its new level
- * @settle: a data line has just changed. It gets half a period too, less the
- *	time of two GPIO writes.
+ * @settle: bitbang_clock_set() has just changed a data line. It gets half a period too,
+ *	less the time of two GPIO writes.
  *
  * Return: 0 or the GPIO chip's error.
  */
 static inline int bitbang_clock_edge(struct bitbang_clock *clock, bool level, bool settle)
 {
 	return clock->timed ? bitbang_clock_timed_edge(clock, level, settle) :
-			      bitbang_pin_set(&clock->pin, level);
+			      bitbang_clock_set(clock, &clock->pin, level);
 }
 
 #endif /* _LINUX_BITBANG_CLOCK_H */

@@ -17,8 +17,11 @@
 #include <linux/cleanup.h>
 #include <linux/gpio/consumer.h>
 #include <linux/hrtimer.h>
+#include <linux/pm_qos.h>
 #include <linux/smp.h>
 #include <linux/spinlock.h>
+
+struct irq_data;
 
 /**
  * enum bitbang_cause - why a watch is run
@@ -81,6 +84,9 @@ struct bitbang_watch {
 	unsigned long flags;
 	struct hrtimer timer;
 	s64 armed;
+	struct pm_qos_request qos;
+	/* Set if the interrupt is masked at its chip, and stays enabled in the irq core. */
+	struct irq_data *irq_data;
 	bool irq_on;
 	bool started;
 	call_single_data_t relay[BITBANG_HALT];
@@ -98,6 +104,8 @@ void bitbang_watch_measure(struct bitbang_watch *watch);
 int bitbang_watch_pin(struct bitbang_watch *watch, int cpu);
 void bitbang_watch_start(struct bitbang_watch *watch);
 void bitbang_watch_stop(struct bitbang_watch *watch);
+void bitbang_watch_suspend(struct bitbang_watch *watch);
+void bitbang_watch_resume(struct bitbang_watch *watch);
 /* These have no context annotations, as sparse cannot see a guard's release. */
 void bitbang_watch_lock(struct bitbang_watch *watch);
 void bitbang_watch_unlock(struct bitbang_watch *watch);

@@ -11,6 +11,7 @@
 #ifndef _LINUX_BITBANG_H
 #define _LINUX_BITBANG_H
 
+#include <linux/bitbang-cost.h>
 #include <linux/bits.h>
 #include <linux/types.h>
 
@@ -37,8 +38,10 @@ enum bitbang_action {
  * struct bitbang_line - a GPIO line that can be turned around in atomic context
  * @desc: the GPIO
  * @driving: whether it is an output now
- * @read_ns: the measured time of a read, with the timestamp after it
- * @write_ns: the same for a write that turns the line around
+ * @cost: of its accesses, from which the next two are taken
+ * @read_ns: the usual time of a read, with the timestamp after it
+ * @write_ns: the same for a write that turns the line around, and its flush
+ * @edge_ns: what such a write has taken since bitbang_line_refresh(), or 0
  * @clock_ns: the step of the clock, if it is coarse enough to be seen standing still
  * @level: what the last read gave
  * @changes: how often a read has differed from the one before. While it spins,
@@ -49,8 +52,10 @@ enum bitbang_action {
 struct bitbang_line {
 	struct gpio_desc *desc;
 	bool driving;
+	struct bitbang_gpio_cost cost;
 	u32 read_ns;
 	u32 write_ns;
+	u32 edge_ns;
 	u32 clock_ns;
 	bool level;
 	unsigned int changes;
@@ -68,6 +73,7 @@ struct bitbang_line {
 #define BITBANG_NO_SLEEP	BIT(0)
 /* Unless the budget demands it, do not let interrupts in while spinning. */
 #define BITBANG_NO_BREAK	BIT(1)
+/* Both. Such a sample may also be early, by the time of two readings of the clock. */
 #define BITBANG_TIGHT		(BITBANG_NO_SLEEP | BITBANG_NO_BREAK)
 
 /**
@@ -78,7 +84,7 @@ struct bitbang_line {
  * @start_slack_ns: how late it may begin. Any later, and it is not made.
  * @flags: BITBANG_NO_SLEEP and BITBANG_NO_BREAK, for the wait before it
  * @start: set by the engine to the time just before the access
- * @end: set by the engine to the time just after it
+ * @end: set by the engine to the time just after it, by which an edge has reached the pin
  * @level: set by the engine to what a sample read
  * @changes: set by the engine to the changes of level that it saw since the last step
  * @changed_after: set by the engine to a time before the first of them
@@ -111,8 +117,9 @@ struct bitbang_step {
  * @max_latency_ns: the most hrtimer latency with which it can be paced, or 0 to spin
  * @next: given the step just made, turns it into the next one. In the first call
  *	only the step's @end is set, to the present. Runs with interrupts off.
- *	It returns -EBUSY if the line does not go low. The third such job in a row
- *	is a wiring fault. The two before it may be noise, and end with -EPROTO.
+ *	It returns -ETIME if the next step could not be on time, and -EBUSY if the
+ *	line does not go low. The third such job in a row is a wiring fault. The two
+ *	before it may be noise, and end with -EPROTO.
  */
 struct bitbang_job {
 	struct bitbang_line *line;
@@ -134,12 +141,15 @@ struct bitbang *devm_bitbang_create_limited(struct device *dev, u32 default_irq_
 int devm_bitbang_line_get(struct bitbang *bb, struct bitbang_line *line, const char *con_id);
 int bitbang_line_access(struct bitbang_line *line, enum bitbang_action action);
 void bitbang_line_calibrate(struct bitbang_line *line, bool level);
+bool bitbang_line_refresh(struct bitbang *bb, struct bitbang_line *line);
 u32 bitbang_time_read(struct gpio_desc *desc);
 u32 bitbang_line_time_rise(struct bitbang_line *line);
 int bitbang_line_await_high(struct bitbang *bb, struct bitbang_line *line, u32 timeout_us);
 
 void bitbang_follow_default(struct bitbang *bb, u32 default_irq_off_us);
 u32 bitbang_burst_ns(const struct bitbang *bb);
+void bitbang_transfer_begin(struct bitbang *bb);
+void bitbang_transfer_end(struct bitbang *bb);
 int bitbang_run(struct bitbang *bb, struct bitbang_job *job);
 void bitbang_sleep_until(s64 time);
 s64 bitbang_spin_to(const struct bitbang *bb, s64 now, s64 time);

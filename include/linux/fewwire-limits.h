@@ -3,7 +3,8 @@
  * What each GPIO controller asks of a machine. The drivers apply these limits, and
  * fewwire-check predicts from them, so this must compile in a program too.
  *
- * Times are in nanoseconds. A read or a write includes one reading of the clock.
+ * Times are in nanoseconds. A read or a write includes one reading of the clock. Where
+ * writes are posted, one also includes the read that flushes it.
  */
 #ifndef _LINUX_FEWWIRE_LIMITS_H
 #define _LINUX_FEWWIRE_LIMITS_H
@@ -25,24 +26,39 @@ static inline __u32 fewwire_longer(__u32 a_ns, __u32 b_ns)
 #define UNIO_MIN_RATE		10000
 #define UNIO_MAX_RATE		100000
 #define UNIO_RATE_STEP		5000
+/* Below this, such a step would cost a fifth of the rate or more. */
+#define UNIO_FINE_RATES		25000
+#define UNIO_FINE_RATE_STEP	1000
 
 /* In hundredths of a bit. */
 #define UNIO_BIT		100
-#define UNIO_JITTER		8	/* the most that our edges may be off */
+#define UNIO_JITTER		6	/* the most that our edges may be off: DS20002122, TIJIT */
 #define UNIO_ACCESS		10	/* the most that a read and a write may take together */
-#define UNIO_CLOCK		3	/* the coarsest step of the clock */
 #define UNIO_RISE		14	/* a slower pull-up after a NoMAK looks like a SAK */
 
-/* The highest bit rate at which a line keeps its windows. */
-static inline __u32 unio_limit_rate(__u32 access_ns, __u32 clock_ns, __u32 rise_ns, bool open_drain)
+/*
+ * FDRIFT lets a byte's length change by 0.5%, which is a twentieth of a bit. A late MAK
+ * lengthens one byte and shortens the next, so it may be late by half of that.
+ */
+#define UNIO_MAK_SLACKS_PER_BIT	40
+
+/* The highest bit rate at which a line keeps its windows, if its edges vary by @jitter_ns. */
+static inline __u32 unio_limit_rate(__u32 access_ns, __u32 jitter_ns, __u32 rise_ns,
+				    bool open_drain)
 {
 	__u32 rise_limit = open_drain ? UNIO_JITTER / 2 : UNIO_RISE;
 	__u32 bit_ns = fewwire_longer(access_ns * UNIO_BIT / UNIO_ACCESS, 1);
 
-	bit_ns = fewwire_longer(bit_ns, clock_ns * UNIO_BIT / UNIO_CLOCK);
+	bit_ns = fewwire_longer(bit_ns, jitter_ns * UNIO_MAK_SLACKS_PER_BIT);
 	bit_ns = fewwire_longer(bit_ns, rise_ns * UNIO_BIT / rise_limit);
 
 	return FEWWIRE_SECOND_NS / bit_ns;
+}
+
+/* The round number below a limit. */
+static inline __u32 unio_round_rate(__u32 rate)
+{
+	return rate - rate % (rate < UNIO_FINE_RATES ? UNIO_FINE_RATE_STEP : UNIO_RATE_STEP);
 }
 
 /* From a read slot's falling edge, at standard speed and in overdrive. */
@@ -53,10 +69,10 @@ static inline __u32 unio_limit_rate(__u32 access_ns, __u32 clock_ns, __u32 rise_
 #define ONEWIRE_MIN_SLACK_NS		150
 
 /**
- * struct onewire_read_slot - the times of a read slot on one line, from its falling edge
- * @release: when to let go
- * @sample: when to read
- * @valid: the latest that the read may be
+ * struct onewire_read_slot - the times of a read slot on one line
+ * @release: when to let go, from the latest that the falling edge can have been
+ * @sample: when to read, from the earliest
+ * @valid: the latest that the read may be, from the same
  */
 struct onewire_read_slot {
 	__u32 release;
@@ -66,12 +82,19 @@ struct onewire_read_slot {
 
 /* Returns false if the line is too slow for this speed. */
 static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overdrive, __u32 read_ns,
-				      __u32 write_ns, __u32 clock_ns, __u32 rise_ns)
+				      __u32 write_ns, __u32 flush_ns, __u32 clock_ns, __u32 rise_ns)
 {
-	/* A sample follows the release once that has been made, and the line has risen. */
-	__u32 settle_ns = fewwire_longer(write_ns * 3 / 2, rise_ns + rise_ns / 4);
-	/* A slow read may take effect that much later than an edge does. */
-	__u32 lag_ns = fewwire_longer(read_ns, write_ns) - write_ns;
+	__u32 edge_ns = fewwire_longer(write_ns, flush_ns) - flush_ns;
+	/* Standard speed leaves room for a write that takes longer than usual. */
+	__u32 longest_ns = overdrive ? edge_ns : edge_ns + edge_ns / 4;
+	/* A sample follows the release once both edges are flushed, and the line has risen. */
+	__u32 settle_ns = 2 * flush_ns + clock_ns +
+			  fewwire_longer(longest_ns, rise_ns + rise_ns / 4 + clock_ns);
+	/*
+	 * A slow read may take effect that much later than an edge does. So may any read after
+	 * a slow posted write, whose edge can be at its very beginning.
+	 */
+	__u32 lag_ns = fewwire_longer(read_ns, edge_ns) - edge_ns + (overdrive ? 0 : flush_ns);
 	__u32 shortest_ns = ONEWIRE_RELEASE_NS(true);
 
 	if (lag_ns + clock_ns >= ONEWIRE_SAMPLE_NS(overdrive) - shortest_ns)
@@ -86,6 +109,10 @@ static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overd
 		slot->sample = fewwire_longer(slot->sample, shortest_ns + settle_ns);
 		slot->release = slot->sample - settle_ns;
 	}
+
+	/* In overdrive the work between release and sample counts. It takes as long as a read. */
+	if (overdrive && shortest_ns + settle_ns + read_ns > slot->valid)
+		return false;
 
 	return slot->sample + clock_ns + ONEWIRE_MIN_SLACK_NS <= slot->valid;
 }

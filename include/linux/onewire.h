@@ -65,6 +65,7 @@ struct onewire_op {
  *	stuck line, -EPROTO for one that is low between slots, and -ETIME if it was late.
  * @count: optional. Hears how each attempt at a transaction ended, for statistics.
  * @congested: optional. Whether using the wire now would make another bus lose data.
+ * @holds_overdrive: optional. Whether it and its wire are fast enough for that at present.
  *
  * The calls may sleep, and come one at a time.
  */
@@ -72,6 +73,7 @@ struct onewire_controller_ops {
 	int (*run)(void *priv, struct onewire_op *op);
 	void (*count)(void *priv, unsigned int attempt, int result);
 	bool (*congested)(void *priv);
+	bool (*holds_overdrive)(void *priv);
 };
 
 /**
@@ -158,6 +160,9 @@ struct onewire_device {
 	u16 abilities;
 	bool overdrive;
 	unsigned int overdrive_failures;
+	/* The controller was too slow for overdrive at the last transaction, and at any so far. */
+	bool too_slow;
+	bool was_too_slow;
 };
 
 #define to_onewire_device(d)	container_of_const(d, struct onewire_device, dev)

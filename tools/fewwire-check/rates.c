@@ -30,14 +30,14 @@ static uint32_t unio_rate(const struct speed *speed)
 	uint32_t rate = unio_limit_rate(speed->read_ns + speed->write_ns, speed->clock_ns,
 					speed->rise_ns, false);
 
-	return rate < UNIO_MIN_RATE ? 0 : MIN(rate - rate % UNIO_RATE_STEP, UNIO_MAX_RATE);
+	return rate < UNIO_MIN_RATE ? 0 : MIN(unio_round_rate(rate), UNIO_MAX_RATE);
 }
 
 static bool onewire_holds(const struct speed *speed, bool overdrive)
 {
 	struct onewire_read_slot slot;
 
-	return onewire_limit_slot(&slot, overdrive, speed->read_ns, speed->write_ns,
+	return onewire_limit_slot(&slot, overdrive, speed->read_ns, speed->write_ns, 0,
 				  speed->clock_ns, speed->rise_ns);
 }
 
