@@ -25,14 +25,14 @@ help:
 	@echo '  make deb            a DKMS package and a tools package, in build/deb'
 	@echo 'On the virtual board, which these set up as needed:'
 	@echo '  make demo           use every bus, and leave waveforms in build/demo'
-	@echo '  make shell          an interactive shell'
+	@echo '  make shell          an interactive shell; for either, MACHINE=pi0, pi3, pi4, pi5 or bbb'
 	@echo '  make test [T=unio]  the quick tests, or those with a word in their names'
 	@echo '  make test-all       the full matrix, or with SUITE= some of its parts: quick slow armhf'
-	@echo '                      debug boards fuzz teardown kernels soak, or a bus such as can'
+	@echo '                      debug machines boards fuzz teardown kernels soak, or a bus such as can'
 	@echo '  make test-install   both ways to install, in a clean Debian guest'
 	@echo '  make test-mutants   break the drivers, and see the tests notice'
 	@echo '  make bench          the figures beside their goals, with traces in build/bench;'
-	@echo '                      MACHINE=slow for those of a slow machine'
+	@echo '                      T=machines for the boards, or MACHINE=pi4 or slow for one machine'
 	@echo '  make lint           the linters'
 
 headers:
@@ -75,7 +75,7 @@ demo:
 	@tools/testing/demo/demo
 
 shell:
-	@tools/vm/run --shell
+	@tools/vm/run $(if $(MACHINE),--machine '$(MACHINE)') --shell
 
 test:
 	@tools/testing/run-tests $(if $(T),-k '$(T)')

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import can_figures
 import iebus_figures
+import machine_figures
 import neighbour_figures
 import onewire_figures
 import serial_figures
@@ -17,6 +18,7 @@ import smbus_figures
 import spi_figures
 import unio_figures
 from fewwire.guest import MACHINE, Guest
+from fewwire.machines import MACHINES
 from figure import Figure
 
 MEASUREMENTS = [
@@ -30,8 +32,11 @@ MEASUREMENTS = [
     *serial_figures.MEASUREMENTS,
     *neighbour_figures.MEASUREMENTS,
 ]
+TABLES = list(machine_figures.MEASUREMENTS)
 if MACHINE == "slow":
-    MEASUREMENTS = [*slow_figures.MEASUREMENTS]
+    MEASUREMENTS, TABLES = [*slow_figures.MEASUREMENTS], []
+elif MACHINE != "fast":
+    MEASUREMENTS = []
 
 
 def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
@@ -44,16 +49,22 @@ def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
 
 def main(words: list[str]) -> None:
     chosen = [each for each in MEASUREMENTS if all(word in each.__name__ for word in words)]
-    if not chosen:
+    tables = [name for name in TABLES if all(word in name for word in words)]
+    if not chosen and not tables:
         sys.exit("no measurement has such a name")
 
-    print(f"Emulated: Debian's arm64 kernel on the {MACHINE} machine. Traces are in build/bench.")
+    print("All figures are emulated. Traces are in build/bench.")
+    if chosen:
+        print(f"Debian's arm64 kernel on the {MACHINE} machine:")
     # A guest's clock counts its own instructions, so guests do not disturb each other.
     missed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for figures in pool.map(measure, chosen):
             print("", *figures, sep="\n", flush=True)
             missed += sum(figure.missed for figure in figures)
+        if tables:
+            missed += machine_figures.print_table(pool, tables,
+                                                  MACHINES if MACHINE == "fast" else [MACHINE])
     print(f"\nGoals missed: {missed}")
 
 

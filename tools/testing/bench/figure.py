@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fewwire import vcd
 from fewwire.guest import MACHINE, TOP, Guest
 
-TRACES = TOP / "build/bench" / ("" if MACHINE == "fast" else MACHINE)
+TRACES = TOP / "build/bench" / ("slow" if MACHINE == "slow" else "")
 
 
 @dataclass
@@ -27,14 +27,14 @@ class Figure:
         return ((self.at_least is not None and self.value < self.at_least) or
                 (self.at_most is not None and self.value > self.at_most))
 
-    def __str__(self) -> str:
-        goal = ""
+    @property
+    def goal(self) -> str:
         if self.at_least is not None:
-            goal = f">= {self.at_least:g}"
-        elif self.at_most is not None:
-            goal = f"<= {self.at_most:g}"
-        if self.missed:
-            goal += " MISSED"
+            return f">= {self.at_least:g}"
+        return "" if self.at_most is None else f"<= {self.at_most:g}"
+
+    def __str__(self) -> str:
+        goal = self.goal + " MISSED" * self.missed
         return f"{self.name:<60} {self.value:>8.4g} {self.unit:<6} {goal:<8} {self.beside}".rstrip()
 
 

@@ -34,7 +34,7 @@ def unio_read(board: Guest) -> Iterator[Figure]:
         yield Figure(f"UNI/O read of 2 KiB at 100 kbit/s, {load}", speed(commands), "kB/s",
                      at_least=7.5, beside="the wire's limit is 10")
         yield Figure("  worst edge of ours", unio.worst_edge(commands), "bit", at_most=0.04,
-                     beside="the specification allows 0.08")
+                     beside="the 11xx chips allow 0.06")
         yield Figure("  interrupts off", statistics(board)["longest_irq_off_ns"] / 1e3, "us",
                      at_most=2500, beside="the longest command is "
                      f"{max(command.end - command.start for command in commands) / 1e3:.0f}")
@@ -68,7 +68,8 @@ def unio_busy_writes(board: Guest) -> Iterator[Figure]:
 
 def unio_storm_writes(board: Guest) -> Iterator[Figure]:
     for rate, budget_us, count in ((100_000, 2500, 100), (100_000, 1000, 30), (100_000, 100, 30),
-                                   (100_000, 0, 30), (10_000, 2500, 10), (10_000, 100, 10)):
+                                   (100_000, 0, 30), (10_000, 10_000, 10), (10_000, 2500, 10),
+                                   (10_000, 100, 10)):
         configure(board, rate, budget_us, "storm")
         failed, wrong = Eeprom(board).stress(count)
         yield Figure(f"UNI/O storm, {rate // 1000} kbit/s, budget {budget_us} us: wrong", wrong,

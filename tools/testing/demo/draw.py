@@ -66,22 +66,31 @@ def draw_smbus(folder: Path) -> None:
                  320_000, above=signals)
 
 
+def rates(folder: Path) -> tuple[int, int]:
+    """Those that the demo chose for CAN and RS-232."""
+    bitrate, baud = (folder / "rates").read_text().split()
+    return int(bitrate), int(baud)
+
+
 def draw_can(folder: Path) -> None:
+    bitrate, _ = rates(folder)
     signal = vcd.read(folder / "can.vcd")["can"]
-    events = can.decode(signal)
+    events = can.decode(signal, bitrate)
     picture.draw(folder / "can.svg", signal,
                  [picture.Annotation(event.start, event.end, event.line) for event in events],
                  events[0].start - 20_000, events[-1].end + 20_000,
-                 "CAN, emulated: our frame, and another node's answer", row_ns=640_000)
+                 "CAN, emulated: our frame, and another node's answer",
+                 row_ns=80 * 10**9 // bitrate)
 
 
 def draw_serial(folder: Path) -> None:
+    _, baud = rates(folder)
     signals = vcd.read(folder / "serial.vcd")
-    echoed = uart.decode(signals["rx"], uart.Framing(115200))
+    echoed = uart.decode(signals["rx"], uart.Framing(baud))
     start, end = signals["tx"].edges[0] - 20_000, echoed[-1].end + 20_000
     picture.draw(folder / "serial.svg", signals.pop("rx"),
                  [picture.Annotation(each.start, each.end, chr(each.byte)) for each in echoed],
-                 start, end, "RS-232, emulated: the peer echoes on rx at 115200 baud",
+                 start, end, f"RS-232, emulated: the peer echoes on rx at {baud} baud",
                  end - start, above=signals)
 
 

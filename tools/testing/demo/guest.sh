@@ -9,6 +9,16 @@ show() {
 	eval "$1"
 }
 
+# highest LIMIT RATE...: the first of the rates that is within the limit, or else the last.
+highest() {
+	limit=$1
+	shift
+	while [ $# -gt 1 ] && [ "$1" -gt "$limit" ]; do
+		shift
+	done
+	echo "$1"
+}
+
 show 'uname -rm'
 
 printf '\n=== UNI/O ===\n'
@@ -54,6 +64,8 @@ show 'echo "In NOR flash." > /dev/mtd0; head -c 14 /dev/mtd0'
 show 'printf AB | spi-pipe -d /dev/spidev1.1 -s 100000 -b 2 -n 1 >/dev/null; simctl peek chain 30 2'
 
 printf '\n=== IEBus ===\n'
+[ ! -e /sys/devices/platform/machine ] ||
+	show 'echo 16000 >/sys/devices/platform/iebus/max_irq_off_us'
 iebusctl dump -w 1 iebus0 >/tmp/frames &
 usleep 30000
 show 'simctl set head-unit send 1; wait; cat /tmp/frames'
@@ -71,7 +83,12 @@ simctl trace stop /mnt/smbus.vcd
 show 'simctl set battery spoil-pecs 1; i2cget -f -y 0 0x0b 0x09 wp 2>&1 || true'
 
 printf '\n=== CAN ===\n'
-show 'ip link set can0 up type can bitrate 125000; simctl set can-a echo 1024'
+limit=$(dmesg | sed -n 's/.*can0: up to \([0-9]*\).*/\1/p')
+bitrate=$(highest $((limit / 2)) 125000 20000 10000)
+[ "$bitrate" = 125000 ] || show 'echo 20000 >/sys/class/net/can0/device/max_irq_off_us'
+simctl set can-a bitrate "$bitrate"
+simctl set can-b bitrate "$bitrate"
+show "ip link set can0 up type can bitrate $bitrate; simctl set can-a echo 1024"
 modprobe can-raw
 simctl trace start can
 show 'candump -n 2 -T 1000 can0 >/tmp/heard & usleep 50000; cansend can0 123#C0FFEE; wait'
@@ -82,9 +99,11 @@ show 'simctl fault can stuck-low; usleep 10000; ip -d link show can0 | grep berr
 show 'cat /sys/class/net/can0/device/wiring; ip link set can0 down'
 
 printf '\n=== RS-232 ===\n'
-show 'simctl set serial-peer baud 115200; simctl set serial-peer echo 1'
+baud=$(highest "$(cat /sys/devices/platform/serial/max_baud)" 115200 9600 2400)
+echo "$bitrate $baud" >/mnt/rates
+show "simctl set serial-peer baud $baud; simctl set serial-peer echo 1"
 simctl trace start tx rx
-show 'picocom -q -b 115200 -t "Hello!" -x 100 /dev/ttyGPIO0 >/tmp/echoed; cat /tmp/echoed; echo'
+show "picocom -q -b $baud -t Hello! -x 100 /dev/ttyGPIO0 >/tmp/echoed; cat /tmp/echoed; echo"
 simctl trace stop /mnt/serial.vcd
 [ "$(cat /tmp/echoed)" = 'Hello!' ]
 show 'stty -F /dev/ttyGPIO0 921600 2>&1 || dmesg | tail -n 1'

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from fewwire.guest import RUN, TARGETS, TOP
+from fewwire.guest import RUN, TOP, target_options
 
 PYTEST_TESTS_FAILED = 1
 
@@ -54,7 +54,7 @@ def applied(mutant: Mutant) -> Iterator[None]:
 def noticed_by(mutant: Mutant) -> str | None:
     with applied(mutant):
         # Or a fault that does not compile would count as noticed.
-        if subprocess.run([RUN, *TARGETS[mutant.target], "--prepare"]).returncode:
+        if subprocess.run([RUN, *target_options(mutant.target), "--prepare"]).returncode:
             sys.exit(f"{mutant.name}: it does not build")
         result = subprocess.run(
             [sys.executable, "-m", "pytest", "-xq", "--tb=no", "--suite=all", mutant.test,

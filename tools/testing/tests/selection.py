@@ -14,7 +14,7 @@ from fewwire.guest import STAND_IN, TARGETS
 
 #: Each test is in one of these, or in the suite of its folder if that is one of OWN_SUITE.
 SUITES = "quick", "slow", "armhf", "debug"
-OWN_SUITE = "boards", "fuzz", "teardown"
+OWN_SUITE = "boards", "fuzz", "machines", "teardown"
 
 
 def pytest_addoption(parser):

@@ -61,6 +61,13 @@ class Memory(Chip):
             timeout=3600).split()
         return int(failed), int(wrong)
 
+    def reads(self, rounds: int, file: str = "eeprom") -> tuple[int, int]:
+        """The same with random reads alone."""
+        failed, wrong = self.board.run(
+            f"eeprom-io {self.path}/{file} reads {self.model} {self.size} {rounds} 1",
+            timeout=3600).split()
+        return int(failed), int(wrong)
+
     def peek(self) -> bytes:
         return bytes.fromhex(self.board.run(f"simctl peek {self.model} 0 {self.size}"))
 

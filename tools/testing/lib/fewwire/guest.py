@@ -51,6 +51,11 @@ echo 1 >drivers_autoprobe
 """
 
 
+def target_options(target: str) -> list[str]:
+    """A target is one of TARGETS, or a machine of tools/vm/run's with that machine's kernel."""
+    return [*TARGETS[target], "--machine", MACHINE] if target in TARGETS else ["--machine", target]
+
+
 class GuestError(Exception):
     """The guest hung, stopped or failed a command."""
 
@@ -75,8 +80,7 @@ class Guest:
         self.dir = Path(self._scratch.name)
         self._errors = tempfile.TemporaryFile()
         self._process = subprocess.Popen(
-            [str(RUN), *TARGETS[target], "--machine", MACHINE, *options, "--seed", SEED,
-             "--lockstep"],
+            [str(RUN), *target_options(target), *options, "--seed", SEED, "--lockstep"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors)
         assert self._process.stdin and self._process.stdout
         self._link = Link(self.dir, self._process.stdin, self._process.stdout)

@@ -20,7 +20,7 @@ TSTBY = 600_000
 TSS = 10_000
 THDR = 5_000
 TE_MIN, TE_MAX = 10_000, 100_000
-TIJIT = 0.08
+TIJIT = 0.06
 #: A fitted period is an estimate, so a master that runs at a limit needs this much slack.
 TE_SLACK = 0.001
 #: How far from its place, in UI, a bit's middle edge is still recognised.

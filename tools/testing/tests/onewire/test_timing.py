@@ -103,3 +103,15 @@ def test_longer_recovery_and_no_overdrive(board):
     assert outcome.data == contents[:8]
     # Two readings of 96 slots each after the ROM command, at 60 + 40 us.
     assert outcome.microseconds > 2 * 96 * 100 + 2000
+
+
+@arm64
+def test_a_gpio_that_becomes_too_slow_is_refused_until_it_recovers(board):
+    settle(board)
+    sensor = Thermometer(board)
+    sensor.read()
+    board.run("simctl set board gpio-read-ns 14000")
+    assert sensor.stress(2) == (2, 0)
+    assert "too slow to be read within 15 us" in board.log
+    board.run("simctl set board gpio-read-ns 0")
+    assert sensor.stress(2) == (0, 0)

@@ -21,6 +21,9 @@ FILES = {"sbin/unioctl", "sbin/onewirectl", "sbin/iebusctl", "share/man/man8/uni
          "include/linux/unio.h", "share/fewwire/rpi/unio-gpio.dtbo",
          "share/fewwire/beaglebone/unio-gpio.dtbo", "lib/udev/rules.d/60-fewwire.rules",
          "libexec/fewwire/setup", "sbin/fewwire-try", "share/man/man8/fewwire-try.8"}
+# Of the options that concern us, those that Raspberry Pi's and BeagleBoard's kernels all have.
+VENDORS_OPTIONS = """MODULES GPIOLIB HIGH_RES_TIMERS NVMEM NVMEM_SYSFS CRC8 CRC16 HWMON W1
+    SPI_MASTER I2C CAN_DEV CAN_NETLINK SERIAL_CORE""".split()
 
 
 def run(*command, **options):
@@ -149,6 +152,37 @@ def test_packages(rig, tree, tmp_path):
 def test_bad_choices(rig, tree, arguments, complaint):
     done = make(rig, tree, "modules", *arguments.split())
     assert done.returncode and complaint in done.stderr
+
+
+@pytest.mark.parametrize("release, userland, advice", [
+    ("6.1.21-v8+", "armhf", "arm_64bit=0"),
+    ("6.6.51+rpt-rpi-v8", "armhf", "arm_64bit=0"),
+    ("6.12.25+rpt-rpi-v8-rt", "armhf", "arm_64bit=0"),
+    ("6.12.25+rpt-rpi-2712", "armhf", "arm_64bit=0"),
+    ("6.12.25-v8-16k+", "armhf", "arm_64bit=0"),
+    ("6.1.21-v8+", "arm64", "apt install raspberrypi-kernel-headers"),
+    ("6.12.25+rpt-rpi-2712", "arm64", "apt install linux-headers-6.12.25+rpt-rpi-2712"),
+    ("6.6.51+rpt-rpi-v7l", "armhf", "apt install linux-headers-6.6.51+rpt-rpi-v7l")])
+def test_advice_on_headers(tmp_path, release, userland, advice):
+    (tmp_path / "dpkg").write_text(f"#!/bin/sh\necho {userland}\n")
+    (tmp_path / "dpkg").chmod(0o755)
+    done = run(TOP / "tools/packaging/need-headers", f"/lib/modules/{release}/build",
+               env={"PATH": f"{tmp_path}:/usr/bin:/bin"})
+    assert done.returncode and advice in done.stderr
+    assert ("apt install" in done.stderr) != ("64-bit Raspberry Pi OS" in done.stderr)
+
+
+def test_vendors_kernels_get_every_driver(tree, tmp_path):
+    (tmp_path / "build/include/config").mkdir(parents=True)
+    (tmp_path / "build/include/config/auto.conf").write_text(
+        "".join(f"CONFIG_{name}=y\n" for name in VENDORS_OPTIONS))
+    assert planned([tmp_path], tree) == MODULES
+
+
+def test_kernel_too_old(rig, tmp_path):
+    done = run("make", "-f", "tools/packaging/modules.mk", f"KDIR={rig[0]}/build",
+               f"srctree={tmp_path}", cwd=TOP)
+    assert done.returncode and "upgrade to Linux 6.1.79" in done.stderr
 
 
 def test_clean_whatever_the_choices(rig, tree):

@@ -75,7 +75,7 @@ def test_guest_repeats_itself_however_slow_the_host():
 @pytest.mark.parametrize("arguments, complaint", [
     ([], "one quoted argument"), (["ls", "/"], "one quoted argument"),
     (["--arch", "mips", "ls"], "unknown architecture"),
-    (["--arch", "amd64", "ls"], "no virtual board"), (["--machine", "x", "ls"], "fast or slow"),
+    (["--arch", "amd64", "ls"], "no virtual board"), (["--machine", "x", "ls"], "slow, bbb, pi0"),
     (["--kernel", "hurd", "ls"], "unknown kernel"),
     (["--kernel", "debug", "--arch", "armhf", "ls"], "arm64 only"),
     (["--dir", "/nowhere", "ls"], "no such folder"), (["--timeout", "soon", "ls"], "not a number")])

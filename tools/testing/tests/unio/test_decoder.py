@@ -132,19 +132,19 @@ def test_decoder_does_not_blame_the_master_for_the_device():
     assert unio.worst_edge(commands) < 0.001
 
 
-@pytest.mark.parametrize("ui", [-0.2, 0.07, 0.09, 0.2])
+@pytest.mark.parametrize("ui", [-0.2, 0.05, 0.07, 0.2])
 def test_decoder_sees_a_planted_edge(ui):
     for place in [(frame, bit) for frame in range(3) for bit in range(9)] + [(3, MAK)]:
         command, = Wire().command(late={place: ui}).decode(20 * US)
         edge, = (edge for edge in command.edges if abs(edge.error) > 0.005)
         assert edge.time == round(706 * US + (10 * place[0] + place[1] + 0.5 + ui) * 20 * US)
         assert (edge.error, edge.nominal_error) == pytest.approx((ui, ui), abs=0.002)
-        assert rules([command]) == ({"TIJIT"} if abs(ui) > 0.08 else set())
+        assert rules([command]) == ({"TIJIT"} if abs(ui) > 0.06 else set())
 
 
 def test_decoder_hides_nothing_in_its_fit():
-    shifted = Wire().command("a0 6c 00 00 01 02 03", "", pauses={(4, 2): 0.11}).decode()
-    assert max(abs(edge.error) for edge in shifted[0].edges) < 0.08
+    shifted = Wire().command("a0 6c 00 00 01 02 03", "", pauses={(4, 2): 0.08}).decode()
+    assert max(abs(edge.error) for edge in shifted[0].edges) < 0.06
     assert rules(shifted) == {"TIJIT"}
     slow, = Wire().command(te=20200).decode(20000)
     assert slow.edges[-1].nominal_error == pytest.approx(0.385, abs=0.001)

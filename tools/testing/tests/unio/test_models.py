@@ -201,7 +201,7 @@ def test_header_low_time(bus):
 
 @arm64
 def test_bit_period(bus):
-    check_limit(bus, "TE:", [{"te": 9790}, {"te": 102_130}], [{"te": 9780}, {"te": 102_140}])
+    check_limit(bus, "TE:", [{"te": 9840}, {"te": 101_600}], [{"te": 9830}, {"te": 101_610}])
 
 
 @arm64
@@ -210,13 +210,13 @@ def test_edge_jitter(bus):
               ("starts", (2, 7)), ("starts", (3, 0)), ("starts", (5, MAK))]
     check_limit(bus, "TIJIT", *([{edges: {place: sign * shift}}
                                  for edges, place in places for sign in (-1, 1)]
-                                for shift in (0.079, 0.081)))
+                                for shift in (0.059, 0.061)))
 
 
 @arm64
 def test_drift_per_byte(bus):
-    check_limit(bus, "FDRIFT", [{"drift": 0.0074}, {"drift": -0.0074}],
-                [{"drift": 0.0076}, {"drift": -0.0076}])
+    check_limit(bus, "FDRIFT", [{"drift": 0.0049}, {"drift": -0.0049}],
+                [{"drift": 0.0051}, {"drift": -0.0051}])
 
 
 @arm64
@@ -229,8 +229,8 @@ def test_drift_per_command(bus):
 def test_hold(bus):
     start = values(bus, HOLD)
     inside = [{"to": HOLD, "holds": {frame: length}, "read": 2}
-              for frame, length in ((0, 3.3), (1, 3.3), (2, 3.3), (4, 0.93), (6, 1000.7))]
-    check_limit(bus, "MAK is late", inside, [{"to": HOLD, "holds": {4: 0.91}}])
+              for frame, length in ((0, 3.3), (1, 3.3), (2, 3.3), (4, 0.95), (6, 1000.7))]
+    check_limit(bus, "MAK is late", inside, [{"to": HOLD, "holds": {4: 0.93}}])
     check_limit(bus, "no Hold", [], [{"holds": {3: 3.3}}])
     assert (values(bus, HOLD) - start)["holds"] == 5
 

@@ -52,6 +52,28 @@ def test_no_wrong_byte_at_any_budget(board, rate, budget_us, load):
     assert counted["longest_irq_off_ns"] <= max(budget_us * 1000, 5000)
 
 
+@arm64
+def test_the_default_budget_grows_with_a_slower_rate(board):
+    budgets = board.run(f"""for rate in 50000 100000 10000; do
+        echo $rate >{BUS}/bit_rate; cat {CONTROLLER}/max_irq_off_us; done""")
+    assert budgets.split() == ["5000", "2500", "10000"]
+    assert "at 10000 bit/s a command keeps interrupts off for up to 10000 us" in board.log
+
+    chip = Eeprom(board)
+    contents = chip.scramble()
+    board.run("simctl load storm")
+    assert chip.read(0, 8).data == contents[:8]
+    assert statistics(board)["missed_deadlines"] == 0
+    assert chip.write(0, b"sixteen bytes...").status == "ok"
+
+
+@arm64
+def test_a_chosen_budget_stays_and_is_warned_of(board):
+    assert board.run(f"""echo 2500 >{CONTROLLER}/max_irq_off_us; echo 10000 >{BUS}/bit_rate
+        cat {CONTROLLER}/max_irq_off_us""") == "2500"
+    assert "no read fits max_irq_off_us, so load can make any fail; 10000 would do" in board.log
+
+
 @targets("arm64", "armhf")
 def test_slow_rate_on_a_busy_machine(board):
     configure(board, 10_000, load="busy")
@@ -152,7 +174,7 @@ def test_rate_follows_a_cpu_that_slows_down(board):
 @thorough
 def test_coarse_clock_lowers_the_rate():
     with Guest("arm64", ["--clock-hz", "1000000"]) as board:
-        assert board.run(f"cat {BUS}/bit_rate") == "30000"
+        assert board.run(f"cat {BUS}/bit_rate") == "25000"
         assert Eeprom(board).stress(1) == (0, 0)
 
 

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The machines that stand for real boards, and checked calls on each bus that owns its clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from . import onewire_board, smbus_board, spi_board, unio_board
+from .chips import Memory, counters
+from .guest import TOP, Guest
+from .peer import Peer
+
+#: make test takes the first.
+MACHINES = "pi4", "pi0", "pi3", "pi5", "bbb"
+CPUFREQ = "/sys/devices/system/cpu/cpufreq/policy0"
+
+
+def figures_of(machine: str) -> dict[str, list[int]]:
+    lines = (TOP / "tools/testing/machines" / machine).read_text().splitlines()
+    rows = [line.partition("#")[0].split() for line in lines]
+    return {row[0]: [int(number) for number in row[1:]] for row in rows if row}
+
+
+def governor(name: str) -> str:
+    """Return a command. "powersave" is the lowest speed, and "performance" the highest."""
+    return f"echo {name} >{CPUFREQ}/scaling_governor\n"
+
+
+def added(*results: tuple[int, int]) -> tuple[int, int]:
+    return sum(failed for failed, _ in results), sum(wrong for _, wrong in results)
+
+
+def eeprom_calls(chip: Memory, calls: int) -> tuple[int, int]:
+    """Of 1 to 40 bytes. One in twenty is a write."""
+    writes = -(-calls // 20)
+    chip.scramble()
+    return added(chip.stress(writes), chip.reads(calls - 2 * writes))
+
+
+def unio_calls(board: Guest, calls: int) -> tuple[int, int]:
+    return eeprom_calls(unio_board.Eeprom(board), calls)
+
+
+def onewire_calls(board: Guest, calls: int) -> tuple[int, int]:
+    """Reads of a scratchpad. One call in fifty is a write to an EEPROM, and one a read of it."""
+    writes = -(-calls // 50)
+    return added(onewire_board.Eeprom(board).stress(writes),
+                 onewire_board.Thermometer(board).stress(calls - 2 * writes))
+
+
+def microwire_calls(board: Guest, calls: int) -> tuple[int, int]:
+    return eeprom_calls(spi_board.Eeprom(board), calls)
+
+
+def spi_calls(board: Guest, calls: int) -> tuple[int, int]:
+    flash = Memory(board, "/dev", "flash", 1024)
+    flash.scramble()
+    return flash.reads(calls, "mtd0")
+
+
+def smbus_calls(board: Guest, calls: int) -> tuple[int, int]:
+    """Block Writes and Process Calls with PEC. The chip checks the former."""
+    tester = Peer(board, "smbus-tester")
+    before = tester.values()
+    written, failed, wrong = map(int, board.run(f"smbus-io 0 stress {calls}", 3600).split())
+    rise = {name: count - before[name] for name, count in tester.values().items()}
+    return failed, wrong + rise["corrupted_writes"] + max(written - rise["good_writes"], 0)
+
+
+def i2c_calls(board: Guest, calls: int) -> tuple[int, int]:
+    # ARP may still be at work, so the models must be the first to change.
+    board.run(f"simctl set smbus-wire mode {smbus_board.FAST}")
+    smbus_board.configure(board, smbus_board.FAST, 400_000)
+    return smbus_calls(board, calls)
+
+
+#: Each one's platform device, and a function that returns the failed calls and the wrong results.
+MASTERS: dict[str, tuple[str, Callable[[Guest, int], tuple[int, int]]]] = {
+    "unio": ("unio", unio_calls),
+    "onewire": ("onewire", onewire_calls),
+    "spi": ("spi", spi_calls),
+    "microwire": ("spi", microwire_calls),
+    "smbus": ("i2c", smbus_calls),
+    "i2c": ("i2c", i2c_calls),
+}
+
+
+@dataclass
+class Calls:
+    failed: int
+    wrong: int
+    violations: list[str]
+    #: The controller's statistics.
+    counted: dict[str, int]
+
+
+def probe(board: Guest, *devices: str) -> None:
+    """As at boot: the drivers probe at the lowest speed, and then the load decides."""
+    board.run(governor("powersave"))
+    board.reset(*devices)
+    board.run(governor("ondemand"))
+
+
+def exercise(board: Guest, master: str, load: str, calls: int) -> Calls:
+    """Make calls on a bus that has been probed."""
+    device, function = MASTERS[master]
+    path = f"/sys/devices/platform/{device}"
+    # The caller is on the CPU that has the load, which the scheduler might spare it.
+    board.run(f"taskset -p 1 $PPID; echo 1 >{path}/statistics/reset; simctl load {load} 1")
+    failed, wrong = function(board, calls)
+    violations = board.run("""taskset -p f $PPID >/dev/null
+        simctl load quiet; simctl violations; simctl violations clear""")
+    return Calls(failed, wrong, violations.splitlines(), counters(board, path))
