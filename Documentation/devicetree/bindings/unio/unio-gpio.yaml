@@ -24,15 +24,16 @@ properties:
       and its GPIO controller must not sleep.
 
   max-irq-off-us:
-    description: The longest that the master keeps interrupts off at a time.
-    default: 2500
+    description:
+      The longest that the master keeps interrupts off at a time. The default is
+      250 bit periods, and at most 10000.
     maximum: 30000
 
   drive-open-drain:
     type: boolean
     description:
       Leave rising edges to the pull-up too, as some level shifters need. The
-      line must then rise within 4% of a bit period.
+      line must then rise within 3% of a bit period.
 
 required:
   - compatible
