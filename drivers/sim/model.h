@@ -12,8 +12,10 @@
 #ifndef FEWWIRE_SIM_MODEL_H
 #define FEWWIRE_SIM_MODEL_H
 
+#include <linux/jhash.h>
 #include <linux/list.h>
 #include <linux/stddef.h>
+#include <linux/time64.h>
 #include <linux/types.h>
 
 struct fwnode_handle;
@@ -158,6 +160,12 @@ void sim_event_init(struct sim_event *event, struct sim_device *dev,
 		    void (*fire)(struct sim_event *event, s64 now));
 void sim_schedule(struct sim_event *event, s64 when);
 void sim_cancel(struct sim_event *event);
+
+/* A time below @most_us that looks random, and is the same for the same @number. */
+static inline s64 sim_jitter_ns(u32 number, u32 most_us)
+{
+	return (u64)jhash_1word(number, 0) * (most_us * NSEC_PER_USEC) >> 32;
+}
 
 void sim_violation(struct sim_device *dev, s64 now, const char *rule, s64 measured);
 

@@ -8,6 +8,7 @@
 
 #include "can-isotp.h"
 
+#define ISOTP_FUNCTIONAL_ID	0x7df
 #define ISOTP_REQUEST_ID	0x7e0
 #define ISOTP_REPLY_ID		0x7e8
 #define ISOTP_PADDING		0xcc
@@ -91,7 +92,9 @@ static void isotp_after_first(struct sim_isotp *tp, enum sim_isotp_state state, 
 static void isotp_complete(struct sim_isotp *tp, s64 time)
 {
 	tp->received++;
-	isotp_enter(tp, SIM_ISOTP_SEND_FIRST, time);
+	if (tp->enabled == SIM_ISOTP_ECU)
+		tp->length = sim_obd_answer(tp->message, tp->length);
+	isotp_enter(tp, tp->length ? SIM_ISOTP_SEND_FIRST : SIM_ISOTP_IDLE, time);
 }
 
 static void isotp_take_start(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
@@ -166,9 +169,11 @@ static void isotp_take_flow(struct sim_isotp *tp, const u8 *data, u32 size, s64 
 
 void sim_isotp_receive(struct sim_isotp *tp, const struct sim_can_frame *frame, s64 time)
 {
+	bool to_all = tp->enabled == SIM_ISOTP_ECU && frame->id == cpu_to_be32(ISOTP_FUNCTIONAL_ID) &&
+		      (frame->data[0] & ISOTP_KIND) == ISOTP_SINGLE;
 	u32 size = sim_can_length(frame);
 
-	if (frame->id != cpu_to_be32(ISOTP_REQUEST_ID) || !size)
+	if ((frame->id != cpu_to_be32(ISOTP_REQUEST_ID) && !to_all) || !size)
 		return;
 
 	tp->link->stale = true;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * An ISO 15765-2 peer that sends each message back. Times are the link's ticks.
+ * An ISO 15765-2 peer that sends each message back, or answers it as an engine's ECU would.
+ * Times are the link's ticks.
  */
 #ifndef FEWWIRE_SIM_CAN_ISOTP_H
 #define FEWWIRE_SIM_CAN_ISOTP_H
@@ -8,6 +9,8 @@
 #include "can-link.h"
 
 #define SIM_ISOTP_MAX		4095
+/* For "enabled", beside 0 and 1. */
+#define SIM_ISOTP_ECU		2
 
 enum sim_isotp_state {
 	SIM_ISOTP_IDLE,
@@ -43,6 +46,7 @@ struct sim_isotp {
 	s32 aborts;
 };
 
+u32 sim_obd_answer(u8 *message, u32 length);
 void sim_isotp_receive(struct sim_isotp *tp, const struct sim_can_frame *frame, s64 time);
 bool sim_isotp_load(struct sim_isotp *tp);
 void sim_isotp_sent(struct sim_isotp *tp, s64 time);

@@ -50,6 +50,7 @@ struct node {
 	s32 id;
 	s32 load;
 	s32 delay_us;
+	s32 jitter_us;
 	s32 echo;
 	s32 sent;
 	s32 received;
@@ -184,6 +185,9 @@ static void node_pace(struct node *node)
 
 	if (node->load < NODE_FULL_LOAD)
 		node->due = link->began + div_u64(busy * NODE_FULL_LOAD, node->load);
+	if (node->jitter_us)
+		node->due = max_t(s64, node->due, link->began + busy) +
+			    SIM_CAN_TICKS(sim_jitter_ns(node->sent, node->jitter_us));
 }
 
 /* A test may have withdrawn the frame while it was on the wire. */
@@ -301,6 +305,7 @@ static const struct sim_value node_values[] = {
 	NODE_VALUE("id", id, 0, SIM_CAN_FULL_ID),
 	NODE_VALUE("load", load, 1, NODE_FULL_LOAD),
 	NODE_VALUE("delay-us", delay_us, 0, S32_MAX),
+	NODE_VALUE("jitter-us", jitter_us, 0, USEC_PER_SEC),
 	NODE_VALUE("join", link.join, 0, 1),
 	NODE_VALUE("echo", echo, 0, SIM_CAN_FULL_ID),
 	NODE_VALUE("check", check, 0, 1),
@@ -333,7 +338,7 @@ static const struct sim_value node_values[] = {
 	NODE_COUNTER("overloads-seen", link.overloads_seen),
 	NODE_COUNTER("bus-offs", link.bus_offs),
 	NODE_COUNTER("worst-edge-ns", link.worst_edge_ns),
-	NODE_VALUE("isotp", isotp.enabled, 0, 1),
+	NODE_VALUE("isotp", isotp.enabled, 0, SIM_ISOTP_ECU),
 	NODE_VALUE("isotp-bs", isotp.block_size, 0, U8_MAX),
 	NODE_VALUE("isotp-stmin", isotp.st_min, 0, U8_MAX),
 	NODE_VALUE("isotp-waits", isotp.waits, 0, U8_MAX),

@@ -52,7 +52,7 @@ struct sim_peer {
 
 	/* The orders, each a number of messages still to send, and what those are like. */
 	s32 replies, send, flood, contend;
-	s32 target, control, broadcast, length, retries, gap_us, max_frames, sequence;
+	s32 target, control, broadcast, length, retries, gap_us, jitter_us, max_frames, sequence;
 	u16 reply_to;
 
 	/* The message being sent or read. */
@@ -118,7 +118,8 @@ static void sim_peer_plan(struct sim_peer *peer, s64 now)
 	*request = (struct sim_iebus_request){
 		.header = { peer->broadcast, 0, peer->target, peer->control },
 		.retries = peer->retries,
-		.not_before = now + (s64)peer->gap_us * NSEC_PER_USEC,
+		.not_before = now + (s64)peer->gap_us * NSEC_PER_USEC +
+			      sim_jitter_ns(peer->sequence, peer->jitter_us),
 	};
 	peer->data = peer->memory.outgoing;
 	peer->total = peer->length;
@@ -411,6 +412,7 @@ static const struct sim_value sim_peer_values[] = {
 	SIM_PEER_VALUE("length", length, 1, SIM_IEBUS_MESSAGE_MAX),
 	SIM_PEER_VALUE("retries", retries, 0, 7),
 	SIM_PEER_VALUE("gap-us", gap_us, 0, 10 * USEC_PER_SEC),
+	SIM_PEER_VALUE("jitter-us", jitter_us, 0, USEC_PER_SEC),
 	SIM_PEER_VALUE("max-frames", max_frames, 0, SIM_IEBUS_MESSAGE_MAX),
 	SIM_PEER_VALUE("sequence", sequence, 0, U16_MAX),
 	SIM_PEER_VALUE("send", send, 0, SIM_PEER_FLOOD_MAX),

@@ -61,6 +61,7 @@ struct peer {
 	s32 no_xon;
 	s32 delay_us;
 	s32 gap_us;
+	s32 jitter_us;
 	s32 send_break_us;
 	s32 echo;
 	s32 sent;
@@ -241,7 +242,8 @@ static void peer_send_data(struct peer *peer)
 		peer->sequence--;
 		byte = peer_byte(peer, peer->next++);
 	}
-	peer->due = sim_uart_send(&peer->uart, byte) + SIM_UART_TICKS(peer->gap_us) * NSEC_PER_USEC;
+	peer->due = sim_uart_send(&peer->uart, byte) + SIM_UART_TICKS(peer->gap_us) * NSEC_PER_USEC +
+		    SIM_UART_TICKS(sim_jitter_ns(peer->sent, peer->jitter_us));
 }
 
 void sim_serial_ready(struct sim_uart *uart, s64 time)
@@ -387,6 +389,7 @@ static const struct sim_value peer_values[] = {
 	PEER_SWITCH("no-xon", no_xon),
 	PEER_LARGE("delay-us", delay_us),
 	PEER_LARGE("gap-us", gap_us),
+	SIM_VALUE("jitter-us", struct peer, jitter_us, 0, USEC_PER_SEC),
 	PEER_SWITCH("echo", echo),
 	PEER_LARGE("send-break-us", send_break_us),
 	PEER_COUNT("bad-parities", uart.bad_parities),
