@@ -64,7 +64,7 @@ $(eval $(call fewwire-option,SMBUS_GPIO,m,I2C GPIOLIB HIGH_RES_TIMERS))
 $(eval $(call fewwire-option,SMBUS_NOTIFY,m,I2C))
 $(eval $(call fewwire-option,SMBUS_ARP,m,I2C SMBUS_NOTIFY))
 
-$(eval $(call fewwire-option,CAN_GPIO,m,CAN_DEV CAN_NETLINK GPIOLIB HIGH_RES_TIMERS))
+$(eval $(call fewwire-option,CAN_GPIO,m,CAN_DEV CAN_NETLINK CAN_RX_OFFLOAD GPIOLIB HIGH_RES_TIMERS))
 
 $(eval $(call fewwire-option,SERIAL_GPIO,m,SERIAL_CORE GPIOLIB HIGH_RES_TIMERS))
 

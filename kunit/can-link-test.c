@@ -6,7 +6,6 @@
 #include <kunit/test.h>
 
 #include "../drivers/can/codec.c"
-#include "../drivers/can/doubt.c"
 #include "../drivers/can/link.c"
 #include "../drivers/can/tally.c"
 #include "can-frames.h"
@@ -62,13 +61,6 @@ static struct bus *begin(struct kunit *test, const struct can_frame *frame, u32 
 	run(bus, CAN_IDLE_BITS, FREE);
 
 	return bus;
-}
-
-/* The node forgets the frame so far, as if it had slept through it. */
-static void come_back(struct node *node, u8 gap)
-{
-	can_link_enter(&node->link, CAN_FIELD_IDLE);
-	can_link_return(&node->link, gap, false);
 }
 
 static u64 rank(const struct can_frame *frame)
@@ -198,10 +190,10 @@ static void each_bit_of_the_remainder_counts(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, tried, CAN_CRC_BITS);
 }
 
-static void reserved_bits_and_srr_may_have_either_level(struct kunit *test)
+static void r0_and_srr_may_have_either_level(struct kunit *test)
 {
 	static const struct can_frame extended = { .can_id = 0x1234567 | CAN_EFF_FLAG };
-	static const u8 flips[] = { CAN_AT_RTR, CAN_AT_EXT_RTR + 1, CAN_AT_EXT_RTR + 2 };
+	static const u8 flips[] = { CAN_AT_RTR, CAN_AT_EXT_FDF + 1 };
 	struct can_bits *request, changed;
 	unsigned int i, n;
 	struct bus *bus;
@@ -351,59 +343,6 @@ static void a_frame_without_room_is_not_acknowledged(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, bus->a.events[CAN_EVENT_SENT], kfifo_len(&bus->b.link.events));
 }
 
-/* Low identifiers and zeros in the data are what make the rest of a frame look like one. */
-static void joining_late_disturbs_nothing(struct kunit *test)
-{
-	struct can_frame frame = { };
-	unsigned int i, late;
-	struct bus *bus;
-
-	for (i = 0; i < 128; i++) {
-		frame.can_id = i % 16;
-		frame.len = 1 + i / 16;
-		for (late = 6; late < 30; late += late < 9 ? 1 : 7) {
-			bus = begin(test, &frame, CAN_CTRLMODE_PRESUME_ACK, 0);
-			run(bus, late, FREE);
-			come_back(&bus->b, late);
-			while (bus->a.link.sending)
-				run(bus, 1, FREE);
-			KUNIT_ASSERT_EQ_MSG(test, bus->b.dominant, 0, "frame %u, bit %u", i, late);
-		}
-	}
-}
-
-static void errors_in_doubt_count_once_they_are_certain(struct kunit *test)
-{
-	static const struct {
-		int at;
-		unsigned int bits;
-		u8 error, location, flag;
-	} cases[] = {
-		/* From a dominant bit in the data, and at the CRC delimiter. */
-		{ -31, 6, CAN_ERR_PROT_STUFF, CAN_ERR_PROT_LOC_DATA, CAN_FLAG_BITS },
-		{ 0, 1, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_CRC_DEL },
-		{ 0, 0, 0, CAN_ERR_PROT_LOC_CRC_SEQ },
-	};
-	struct can_bits *request;
-	struct bus *bus;
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(cases); i++) {
-		bus = begin(test, &plain, CAN_CTRLMODE_ONE_SHOT, 0);
-		request = &bus->a.link.requests[0];
-		if (!cases[i].error)
-			__change_bit(request->len - 1, request->map);
-		come_back(&bus->b, CAN_GAP_UNKNOWN);
-		run(bus, stuffed(&plain).len + cases[i].at, FREE);
-		run(bus, cases[i].bits, LOW);
-		run(bus, 40, FREE);
-		KUNIT_EXPECT_EQ(test, bus->b.last[CAN_EVENT_ERROR].error, cases[i].error);
-		KUNIT_EXPECT_EQ(test, bus->b.last[CAN_EVENT_ERROR].location, cases[i].location);
-		KUNIT_EXPECT_EQ(test, bus->b.dominant, cases[i].flag);
-		KUNIT_EXPECT_EQ(test, bus->b.link.rec, 1);
-	}
-}
-
 static int can_link_test_init(struct kunit *test)
 {
 	test->priv = kunit_kzalloc(test, sizeof(struct bus), GFP_KERNEL);
@@ -416,7 +355,7 @@ static struct kunit_case can_link_cases[] = {
 	KUNIT_CASE(each_disturbance_has_its_price),
 	KUNIT_CASE(a_wrong_crc_is_flagged_after_the_delimiter),
 	KUNIT_CASE(each_bit_of_the_remainder_counts),
-	KUNIT_CASE(reserved_bits_and_srr_may_have_either_level),
+	KUNIT_CASE(r0_and_srr_may_have_either_level),
 	KUNIT_CASE(a_delimiters_last_bit_may_begin_an_overload),
 	KUNIT_CASE(an_early_start_bit_serves_a_waiting_sender),
 	KUNIT_CASE(a_passive_flag_that_is_overwritten_counts),
@@ -424,8 +363,6 @@ static struct kunit_case can_link_cases[] = {
 	KUNIT_CASE(bus_off_ends_after_128_idle_times),
 	KUNIT_CASE(no_request_ends_after_bus_off),
 	KUNIT_CASE(a_frame_without_room_is_not_acknowledged),
-	KUNIT_CASE(joining_late_disturbs_nothing),
-	KUNIT_CASE(errors_in_doubt_count_once_they_are_certain),
 	{ }
 };
 

@@ -9,26 +9,27 @@
 #include "../drivers/iebus/link.c"
 #include "../drivers/iebus/station.c"
 #include "../drivers/iebus/wire.c"
+#include "backend.h"
 
 #define STEP_NS		1700
 #define NODES		3
 
 struct node {
+	struct backend backend;
 	struct iebus_wire wire;
 	struct iebus_frame request;
 	int outcome;
 	struct iebus_frame last;
 	unsigned int frames;
 	unsigned int errors;
-	/* One rest in so many is overslept, by up to 60 us. */
+	/* One sample in so many is followed by a gap of up to 60 us, unless that does harm. */
 	unsigned int lateness_odds;
-	s64 blind_until;
 };
 
 struct bus {
 	struct node nodes[NODES];
 	struct rnd_state random;
-	u32 budget_ns;
+	struct wave wave;
 	s64 now;
 	bool level;
 	s64 dominant_since;
@@ -59,20 +60,29 @@ static u32 draw(struct bus *bus, u32 below)
 	return prandom_u32_state(&bus->random) % below;
 }
 
-static void node_look(struct bus *bus, struct node *node)
+static void node_event(struct backend *backend, const struct bitbang_event *event)
 {
-	struct iebus_wire *wire = &node->wire;
+	iebus_wire_event(&container_of(backend, struct node, backend)->wire, event, &backend->plan);
+}
 
-	if (wire->rests) {
-		if (bus->now < node->blind_until || ((!wire->wake || bus->now < wire->wake) &&
-						     !(wire->edges && bus->level != wire->level)))
-			return;
-		wire->deadline = bus->now + bus->budget_ns;
-	}
+static void node_sample(struct bus *bus, struct node *node)
+{
+	struct backend *backend = &node->backend;
+	struct bitbang_event event = { };
+	bool others = false;
+	unsigned int i;
 
-	iebus_wire_step(wire, bus->now, bus->level, false);
-	if (wire->rests && node->lateness_odds && !draw(bus, node->lateness_odds))
-		node->blind_until = max(wire->wake, bus->now) + draw(bus, 60000);
+	if (bus->now < backend->now)
+		return;
+
+	for (i = 0; i < NODES; i++)
+		others |= &bus->nodes[i] != node && bus->nodes[i].backend.active;
+
+	backend_drive(backend, &event, false);
+	backend_report(backend, &event, others || backend->active);
+	if (node->lateness_odds && backend->plan.harmful_at == BITBANG_NEVER &&
+	    !draw(bus, node->lateness_odds))
+		backend->now += draw(bus, 60000);
 }
 
 /* Until no request is left, and the line has been quiet for longer than any bit may take. */
@@ -87,8 +97,8 @@ static void bus_run(struct bus *bus)
 		level = false;
 		busy = false;
 		for (node = bus->nodes; node < bus->nodes + NODES; node++) {
-			node_look(bus, node);
-			level |= node->wire.drive;
+			node_sample(bus, node);
+			level |= node->backend.active;
 			busy |= !!node->wire.link.request;
 		}
 
@@ -113,7 +123,7 @@ static void node_request(struct bus *bus, struct node *node, u16 slave, u8 contr
 	};
 	prandom_bytes_state(&bus->random, node->request.data, sizeof(node->request.data));
 	node->wire.link.request = &node->request;
-	node->wire.rests = false;
+	node->backend.kicked = true;
 }
 
 /* Node N has the address 0x100 + N, and all of them monitor. */
@@ -132,11 +142,10 @@ static int bus_init(struct kunit *test)
 		iebus_wire_set_timing(wire, 1, IEBUS_CLOCK_6291 + (i - 1) * 90000);
 		wire->link.ops = &node_ops;
 		wire->link.monitor = true;
-		wire->latency_ns = 1000;
-		wire->rest_ns = 2000;
+		bus->nodes[i].backend = (struct backend){ node_event, STEP_NS };
+		backend_start(&bus->nodes[i].backend, NSEC_PER_SEC);
 	}
 	prandom_seed_state(&bus->random, 1);
-	bus->budget_ns = 500000;
 	bus->now = NSEC_PER_SEC;
 	test->priv = bus;
 
@@ -255,7 +264,7 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 	struct node *node;
 
 	for (node = bus->nodes; node < bus->nodes + NODES; node++)
-		node->lateness_odds = 100;
+		node->lateness_odds = 3000;
 
 	for (round = 0; round < 60; round++) {
 		bool writes = round % 2;
@@ -281,6 +290,42 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 	KUNIT_EXPECT_LT(test, whole, 55);
 	KUNIT_EXPECT_GT(test, monitor->errors, 5);
 	KUNIT_EXPECT_LT(test, bus->longest_bit_ns, 39000);
+}
+
+/* A monitor of a broadcast, which nobody acknowledges or repeats. */
+static void a_gap_of_any_length_at_any_bit(struct kunit *test)
+{
+	struct bus *bus = test->priv;
+	struct node *master = &bus->nodes[0], *monitor = &bus->nodes[2];
+	struct backend *backend = &monitor->backend;
+	unsigned int edge;
+	u32 gap_ns;
+
+	node_request(bus, master, 0x1ff, IEBUS_WRITE_DATA, 1);
+	master->request.flags = IEBUS_MSG_BROADCAST;
+	master->backend.written = &bus->wave;
+	bus_run(bus);
+	backend->wave = &bus->wave;
+
+	for (edge = 0; edge < bus->wave.count; edge += 2) {
+		for (gap_ns = 2000; gap_ns < 3 * NSEC_PER_MSEC;
+		     gap_ns += clamp(gap_ns / 4, 3000U, 500000U)) {
+			backend_start(backend, bus->wave.edges[0] - 100000);
+			iebus_wire_abort(&monitor->wire, 0);
+			monitor->frames = 0;
+			monitor->errors = 0;
+			backend_poll(backend, bus->wave.edges[edge] - 20000 + draw(bus, 39000));
+			backend->now += gap_ns;
+			backend_poll(backend, max(backend->now, bus->wave.end) + NSEC_PER_MSEC);
+
+			KUNIT_ASSERT_TRUE_MSG(test, monitor->frames == 1 ||
+					      (monitor->errors && gap_ns > 2000),
+					      "%u ns at edge %u", gap_ns, edge);
+			KUNIT_ASSERT_TRUE(test, monitor->last.master == 0x100 &&
+					  monitor->last.slave == 0x1ff && monitor->last.len == 1 &&
+					  monitor->last.data[0] == master->request.data[0]);
+		}
+	}
 }
 
 static void frames_join_by_their_length_fields(struct kunit *test)
@@ -311,6 +356,7 @@ static struct kunit_case iebus_wire_cases[] = {
 	KUNIT_CASE(a_broadcast_neither_locks_nor_unlocks),
 	KUNIT_CASE(a_slave_whose_length_is_changed_sends_nothing),
 	KUNIT_CASE(lateness_never_changes_a_byte),
+	KUNIT_CASE(a_gap_of_any_length_at_any_bit),
 	KUNIT_CASE(frames_join_by_their_length_fields),
 	{ }
 };

@@ -8,32 +8,26 @@
 #include <kunit/test.h>
 #include <linux/prandom.h>
 
-#include "../drivers/serial/reading.c"
 #include "../drivers/serial/rx.c"
 #include "../drivers/serial/tx.c"
+#include "backend.h"
 
 #define BAUD		10000
 #define BIT_NS		100000
 #define START		NSEC_PER_SEC
-#define LATENCY_NS	1000
+#define READ_NS		2000
 #define MAX_BYTES	24
-#define MAX_EDGES	(12 * (MAX_BYTES + 2))
 
 #define EXPECT_EVENTS(test, ...) \
 	expect_events(test, (u16[]){ __VA_ARGS__ }, ARRAY_SIZE(((u16[]){ __VA_ARGS__ })))
 
 struct bench {
+	struct backend backend;
 	struct serial_rx rx;
 	struct serial_tx tx;
 	struct rnd_state random;
-	/* The line starts at mark. */
-	s64 edges[MAX_EDGES];
-	unsigned int count;
-	s64 end;
-	/* Interrupts are off for up to this long, about every eight bits. */
-	u32 burst_ns;
-	s64 blind;
-	s64 sighted;
+	struct wave wave;
+	unsigned int mistimed;
 };
 
 static u32 below(struct bench *b, u32 limit)
@@ -41,85 +35,60 @@ static u32 below(struct bench *b, u32 limit)
 	return prandom_u32_state(&b->random) % limit;
 }
 
-static void prepare(struct bench *b, tcflag_t cflag, u32 burst_ns)
+static void receiver_event(struct backend *backend, const struct bitbang_event *event)
 {
-	memset(&b->rx, 0, sizeof(b->rx));
-	INIT_KFIFO(b->rx.events);
-	b->rx.format = serial_format(BAUD, cflag);
-	b->rx.late_ns = burst_ns + 2 * LATENCY_NS;
-	b->rx.margin_ns = b->rx.late_ns;
-	b->rx.vigil_ns = NSEC_PER_SEC;
-	b->tx = (struct serial_tx){ .next_format = b->rx.format, .level = true };
-	b->count = 0;
-	b->end = START + 3 * BIT_NS;
-	b->burst_ns = burst_ns;
-	b->blind = START;
-	b->sighted = START;
+	serial_rx_event(&container_of(backend, struct bench, backend)->rx, event, &backend->plan);
 }
 
-static void hold(struct bench *b, bool level, s64 ns)
+static void transmitter_event(struct backend *backend, const struct bitbang_event *event)
 {
-	if (level == (b->count & 1))
-		b->edges[b->count++] = b->end;
-	b->end += ns;
+	struct bench *b = container_of(backend, struct bench, backend);
+
+	b->mistimed += serial_tx_event(&b->tx, event) == SERIAL_TX_MISTIMED;
+	serial_tx_plan(&b->tx, event->latest, &backend->plan);
+}
+
+/* A new receiver for the same wave. */
+static void listen(struct bench *b)
+{
+	serial_rx_reset(&b->rx);
+	INIT_KFIFO(b->rx.events);
+	b->backend = (struct backend){ receiver_event, READ_NS, &b->wave };
+	backend_start(&b->backend, START);
+}
+
+static void prepare(struct bench *b, tcflag_t cflag)
+{
+	b->rx.format = serial_format(BAUD, cflag);
+	b->tx = (struct serial_tx){ .next_format = b->rx.format, .access_ns = READ_NS };
+	b->wave.idle = true;
+	b->wave.count = 0;
+	b->wave.end = START + 3 * BIT_NS;
+	b->mistimed = 0;
+	listen(b);
 }
 
 static void draw(struct bench *b, const char *bits, s32 bit_ns)
 {
 	for (; *bits; bits++)
 		if (*bits != ' ')
-			hold(b, *bits == '1', bit_ns);
-}
-
-/* When something that is due at this time gets to run. */
-static s64 served(struct bench *b, s64 time)
-{
-	while (b->burst_ns && b->sighted <= time) {
-		b->blind = b->sighted + BIT_NS + below(b, 14 * BIT_NS);
-		b->sighted = b->blind + below(b, b->burst_ns);
-	}
-
-	return (b->burst_ns && time >= b->blind ? b->sighted : time) + LATENCY_NS;
+			wave_hold(&b->wave, *bits == '1', bit_ns);
 }
 
 static void receive(struct bench *b)
 {
-	struct serial_look look = { .time = max_t(s64, START, b->rx.last.time) };
-	unsigned int passed = 0, before;
-	s64 next;
-
-	hold(b, true, 14 * BIT_NS);
-	while (look.time < b->end) {
-		for (before = passed; passed < b->count && b->edges[passed] <= look.time;)
-			passed++;
-		look.level = !(passed & 1);
-		serial_rx_look(&b->rx, &look, b->rx.edges && passed != before);
-
-		next = b->rx.wake ?: b->end;
-		if (b->rx.edges && passed < b->count)
-			next = min(next, b->edges[passed]);
-		look.time = served(b, max(next, look.time));
-	}
+	backend_poll(&b->backend, max(b->wave.end, b->backend.now) + 14 * BIT_NS);
 }
 
-/* Returns how many characters were mistimed. The step of that number is late. */
-static unsigned int send(struct bench *b, const u8 *bytes, size_t len, int late_step, s32 late_ns)
+/* What is sent becomes the wave. */
+static void begin_sending(struct bench *b, const u8 *bytes, size_t len)
 {
-	struct serial_tx *tx = &b->tx;
-	unsigned int mistimed = 0;
-	int step;
+	static const struct wave silence = { .idle = true };
 
-	memcpy(tx->bytes, bytes, len);
-	tx->count = len;
-	serial_tx_poke(tx, b->end);
-	for (step = 0; tx->due; step++) {
-		b->end = tx->due + (step == late_step ? late_ns : 0);
-		mistimed += (serial_tx_step(tx, b->end) ?: serial_tx_written(tx, b->end)) ==
-			    SERIAL_TX_MISTIMED;
-		hold(b, tx->level, 0);
-	}
-
-	return mistimed;
+	memcpy(b->tx.bytes, bytes, len);
+	b->tx.count = len;
+	b->backend = (struct backend){ transmitter_event, READ_NS, &silence, &b->wave };
+	backend_start(&b->backend, b->wave.end);
 }
 
 static void expect_events(struct kunit *test, const u16 *wanted, size_t count)
@@ -160,7 +129,7 @@ static void errors_and_breaks(struct kunit *test)
 {
 	struct bench *b = test->priv;
 
-	prepare(b, CS7 | PARENB, 0);
+	prepare(b, CS7 | PARENB);
 	draw(b, "0 1000001 0 1  0 1000001 1 1  0 1000001 0 0 1  0 0000000 0 0 1", BIT_NS);
 	draw(b, "0 0000000 0 0 00 1  0 1100000 0 0 0000000 1  0 0000000 0 1", BIT_NS);
 	EXPECT_EVENTS(test, 'A', 'A' | SERIAL_PARITY, 'A' | SERIAL_FRAMING, SERIAL_FRAMING,
@@ -172,10 +141,10 @@ static void glitches_start_nothing(struct kunit *test)
 	struct bench *b = test->priv;
 	unsigned int percent;
 
-	prepare(b, CS8, 0);
+	prepare(b, CS8);
 	for (percent = 1; percent < 50; percent += 4) {
-		hold(b, false, percent * BIT_NS / 100);
-		hold(b, true, 2 * BIT_NS);
+		wave_hold(&b->wave, false, percent * BIT_NS / 100);
+		wave_hold(&b->wave, true, 2 * BIT_NS);
 	}
 	draw(b, "0 11111111 1", BIT_NS);
 	EXPECT_EVENTS(test, 0xff);
@@ -188,10 +157,10 @@ static void distortion_is_borne(struct kunit *test)
 	int percent;
 
 	for (percent = -30; percent <= 30; percent += 10) {
-		prepare(b, CS8, 0);
+		prepare(b, CS8);
 		draw(b, "0 10101010 1  0 00001111 1  0 00000000 1", BIT_NS);
-		for (i = 1; i < b->count; i += 2)
-			b->edges[i] += percent * BIT_NS / 100;
+		for (i = 1; i < b->wave.count; i += 2)
+			b->wave.edges[i] += percent * BIT_NS / 100;
 		EXPECT_EVENTS(test, 0x55, 0xf0, 0);
 	}
 }
@@ -201,7 +170,7 @@ static void a_full_queue_is_an_overrun(struct kunit *test)
 	struct bench *b = test->priv;
 	unsigned int i;
 
-	prepare(b, CS8, 0);
+	prepare(b, CS8);
 	for (i = 0; i <= SERIAL_RX_EVENTS; i++)
 		serial_rx_emit(&b->rx, 'a');
 	kfifo_reset(&b->rx.events);
@@ -209,167 +178,224 @@ static void a_full_queue_is_an_overrun(struct kunit *test)
 	EXPECT_EVENTS(test, SERIAL_OVERRUN, 'b');
 }
 
-/* Send random characters of a random form, with a clock up to 2% off, and receive them. */
-static void random_traffic(struct bench *b, u8 *bytes, u32 burst_ns)
+/* Random characters of a random form, from a clock that is up to 2% off. */
+static void random_traffic(struct bench *b, u8 *bytes, unsigned int count, bool pauses)
 {
 	tcflag_t cflag = prandom_u32_state(&b->random) & SERIAL_FORMAT_FLAGS;
 	s32 bit_ns = BIT_NS * 98 / 100 + below(b, BIT_NS * 4 / 100);
-	bool pauses = below(b, 2);
 	unsigned int i, cell;
 
-	prepare(b, cflag, burst_ns);
-	for (i = 0; i < MAX_BYTES; i++) {
+	prepare(b, cflag);
+	for (i = 0; i < count; i++) {
 		bytes[i] = below(b, BIT(b->rx.format.data_bits));
 		for (cell = 0; cell <= b->rx.format.stop; cell++)
-			hold(b, serial_cells(&b->rx.format, bytes[i]) & BIT(cell), bit_ns);
-		hold(b, true, (cflag & CSTOPB ? bit_ns : 0) + (pauses ? below(b, 4 * BIT_NS) : 0));
-	}
-	receive(b);
-}
-
-static void short_delays_cost_nothing(struct kunit *test)
-{
-	struct bench *b = test->priv;
-	unsigned int round, i;
-	u8 bytes[MAX_BYTES];
-	u16 event = 0;
-
-	for (round = 0; round < 40; round++) {
-		random_traffic(b, bytes, BIT_NS * 3 / 10);
-		KUNIT_ASSERT_EQ(test, kfifo_len(&b->rx.events), MAX_BYTES);
-		for (i = 0; kfifo_get(&b->rx.events, &event); i++)
-			KUNIT_ASSERT_EQ(test, event, bytes[i]);
+			wave_hold(&b->wave, serial_cells(&b->rx.format, bytes[i]) & BIT(cell), bit_ns);
+		wave_hold(&b->wave, true,
+			  (cflag & CSTOPB ? bit_ns : 0) + (pauses ? below(b, 4 * BIT_NS) : 0));
 	}
 }
 
-static void long_delays_give_no_wrong_byte(struct kunit *test)
+/* Returns how many of the bytes arrived, or -1 if one is wrong or missing without a flag. */
+static int count_good(struct bench *b, const u8 *bytes, unsigned int count)
 {
-	unsigned int round, i, good = 0, flagged = 0;
-	struct bench *b = test->priv;
-	u8 bytes[MAX_BYTES];
-	bool may_skip;
-	u16 event;
+	u16 events[3 * MAX_BYTES];
+	unsigned int len = kfifo_out(&b->rx.events, events, ARRAY_SIZE(events));
+	unsigned int i, run, place = 0, good = 0, n;
 
-	for (round = 0; round < 120; round++) {
-		random_traffic(b, bytes, BIT_NS / 2 << round % 6);
-		for (i = 0, may_skip = false; kfifo_get(&b->rx.events, &event);) {
-			if (event > U8_MAX) {
-				may_skip = true;
-				flagged++;
-				continue;
+	for (i = 0; i < len; i += run + 1) {
+		for (run = 0; i + run < len && events[i + run] <= U8_MAX;)
+			run++;
+
+		/* The first run begins with the first byte, and the last ends with the last. */
+		if (i && i + run == len && place + run <= count)
+			place = count - run;
+		for (n = 0; n < run; n++) {
+			if (place + run > count || (!i && bytes[n] != events[n]))
+				return -1;
+			if (bytes[place + n] != events[i + n]) {
+				place++;
+				n = -1;
 			}
+		}
+		place += run;
+		good += run;
+	}
 
-			while (may_skip && i < MAX_BYTES && bytes[i] != event)
-				i++;
-			KUNIT_ASSERT_LT_MSG(test, i, MAX_BYTES, "round %u", round);
-			KUNIT_ASSERT_EQ_MSG(test, bytes[i++], event, "round %u", round);
-			good++;
+	return good == len && good != count ? -1 : good;
+}
+
+static void random_characters_arrive(struct kunit *test)
+{
+	struct bench *b = test->priv;
+	u8 bytes[MAX_BYTES];
+	unsigned int round;
+
+	for (round = 0; round < 20; round++) {
+		random_traffic(b, bytes, MAX_BYTES, round & 1);
+		/* As slow as a back end may be. */
+		b->backend.read_ns = BIT_NS / 8;
+		receive(b);
+		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u", round);
+	}
+}
+
+/* The back end sleeps for as long as the plans allow, and no edge wakes it. */
+static void a_safe_gap_costs_nothing(struct kunit *test)
+{
+	struct bench *b = test->priv;
+	struct backend *backend = &b->backend;
+	struct bitbang_plan *plan = &backend->plan;
+	unsigned int round, samples = 0;
+	u8 bytes[MAX_BYTES];
+	s64 deadline, wake;
+
+	for (round = 0; round < 20; round++) {
+		random_traffic(b, bytes, MAX_BYTES, round & 1);
+		for (; backend->now < b->wave.end + 2 * BIT_NS; samples++) {
+			backend_sample(backend);
+			plan->timer = min(plan->timer, plan->renew_at);
+			deadline = plan->safe_until ?: backend->sampled + plan->resolution_ns;
+			wake = min(plan->timer, deadline) + below(b, BIT_NS / 4);
+			backend->now = max(backend->now, min(wake, deadline - 2 * READ_NS));
+		}
+		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u", round);
+	}
+	KUNIT_EXPECT_LT(test, samples, 20 * MAX_BYTES * 50);
+}
+
+static void a_gap_of_any_length_at_any_bit(struct kunit *test)
+{
+	unsigned int round, resumed = 0, gaps = 0;
+	struct bench *b = test->priv;
+	u8 bytes[8];
+	u32 gap_ns;
+	s64 at;
+	int good;
+
+	for (round = 0; round < 4; round++) {
+		random_traffic(b, bytes, sizeof(bytes), round & 1);
+		for (at = START + BIT_NS; at < START + 28 * BIT_NS; at += BIT_NS) {
+			for (gap_ns = BIT_NS / 4; gap_ns < 22 * BIT_NS;
+			     gap_ns += gap_ns < 3 * BIT_NS ? BIT_NS / 4 : BIT_NS, gaps++) {
+				listen(b);
+				backend_poll(&b->backend, at + below(b, BIT_NS));
+				b->backend.now += gap_ns;
+				receive(b);
+				good = count_good(b, bytes, sizeof(bytes));
+				KUNIT_ASSERT_GE_MSG(test, good, gap_ns < BIT_NS / 2 ? 8 : 0,
+						    "round %u: %u ns from %lld", round, gap_ns,
+						    at - START);
+				resumed += good > 3;
+			}
 		}
 	}
 
-	KUNIT_EXPECT_GT(test, good, 600);
-	KUNIT_EXPECT_GT(test, flagged, 600);
+	/* It finds the framing again in a stream that has no pause. */
+	KUNIT_EXPECT_GT(test, resumed, gaps / 3);
 }
 
-/* A timer's look may overtake the interrupt of a start bit that is long over. */
-static void a_blind_bit_loses_the_framing(struct kunit *test)
+static void invert_from(struct wave *wave, s64 time)
 {
-	struct serial_look look = { .time = START, .level = true };
+	unsigned int i;
+
+	for (i = wave->count++; i && wave->edges[i - 1] > time; i--)
+		wave->edges[i] = wave->edges[i - 1];
+	wave->edges[i] = time;
+}
+
+static void a_spike_gives_the_right_byte_or_a_flagged_one(struct kunit *test)
+{
+	static const u8 bytes[] = { 0x65, 0x00, 0xff };
 	struct bench *b = test->priv;
-	u16 event = 0;
+	unsigned int cell;
+	u32 width_ns;
+	s64 at;
 
-	prepare(b, CS8, 0);
-	serial_rx_look(&b->rx, &look, false);
-	look.time += 2 * BIT_NS;
-	serial_rx_look(&b->rx, &look, false);
-	look.time += LATENCY_NS;
-	serial_rx_look(&b->rx, &look, false);
+	for (width_ns = BIT_NS / 17; width_ns < BIT_NS / 3; width_ns += BIT_NS / 8) {
+		for (at = START + 2 * BIT_NS; at < START + 32 * BIT_NS; at += BIT_NS / 11) {
+			prepare(b, CS8);
+			for (cell = 0; cell < 30; cell++)
+				wave_hold(&b->wave,
+					  serial_cells(&b->rx.format, bytes[cell / 10]) & BIT(cell % 10),
+					  BIT_NS);
 
-	b->end = look.time + BIT_NS / 2;
-	draw(b, "0 101010 1 111", BIT_NS);
-	receive(b);
-	KUNIT_ASSERT_TRUE(test, kfifo_get(&b->rx.events, &event));
-	KUNIT_EXPECT_TRUE(test, event & SERIAL_MISTIMED);
+			invert_from(&b->wave, at);
+			invert_from(&b->wave, at + width_ns);
+			receive(b);
+			KUNIT_ASSERT_GE_MSG(test, count_good(b, bytes, sizeof(bytes)), 0, "%u ns at %lld",
+					    width_ns, at - START);
+		}
+	}
 }
 
 static void edges_are_on_the_grid(struct kunit *test)
 {
-	static const u8 wanted[] = { 0, 1, 2, 7, 8, 9, 11, 20 };
+	static const u8 wanted[] = { 0, 1, 2, 7, 8, 9, 0, 9 };
 	struct bench *b = test->priv;
+	s64 *edges = b->wave.edges;
 	unsigned int i;
 
-	prepare(b, CS8 | CSTOPB, 0);
+	prepare(b, CS8 | CSTOPB);
 	b->tx.urgent = 'A';
-	KUNIT_EXPECT_EQ(test, send(b, "", 1, -1, 0), 0);
-	KUNIT_ASSERT_EQ(test, b->count, ARRAY_SIZE(wanted));
-	for (i = 0; i < b->count; i++)
-		KUNIT_EXPECT_EQ(test, b->edges[i] - b->edges[0], wanted[i] * BIT_NS);
-	KUNIT_EXPECT_EQ(test, b->end - b->edges[0], 22 * BIT_NS);
+	begin_sending(b, "", 1);
+	backend_poll(&b->backend, START + 30 * BIT_NS);
+
+	KUNIT_ASSERT_EQ(test, b->wave.count, ARRAY_SIZE(wanted));
+	for (i = 0; i < b->wave.count; i++)
+		KUNIT_EXPECT_EQ(test, edges[i] - edges[i < 6 ? 0 : 6], wanted[i] * BIT_NS);
+	KUNIT_EXPECT_LE(test, (u64)(edges[6] - edges[0] - 11 * BIT_NS), READ_NS);
+	KUNIT_EXPECT_EQ(test, b->mistimed, 0);
 }
 
+/* A back end keeps the CPU for as long as a gap would be harmful. */
 static void a_late_edge_is_seen_as_an_error(struct kunit *test)
 {
-	unsigned int round, mistimed, spoilt = 0;
+	unsigned int round, spoilt = 0;
 	struct bench *b = test->priv;
 	u8 bytes[2] = { 0, 'z' };
-	u16 events[4];
-	size_t count;
+	int good;
 
-	for (round = 0; round < 200; round++) {
-		prepare(b, CS8, 0);
+	for (round = 0; round < 300; round++) {
+		prepare(b, CS8);
 		bytes[0] = below(b, 256);
-		mistimed = send(b, bytes, 2, 1, below(b, BIT_NS));
-		receive(b);
-		count = kfifo_out(&b->rx.events, events, ARRAY_SIZE(events));
+		begin_sending(b, bytes, 2);
+		backend_poll(&b->backend, START + 4 * BIT_NS + below(b, 8 * BIT_NS));
+		b->backend.now = min(b->backend.now + below(b, 12 * BIT_NS),
+				     b->backend.plan.harmful_at - READ_NS);
+		backend_poll(&b->backend, START + 60 * BIT_NS);
 
-		KUNIT_ASSERT_EQ(test, count, 2);
-		KUNIT_ASSERT_EQ(test, events[1], 'z');
-		KUNIT_ASSERT_TRUE(test, events[0] == bytes[0] || (mistimed && events[0] > U8_MAX));
-		spoilt += mistimed;
+		listen(b);
+		b->wave.end += 10 * BIT_NS;
+		receive(b);
+		good = count_good(b, bytes, 2);
+		KUNIT_ASSERT_GE_MSG(test, good, 2 - (int)b->mistimed, "round %u", round);
+		spoilt += b->mistimed;
 	}
 
-	KUNIT_EXPECT_GT(test, spoilt, 100);
+	KUNIT_EXPECT_GT(test, spoilt, 150);
 }
 
-static void a_slow_write_and_a_halt_are_counted(struct kunit *test)
+static void a_slow_write_and_an_abort_are_counted(struct kunit *test)
 {
 	struct bench *b = test->priv;
 	struct serial_tx *tx = &b->tx;
 
-	prepare(b, CS8, 0);
+	prepare(b, CS8);
 	tx->rs485 = true;
-	tx->count = 2;
-	serial_tx_step(tx, START);
-	KUNIT_EXPECT_TRUE(test, tx->driving && tx->level);
-	serial_tx_step(tx, tx->due);
-	KUNIT_EXPECT_EQ(test, serial_tx_written(tx, tx->start + BIT_NS / 3), SERIAL_TX_MISTIMED);
+	begin_sending(b, "\0", 2);
+	backend_sample(&b->backend);
+	KUNIT_EXPECT_TRUE(test, tx->driving && !b->wave.count);
 
-	serial_tx_step(tx, tx->due);
-	serial_tx_step(tx, tx->due);
-	KUNIT_EXPECT_FALSE(test, tx->level);
-	KUNIT_EXPECT_EQ(test, serial_tx_halt(tx, tx->start), SERIAL_TX_MISTIMED);
-	KUNIT_EXPECT_TRUE(test, tx->level && !tx->driving);
-}
+	while (tx->state != SERIAL_TX_START)
+		backend_sample(&b->backend);
+	b->backend.read_ns = BIT_NS / 3;
+	backend_sample(&b->backend);
+	KUNIT_EXPECT_EQ(test, b->mistimed, 1);
 
-static void a_pause_leaves_no_good_stop_bit(struct kunit *test)
-{
-	struct bench *b = test->priv;
-	struct serial_tx *tx = &b->tx;
-
-	prepare(b, CS8, 0);
-	tx->bytes[0] = 0x01;
-	tx->count = 1;
-	serial_tx_step(tx, START);
-	serial_tx_step(tx, tx->due);
-	KUNIT_ASSERT_TRUE(test, tx->level);
-
-	KUNIT_EXPECT_EQ(test, serial_tx_pause(tx, START + BIT_NS), SERIAL_TX_MISTIMED);
-	KUNIT_EXPECT_EQ(test, serial_tx_pause(tx, START + 2 * BIT_NS), SERIAL_TX_NOTHING);
-	KUNIT_EXPECT_FALSE(test, tx->level);
-	KUNIT_EXPECT_GT(test, tx->due, START + 9 * BIT_NS + BIT_NS / 2);
-
-	serial_tx_step(tx, tx->due);
-	KUNIT_EXPECT_TRUE(test, tx->level);
+	while (tx->state != SERIAL_TX_START)
+		backend_sample(&b->backend);
+	KUNIT_EXPECT_EQ(test, serial_tx_abort(tx, b->backend.now), SERIAL_TX_MISTIMED);
+	KUNIT_EXPECT_FALSE(test, tx->driving);
 }
 
 static int line_test_init(struct kunit *test)
@@ -391,13 +417,13 @@ static struct kunit_case line_cases[] = {
 	KUNIT_CASE(glitches_start_nothing),
 	KUNIT_CASE(distortion_is_borne),
 	KUNIT_CASE(a_full_queue_is_an_overrun),
-	KUNIT_CASE(short_delays_cost_nothing),
-	KUNIT_CASE(long_delays_give_no_wrong_byte),
-	KUNIT_CASE(a_blind_bit_loses_the_framing),
+	KUNIT_CASE(random_characters_arrive),
+	KUNIT_CASE(a_safe_gap_costs_nothing),
+	KUNIT_CASE(a_gap_of_any_length_at_any_bit),
+	KUNIT_CASE(a_spike_gives_the_right_byte_or_a_flagged_one),
 	KUNIT_CASE(edges_are_on_the_grid),
 	KUNIT_CASE(a_late_edge_is_seen_as_an_error),
-	KUNIT_CASE(a_slow_write_and_a_halt_are_counted),
-	KUNIT_CASE(a_pause_leaves_no_good_stop_bit),
+	KUNIT_CASE(a_slow_write_and_an_abort_are_counted),
 	{ }
 };
 

@@ -7,12 +7,15 @@
 #include <linux/fewwire-bus.h>
 #include <linux/fewwire-limits.h>
 #include <linux/module.h>
+#include <linux/percpu.h>
 #include <linux/sort.h>
 
 #include "internal.h"
 
 #define CREATE_TRACE_POINTS
 #include "trace.h"
+
+static DEFINE_PER_CPU(unsigned int, bitbang_stretch_count);
 
 static int bitbang_compare(const void *a, const void *b)
 {
@@ -118,6 +121,29 @@ void bitbang_follow_default(struct bitbang *bb, u32 default_irq_off_us)
 	raw_spin_unlock_irqrestore(&bb->budget_lock, flags);
 }
 EXPORT_SYMBOL_GPL(bitbang_follow_default);
+
+/* Changes whenever any controller has had interrupts off. */
+unsigned int bitbang_stretches(void)
+{
+	unsigned int cpu, sum = 0;
+
+	for_each_possible_cpu(cpu)
+		sum += data_race(per_cpu(bitbang_stretch_count, cpu)); /* Only compared. */
+
+	return sum;
+}
+
+/**
+ * bitbang_count_irq_off() - note a stretch with interrupts off, just before its end
+ * @bb: the engine
+ * @ns: its length
+ */
+void bitbang_count_irq_off(struct bitbang *bb, s64 ns)
+{
+	__this_cpu_inc(bitbang_stretch_count);
+	bitbang_note_peak(bb, BITBANG_LONGEST_IRQ_OFF_NS, ns);
+}
+EXPORT_SYMBOL_GPL(bitbang_count_irq_off);
 
 /**
  * bitbang_count_miss() - count and trace a missed deadline

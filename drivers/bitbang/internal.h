@@ -7,10 +7,11 @@
 #include <linux/completion.h>
 #include <linux/gpio/consumer.h>
 #include <linux/hrtimer.h>
+#include <linux/interrupt.h>
 #include <linux/pm_qos.h>
 #include <linux/spinlock.h>
 
-struct bitbang_watch;
+struct bitbang_listener;
 
 #define BITBANG_MAX_IRQ_OFF_US	25000
 /* Covers a read that takes longer than was measured. */
@@ -70,6 +71,7 @@ struct bitbang_trials {
  * @stats: the counters
  * @wiring_fault: what is wrong with the wiring, or NULL
  * @watches: the controller's, a list that changes only in probe and removal
+ * @listener: the controller's, or NULL
  * @wait: for threads that wait
  * @qos: the CPU latency request of a transfer
  * @qos_depth: how many calls of bitbang_transfer_begin() it stands for
@@ -96,6 +98,7 @@ struct bitbang {
 	atomic_long_t stats[BITBANG_STATS];
 	const char *wiring_fault;
 	struct list_head watches;
+	struct bitbang_listener *listener;
 
 	struct bitbang_wait wait;
 	struct pm_qos_request qos;
@@ -119,11 +122,15 @@ struct bitbang {
 struct bitbang *bitbang_from_dev(struct device *dev);
 struct gpio_desc *bitbang_gpio_claim(struct bitbang *bb, const char *con_id,
 				     enum gpiod_flags flags);
+int bitbang_gpio_get_pair(struct bitbang *bb, struct gpio_desc **rx, struct gpio_desc **tx,
+			  bool idle);
 bool bitbang_gpio_posts(struct gpio_desc *desc);
 void bitbang_run_init(struct bitbang *bb);
 void bitbang_await_timer(struct bitbang *bb, struct hrtimer *timer, u32 delay_ns);
 void bitbang_latency_init(struct bitbang *bb);
 void bitbang_latency_refresh(struct bitbang *bb);
+u32 bitbang_latency_when_quiet(struct bitbang *bb);
+u32 bitbang_exit_ns(const struct bitbang *bb, u32 latency_ns);
 void bitbang_cost_measure(struct bitbang_cost *cost, void (*access)(void *data), void *data,
 			  bool irqs_off);
 void bitbang_cost_add_edge(struct bitbang_gpio_cost *cost, u32 ns);
@@ -131,11 +138,18 @@ bool bitbang_gpio_cost_refresh(struct bitbang *bb, struct bitbang_gpio_cost *cos
 			       const struct bitbang_trials *trials, void *data);
 void bitbang_qos_set(struct pm_qos_request *request, bool on);
 unsigned int bitbang_stretches(void);
-void bitbang_rescue_add(struct bitbang_watch *watch);
-void bitbang_rescue_remove(struct bitbang_watch *watch);
+int bitbang_irq_request(struct bitbang *bb, struct bitbang_irq *irq, struct gpio_desc *line,
+			unsigned long trigger, irq_handler_t handler, void *context);
+void bitbang_irq_switch(struct bitbang_irq *irq, bool on);
+void bitbang_irq_restore_mask(struct bitbang_irq *irq);
+void bitbang_irq_pin(struct bitbang_irq *irq, int cpu);
+void bitbang_irq_free(struct bitbang_irq *irq, void *context);
+long bitbang_call_off_poll_cpus(long (*function)(void *data), void *data);
+void bitbang_note_traffic(void);
 void bitbang_wait_init(struct bitbang *bb);
 void bitbang_wait_refresh(struct bitbang_wait *wait);
 u32 bitbang_share_enter(s64 now, u32 latency_ns);
+bool bitbang_share_runs_out(void);
 void bitbang_share_leave(s64 since, s64 now);
 s64 __bitbang_nap(struct bitbang *bb, s64 now, s64 time);
 s64 bitbang_spin_once(const struct bitbang_wait *wait, s64 left_ns);

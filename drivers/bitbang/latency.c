@@ -10,6 +10,9 @@
 
 #define BITBANG_LATENCY_ROUNDS	8
 #define BITBANG_TRIAL_SLEEP_NS	(200 * NSEC_PER_USEC)
+/* Leaving a timer's interrupt is taken to last no longer than the greater of these. */
+#define BITBANG_EXIT_CLOCK_READS	20
+#define BITBANG_EXIT_NS			2000U
 
 /* What the last probe found, or 0. */
 static u32 bitbang_known_latency_ns;
@@ -24,22 +27,30 @@ static enum hrtimer_restart bitbang_trial_tick(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-/* The caller holds the CPU latency request. */
-void bitbang_latency_refresh(struct bitbang *bb)
+static long bitbang_latency_trials(void *data)
 {
+	struct bitbang *bb = data;
 	unsigned int i;
 
 	for (i = 0; i < BITBANG_COST_SAMPLES; i++)
 		bitbang_await_timer(bb, &bb->trial_timer, BITBANG_TRIAL_SLEEP_NS);
+
+	return 0;
+}
+
+/* The caller holds the CPU latency request. */
+void bitbang_latency_refresh(struct bitbang *bb)
+{
+	bitbang_call_off_poll_cpus(bitbang_latency_trials, bb);
 	bitbang_cost_update(&bb->latency);
 	bb->latency_measured = ktime_get_ns();
 }
 
 /*
- * A watch takes its highest rate from what this finds, for as long as it is bound. So
+ * A listener takes its highest rate from what this finds, for as long as it is bound. So
  * one that probes amid another's traffic must not mistake that for a slow machine.
  */
-static u32 bitbang_latency_when_quiet(struct bitbang *bb)
+u32 bitbang_latency_when_quiet(struct bitbang *bb)
 {
 	u32 known_ns = READ_ONCE(bitbang_known_latency_ns), best_ns = U32_MAX;
 	unsigned int round;
@@ -59,6 +70,16 @@ static u32 bitbang_latency_when_quiet(struct bitbang *bb)
 	WRITE_ONCE(bitbang_known_latency_ns, best_ns);
 
 	return best_ns;
+}
+
+/*
+ * How soon after a handler's end a timer may expire. Any sooner, and it might do so within the
+ * same interrupt. Twice the latency is safe, and the CPU's speed may show that less is.
+ */
+u32 bitbang_exit_ns(const struct bitbang *bb, u32 latency_ns)
+{
+	return min(2 * latency_ns,
+		   max(BITBANG_EXIT_CLOCK_READS * bb->wait.clock_ns, BITBANG_EXIT_NS));
 }
 
 void bitbang_latency_init(struct bitbang *bb)

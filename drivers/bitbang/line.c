@@ -10,7 +10,6 @@
  * driven high.
  */
 
-#include <linux/bitbang-watch.h>
 #include <linux/delay.h>
 #include <linux/device.h>
 #include <linux/export.h>
@@ -155,6 +154,20 @@ struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
 	return desc;
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_gpio_get);
+
+/* Claim a transceiver's lines, either of which may be left out, with the output at @idle. */
+int bitbang_gpio_get_pair(struct bitbang *bb, struct gpio_desc **rx, struct gpio_desc **tx,
+			  bool idle)
+{
+	/* This one first, so that it is idle whatever fails after it. */
+	*tx = devm_bitbang_gpio_get(bb, "tx", idle ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
+	if (IS_ERR(*tx))
+		return PTR_ERR(*tx);
+
+	*rx = devm_bitbang_gpio_get(bb, "rx", GPIOD_IN);
+
+	return PTR_ERR_OR_ZERO(*rx);
+}
 
 static int bitbang_line_write(struct bitbang_line *line, enum bitbang_action action)
 {

@@ -12,7 +12,6 @@
  * clock, so that nothing comes between the check and the access.
  */
 
-#include <linux/bitbang-blackout.h>
 #include <linux/export.h>
 #include <linux/fewwire-compat.h>
 #include <linux/irqflags.h>
@@ -31,8 +30,6 @@
 #define BITBANG_LATENCY_FRESH_NS	NSEC_PER_SEC
 /* So many jobs in a row find the line stuck before that counts as a short. */
 #define BITBANG_STUCK_JOBS	3
-/* No other bus is rescued so shortly before a step. */
-#define BITBANG_RESCUE_NS	(4 * NSEC_PER_USEC)
 
 /* Narrows down when the line first changed, after a read that ended at @now. Returns @now. */
 static s64 bitbang_note_read(struct bitbang_line *line, s64 now)
@@ -102,11 +99,6 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	struct bitbang_job *job = bb->job;
 	int ret;
 
-	while (step->at - now > BITBANG_RESCUE_NS + 2 * job->line->read_ns) {
-		bitbang_rescue(now);
-		now = bitbang_read_line(bb->job->line);
-	}
-
 	/* A tight sample that is due has no time for the clock. Its end is checked anyway. */
 	if (step->action == BITBANG_SAMPLE && step->flags == BITBANG_TIGHT &&
 	    now + 2 * bb->wait.clock_ns >= step->at)
@@ -132,7 +124,6 @@ static int bitbang_advance(struct bitbang *bb, s64 now)
 	step->changed_after = job->line->steady_until;
 	step->changed_by = job->line->changed_by ?: step->end;
 	bitbang_forget_changes(job->line, step->end);
-	bitbang_rescue(step->end);
 
 	ret = job->next(job, step);
 	/* The step took so long that the next has no time left. */
@@ -342,6 +333,18 @@ u32 bitbang_burst_ns(const struct bitbang *bb)
 }
 EXPORT_SYMBOL_GPL(bitbang_burst_ns);
 
+static long bitbang_run_here(void *data)
+{
+	struct bitbang *bb = data;
+	bool fits = bb->job->length_ns + BITBANG_OVERHEAD_NS <= bb->budget_ns;
+	bool paced = !fits && bitbang_should_pace(bb);
+	int ret = paced ? bitbang_run_paced(bb) : bitbang_run_spinning(bb, fits);
+
+	trace_bitbang_job(bb->dev, bb->job->length_ns, paced, ret);
+
+	return ret;
+}
+
 /**
  * bitbang_run() - run a job to its end
  * @bb: the engine
@@ -352,7 +355,6 @@ EXPORT_SYMBOL_GPL(bitbang_burst_ns);
  */
 int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 {
-	bool fits, paced;
 	int ret;
 
 	might_sleep();
@@ -360,17 +362,14 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 
 	bb->job = job;
 	bb->budget_ns = READ_ONCE(bb->max_irq_off_us) * NSEC_PER_USEC;
-	fits = job->length_ns + BITBANG_OVERHEAD_NS <= bb->budget_ns;
 
 	bitbang_transfer_begin(bb);
-	paced = !fits && bitbang_should_pace(bb);
-	ret = paced ? bitbang_run_paced(bb) : bitbang_run_spinning(bb, fits);
+	ret = bitbang_call_off_poll_cpus(bitbang_run_here, bb);
 	bitbang_transfer_end(bb);
 
 	/* The CPU may have slowed down. */
 	if (ret == -ETIME)
 		job->line->cost.measured = 0;
-	trace_bitbang_job(bb->dev, job->length_ns, paced, ret);
 	if (ret != -EBUSY) {
 		bb->stuck_jobs = 0;
 		return ret;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Keeps a CPU's watches from taking all of it.
+ * Keeps the watches and the edge back end from taking all of a CPU. Both are called watches here.
  */
 
 #include <linux/bitbang-watch.h>
 #include <linux/export.h>
+#include <linux/jiffies.h>
 #include <linux/percpu.h>
 #include <linux/ptrace.h>
 #include <linux/sched.h>
@@ -34,25 +35,26 @@ struct bitbang_load {
 };
 
 static DEFINE_PER_CPU(struct bitbang_load, bitbang_load);
+/* When an edge last interrupted, or 0. */
+static unsigned long bitbang_traffic_jiffies;
+
+void bitbang_note_traffic(void)
+{
+	WRITE_ONCE(bitbang_traffic_jiffies, jiffies);
+}
 
 /**
  * bitbang_traffic() - find out whether a bus that cannot wait is in use
  *
- * A job's stretches with interrupts off make the watches on its CPU lose data.
+ * A job's stretches with interrupts off delay the interrupts of such a bus, and it loses data.
  *
- * Return: whether any watch has run within the last second.
+ * Return: whether one has been interrupted by an edge within the last second.
  */
 bool bitbang_traffic(void)
 {
-	s64 recently = ktime_get_ns() - NSEC_PER_SEC;
-	unsigned int cpu;
+	unsigned long last = READ_ONCE(bitbang_traffic_jiffies);
 
-	for_each_online_cpu(cpu)
-		/* A torn reading only puts off a job, or lets it run. */
-		if (data_race(per_cpu(bitbang_load, cpu).left) > max(recently, 0LL))
-			return true;
-
-	return false;
+	return last && jiffies - last < HZ;
 }
 EXPORT_SYMBOL_GPL(bitbang_traffic);
 
@@ -79,6 +81,12 @@ u32 bitbang_share_enter(s64 now, u32 latency_ns)
 	load->debt_ns = max(load->debt_ns + lost_ns - (gap_ns - lost_ns) * BITBANG_SHARE, 0LL);
 
 	return load->debt_ns > BITBANG_MAX_DEBT_NS ? BITBANG_PAUSE_NS : 0;
+}
+
+/* Whether watches are half way to a pause. */
+bool bitbang_share_runs_out(void)
+{
+	return this_cpu_read(bitbang_load.debt_ns) > BITBANG_MAX_DEBT_NS / 2;
 }
 
 void bitbang_share_leave(s64 since, s64 now)

@@ -9,7 +9,7 @@
 #include <linux/kstrtox.h>
 #include <linux/sysfs.h>
 
-#include "internal.h"
+#include "backend.h"
 
 static ssize_t max_irq_off_us_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -47,8 +47,13 @@ static DEVICE_ATTR_RO(wiring);
 
 static ssize_t cpu_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	struct bitbang_watch *watch = list_first_entry(&bitbang_from_dev(dev)->watches,
-						       struct bitbang_watch, node);
+	struct bitbang *bb = bitbang_from_dev(dev);
+	struct bitbang_watch *watch;
+
+	if (bb->listener)
+		return sysfs_emit(buf, "%d\n", READ_ONCE(bb->listener->cpu));
+
+	watch = list_first_entry(&bb->watches, struct bitbang_watch, node);
 
 	return sysfs_emit(buf, "%d\n", READ_ONCE(watch->cpu));
 }
@@ -56,29 +61,72 @@ static ssize_t cpu_show(struct device *dev, struct device_attribute *attr, char 
 static ssize_t cpu_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			 size_t count)
 {
+	struct bitbang *bb = bitbang_from_dev(dev);
 	struct bitbang_watch *watch;
 	int cpu, ret;
 
 	ret = kstrtoint(buf, 10, &cpu);
-	list_for_each_entry(watch, &bitbang_from_dev(dev)->watches, node)
+	if (!ret && bb->listener)
+		ret = bitbang_listener_pin(bb->listener, cpu);
+	list_for_each_entry(watch, &bb->watches, node)
 		ret = ret ?: bitbang_watch_pin(watch, cpu);
 
 	return ret ?: count;
 }
 static DEVICE_ATTR_RW(cpu);
 
+static ssize_t backend_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	const struct bitbang_backend *chosen = READ_ONCE(bitbang_from_dev(dev)->listener->chosen);
+
+	return sysfs_emit(buf, "%s\n", chosen ? chosen->name : "auto");
+}
+
+static ssize_t backend_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			     size_t count)
+{
+	const struct bitbang_backend *backend = NULL;
+
+	if (sysfs_streq(buf, bitbang_edge_backend.name))
+		backend = &bitbang_edge_backend;
+	else if (sysfs_streq(buf, bitbang_poll_backend.name))
+		backend = &bitbang_poll_backend;
+	else if (!sysfs_streq(buf, "auto"))
+		return -EINVAL;
+
+	return bitbang_listener_choose(bitbang_from_dev(dev)->listener, backend) ?: count;
+}
+static DEVICE_ATTR_RW(backend);
+
+static ssize_t backend_status_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	char text[BITBANG_TEXT_SIZE];
+
+	bitbang_listener_describe(bitbang_from_dev(dev)->listener, text, sizeof(text));
+
+	return sysfs_emit(buf, "%s\n", text);
+}
+static DEVICE_ATTR_RO(backend_status);
+
 static struct attribute *bitbang_attrs[] = {
+	&dev_attr_backend.attr,
+	&dev_attr_backend_status.attr,
 	&dev_attr_cpu.attr,
 	&dev_attr_max_irq_off_us.attr,
 	&dev_attr_wiring.attr,
 	NULL
 };
 
-/* A job runs where its caller does, so only watches have a CPU to choose. */
 static umode_t bitbang_is_visible(struct kobject *kobj, struct attribute *attr, int n)
 {
 	struct bitbang *bb = bitbang_from_dev(kobj_to_dev(kobj));
 
+	if (bb->listener)
+		return attr->mode;
+	if (attr == &dev_attr_backend.attr || attr == &dev_attr_backend_status.attr)
+		return 0;
+
+	/* A job runs where its caller does, so it has no CPU to choose. */
 	return attr == &dev_attr_cpu.attr && list_empty(&bb->watches) ? 0 : attr->mode;
 }
 

@@ -3,21 +3,13 @@
  * Runs a controller for the edges of a line and at its chosen times.
  */
 
-#include <linux/bitbang-blackout.h>
 #include <linux/bitbang-watch.h>
 #include <linux/device.h>
 #include <linux/export.h>
 #include <linux/fewwire-compat.h>
 #include <linux/interrupt.h>
-#include <linux/irq.h>
 
 #include "internal.h"
-
-/* In a watch's "running", beside a bit for each cause that has reached another CPU meanwhile. */
-#define BITBANG_RUNNING		BIT(BITBANG_VISIT + 1)
-/* Leaving a timer's interrupt is taken to last no longer than the greater of these. */
-#define BITBANG_EXIT_CLOCK_READS	20
-#define BITBANG_EXIT_NS			2000U
 
 static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 {
@@ -31,38 +23,13 @@ static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 		hrtimer_try_to_cancel(&watch->timer);
 }
 
-/*
- * enable_irq() and disable_irq_nosync() take an irqchip's bus lock, and gpio-omap's sleeps under
- * PREEMPT_RT. No thread can do it instead, as a noisy line may leave threads no time. But the
- * GPIO cannot sleep, so its irqchip masks without that lock, as it does for the flow handlers.
- */
-static bool bitbang_watch_masks_directly(const struct irq_chip *chip)
-{
-	return chip->irq_bus_lock && chip->irq_mask && chip->irq_unmask;
-}
-
-static void bitbang_watch_switch_irq(struct bitbang_watch *watch, bool on)
-{
-	struct irq_data *data = watch->irq_data;
-
-	watch->irq_on = on;
-	if (data && on)
-		data->chip->irq_unmask(data);
-	else if (data)
-		data->chip->irq_mask(data);
-	else if (on)
-		enable_irq(watch->irq);
-	else
-		disable_irq_nosync(watch->irq);
-}
-
 /* Returns whether the line changed while its interrupt was off. */
 static bool bitbang_watch_want_edges(struct bitbang_watch *watch, bool on)
 {
-	if (on == watch->irq_on || !watch->line)
+	if (on == watch->edge_irq.on || !watch->line)
 		return false;
 
-	bitbang_watch_switch_irq(watch, on);
+	bitbang_irq_switch(&watch->edge_irq, on);
 
 	return on && !watch->trigger && (gpiod_get_value(watch->line) > 0) != watch->level;
 }
@@ -86,7 +53,6 @@ static void bitbang_watch_halt(struct bitbang_watch *watch, s64 now, s64 until)
 	watch->paused_until = until;
 	watch->run(watch, BITBANG_HALT, now);
 	bitbang_watch_want_edges(watch, false);
-	watch->rescue_at = 0;
 	bitbang_watch_arm(watch, until);
 }
 
@@ -94,18 +60,10 @@ static void bitbang_watch_halt(struct bitbang_watch *watch, s64 now, s64 until)
 static s64 bitbang_watch_call(struct bitbang_watch *watch, enum bitbang_cause cause, s64 since)
 {
 	bool changed;
-	int missed;
 	s64 now;
 
-	atomic_set(&watch->running, BITBANG_RUNNING);
 	watch->run(watch, cause, since);
-	missed = atomic_xchg(&watch->running, 0);
-	if (watch->rescue_at && watch->rescue_at < __this_cpu_read(bitbang_rescue_at))
-		__this_cpu_write(bitbang_rescue_at, watch->rescue_at);
-	if (missed & BIT(BITBANG_TIMER))
-		watch->armed = 0;
-	changed = bitbang_watch_want_edges(watch, watch->edges) ||
-		  (missed & BIT(BITBANG_EDGE) && watch->edges);
+	changed = bitbang_watch_want_edges(watch, watch->edges);
 	now = ktime_get_ns();
 	bitbang_watch_arm(watch, changed || watch->wake ?
 			  max(changed ? 0 : watch->wake, now + watch->rest_ns) : 0);
@@ -146,9 +104,10 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 
 	if (cause == BITBANG_TIMER)
 		watch->armed = 0;
-	/* The irq core does not know of that mask, and lifts it when the system resumes. */
-	if (cause == BITBANG_EDGE && watch->irq_data && !watch->irq_on)
-		bitbang_watch_switch_irq(watch, false);
+	if (cause == BITBANG_EDGE) {
+		bitbang_irq_restore_mask(&watch->edge_irq);
+		bitbang_note_traffic();
+	}
 	if (!watch->started)
 		return;
 	if (since < watch->paused_until) {
@@ -170,17 +129,9 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 	bitbang_count_irq_off(bb, now - since);
 }
 
-/* A run() on another CPU may last a whole budget, so it is left a note rather than waited for. */
 static void bitbang_watch_enter(struct bitbang_watch *watch, enum bitbang_cause cause)
 {
-	while (!raw_spin_trylock(&watch->lock)) {
-		int running = atomic_read(&watch->running);
-
-		if (running && atomic_try_cmpxchg(&watch->running, &running, running | BIT(cause)))
-			return;
-		cpu_relax();
-	}
-
+	raw_spin_lock(&watch->lock);
 	bitbang_watch_serve(watch, cause);
 	raw_spin_unlock(&watch->lock);
 }
@@ -235,16 +186,13 @@ static irqreturn_t bitbang_watch_edge(int irq, void *watch)
 /**
  * bitbang_watch_lock() - keep run() out, and turn interrupts off
  * @watch: the watch
- *
- * Another CPU may be in run() for a whole budget, so interrupts stay on while waiting.
  */
 void bitbang_watch_lock(struct bitbang_watch *watch)
 	__acquires(&watch->lock)
 {
 	unsigned long flags;
 
-	while (!raw_spin_trylock_irqsave(&watch->lock, flags))
-		cpu_relax();
+	raw_spin_lock_irqsave(&watch->lock, flags);
 	watch->flags = flags;
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_lock);
@@ -292,8 +240,7 @@ int bitbang_watch_pin(struct bitbang_watch *watch, int cpu)
 		return -EINVAL;
 
 	WRITE_ONCE(watch->cpu, cpu);
-	if (watch->line)
-		irq_set_affinity(watch->irq, cpu < 0 ? cpu_online_mask : cpumask_of(cpu));
+	bitbang_irq_pin(&watch->edge_irq, cpu);
 
 	return 0;
 }
@@ -312,15 +259,10 @@ EXPORT_SYMBOL_GPL(bitbang_watch_measure);
 /**
  * bitbang_watch_shorten_rests() - let the timer come back sooner where interrupts are slow
  * @watch: the watch, stopped
- *
- * A rest must outlast the way out of the interrupt, for which twice the latency is a safe
- * guess. This goes by the CPU's speed instead, if that gives less.
  */
 void bitbang_watch_shorten_rests(struct bitbang_watch *watch)
 {
-	u32 exit_ns = max(BITBANG_EXIT_CLOCK_READS * bitbang_stamp_ns(watch->bb), BITBANG_EXIT_NS);
-
-	watch->rest_ns = min(watch->rest_ns, exit_ns);
+	watch->rest_ns = bitbang_exit_ns(watch->bb, watch->latency_ns);
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_shorten_rests);
 
@@ -399,14 +341,7 @@ EXPORT_SYMBOL_GPL(bitbang_watch_stop);
 int devm_bitbang_watch_get_pair(struct bitbang *bb, struct bitbang_watch *watch,
 				struct gpio_desc **tx, bool idle)
 {
-	/* This one first, so that it is idle whatever fails after it. */
-	*tx = devm_bitbang_gpio_get(bb, "tx", idle ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
-	if (IS_ERR(*tx))
-		return PTR_ERR(*tx);
-
-	watch->line = devm_bitbang_gpio_get(bb, "rx", GPIOD_IN);
-
-	return PTR_ERR_OR_ZERO(watch->line);
+	return bitbang_gpio_get_pair(bb, &watch->line, tx, idle);
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_watch_get_pair);
 
@@ -416,40 +351,7 @@ static void bitbang_watch_release(void *data)
 
 	list_del(&watch->node);
 	bitbang_watch_stop(watch);
-	if (watch->rescue)
-		bitbang_rescue_remove(watch);
-	if (watch->line) {
-		irq_clear_status_flags(watch->irq, IRQ_DISABLE_UNLAZY);
-		free_irq(watch->irq, watch);
-	}
-}
-
-/* Leaves the interrupt off. */
-static int bitbang_watch_request_irq(struct bitbang_watch *watch)
-{
-	unsigned long flags = (watch->trigger ?: IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING) |
-			      IRQF_NO_AUTOEN | IRQF_NO_THREAD;
-	int ret;
-
-	watch->irq = gpiod_to_irq(watch->line);
-	if (watch->irq < 0)
-		return watch->irq;
-
-	ret = request_irq(watch->irq, bitbang_watch_edge, flags, dev_name(watch->bb->dev), watch);
-	if (ret)
-		return ret;
-
-	/* Or one more edge would interrupt after each time that it is disabled. */
-	irq_set_status_flags(watch->irq, IRQ_DISABLE_UNLAZY);
-
-	if (bitbang_watch_masks_directly(irq_get_chip(watch->irq))) {
-		watch->irq_data = irq_get_irq_data(watch->irq);
-		enable_irq(watch->irq);
-		scoped_guard(bitbang_watch, watch)
-			bitbang_watch_switch_irq(watch, false);
-	}
-
-	return 0;
+	bitbang_irq_free(&watch->edge_irq, watch);
 }
 
 /**
@@ -475,14 +377,14 @@ int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 
 	if (watch->line) {
 		bitbang_watch_measure(watch);
-		ret = bitbang_watch_request_irq(watch);
+		ret = bitbang_irq_request(bb, &watch->edge_irq, watch->line, watch->trigger,
+					  bitbang_watch_edge, watch);
 		if (ret)
-			return dev_err_probe(bb->dev, ret, "the input cannot interrupt\n");
+			return ret;
+		watch->irq = watch->edge_irq.number;
 	}
 
 	list_add_tail(&watch->node, &bb->watches);
-	if (watch->rescue)
-		bitbang_rescue_add(watch);
 
 	return devm_add_action_or_reset(bb->dev, bitbang_watch_release, watch);
 }

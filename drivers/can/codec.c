@@ -13,20 +13,12 @@
 
 /* The fields of a complete header. Both formats end in the same way. */
 #define CAN_HEADER_DLC		GENMASK_ULL(3, 0)
-#define CAN_HEADER_RESERVED	GENMASK_ULL(5, 4)
 #define CAN_HEADER_RTR		BIT_ULL(6)
 #define CAN_HEADER_ID		GENMASK_ULL(17, 7)
 #define CAN_HEADER_EXT_LOW	GENMASK_ULL(24, 7)
 #define CAN_HEADER_EXT_MARK	GENMASK_ULL(26, 25)
 #define CAN_HEADER_EXT_HIGH	GENMASK_ULL(37, 27)
 #define CAN_EXT_LOW_BITS	18
-
-/* How many of a frame's first bits can be made up for, the start bit included. */
-#define CAN_SALVAGE_BITS	5
-/* The lengths of frames differ by multiples of this. */
-#define CAN_LENGTH_STEP		4
-/* With more zeros in front, a frame's DLC would be too small for its length. */
-#define CAN_MOST_ZEROS		16
 
 static u16 can_crc_step(u16 crc, bool bit)
 {
@@ -153,7 +145,7 @@ u8 can_codec_location(const struct can_codec *codec)
 		{ 26, CAN_ERR_PROT_LOC_ID12_05 },
 		{ 31, CAN_ERR_PROT_LOC_ID04_00 },
 		{ CAN_AT_EXT_RTR, CAN_ERR_PROT_LOC_RTR },
-		{ 33, CAN_ERR_PROT_LOC_RES1 },
+		{ CAN_AT_EXT_FDF, CAN_ERR_PROT_LOC_RES1 },
 		{ 34, CAN_ERR_PROT_LOC_RES0 },
 		{ CAN_AT_EXT_DATA - 1, CAN_ERR_PROT_LOC_DLC },
 	};
@@ -169,121 +161,4 @@ u8 can_codec_location(const struct can_codec *codec)
 		i++;
 
 	return fields[i].location;
-}
-
-void can_census_note(struct can_census *census, const struct can_codec *codec)
-{
-	unsigned int id = codec->header >> (codec->data_at - CAN_AT_RTR);
-
-	if (id < CAN_LOW_IDS)
-		WRITE_ONCE(census->lengths[id],
-			   census->lengths[id] | BIT(codec->len / CAN_LENGTH_STEP));
-}
-
-/* Whether the frame of @len bits that begins with @first is in the census. */
-static bool can_census_has(const struct can_census *census, u64 first, unsigned int len)
-{
-	unsigned int id = first >> (BITS_PER_TYPE(first) - CAN_AT_RTR);
-
-	return id < CAN_LOW_IDS && READ_ONCE(census->lengths[id]) & BIT(len / CAN_LENGTH_STEP);
-}
-
-/* Whether the first @count bits of @first head a frame of @len bits. */
-static bool can_header_fits(u64 first, unsigned int count, unsigned int len)
-{
-	u64 header = first >> (BITS_PER_TYPE(first) - count);
-
-	if (count == CAN_AT_EXT_DATA && (header & CAN_HEADER_EXT_MARK) != CAN_HEADER_EXT_MARK)
-		return false;
-
-	return !(header & CAN_HEADER_RESERVED) &&
-	       count + BITS_PER_BYTE * can_header_bytes(header) + CAN_CRC_BITS == len;
-}
-
-/* Whether a complete frame would still be one with so many zeros in front, within @gap bits. */
-static bool can_codec_shifts(const struct can_codec *codec, unsigned int zeros, unsigned int gap,
-			     const struct can_census *census)
-{
-	unsigned int data_bits = codec->len - codec->data_at - CAN_CRC_BITS;
-	u64 first = codec->header << (BITS_PER_TYPE(first) - codec->data_at);
-	unsigned int len = codec->len + zeros;
-
-	/* The longer frame's first stuff bit would have given it away. */
-	if (gap <= max(zeros, CAN_STUFF_RUN))
-		return false;
-
-	if (data_bits)
-		first |= codec->data << (BITS_PER_TYPE(first) - data_bits) >> codec->data_at;
-	first >>= zeros;
-
-	return (can_header_fits(first, CAN_AT_DATA, len) ||
-		can_header_fits(first, CAN_AT_EXT_DATA, len)) &&
-	       (!census || can_census_has(census, first, len));
-}
-
-/*
- * Zeros in front of a frame do not change its CRC. So a receiver that comes late to
- * a frame with a low identifier may see a shorter one that is sound too. This tells
- * whether a frame could be such, if up to @gap bits went before it. Given a @census,
- * only the longer frames in that are thought possible.
- */
-bool can_codec_ambiguous(const struct can_codec *codec, unsigned int gap,
-			 const struct can_census *census)
-{
-	unsigned int zeros;
-
-	/* Where the longer frame would have had a stuff bit, the shorter must have a one. */
-	for (zeros = 2 * CAN_LENGTH_STEP; zeros <= CAN_MOST_ZEROS; zeros += CAN_LENGTH_STEP)
-		if (codec->header >> (codec->data_at - CAN_STUFF_RUN + zeros % CAN_STUFF_RUN) &&
-		    can_codec_shifts(codec, zeros, gap, census))
-			return true;
-
-	/* That takes a slow edge, which was counted as a bit in the place of a stuff bit. */
-	return can_codec_shifts(codec, CAN_LENGTH_STEP, gap, census);
-}
-
-/* If its first bits are a guess, their stuffing rules nothing out. */
-static bool can_codec_guess_is_ambiguous(const struct can_codec *codec, unsigned int gap)
-{
-	unsigned int zeros;
-
-	for (zeros = CAN_LENGTH_STEP; zeros <= CAN_MOST_ZEROS; zeros += CAN_LENGTH_STEP)
-		if (can_codec_shifts(codec, zeros, gap, NULL))
-			return true;
-
-	return false;
-}
-
-static bool can_codec_try(struct can_codec *codec, unsigned int head, unsigned int count,
-			  const struct can_bits *seen)
-{
-	enum can_codec_result result = CAN_CODEC_MORE;
-	unsigned int i = 0;
-
-	can_codec_begin(codec);
-	while (count--)
-		can_codec_take(codec, head >> count & 1);
-	while (result == CAN_CODEC_MORE && i < seen->len)
-		result = can_codec_take(codec, test_bit(i++, seen->map));
-
-	return result == CAN_CODEC_DONE && !codec->crc && i + 2 == seen->len &&
-	       !(codec->header >> (codec->data_at - 1)) && test_bit(i, seen->map);
-}
-
-/*
- * Reads a frame of which @seen lacks up to @gap bits, and ends with the
- * acknowledgment of another node. Two frames that end in the same place and
- * differ only within 15 bits cannot both have a right CRC, unless one is the
- * other with zeros in front. Then neither is believed.
- */
-bool can_codec_salvage(struct can_codec *codec, const struct can_bits *seen, unsigned int gap)
-{
-	unsigned int count, head;
-
-	for (count = 0; count <= min(gap, CAN_SALVAGE_BITS); count++)
-		for (head = 0; 2 * head < BIT(count); head++)
-			if (can_codec_try(codec, head, count, seen))
-				return !can_codec_guess_is_ambiguous(codec, gap);
-
-	return false;
 }

@@ -18,12 +18,11 @@
 /* Where things are, counted from the start bit without stuff bits. */
 #define CAN_AT_RTR		12
 #define CAN_AT_IDE		13
+#define CAN_AT_FDF		14
 #define CAN_AT_DATA		19
 #define CAN_AT_EXT_RTR		32
+#define CAN_AT_EXT_FDF		33
 #define CAN_AT_EXT_DATA		39
-
-/* Only a frame whose first 11 bits of identifier are below this can hide a shorter one. */
-#define CAN_LOW_IDS		8
 
 /**
  * struct can_bits - a string of bits
@@ -57,14 +56,6 @@ struct can_codec {
 	bool last;
 };
 
-/**
- * struct can_census - the frames with low identifiers that a bus has carried
- * @lengths: for each identifier, a bit for each length
- */
-struct can_census {
-	u32 lengths[CAN_LOW_IDS];
-};
-
 enum can_codec_result {
 	CAN_CODEC_MORE,
 	CAN_CODEC_DONE,
@@ -81,6 +72,13 @@ static inline bool can_codec_stuffs(const struct can_codec *codec)
 	return codec->run == CAN_STUFF_RUN;
 }
 
+/* Whether the last bit was a recessive FDF, which CAN 2.0 calls r0 or r1. */
+static inline bool can_codec_is_fd(const struct can_codec *codec)
+{
+	return codec->pos == (codec->data_at == CAN_AT_DATA ? CAN_AT_FDF : CAN_AT_EXT_FDF) + 1 &&
+	       codec->header & 1;
+}
+
 /* The next bit on the wire, for a sender whose @bits have been read back so far. */
 static inline bool can_codec_next(const struct can_codec *codec, const struct can_bits *bits)
 {
@@ -92,9 +90,5 @@ enum can_codec_result can_codec_take(struct can_codec *codec, bool bit);
 u8 can_codec_unpack(const struct can_codec *codec, struct can_frame *frame);
 bool can_codec_arbitrates(const struct can_codec *codec);
 u8 can_codec_location(const struct can_codec *codec);
-void can_census_note(struct can_census *census, const struct can_codec *codec);
-bool can_codec_ambiguous(const struct can_codec *codec, unsigned int gap,
-			 const struct can_census *census);
-bool can_codec_salvage(struct can_codec *codec, const struct can_bits *seen, unsigned int gap);
 
 #endif /* CAN_GPIO_CODEC_H */

@@ -1,22 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The rules of CAN 2.0B, bit by bit. doubt.c adds those for a node that has been late.
+ * The rules of CAN 2.0B, bit by bit, for a node that tolerates CAN FD and may miss bits.
  */
 
 #include <linux/can/error.h>
 
 #include "link.h"
 
-/* The end of a frame, and as much of the intermission as cannot hold a start bit. */
-#define CAN_TAIL_BITS		(CAN_END_BITS + 2)
 /* From the last bit of the intermission to the end of a passive sender's suspension. */
 #define CAN_SUSPEND_BITS	9
-/* What a grave error counts, and how many dominant bits after a flag make one. */
+/* What a grave error counts. */
 #define CAN_PENALTY		8
-#define CAN_PENALTY_BITS	8
-/* No overlap of flags is this long. */
-#define CAN_JAM_BITS		(CAN_FLAG_BITS + CAN_PENALTY_BITS)
-/* From there on, each bit counts one on average. */
+/* On a jammed bus, each bit counts one on average. */
 #define CAN_STUCK_BITS		(CAN_JAM_BITS + CAN_BUS_OFF_THRESHOLD)
 
 void can_link_init(struct can_link *link, u32 mode)
@@ -40,6 +35,16 @@ static void can_link_enter(struct can_link *link, enum can_field field)
 	link->count = 0;
 }
 
+static void can_link_wait(struct can_link *link)
+{
+	link->field = CAN_FIELD_WAIT;
+	link->out = false;
+	link->transmitter = false;
+	link->troubled = true;
+	link->receiving = false;
+	link->unverified = false;
+}
+
 static void can_link_flag(struct can_link *link, bool active, bool overload)
 {
 	can_link_enter(link, active ? CAN_FIELD_FLAG : CAN_FIELD_PASSIVE_FLAG);
@@ -54,13 +59,10 @@ static void can_link_flag(struct can_link *link, bool active, bool overload)
 
 static void can_link_error(struct can_link *link, u8 error, u8 location, unsigned int points)
 {
-	/* The length of the first run is only an estimate. */
-	if (link->doubt && link->level && link->run == CAN_FLAG_BITS &&
-	    link->codec.pos > CAN_STUFF_RUN) {
-		link->doubt = false;
-		link->missing = false;
-	} else if (link->doubt) {
-		can_link_suspect(link, error, location, CAN_FLAG_BITS);
+	/* That may be the node's own fault, so it must not flag or count it. */
+	if (link->unverified) {
+		link->missing = !link->level || link->run < CAN_FLAG_BITS;
+		can_link_wait(link);
 		return;
 	}
 
@@ -126,12 +128,15 @@ static void can_link_frame_bit(struct can_link *link, bool dominant)
 	case CAN_CODEC_MORE:
 		link->out = link->sending &&
 			    !can_codec_next(codec, &link->requests[link->tail % CAN_LINK_REQUESTS]);
+		/* ISO 11898-1 calls this a protocol exception. */
+		if (!link->sending && can_codec_is_fd(codec)) {
+			link->fd = !link->unverified;
+			can_link_wait(link);
+		}
 		break;
 	case CAN_CODEC_DONE:
 		link->out = false;
 		link->field = CAN_FIELD_CRC_DELIMITER;
-		if (link->doubt)
-			can_link_weigh(link);
 		break;
 	case CAN_CODEC_STUFF_ERROR:
 		can_link_plain_error(link, CAN_ERR_PROT_STUFF, can_codec_location(codec));
@@ -146,7 +151,7 @@ static void can_link_idle_bit(struct can_link *link, bool dominant)
 	link->count = min(link->count + 1, U16_MAX);
 	suspended = link->transmitter && can_link_passive(link) &&
 		    link->count < CAN_SUSPEND_BITS + dominant;
-	sends = !suspended && !link->hold && can_link_has_request(link);
+	sends = !suspended && !(dominant ? link->late : link->hold) && can_link_has_request(link);
 	if (!dominant && !sends)
 		return;
 
@@ -164,19 +169,17 @@ static void can_link_crc_delimiter(struct can_link *link, bool dominant)
 		return;
 	}
 
-	/* Only now, as a CRC that ends in zeros is also right without them. */
-	link->doubt = false;
-	link->legible = false;
-	/* So the edge that woke the node was that of an earlier frame. */
-	if (link->missing)
-		can_link_account(link);
 	link->field = CAN_FIELD_ACK;
+	if (link->codec.crc && link->unverified)
+		can_link_plain_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
 	if (link->codec.crc || (link->sending && !(link->mode & CAN_CTRLMODE_LOOPBACK)))
 		return;
 
 	link->receiving = can_link_has_room(link);
-	if (!link->receiving)
+	if (!link->receiving) {
 		WRITE_ONCE(link->overruns, link->overruns + 1);
+		link->news = true;
+	}
 	link->out = link->receiving && !link->sending && !(link->mode & CAN_CTRLMODE_LISTENONLY);
 }
 
@@ -194,6 +197,12 @@ static void can_link_ack(struct can_link *link, bool dominant)
 	    !(link->mode & (CAN_CTRLMODE_PRESUME_ACK | CAN_CTRLMODE_LOOPBACK))) {
 		can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, passive ? 0 : CAN_PENALTY);
 		link->unanswered = passive;
+		return;
+	}
+
+	/* Only an acknowledgment shows that the frame on the bus ends where this one does. */
+	if (link->unverified && !dominant) {
+		can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, 0);
 		return;
 	}
 
@@ -219,6 +228,7 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 {
 	unsigned int count = ++link->count;
 
+	link->unverified &= count < CAN_END_BITS;
 	if (dominant && (count < CAN_END_BITS || link->sending)) {
 		can_link_plain_error(link, CAN_ERR_PROT_FORM,
 				     link->troubled ? CAN_ERR_PROT_LOC_UNSPEC :
@@ -275,19 +285,13 @@ static void can_link_echo_bit(struct can_link *link, bool dominant)
 static void can_link_wait_dominant(struct can_link *link)
 {
 	link->lull = 0;
-	if (link->fresh) {
-		link->fresh = false;
-		can_link_begin(link, false);
-		can_link_frame_bit(link, true);
-	} else if (link->run == 1) {
-		link->missing = link->joined;
+	if (link->run == 1) {
+		link->missing = link->joined && !link->fd;
 	} else if (link->run == CAN_FLAG_BITS) {
 		/* Nobody has had that frame, so it is no loss. */
 		link->missing = false;
-		can_link_confirm(link);
 	} else if (link->run == CAN_JAM_BITS && link->joined) {
 		/* No lateness of ours looks like this. Count as if we had flagged it in time. */
-		link->doubt = false;
 		link->field = CAN_FIELD_ECHO;
 		link->count = CAN_PENALTY_BITS;
 		can_link_blame(link, 1 + 2 * CAN_PENALTY);
@@ -297,20 +301,17 @@ static void can_link_wait_dominant(struct can_link *link)
 
 static void can_link_wait_bit(struct can_link *link, bool dominant)
 {
-	if (dominant)
+	if (dominant) {
 		can_link_wait_dominant(link);
-	if (link->hunch.bits)
-		link->hunch.bits--;
-	if (dominant)
 		return;
+	}
 
 	if (link->missing && (link->run + link->lull >= CAN_IDLE_BITS - 1 ||
-			      (link->run >= CAN_END_BITS && !link->fresh)))
+			      link->run >= CAN_END_BITS))
 		can_link_account(link);
 
 	if (link->run >= CAN_IDLE_BITS - 1) {
-		link->doubt = false;
-		link->fresh = false;
+		link->fd = false;
 		link->joined = true;
 		can_link_enter(link, CAN_FIELD_IDLE);
 	}
@@ -339,12 +340,6 @@ static void can_link_note_level(struct can_link *link, bool dominant)
 		WRITE_ONCE(link->stuck, dominant);
 		can_link_tell(link, CAN_EVENT_STATE);
 	}
-
-	if (link->doubt && link->seen.len <= CAN_MAX_BITS) {
-		if (link->seen.len < CAN_MAX_BITS)
-			__assign_bit(link->seen.len, link->seen.map, !dominant);
-		link->seen.len++;
-	}
 }
 
 /* Takes the bit at a sample point, and decides on the next. */
@@ -368,17 +363,42 @@ void can_link_bit(struct can_link *link, bool dominant)
 	handlers[link->field](link, dominant);
 }
 
-/* For how many bits the line should stay as it is, with nothing for the node to send. */
-unsigned int can_link_steady_bits(const struct can_link *link)
+/* If the node was about to send a start bit, it is idle again. Returns whether that was so. */
+bool can_link_withdraw(struct can_link *link)
 {
-	if (link->level)
-		return link->run >= CAN_JAM_BITS && !link->out ? CAN_PENALTY_BITS : 0;
+	if (link->field != CAN_FIELD_FRAME || link->codec.pos)
+		return false;
 
-	/* The flag for another node's CRC error begins in the first bit. */
-	if (link->field == CAN_FIELD_TAIL && link->count)
-		return CAN_TAIL_BITS - link->count;
-	if (link->field == CAN_FIELD_WAIT && !link->fresh && link->run > CAN_STUFF_RUN)
-		return CAN_IDLE_BITS - 1 - link->run;
+	link->field = CAN_FIELD_IDLE;
+	link->out = false;
+	link->sending = false;
+	link->transmitter = false;
 
-	return 0;
+	return true;
+}
+
+/* The node has missed a bit. It lets go of the bus, and no error count changes. */
+void can_link_lose(struct can_link *link, u32 late_ns)
+{
+	bool reading = (link->field >= CAN_FIELD_FRAME && link->field <= CAN_FIELD_ACK) ||
+		       (link->unverified && !link->count);
+
+	if (late_ns)
+		can_link_post(link, &(struct can_event){
+			.type = CAN_EVENT_LATE,
+			.late_ns = late_ns,
+		});
+
+	link->lull += link->level ? 0 : link->run;
+	link->run = 0;
+	if (link->field == CAN_FIELD_OFF)
+		return;
+
+	/* Its sender has been told that it arrived. */
+	if (link->receiving && !reading && !link->sending)
+		can_link_deliver(link);
+	link->missing |= reading && !link->sending;
+	link->fd = false;
+	can_link_end_attempt(link);
+	can_link_wait(link);
 }

@@ -21,13 +21,15 @@
 #define CAN_END_BITS		7
 /* The shortest frame, up to its acknowledgment. */
 #define CAN_SHORTEST_BITS	36
-/* For a gap of which nothing is known, on a machine that has not been seen to be late. */
-#define CAN_GAP_UNKNOWN		U8_MAX
+/* The end of a frame, and as much of the intermission as cannot hold a start bit. */
+#define CAN_TAIL_BITS		(CAN_END_BITS + 2)
+/* So many dominant bits after a flag are a grave error. No overlap of flags is as long. */
+#define CAN_PENALTY_BITS	8
+#define CAN_JAM_BITS		(CAN_FLAG_BITS + CAN_PENALTY_BITS)
 
 /**
  * enum can_event_type - what a node has to tell
  * @CAN_EVENT_RECEIVED: the frame in the codec
- * @CAN_EVENT_GLIMPSED: the bits of a frame whose beginning was not seen
  * @CAN_EVENT_MISSED: frames have gone by unread, or may have
  * @CAN_EVENT_SENT: the oldest request is done
  * @CAN_EVENT_DROPPED: it has had its one shot
@@ -38,7 +40,6 @@
  */
 enum can_event_type {
 	CAN_EVENT_RECEIVED,
-	CAN_EVENT_GLIMPSED,
 	CAN_EVENT_MISSED,
 	CAN_EVENT_SENT,
 	CAN_EVENT_DROPPED,
@@ -54,12 +55,10 @@ enum can_event_type {
  * @error: CAN_ERR_PROT_*. It is none for a CRC or an acknowledgment error.
  * @location: CAN_ERR_PROT_LOC_*
  * @sending: it ended an attempt to send
- * @gap: for %CAN_EVENT_GLIMPSED, as in &struct can_link
  * @tec: the transmit error count after it
  * @rec: the receive error count after it
  * @time: of the frame's start bit
  * @codec: for %CAN_EVENT_RECEIVED
- * @bits: for %CAN_EVENT_GLIMPSED
  * @frames: for %CAN_EVENT_MISSED, the most that there can have been
  * @late_ns: for %CAN_EVENT_LATE
  */
@@ -68,13 +67,11 @@ struct can_event {
 	u8 error;
 	u8 location;
 	bool sending;
-	u8 gap;
 	u16 tec;
 	u16 rec;
 	s64 time;
 	union {
 		struct can_codec codec;
-		struct can_bits bits;
 		u32 frames;
 		u32 late_ns;
 	};
@@ -109,24 +106,12 @@ enum can_field {
 };
 
 /**
- * struct can_hunch - an error in a frame that is in doubt, until another node flags it
- * @error: as in &struct can_event
- * @location: likewise
- * @bits: until that flag would be complete at the latest, or 0
- */
-struct can_hunch {
-	u8 error;
-	u8 location;
-	u8 bits;
-};
-
-/**
  * struct can_link - a node
  * @mode: set by the user: CAN_CTRLMODE_*
  * @time: set by the user: when the bit began
- * @hold: set by the user: not to begin sending
+ * @hold: set by the user: not to send a start bit
+ * @late: set by the user: the bit is long past, so a start bit cannot serve as ours
  * @restart: set by the user: it may leave bus-off
- * @census: kept by the user: of the frames received
  * @out: whether it sends the next bit dominant
  * @field: what that bit is
  * @count: the bits of the field so far
@@ -134,14 +119,10 @@ struct can_hunch {
  * @run: how many bits have been at that level
  * @codec: the frame
  * @started: its time
- * @doubt: what was taken for its start bit may not be, and the CRC has yet to bear it out
- * @gap: the most bits that may have gone before, or %CAN_GAP_UNKNOWN
- * @legible: none has been missed since
- * @hunch: what seemed wrong with it
- * @fresh: nothing dominant has been seen since the node came back to the bus
+ * @unverified: set by the user: its first bit may not have been the start bit
+ * @fd: the frame that is going by is a CAN FD one
  * @missing: a frame may be going by unread
  * @lull: how many bits before the present run may all have been recessive
- * @seen: the bits of a frame that is in doubt
  * @joined: the bus has been seen idle
  * @sending: the frame is the oldest request
  * @transmitter: it was, and the bus has not been idle since
@@ -159,14 +140,15 @@ struct can_hunch {
  * @tail: counts those that are done
  * @requests: frames to send
  * @overruns: counts the frames for which @events had no room
+ * @news: set at each addition to @events or @overruns, for the user to clear
  * @events: for the user to take at any time
  */
 struct can_link {
 	u32 mode;
 	s64 time;
 	bool hold;
+	bool late;
 	bool restart;
-	struct can_census census;
 
 	bool out;
 	enum can_field field;
@@ -176,14 +158,10 @@ struct can_link {
 	struct can_codec codec;
 	s64 started;
 
-	bool doubt;
-	u8 gap;
-	bool legible;
-	struct can_hunch hunch;
-	bool fresh;
+	bool unverified;
+	bool fd;
 	bool missing;
 	unsigned int lull;
-	struct can_bits seen;
 
 	bool joined;
 	bool sending;
@@ -204,6 +182,7 @@ struct can_link {
 	unsigned int tail;
 	struct can_bits requests[CAN_LINK_REQUESTS];
 	unsigned int overruns;
+	bool news;
 	DECLARE_KFIFO(events, struct can_event, CAN_LINK_EVENTS);
 };
 
@@ -216,33 +195,18 @@ static inline bool can_link_has_request(const struct can_link *link)
 /* Whether a falling edge now would begin a frame. */
 static inline bool can_link_awaits_start(const struct can_link *link)
 {
-	return link->field == CAN_FIELD_IDLE || link->fresh ||
+	return link->field == CAN_FIELD_IDLE ||
 	       (link->field == CAN_FIELD_FRAME && !link->codec.pos);
 }
-
-static inline void can_link_wait(struct can_link *link)
-{
-	link->field = CAN_FIELD_WAIT;
-	link->out = false;
-	link->transmitter = false;
-	link->troubled = true;
-}
-
-/* doubt.c */
-void can_link_suspect(struct can_link *link, u8 error, u8 location, u8 bits);
-void can_link_weigh(struct can_link *link);
-void can_link_confirm(struct can_link *link);
-void can_link_lose(struct can_link *link, u32 late_ns);
-void can_link_return(struct can_link *link, u8 gap, bool missing);
 
 /* link.c */
 void can_link_init(struct can_link *link, u32 mode);
 void can_link_request(struct can_link *link, const struct can_frame *frame, u8 dlc);
 void can_link_bit(struct can_link *link, bool dominant);
-unsigned int can_link_steady_bits(const struct can_link *link);
+bool can_link_withdraw(struct can_link *link);
+void can_link_lose(struct can_link *link, u32 late_ns);
 
 /* tally.c */
-enum can_state can_count_state(unsigned int count);
 bool can_link_has_room(struct can_link *link);
 void can_link_post(struct can_link *link, struct can_event *event);
 void can_link_tell(struct can_link *link, enum can_event_type type);

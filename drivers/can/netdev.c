@@ -6,11 +6,19 @@
 #include <linux/delay.h>
 #include <linux/ethtool.h>
 #include <linux/fewwire-compat.h>
+#include <linux/fewwire-limits.h>
+#include <linux/phy/phy.h>
 
 #include "can-gpio.h"
 
 /* For a transceiver to leave standby. */
 #define CAN_GPIO_WAKE_US	100
+/* From the wait for an idle bus to the end of the flags after the longest frame. */
+#define CAN_GPIO_FRAME_BITS	(CAN_MAX_BITS + 2 * CAN_IDLE_BITS)
+/* An interrupt can be let in within a bit of this many times its latency. */
+#define CAN_GPIO_LATENCIES_PER_BIT	10
+/* At the end of a frame, threads get the CPU for all but so many of its recessive bits. */
+#define CAN_GPIO_LEAD_BITS	3
 
 /* The clock counts nanoseconds. The prescaler allows for 5 kbit/s. */
 static const struct can_bittiming_const can_gpio_bittiming = {
@@ -25,58 +33,112 @@ static const struct can_bittiming_const can_gpio_bittiming = {
 	.brp_inc = 1,
 };
 
-static int can_gpio_get_timing(struct can_gpio *cg, struct can_timing *t)
+void can_gpio_update_limit(struct can_gpio *cg)
+{
+	u32 bit_ns = bitbang_listener_min_bit_ns(&cg->listener, can_limit_bit_ns);
+
+	cg->can.bitrate_max = min_not_zero(max_t(u32, NSEC_PER_SEC / bit_ns, 1),
+					   cg->transceiver_max);
+}
+
+static int can_gpio_listen(struct can_gpio *cg)
 {
 	const struct can_bittiming *bt = &cg->can.bittiming;
+	struct bitbang_listener *listener = &cg->listener;
+	u32 bit_ns = bt->brp * can_bit_time(bt);
+	u32 frame_us = CAN_GPIO_FRAME_BITS * bit_ns / NSEC_PER_USEC;
+	struct bitbang_timing timing = {
+		.bit_ns = bit_ns,
+		.limit = can_limit_bit_ns,
+		.idle_resolution_ns = can_resolution_ns(bit_ns),
+		.max_idle_gap_ns = CAN_VERIFIABLE_BITS * bit_ns,
+		.max_latency_ns = can_resolution_ns(bit_ns),
+		.max_lead_ns = CAN_GPIO_LEAD_BITS * bit_ns,
+		.hold_ns = CAN_DOMINANT_BITS * bit_ns,
+		.budget_us = clamp_t(u32, frame_us + frame_us / 8, CAN_GPIO_BUDGET_US,
+				     BITBANG_MAX_FRAME_US),
+	};
 
-	t->bit_ns = bt->brp * can_bit_time(bt);
-	t->sample_ns = t->bit_ns - bt->brp * bt->phase_seg2;
-	t->sjw_ns = bt->brp * bt->sjw;
-	can_gpio_measure(cg, t);
+	if (bit_ns / CAN_GPIO_LATENCIES_PER_BIT < listener->latency_ns)
+		timing.min_budget_us = frame_us;
 
-	if (bt->bitrate > cg->can.bitrate_max) {
-		netdev_err(cg->can.dev, "%u bit/s is too fast; the highest is now %u\n",
-			   bt->bitrate, cg->can.bitrate_max);
-		return -ERANGE;
-	}
+	can_wire_init(&cg->wire, &(struct can_timing){
+		.bit_ns = bit_ns,
+		.sample_ns = bit_ns - bt->brp * bt->phase_seg2,
+		.sjw_ns = bt->brp * bt->sjw,
+		.read_ns = listener->sample_ns,
+	}, cg->can.ctrlmode);
+	listener->loopback = cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK;
 
-	if (bitbang_burst_ns(cg->bb) < can_timing_least_budget(t)) {
-		netdev_err(cg->can.dev, "at %u bit/s, max_irq_off_us must exceed a frame's %u\n",
-			   bt->bitrate, can_timing_least_budget(t) / 1000);
-		return -ERANGE;
-	}
+	return bitbang_listener_start(listener, &timing);
+}
+
+static int can_gpio_power_on(struct can_gpio *cg)
+{
+	int ret;
+
+	if (cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK || (!cg->phy && !cg->standby.desc))
+		return 0;
+
+	ret = phy_power_on(cg->phy);
+	if (ret)
+		return ret;
+
+	bitbang_pin_set(&cg->standby, false);
+	fsleep(CAN_GPIO_WAKE_US);
 
 	return 0;
+}
+
+static void can_gpio_power_off(struct can_gpio *cg)
+{
+	if (cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK)
+		return;
+
+	bitbang_pin_set(&cg->standby, true);
+	phy_power_off(cg->phy);
 }
 
 int can_gpio_start(struct can_gpio *cg)
 {
 	struct net_device *ndev = cg->can.dev;
-	struct can_timing t;
 	int ret;
 
-	ret = can_gpio_get_timing(cg, &t) ?: open_candev(ndev);
+	bitbang_listener_measure(&cg->listener);
+	can_gpio_update_limit(cg);
+
+	ret = open_candev(ndev);
 	if (ret)
 		return ret;
 
-	if (cg->standby.desc && !(cg->can.ctrlmode & CAN_CTRLMODE_LOOPBACK)) {
-		bitbang_pin_set(&cg->standby, false);
-		fsleep(CAN_GPIO_WAKE_US);
-	}
+	ret = can_gpio_power_on(cg);
+	if (ret)
+		goto close;
 
-	can_wire_init(&cg->wire, &t, cg->can.ctrlmode);
 	cg->done = 0;
 	cg->attempts = 0;
 	cg->overruns = 0;
 	cg->unheard = false;
 	cg->can.state = CAN_STATE_ERROR_ACTIVE;
 	bitbang_report_wiring(cg->bb, NULL);
+	can_rx_offload_enable(&cg->offload);
 
-	napi_enable(&cg->napi);
-	bitbang_watch_start(&cg->watch);
+	ret = can_gpio_listen(cg);
+	if (ret)
+		goto disable;
+
 	netif_start_queue(ndev);
 
 	return 0;
+
+disable:
+	can_rx_offload_disable(&cg->offload);
+	cg->can.state = CAN_STATE_STOPPED;
+	can_gpio_power_off(cg);
+close:
+	close_candev(ndev);
+
+	return ret;
 }
 
 void can_gpio_stop(struct can_gpio *cg)
@@ -84,13 +146,14 @@ void can_gpio_stop(struct can_gpio *cg)
 	if (cg->can.state == CAN_STATE_STOPPED)
 		return;
 
-	napi_disable(&cg->napi);
-	bitbang_watch_stop(&cg->watch);
-	/* This before the queue, which it could wake again. */
-	can_gpio_drain(cg);
+	bitbang_listener_stop(&cg->listener);
+	/* Senders have been told that these frames arrived. The work may also wake the queue. */
+	flush_work(&cg->work);
+	napi_synchronize(&cg->offload.napi);
+	can_rx_offload_disable(&cg->offload);
 	netif_tx_disable(cg->can.dev);
 	close_candev(cg->can.dev);
-	bitbang_pin_set(&cg->standby, true);
+	can_gpio_power_off(cg);
 	cg->can.state = CAN_STATE_STOPPED;
 }
 
@@ -124,16 +187,12 @@ static netdev_tx_t can_gpio_xmit(struct sk_buff *skb, struct net_device *ndev)
 
 	if (can_gpio_tx_full(cg))
 		netif_stop_queue(ndev);
-	/* Pairs with the barriers in can_gpio_run() and can_gpio_finish(). */
+	/* Pairs with the barrier in can_gpio_finish(). */
 	smp_mb();
 	if (netif_queue_stopped(ndev) && !can_gpio_tx_full(cg))
 		netif_start_queue(ndev);
 
-	/* At other times the lock may be held for a whole frame. */
-	if (READ_ONCE(cg->asleep)) {
-		guard(bitbang_watch)(&cg->watch);
-		bitbang_watch_kick(&cg->watch);
-	}
+	bitbang_listener_kick(&cg->listener);
 
 	return NETDEV_TX_OK;
 }
@@ -148,13 +207,13 @@ static int can_gpio_set_mode(struct net_device *ndev, enum can_mode mode)
 		return -EOPNOTSUPP;
 
 	netif_tx_lock_bh(ndev);
-	scoped_guard(bitbang_watch, &cg->watch) {
+	scoped_guard(bitbang_listener, &cg->listener) {
 		if (link->field == CAN_FIELD_OFF) {
 			/* The caller has freed these requests' echoes. */
 			link->tail = link->head;
 			WRITE_ONCE(cg->done, link->head);
 			link->restart = true;
-			bitbang_watch_kick(&cg->watch);
+			bitbang_listener_kick(&cg->listener);
 		}
 	}
 	netif_tx_unlock_bh(ndev);
@@ -172,15 +231,25 @@ static int can_gpio_get_berr_counter(const struct net_device *ndev, struct can_b
 	return 0;
 }
 
+static void can_gpio_get_stats(struct net_device *ndev, struct rtnl_link_stats64 *stats)
+{
+	const struct can_gpio *cg = netdev_priv(ndev);
+
+	netdev_stats_to_stats64(stats, &ndev->stats);
+	stats->rx_packets = READ_ONCE(cg->rx_packets);
+	stats->rx_bytes = READ_ONCE(cg->rx_bytes);
+}
+
 static const struct net_device_ops can_gpio_netdev_ops = {
 	.ndo_open = can_gpio_open,
 	.ndo_stop = can_gpio_close,
 	.ndo_start_xmit = can_gpio_xmit,
-	FEWWIRE_CAN_HWTS_OPS,
+	.ndo_get_stats64 = can_gpio_get_stats,
+	FEWWIRE_CAN_MTU_OP
 };
 
 static const struct ethtool_ops can_gpio_ethtool_ops = {
-	.get_ts_info = can_ethtool_op_get_ts_info_hwts,
+	.get_ts_info = ethtool_op_get_ts_info,
 };
 
 void can_gpio_setup(struct net_device *ndev)
@@ -191,14 +260,13 @@ void can_gpio_setup(struct net_device *ndev)
 	ndev->netdev_ops = &can_gpio_netdev_ops;
 	ndev->ethtool_ops = &can_gpio_ethtool_ops;
 	ndev->flags |= IFF_ECHO;
-	netif_napi_add(ndev, &cg->napi, can_gpio_poll);
 
 	can->clock.freq = NSEC_PER_SEC;
 	can->bittiming_const = &can_gpio_bittiming;
 	can->do_set_mode = can_gpio_set_mode;
 	can->do_get_berr_counter = can_gpio_get_berr_counter;
 	can->ctrlmode_supported = CAN_CTRLMODE_BERR_REPORTING | CAN_CTRLMODE_CC_LEN8_DLC;
-	if (cg->tx)
+	if (cg->listener.tx)
 		can->ctrlmode_supported |= CAN_CTRLMODE_LISTENONLY | CAN_CTRLMODE_LOOPBACK |
 					   CAN_CTRLMODE_ONE_SHOT | CAN_CTRLMODE_PRESUME_ACK;
 	else

@@ -4,37 +4,45 @@
  */
 
 #include <linux/can/error.h>
+#include <linux/fewwire-compat.h>
 #include <linux/ktime.h>
 
 #include "can-gpio.h"
 
+/* The events are in the order of the bus already, and rx-offload keeps that of equal stamps. */
+#define CAN_GPIO_IN_ORDER	0
+
 static void can_gpio_stamp(struct sk_buff *skb, const struct can_event *event)
 {
 	skb->tstamp = ktime_mono_to_real(event->time);
-	skb_hwtstamps(skb)->hwtstamp = skb->tstamp;
 }
 
-/* Echoes take the same way up, which keeps everything in the order of the bus. */
-static void can_gpio_receive(struct can_gpio *cg, const struct can_event *event,
-			     const struct can_codec *codec)
+static void can_gpio_queue(struct can_gpio *cg, struct sk_buff *skb)
+{
+	if (can_rx_offload_queue_timestamp(&cg->offload, skb, CAN_GPIO_IN_ORDER)) {
+		cg->can.dev->stats.rx_fifo_errors++;
+		cg->can.dev->stats.rx_errors++;
+	}
+}
+
+static void can_gpio_receive(struct can_gpio *cg, const struct can_event *event)
 {
 	struct net_device *ndev = cg->can.dev;
 	struct can_frame *frame;
 	struct sk_buff *skb;
 
-	can_census_note(&cg->wire.link.census, codec);
 	skb = alloc_can_skb(ndev, &frame);
 	if (!skb) {
 		ndev->stats.rx_dropped++;
 		return;
 	}
 
-	can_frame_set_cc_len(frame, can_codec_unpack(codec, frame), cg->can.ctrlmode);
+	can_frame_set_cc_len(frame, can_codec_unpack(&event->codec, frame), cg->can.ctrlmode);
 	can_gpio_stamp(skb, event);
-	ndev->stats.rx_packets++;
+	WRITE_ONCE(cg->rx_packets, cg->rx_packets + 1);
 	if (!(frame->can_id & CAN_RTR_FLAG))
-		ndev->stats.rx_bytes += frame->len;
-	netif_rx(skb);
+		WRITE_ONCE(cg->rx_bytes, cg->rx_bytes + frame->len);
+	can_gpio_queue(cg, skb);
 }
 
 static void can_gpio_send_error(struct can_gpio *cg, const struct can_event *event,
@@ -54,7 +62,7 @@ static void can_gpio_send_error(struct can_gpio *cg, const struct can_event *eve
 		frame->data[6] = event->tec;
 		frame->data[7] = event->rec;
 	}
-	netif_rx(skb);
+	can_gpio_queue(cg, skb);
 }
 
 static void can_gpio_tell_of_loss(struct can_gpio *cg)
@@ -89,7 +97,8 @@ static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
 		cg->unheard = false;
 		if (cg->can.echo_skb[slot])
 			can_gpio_stamp(cg->can.echo_skb[slot], event);
-		ndev->stats.tx_bytes += can_get_echo_skb(ndev, slot, NULL);
+		ndev->stats.tx_bytes += can_rx_offload_get_echo_skb_queue_timestamp(&cg->offload, slot,
+										    CAN_GPIO_IN_ORDER, NULL);
 		ndev->stats.tx_packets++;
 	} else {
 		can_free_echo_skb(ndev, slot, NULL);
@@ -152,11 +161,12 @@ static void can_gpio_outbid(struct can_gpio *cg, const struct can_event *event)
 
 static void can_gpio_follow_counts(struct can_gpio *cg, const struct can_event *event)
 {
-	enum can_state tx_state = can_count_state(event->tec), old = cg->can.state;
-	enum can_state rx_state = can_count_state(event->rec);
+	struct can_berr_counter counts = { .txerr = event->tec, .rxerr = event->rec };
+	enum can_state tx_state, rx_state, old = cg->can.state;
 	struct net_device *ndev = cg->can.dev;
 	struct can_frame error = { };
 
+	can_state_get_by_berr_counter(ndev, &counts, &tx_state, &rx_state);
 	if (max(tx_state, rx_state) == old)
 		return;
 
@@ -173,17 +183,9 @@ static void can_gpio_follow_counts(struct can_gpio *cg, const struct can_event *
 
 static void can_gpio_report(struct can_gpio *cg, const struct can_event *event)
 {
-	struct can_codec codec;
-
 	switch (event->type) {
 	case CAN_EVENT_RECEIVED:
-		can_gpio_receive(cg, event, &event->codec);
-		break;
-	case CAN_EVENT_GLIMPSED:
-		if (can_codec_salvage(&codec, &event->bits, event->gap))
-			can_gpio_receive(cg, event, &codec);
-		else
-			can_gpio_missed(cg, 1);
+		can_gpio_receive(cg, event);
 		break;
 	case CAN_EVENT_MISSED:
 		can_gpio_missed(cg, event->frames);
@@ -234,31 +236,18 @@ static void can_gpio_catch_up(struct can_gpio *cg)
 	bitbang_report_wiring(cg->bb, fault);
 }
 
-int can_gpio_poll(struct napi_struct *napi, int budget)
+void can_gpio_work(struct work_struct *work)
 {
-	struct can_gpio *cg = container_of(napi, struct can_gpio, napi);
+	struct can_gpio *cg = container_of(work, struct can_gpio, work);
 	struct can_event event;
-	int done;
+	unsigned int count;
 
-	for (done = 0; done < budget && kfifo_get(&cg->wire.link.events, &event); done++)
-		can_gpio_report(cg, &event);
-
-	if (done < budget) {
-		can_gpio_catch_up(cg);
-		napi_complete_done(napi, done);
-	}
-
-	return done;
-}
-
-/* With the poll and the watch stopped. Senders have been told that these frames arrived. */
-void can_gpio_drain(struct can_gpio *cg)
-{
-	struct can_event event;
-
+	/* The transmit lock needs this where the work runs in a thread. */
 	local_bh_disable();
-	while (kfifo_get(&cg->wire.link.events, &event))
+	/* Any further event has queued the work again. */
+	for (count = 0; count < CAN_LINK_EVENTS && kfifo_get(&cg->wire.link.events, &event); count++)
 		can_gpio_report(cg, &event);
 	can_gpio_catch_up(cg);
+	can_rx_offload_irq_finish(&cg->offload);
 	local_bh_enable();
 }

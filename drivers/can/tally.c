@@ -11,19 +11,6 @@
 #define CAN_RECOVERY_IDLES	128
 /* Kept free for the end of each request, and for a frame that has been acknowledged. */
 #define CAN_RESERVED_EVENTS	(CAN_LINK_REQUESTS + 1)
-/* With more bits unseen, a guess at them could be wrong although the CRC is right. */
-#define CAN_GUESS_BITS		CAN_CRC_BITS
-
-enum can_state can_count_state(unsigned int count)
-{
-	if (count >= CAN_BUS_OFF_THRESHOLD)
-		return CAN_STATE_BUS_OFF;
-	if (count >= CAN_ERROR_PASSIVE_THRESHOLD)
-		return CAN_STATE_ERROR_PASSIVE;
-
-	return count >= CAN_ERROR_WARNING_THRESHOLD ? CAN_STATE_ERROR_WARNING :
-						      CAN_STATE_ERROR_ACTIVE;
-}
 
 bool can_link_has_room(struct can_link *link)
 {
@@ -35,10 +22,9 @@ void can_link_post(struct can_link *link, struct can_event *event)
 	bool promised = event->type == CAN_EVENT_RECEIVED || event->type == CAN_EVENT_SENT ||
 			event->type == CAN_EVENT_DROPPED;
 
+	link->news = true;
 	if (!promised && !can_link_has_room(link)) {
-		if (event->type == CAN_EVENT_GLIMPSED)
-			WRITE_ONCE(link->overruns, link->overruns + 1);
-		else if (event->type == CAN_EVENT_MISSED)
+		if (event->type == CAN_EVENT_MISSED)
 			WRITE_ONCE(link->overruns, link->overruns + event->frames);
 		return;
 	}
@@ -88,13 +74,20 @@ bool can_link_passive(const struct can_link *link)
 	return max(link->tec, link->rec) >= CAN_ERROR_PASSIVE_THRESHOLD;
 }
 
+static bool can_count_crosses(unsigned int before, unsigned int after, unsigned int threshold)
+{
+	return (before >= threshold) != (after >= threshold);
+}
+
 void can_link_set_counts(struct can_link *link, unsigned int tec, unsigned int rec)
 {
-	bool changed = can_count_state(max(tec, rec)) != can_count_state(max(link->tec, link->rec));
+	unsigned int before = max(link->tec, link->rec), after = max(tec, rec);
 
 	WRITE_ONCE(link->tec, tec);
 	WRITE_ONCE(link->rec, rec);
-	if (changed)
+	if (can_count_crosses(before, after, CAN_ERROR_WARNING_THRESHOLD) ||
+	    can_count_crosses(before, after, CAN_ERROR_PASSIVE_THRESHOLD) ||
+	    can_count_crosses(before, after, CAN_BUS_OFF_THRESHOLD))
 		can_link_tell(link, CAN_EVENT_STATE);
 }
 
@@ -127,20 +120,10 @@ void can_link_credit(struct can_link *link)
 				    min_t(int, link->rec, CAN_ERROR_PASSIVE_THRESHOLD) - 1);
 }
 
-/* The frame that was going by has ended well, or the bus has been idle all along. */
+/* The frame that was going by has ended well. */
 void can_link_account(struct can_link *link)
 {
-	struct can_event event = { .type = CAN_EVENT_MISSED, .frames = 1 };
-
-	if (link->legible && !link->fresh && link->seen.len <= CAN_MAX_BITS &&
-	    (link->gap <= CAN_GUESS_BITS || link->gap == CAN_GAP_UNKNOWN)) {
-		event.type = CAN_EVENT_GLIMPSED;
-		event.gap = link->gap;
-		event.bits = link->seen;
-		event.bits.len -= link->run;
-	}
-	can_link_post(link, &event);
-	link->legible &= link->fresh;
+	can_link_post(link, &(struct can_event){ .type = CAN_EVENT_MISSED, .frames = 1 });
 	link->missing = false;
 }
 

@@ -6,7 +6,6 @@
  * interrupts are off while that could be so.
  */
 
-#include <linux/bitbang-blackout.h>
 #include <linux/delay.h>
 #include <linux/sched.h>
 
@@ -70,8 +69,6 @@ static int smbus_lookout_watch(struct smbus_wire *wire, struct smbus_lookout *lo
 		/* A break is taken when the bus is known to be in use. */
 		if (wire->seen > until && !(scl && sda))
 			return -EAGAIN;
-
-		bitbang_rescue(wire->seen);
 	}
 }
 

@@ -11,7 +11,6 @@
  * counts only if the clock has not interrupted since shortly before it.
  */
 
-#include <linux/bitbang-blackout.h>
 #include <linux/devm-helpers.h>
 #include <linux/interrupt.h>
 
@@ -32,7 +31,6 @@ static int smbus_target_tick(struct smbus_wire *wire, u32 budget_ns)
 {
 	s64 before = wire->seen;
 
-	bitbang_rescue(before);
 	wire->seen = ktime_get_ns();
 	if (wire->seen - before > smbus_follow_gap_ns(wire))
 		return smbus_wire_late(wire, wire->seen - before, smbus_follow_gap_ns(wire));

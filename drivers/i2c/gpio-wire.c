@@ -7,7 +7,6 @@
  * clock until it is low again, and on in between.
  */
 
-#include <linux/bitbang-blackout.h>
 #include <linux/delay.h>
 #include <linux/sched.h>
 
@@ -110,7 +109,6 @@ static int smbus_wire_await_clock(struct smbus_wire *wire)
 	s64 now;
 
 	do {
-		bitbang_rescue(wire->seen);
 		wire->low_seen = wire->seen;
 		wire->seen = ktime_get_ns();
 		if (wire->low_seen > timeout)

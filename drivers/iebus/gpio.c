@@ -3,8 +3,7 @@
  * An IEBus controller on two GPIO lines and a transceiver.
  */
 
-#include <linux/bitbang-blackout.h>
-#include <linux/bitbang-watch.h>
+#include <linux/bitbang-listener.h>
 #include <linux/completion.h>
 #include <linux/devm-helpers.h>
 #include <linux/fewwire-limits.h>
@@ -15,32 +14,28 @@
 
 #include "wire.h"
 
-/* Enough for the longest frame. */
-#define IEBUS_GPIO_MAX_BUDGET_US	40000
-/* However small the budget, the controller looks for this many bits at a time. */
-#define IEBUS_GPIO_MIN_BITS		2
 #define IEBUS_GPIO_FRAMES		32
 #define IEBUS_GPIO_TIMEOUT		HZ
 /* Frames lost to lateness, with no sound one between them, that are worth a line in the log. */
 #define IEBUS_GPIO_HOPELESS		16
 
-/* For each mode: enough to send as a slave. */
-static const u32 iebus_gpio_budgets_us[] = { 2000, 500 };
+/* For each mode: enough for the longest frame. */
+static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
 
 /**
- * struct iebus_gpio - a controller. The watch's lock guards all that changes.
+ * struct iebus_gpio - a controller. The listener's lock guards all that changes.
  * @dev: its device
  * @adap: its adapter
  * @bb: the engine
- * @watch: follows the receive line
- * @tx: the transmit line, or NULL
- * @driving: whether that is dominant
+ * @listener: serves the lines
  * @config: what the core has asked for
  * @wire: the protocol
  * @tries: that the request has had
  * @retries: that it may have after the first
  * @outcome: of the request
+ * @finished: @done is yet to be completed
  * @done: tells of it
+ * @news: @work is yet to be queued
  * @unheard: the request's pulses did not come back
  * @lost: a frame has been lost since the last that was queued
  * @missed: frames lost to lateness since the last sound one. It stays at its limit.
@@ -52,16 +47,16 @@ struct iebus_gpio {
 	struct device *dev;
 	struct iebus_adapter *adap;
 	struct bitbang *bb;
-	struct bitbang_watch watch;
-	struct gpio_desc *tx;
-	bool driving;
+	struct bitbang_listener listener;
 	struct iebus_config config;
 	struct iebus_wire wire;
 
 	unsigned int tries;
 	unsigned int retries;
 	int outcome;
+	bool finished;
 	struct completion done;
+	bool news;
 	bool unheard;
 
 	bool lost;
@@ -71,7 +66,8 @@ struct iebus_gpio {
 	struct work_struct work;
 };
 
-#define link_to_gpio(l)	container_of(l, struct iebus_gpio, wire.link)
+#define link_to_gpio(l)		container_of(l, struct iebus_gpio, wire.link)
+#define listener_to_gpio(l)	container_of(l, struct iebus_gpio, listener)
 
 static void iebus_gpio_work(struct work_struct *work)
 {
@@ -103,7 +99,7 @@ static void iebus_gpio_sent(struct iebus_link *link, int error)
 	bitbang_count_attempt(ig->bb, ig->tries, error);
 	if (ig->unheard != (error == -EIO)) {
 		WRITE_ONCE(ig->unheard, error == -EIO);
-		queue_work(system_highpri_wq, &ig->work);
+		ig->news = true;
 	}
 
 	if (error == -EUSERS) {
@@ -114,7 +110,7 @@ static void iebus_gpio_sent(struct iebus_link *link, int error)
 
 	link->request = NULL;
 	ig->outcome = error;
-	complete(&ig->done);
+	ig->finished = true;
 }
 
 static void iebus_gpio_count_error(struct iebus_gpio *ig, int error)
@@ -122,7 +118,7 @@ static void iebus_gpio_count_error(struct iebus_gpio *ig, int error)
 	switch (error) {
 	case -ETIME:
 		iebus_count(ig->adap, IEBUS_MISSED_FRAMES);
-		bitbang_count_miss(ig->bb, ig->wire.blind_ns, ig->wire.t[IEBUS_T_BLINK]);
+		bitbang_count_miss(ig->bb, ig->wire.gap_ns, ig->wire.t[IEBUS_T_RESOLUTION]);
 		break;
 	case -EILSEQ:
 		iebus_count(ig->adap, IEBUS_PARITY_ERRORS);
@@ -143,7 +139,7 @@ static void iebus_gpio_count_run(struct iebus_gpio *ig, int error)
 
 	WRITE_ONCE(ig->missed, error ? ig->missed + 1 : 0);
 	if (ig->missed == IEBUS_GPIO_HOPELESS)
-		queue_work(system_highpri_wq, &ig->work);
+		ig->news = true;
 }
 
 static void iebus_gpio_seen(struct iebus_link *link, const struct iebus_frame *seen, int error)
@@ -156,18 +152,13 @@ static void iebus_gpio_seen(struct iebus_link *link, const struct iebus_frame *s
 	if (!seen)
 		return;
 
-	/* Whoever sets the budget has agreed to what sound frames cost. */
-	if (!error)
-		bitbang_watch_excuse(ig->wire.seen - seen->timestamp_ns +
-				     ig->wire.t[IEBUS_T_START_MAX]);
-
 	if (seen->flags & (IEBUS_FRAME_FOR_US | IEBUS_FRAME_TAKEN) || (link->monitor && !error)) {
 		frame = *seen;
 		frame.flags |= ig->lost ? IEBUS_MSG_AFTER_LOSS : 0;
 		ig->lost = !kfifo_put(&ig->frames, frame);
 		if (ig->lost)
 			iebus_count(ig->adap, IEBUS_OVERRUNS);
-		queue_work(system_highpri_wq, &ig->work);
+		ig->news = true;
 	}
 	ig->lost |= !!error;
 }
@@ -177,47 +168,68 @@ static const struct iebus_link_ops iebus_gpio_link_ops = {
 	.seen = iebus_gpio_seen,
 };
 
-static void iebus_gpio_drive(struct iebus_gpio *ig)
+static void iebus_gpio_event(struct bitbang_listener *listener, const struct bitbang_event *event,
+			     struct bitbang_plan *plan)
 {
-	if (ig->driving != ig->wire.drive) {
-		ig->driving = ig->wire.drive;
-		gpiod_set_value(ig->tx, ig->driving);
-	}
+	struct iebus_gpio *ig = listener_to_gpio(listener);
+	struct iebus_wire *wire = &ig->wire;
+	bool stuck = wire->stuck;
+
+	wire->link.stations.mute = bitbang_burst_ns(ig->bb) <
+				   IEBUS_SLAVE_SEND_BITS * wire->t[IEBUS_T_PERIOD];
+	wire->link.stations.full = kfifo_is_full(&ig->frames);
+	iebus_wire_event(wire, event, plan);
+
+	ig->news |= wire->stuck != stuck;
+	plan->deliver = ig->news || ig->finished;
 }
 
-static void iebus_gpio_run(struct bitbang_watch *watch, enum bitbang_cause cause, s64 now)
+static void iebus_gpio_abort(struct bitbang_listener *listener, s64 now)
 {
-	struct iebus_gpio *ig = container_of(watch, struct iebus_gpio, watch);
-	struct iebus_wire *wire = &ig->wire;
-	s64 period_ns = wire->t[IEBUS_T_PERIOD];
-	bool edge = cause == BITBANG_EDGE, stuck = wire->stuck, level;
+	struct iebus_gpio *ig = listener_to_gpio(listener);
 
-	lockdep_assert_held(&watch->lock);
+	iebus_wire_abort(&ig->wire, now);
+	/* A whole frame may pass before the next event. */
+	ig->lost = true;
+}
 
-	if (cause == BITBANG_HALT) {
-		iebus_wire_halt(wire, now);
-		iebus_gpio_drive(ig);
-		/* A whole frame may pass before the next look. */
-		ig->lost = true;
-		return;
+static void iebus_gpio_deliver(struct bitbang_listener *listener)
+{
+	struct iebus_gpio *ig = listener_to_gpio(listener);
+	bool finished, news;
+
+	scoped_guard(bitbang_listener, listener) {
+		finished = ig->finished;
+		news = ig->news;
+		ig->finished = false;
+		ig->news = false;
 	}
 
-	wire->deadline = max(watch->deadline, now + IEBUS_GPIO_MIN_BITS * period_ns);
-	wire->link.stations.mute = watch->deadline < now + IEBUS_SLAVE_SEND_BITS * period_ns;
-	wire->link.stations.full = kfifo_is_full(&ig->frames);
-
-	do {
-		level = bitbang_watch_read(watch);
-		iebus_wire_step(wire, ktime_get_ns(), level, edge);
-		iebus_gpio_drive(ig);
-		bitbang_rescue(wire->seen);
-		edge = false;
-	} while (!wire->rests);
-
-	watch->wake = wire->wake;
-	watch->edges = wire->edges;
-	if (wire->stuck != stuck)
+	if (news)
 		queue_work(system_highpri_wq, &ig->work);
+	if (finished)
+		complete(&ig->done);
+}
+
+static const struct bitbang_listener_ops iebus_gpio_listener_ops = {
+	.event = iebus_gpio_event,
+	.abort = iebus_gpio_abort,
+	.deliver = iebus_gpio_deliver,
+};
+
+static int iebus_gpio_listen(struct iebus_gpio *ig)
+{
+	const u32 *t = ig->wire.t;
+
+	return bitbang_listener_start(&ig->listener, &(struct bitbang_timing){
+		.bit_ns = t[IEBUS_T_PERIOD],
+		.idle_resolution_ns = t[IEBUS_T_IDLE_RESOLUTION],
+		/* A start bit must be seen for longer than any other bit. */
+		.max_latency_ns = t[IEBUS_T_START_MIN] - t[IEBUS_T_ZERO_MAX],
+		.max_lead_ns = t[IEBUS_T_IDLE_RESOLUTION],
+		.hold_ns = IEBUS_SLAVE_SEND_BITS * t[IEBUS_T_PERIOD],
+		.budget_us = iebus_gpio_budgets_us[ig->config.mode],
+	});
 }
 
 static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
@@ -229,35 +241,33 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 	struct iebus_station *station;
 	u16 address;
 
-	if (config->count && !ig->tx)
+	if (config->count && !ig->listener.tx)
 		return -EOPNOTSUPP;
-	if (!iebus_limit_holds(config->mode, ig->watch.read_ns, bitbang_stamp_ns(ig->bb))) {
+	if (!iebus_limit_holds(config->mode, ig->listener.sample_ns, ig->listener.stamp_ns)) {
 		dev_err(ig->dev, "reading the GPIO takes %u ns and the clock %u, too long for mode %u\n",
-			ig->watch.read_ns, bitbang_stamp_ns(ig->bb), config->mode);
+			ig->listener.sample_ns, ig->listener.stamp_ns, config->mode);
 		return -EDOM;
 	}
 
-	bitbang_follow_default(ig->bb, iebus_gpio_budgets_us[config->mode]);
 	if (retime || !listens)
-		bitbang_watch_stop(&ig->watch);
+		bitbang_listener_stop(&ig->listener);
 
-	scoped_guard(bitbang_watch, &ig->watch) {
+	scoped_guard(bitbang_listener, &ig->listener) {
 		station = link->station;
 		address = station ? station->address : IEBUS_NO_ADDRESS;
 		iebus_stations_set(&link->stations, config);
 		link->station = iebus_station_find(&link->stations, address);
 		if (station && !link->station)
-			iebus_gpio_run(&ig->watch, BITBANG_HALT, ktime_get_ns());
+			bitbang_listener_abort(&ig->listener);
 
-		iebus_wire_set_timing(&ig->wire, config->mode, config->clock_hz);
+		if (retime)
+			iebus_wire_set_timing(&ig->wire, config->mode, config->clock_hz);
 		link->monitor = config->monitor;
 		ig->config = *config;
 		ig->lost &= listens;
 	}
-	if (listens)
-		bitbang_watch_start(&ig->watch);
 
-	return 0;
+	return listens ? iebus_gpio_listen(ig) : 0;
 }
 
 static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned int retries)
@@ -265,27 +275,25 @@ static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned
 	struct iebus_gpio *ig = priv;
 	struct iebus_link *link = &ig->wire.link;
 
-	scoped_guard(bitbang_watch, &ig->watch) {
-		reinit_completion(&ig->done);
+	scoped_guard(bitbang_listener, &ig->listener) {
 		ig->tries = 0;
 		ig->retries = retries;
 		link->request = frame;
-		/* Within a frame it will be noticed anyway. */
-		if (ig->wire.edges)
-			bitbang_watch_kick(&ig->watch);
 	}
+	bitbang_listener_kick(&ig->listener);
 
 	if (wait_for_completion_timeout(&ig->done, IEBUS_GPIO_TIMEOUT))
 		return ig->outcome;
 
-	guard(bitbang_watch)(&ig->watch);
-
-	if (link->request) {
-		iebus_gpio_run(&ig->watch, BITBANG_HALT, ktime_get_ns());
-		bitbang_watch_kick(&ig->watch);
+	scoped_guard(bitbang_listener, &ig->listener) {
+		if (link->request)
+			bitbang_listener_abort(&ig->listener);
+		if (link->request)
+			iebus_gpio_sent(link, -EBUSY);
 	}
-	if (link->request)
-		iebus_gpio_sent(link, -EBUSY);
+	/* Each request is completed once, here or by the back end, and must not end the next. */
+	iebus_gpio_deliver(&ig->listener);
+	wait_for_completion(&ig->done);
 
 	return ig->outcome;
 }
@@ -296,7 +304,7 @@ static int iebus_gpio_offer(void *priv, u16 address, const u8 *data, size_t len)
 	struct iebus_link *link = &ig->wire.link;
 	struct iebus_station *station;
 
-	guard(bitbang_watch)(&ig->watch);
+	guard(bitbang_listener)(&ig->listener);
 
 	station = iebus_station_find(&link->stations, address);
 	if (station == link->station && link->field > IEBUS_FIELD_SLAVE && link->reply_len)
@@ -310,7 +318,7 @@ static int iebus_gpio_get_lock(void *priv, u16 address)
 	struct iebus_gpio *ig = priv;
 	struct iebus_station *station;
 
-	guard(bitbang_watch)(&ig->watch);
+	guard(bitbang_listener)(&ig->listener);
 
 	station = iebus_station_find(&ig->wire.link.stations, address);
 
@@ -321,7 +329,7 @@ static int iebus_gpio_unlock(void *priv, u16 address)
 {
 	struct iebus_gpio *ig = priv;
 
-	guard(bitbang_watch)(&ig->watch);
+	guard(bitbang_listener)(&ig->listener);
 
 	iebus_station_find(&ig->wire.link.stations, address)->locked = false;
 
@@ -337,16 +345,6 @@ static const struct iebus_adapter_ops iebus_gpio_ops = {
 	.get_lock = iebus_gpio_get_lock,
 	.unlock = iebus_gpio_unlock,
 };
-
-static int iebus_gpio_get_lines(struct iebus_gpio *ig)
-{
-	int ret = devm_bitbang_watch_get_pair(ig->bb, &ig->watch, &ig->tx, false);
-
-	if (!ret && !ig->watch.line)
-		return dev_err_probe(ig->dev, -ENOENT, "rx-gpios is missing\n");
-
-	return ret;
-}
 
 static int iebus_gpio_probe(struct platform_device *pdev)
 {
@@ -364,7 +362,7 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 		return ret;
 
 	ig->bb = devm_bitbang_create_limited(dev, iebus_gpio_budgets_us[config.mode],
-					     IEBUS_GPIO_MAX_BUDGET_US);
+					     BITBANG_MAX_FRAME_US);
 	if (IS_ERR(ig->bb))
 		return PTR_ERR(ig->bb);
 
@@ -373,22 +371,15 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 		return PTR_ERR(ig->adap);
 
 	ig->dev = dev;
-	ig->watch.run = iebus_gpio_run;
+	ig->listener.ops = &iebus_gpio_listener_ops;
 	ig->wire.link.ops = &iebus_gpio_link_ops;
 	init_completion(&ig->done);
 	INIT_KFIFO(ig->frames);
 	platform_set_drvdata(pdev, ig);
 
-	ret = iebus_gpio_get_lines(ig) ?: devm_work_autocancel(dev, &ig->work, iebus_gpio_work) ?:
-	      devm_bitbang_watch_init(ig->bb, &ig->watch);
-	if (ret)
-		return ret;
-
-	bitbang_watch_shorten_rests(&ig->watch);
-	ig->wire.latency_ns = ig->watch.latency_ns;
-	ig->wire.rest_ns = ig->watch.rest_ns;
-
-	return devm_iebus_adapter_register(ig->adap);
+	return devm_work_autocancel(dev, &ig->work, iebus_gpio_work) ?:
+	       devm_bitbang_listener_init(ig->bb, &ig->listener, true) ?:
+	       devm_iebus_adapter_register(ig->adap);
 }
 
 static int iebus_gpio_suspend(struct device *dev)
@@ -396,11 +387,11 @@ static int iebus_gpio_suspend(struct device *dev)
 	struct iebus_gpio *ig = dev_get_drvdata(dev);
 
 	iebus_adapter_suspend(ig->adap);
-	bitbang_watch_stop(&ig->watch);
+	bitbang_listener_stop(&ig->listener);
 	flush_work(&ig->work);
 
 	/* The clock will stand still, so it cannot tell that a reader has given up. */
-	scoped_guard(bitbang_watch, &ig->watch)
+	scoped_guard(bitbang_listener, &ig->listener)
 		iebus_stations_rewind(&ig->wire.link.stations);
 
 	return 0;

@@ -13,8 +13,6 @@
 
 #include "link.h"
 
-#define IEBUS_BYTE_FIELD_BITS	10
-
 /* The bits of each field's value, and of what follows: parity, and then acknowledge. */
 static const struct {
 	u8 value;
@@ -308,32 +306,8 @@ enum iebus_sequel iebus_link_input(struct iebus_link *link, bool bit)
 	return iebus_link_open(link, IEBUS_FIELD_MASTER);
 }
 
-/* The bits that are sure to come, if no byte is refused. An unknown length counts as one. */
-unsigned int iebus_link_bits_ahead(const struct iebus_link *link)
-{
-	const struct iebus_frame *frame = &link->frame;
-	unsigned int announced = frame->announced, bits = link->left, field;
-
-	if (!announced)
-		announced = link->master ? link->request->announced ?: 1 : 1;
-
-	for (field = link->field + 1; field < IEBUS_FIELD_DATA; field++)
-		bits += iebus_fields[field].value + iebus_fields[field].tail;
-
-	return bits + IEBUS_BYTE_FIELD_BITS *
-	       (min(announced - frame->len, link->max_fields - frame->fields) -
-		(link->field == IEBUS_FIELD_DATA));
-}
-
 /* A slave that falls silent within a field sends ones, and the parity may even fit them. */
 bool iebus_link_committed(const struct iebus_link *link)
 {
 	return link->sends && !link->master && !iebus_link_at_ack(link);
-}
-
-/* Whether the next bit is the acknowledge before such a field. */
-bool iebus_link_commits_next(const struct iebus_link *link)
-{
-	return link->station && iebus_link_at_ack(link) && link->field >= IEBUS_FIELD_CONTROL &&
-	       !(link->frame.control & IEBUS_WRITE);
 }

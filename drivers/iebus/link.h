@@ -84,9 +84,7 @@ void iebus_link_begin(struct iebus_link *link, u64 now, bool master);
 bool iebus_link_output(const struct iebus_link *link);
 enum iebus_sequel iebus_link_input(struct iebus_link *link, bool bit);
 void iebus_link_break(struct iebus_link *link, int error, bool begun);
-unsigned int iebus_link_bits_ahead(const struct iebus_link *link);
 bool iebus_link_committed(const struct iebus_link *link);
-bool iebus_link_commits_next(const struct iebus_link *link);
 
 static inline bool iebus_link_arbitrating(const struct iebus_link *link)
 {

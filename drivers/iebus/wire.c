@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * IEBus pulses, as a function of looks at the line.
+ * IEBus pulses, as a function of events on the line.
  *
  * The master begins every bit by making the line dominant, and a 0 stays so for
- * longer than a 1. An edge is known only to lie between two looks, so a width is
+ * longer than a 1. An edge is known only to lie between two samples, so a width is
  * a range, and a range that would fit both bits means that we were late.
- *
- * The CPU is kept for a whole frame if the deadline allows. Otherwise it is let
- * go in each bit, where that does least harm: by a receiver while the line is
- * sure to stay dominant, and by a master while it is recessive. The line is
- * left dominant meanwhile only in a start bit of ours that outlasts the budget.
  */
 
 #include <linux/errno.h>
@@ -42,18 +37,18 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	[IEBUS_T_STRAY]		= 235000,
 	/* No frame leaves the line recessive for as long. */
 	[IEBUS_T_SENSE]		= 25000,
-	/* Looks that are this close count as watching without a break. */
-	[IEBUS_T_BLINK]		= 5000,
+	/* Samples that are this close place an edge well enough to answer it. */
+	[IEBUS_T_RESOLUTION]	= 7500,
+	/* No frame is shorter, and a start bit shows by its length how late we are for it. */
+	[IEBUS_T_IDLE_RESOLUTION] = 1200000,
 	/* How late a master may begin a bit, and its pulse come back through the transceiver. */
 	[IEBUS_T_SLACK]		= 10000,
-	/* When a receiver wakes in a bit. It may be late until IEBUS_T_ZERO_MIN. */
-	[IEBUS_T_NAP]		= 12000,
 };
 
 /* The data sheet's frame times give bits of 159 and 41 us at 6 MHz. */
 #define IEBUS_MODE0_BIT		159
 #define IEBUS_MODE1_BIT		41
-/* A pulse must have lasted this long before a rest, or it could be a glitch. */
+/* A pulse that is seen for less than this is taken for a glitch. */
 #define IEBUS_GLITCH_NS		1500
 #define IEBUS_STUCK_NS		(10 * NSEC_PER_MSEC)
 
@@ -71,49 +66,19 @@ void iebus_wire_set_timing(struct iebus_wire *wire, unsigned int mode, u32 clock
 	wire->link.max_fields = iebus_max_fields(mode);
 }
 
-static void iebus_wire_sleep(struct iebus_wire *wire, s64 until, bool edges)
-{
-	wire->rests = true;
-	wire->wake = until;
-	wire->edges = edges;
-}
-
-static bool iebus_wire_fits(const struct iebus_wire *wire, s64 now, unsigned int bits)
-{
-	/* A master's clock may be slow, and Toyota's units take up to 44 us for a bit. */
-	return now + (s64)bits * (wire->t[IEBUS_T_PERIOD] + wire->t[IEBUS_T_PERIOD] / 32) <
-	       wire->deadline;
-}
-
-/* Rest so as to be back at @until, unless the rest of the frame fits before the deadline. */
-static void iebus_wire_may_rest(struct iebus_wire *wire, s64 now, s64 until)
-{
-	until -= wire->latency_ns;
-	if (until - now > wire->rest_ns &&
-	    !iebus_wire_fits(wire, now, iebus_link_bits_ahead(&wire->link)))
-		iebus_wire_sleep(wire, until, false);
-}
-
-/* Where a rest is a risk, take the shortest, and only if the next chance would come too late. */
-static void iebus_wire_must_rest(struct iebus_wire *wire, s64 now)
-{
-	if (!wire->rests && now + wire->t[IEBUS_T_PERIOD] + wire->t[IEBUS_T_NAP] >= wire->deadline)
-		iebus_wire_sleep(wire, now, false);
-}
-
 static void iebus_wire_lose_track(struct iebus_wire *wire, s64 now)
 {
 	wire->state = IEBUS_WIRE_IDLE;
-	wire->drive = false;
-	wire->stray = true;
+	wire->pulse = false;
+	wire->own = false;
 	wire->free_at = now + wire->t[IEBUS_T_STRAY];
 }
 
 static void iebus_wire_break(struct iebus_wire *wire, s64 now, int error)
 {
-	bool begun = wire->state == IEBUS_WIRE_PULSE || wire->drive;
+	bool begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
 
-	if (error == -EBADMSG && wire->blind_ns > wire->t[IEBUS_T_NAP])
+	if (error == -EBADMSG && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN])
 		error = -ETIME;
 
 	iebus_wire_lose_track(wire, now);
@@ -131,42 +96,43 @@ static void iebus_wire_begin_start(struct iebus_wire *wire, s64 now, bool own)
 {
 	wire->state = IEBUS_WIRE_START;
 	wire->own = own;
-	wire->drive = own;
+	wire->pulse = own;
 	wire->long_pulse = false;
 	wire->rose = own ? 0 : now;
 	wire->began = now;
-	wire->blind_ns = 0;
+	wire->steady = now;
+	wire->gap_ns = 0;
 }
 
-/* A pulse that is no start bit belongs to a frame that we have missed, or is noise. */
-static void iebus_wire_stray(struct iebus_wire *wire, s64 now, s64 width_ns)
+/* When to begin watching closely, so as to find the bus free as soon as it is. */
+static s64 iebus_wire_sense_time(const struct iebus_wire *wire)
 {
-	if (now < wire->free_at)
-		iebus_wire_lose_track(wire, now);
-	else
-		iebus_wire_false_start(wire, now, width_ns < IEBUS_GLITCH_NS ? -EBADMSG : -ETIME);
+	return wire->free_at - wire->t[IEBUS_T_SENSE] - 2 * wire->t[IEBUS_T_SLACK];
 }
 
-static void iebus_wire_idle(struct iebus_wire *wire, s64 now, bool edge)
+static void iebus_wire_idle(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 sense_ns = wire->t[IEBUS_T_SENSE];
+	s64 now = event->latest;
 
-	if (wire->level) {
-		iebus_wire_begin_start(wire, now, false);
+	if (event->type == BITBANG_EVENT_GAP &&
+	    now - event->earliest > wire->t[IEBUS_T_IDLE_RESOLUTION])
+		iebus_wire_false_start(wire, now, -ETIME);
+
+	wire->pulse = false;
+	if (wire->driving && event->drive == BITBANG_DRIVE_MADE && wire->link.request) {
+		iebus_wire_begin_start(wire, event->driven, true);
+		wire->due = event->driven + wire->t[IEBUS_T_START];
+	} else if (wire->driving) {
 		return;
+	} else if (wire->level) {
+		iebus_wire_begin_start(wire, now, false);
+	} else if (!wire->link.request || now < iebus_wire_sense_time(wire)) {
+		wire->steady = 0;
+	} else {
+		wire->steady = wire->steady ?: now;
+		wire->due = max3(wire->free_at, wire->steady + wire->t[IEBUS_T_SENSE], now);
+		wire->pulse = true;
 	}
-
-	/* Some chips also interrupt for the edges that came while they were masked. */
-	wire->own = false;
-	if (edge && (wire->stray || now >= wire->free_at))
-		iebus_wire_stray(wire, now, 0);
-
-	if (!wire->link.request)
-		iebus_wire_sleep(wire, 0, true);
-	else if (now < wire->free_at - sense_ns - wire->t[IEBUS_T_SLACK])
-		iebus_wire_sleep(wire, wire->free_at - sense_ns - 2 * wire->latency_ns, true);
-	else if (now >= wire->free_at && now - wire->steady >= sense_ns)
-		iebus_wire_begin_start(wire, now, true);
 }
 
 static void iebus_wire_begin_frame(struct iebus_wire *wire, s64 now)
@@ -174,188 +140,138 @@ static void iebus_wire_begin_frame(struct iebus_wire *wire, s64 now)
 	bool joins = wire->link.request && now - wire->began >= wire->t[IEBUS_T_START_MIN];
 
 	iebus_link_begin(&wire->link, now, wire->own || joins);
-	wire->state = IEBUS_WIRE_GAP;
-	wire->fell = now;
+	wire->state = IEBUS_WIRE_RECESSIVE;
+	wire->pulse = wire->link.master;
 	wire->due = now + wire->t[IEBUS_T_START_GAP];
 	/* As if a 1 had ended, so that the first bit's period is judged like the others. */
 	wire->began = now - wire->t[IEBUS_T_ZERO];
 	wire->rose_after = wire->began;
-	wire->blind_ns = 0;
+	wire->gap_ns = 0;
 }
 
-static bool iebus_wire_frame_fits(const struct iebus_wire *wire, s64 now)
+/* Our pulse has not come back. Only if we were watching is that the transceiver's fault. */
+static int iebus_wire_unheard(const struct iebus_wire *wire, s64 now)
 {
-	const struct iebus_frame *request = wire->link.request;
-	unsigned int bytes = request ? clamp(request->announced, 1U, wire->link.max_fields) : 1;
-
-	/* A start bit is as long as five others, and the header has 44. */
-	return iebus_wire_fits(wire, now, 5 + 44 + 10 * bytes);
+	return now - wire->steady < wire->t[IEBUS_T_SLACK] ? -ETIME : -EIO;
 }
 
 static void iebus_wire_own_start(struct iebus_wire *wire, s64 now)
 {
-	s64 end = wire->began + wire->t[IEBUS_T_START];
-	s64 wake = end - wire->t[IEBUS_T_SENSE];
-
 	if (wire->level && !wire->rose)
 		wire->rose = now;
 
-	if (now - wire->began > wire->t[IEBUS_T_START_MAX] - wire->t[IEBUS_T_BLINK]) {
+	if (now - wire->began > wire->t[IEBUS_T_START_MAX] - wire->t[IEBUS_T_RESOLUTION])
 		iebus_wire_false_start(wire, now, -ETIME);
-	} else if (!wire->level) {
-		if (wire->rose)
-			iebus_wire_false_start(wire, now, -EBADMSG);
-		else if (now - max(wire->steady, wire->began) > wire->t[IEBUS_T_SLACK])
-			iebus_wire_false_start(wire, now, -EIO);
-	} else if (now >= end) {
-		wire->drive = false;
+	else if (!wire->driving)
 		wire->long_pulse = true;
-		wire->blind_ns = 0;
-	} else if (now < wake - wire->t[IEBUS_T_SLACK] &&
-		   end + wire->t[IEBUS_T_PERIOD] > wire->deadline) {
-		iebus_wire_sleep(wire, wake, false);
-	}
+	else if (!wire->level && wire->rose)
+		iebus_wire_false_start(wire, now, -EBADMSG);
+	else if (!wire->level && now - wire->began >= wire->t[IEBUS_T_SLACK])
+		iebus_wire_false_start(wire, now, iebus_wire_unheard(wire, now));
 }
 
 /*
- * The interrupt does not tell when another unit's pulse began. It is a start bit
+ * An interrupt does not tell when another unit's pulse began. It is a start bit
  * once it has been watched for longer than any other bit lasts.
  */
-static void iebus_wire_start(struct iebus_wire *wire, s64 now)
+static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 nap_end = wire->began + wire->t[IEBUS_T_ZERO_MAX] + wire->t[IEBUS_T_BLINK];
-	bool in_stray_frame = wire->stray &&
-			      wire->began < wire->free_at - wire->t[IEBUS_T_STRAY] +
-					    wire->t[IEBUS_T_PERIOD];
+	s64 now = event->latest;
 
-	if (wire->drive) {
+	if (wire->own && !wire->long_pulse) {
 		iebus_wire_own_start(wire, now);
-	} else if (wire->long_pulse && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN]) {
+		if (wire->state != IEBUS_WIRE_START || wire->driving)
+			return;
+	} else if (wire->long_pulse && now - event->earliest > wire->t[IEBUS_T_ONE_MIN]) {
 		iebus_wire_false_start(wire, now, -ETIME);
-	} else if (!wire->level) {
-		if (wire->long_pulse)
-			iebus_wire_begin_frame(wire, now);
-		else
-			iebus_wire_stray(wire, now, now - wire->began);
-	} else if (now - wire->began > 2 * wire->t[IEBUS_T_START_MAX]) {
+		return;
+	}
+
+	if (wire->level && now - wire->began >= 2 * wire->t[IEBUS_T_START_MAX]) {
 		iebus_wire_false_start(wire, now, -EBADMSG);
 		wire->state = IEBUS_WIRE_STUCK;
-	} else if (now - wire->steady > wire->t[IEBUS_T_ZERO_MAX] || wire->long_pulse) {
-		wire->long_pulse = true;
-		iebus_wire_must_rest(wire, now);
-	} else if (now < nap_end - wire->t[IEBUS_T_SLACK] &&
-		   (in_stray_frame || (wire->link.max_fields == IEBUS_MAX_FIELDS &&
-				       !iebus_wire_frame_fits(wire, now)))) {
-		iebus_wire_sleep(wire, nap_end, true);
+	} else if (wire->level) {
+		return;
+	} else if (wire->long_pulse) {
+		iebus_wire_begin_frame(wire, now);
+	} else if (now < wire->free_at) {
+		/* It belongs to a frame that we do not follow. */
+		iebus_wire_lose_track(wire, now);
+	} else {
+		iebus_wire_false_start(wire, now,
+				       now - wire->began < IEBUS_GLITCH_NS ? -EBADMSG : -ETIME);
 	}
 }
 
 static void iebus_wire_stuck(struct iebus_wire *wire, s64 now)
 {
 	wire->stuck = wire->level && now - wire->began >= IEBUS_STUCK_NS;
-	if (!wire->level) {
+	if (!wire->level)
 		iebus_wire_lose_track(wire, now);
-		return;
-	}
-
-	if (wire->stuck && wire->link.request)
+	else if (wire->stuck && wire->link.request)
 		wire->link.ops->sent(&wire->link, -EBUSY);
-	iebus_wire_sleep(wire, wire->stuck ? 0 : wire->began + IEBUS_STUCK_NS, true);
 }
 
-static void iebus_wire_begin_bit(struct iebus_wire *wire, s64 began)
+/* When our part of the bit that has begun is to end. */
+static s64 iebus_wire_pulse_end(const struct iebus_wire *wire)
 {
-	bool one = iebus_link_output(&wire->link), master = wire->link.master;
+	if (iebus_link_output(&wire->link))
+		return wire->began + wire->t[IEBUS_T_ONE];
 
-	wire->began = began;
-	wire->drive = master || !one;
-	wire->due = began + wire->t[one ? IEBUS_T_ONE : master ? IEBUS_T_ZERO : IEBUS_T_SLAVE_ZERO];
+	return wire->began + wire->t[wire->link.master ? IEBUS_T_ZERO : IEBUS_T_SLAVE_ZERO];
 }
 
-static void iebus_wire_rise(struct iebus_wire *wire, s64 now)
+static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	const struct iebus_link *link = &wire->link;
-	bool ours = wire->drive;
+	s64 now = event->latest;
 
-	if (!ours && (now - wire->rose_after < wire->t[IEBUS_T_PERIOD_MIN] ||
-		      (link->master && !iebus_link_arbitrating(link)))) {
+	if (!wire->driving && (now - wire->rose_after < wire->t[IEBUS_T_PERIOD_MIN] ||
+			       (link->master && !iebus_link_arbitrating(link)))) {
 		iebus_wire_break(wire, now, -EBADMSG);
 		return;
 	}
 
 	/* During arbitration, the fastest master begins the bit for all. */
-	if (!ours)
-		iebus_wire_begin_bit(wire, now - wire->gap_ns / 2);
+	if (!wire->driving) {
+		wire->began = (event->earliest + now) >> 1;
+		wire->pulse = link->master || !iebus_link_output(link);
+		wire->due = now;
+	}
+	if (wire->pulse && event->type == BITBANG_EVENT_GAP) {
+		iebus_wire_break(wire, now, -ETIME);
+		return;
+	}
+
 	wire->state = IEBUS_WIRE_PULSE;
 	wire->rose = now;
-	wire->rose_after = now - wire->gap_ns;
-	if (wire->drive && wire->gap_ns > wire->t[IEBUS_T_BLINK])
-		iebus_wire_break(wire, now, -ETIME);
+	wire->rose_after = event->earliest;
 }
 
-/* At the first look after the one that saw the fall, the next rise is furthest off. */
-static bool iebus_wire_just_fell(const struct iebus_wire *wire, s64 now)
-{
-	return wire->fell == now - wire->gap_ns;
-}
-
-static void iebus_wire_master_gap(struct iebus_wire *wire, s64 now)
-{
-	if (wire->drive) {
-		if (now - wire->began > wire->t[IEBUS_T_SLACK])
-			iebus_wire_break(wire, now, now - wire->steady < wire->t[IEBUS_T_SLACK] ?
-					 -ETIME : -EIO);
-	} else if (now - wire->due > wire->t[IEBUS_T_SLACK]) {
-		iebus_wire_break(wire, now, -ETIME);
-	} else if (now >= wire->due) {
-		iebus_wire_begin_bit(wire, now);
-	} else if (wire->due - now > wire->t[IEBUS_T_NAP]) {
-		iebus_wire_may_rest(wire, now, wire->due - wire->t[IEBUS_T_BLINK]);
-	} else if (iebus_wire_just_fell(wire, now)) {
-		iebus_wire_must_rest(wire, now);
-	}
-}
-
-static void iebus_wire_slave_gap(struct iebus_wire *wire, s64 now)
-{
-	const struct iebus_link *link = &wire->link;
-	bool naps = wire->rest_ns + wire->latency_ns + 2 * IEBUS_GLITCH_NS < wire->t[IEBUS_T_NAP];
-
-	if (!iebus_wire_just_fell(wire, now)) {
-		if (now - wire->began > wire->t[IEBUS_T_PERIOD] + wire->t[IEBUS_T_SLACK])
-			iebus_wire_must_rest(wire, now);
-	} else if (iebus_link_commits_next(link) && (!naps || link->acks) &&
-		   !iebus_wire_fits(wire, now, IEBUS_SLAVE_SEND_BITS - 2)) {
-		/* The next bit has no rest, and the field after it must have none. */
-		iebus_wire_sleep(wire, now, false);
-	} else {
-		iebus_wire_must_rest(wire, now);
-	}
-}
-
-static void iebus_wire_gap(struct iebus_wire *wire, s64 now)
+static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	bool master = wire->link.master;
+	s64 now = event->latest;
 
 	/* A whole pulse may have come and gone, unless only we can begin one. */
-	if (wire->gap_ns > wire->t[IEBUS_T_ONE_MIN] && (!master || wire->level || wire->drive))
+	if (now - event->earliest > wire->t[IEBUS_T_ONE_MIN] &&
+	    (!master || wire->level || wire->driving || iebus_link_arbitrating(&wire->link)))
 		iebus_wire_break(wire, now, -ETIME);
 	else if (wire->level)
-		iebus_wire_rise(wire, now);
-	else if (master)
-		iebus_wire_master_gap(wire, now);
-	else if (now - wire->began > wire->t[IEBUS_T_PERIOD_MAX])
+		iebus_wire_rise(wire, event);
+	else if (wire->driving && now - wire->began >= wire->t[IEBUS_T_SLACK])
+		iebus_wire_break(wire, now, iebus_wire_unheard(wire, now));
+	else if (!master && now - wire->began >= wire->t[IEBUS_T_PERIOD_MAX])
 		iebus_wire_break(wire, now, -EPIPE);
-	else if (!iebus_link_committed(&wire->link))
-		iebus_wire_slave_gap(wire, now);
 }
 
-static void iebus_wire_fall(struct iebus_wire *wire, s64 now)
+static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 least = now - wire->gap_ns - wire->rose, most = now - wire->rose_after;
+	s64 now = event->latest, least = event->earliest - wire->rose, most = now - wire->rose_after;
 	bool one = most < wire->t[IEBUS_T_ZERO_MIN], zero = least > wire->t[IEBUS_T_ONE_MAX];
+	enum iebus_sequel sequel;
 
-	if (wire->drive || most < wire->t[IEBUS_T_ONE_MIN]) {
+	if (wire->pulse || most < wire->t[IEBUS_T_ONE_MIN]) {
 		iebus_wire_break(wire, now, -EBADMSG);
 		return;
 	}
@@ -367,103 +283,147 @@ static void iebus_wire_fall(struct iebus_wire *wire, s64 now)
 		one = least + most < wire->t[IEBUS_T_ONE_MAX] + wire->t[IEBUS_T_ZERO_MIN];
 
 	/* The slave that has drawn out our bit may need the line to rest. */
-	wire->due = max(wire->began + wire->t[IEBUS_T_PERIOD], now + wire->t[IEBUS_T_BLINK] / 2);
-	wire->state = IEBUS_WIRE_GAP;
-	wire->fell = now;
-	wire->blind_ns = 0;
+	wire->due = max(wire->began + wire->t[IEBUS_T_PERIOD], now + wire->t[IEBUS_T_SLACK] / 4);
+	wire->state = IEBUS_WIRE_RECESSIVE;
+	wire->gap_ns = 0;
 
-	switch (iebus_link_input(&wire->link, one)) {
-	case IEBUS_END:
-		wire->state = IEBUS_WIRE_IDLE;
-		wire->stray = false;
+	sequel = iebus_link_input(&wire->link, one);
+	wire->pulse = wire->link.master;
+	if (sequel == IEBUS_MORE)
+		return;
+
+	iebus_wire_lose_track(wire, now);
+	if (sequel == IEBUS_END) {
 		wire->free_at = wire->due + wire->t[IEBUS_T_IDLE];
-		break;
-	case IEBUS_SKIP:
-		iebus_wire_lose_track(wire, now);
-		break;
-	default:
-		break;
+		wire->valid_ns = now - wire->link.frame.timestamp_ns + wire->t[IEBUS_T_START_MAX];
 	}
 }
 
-/* Where timers are slow, even the shortest nap ends later than is best. One is still taken. */
-static s64 iebus_wire_nap_end(const struct iebus_wire *wire, s64 now)
+static void iebus_wire_pulse(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 best = wire->rose_after + wire->t[IEBUS_T_NAP];
-	s64 soonest = now + wire->rest_ns + wire->latency_ns + 1;
+	s64 now = event->latest, rose = wire->rose;
 
-	if (wire->blind_ns > wire->t[IEBUS_T_BLINK])
-		return best;
-
-	return clamp(soonest, best, wire->rose_after + wire->t[IEBUS_T_ONE]);
-}
-
-static void iebus_wire_pulse(struct iebus_wire *wire, s64 now)
-{
-	s64 rose = wire->rose;
-
-	if (wire->gap_ns > wire->t[IEBUS_T_BLINK] &&
+	if (event->type == BITBANG_EVENT_GAP &&
 	    now - wire->rose_after >= wire->t[IEBUS_T_PERIOD_MIN]) {
 		/* This may already be the next bit. */
 		iebus_wire_break(wire, now, -ETIME);
 	} else if (!wire->level) {
-		iebus_wire_fall(wire, now);
-	} else if (wire->drive) {
-		wire->drive = now < wire->due;
-	} else if (now - rose > wire->t[IEBUS_T_ZERO_MAX]) {
+		iebus_wire_fall(wire, event);
+	} else if (!wire->driving && now - rose >= wire->t[IEBUS_T_ZERO_MAX]) {
 		/* Another unit's start bit may be cutting in. */
 		iebus_wire_break(wire, now, -EPIPE);
 		iebus_wire_begin_start(wire, rose, false);
-	} else if (!wire->link.master && now - rose > IEBUS_GLITCH_NS &&
-		   !iebus_link_committed(&wire->link)) {
-		iebus_wire_may_rest(wire, now, iebus_wire_nap_end(wire, now));
 	}
 }
 
-/* Take a look at the line, which was read just before @now. @edge says that it had moved. */
-void iebus_wire_step(struct iebus_wire *wire, s64 now, bool level, bool edge)
+static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	wire->gap_ns = now - wire->seen;
-	if (level != wire->level || wire->gap_ns > wire->t[IEBUS_T_BLINK] || edge)
-		wire->steady = now;
-	wire->blind_ns = max(wire->blind_ns, wire->gap_ns);
-	wire->level = level;
-	wire->seen = now;
-	wire->rests = false;
+	wire->driving = !wire->driving;
+	wire->pulse &= wire->driving;
+	if (wire->state == IEBUS_WIRE_RECESSIVE && wire->driving)
+		wire->began = event->driven;
+	if (wire->state != IEBUS_WIRE_IDLE && wire->driving)
+		wire->due = iebus_wire_pulse_end(wire);
+}
+
+/* When the present state ends if the line does nothing. */
+static s64 iebus_wire_timeout(const struct iebus_wire *wire)
+{
+	if (wire->driving && !wire->level)
+		return wire->began + wire->t[IEBUS_T_SLACK];
+	if (wire->pulse)
+		return BITBANG_NEVER;
 
 	switch (wire->state) {
 	case IEBUS_WIRE_IDLE:
-		iebus_wire_idle(wire, now, edge);
+		return wire->link.request ? iebus_wire_sense_time(wire) : BITBANG_NEVER;
+	case IEBUS_WIRE_START:
+		return wire->began + 2 * wire->t[IEBUS_T_START_MAX];
+	case IEBUS_WIRE_STUCK:
+		return wire->stuck ? BITBANG_NEVER : wire->began + IEBUS_STUCK_NS;
+	case IEBUS_WIRE_RECESSIVE:
+		return wire->began + wire->t[IEBUS_T_PERIOD_MAX];
+	default:
+		return wire->rose + wire->t[IEBUS_T_ZERO_MAX];
+	}
+}
+
+static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_plan *plan)
+{
+	bool idle = (wire->state == IEBUS_WIRE_IDLE || wire->state == IEBUS_WIRE_STUCK) &&
+		    !wire->pulse && !wire->driving;
+	bool in_frame = wire->state == IEBUS_WIRE_RECESSIVE || wire->state == IEBUS_WIRE_PULSE;
+
+	plan->activity = idle ? BITBANG_IDLE : BITBANG_FRAME;
+	plan->resolution_ns = wire->t[idle ? IEBUS_T_IDLE_RESOLUTION : IEBUS_T_RESOLUTION];
+	plan->timer = iebus_wire_timeout(wire);
+	plan->valid_ns = wire->valid_ns;
+	wire->valid_ns = 0;
+
+	if (wire->driving)
+		bitbang_plan_drive(plan, false, wire->pulse ? wire->due : now, BITBANG_NO_DEADLINE);
+	else if (wire->pulse)
+		bitbang_plan_drive(plan, true, wire->due,
+				   wire->t[wire->level ? IEBUS_T_RESOLUTION : IEBUS_T_SLACK]);
+	else if (wire->state == IEBUS_WIRE_PULSE)
+		/* Any pulse that has ended by then is a 1. */
+		plan->safe_until = wire->rose_after + wire->t[IEBUS_T_ONE_MAX];
+
+	if (wire->driving && wire->state == IEBUS_WIRE_START)
+		plan->harmful_at = wire->began + wire->t[IEBUS_T_START_MAX];
+	else if (wire->driving || (in_frame && iebus_link_committed(&wire->link)))
+		plan->harmful_at = now;
+}
+
+void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event,
+		      struct bitbang_plan *plan)
+{
+	s64 now = event->latest;
+
+	if (wire->state == IEBUS_WIRE_START && !wire->own &&
+	    event->earliest - wire->steady > wire->t[IEBUS_T_ZERO_MAX])
+		wire->long_pulse = true;
+	if (event->type != BITBANG_EVENT_TIMER)
+		wire->steady = now;
+	if (event->type == BITBANG_EVENT_GAP)
+		wire->gap_ns = max(wire->gap_ns, now - event->earliest);
+	wire->level = event->level;
+
+	if (event->drive == BITBANG_DRIVE_MADE)
+		iebus_wire_driven(wire, event);
+	else if (event->drive == BITBANG_DRIVE_LATE && wire->state != IEBUS_WIRE_IDLE)
+		iebus_wire_break(wire, now, -ETIME);
+
+	switch (wire->state) {
+	case IEBUS_WIRE_IDLE:
+		iebus_wire_idle(wire, event);
 		break;
 	case IEBUS_WIRE_START:
-		iebus_wire_start(wire, now);
+		iebus_wire_start(wire, event);
 		break;
 	case IEBUS_WIRE_STUCK:
 		iebus_wire_stuck(wire, now);
 		break;
-	case IEBUS_WIRE_GAP:
-		iebus_wire_gap(wire, now);
+	case IEBUS_WIRE_RECESSIVE:
+		iebus_wire_recessive(wire, event);
 		break;
 	case IEBUS_WIRE_PULSE:
-		iebus_wire_pulse(wire, now);
+		iebus_wire_pulse(wire, event);
 		break;
 	}
 
-	/* Noise could keep it from ever finding a good moment, and so could a master's pause. */
-	if (!wire->rests && !wire->drive && now > wire->deadline + wire->t[IEBUS_T_PERIOD] &&
-	    (now > wire->deadline + wire->t[IEBUS_T_PERIOD_MAX] ||
-	     !iebus_link_committed(&wire->link)))
-		iebus_wire_sleep(wire, now, false);
+	iebus_wire_plan(wire, now, plan);
 }
 
-/* Let go of the line and of the frame. */
-void iebus_wire_halt(struct iebus_wire *wire, s64 now)
+/* The output has been made recessive. */
+void iebus_wire_abort(struct iebus_wire *wire, s64 now)
 {
-	if (wire->state == IEBUS_WIRE_GAP || wire->state == IEBUS_WIRE_PULSE)
+	if (wire->state == IEBUS_WIRE_RECESSIVE || wire->state == IEBUS_WIRE_PULSE)
 		iebus_wire_break(wire, now, -ETIME);
 	else if (wire->state == IEBUS_WIRE_START && wire->own)
 		iebus_wire_false_start(wire, now, -ETIME);
 
 	iebus_wire_lose_track(wire, now);
+	wire->driving = false;
 	wire->stuck = false;
 }

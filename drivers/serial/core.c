@@ -13,7 +13,6 @@
 #define SERIAL_GPIO_ALIAS	"ttygpio"
 /* For overlays that come after the module. */
 #define SERIAL_GPIO_SPARE_PORTS	4
-#define SERIAL_GPIO_BUDGET_US	200
 #define SERIAL_GPIO_VIGIL_MS	50
 
 static DEFINE_IDA(serial_gpio_lines);
@@ -28,7 +27,7 @@ static ssize_t max_baud_show(struct device *dev, struct device_attribute *attr, 
 {
 	struct serial_gpio *sg = dev_get_drvdata(dev);
 
-	return sysfs_emit(buf, "%u\n", sg->max_baud);
+	return sysfs_emit(buf, "%u\n", serial_line_max_baud(sg, sg->listener.rx));
 }
 static DEVICE_ATTR_RO(max_baud);
 
@@ -51,32 +50,16 @@ static DEVICE_ATTR_RO(tx_mistimed);
 static ssize_t vigil_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct serial_gpio *sg = dev_get_drvdata(dev);
-	s64 vigil_ns;
 
-	scoped_guard(bitbang_watch, &sg->watch)
-		vigil_ns = sg->rx.vigil_ns;
-
-	return sysfs_emit(buf, "%llu\n", div_u64(vigil_ns, NSEC_PER_MSEC));
+	return sysfs_emit(buf, "%u\n", READ_ONCE(sg->vigil_ms));
 }
 
 static ssize_t vigil_ms_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			      size_t count)
 {
 	struct serial_gpio *sg = dev_get_drvdata(dev);
-	u32 ms;
-	int ret;
 
-	ret = kstrtou32(buf, 10, &ms);
-	if (ret)
-		return ret;
-
-	guard(bitbang_watch)(&sg->watch);
-
-	sg->rx.vigil_ns = (s64)ms * NSEC_PER_MSEC;
-	sg->rx.vigil = ktime_get_ns() + sg->rx.vigil_ns;
-	bitbang_watch_kick(&sg->watch);
-
-	return count;
+	return kstrtou32(buf, 10, &sg->vigil_ms) ?: count;
 }
 static DEVICE_ATTR_RW(vigil_ms);
 
@@ -92,16 +75,10 @@ static const struct attribute_group serial_gpio_group = {
 	.attrs = serial_gpio_attrs,
 };
 
-static int serial_gpio_get_lines(struct serial_gpio *sg)
+static int serial_gpio_get_direction_lines(struct serial_gpio *sg)
 {
-	int ret = devm_bitbang_watch_get_pair(sg->bb, &sg->watch, &sg->tx_line, true);
 	struct device *dev = sg->port.dev;
 	bool off;
-
-	if (ret)
-		return ret;
-	if (!sg->tx_line && !sg->watch.line)
-		return dev_err_probe(dev, -ENOENT, "tx-gpios or rx-gpios is needed\n");
 
 	/* An RS-485 driver is off from the start, and stays so if the probe fails. */
 	off = device_property_read_bool(dev, "rs485-rts-active-low");
@@ -122,7 +99,7 @@ static int serial_gpio_init_rs485(struct serial_gpio *sg)
 	int ret;
 
 	sg->de_line = sg->de_line ?: sg->modem.rts;
-	if (!sg->de_line || !sg->tx_line) {
+	if (!sg->de_line || !sg->listener.tx) {
 		if (device_property_present(port->dev, "linux,rs485-enabled-at-boot-time"))
 			return dev_err_probe(port->dev, -EINVAL,
 					     "RS-485 needs tx-gpios, and rs485-de-gpios or rts-gpios\n");
@@ -190,6 +167,7 @@ static int serial_gpio_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
 	struct serial_gpio *sg;
+	unsigned int max_baud;
 	int ret;
 
 	sg = devm_kzalloc(dev, sizeof(*sg), GFP_KERNEL);
@@ -205,11 +183,11 @@ static int serial_gpio_probe(struct platform_device *pdev)
 	sg->port.type = PORT_GENERIC;
 	sg->port.flags = UPF_FIXED_PORT | UPF_FIXED_TYPE;
 	sg->port.fifosize = SERIAL_TX_BYTES;
-	sg->rx.vigil_ns = SERIAL_GPIO_VIGIL_MS * NSEC_PER_MSEC;
+	sg->vigil_ms = SERIAL_GPIO_VIGIL_MS;
 	INIT_WORK(&sg->work, serial_gpio_work);
 	platform_set_drvdata(pdev, sg);
 
-	ret = serial_gpio_get_lines(sg) ?: serial_pace_init(sg) ?: serial_modem_init(sg) ?:
+	ret = serial_gpio_get_direction_lines(sg) ?: serial_line_init(sg) ?: serial_modem_init(sg) ?:
 	      serial_gpio_init_rs485(sg) ?: devm_device_add_group(dev, &serial_gpio_group);
 	if (ret)
 		return ret;
@@ -221,12 +199,13 @@ static int serial_gpio_probe(struct platform_device *pdev)
 		return ret;
 
 	sg->port.line = ret;
-	sg->port.uartclk = 16 * sg->max_baud;
+	max_baud = serial_line_max_baud(sg, sg->listener.rx);
+	sg->port.uartclk = 16 * max_baud;
 	ret = serial_gpio_add_port(&sg->port);
 	if (ret)
 		ida_free(&serial_gpio_lines, sg->port.line);
 	else
-		dev_info(dev, "%s, up to %u baud\n", sg->port.name, sg->max_baud);
+		dev_info(dev, "%s, up to %u baud\n", sg->port.name, max_baud);
 
 	return ret;
 }
@@ -235,7 +214,6 @@ static void serial_gpio_remove(struct platform_device *pdev)
 {
 	struct serial_gpio *sg = platform_get_drvdata(pdev);
 
-	serial_modem_dismiss(sg);
 	uart_remove_one_port(&serial_gpio_uart, &sg->port);
 	cancel_work_sync(&sg->work);
 	serial_modem_drop(sg);
@@ -281,6 +259,17 @@ static struct platform_driver serial_gpio_driver = {
 	.shutdown = serial_gpio_power_off,
 };
 
+static const struct tty_operations *serial_core_tty_ops;
+static struct tty_operations serial_gpio_tty_ops;
+
+static int serial_gpio_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
+{
+	if (cmd == TIOCMIWAIT)
+		return serial_modem_wait(tty, arg);
+
+	return serial_core_tty_ops->ioctl(tty, cmd, arg);
+}
+
 static int __init serial_gpio_init(void)
 {
 	struct device_node *node;
@@ -297,6 +286,11 @@ static int __init serial_gpio_init(void)
 
 	/* The serial core ignores our owner, and would free its ports under an open tty. */
 	serial_gpio_uart.tty_driver->owner = THIS_MODULE;
+	/* It does not offer TIOCMIWAIT to a port's own ioctl(). */
+	serial_core_tty_ops = serial_gpio_uart.tty_driver->ops;
+	serial_gpio_tty_ops = *serial_core_tty_ops;
+	serial_gpio_tty_ops.ioctl = serial_gpio_ioctl;
+	tty_set_operations(serial_gpio_uart.tty_driver, &serial_gpio_tty_ops);
 
 	ret = platform_driver_register(&serial_gpio_driver);
 	if (ret)

@@ -5,6 +5,7 @@
  */
 
 #include <linux/interrupt.h>
+#include <linux/tty.h>
 
 #include "serial-gpio.h"
 
@@ -126,30 +127,55 @@ static irqreturn_t serial_modem_interrupt(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
-/* A hang-up does not end TIOCMIWAIT, and the core cannot remove a port while that lasts. */
-static void serial_modem_end_waits(struct uart_port *port)
-{
-	port->icount.cts++;
-	port->icount.dsr++;
-	port->icount.dcd++;
-	port->icount.rng++;
-	wake_up_interruptible(&port->state->port.delta_msr_wait);
-}
-
 /* As in other drivers, the inputs are followed only once something depends on them. */
 void serial_modem_enable(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	/* Each TIOCMIWAIT comes here, once it has noted the counts. */
-	if (sg->modem.leaving)
-		serial_modem_end_waits(port);
 	if (sg->modem.enabled || !sg->modem.open)
 		return;
 
 	sg->modem.enabled = true;
 	sg->modem.seen = serial_modem_get(port);
 	serial_modem_listen(sg);
+}
+
+/* Returns 1 if one of @lines has changed since @before, or else 0 or an error. */
+static int serial_modem_changed(struct tty_struct *tty, unsigned long lines,
+				const struct serial_icounter_struct *before)
+{
+	struct serial_icounter_struct now;
+
+	if (tty_io_error(tty) || tty->ops->get_icount(tty, &now))
+		return -EIO;
+
+	return (lines & TIOCM_CTS && now.cts != before->cts) ||
+	       (lines & TIOCM_DSR && now.dsr != before->dsr) ||
+	       (lines & TIOCM_CAR && now.dcd != before->dcd) ||
+	       (lines & TIOCM_RNG && now.rng != before->rng);
+}
+
+/* TIOCMIWAIT. The core's own outlasts a hang-up, and keeps the port from being removed. */
+int serial_modem_wait(struct tty_struct *tty, unsigned long lines)
+{
+	struct uart_state *state = tty->driver_data;
+	struct serial_icounter_struct before;
+	int ret;
+
+	scoped_guard(mutex, &state->port.mutex) {
+		if (!state->uart_port || tty->ops->get_icount(tty, &before))
+			return -EIO;
+
+		uart_port_lock_irq(state->uart_port);
+		serial_modem_enable(state->uart_port);
+		uart_port_unlock_irq(state->uart_port);
+	}
+
+	if (wait_event_interruptible(state->port.delta_msr_wait,
+				     (ret = serial_modem_changed(tty, lines, &before))))
+		return -ERESTARTSYS;
+
+	return min(ret, 0);
 }
 
 void serial_modem_open(struct serial_gpio *sg)
@@ -168,14 +194,6 @@ void serial_modem_close(struct serial_gpio *sg)
 	uart_port_unlock_irq(&sg->port);
 
 	cancel_delayed_work_sync(&sg->modem.poll);
-}
-
-void serial_modem_dismiss(struct serial_gpio *sg)
-{
-	uart_port_lock_irq(&sg->port);
-	sg->modem.leaving = true;
-	serial_modem_end_waits(&sg->port);
-	uart_port_unlock_irq(&sg->port);
 }
 
 /* For a port that has been removed. The core leaves them asserted without HUPCL. */

@@ -18,35 +18,34 @@ static void serial_gpio_refill(struct serial_gpio *sg)
 	struct uart_port *port = &sg->port;
 	bool stopped = !sg->modem.open || uart_tx_stopped(port);
 	struct serial_tx *tx = &sg->tx;
-	s64 due;
+	unsigned int taken;
+	bool waits;
 
 	lockdep_assert_held(&port->lock);
 
 	/* Without a line, bytes go nowhere, as they do when nothing is plugged in. */
-	if (!sg->tx_line) {
+	if (!sg->listener.tx) {
 		fewwire_uart_discard(port);
 		port->x_char = 0;
 		sg->freed = true;
 		return;
 	}
 
-	guard(bitbang_watch)(&sg->watch);
-
-	uart_xmit_advance(port, tx->taken);
-	sg->freed |= tx->taken > 0;
-	tx->taken = 0;
-	tx->count = stopped ? 0 : fewwire_uart_peek(port, tx->bytes, SERIAL_TX_BYTES);
-	sg->more = tx->count == SERIAL_TX_BYTES;
-	if (port->x_char) {
-		tx->urgent = port->x_char;
-		port->x_char = 0;
-		port->icount.tx++;
+	scoped_guard(bitbang_listener, &sg->listener) {
+		taken = tx->taken;
+		uart_xmit_advance(port, taken);
+		tx->taken = 0;
+		tx->count = stopped ? 0 : fewwire_uart_peek(port, tx->bytes, SERIAL_TX_BYTES);
+		tx->urgent = port->x_char ?: tx->urgent;
+		sg->more = tx->count == SERIAL_TX_BYTES;
+		waits = tx->state == SERIAL_TX_IDLE || tx->state == SERIAL_TX_LINGER;
 	}
 
-	due = tx->due;
-	serial_tx_poke(tx, ktime_get_ns());
-	if (tx->due != due)
-		bitbang_watch_kick(&sg->watch);
+	sg->freed |= taken > 0;
+	port->icount.tx += !!port->x_char;
+	port->x_char = 0;
+	if (waits)
+		bitbang_listener_kick(&sg->listener);
 }
 
 static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
@@ -54,11 +53,14 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
 	struct uart_port *port = &sg->port;
 	u8 flag = TTY_NORMAL;
 
-	if (event & SERIAL_OVERRUN) {
+	/* Each run of lost characters begins with an overrun. */
+	if (event & SERIAL_OVERRUN || (event & SERIAL_MISTIMED && !sg->losing)) {
 		port->icount.overrun++;
-		uart_insert_char(port, event, 0, 0, TTY_OVERRUN);
-		return;
+		uart_insert_char(port, SERIAL_OVERRUN, 0, 0, TTY_OVERRUN);
 	}
+	sg->losing = event & (SERIAL_OVERRUN | SERIAL_MISTIMED);
+	if (event & SERIAL_OVERRUN)
+		return;
 
 	port->icount.rx++;
 	if (event & SERIAL_BREAK) {
@@ -66,7 +68,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
 		if (uart_handle_break(port))
 			return;
 		flag = TTY_BREAK;
-	} else if (event & (SERIAL_FRAMING | SERIAL_MISTIMED)) {
+	} else if (event & (SERIAL_FRAMING | SERIAL_MISTIMED | SERIAL_NOISE)) {
 		port->icount.frame++;
 		flag = TTY_FRAME;
 	} else if (event & SERIAL_PARITY) {
@@ -75,7 +77,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
 	}
 
 	bitbang_count_attempt(sg->bb, 0, event & SERIAL_MISTIMED ? -ETIME :
-			      event & (SERIAL_FRAMING | SERIAL_PARITY) ? -EILSEQ : 0);
+			      event & (SERIAL_FRAMING | SERIAL_PARITY | SERIAL_NOISE) ? -EILSEQ : 0);
 	if (event & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
 		/* A later gap would do as well for the statistics. */
@@ -105,7 +107,7 @@ void serial_gpio_work(struct work_struct *work)
 
 	uart_port_lock_irqsave(port, &flags);
 	/* If a byte is taken just now, this work is queued again. */
-	if (data_race(sg->tx.taken) || !sg->tx_line)
+	if (data_race(sg->tx.taken) || !sg->listener.tx)
 		serial_gpio_refill(sg);
 	room = sg->freed && fewwire_uart_pending(port) < WAKEUP_CHARS;
 	sg->freed = false;
@@ -120,7 +122,7 @@ static void serial_gpio_start_tx(struct uart_port *port)
 	struct serial_gpio *sg = to_serial_gpio(port);
 
 	serial_gpio_refill(sg);
-	if (!sg->tx_line)
+	if (!sg->listener.tx)
 		queue_work(system_bh_wq, &sg->work);
 }
 
@@ -128,7 +130,7 @@ static void serial_gpio_stop_tx(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	sg->tx.count = sg->tx.taken;
 	/* Whoever waits for the queue to empty may have had the last byte sent. */
@@ -140,7 +142,7 @@ static void serial_gpio_flush_buffer(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	port->icount.tx += sg->tx.taken;
 	sg->tx.taken = 0;
@@ -151,32 +153,35 @@ static unsigned int serial_gpio_tx_empty(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	/* Once the port is shut down, what is due waits for the next opening. */
-	return sg->tx.due && READ_ONCE(sg->modem.open) ? 0 : TIOCSER_TEMT;
+	if (!READ_ONCE(sg->modem.open) || sg->tx.state == SERIAL_TX_BREAK)
+		return TIOCSER_TEMT;
+
+	return sg->tx.state == SERIAL_TX_IDLE && !serial_tx_has_work(&sg->tx) ? TIOCSER_TEMT : 0;
 }
 
 static void serial_gpio_break_ctl(struct uart_port *port, int on)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	/* TIOCSBRK drains first, and the port may have been hung up meanwhile. */
-	sg->tx.breaking = on && sg->tx_line && sg->modem.open;
-	serial_tx_poke(&sg->tx, ktime_get_ns());
-	bitbang_watch_kick(&sg->watch);
+	sg->tx.breaking = on && sg->listener.tx && sg->modem.open;
+	bitbang_listener_kick(&sg->listener);
 }
 
 static void serial_gpio_stop_rx(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	sg->listening = false;
 	serial_rx_reset(&sg->rx);
+	bitbang_listener_kick(&sg->listener);
 }
 
 static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *termios,
@@ -184,16 +189,16 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 	unsigned int asked = tty_termios_baud_rate(termios), baud;
-	bool listen = sg->watch.line && termios->c_cflag & CREAD;
+	bool listen = sg->listener.rx && termios->c_cflag & CREAD;
+	unsigned int max_baud = serial_line_max_baud(sg, listen);
 	struct serial_format format;
 	unsigned long flags;
 
 	/* A hang-up asks for 9600, which may be too much. */
-	baud = uart_get_baud_rate(port, termios, old, SERIAL_GPIO_MIN_BAUD, sg->max_baud) ?:
-	       sg->max_baud;
-	if (asked && (asked < SERIAL_GPIO_MIN_BAUD || asked > sg->max_baud))
+	baud = uart_get_baud_rate(port, termios, old, SERIAL_GPIO_MIN_BAUD, max_baud) ?: max_baud;
+	if (asked && (asked < SERIAL_GPIO_MIN_BAUD || asked > max_baud))
 		dev_warn_ratelimited(port->dev, "%u baud is not within %u to %u; using %u\n", asked,
-				     SERIAL_GPIO_MIN_BAUD, sg->max_baud, baud);
+				     SERIAL_GPIO_MIN_BAUD, max_baud, baud);
 	if (asked)
 		tty_termios_encode_baud_rate(termios, baud, baud);
 	if (!sg->modem.rts && !sg->modem.inputs[0])
@@ -205,11 +210,11 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 	port->ignore_status_mask = termios->c_iflag & IGNBRK ? SERIAL_BREAK : 0;
 	if (termios->c_iflag & IGNPAR)
 		port->ignore_status_mask |= SERIAL_PARITY | SERIAL_FRAMING;
-	/* Where nobody looks at the flags, a guess would pass for data, and an overrun for a 0. */
+	/* Where nobody looks at the flags, these would pass for data. */
 	if (termios->c_iflag & IGNPAR || !(termios->c_iflag & INPCK))
-		port->ignore_status_mask |= SERIAL_MISTIMED | SERIAL_OVERRUN;
+		port->ignore_status_mask |= SERIAL_MISTIMED | SERIAL_NOISE | SERIAL_OVERRUN;
 
-	scoped_guard(bitbang_watch, &sg->watch) {
+	scoped_guard(bitbang_listener, &sg->listener) {
 		if (listen != sg->listening || format.bit_ns != sg->rx.format.bit_ns ||
 		    format.cflag != sg->rx.format.cflag)
 			serial_rx_reset(&sg->rx);
@@ -226,7 +231,7 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 
 	/* The core calls this after each startup(), and sometimes for a port that is shut down. */
 	if (sg->modem.open)
-		bitbang_watch_start(&sg->watch);
+		serial_line_start(sg, &format, listen);
 }
 
 int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
@@ -235,21 +240,19 @@ int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
 	struct serial_gpio *sg = to_serial_gpio(port);
 	bool enabled = rs485->flags & SER_RS485_ENABLED;
 
-	guard(bitbang_watch)(&sg->watch);
+	guard(bitbang_listener)(&sg->listener);
 
 	sg->tx.rs485 = enabled;
 	sg->tx.before_ns = rs485->delay_rts_before_send * NSEC_PER_MSEC;
 	sg->tx.after_ns = rs485->delay_rts_after_send * NSEC_PER_MSEC;
 	sg->tx.driving &= enabled;
-	sg->driving = sg->tx.driving;
 	sg->hears_itself = rs485->flags & SER_RS485_RX_DURING_TX;
-	if (sg->driving && !sg->hears_itself)
-		serial_rx_reset(&sg->rx);
 
 	/* A driver that is given up stays off. If its line is RTS, the core sets that next. */
 	if (enabled)
 		sg->de_inverted = !(rs485->flags & SER_RS485_RTS_ON_SEND);
-	gpiod_set_value(sg->de_line, sg->driving != sg->de_inverted);
+	serial_line_set_direction(sg);
+	bitbang_listener_kick(&sg->listener);
 
 	return 0;
 }
@@ -266,7 +269,7 @@ static void serial_gpio_finish_character(struct serial_gpio *sg)
 {
 	s64 left_ns;
 
-	scoped_guard(bitbang_watch, &sg->watch) {
+	scoped_guard(bitbang_listener, &sg->listener) {
 		sg->tx.count = sg->tx.taken;
 		sg->tx.urgent = 0;
 		left_ns = sg->tx.start + sg->tx.format.frame_ns - ktime_get_ns();
@@ -284,12 +287,12 @@ static void serial_gpio_shutdown(struct uart_port *port)
 	serial_gpio_stop_rx(port);
 	serial_gpio_break_ctl(port, 0);
 	serial_gpio_finish_character(sg);
-	bitbang_watch_stop(&sg->watch);
+	bitbang_listener_stop(&sg->listener);
 	cancel_work_sync(&sg->work);
 
 	uart_port_lock_irq(port);
 	serial_gpio_refill(sg);
-	scoped_guard(bitbang_watch, &sg->watch) {
+	scoped_guard(bitbang_listener, &sg->listener) {
 		sg->tx.urgent = 0;
 		kfifo_reset(&sg->rx.events);
 	}

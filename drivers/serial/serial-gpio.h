@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Locks nest in this order: the uart_port's, then the watch's. The second is raw,
+ * Locks nest in this order: the uart_port's, then the listener's. The second is raw,
  * so what runs under it never calls the tty layer, and queues the work instead.
  */
 #ifndef SERIAL_GPIO_H
 #define SERIAL_GPIO_H
 
-#include <linux/bitbang-watch.h>
+#include <linux/bitbang-listener.h>
 #include <linux/fewwire-compat.h>
 #include <linux/fewwire-limits.h>
 #include <linux/serial_core.h>
@@ -16,6 +16,8 @@
 #include "tx.h"
 
 #define SERIAL_GPIO_INPUTS	4
+/* The least default budget. */
+#define SERIAL_GPIO_BUDGET_US	200U
 
 /**
  * struct serial_modem - the modem lines, under the port's lock. Any may be NULL.
@@ -26,7 +28,6 @@
  * @seen: their last state, as TIOCM bits
  * @open: whether the port is
  * @enabled: whether they are followed
- * @leaving: the port is being removed
  * @muted: their interrupts are off
  * @jiffy: the last in which one came
  * @burst: how many came in it
@@ -40,7 +41,6 @@ struct serial_modem {
 	unsigned int seen;
 	bool open;
 	bool enabled;
-	bool leaving;
 	bool muted;
 	unsigned long jiffy;
 	unsigned int burst;
@@ -48,48 +48,25 @@ struct serial_modem {
 };
 
 /**
- * struct serial_pace - what decides when a port runs
- * @node: entry in the list of ports
- * @cpu: where it last ran
- * @peak_ns: the worst recent lateness of its timer
- * @decay: when that is next reduced
- * @wake: when it next needs the CPU, or S64_MAX
- * @sent: the transmitter has made a step since the port last slept
- * @edges: interrupts from the receive line since @edges_since
- * @edges_since: when that count began
- * @deaf_until: the end of a pause for too many of them
- */
-struct serial_pace {
-	struct list_head node;
-	unsigned int cpu;
-	s32 peak_ns;
-	s64 decay;
-	s64 wake;
-	bool sent;
-	unsigned int edges;
-	s64 edges_since;
-	s64 deaf_until;
-};
-
-/**
- * struct serial_gpio - a port. The watch's lock guards all that changes from @pace on.
+ * struct serial_gpio - a port. The listener's lock guards all that changes from @rx on.
  * @port: its part in serial_core
  * @bb: the engine
- * @watch: follows the receive line
- * @tx_line: the transmit line, or NULL
+ * @listener: serves the data lines
  * @de_line: the RS-485 direction line, which may be RTS, or NULL
- * @max_baud: the highest rate that this machine can hold
+ * @vigil_ms: has no effect
  * @modem: the modem lines
  * @work: trades bytes with the tty layer
  * @rx_mistimed: counts characters, under the port's lock
  * @freed: bytes have left the port's queue since @work last ran, under the same lock
- * @pace: when to run
+ * @losing: the last character was lost to a gap, under the same lock
  * @rx: the receiver
+ * @batched: as many of its events as have been put into a batch for @work
+ * @batch_end: the latest that the present batch is passed on, or 0 if there is none
+ * @batch_due: when it is, unless more follow
  * @tx: the transmitter. Its bytes are a copy of the first in the port's queue.
  * @listening: whether the receiver is wanted
  * @hears_itself: whether it is wanted while the RS-485 driver is on
  * @de_inverted: whether @de_line is inactive for sending
- * @level: what @tx_line was last set to
  * @driving: what @de_line was last set for
  * @more: the port's queue has bytes beyond the transmitter's
  * @tx_mistimed: counts characters
@@ -97,22 +74,23 @@ struct serial_pace {
 struct serial_gpio {
 	struct uart_port port;
 	struct bitbang *bb;
-	struct bitbang_watch watch;
-	struct gpio_desc *tx_line;
+	struct bitbang_listener listener;
 	struct gpio_desc *de_line;
-	unsigned int max_baud;
+	u32 vigil_ms;
 	struct serial_modem modem;
 	struct work_struct work;
 	unsigned long rx_mistimed;
 	bool freed;
+	bool losing;
 
-	struct serial_pace pace;
 	struct serial_rx rx;
+	unsigned int batched;
+	s64 batch_end;
+	s64 batch_due;
 	struct serial_tx tx;
 	bool listening;
 	bool hears_itself;
 	bool de_inverted;
-	bool level;
 	bool driving;
 	bool more;
 	unsigned long tx_mistimed;
@@ -120,18 +98,21 @@ struct serial_gpio {
 
 #define to_serial_gpio(p)	container_of(p, struct serial_gpio, port)
 
+/* line.c */
+int serial_line_init(struct serial_gpio *sg);
+unsigned int serial_line_max_baud(struct serial_gpio *sg, bool listens);
+int serial_line_start(struct serial_gpio *sg, const struct serial_format *format, bool listens);
+void serial_line_set_direction(struct serial_gpio *sg);
+
 /* modem.c */
 int serial_modem_init(struct serial_gpio *sg);
 void serial_modem_open(struct serial_gpio *sg);
 void serial_modem_close(struct serial_gpio *sg);
-void serial_modem_dismiss(struct serial_gpio *sg);
+int serial_modem_wait(struct tty_struct *tty, unsigned long lines);
 void serial_modem_drop(struct serial_gpio *sg);
 void serial_modem_enable(struct uart_port *port);
 unsigned int serial_modem_get(struct uart_port *port);
 void serial_modem_set(struct uart_port *port, unsigned int mctrl);
-
-/* pace.c */
-int serial_pace_init(struct serial_gpio *sg);
 
 /* port.c */
 extern const struct uart_ops serial_gpio_ops;

@@ -11,140 +11,163 @@
 
 #include "tx.h"
 
-static void serial_tx_enter(struct serial_tx *tx, enum serial_tx_state state, bool level, s64 due)
+static void serial_tx_enter(struct serial_tx *tx, enum serial_tx_state state, s64 due)
 {
 	tx->state = state;
-	tx->level = level;
 	tx->due = due;
 }
 
-/* The owner has changed what there is to send. */
-void serial_tx_poke(struct serial_tx *tx, s64 now)
+/* From then on, a receiver may have sampled the stop bit. */
+static s64 serial_tx_stop_time(const struct serial_tx *tx)
 {
-	bool work = tx->breaking || serial_tx_has_byte(tx);
-
-	if (tx->state == SERIAL_TX_BREAK ? !tx->breaking :
-	    work && (tx->state == SERIAL_TX_IDLE || tx->state == SERIAL_TX_LINGER))
-		tx->due = now;
+	return tx->start + tx->format.stop * tx->format.bit_ns + tx->format.bit_ns / 4;
 }
 
-/* Begin the cell that is due, and find the next edge. */
-static void serial_tx_edge(struct serial_tx *tx)
+/* When a space over the stop bit is to end. Any later would be a break. */
+static s64 serial_tx_spoil_end(const struct serial_tx *tx)
 {
-	const struct serial_format *format = &tx->format;
-	bool level = tx->cells & BIT(tx->cell);
-
-	tx->edge = tx->start + tx->cell * format->bit_ns;
-	while (tx->cell <= format->stop && !!(tx->cells & BIT(tx->cell)) == level)
-		tx->cell++;
-
-	if (tx->cell > format->stop)
-		serial_tx_enter(tx, SERIAL_TX_MARK, level, tx->start + format->frame_ns);
-	else
-		serial_tx_enter(tx, SERIAL_TX_CELLS, level, tx->start + tx->cell * format->bit_ns);
+	return serial_tx_stop_time(tx) + tx->format.bit_ns / 2;
 }
 
-static enum serial_tx_outcome serial_tx_spoil(struct serial_tx *tx, s64 now, s64 late_ns)
+static enum serial_tx_outcome serial_tx_spoil(struct serial_tx *tx, s64 late_ns)
 {
-	s32 bit_ns = tx->format.bit_ns, stop_ns = tx->format.stop * bit_ns;
-
-	/*
-	 * If the receiver may have sampled a good stop bit already, all that can be done is
-	 * to follow the character with a framing error.
-	 */
-	if (tx->level && now > tx->start + stop_ns + bit_ns / 4)
-		tx->start = now;
-
 	tx->late_ns = late_ns;
-	tx->edge = 0;
-	/* Any longer would be a break. */
-	serial_tx_enter(tx, SERIAL_TX_SPOIL, false, tx->start + stop_ns + bit_ns * 7 / 8);
+	serial_tx_enter(tx, SERIAL_TX_SPOIL, serial_tx_spoil_end(tx));
 
 	return SERIAL_TX_MISTIMED;
+}
+
+/* The edge that was due has been written. That itself may have been held up. */
+static enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now)
+{
+	const struct serial_format *format = &tx->format;
+	s64 late_ns = now - tx->access_ns - tx->due;
+
+	if (late_ns > serial_tx_slack_ns(tx))
+		return serial_tx_spoil(tx, late_ns);
+
+	while (tx->cell <= format->stop && !(tx->cells & BIT(tx->cell)) == tx->spacing)
+		tx->cell++;
+	if (tx->cell <= format->stop) {
+		serial_tx_enter(tx, SERIAL_TX_CELLS, tx->start + tx->cell * format->bit_ns);
+		return SERIAL_TX_NOTHING;
+	}
+	serial_tx_enter(tx, SERIAL_TX_MARK, tx->start + format->frame_ns);
+
+	return SERIAL_TX_SENT;
 }
 
 static void serial_tx_next(struct serial_tx *tx, s64 now)
 {
 	tx->format = tx->next_format;
 
-	if (!tx->breaking && !serial_tx_has_byte(tx)) {
+	if (!serial_tx_has_work(tx)) {
 		if (tx->driving && tx->after_ns && tx->state != SERIAL_TX_LINGER) {
-			serial_tx_enter(tx, SERIAL_TX_LINGER, true, now + tx->after_ns);
+			serial_tx_enter(tx, SERIAL_TX_LINGER, now + tx->after_ns);
 		} else {
 			tx->driving = false;
-			serial_tx_enter(tx, SERIAL_TX_IDLE, true, 0);
+			serial_tx_enter(tx, SERIAL_TX_IDLE, BITBANG_NEVER);
 		}
 	} else if (tx->rs485 && !tx->driving) {
 		tx->driving = true;
-		serial_tx_enter(tx, SERIAL_TX_MARK, true,
-				now + max(tx->before_ns + tx->write_ns, tx->format.bit_ns / 2));
+		serial_tx_enter(tx, SERIAL_TX_MARK,
+				now + max(tx->before_ns + tx->access_ns, tx->format.bit_ns / 2));
 	} else if (tx->breaking) {
-		serial_tx_enter(tx, SERIAL_TX_BREAK, false, 0);
+		serial_tx_enter(tx, SERIAL_TX_BREAK, now);
 	} else {
 		tx->cells = serial_cells(&tx->format, tx->urgent ?: tx->bytes[tx->taken++]);
 		tx->urgent = 0;
-		tx->start = now;
 		tx->cell = 0;
-		serial_tx_edge(tx);
+		tx->start = now;
+		serial_tx_enter(tx, SERIAL_TX_START, now);
 	}
 }
 
-/* Make the step that is due. The owner then writes the lines, and reports that. */
-enum serial_tx_outcome serial_tx_step(struct serial_tx *tx, s64 now)
+enum serial_tx_outcome serial_tx_event(struct serial_tx *tx, const struct bitbang_event *event)
 {
+	s64 now = event->latest;
+
+	tx->spacing ^= event->drive == BITBANG_DRIVE_MADE;
+
 	switch (tx->state) {
+	case SERIAL_TX_START:
+		if (!event->drive)
+			break;
+		tx->start = event->driven;
+		tx->due = event->driven;
+		fallthrough;
 	case SERIAL_TX_CELLS:
-		if (now - tx->due > serial_tx_slack_ns(tx))
-			return serial_tx_spoil(tx, now, now - tx->due);
-		serial_tx_edge(tx);
+		if (event->drive == BITBANG_DRIVE_MADE)
+			return serial_tx_written(tx, now);
+		if (event->drive == BITBANG_DRIVE_LATE)
+			return serial_tx_spoil(tx, event->driven - tx->due);
 		break;
 	case SERIAL_TX_SPOIL:
 	case SERIAL_TX_BREAK:
-		/* A character of mark lets any receiver find the next start bit. */
-		serial_tx_enter(tx, SERIAL_TX_MARK, true, now + tx->format.frame_ns);
+		if (event->drive && tx->spacing && now > serial_tx_stop_time(tx)) {
+			/* All that can be done after a good stop bit is to follow it with an error. */
+			tx->start = event->driven;
+			tx->due = serial_tx_spoil_end(tx);
+		} else if (event->drive && !tx->spacing) {
+			/* A character of mark lets any receiver find the next start bit. */
+			serial_tx_enter(tx, SERIAL_TX_MARK, now + tx->format.frame_ns);
+		}
+		break;
+	case SERIAL_TX_MARK:
+		if (now >= tx->due)
+			serial_tx_next(tx, now);
 		break;
 	default:
-		serial_tx_next(tx, now);
+		if (serial_tx_has_work(tx) || (tx->state == SERIAL_TX_LINGER && now >= tx->due))
+			serial_tx_next(tx, now);
 	}
 
 	return SERIAL_TX_NOTHING;
 }
 
-/* The write itself may have been held up. If so, the level has changed again. */
-enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now)
+/* Add the transmitter's needs to the receiver's. */
+void serial_tx_plan(const struct serial_tx *tx, s64 now, struct bitbang_plan *plan)
 {
-	s64 late_ns = now - tx->write_ns - tx->edge;
+	switch (tx->state) {
+	case SERIAL_TX_IDLE:
+		return;
+	case SERIAL_TX_MARK:
+	case SERIAL_TX_LINGER:
+		plan->timer = min(plan->timer, tx->due);
+		return;
+	case SERIAL_TX_START:
+		bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
+		break;
+	case SERIAL_TX_CELLS:
+		bitbang_plan_drive(plan, tx->spacing, tx->due, serial_tx_slack_ns(tx));
+		/* A line that stays at space gives a framing error by itself. */
+		if (!tx->spacing)
+			plan->harmful_at = serial_tx_stop_time(tx);
+		break;
+	default:
+		if (!tx->spacing) {
+			bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
+			plan->harmful_at = now;
+		} else if (tx->state == SERIAL_TX_SPOIL || !tx->breaking) {
+			bitbang_plan_drive(plan, true, tx->due, BITBANG_NO_DEADLINE);
+		} else {
+			return;
+		}
+	}
 
-	if (!tx->edge)
-		return SERIAL_TX_NOTHING;
-	if (late_ns > serial_tx_slack_ns(tx))
-		return serial_tx_spoil(tx, now, late_ns);
-
-	tx->edge = 0;
-
-	return tx->state == SERIAL_TX_MARK ? SERIAL_TX_SENT : SERIAL_TX_NOTHING;
+	plan->activity = BITBANG_TIMED;
 }
 
-/* There will be no more steps, so come to rest at once. */
-enum serial_tx_outcome serial_tx_halt(struct serial_tx *tx, s64 now)
+/* The line has been set to mark. */
+enum serial_tx_outcome serial_tx_abort(struct serial_tx *tx, s64 now)
 {
-	bool cut = tx->state == SERIAL_TX_CELLS;
+	bool cut = tx->state == SERIAL_TX_START || tx->state == SERIAL_TX_CELLS;
 
-	if (tx->state == SERIAL_TX_IDLE || (tx->state == SERIAL_TX_BREAK && tx->breaking))
-		return SERIAL_TX_NOTHING;
-
+	tx->spacing = false;
 	tx->driving = false;
 	tx->late_ns = 0;
-	serial_tx_enter(tx, SERIAL_TX_MARK, true, now + tx->format.frame_ns);
+	if (tx->state != SERIAL_TX_IDLE)
+		serial_tx_enter(tx, SERIAL_TX_MARK, now + tx->format.frame_ns);
 
 	return cut ? SERIAL_TX_MISTIMED : SERIAL_TX_NOTHING;
-}
-
-/* There will be none for a while. A character that was cut short with a mark would seem sound. */
-enum serial_tx_outcome serial_tx_pause(struct serial_tx *tx, s64 now)
-{
-	if (tx->state == SERIAL_TX_CELLS)
-		return serial_tx_spoil(tx, now, 0);
-
-	return tx->state == SERIAL_TX_SPOIL ? SERIAL_TX_NOTHING : serial_tx_halt(tx, now);
 }

@@ -2,14 +2,17 @@
 #ifndef SERIAL_TX_H
 #define SERIAL_TX_H
 
+#include <linux/bitbang-event.h>
+
 #include "format.h"
 
-#define SERIAL_TX_BYTES		32
+#define SERIAL_TX_BYTES		64
 
 /**
  * enum serial_tx_state - what the transmitter is doing until it is next due
  * @SERIAL_TX_IDLE: nothing
  * @SERIAL_TX_MARK: a stop bit, or another mark that may last longer than planned
+ * @SERIAL_TX_START: waiting for a start bit to be written
  * @SERIAL_TX_CELLS: a character, whose next edge must be on time
  * @SERIAL_TX_SPOIL: a space over the stop bit of a character that went wrong
  * @SERIAL_TX_BREAK: a break
@@ -18,6 +21,7 @@
 enum serial_tx_state {
 	SERIAL_TX_IDLE,
 	SERIAL_TX_MARK,
+	SERIAL_TX_START,
 	SERIAL_TX_CELLS,
 	SERIAL_TX_SPOIL,
 	SERIAL_TX_BREAK,
@@ -35,15 +39,14 @@ enum serial_tx_state {
  * @rs485: set by the owner: whether there is a driver to turn on
  * @before_ns: set by the owner: from turning it on to the first start bit
  * @after_ns: set by the owner: from the last stop bit to turning it off
- * @write_ns: set by the owner: the usual time to write the line
- * @level: what the line is to be
+ * @access_ns: set by the owner: the usual time to write the line and read it back
  * @driving: whether the driver is to be on
- * @due: when the next step is, or 0 if only the owner can bring one
  * @late_ns: how late the edge was that last spoilt a character
  * @state: what it is doing
+ * @spacing: whether the line is at space
+ * @due: when the next edge is, or the state ends
  * @format: of the present character
  * @start: when that began
- * @edge: when its last edge was due, until that has been checked
  * @cells: its levels
  * @cell: the one that begins at @due
  */
@@ -57,17 +60,16 @@ struct serial_tx {
 	bool rs485;
 	s32 before_ns;
 	s32 after_ns;
-	s32 write_ns;
+	s32 access_ns;
 
-	bool level;
 	bool driving;
-	s64 due;
 	s64 late_ns;
 
 	enum serial_tx_state state;
+	bool spacing;
+	s64 due;
 	struct serial_format format;
 	s64 start;
-	s64 edge;
 	u16 cells;
 	u8 cell;
 };
@@ -84,11 +86,9 @@ enum serial_tx_outcome {
 	SERIAL_TX_MISTIMED,
 };
 
-void serial_tx_poke(struct serial_tx *tx, s64 now);
-enum serial_tx_outcome serial_tx_step(struct serial_tx *tx, s64 now);
-enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now);
-enum serial_tx_outcome serial_tx_halt(struct serial_tx *tx, s64 now);
-enum serial_tx_outcome serial_tx_pause(struct serial_tx *tx, s64 now);
+enum serial_tx_outcome serial_tx_event(struct serial_tx *tx, const struct bitbang_event *event);
+void serial_tx_plan(const struct serial_tx *tx, s64 now, struct bitbang_plan *plan);
+enum serial_tx_outcome serial_tx_abort(struct serial_tx *tx, s64 now);
 
 /* How late an edge may be. That leaves as much again for the two clocks to differ. */
 static inline s32 serial_tx_slack_ns(const struct serial_tx *tx)
@@ -96,15 +96,9 @@ static inline s32 serial_tx_slack_ns(const struct serial_tx *tx)
 	return tx->format.bit_ns / 4;
 }
 
-/* From when the present character is lost, and yet would end in a good stop bit; or 0. */
-static inline s64 serial_tx_garbled_at(const struct serial_tx *tx)
+static inline bool serial_tx_has_work(const struct serial_tx *tx)
 {
-	return tx->state == SERIAL_TX_CELLS && tx->level ? tx->due + serial_tx_slack_ns(tx) + 1 : 0;
-}
-
-static inline bool serial_tx_has_byte(const struct serial_tx *tx)
-{
-	return tx->urgent || tx->taken < tx->count;
+	return tx->breaking || tx->urgent || tx->taken < tx->count;
 }
 
 #endif /* SERIAL_TX_H */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * For a controller that must follow what others do on a line, at any time.
+ * For a controller that must answer a line's interrupt itself, as an SMBus target does
+ * to hold the clock. One that cannot make its bus wait needs <linux/bitbang-listener.h>.
  *
  * Its run() is called in hard interrupt context, for an edge of the line or at
  * a time that it has asked for. It may poll for as long as the budget allows,
@@ -20,8 +21,6 @@
 #include <linux/pm_qos.h>
 #include <linux/smp.h>
 #include <linux/spinlock.h>
-
-struct irq_data;
 
 /**
  * enum bitbang_cause - why a watch is run
@@ -44,8 +43,7 @@ enum bitbang_cause {
  * @trigger: set by the controller: IRQF_TRIGGER_* for one kind of edge only, or 0.
  *	An edge that comes while they are turned off is then lost.
  * @run: set by the controller. Called under the lock, with the time of entry.
- * @rescue: may be set by the controller. Called under the lock at @rescue_at, from within
- *	another controller that has kept run() out. It must be brief, and run() is still to come.
+ * @rescue: has no effect
  * @deadline: set by the engine: when run() must have returned
  * @latency_ns: set by the engine: how late the timer usually is
  * @rest_ns: set by the engine: how soon after run() the timer may expire. Any sooner, and it
@@ -57,7 +55,7 @@ enum bitbang_cause {
  * @paused_until: set by the engine: for BITBANG_HALT, when it will go on, or 0 if it stops
  * @wake: set by run(): when to be run next, or 0 for never
  * @edges: set by run(): whether an edge is to run it too
- * @rescue_at: set by run(): when it would be so late that @rescue is needed, or 0
+ * @rescue_at: has no effect
  */
 struct bitbang_watch {
 	struct gpio_desc *line;
@@ -79,23 +77,17 @@ struct bitbang_watch {
 	/* private: */
 	struct bitbang *bb;
 	struct list_head node;
-	struct list_head rescue_node;
 	raw_spinlock_t lock;
 	unsigned long flags;
 	struct hrtimer timer;
 	s64 armed;
 	struct pm_qos_request qos;
-	/* Set if the interrupt is masked at its chip, and stays enabled in the irq core. */
-	struct irq_data *irq_data;
-	bool irq_on;
+	struct bitbang_irq edge_irq;
 	bool started;
 	call_single_data_t relay[BITBANG_HALT];
 	atomic_t relaying;
-	atomic_t running;
 };
 
-struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
-					enum gpiod_flags flags);
 int devm_bitbang_watch_get_pair(struct bitbang *bb, struct bitbang_watch *watch,
 				struct gpio_desc **tx, bool idle);
 int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch);

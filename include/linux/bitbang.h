@@ -13,12 +13,13 @@
 
 #include <linux/bitbang-cost.h>
 #include <linux/bits.h>
+#include <linux/gpio/consumer.h>
 #include <linux/types.h>
 
 struct attribute_group;
 struct bitbang;
 struct device;
-struct gpio_desc;
+struct irq_data;
 
 /**
  * enum bitbang_action - an access to a line
@@ -61,6 +62,18 @@ struct bitbang_line {
 	unsigned int changes;
 	s64 steady_until;
 	s64 changed_by;
+};
+
+/**
+ * struct bitbang_irq - a line's edge interrupt, which only the engine touches
+ * @number: the interrupt, or 0
+ * @data: set if it is masked at its chip, and stays enabled in the irq core
+ * @on: whether edges interrupt
+ */
+struct bitbang_irq {
+	int number;
+	struct irq_data *data;
+	bool on;
 };
 
 /*
@@ -138,6 +151,8 @@ struct bitbang *devm_bitbang_create(struct device *dev, u32 default_irq_off_us);
 struct bitbang *devm_bitbang_create_limited(struct device *dev, u32 default_irq_off_us,
 					    u32 limit_us);
 
+struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
+					enum gpiod_flags flags);
 int devm_bitbang_line_get(struct bitbang *bb, struct bitbang_line *line, const char *con_id);
 int bitbang_line_access(struct bitbang_line *line, enum bitbang_action action);
 void bitbang_line_calibrate(struct bitbang_line *line, bool level);

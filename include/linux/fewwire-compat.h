@@ -31,6 +31,7 @@
 
 #define device_is_compatible(dev, name)	(of_device_is_compatible((dev)->of_node, name) > 0)
 #define devm_spi_alloc_host		devm_spi_alloc_master
+#define can_rx_offload_get_echo_skb_queue_timestamp	can_rx_offload_get_echo_skb
 
 #ifndef container_of_const
 #define container_of_const(ptr, type, member) \
@@ -142,9 +143,26 @@ int i2c_slave_unregister(struct i2c_client *client);
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#include <linux/can/dev.h>
+#include <linux/can/error.h>
 #include <linux/serial_core.h>
 
 #define PORT_GENERIC			(-1)
+
+#define fewwire_can_state(count) \
+	((enum can_state)(CAN_STATE_ERROR_ACTIVE + ((count) >= CAN_ERROR_WARNING_THRESHOLD) + \
+			  ((count) >= CAN_ERROR_PASSIVE_THRESHOLD) + \
+			  ((count) >= CAN_BUS_OFF_THRESHOLD)))
+
+static inline void fewwire_can_state_get(const struct net_device *dev,
+					 const struct can_berr_counter *counts, enum can_state *tx,
+					 enum can_state *rx)
+{
+	*tx = fewwire_can_state(counts->txerr);
+	*rx = fewwire_can_state(counts->rxerr);
+}
+
+#define can_state_get_by_berr_counter	fewwire_can_state_get
 
 /* Where the kernel has these, they do more only for a console, which our ports never are. */
 #define uart_port_lock_irq(uart)			spin_lock_irq(&(uart)->lock)
@@ -168,6 +186,7 @@ int i2c_slave_unregister(struct i2c_client *client);
 #include <linux/workqueue.h>
 
 #define system_bh_wq			system_highpri_wq
+#define system_bh_highpri_wq		system_highpri_wq
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
@@ -216,6 +235,7 @@ static inline unsigned int fewwire_uart_peek(struct uart_port *uart, u8 *bytes, 
 #include <asm/unaligned.h>
 
 #define SPI_MOSI_IDLE_HIGH		0
+#define rcu_momentary_eqs		rcu_momentary_dyntick_idle
 
 #ifndef bcd_is_valid
 #define bcd_is_valid(bcd)		(((bcd) & 0x0f) <= 0x09 && ((bcd) & 0xf0) <= 0x90)
@@ -283,13 +303,11 @@ static inline void fewwire_hrtimer_setup(struct hrtimer *timer,
 	}
 #endif
 
-/* The net_device_ops that the CAN core supplies for a driver with hardware timestamps. */
+/* Until the CAN core did without it, a driver's net_device_ops needed this one. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 19, 0)
-#define FEWWIRE_CAN_HWTS_OPS \
-	.ndo_eth_ioctl = can_eth_ioctl_hwts, .ndo_change_mtu = can_change_mtu
+#define FEWWIRE_CAN_MTU_OP		.ndo_change_mtu = can_change_mtu,
 #else
-#define FEWWIRE_CAN_HWTS_OPS \
-	.ndo_hwtstamp_get = can_hwtstamp_get, .ndo_hwtstamp_set = can_hwtstamp_set
+#define FEWWIRE_CAN_MTU_OP
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(7, 2, 0)

@@ -117,7 +117,7 @@ static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overd
 	return slot->sample + clock_ns + ONEWIRE_MIN_SLACK_NS <= slot->valid;
 }
 
-/* The slowest read in each mode: half of IEBUS_T_BLINK. */
+/* The slowest read in each mode: a third of IEBUS_T_RESOLUTION. */
 #define IEBUS_LIMIT_READ_NS(mode)	((mode) ? 2500 : 9700)
 
 /* That allows for a fast CPU's work between reads, which goes by @stamp_ns, a clock reading's. */
@@ -141,27 +141,61 @@ static inline bool smbus_limit_holds(__u32 read_ns, __u32 low_ns, __u32 conditio
 	return 2 * condition_ns + low_ns + SMBUS_HIGH_ACCESSES * read_ns <= SMBUS_HIGH_MAX_NS;
 }
 
+/* What it takes the edge back end to get the CPU, sample a line and give the CPU back. */
+static inline __u32 fewwire_wake_ns(__u32 read_ns, __u32 latency_ns)
+{
+	return latency_ns + 4 * read_ns;
+}
+
+/**
+ * struct fewwire_costs - what a back end takes to serve a bus that listens
+ * @read_ns: a sample
+ * @stamp_ns: a reading of the clock, which stands for the CPU's speed
+ * @wake_ns: from fewwire_wake_ns(), or 0 for the poll back end
+ */
+struct fewwire_costs {
+	__u32 read_ns;
+	__u32 stamp_ns;
+	__u32 wake_ns;
+};
+
+/* The time for so many samples, and for the protocol's part in three events. */
+static inline __u32 fewwire_events_ns(const struct fewwire_costs *costs, __u32 reads)
+{
+	return reads * costs->read_ns + 16 * costs->stamp_ns;
+}
+
 #define CAN_GPIO_MAX_BITRATE	1000000
-/* A bit has room for a write, the looks that find its edge, an answer, and a slow look. */
-#define CAN_LOOKS_PER_BIT	10
+/* A bit has room for a write, the reads that find its edge, and a sample. */
+#define CAN_READS_PER_BIT	5
 /* Such a bit divides into whole quanta, so the highest rate can be asked for exactly. */
 #define CAN_BIT_STEP_NS		100
 
-/* @look_ns is the slower of a read and a write, and @latency_ns that of a timer. */
-static inline __u32 can_limit_bit_ns(__u32 look_ns, __u32 latency_ns)
+static inline __u32 can_limit_bit_ns(const struct fewwire_costs *costs)
 {
-	__u32 bit_ns = fewwire_longer(CAN_LOOKS_PER_BIT * look_ns, latency_ns);
+	/* An edge's interrupt must come within the start bit. */
+	__u32 bit_ns = fewwire_longer(fewwire_events_ns(costs, CAN_READS_PER_BIT),
+				      costs->wake_ns + costs->wake_ns / 2);
+
+	bit_ns = fewwire_longer(bit_ns, FEWWIRE_SECOND_NS / CAN_GPIO_MAX_BITRATE);
 
 	return (bit_ns + CAN_BIT_STEP_NS - 1) / CAN_BIT_STEP_NS * CAN_BIT_STEP_NS;
 }
 
 #define SERIAL_GPIO_MIN_BAUD	50
-/* A bit must have room for this many timers, each with an access to a line. */
-#define SERIAL_RUNS_PER_BIT	6
+#define SERIAL_READS_PER_BIT	6
+#define SERIAL_WAKES_PER_BIT	3
 
-static inline __u32 serial_limit_baud(__u32 read_ns, __u32 latency_ns)
+static inline __u32 serial_limit_bit_ns(const struct fewwire_costs *costs)
 {
-	return FEWWIRE_SECOND_NS / SERIAL_RUNS_PER_BIT / fewwire_longer(latency_ns + read_ns, 1);
+	return fewwire_longer(fewwire_events_ns(costs, SERIAL_READS_PER_BIT),
+			      SERIAL_WAKES_PER_BIT * costs->wake_ns);
+}
+
+/* A port that only transmits has one event in a bit, and can wait between two characters. */
+static inline __u32 serial_limit_tx_bit_ns(const struct fewwire_costs *costs)
+{
+	return fewwire_events_ns(costs, SERIAL_READS_PER_BIT) * 2 / 3;
 }
 
 #endif /* _LINUX_FEWWIRE_LIMITS_H */

@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 #include <sys/param.h>
+#include <sys/sysinfo.h>
 
 #include "../../include/linux/fewwire-limits.h"
 #include "check.h"
@@ -57,16 +58,28 @@ static uint32_t smbus_rank(const struct speed *speed)
 	return smbus_limit_holds(speed->read_ns, SMBUS_LOW_NS, SMBUS_CONDITION_NS);
 }
 
+/* With a spare CPU, the buses that listen poll and take no interrupts. */
+static struct fewwire_costs listening_costs(const struct speed *speed)
+{
+	struct fewwire_costs costs = { .read_ns = speed->read_ns, .stamp_ns = speed->stamp_ns };
+
+	if (get_nprocs() == 1)
+		costs.wake_ns = fewwire_wake_ns(speed->read_ns, speed->latency_ns);
+
+	return costs;
+}
+
 static uint32_t can_rate(const struct speed *speed)
 {
-	uint32_t bit_ns = can_limit_bit_ns(MAX(speed->read_ns, speed->write_ns), speed->latency_ns);
+	struct fewwire_costs costs = listening_costs(speed);
 
-	return MIN(FEWWIRE_SECOND_NS / bit_ns, CAN_GPIO_MAX_BITRATE);
+	return FEWWIRE_SECOND_NS / can_limit_bit_ns(&costs);
 }
 
 static uint32_t serial_rate(const struct speed *speed)
 {
-	uint32_t baud = serial_limit_baud(speed->read_ns, speed->latency_ns);
+	struct fewwire_costs costs = listening_costs(speed);
+	uint32_t baud = FEWWIRE_SECOND_NS / serial_limit_bit_ns(&costs);
 
 	return baud > SERIAL_GPIO_MIN_BAUD ? baud : 0;
 }

@@ -23,7 +23,7 @@ FILES = {"sbin/unioctl", "sbin/onewirectl", "sbin/iebusctl", "share/man/man8/uni
          "libexec/fewwire/setup", "sbin/fewwire-try", "share/man/man8/fewwire-try.8"}
 # Of the options that concern us, those that Raspberry Pi's and BeagleBoard's kernels all have.
 VENDORS_OPTIONS = """MODULES GPIOLIB HIGH_RES_TIMERS NVMEM NVMEM_SYSFS CRC8 CRC16 HWMON W1
-    SPI_MASTER I2C CAN_DEV CAN_NETLINK SERIAL_CORE""".split()
+    SPI_MASTER I2C CAN_DEV CAN_NETLINK CAN_RX_OFFLOAD SERIAL_CORE""".split()
 
 
 def run(*command, **options):
@@ -195,7 +195,7 @@ def test_kconfig_offers_the_same_options(rig, tmp_path):
     (tmp_path / "drivers/fewwire").symlink_to(TOP)
     given = """GPIOLIB HIGH_RES_TIMERS NVMEM DEBUG_FS OF NET KUNIT GPIOLIB_IRQCHIP CRC8 CRC16 HWMON
         NVMEM_SYSFS
-        W1 SPI_MASTER I2C I2C_SLAVE CAN_DEV CAN_NETLINK SERIAL_CORE""".split()
+        W1 SPI_MASTER I2C I2C_SLAVE CAN_DEV CAN_NETLINK CAN_RX_OFFLOAD SERIAL_CORE""".split()
     (tmp_path / "Kconfig").write_text(
         "config MODULES\n\tdef_bool y\n\tmodules\n" +
         "".join(f"config {name}\n\tdef_bool y\n" for name in given) +

@@ -1,0 +1,311 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The poll back end: a thread on a spare CPU samples the lines all the time.
+ *
+ * It does so with interrupts off, but its CPU must still take the tick and calls from other
+ * CPUs. So a standby thread on a second CPU takes over before each time that the main thread
+ * lets them in. Whichever holds bitbang_poll_lock is polling, and the other asks for its turn
+ * by waiting for that lock. A CPU that has no tick needs no standby.
+ */
+
+#include <linux/fewwire-compat.h>
+#include <linux/kthread.h>
+#include <linux/rculist.h>
+#include <linux/sched.h>
+#include <linux/tick.h>
+#include <linux/workqueue.h>
+
+#include "backend.h"
+
+#define BITBANG_POLL_BUDGET_US		2500U
+/* With less, the threads would do little but wake. */
+#define BITBANG_POLL_MIN_BUDGET_NS	(200U * (u32)NSEC_PER_USEC)
+/* The standby sleeps for this part of the budget, and the main thread for that. */
+#define BITBANG_POLL_STANDBY_SLEEP	3
+#define BITBANG_POLL_MAIN_SLEEP		16
+/* For the lock to change hands takes no longer than so many samples. */
+#define BITBANG_POLL_HANDOVER_SAMPLES	4
+/* What an interrupt is expected to take, if no other thread is there to take over. */
+#define BITBANG_POLL_INTERRUPT_NS	(15 * NSEC_PER_USEC)
+
+/**
+ * struct bitbang_poller - a polling thread
+ * @thread: it, or NULL
+ * @cpu: its CPU, or -1
+ * @sleep_divisor: after its turn, it sleeps for the budget divided by this
+ */
+struct bitbang_poller {
+	struct task_struct *thread;
+	int cpu;
+	unsigned int sleep_divisor;
+};
+
+static struct bitbang_poller bitbang_main = { NULL, -1, BITBANG_POLL_MAIN_SLEEP };
+static struct bitbang_poller bitbang_standby = { NULL, -1, BITBANG_POLL_STANDBY_SLEEP };
+/* The CPU that delivers, and the one for jobs. Neither is the main thread's. */
+static int bitbang_deliver_cpu, bitbang_job_cpu;
+
+static LIST_HEAD(bitbang_polled);
+static DEFINE_RAW_SPINLOCK(bitbang_poll_lock);
+static atomic_t bitbang_poll_waiters;
+
+static u32 bitbang_poll_budget_ns(void)
+{
+	u32 budget_ns = BITBANG_POLL_BUDGET_US * NSEC_PER_USEC;
+	struct bitbang_listener *listener;
+
+	bitbang_for_each_listener(listener, &bitbang_polled)
+		budget_ns = min(budget_ns, bitbang_burst_ns(listener->bb));
+
+	return max(budget_ns, BITBANG_POLL_MIN_BUDGET_NS);
+}
+
+/* Whether nothing is due while the lock changes hands. */
+static bool bitbang_poll_may_hand_over(s64 now)
+{
+	struct bitbang_listener *listener;
+
+	bitbang_for_each_listener(listener, &bitbang_polled)
+		if (min(listener->plan.timer, listener->plan.drive_at) - now <
+		    BITBANG_POLL_HANDOVER_SAMPLES * listener->sample_ns)
+			return false;
+
+	return true;
+}
+
+/* Whether to let interrupts in with nobody watching: in a safe gap, or else at the budget. */
+static bool bitbang_poll_may_leave(s64 since, s64 now)
+{
+	bool safe = true, spent = false, overdue = false;
+	struct bitbang_listener *listener;
+
+	bitbang_for_each_listener(listener, &bitbang_polled) {
+		s64 end = bitbang_listener_budget_end(listener, since);
+
+		if (now >= bitbang_listener_holds_from(listener))
+			return false;
+
+		safe &= bitbang_listener_deadline(listener) - now > BITBANG_POLL_INTERRUPT_NS;
+		spent |= now >= end - 2 * listener->timing.bit_ns;
+		overdue |= now >= end;
+	}
+
+	return safe || overdue || kthread_should_stop() ||
+	       (spent && bitbang_poll_may_hand_over(now));
+}
+
+/* Poll for one turn. Returns for how long to sleep, which is 0 unless the other has taken over. */
+static u32 bitbang_poll_turn(const struct bitbang_poller *poller)
+{
+	struct bitbang_listener *listener;
+	bool relieved;
+	s64 since, now;
+	u32 budget_ns;
+
+	local_irq_disable();
+	since = ktime_get_ns();
+	budget_ns = bitbang_poll_budget_ns();
+	atomic_inc(&bitbang_poll_waiters);
+	raw_spin_lock(&bitbang_poll_lock);
+	atomic_dec(&bitbang_poll_waiters);
+
+	now = ktime_get_ns();
+	do {
+		now = list_empty(&bitbang_polled) ? ktime_get_ns() :
+						    bitbang_serve(&bitbang_polled, now, false);
+		relieved = atomic_read(&bitbang_poll_waiters) && bitbang_poll_may_hand_over(now);
+	} while (!relieved && (now - since < budget_ns / 2 || !bitbang_poll_may_leave(since, now)));
+
+	raw_spin_unlock(&bitbang_poll_lock);
+	bitbang_for_each_listener(listener, &bitbang_polled)
+		bitbang_count_irq_off(listener->bb, now - since);
+	/* Without a tick, RCU would have to interrupt this CPU to learn that. */
+	rcu_momentary_eqs();
+	local_irq_enable();
+
+	return relieved ? budget_ns / poller->sleep_divisor : 0;
+}
+
+static int bitbang_poll_thread(void *poller)
+{
+	ktime_t sleep_ns;
+
+	while (!kthread_should_stop()) {
+		sleep_ns = bitbang_poll_turn(poller);
+		if (sleep_ns) {
+			set_current_state(TASK_IDLE);
+			schedule_hrtimeout(&sleep_ns, HRTIMER_MODE_REL_PINNED_HARD);
+		} else {
+			cond_resched();
+		}
+	}
+
+	return 0;
+}
+
+static int bitbang_poller_create(struct bitbang_poller *poller, int cpu)
+{
+	struct task_struct *thread;
+
+	thread = kthread_create_on_cpu(bitbang_poll_thread, poller, cpu, "bitbang-poll/%u");
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+
+	poller->thread = thread;
+	WRITE_ONCE(poller->cpu, cpu);
+
+	return 0;
+}
+
+static void bitbang_poller_stop(struct bitbang_poller *poller)
+{
+	if (poller->thread)
+		kthread_stop(poller->thread);
+	poller->thread = NULL;
+	WRITE_ONCE(poller->cpu, -1);
+}
+
+/* A thread that is alone never sleeps. As a real-time one, it would starve its CPU's workers. */
+static int bitbang_poll_start(int cpu, int standby_cpu)
+{
+	int ret = bitbang_poller_create(&bitbang_main, cpu);
+
+	if (!ret && standby_cpu >= 0)
+		ret = bitbang_poller_create(&bitbang_standby, standby_cpu);
+	if (ret) {
+		bitbang_poller_stop(&bitbang_main);
+		return ret;
+	}
+
+	if (standby_cpu < 0) {
+		set_user_nice(bitbang_main.thread, MIN_NICE);
+		wake_up_process(bitbang_main.thread);
+		return 0;
+	}
+
+	sched_set_fifo(bitbang_main.thread);
+	sched_set_fifo(bitbang_standby.thread);
+	preempt_disable();
+	wake_up_process(bitbang_main.thread);
+	wake_up_process(bitbang_standby.thread);
+	preempt_enable();
+
+	return 0;
+}
+
+void bitbang_poll_stop(void)
+{
+	if (bitbang_standby.thread)
+		sched_set_normal(bitbang_main.thread, 0);
+	bitbang_poller_stop(&bitbang_standby);
+	bitbang_poller_stop(&bitbang_main);
+}
+
+/* The last of @cpus that is neither @taken nor @also_taken and has a tick or has none, or -1. */
+static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also_taken, bool ticks)
+{
+	int cpu, last = -1;
+
+	for_each_cpu(cpu, cpus)
+		if (cpu != taken && cpu != also_taken && tick_nohz_full_cpu(cpu) != ticks)
+			last = cpu;
+
+	return last;
+}
+
+/* Have the threads run on two of @cpus. Devices interrupt the first, so the last are best. */
+int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu)
+{
+	int cpu = chosen_cpu, standby = -1, other;
+
+	if (cpu < 0)
+		cpu = bitbang_poll_last_cpu(cpus, -1, -1, false);
+	if (cpu < 0)
+		cpu = cpumask_last(cpus);
+	if (!tick_nohz_full_cpu(cpu))
+		standby = bitbang_poll_last_cpu(cpus, cpu, -1, true);
+
+	other = cpumask_first(cpus) == cpu ? cpumask_next(cpu, cpus) : cpumask_first(cpus);
+	WRITE_ONCE(bitbang_deliver_cpu, other);
+	WRITE_ONCE(bitbang_job_cpu, max(bitbang_poll_last_cpu(cpus, cpu, standby, true), other));
+	if (cpu == bitbang_main.cpu && standby == bitbang_standby.cpu)
+		return 0;
+
+	bitbang_poll_stop();
+
+	return bitbang_poll_start(cpu, standby);
+}
+
+/*
+ * Call @function on a CPU that does not poll, if there is one. A job would keep a polling
+ * thread from its turn, and be kept from its own timer.
+ */
+long bitbang_call_off_poll_cpus(long (*function)(void *data), void *data)
+{
+	int cpu, other;
+	long ret;
+
+	migrate_disable();
+	cpu = smp_processor_id();
+	other = READ_ONCE(bitbang_job_cpu);
+	if (other != cpu && cpu_online(other) &&
+	    (cpu == READ_ONCE(bitbang_main.cpu) || cpu == READ_ONCE(bitbang_standby.cpu)))
+		ret = work_on_cpu(other, function, data);
+	else
+		ret = function(data);
+	migrate_enable();
+
+	return ret;
+}
+
+static u32 bitbang_poll_default_budget_us(const struct bitbang_listener *listener)
+{
+	return BITBANG_POLL_BUDGET_US;
+}
+
+static void bitbang_poll_describe(const struct bitbang_listener *listener, char *text, size_t size)
+{
+	if (bitbang_standby.thread)
+		snprintf(text, size, "takes CPU %d, and a sixth of CPU %d", bitbang_main.cpu,
+			 bitbang_standby.cpu);
+	else
+		snprintf(text, size, "takes CPU %d", bitbang_main.cpu);
+}
+
+static void bitbang_poll_deliver(void *data)
+{
+	struct bitbang_listener *listener = data;
+
+	listener->ops->deliver(listener);
+}
+
+/* Waking a thread would take several samples' time, so another CPU is asked to. */
+static void bitbang_poll_notify(struct bitbang_listener *listener)
+{
+	if (listener->plan.deliver)
+		smp_call_function_single_async(READ_ONCE(bitbang_deliver_cpu), &listener->csd);
+}
+
+static void bitbang_poll_attach(struct bitbang_listener *listener)
+{
+	INIT_CSD(&listener->csd, bitbang_poll_deliver, listener);
+	listener->defers_gaps = false;
+	list_add_tail_rcu(&listener->backend_node, &bitbang_polled);
+}
+
+static void bitbang_poll_detach(struct bitbang_listener *listener)
+{
+	list_del_rcu(&listener->backend_node);
+	synchronize_rcu_expedited();
+	/* Each CPU takes its calls in order, so this waits for the last bitbang_poll_deliver(). */
+	kick_all_cpus_sync();
+}
+
+const struct bitbang_backend bitbang_poll_backend = {
+	.name = "poll",
+	.default_budget_us = bitbang_poll_default_budget_us,
+	.describe = bitbang_poll_describe,
+	.attach = bitbang_poll_attach,
+	.detach = bitbang_poll_detach,
+	.notify = bitbang_poll_notify,
+};
