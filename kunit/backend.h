@@ -37,7 +37,7 @@ struct backend {
 
 static inline void wave_hold(struct wave *wave, bool level, s64 ns)
 {
-	if ((level != wave->idle) != (wave->count & 1) && !WARN_ON(wave->count == WAVE_EDGES))
+	if (level != (wave->idle ^ (wave->count & 1)) && !WARN_ON(wave->count == WAVE_EDGES))
 		wave->edges[wave->count++] = wave->end;
 	wave->end += ns;
 }

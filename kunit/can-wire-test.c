@@ -221,7 +221,8 @@ static void expect_flag(struct kunit *test, struct rig *rig, s64 at)
 	rig_finish(test, rig);
 	KUNIT_ASSERT_EQ(test, rig->written.count, 2);
 	KUNIT_EXPECT_LT(test, abs(rig->written.edges[0] - at), BIT_NS / 8);
-	KUNIT_EXPECT_EQ(test, rig->written.edges[1] - rig->written.edges[0], CAN_FLAG_BITS * BIT_NS);
+	KUNIT_EXPECT_EQ(test, rig->written.edges[1] - rig->written.edges[0],
+			CAN_FLAG_BITS * BIT_NS);
 	KUNIT_EXPECT_EQ(test, rig->wire.link.rec, 1);
 	KUNIT_EXPECT_EQ(test, rig->events[CAN_EVENT_RECEIVED], 0);
 	rig_clear(rig);
@@ -304,6 +305,18 @@ static void a_late_dominant_bit_is_withheld(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rig->wire.link.tec, 0);
 }
 
+static void a_late_acknowledgment_is_left_to_others(struct kunit *test)
+{
+	struct rig *rig = test->priv;
+
+	rig_add(rig, &plain, BIT_NS, 0);
+	backend_poll(&rig->backend, rig->slots[0] - 2 * READ_NS);
+	rig->backend.now = rig->slots[0] + BIT_NS / 3;
+	rig_finish(test, rig);
+	KUNIT_EXPECT_EQ(test, rig->written.count, 0);
+	KUNIT_EXPECT_EQ(test, rig->events[CAN_EVENT_RECEIVED], 1);
+}
+
 /* ISO 16845 8.7.9: a dominant bit of ours is recessive around its sample point. */
 static void a_sender_resynchronises_after_the_sample_point(struct kunit *test)
 {
@@ -371,6 +384,7 @@ static struct kunit_case can_wire_cases[] = {
 	KUNIT_CASE(errors_are_flagged_at_once),
 	KUNIT_CASE(an_fd_frame_is_passed_over),
 	KUNIT_CASE(a_late_dominant_bit_is_withheld),
+	KUNIT_CASE(a_late_acknowledgment_is_left_to_others),
 	KUNIT_CASE(a_sender_resynchronises_after_the_sample_point),
 	KUNIT_CASE(an_edge_moves_a_bit_by_the_jump_width_at_most),
 	KUNIT_CASE(the_next_bit_is_not_taken_for_a_late_sample),

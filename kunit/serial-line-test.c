@@ -173,7 +173,8 @@ static void a_full_queue_is_an_overrun(struct kunit *test)
 	prepare(b, CS8);
 	for (i = 0; i <= SERIAL_RX_EVENTS; i++)
 		serial_rx_emit(&b->rx, 'a');
-	kfifo_reset(&b->rx.events);
+	for (i = 1; i < SERIAL_RX_EVENTS; i++)
+		kfifo_skip(&b->rx.events);
 	draw(b, "0 01000110 1", BIT_NS);
 	EXPECT_EVENTS(test, SERIAL_OVERRUN, 'b');
 }
@@ -189,7 +190,8 @@ static void random_traffic(struct bench *b, u8 *bytes, unsigned int count, bool 
 	for (i = 0; i < count; i++) {
 		bytes[i] = below(b, BIT(b->rx.format.data_bits));
 		for (cell = 0; cell <= b->rx.format.stop; cell++)
-			wave_hold(&b->wave, serial_cells(&b->rx.format, bytes[i]) & BIT(cell), bit_ns);
+			wave_hold(&b->wave, serial_cells(&b->rx.format, bytes[i]) & BIT(cell),
+				  bit_ns);
 		wave_hold(&b->wave, true,
 			  (cflag & CSTOPB ? bit_ns : 0) + (pauses ? below(b, 4 * BIT_NS) : 0));
 	}
@@ -235,7 +237,8 @@ static void random_characters_arrive(struct kunit *test)
 		/* As slow as a back end may be. */
 		b->backend.read_ns = BIT_NS / 8;
 		receive(b);
-		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u", round);
+		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u",
+				    round);
 	}
 }
 
@@ -258,7 +261,8 @@ static void a_safe_gap_costs_nothing(struct kunit *test)
 			wake = min(plan->timer, deadline) + below(b, BIT_NS / 4);
 			backend->now = max(backend->now, min(wake, deadline - 2 * READ_NS));
 		}
-		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u", round);
+		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u",
+				    round);
 	}
 	KUNIT_EXPECT_LT(test, samples, 20 * MAX_BYTES * 50);
 }
@@ -314,16 +318,17 @@ static void a_spike_gives_the_right_byte_or_a_flagged_one(struct kunit *test)
 	for (width_ns = BIT_NS / 17; width_ns < BIT_NS / 3; width_ns += BIT_NS / 8) {
 		for (at = START + 2 * BIT_NS; at < START + 32 * BIT_NS; at += BIT_NS / 11) {
 			prepare(b, CS8);
-			for (cell = 0; cell < 30; cell++)
-				wave_hold(&b->wave,
-					  serial_cells(&b->rx.format, bytes[cell / 10]) & BIT(cell % 10),
-					  BIT_NS);
+			for (cell = 0; cell < 30; cell++) {
+				u16 cells = serial_cells(&b->rx.format, bytes[cell / 10]);
+
+				wave_hold(&b->wave, cells & BIT(cell % 10), BIT_NS);
+			}
 
 			invert_from(&b->wave, at);
 			invert_from(&b->wave, at + width_ns);
 			receive(b);
-			KUNIT_ASSERT_GE_MSG(test, count_good(b, bytes, sizeof(bytes)), 0, "%u ns at %lld",
-					    width_ns, at - START);
+			KUNIT_ASSERT_GE_MSG(test, count_good(b, bytes, sizeof(bytes)), 0,
+					    "%u ns at %lld", width_ns, at - START);
 		}
 	}
 }

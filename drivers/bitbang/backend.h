@@ -25,7 +25,7 @@
  * @attach: begins to serve a listener. May sleep.
  * @detach: ends that, and waits for the last call to the listener's ops
  * @kick: has a listener sampled soon, in any context. May be NULL.
- * @notify: acts on a plan's deliver and valid_ns, from within bitbang_serve()
+ * @notify: acts on a plan's deliver and valid_ns, from within bitbang_serve() but unlocked
  */
 struct bitbang_backend {
 	const char *name;

@@ -144,7 +144,8 @@ static enum bitbang_edge_step bitbang_edge_plan_one(const struct bitbang_listene
 	s64 holds_from = bitbang_listener_holds_from(listener);
 	enum bitbang_edge_step step = BITBANG_POLL;
 
-	*wake = soonest;
+	/* A timer that leaves a frame to the work item must leave it time to begin. */
+	*wake = now < listener->poll_until ? now + BITBANG_EDGE_IDLE_RATIO * wake_ns : soonest;
 	if (holds_from < soonest + wake_ns)
 		return BITBANG_HOLD;
 
@@ -215,16 +216,20 @@ static void bitbang_edge_begin(struct bitbang_listener *listener,
 	bitbang_irq_switch(&listener->irq, !listener->loopback);
 }
 
-/* Returns whether the listener has a gap that only the work item can judge. */
+/* Returns whether the work item is needed: to judge a gap, or as a safe one is about to end. */
 static bool bitbang_edge_end(struct bitbang_listener *listener, s64 since, s64 now)
 {
+	const struct bitbang_plan *plan = &listener->plan;
+
 	if (listener->undelivered) {
 		listener->undelivered = false;
 		listener->ops->deliver(listener);
 	}
 	bitbang_count_irq_off(listener->bb, now - since);
 
-	return listener->sampled < since;
+	return listener->sampled < since ||
+	       (plan->activity == BITBANG_IDLE && plan->safe_until &&
+		plan->safe_until - bitbang_edge_lead_ns(listener) <= now);
 }
 
 /* A line that is noisy, or too fast, must leave threads their share of the CPU. */

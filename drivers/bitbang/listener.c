@@ -6,6 +6,7 @@
 #include <linux/cpuhotplug.h>
 #include <linux/device.h>
 #include <linux/export.h>
+#include <linux/iopoll.h>
 #include <linux/jhash.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
@@ -16,6 +17,9 @@
 #define BITBANG_SAFE_LATENCY_NS	(400 * NSEC_PER_USEC)
 /* A coarse clock can time so many calls together. */
 #define BITBANG_TRIALS		16
+/* To wait for a character of the lowest rate to end. */
+#define BITBANG_DETACH_US	(250 * USEC_PER_MSEC)
+#define BITBANG_DETACH_STEP_US	50
 
 /* Guards the two below, and each listener's choice of back end. */
 static DEFINE_MUTEX(bitbang_listeners_lock);
@@ -136,25 +140,49 @@ static void bitbang_listener_log(struct bitbang_listener *listener)
 
 	__bitbang_listener_describe(listener, text, sizeof(text));
 	hash = jhash(text, strlen(text), 0);
-	if (hash != listener->logged)
-		dev_info_ratelimited(listener->bb->dev, "back end: %s\n", text);
+	if (hash == listener->logged || !__ratelimit(&listener->log_limit))
+		return;
+
+	dev_info(listener->bb->dev, "back end: %s\n", text);
 	listener->logged = hash;
 }
 
+/* Call the protocol no more, unless its output cannot be left as it is. */
+static bool bitbang_listener_try_detach(struct bitbang_listener *listener, s64 *sampled)
+{
+	guard(bitbang_listener)(listener);
+
+	if (listener->plan.harmful_at != BITBANG_NEVER)
+		return false;
+
+	WRITE_ONCE(listener->backend, NULL);
+	listener->plan.activity = BITBANG_IDLE;
+	listener->plan.drive_at = BITBANG_NEVER;
+	*sampled = listener->sampled;
+
+	return true;
+}
+
+/* To the protocol, the time until it has another back end is a gap. */
 static void bitbang_listener_detach(struct bitbang_listener *listener)
 {
 	const struct bitbang_backend *backend = listener->backend;
+	s64 sampled;
+	bool done;
 
 	if (!backend)
 		return;
 
-	scoped_guard(bitbang_listener, listener) {
-		listener->detached = true;
-		WRITE_ONCE(listener->backend, NULL);
-		bitbang_listener_abort(listener);
-	}
+	while (read_poll_timeout(bitbang_listener_try_detach, done, done, BITBANG_DETACH_STEP_US,
+				 BITBANG_DETACH_US, false, listener, &sampled))
+		scoped_guard(bitbang_listener, listener)
+			bitbang_listener_abort(listener);
 	backend->detach(listener);
+	listener->sampled = sampled;
+}
 
+static void bitbang_listener_deliver(struct bitbang_listener *listener)
+{
 	local_irq_disable();
 	listener->ops->deliver(listener);
 	local_irq_enable();
@@ -164,24 +192,26 @@ static void bitbang_listener_attach(struct bitbang_listener *listener,
 				    const struct bitbang_backend *backend)
 {
 	scoped_guard(bitbang_listener, listener) {
-		listener->detached = false;
 		listener->kicked = true;
 		WRITE_ONCE(listener->backend, backend);
 	}
 	backend->attach(listener);
 }
 
-/* Start, move or stop the polling threads, as the listeners that are started need them. */
+/* Detach the listeners that have the wrong back end. Then start, move or stop the threads. */
 static int bitbang_place_pollers(void)
 {
+	const struct bitbang_backend *backend;
 	struct bitbang_listener *listener;
 	bool wanted = false;
 	const char *reason;
 	int cpu = -1;
 
 	list_for_each_entry(listener, &bitbang_listeners, node) {
-		if (bitbang_listener_pick(listener, listener->timing.max_latency_ns, &reason) !=
-		    &bitbang_poll_backend)
+		backend = bitbang_listener_pick(listener, listener->timing.max_latency_ns, &reason);
+		if (backend != listener->backend)
+			bitbang_listener_detach(listener);
+		if (backend != &bitbang_poll_backend)
 			continue;
 
 		wanted = true;
@@ -327,9 +357,14 @@ EXPORT_SYMBOL_GPL(bitbang_listener_start);
 void bitbang_listener_stop(struct bitbang_listener *listener)
 {
 	scoped_guard(mutex, &bitbang_listeners_lock) {
+		if (listener->backend) {
+			bitbang_listener_detach(listener);
+			scoped_guard(bitbang_listener, listener)
+				bitbang_listener_abort(listener);
+			bitbang_listener_deliver(listener);
+		}
 		list_del_init(&listener->node);
 		bitbang_assign_backends();
-		bitbang_listener_detach(listener);
 	}
 	bitbang_qos_listen(listener, false);
 }
@@ -413,6 +448,7 @@ int devm_bitbang_listener_init(struct bitbang *bb, struct bitbang_listener *list
 	listener->cpu = -1;
 	raw_spin_lock_init(&listener->lock);
 	INIT_LIST_HEAD(&listener->node);
+	ratelimit_default_init(&listener->log_limit);
 	bitbang_listener_measure(listener);
 
 	if (listener->rx) {
@@ -440,8 +476,11 @@ static int bitbang_set_cpu(unsigned int cpu, bool usable)
 	bitbang_assign_backends();
 
 	/* A rate that is now too high is kept, as the CPU may return. Its losses are counted. */
-	list_for_each_entry(listener, &bitbang_listeners, node)
+	list_for_each_entry(listener, &bitbang_listeners, node) {
 		bitbang_listener_check(listener, &listener->timing);
+		if (usable && listener->cpu == cpu)
+			bitbang_irq_pin(&listener->irq, cpu);
+	}
 
 	return 0;
 }

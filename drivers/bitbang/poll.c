@@ -5,14 +5,12 @@
  * It does so with interrupts off, but its CPU must still take the tick and calls from other
  * CPUs. So a standby thread on a second CPU takes over before each time that the main thread
  * lets them in. Whichever holds bitbang_poll_lock is polling, and the other asks for its turn
- * by waiting for that lock. A CPU that has no tick needs no standby.
+ * by waiting for that lock. Each sleeps between its turns, which RCU and other threads need.
  */
 
-#include <linux/fewwire-compat.h>
 #include <linux/kthread.h>
 #include <linux/rculist.h>
 #include <linux/sched.h>
-#include <linux/tick.h>
 #include <linux/workqueue.h>
 
 #include "backend.h"
@@ -23,6 +21,8 @@
 /* The standby sleeps for this part of the budget, and the main thread for that. */
 #define BITBANG_POLL_STANDBY_SLEEP	3
 #define BITBANG_POLL_MAIN_SLEEP		16
+/* After so many turns in a row, either sleeps as the main thread does. */
+#define BITBANG_POLL_MAX_TURNS		8
 /* For the lock to change hands takes no longer than so many samples. */
 #define BITBANG_POLL_HANDOVER_SAMPLES	4
 /* What an interrupt is expected to take, if no other thread is there to take over. */
@@ -54,8 +54,10 @@ static u32 bitbang_poll_budget_ns(void)
 	u32 budget_ns = BITBANG_POLL_BUDGET_US * NSEC_PER_USEC;
 	struct bitbang_listener *listener;
 
+	rcu_read_lock();
 	bitbang_for_each_listener(listener, &bitbang_polled)
 		budget_ns = min(budget_ns, bitbang_burst_ns(listener->bb));
+	rcu_read_unlock();
 
 	return max(budget_ns, BITBANG_POLL_MIN_BUDGET_NS);
 }
@@ -74,39 +76,37 @@ static bool bitbang_poll_may_hand_over(s64 now)
 }
 
 /* Whether to let interrupts in with nobody watching: in a safe gap, or else at the budget. */
-static bool bitbang_poll_may_leave(s64 since, s64 now)
+static bool bitbang_poll_may_leave(s64 now)
 {
 	bool safe = true, spent = false, overdue = false;
 	struct bitbang_listener *listener;
 
 	bitbang_for_each_listener(listener, &bitbang_polled) {
-		s64 end = bitbang_listener_budget_end(listener, since);
-
 		if (now >= bitbang_listener_holds_from(listener))
 			return false;
 
 		safe &= bitbang_listener_deadline(listener) - now > BITBANG_POLL_INTERRUPT_NS;
-		spent |= now >= end - 2 * listener->timing.bit_ns;
-		overdue |= now >= end;
+		spent |= now >= listener->poll_until - 2 * listener->timing.bit_ns;
+		overdue |= now >= listener->poll_until;
 	}
 
 	return safe || overdue || kthread_should_stop() ||
 	       (spent && bitbang_poll_may_hand_over(now));
 }
 
-/* Poll for one turn. Returns for how long to sleep, which is 0 unless the other has taken over. */
-static u32 bitbang_poll_turn(const struct bitbang_poller *poller)
+/* Poll for one turn. Returns whether the other thread has taken over. */
+static bool bitbang_poll_turn(u32 budget_ns)
 {
 	struct bitbang_listener *listener;
 	bool relieved;
 	s64 since, now;
-	u32 budget_ns;
 
 	local_irq_disable();
 	since = ktime_get_ns();
-	budget_ns = bitbang_poll_budget_ns();
 	atomic_inc(&bitbang_poll_waiters);
 	raw_spin_lock(&bitbang_poll_lock);
+	bitbang_for_each_listener(listener, &bitbang_polled)
+		listener->poll_until = bitbang_listener_budget_end(listener, since);
 	atomic_dec(&bitbang_poll_waiters);
 
 	now = ktime_get_ns();
@@ -114,30 +114,40 @@ static u32 bitbang_poll_turn(const struct bitbang_poller *poller)
 		now = list_empty(&bitbang_polled) ? ktime_get_ns() :
 						    bitbang_serve(&bitbang_polled, now, false);
 		relieved = atomic_read(&bitbang_poll_waiters) && bitbang_poll_may_hand_over(now);
-	} while (!relieved && (now - since < budget_ns / 2 || !bitbang_poll_may_leave(since, now)));
+	} while (!relieved && (now - since < budget_ns / 2 || !bitbang_poll_may_leave(now)));
 
 	raw_spin_unlock(&bitbang_poll_lock);
 	bitbang_for_each_listener(listener, &bitbang_polled)
 		bitbang_count_irq_off(listener->bb, now - since);
-	/* Without a tick, RCU would have to interrupt this CPU to learn that. */
-	rcu_momentary_eqs();
 	local_irq_enable();
 
-	return relieved ? budget_ns / poller->sleep_divisor : 0;
+	return relieved;
 }
 
-static int bitbang_poll_thread(void *poller)
+/*
+ * A real-time thread must sleep now and then, even if the other does not come. And a CPU that
+ * is going offline pushes its thread to another before the hot-plug callback can stop it.
+ */
+static int bitbang_poll_thread(void *data)
 {
+	const struct bitbang_poller *poller = data;
+	unsigned int turns = 0;
 	ktime_t sleep_ns;
+	u32 budget_ns;
+	bool relieved;
 
 	while (!kthread_should_stop()) {
-		sleep_ns = bitbang_poll_turn(poller);
-		if (sleep_ns) {
-			set_current_state(TASK_IDLE);
-			schedule_hrtimeout(&sleep_ns, HRTIMER_MODE_REL_PINNED_HARD);
-		} else {
+		budget_ns = bitbang_poll_budget_ns();
+		relieved = raw_smp_processor_id() != poller->cpu || bitbang_poll_turn(budget_ns);
+		if (!relieved && ++turns < BITBANG_POLL_MAX_TURNS) {
 			cond_resched();
+			continue;
 		}
+
+		turns = 0;
+		sleep_ns = budget_ns / (relieved ? poller->sleep_divisor : BITBANG_POLL_MAIN_SLEEP);
+		set_current_state(TASK_IDLE);
+		schedule_hrtimeout(&sleep_ns, HRTIMER_MODE_REL_PINNED_HARD);
 	}
 
 	return 0;
@@ -151,6 +161,7 @@ static int bitbang_poller_create(struct bitbang_poller *poller, int cpu)
 	if (IS_ERR(thread))
 		return PTR_ERR(thread);
 
+	sched_set_fifo(thread);
 	poller->thread = thread;
 	WRITE_ONCE(poller->cpu, cpu);
 
@@ -165,26 +176,23 @@ static void bitbang_poller_stop(struct bitbang_poller *poller)
 	WRITE_ONCE(poller->cpu, -1);
 }
 
-/* A thread that is alone never sleeps. As a real-time one, it would starve its CPU's workers. */
+void bitbang_poll_stop(void)
+{
+	bitbang_poller_stop(&bitbang_standby);
+	bitbang_poller_stop(&bitbang_main);
+}
+
 static int bitbang_poll_start(int cpu, int standby_cpu)
 {
-	int ret = bitbang_poller_create(&bitbang_main, cpu);
+	int ret = bitbang_poller_create(&bitbang_main, cpu) ?:
+		  bitbang_poller_create(&bitbang_standby, standby_cpu);
 
-	if (!ret && standby_cpu >= 0)
-		ret = bitbang_poller_create(&bitbang_standby, standby_cpu);
 	if (ret) {
-		bitbang_poller_stop(&bitbang_main);
+		bitbang_poll_stop();
 		return ret;
 	}
 
-	if (standby_cpu < 0) {
-		set_user_nice(bitbang_main.thread, MIN_NICE);
-		wake_up_process(bitbang_main.thread);
-		return 0;
-	}
-
-	sched_set_fifo(bitbang_main.thread);
-	sched_set_fifo(bitbang_standby.thread);
+	/* The caller may be on either's CPU. */
 	preempt_disable();
 	wake_up_process(bitbang_main.thread);
 	wake_up_process(bitbang_standby.thread);
@@ -193,21 +201,13 @@ static int bitbang_poll_start(int cpu, int standby_cpu)
 	return 0;
 }
 
-void bitbang_poll_stop(void)
-{
-	if (bitbang_standby.thread)
-		sched_set_normal(bitbang_main.thread, 0);
-	bitbang_poller_stop(&bitbang_standby);
-	bitbang_poller_stop(&bitbang_main);
-}
-
-/* The last of @cpus that is neither @taken nor @also_taken and has a tick or has none, or -1. */
-static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also_taken, bool ticks)
+/* The last of @cpus that is neither @taken nor @also_taken, or -1. */
+static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also_taken)
 {
 	int cpu, last = -1;
 
 	for_each_cpu(cpu, cpus)
-		if (cpu != taken && cpu != also_taken && tick_nohz_full_cpu(cpu) != ticks)
+		if (cpu != taken && cpu != also_taken)
 			last = cpu;
 
 	return last;
@@ -216,18 +216,12 @@ static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also
 /* Have the threads run on two of @cpus. Devices interrupt the first, so the last are best. */
 int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu)
 {
-	int cpu = chosen_cpu, standby = -1, other;
+	int cpu = chosen_cpu < 0 ? cpumask_last(cpus) : chosen_cpu;
+	int standby = bitbang_poll_last_cpu(cpus, cpu, -1);
+	int other = cpumask_first(cpus) == cpu ? cpumask_next(cpu, cpus) : cpumask_first(cpus);
 
-	if (cpu < 0)
-		cpu = bitbang_poll_last_cpu(cpus, -1, -1, false);
-	if (cpu < 0)
-		cpu = cpumask_last(cpus);
-	if (!tick_nohz_full_cpu(cpu))
-		standby = bitbang_poll_last_cpu(cpus, cpu, -1, true);
-
-	other = cpumask_first(cpus) == cpu ? cpumask_next(cpu, cpus) : cpumask_first(cpus);
 	WRITE_ONCE(bitbang_deliver_cpu, other);
-	WRITE_ONCE(bitbang_job_cpu, max(bitbang_poll_last_cpu(cpus, cpu, standby, true), other));
+	WRITE_ONCE(bitbang_job_cpu, max(bitbang_poll_last_cpu(cpus, cpu, standby), other));
 	if (cpu == bitbang_main.cpu && standby == bitbang_standby.cpu)
 		return 0;
 
@@ -265,11 +259,8 @@ static u32 bitbang_poll_default_budget_us(const struct bitbang_listener *listene
 
 static void bitbang_poll_describe(const struct bitbang_listener *listener, char *text, size_t size)
 {
-	if (bitbang_standby.thread)
-		snprintf(text, size, "takes CPU %d, and a sixth of CPU %d", bitbang_main.cpu,
-			 bitbang_standby.cpu);
-	else
-		snprintf(text, size, "takes CPU %d", bitbang_main.cpu);
+	snprintf(text, size, "takes CPU %d, and a sixth of CPU %d", bitbang_main.cpu,
+		 bitbang_standby.cpu);
 }
 
 static void bitbang_poll_deliver(void *data)
@@ -282,14 +273,18 @@ static void bitbang_poll_deliver(void *data)
 /* Waking a thread would take several samples' time, so another CPU is asked to. */
 static void bitbang_poll_notify(struct bitbang_listener *listener)
 {
+	int cpu = READ_ONCE(bitbang_deliver_cpu);
+
 	if (listener->plan.deliver)
-		smp_call_function_single_async(READ_ONCE(bitbang_deliver_cpu), &listener->csd);
+		smp_call_function_single_async(cpu == smp_processor_id() ? bitbang_main.cpu : cpu,
+					       &listener->csd);
 }
 
 static void bitbang_poll_attach(struct bitbang_listener *listener)
 {
 	INIT_CSD(&listener->csd, bitbang_poll_deliver, listener);
 	listener->defers_gaps = false;
+	listener->poll_until = bitbang_listener_budget_end(listener, ktime_get_ns());
 	list_add_tail_rcu(&listener->backend_node, &bitbang_polled);
 }
 

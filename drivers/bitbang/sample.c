@@ -36,23 +36,26 @@ static s64 bitbang_listener_report(struct bitbang_listener *listener,
 				   const struct bitbang_event *event)
 	__releases(&listener->lock)
 {
+	const struct bitbang_backend *backend = listener->backend;
 	struct bitbang_plan *plan = &listener->plan;
 
-	/* A kick that comes after this is not lost, and the work of an earlier one is seen. */
-	if (READ_ONCE(listener->kicked))
+	if (READ_ONCE(listener->kicked)) {
+		/* A kick that comes after this is not lost, and an earlier one's work is seen. */
 		smp_store_mb(listener->kicked, false);
+	}
 
 	listener->sampled = event->sampled;
-	listener->level = event->level;
-	if (!listener->detached) {
+	if (backend) {
+		listener->level = event->level;
 		*plan = BITBANG_EMPTY_PLAN;
 		listener->ops->event(listener, event, plan);
-		if (listener->backend->sleeps)
+		if (backend->sleeps)
 			plan->timer = min(plan->timer, plan->renew_at);
-		if (unlikely(plan->deliver || plan->valid_ns))
-			listener->backend->notify(listener);
 	}
 	raw_spin_unlock(&listener->lock);
+
+	if (unlikely(plan->deliver || plan->valid_ns) && backend)
+		backend->notify(listener);
 
 	return ktime_get_ns();
 }
@@ -115,8 +118,31 @@ static __always_inline s64 bitbang_listener_sample(struct bitbang_listener *list
 static __always_inline bool bitbang_listener_is_due(const struct bitbang_listener *listener,
 						    s64 now, bool woken)
 {
-	return listener->plan.drive_at - now < listener->sample_ns + listener->sample_ns / 2 &&
-	       (!woken || listener->plan.activity != BITBANG_FRAME);
+	const struct bitbang_plan *plan = &listener->plan;
+
+	if (plan->drive_at - now >= listener->sample_ns + listener->sample_ns / 2 ||
+	    (woken && plan->activity == BITBANG_FRAME))
+		return false;
+
+	/* What can wait is not begun beyond the budget, or two lines could hold the CPU in turn. */
+	return plan->drive_slack_ns != BITBANG_NO_DEADLINE || now < listener->poll_until ||
+	       plan->drive_level == listener->idle_level || plan->harmful_at != BITBANG_NEVER;
+}
+
+/* Make the writes that are due. Returns whether there was one. */
+static __always_inline bool bitbang_drive_due(struct list_head *listeners, s64 *now, bool woken)
+{
+	struct bitbang_listener *listener;
+	bool driven = false;
+
+	bitbang_for_each_listener(listener, listeners) {
+		if (unlikely(bitbang_listener_is_due(listener, *now, woken))) {
+			*now = bitbang_listener_drive(listener, *now);
+			driven = true;
+		}
+	}
+
+	return driven;
 }
 
 /*
@@ -125,13 +151,12 @@ static __always_inline bool bitbang_listener_is_due(const struct bitbang_listene
  */
 s64 bitbang_serve(struct list_head *listeners, s64 now, bool woken)
 {
-	struct bitbang_listener *listener, *writer;
+	struct bitbang_listener *listener;
 
 	bitbang_for_each_listener(listener, listeners) {
-		bitbang_for_each_listener(writer, listeners)
-			if (unlikely(bitbang_listener_is_due(writer, now, woken)))
-				now = bitbang_listener_drive(writer, now);
-
+		/* One write takes long enough for another line's to fall due. */
+		if (bitbang_drive_due(listeners, &now, woken))
+			bitbang_drive_due(listeners, &now, woken);
 		now = bitbang_listener_sample(listener, now);
 	}
 

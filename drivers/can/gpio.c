@@ -89,7 +89,8 @@ static const struct attribute_group can_gpio_group = {
 
 static int can_gpio_get_transceiver(struct device *dev, struct can_gpio *cg)
 {
-	cg->phy = devm_phy_optional_get(dev, NULL);
+	/* Outside the device tree, the PHY core warns of a PHY without a name. */
+	cg->phy = dev->of_node ? devm_phy_optional_get(dev, NULL) : NULL;
 	if (IS_ERR(cg->phy))
 		return dev_err_probe(dev, PTR_ERR(cg->phy), "cannot get the transceiver's PHY\n");
 

@@ -210,7 +210,7 @@ static void can_link_ack(struct can_link *link, bool dominant)
 		can_link_credit(link);
 	link->sound |= !link->codec.crc;
 	link->out = false;
-	link->field = CAN_FIELD_ACK_DELIMITER;
+	can_link_enter(link, CAN_FIELD_ACK_DELIMITER);
 }
 
 static void can_link_ack_delimiter(struct can_link *link, bool dominant)
@@ -363,9 +363,14 @@ void can_link_bit(struct can_link *link, bool dominant)
 	handlers[link->field](link, dominant);
 }
 
-/* If the node was about to send a start bit, it is idle again. Returns whether that was so. */
+/* Give up a start bit or an acknowledgment that was to come next. Returns whether there was one. */
 bool can_link_withdraw(struct can_link *link)
 {
+	/* If no other node acknowledges, the sender's flag keeps the frame from being delivered. */
+	if (link->field == CAN_FIELD_ACK) {
+		link->out = false;
+		return true;
+	}
 	if (link->field != CAN_FIELD_FRAME || link->codec.pos)
 		return false;
 

@@ -35,7 +35,12 @@ static const struct can_bittiming_const can_gpio_bittiming = {
 
 void can_gpio_update_limit(struct can_gpio *cg)
 {
-	u32 bit_ns = bitbang_listener_min_bit_ns(&cg->listener, can_limit_bit_ns);
+	struct fewwire_costs polled = { cg->listener.sample_ns, cg->listener.stamp_ns };
+	u32 bit_ns = can_limit_bit_ns(&polled);
+
+	/* With more CPUs, the back end may yet change. It is checked as the interface comes up. */
+	if (num_possible_cpus() == 1)
+		bit_ns = bitbang_listener_min_bit_ns(&cg->listener, can_limit_bit_ns);
 
 	cg->can.bitrate_max = min_not_zero(max_t(u32, NSEC_PER_SEC / bit_ns, 1),
 					   cg->transceiver_max);

@@ -87,6 +87,17 @@ static void can_gpio_count_attempt(struct can_gpio *cg, const struct can_event *
 		bitbang_count_attempt(cg->bb, cg->attempts++, result);
 }
 
+/* Returns the frame's length. */
+static unsigned int can_gpio_echo(struct can_gpio *cg, unsigned int slot,
+				  const struct can_event *event)
+{
+	if (cg->can.echo_skb[slot])
+		can_gpio_stamp(cg->can.echo_skb[slot], event);
+
+	return can_rx_offload_get_echo_skb_queue_timestamp(&cg->offload, slot, CAN_GPIO_IN_ORDER,
+							   NULL);
+}
+
 static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
 {
 	unsigned int slot = cg->done % CAN_LINK_REQUESTS;
@@ -95,10 +106,7 @@ static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
 	if (event->type == CAN_EVENT_SENT) {
 		can_gpio_count_attempt(cg, event, 0);
 		cg->unheard = false;
-		if (cg->can.echo_skb[slot])
-			can_gpio_stamp(cg->can.echo_skb[slot], event);
-		ndev->stats.tx_bytes += can_rx_offload_get_echo_skb_queue_timestamp(&cg->offload, slot,
-										    CAN_GPIO_IN_ORDER, NULL);
+		ndev->stats.tx_bytes += can_gpio_echo(cg, slot, event);
 		ndev->stats.tx_packets++;
 	} else {
 		can_free_echo_skb(ndev, slot, NULL);
@@ -240,12 +248,12 @@ void can_gpio_work(struct work_struct *work)
 {
 	struct can_gpio *cg = container_of(work, struct can_gpio, work);
 	struct can_event event;
-	unsigned int count;
+	unsigned int i;
 
 	/* The transmit lock needs this where the work runs in a thread. */
 	local_bh_disable();
 	/* Any further event has queued the work again. */
-	for (count = 0; count < CAN_LINK_EVENTS && kfifo_get(&cg->wire.link.events, &event); count++)
+	for (i = 0; i < CAN_LINK_EVENTS && kfifo_get(&cg->wire.link.events, &event); i++)
 		can_gpio_report(cg, &event);
 	can_gpio_catch_up(cg);
 	can_rx_offload_irq_finish(&cg->offload);

@@ -50,6 +50,12 @@ static s64 can_wire_sample_point(const struct can_wire *wire)
 	return wire->start + wire->t.sample_ns;
 }
 
+/* A sample that took long has more likely been held up after reading the pin than before. */
+static s64 can_wire_edge_by(const struct can_wire *wire, const struct bitbang_event *event)
+{
+	return min(event->latest, event->sampled + wire->t.read_ns);
+}
+
 /* Whether more bits at the present level would change nothing. */
 static bool can_wire_settled(const struct can_wire *wire)
 {
@@ -118,14 +124,14 @@ static void can_wire_defer_sof(struct can_wire *wire, const struct bitbang_event
 {
 	can_link_withdraw(&wire->link);
 	wire->sof_after = event->earliest;
-	wire->start = event->latest;
+	wire->start = can_wire_edge_by(wire, event);
 }
 
 /* Give the link the dominant bits that were seen. It is told if there may have been more. */
 static void can_wire_place_sof(struct can_wire *wire, const struct bitbang_event *event)
 {
 	u32 tolerance_ns = wire->t.bit_ns / 8;
-	s64 rose = event->earliest + ((event->latest - event->earliest) >> 1);
+	s64 rose = (event->earliest + can_wire_edge_by(wire, event)) >> 1;
 	struct can_link *link = &wire->link;
 	unsigned int seen, most;
 
@@ -176,7 +182,8 @@ static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *even
 
 static void can_wire_synchronise(struct can_wire *wire, const struct bitbang_event *event)
 {
-	u32 window_ns = event->latest - event->earliest;
+	s64 edge_by = can_wire_edge_by(wire, event);
+	u32 window_ns = edge_by - event->earliest;
 	s32 error_ns, sjw_ns = wire->t.sjw_ns;
 	struct can_link *link = &wire->link;
 	bool integrating = link->field == CAN_FIELD_WAIT || link->field == CAN_FIELD_OFF;
@@ -198,7 +205,10 @@ static void can_wire_synchronise(struct can_wire *wire, const struct bitbang_eve
 	}
 
 	/* Move no further than it takes for the bit to begin between the two samples. */
-	error_ns = clamp(wire->start, event->earliest, event->latest) - wire->start;
+	error_ns = clamp(wire->start, event->earliest, edge_by) - wire->start;
+	/* If our bits are late, the work at a sample point hides the edges that would show it. */
+	if (!error_ns && window_ns > 3 * wire->t.read_ns)
+		error_ns = min_t(s32, event->earliest + window_ns / 2 - wire->start, 0) / 2;
 	/* Our own edge comes back late, and must not lengthen the bit. */
 	if (wire->driving)
 		error_ns = min(error_ns, 0);

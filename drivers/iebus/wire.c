@@ -267,7 +267,8 @@ static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_e
 
 static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 now = event->latest, least = event->earliest - wire->rose, most = now - wire->rose_after;
+	s64 now = event->latest;
+	s64 least = event->earliest - wire->rose, most = now - wire->rose_after;
 	bool one = most < wire->t[IEBUS_T_ZERO_MIN], zero = least > wire->t[IEBUS_T_ONE_MAX];
 	enum iebus_sequel sequel;
 

@@ -187,8 +187,9 @@ static int serial_gpio_probe(struct platform_device *pdev)
 	INIT_WORK(&sg->work, serial_gpio_work);
 	platform_set_drvdata(pdev, sg);
 
-	ret = serial_gpio_get_direction_lines(sg) ?: serial_line_init(sg) ?: serial_modem_init(sg) ?:
-	      serial_gpio_init_rs485(sg) ?: devm_device_add_group(dev, &serial_gpio_group);
+	ret = serial_gpio_get_direction_lines(sg) ?: serial_line_init(sg) ?:
+	      serial_modem_init(sg) ?: serial_gpio_init_rs485(sg) ?:
+	      devm_device_add_group(dev, &serial_gpio_group);
 	if (ret)
 		return ret;
 
@@ -260,7 +261,7 @@ static struct platform_driver serial_gpio_driver = {
 };
 
 static const struct tty_operations *serial_core_tty_ops;
-static struct tty_operations serial_gpio_tty_ops;
+static struct tty_operations serial_gpio_tty_ops __ro_after_init;
 
 static int serial_gpio_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {

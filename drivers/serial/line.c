@@ -98,7 +98,9 @@ static bitbang_limit_fn *serial_line_limit(bool listens)
 
 unsigned int serial_line_max_baud(struct serial_gpio *sg, bool listens)
 {
-	return NSEC_PER_SEC / bitbang_listener_min_bit_ns(&sg->listener, serial_line_limit(listens));
+	u32 bit_ns = bitbang_listener_min_bit_ns(&sg->listener, serial_line_limit(listens));
+
+	return NSEC_PER_SEC / bit_ns;
 }
 
 /* Start the port, or tell the engine of its new format. */

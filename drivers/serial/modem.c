@@ -171,11 +171,10 @@ int serial_modem_wait(struct tty_struct *tty, unsigned long lines)
 		uart_port_unlock_irq(state->uart_port);
 	}
 
-	if (wait_event_interruptible(state->port.delta_msr_wait,
-				     (ret = serial_modem_changed(tty, lines, &before))))
-		return -ERESTARTSYS;
+	ret = wait_event_interruptible(state->port.delta_msr_wait,
+				       serial_modem_changed(tty, lines, &before));
 
-	return min(ret, 0);
+	return ret ?: min(serial_modem_changed(tty, lines, &before), 0);
 }
 
 void serial_modem_open(struct serial_gpio *sg)

@@ -77,7 +77,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
 	}
 
 	bitbang_count_attempt(sg->bb, 0, event & SERIAL_MISTIMED ? -ETIME :
-			      event & (SERIAL_FRAMING | SERIAL_PARITY | SERIAL_NOISE) ? -EILSEQ : 0);
+			      flag == TTY_FRAME || flag == TTY_PARITY ? -EILSEQ : 0);
 	if (event & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
 		/* A later gap would do as well for the statistics. */

@@ -47,13 +47,11 @@ static s32 serial_cell_ns(const struct serial_rx *rx)
 	return serial_shortest_ns(rx) - 2 * serial_jitter_ns(rx);
 }
 
+/* The last place in the queue is for an overrun. */
 static void serial_rx_emit(struct serial_rx *rx, u16 event)
 {
 	rx->emitted++;
-	if (rx->overflowed && !kfifo_put(&rx->events, SERIAL_OVERRUN))
-		return;
-
-	rx->overflowed = !kfifo_put(&rx->events, event);
+	kfifo_put(&rx->events, kfifo_avail(&rx->events) > 1 ? event : SERIAL_OVERRUN);
 }
 
 static void serial_rx_release(struct serial_rx *rx)

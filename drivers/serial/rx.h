@@ -58,7 +58,6 @@ enum serial_rx_state {
  * @candidates: while resynchronising, the cells with which the present level may have begun
  * @flagged: when the last event stood for an unknown character
  * @held: an event that is dropped if the space becomes a break
- * @overflowed: an event has not fitted
  */
 struct serial_rx {
 	struct serial_format format;
@@ -82,7 +81,6 @@ struct serial_rx {
 	u16 candidates;
 	s64 flagged;
 	u16 held;
-	bool overflowed;
 };
 
 /* With samples this close, each cell has two. */

@@ -105,7 +105,7 @@ enum serial_tx_outcome serial_tx_event(struct serial_tx *tx, const struct bitban
 	case SERIAL_TX_SPOIL:
 	case SERIAL_TX_BREAK:
 		if (event->drive && tx->spacing && now > serial_tx_stop_time(tx)) {
-			/* All that can be done after a good stop bit is to follow it with an error. */
+			/* A good stop bit has gone out, and can only be followed with an error. */
 			tx->start = event->driven;
 			tx->due = serial_tx_spoil_end(tx);
 		} else if (event->drive && !tx->spacing) {

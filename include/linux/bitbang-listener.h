@@ -12,6 +12,7 @@
 #include <linux/cleanup.h>
 #include <linux/fewwire-limits.h>
 #include <linux/pm_qos.h>
+#include <linux/ratelimit.h>
 #include <linux/smp.h>
 #include <linux/spinlock.h>
 
@@ -99,6 +100,7 @@ struct bitbang_listener {
 	const struct bitbang_backend *chosen;
 	const char *reason;
 	u32 logged;
+	struct ratelimit_state log_limit;
 	struct pm_qos_request latency_qos;
 	struct freq_qos_request speed_qos;
 	struct cpufreq_policy *policy;
@@ -108,11 +110,10 @@ struct bitbang_listener {
 	bool level;
 	bool output;
 	bool kicked;
-	bool detached;
+	s64 poll_until;
 
 	struct bitbang_irq irq;
 	int irq_cpu;
-	s64 poll_until;
 	bool edge_seen;
 	bool defers_gaps;
 	bool undelivered;

@@ -235,7 +235,6 @@ static inline unsigned int fewwire_uart_peek(struct uart_port *uart, u8 *bytes, 
 #include <asm/unaligned.h>
 
 #define SPI_MOSI_IDLE_HIGH		0
-#define rcu_momentary_eqs		rcu_momentary_dyntick_idle
 
 #ifndef bcd_is_valid
 #define bcd_is_valid(bcd)		(((bcd) & 0x0f) <= 0x09 && ((bcd) & 0xf0) <= 0x90)

@@ -169,7 +169,8 @@ static void isotp_take_flow(struct sim_isotp *tp, const u8 *data, u32 size, s64 
 
 void sim_isotp_receive(struct sim_isotp *tp, const struct sim_can_frame *frame, s64 time)
 {
-	bool to_all = tp->enabled == SIM_ISOTP_ECU && frame->id == cpu_to_be32(ISOTP_FUNCTIONAL_ID) &&
+	bool to_all = tp->enabled == SIM_ISOTP_ECU &&
+		      frame->id == cpu_to_be32(ISOTP_FUNCTIONAL_ID) &&
 		      (frame->data[0] & ISOTP_KIND) == ISOTP_SINGLE;
 	u32 size = sim_can_length(frame);
 

@@ -242,7 +242,8 @@ static void peer_send_data(struct peer *peer)
 		peer->sequence--;
 		byte = peer_byte(peer, peer->next++);
 	}
-	peer->due = sim_uart_send(&peer->uart, byte) + SIM_UART_TICKS(peer->gap_us) * NSEC_PER_USEC +
+	peer->due = sim_uart_send(&peer->uart, byte) +
+		    SIM_UART_TICKS(peer->gap_us) * NSEC_PER_USEC +
 		    SIM_UART_TICKS(sim_jitter_ns(peer->sent, peer->jitter_us));
 }
 
