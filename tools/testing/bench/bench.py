@@ -5,9 +5,11 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import can_figures
 import iebus_figures
+import listener_figures
 import machine_figures
 import neighbour_figures
 import onewire_figures
@@ -37,6 +39,10 @@ if MACHINE == "slow":
     MEASUREMENTS, TABLES = [*slow_figures.MEASUREMENTS], []
 elif MACHINE != "fast":
     MEASUREMENTS = []
+BOARDS = MACHINES if MACHINE == "fast" else [MACHINE]
+#: These boot their own boards.
+LISTENERS = {name: measurement for machine in BOARDS if machine in MACHINES
+             for name, measurement in listener_figures.measurements(machine).items()}
 
 
 def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
@@ -50,7 +56,8 @@ def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
 def main(words: list[str]) -> None:
     chosen = [each for each in MEASUREMENTS if all(word in each.__name__ for word in words)]
     tables = [name for name in TABLES if all(word in name for word in words)]
-    if not chosen and not tables:
+    listeners = [each for name, each in LISTENERS.items() if all(word in name for word in words)]
+    if not chosen and not tables and not listeners:
         sys.exit("no measurement has such a name")
 
     print("All figures are emulated. Traces are in build/bench.")
@@ -59,12 +66,12 @@ def main(words: list[str]) -> None:
     # A guest's clock counts its own instructions, so guests do not disturb each other.
     missed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for figures in pool.map(measure, chosen):
+        for figures in chain(pool.map(measure, chosen),
+                             pool.map(lambda each: list(each()), listeners)):
             print("", *figures, sep="\n", flush=True)
             missed += sum(figure.missed for figure in figures)
         if tables:
-            missed += machine_figures.print_table(pool, tables,
-                                                  MACHINES if MACHINE == "fast" else [MACHINE])
+            missed += machine_figures.print_table(pool, tables, BOARDS)
     print(f"\nGoals missed: {missed}")
 
 

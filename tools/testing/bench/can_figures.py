@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from fewwire import can
 from fewwire.can_board import IDLE, Bus
 from fewwire.guest import Guest
+from fewwire.listeners import CanRun
 from figure import Figure, memory, tracing
+from listener_figures import losses
 
 MANY = 10_000
 SOME = 1000
@@ -54,6 +56,13 @@ def can_half_load(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
     bus.up(250000)
     yield received(bus, "CAN at 250 kbit/s, half load", MANY, 50)
+
+
+def can_at_random(board: Guest) -> Iterator[Figure]:
+    for bitrate in 125000, 250000:
+        yield from losses(f"CAN at {bitrate // 1000} kbit/s, at random", "quiet",
+                          [CanRun(board, bitrate, SOME, spaced=True)], 1000)
+        board.reset("can")
 
 
 def can_highest(board: Guest) -> Iterator[Figure]:
@@ -137,5 +146,5 @@ def can_memory(board: Guest) -> Iterator[Figure]:
                       "[ {0} = 0 ] || cangen can0 -g 0 -p 100 -n {0}; usleep 50000", up)
 
 
-MEASUREMENTS = [can_saturated, can_sending, can_half_load, can_highest, can_latency, can_slow,
-                can_loaded, can_faults, can_noise, can_memory]
+MEASUREMENTS = [can_saturated, can_sending, can_half_load, can_at_random, can_highest, can_latency,
+                can_slow, can_loaded, can_faults, can_noise, can_memory]

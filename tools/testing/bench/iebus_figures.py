@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 
 from fewwire import iebus
 from fewwire.guest import Guest
-from fewwire.iebus_board import (CONTROLLER, WHOLE_FRAME_US, Unit, configure, dumped, line,
-                                 numbered, statistics)
+from fewwire.iebus_board import CONTROLLER, Unit, configure, dumped, line, numbered, statistics
 from fewwire.traffic import compare, listening
 from figure import Figure, memory, tracing
 
@@ -61,18 +60,15 @@ def quiet(sending: bool, ppm: int) -> Callable[[Guest], Iterator[Figure]]:
 
 
 def iebus_loaded(board: Guest) -> Iterator[Figure]:
-    for load, budget_us, count, size in (("busy", WHOLE_FRAME_US, 2000, 2),
-                                         ("busy", WHOLE_FRAME_US, 300, 32), ("busy", 500, 200, 2),
-                                         ("busy", 100, 200, 2), ("storm", WHOLE_FRAME_US, 200, 2),
-                                         ("storm", 500, 200, 2)):
+    for load, budget_us, count, size in (("busy", None, 2000, 2), ("busy", None, 300, 32),
+                                         ("storm", None, 200, 2), ("busy", 500, 200, 2)):
         configure(board, budget_us=budget_us)
         board.run(f"simctl load {load}")
         for sending in False, True:
             lost, wrong, rest = run(board, f"iebus-{load}", sending, count, size)
             yield Figure(f"IEBus {'sending' if sending else 'receiving'} {count} of {size} bytes, "
-                         f"{load}, budget {budget_us}: lost", lost, "frames",
-                         at_most=0 if (load, budget_us) == ("busy", WHOLE_FRAME_US) else None,
-                         beside=rest)
+                         f"{load}, budget {budget_us or 'by default'}: lost", lost, "frames",
+                         at_most=0 if (load, budget_us) == ("busy", None) else None, beside=rest)
             yield Figure("  wrong", wrong, "frames", at_most=0)
 
 
@@ -89,8 +85,8 @@ def iebus_cpu(board: Guest) -> Iterator[Figure]:
                                   timeout=3600).split()
         return int(after) - int(before)
 
-    for load, budget_us in ("quiet", 500), ("busy", 100), ("busy", WHOLE_FRAME_US):
-        configure(board, budget_us=budget_us)
+    for load in "quiet", "busy":
+        configure(board)
         board.run(f"simctl load {load}")
         alone = work("true &")
         for name, traffic in (
@@ -98,7 +94,7 @@ def iebus_cpu(board: Guest) -> Iterator[Figure]:
                 ("sending", "iebusctl send -k -n 100000 0 U 190 440 f 0123456789abcdef 2>&- &"),
                 ("others' frames", peer.load(0x3ff, 8, broadcast=True) + peer.set(flood=100_000) +
                  "true &")):
-            yield Figure(f"IEBus CPU on a full bus, {load}, budget {budget_us}, {name}",
+            yield Figure(f"IEBus CPU on a full bus, {load}, {name}",
                          100 * (1 - alone / work(traffic)), "%")
 
 

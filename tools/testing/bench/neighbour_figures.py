@@ -4,7 +4,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from fewwire import iebus_board, onewire_board, traffic
+from fewwire import onewire_board, traffic
 from fewwire.guest import Guest
 from figure import Figure
 
@@ -14,10 +14,9 @@ SECONDS, PACE = 2, 8
 def side_by_side(buses: dict[str, traffic.Traffic], *names: str) -> Iterator[Figure]:
     tallies = traffic.spell([buses[name] for name in names], SECONDS)
     for victim, tally in tallies.items():
-        own, = (name for name in names if name.split()[0] == victim.split()[0])
-        others = [f"beside {name}" for name in names if name != own] or ["alone"]
+        others = [f"beside {name}" for name in names if name != victim.split()[0]] or ["alone"]
         count = tally.sound + tally.lost
-        yield Figure(f"{own}{victim.removeprefix(own.split()[0])}, {others[0]}: lost of {count}",
+        yield Figure(f"{victim}, {others[0]}: lost of {count}",
                      100 * tally.lost / count, "%",
                      beside=", ".join([f"{tally.retries} retries", *tally.faults()]))
 
@@ -26,18 +25,11 @@ def neighbours(board: Guest) -> Iterator[Figure]:
     board.reset(*traffic.DEVICES)
     buses = {"unio": traffic.Unio(board, PACE), "onewire": traffic.Onewire(board, PACE),
              "spi": traffic.Spi(board, PACE), "smbus": traffic.Smbus(board, PACE),
-             "can": traffic.Can(board, PACE), "serial": traffic.Serial(board, PACE, 9600)}
+             "can": traffic.Can(board, PACE), "serial": traffic.Serial(board, PACE, 9600),
+             "iebus": traffic.Iebus(board, PACE)}
     onewire_board.settle(board)
-    others = list(buses)
-    for names in *combinations(others, 1), *combinations(others, 2):
+    for names in *combinations(buses, 1), *combinations(buses, 2):
         yield from side_by_side(buses, *names)
-
-    for budget_us in 500, iebus_board.WHOLE_FRAME_US:
-        name = f"iebus ({budget_us} us)"
-        buses[name] = traffic.Iebus(board, PACE, budget_us)
-        yield from side_by_side(buses, name)
-        for other in others:
-            yield from side_by_side(buses, name, other)
 
 
 MEASUREMENTS = [neighbours]

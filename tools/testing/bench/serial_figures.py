@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from fewwire import uart
 from fewwire.guest import Guest
+from fewwire.listeners import SerialRun
 from fewwire.serial_board import Port, count_wrong
 from fewwire.uart import Framing
 from figure import Figure, memory
+from listener_figures import losses
 
 RATES = 300, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200
 
@@ -43,7 +45,7 @@ def serial_goal_slow_peer(board: Guest) -> Iterator[Figure]:
 
 
 def serial_goal_busy(board: Guest) -> Iterator[Figure]:
-    yield from duplex(board, "busy", 4800, 100_000, goal=0)
+    yield from duplex(board, "busy", 4800, 10_000, goal=0)
 
 
 def serial_rates(board: Guest) -> Iterator[Figure]:
@@ -54,6 +56,13 @@ def serial_rates(board: Guest) -> Iterator[Figure]:
     yield from duplex(board, "quiet", 115200, 2000, gap_us=33)
     for baud in 1200, 2400, 9600:
         yield from duplex(board, "storm", baud, 500)
+
+
+def serial_at_random(board: Guest) -> Iterator[Figure]:
+    for baud in 57600, 115200:
+        yield from losses(f"Serial at {baud} baud, at random", "quiet",
+                          [SerialRun(board, baud, 10_000, spaced=True)], 1000)
+        board.reset("serial")
 
 
 def serial_armhf(_: Guest) -> Iterator[Figure]:
@@ -72,4 +81,4 @@ def serial_memory(board: Guest) -> Iterator[Figure]:
 
 
 MEASUREMENTS = [serial_goal_fast_peer, serial_goal_slow_peer, serial_goal_busy, serial_rates,
-                serial_armhf, serial_memory]
+                serial_at_random, serial_armhf, serial_memory]

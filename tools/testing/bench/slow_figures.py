@@ -4,7 +4,7 @@
 from collections.abc import Iterator
 
 from can_figures import received
-from fewwire import can_board, iebus_board, onewire_board, smbus_board, traffic, unio_board
+from fewwire import iebus_board, onewire_board, smbus_board, traffic, unio_board
 from fewwire.guest import Guest
 from fewwire.unio import worst_edge
 from figure import Figure
@@ -60,16 +60,13 @@ def smbus_slow(board: Guest) -> Iterator[Figure]:
 
 def iebus_slow(board: Guest) -> Iterator[Figure]:
     mode = int(board.run(f"cat {iebus_board.ADAPTER}/mode"))
-    for budget_us in 2000, 34000:
-        yield Figure(f"IEBus in mode {mode}, which it chose, with a budget of", budget_us, "us")
-        yield from checked(traffic.Iebus(board, 5, budget_us, mode))
+    yield from checked(traffic.Iebus(board, 5, mode=mode), f" in mode {mode}, which it chose")
 
 
 def can_slow(board: Guest) -> Iterator[Figure]:
-    for bitrate, budget_us in (10000, 2500), (20000, 10000), (33333, 10000):
-        board.run(f"echo {budget_us} >{can_board.DEVICE}/max_irq_off_us")
+    for bitrate in 10000, 20000, 33333:
         bus = traffic.Can(board, 2, bitrate)
-        yield from checked(bus, f" at {bitrate}, budget {budget_us}")
+        yield from checked(bus, f" at {bitrate}")
     board.run(bus.bus.a.setting(id=2))
     yield received(bus.bus, "CAN at that rate, full load", 100, 100)
 

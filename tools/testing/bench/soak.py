@@ -7,7 +7,6 @@ from statistics import median
 
 from fewwire import traffic
 from fewwire.guest import MACHINE, Guest
-from fewwire.iebus_board import WHOLE_FRAME_US
 from fewwire.traffic import Tally
 
 SPELL_SECONDS = 20
@@ -54,8 +53,7 @@ def soak(board: Guest, seconds: int) -> list[str]:
     """Print the figures, and return the faults."""
     board.reset(*traffic.DEVICES)
     buses = [traffic.Unio(board), traffic.Onewire(board), traffic.Spi(board), traffic.Smbus(board),
-             traffic.Iebus(board, budget_us=WHOLE_FRAME_US), traffic.Can(board),
-             traffic.Serial(board)]
+             traffic.Iebus(board), traffic.Can(board), traffic.Serial(board)]
     totals: dict[str, Tally] = defaultdict(Tally)
     faults, memory = [], []
 

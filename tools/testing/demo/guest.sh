@@ -64,8 +64,6 @@ show 'echo "In NOR flash." > /dev/mtd0; head -c 14 /dev/mtd0'
 show 'printf AB | spi-pipe -d /dev/spidev1.1 -s 100000 -b 2 -n 1 >/dev/null; simctl peek chain 30 2'
 
 printf '\n=== IEBus ===\n'
-[ ! -e /sys/devices/platform/machine ] ||
-	show 'echo 16000 >/sys/devices/platform/iebus/max_irq_off_us'
 iebusctl dump -w 1 iebus0 >/tmp/frames &
 usleep 30000
 show 'simctl set head-unit send 1; wait; cat /tmp/frames'
@@ -85,10 +83,10 @@ show 'simctl set battery spoil-pecs 1; i2cget -f -y 0 0x0b 0x09 wp 2>&1 || true'
 printf '\n=== CAN ===\n'
 limit=$(dmesg | sed -n 's/.*can0: up to \([0-9]*\).*/\1/p')
 bitrate=$(highest $((limit / 2)) 125000 20000 10000)
-[ "$bitrate" = 125000 ] || show 'echo 20000 >/sys/class/net/can0/device/max_irq_off_us'
 simctl set can-a bitrate "$bitrate"
 simctl set can-b bitrate "$bitrate"
 show "ip link set can0 up type can bitrate $bitrate; simctl set can-a echo 1024"
+show 'cat /sys/class/net/can0/device/backend_status'
 modprobe can-raw
 simctl trace start can
 show 'candump -n 2 -T 1000 can0 >/tmp/heard & usleep 50000; cansend can0 123#C0FFEE; wait'

@@ -80,9 +80,8 @@ class Unit(Peer):
 
 ADAPTER = "/sys/bus/iebus/devices/iebus0"
 CONTROLLER = "/sys/devices/platform/iebus"
-# The budgets that hold the CPU for the longest frame of mode 1, and of mode 0.
-WHOLE_FRAME_US = 16_000
-WHOLE_FRAME_MODE_0_US = 34_000
+# The default budget in mode 1, which holds the longest frame.
+WHOLE_FRAME_US = 17_000
 
 
 def configure(board: Guest, addresses: str = "190", mode: int = 1, hertz: int = 6_291_456,

@@ -7,10 +7,22 @@ and stops it again within one script, and waits no longer than it must.
 
 import shlex
 from collections.abc import Callable
+from functools import partial
 
 from . import can, can_board, iebus_board, serial_board, traffic, uart
 from .guest import Guest
 from .traffic import Tally, Traffic
+
+#: For each board, the load under which it is to lose nothing, and the rates or modes of each bus.
+GOALS = {
+    "pi4": ("storm", {"can": [500_000], "serial": [460_800], "dmx": [250_000], "iebus": [1, 0]}),
+    "pi3": ("storm", {"can": [250_000], "serial": [115_200], "iebus": [1, 0]}),
+    "pi5": ("storm", {"can": [125_000], "serial": [115_200], "iebus": [1, 0]}),
+    "bbb": ("busy", {"can": [10_000], "serial": [9600], "iebus": [1]}),
+    "pi0": ("busy", {"can": [10_000], "serial": [9600], "iebus": [1]}),
+}
+#: The boot options that set the polling CPUs aside.
+ISOLATION = "isolcpus=2,3 irqaffinity=0,1"
 
 
 def until_zero(model: str, value: str, step_us: int) -> str:
@@ -99,9 +111,32 @@ class IebusRun(traffic.Iebus):
                 kill $!; wait $! || true; echo >{addresses}""")
 
 
+class UnioRun(traffic.Unio):
+    """Its commands follow each other at once."""
+
+    def script(self, seconds: int) -> str:
+        return "\n".join(self.command() for _ in range(self.pace))
+
+
+class OnewireRun(traffic.Onewire):
+    """The same."""
+
+    def script(self, seconds: int) -> str:
+        return "\n".join(self.command() for _ in range(self.pace))
+
+
 #: Each bus's run, from a board, a rate or a mode, a count, and whether at random intervals.
 RUNS: dict[str, Callable[[Guest, int, int, bool], Traffic]] = {
-    "can": CanRun, "serial": SerialRun, "iebus": IebusRun}
+    "can": CanRun, "serial": SerialRun, "iebus": IebusRun,
+    "dmx": partial(SerialRun, form="8N2")}
+
+
+def all_at_once(board: Guest, tenths: int, spaced: bool) -> list[Traffic]:
+    """The three buses for about so many tenths of a second each way, and two masters meanwhile."""
+    return [CanRun(board, 125_000, 100 * tenths, spaced),
+            SerialRun(board, 115_200, 1000 * tenths, spaced),
+            IebusRun(board, 1, 10 * tenths, spaced), UnioRun(board, tenths),
+            OnewireRun(board, 3 * tenths)]
 
 
 def under(load: str, *buses: Traffic) -> dict[str, Tally]:

@@ -44,5 +44,5 @@ class Peer:
 
 def take_violations(board: Guest) -> list[str]:
     """Return the rules that were broken, and forget them."""
-    return [row.split(": ")[1]
-            for row in board.run("simctl violations; simctl violations clear").splitlines()]
+    rows = board.run("simctl violations; simctl violations clear").splitlines()
+    return [row.split(": ")[1] for row in rows if not row.startswith("and ")]

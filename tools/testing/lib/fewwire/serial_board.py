@@ -69,8 +69,8 @@ class Port:
 
     def opening(self, framing: Framing = Framing(), flags: str = "") -> str:
         """Return the commands that open the port and give it and the peer a framing."""
-        return (f"{self.peer.framing(framing)}exec 3<>{self.path}\n"
-                f"stty raw -echo clocal -crtscts inpck parmrk {self.form(framing)} {flags} <&3\n"
+        return (f"{self.peer.framing(framing)}exec 3<>{self.path}\nstty raw -echo clocal cread "
+                f"-crtscts inpck parmrk {self.form(framing)} {flags} <&3\n"
                 f"tty-io speed={round(framing.baud)} <&3\n")
 
     def run(self, script: str, framing: Framing = Framing(), flags: str = "",

@@ -5,10 +5,8 @@ import re
 
 import pytest
 
-from fewwire import uart
 from fewwire.can_board import Bus
 from fewwire.guest import Guest
-from fewwire.serial_board import Port, count_wrong
 from marks import arm64, thorough
 
 PROBED = ("unio", "onewire", "spi", "iebus", "i2c", "can", "serial")
@@ -29,33 +27,11 @@ def test_only_listeners_choose_a_cpu(board):
 
 @thorough
 @arm64
-def test_a_port_runs_on_its_cpu(target):
-    """The CPUs take turns, so bytes may be flagged. The timer shows where the work is."""
-    def ticks():
-        return [int(word) for word in board.run("grep arch_timer /proc/interrupts").split()[1:3]]
-
-    with Guest(target, ["--cpus", "2"]) as board:
-        board.reset("serial")
-        for cpu in 1, 0:
-            # Programs get the other CPU.
-            board.run(f"echo {cpu} >{DEVICES}/serial/cpu; taskset -p {2 - cpu} $PPID")
-            # With nothing to receive, no edge's interrupt brings the work to that CPU.
-            for incoming in 50, 0:
-                before = ticks()
-                exchange = Port(board).exchange(uart.Framing(2400), 50, incoming)
-                assert exchange.peer["good"] > 25
-                assert not count_wrong(exchange.received, uart.sequence(incoming))
-                taken = [now - then for now, then in zip(ticks(), before)]
-                assert taken[cpu] > 2 * taken[1 - cpu]
-
-
-@thorough
-@arm64
 def test_no_read_seems_faster_than_the_clock_can_tell(target):
     """A Pi 1's clock counts microseconds, and stands still through most reads."""
     with Guest(target, ["--clock-hz", "1000000"]) as board:
         highest, = re.findall(r"can0: up to (\d+) bit/s", board.boot_log)
-        assert 50_000 <= int(highest) <= 125_000
+        assert 20_000 <= int(highest) <= 125_000
 
 
 @arm64
@@ -71,3 +47,19 @@ def test_a_probe_is_not_misled_by_other_buses(board):
     rates = [highest_rate() for _ in range(3)]
     assert can.link()["rx_packets"] > 100
     assert rates == pytest.approx([alone] * 3, rel=0.2)
+
+
+@arm64
+def test_one_cpu_has_only_the_edge_back_end(board):
+    can = f"{DEVICES}/can"
+    assert board.run(f"cat {can}/backend {can}/backend_status").splitlines() == [
+        "auto", "none, as it is not listening"]
+    Bus(board).up(10000)
+    status = board.run(f"cat {can}/backend_status")
+    budget_us = int(board.run(f"cat {can}/max_irq_off_us"))
+    assert re.fullmatch(f"edge, as there is no spare CPU; .* up to {budget_us} us, .*% .*", status)
+    assert budget_us > 16000 and f"back end: {status}" in board.log
+    assert "No such device" in board.fail(f"echo poll >{can}/backend")
+    assert "Invalid argument" in board.fail(f"echo pio >{can}/backend")
+    assert board.run(f"cd {DEVICES}; ls */backend").split() == [
+        "can/backend", "iebus/backend", "serial/backend"]

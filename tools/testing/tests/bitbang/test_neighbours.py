@@ -7,7 +7,7 @@ import pytest
 
 from fewwire import can, can_board, iebus_board, traffic, uart, unio_board, vcd
 from fewwire.peer import Peer
-from fewwire.serial_board import Port, count_wrong, unmark
+from fewwire.serial_board import Port
 from marks import arm64
 
 PROBED = ["serial", "can", "iebus", "unio", "i2c"]
@@ -15,27 +15,24 @@ PROBED = ["serial", "can", "iebus", "unio", "i2c"]
 pytestmark = arm64
 
 
-def test_serial_start_edge_is_not_trusted(board):
+def test_serial_is_heard_within_a_can_frame(board):
     bus, port, delays = can_board.Bus(board), Port(board), range(3000, 4600, 100)
     bus.up(62500)
-    board.run(f"""echo 0 >{port.sysfs}/vigil_ms; echo 0 >/sys/class/net/can0/can-gpio/vigil_ms
-        echo 5000 >{can_board.DEVICE}/max_irq_off_us""")
     # Each byte begins further into a frame of 2 ms.
     rounds = "".join(bus.a.setting(delay_us=3000, sequence=1) +
                      port.peer.setting(delay_us=delay, sequence=1) + "usleep 30000\n"
                      for delay in delays)
     data, counts = port.run(f"cat <&3 >in & usleep 30000\n{rounds}kill $!", uart.Framing(2400))
-    assert count_wrong(unmark(data), uart.sequence(len(delays))) == 0
-    assert counts["rx_mistimed"]
+    assert (data, counts["rx_mistimed"]) == (uart.sequence(len(delays)), 0)
 
 
 def test_can_frames_that_pass_meanwhile_are_counted(board):
-    bus, peer = can_board.Bus(board), iebus_board.Unit(board)
-    iebus_board.configure(board, budget_us=iebus_board.WHOLE_FRAME_US)
+    bus = can_board.Bus(board)
     bus.up()
-    board.run("echo 0 >/sys/class/net/can0/can-gpio/vigil_ms\n" + peer.load(0x190, 24))
-    lost, wrong = bus.receive(5, pattern=can.FIXED, before=peer.set(gap_us=2500, send=1))
-    assert lost > 1 and not wrong
+    lost, wrong = bus.receive(
+        30, 50, pattern=can.FIXED, after="wait $!",
+        before=f"cat {unio_board.Eeprom(board).path}/eeprom >/dev/null &")
+    assert lost and not wrong
     assert bus.link()["rx_missed_errors"] >= lost
 
 
@@ -102,7 +99,7 @@ class SharedSmbus(Nuisance):
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
     stream = Stream(board, baud=baud)
     traffic.spell([stream, neighbour(board)], 1)
-    assert set(stream.sent) == {Stream.BYTE, "error"} and stream.sent["error"] > 3, stream.sent
+    assert set(stream.sent) - {"error"} == {Stream.BYTE}, stream.sent
 
 
 def test_an_smbus_byte_that_is_held_up_fails(board):

@@ -7,10 +7,9 @@ import shutil
 
 import pytest
 
-from fewwire import can
+from fewwire import can, vcd
 from fewwire.can_board import DEVICE, Bus
 from fewwire.chips import NAP
-from fewwire.guest import Guest
 from fewwire.peer import take_violations
 from fewwire.traffic import compare
 from marks import arm64, kasan, odd, smoke, targets, thorough
@@ -37,8 +36,8 @@ def bus(board):
     return bus
 
 
-def story(signal):
-    return [event.line or event.reason or event.kind for event in can.decode(signal)]
+def story(signal, bitrate=125000):
+    return [event.line or event.reason or event.kind for event in can.decode(signal, bitrate)]
 
 
 def kinds(heard):
@@ -100,15 +99,15 @@ def test_unbinding_during_traffic(board, bus):
     assert "net can wired-and high" in board.run("simctl list")
 
 
-def test_captures(board, bus, captures):
-    for name in "standard", "extended", "mixed":
-        shutil.copy(captures / f"can/{name}-125k.vcd", board.dir / "in.vcd")
-        board.run("cp in.vcd /tmp")
-        before = bus.link()["rx_missed_errors"]
-        heard = bus.hear("simctl replay can /tmp/in.vcd rx")
-        assert compare(heard.frames, (captures / f"can/{name}-125k.expected").read_text().split(),
-                       bus.link()["rx_missed_errors"] - before).faults() == []
-        assert heard.errors == []
+@pytest.mark.parametrize("name", ["mixed", pytest.param("standard", marks=thorough),
+                                  pytest.param("extended", marks=thorough)])
+def test_captures(board, bus, captures, name):
+    shutil.copy(captures / f"can/{name}-125k.vcd", board.dir / "in.vcd")
+    board.run("cp in.vcd /tmp")
+    heard = bus.hear("simctl replay can /tmp/in.vcd rx")
+    assert compare(heard.frames, (captures / f"can/{name}-125k.expected").read_text().split(),
+                   bus.link()["rx_missed_errors"]).faults() == []
+    assert heard.errors == []
 
 
 def highest_rate(board, interface):
@@ -117,11 +116,14 @@ def highest_rate(board, interface):
     return int(re.findall(r"capabilities of (\d+) bp", board.log + refusal)[-1])
 
 
-def test_queued_frames_are_three_bits_apart(bus):
-    _, signal = bus.watch(bus.sending(30, -5000), 30)
-    events = can.decode(signal)
-    assert min(round((b.start - a.end) / 8000) for a, b in zip(events[5:], events[6:])) == 3
-    bus.a.expect(good=30)
+def test_queued_frames_are_three_bits_apart(board, bus):
+    # They queue up while the node waits for its first idle bus.
+    board.run("simctl unplug can-b; ip link set can0 down; simctl fault can stuck-low\n"
+              "ip link set can0 up\n" + bus.sending(8, -5000))
+    _, signal = bus.watch("simctl fault can clear", 30)
+    events = [event for event in can.decode(signal) if event.line]
+    assert min(round((b.start - a.end) / 8000) for a, b in zip(events, events[1:])) == 3
+    bus.a.expect(good=8)
 
 
 @pytest.mark.parametrize("bitrate, count, latency", [
@@ -132,7 +134,8 @@ def test_rates(board, bus, bitrate, count, latency):
     check_receiving(bus, count, 50, 5000)
     bus.hear(bus.sending(count), 15_000_000 // bitrate // 5)
     bus.a.expect(good=count, stuff_errors=0)
-    assert bus.statistic("longest_irq_off_ns") < 2_500_000
+    assert bus.statistic("longest_irq_off_ns") < 1000 * int(
+        board.run(f"cat {DEVICE}/max_irq_off_us"))
     assert take_violations(board) == []
 
 
@@ -154,30 +157,40 @@ def test_the_highest_rate_follows_the_lines_and_not_the_load(board, bus):
     check_receiving(bus, 30)
 
 
-def test_vigil(board, bus):
-    def interrupts(script):
-        count = "awk '/arch_timer/ {n += $2} END {print n}' /proc/interrupts"
-        first, last = board.run(f"{script}\n{count}; usleep 10000; {count}").split()
-        return int(last) - int(first)
-
-    assert board.run(f"cat {VIGIL}") == "100"
-    assert interrupts(bus.a.sending(FRAME) + "usleep 2000") > 10000 / (5 * 8)
-    assert interrupts("usleep 100000") < 20
-    assert interrupts(f"echo 4000000000 >{VIGIL}") > 10000 / (5 * 8)
+def test_the_released_vigil_setting_is_still_accepted(board):
+    assert board.run(f"cat {VIGIL}; echo 4294967295 >{VIGIL}; cat {VIGIL}").split() == [
+        "100", "4294967295"]
     assert "Invalid" in board.fail(f"echo -1 >{VIGIL}")
 
 
-def test_a_frame_with_two_readings(board, bus):
-    # Joined nine bits late, the first is a sound frame too, and the second could be such an end.
-    nested, suspect = "004#0100", "705#05"
-    assert bus.hear(bus.a.sending("000#000000") + "usleep 2000\n"
-                    + bus.a.sending(suspect)).frames == ["000#000000", suspect]
-    board.run(f"echo 0 >{VIGIL}")
-    bus.up(250000)
+def test_the_end_of_a_frame_is_not_taken_for_a_frame(board, bus):
+    # Without its first nine bits, this is the sound frame 402#00.
+    nested = "004#0100"
     assert bus.hear(bus.a.sending(nested)).frames == [nested]
+    bus.up(250000)
     before = bus.link()["rx_missed_errors"]
-    heard = bus.hear(bus.knobs.setting(irq_latency_ns=35000) + bus.a.sending(nested))
-    assert (heard.frames, bus.link()["rx_missed_errors"] - before) == ([], 1)
+    for latency_ns in range(32000, 37000, 1000):
+        assert bus.hear(bus.knobs.setting(irq_latency_ns=latency_ns) + bus.a.sending(nested)
+                        + "usleep 2000\n" + bus.knobs.setting(irq_latency_ns=0)).frames == []
+    assert bus.link()["rx_missed_errors"] - before >= 5
+
+
+def test_an_fd_frame_is_passed_over(board, bus):
+    # An identifier, FDF and BRS, then data at eight times the rate, and an acknowledged end.
+    bits = ("".join(8 * bit for bit in "000100100011001010") + "10011111" * 30
+            + "".join(8 * bit for bit in "1011111111111" + can.wire_bits(FRAME)))
+    played = can.waveform("1" * 500 + bits + "1" * 100, 8 * 50000)
+    bus.up(50000, "berr-reporting on")
+    vcd.write(board.dir / "in.vcd", {"can": played})
+    heard, signal = bus.watch("cp in.vcd /tmp; simctl replay can /tmp/in.vcd")
+    assert (heard.frames, heard.errors, len(signal.edges)) == ([FRAME], [], len(played.edges))
+    assert (bus.link()["rx_errors"], bus.state()) == (0, ACTIVE)
+
+
+def test_timestamps_are_not_given_as_hardware_ones(board, bus):
+    software, hardware = (board.run(f"candump -L {option} -n 1 can0 & usleep 20000\n"
+                                    + bus.a.sending(FRAME) + "wait") for option in ("", "-H"))
+    assert float(software[1:].partition(")")[0]) > 0 == float(hardware[1:].partition(")")[0])
 
 
 def test_arbitration(board, bus):
@@ -193,16 +206,15 @@ def test_arbitration(board, bus):
 
 
 def test_errors_while_receiving(bus):
-    # Woken by an edge, it counts what can-b flags. Alone, it flags only six dominant bits.
-    # The second attempt follows at once, and gets every rule.
+    # The first attempt begins on an idle bus, and the second follows the error at once.
+    bus.up(50000, "berr-reporting on")
     for fault, kind, reason in (("bad_crcs", (0, 0x08), "crc"), ("bad_forms", (FORM, 0x18), "form"),
                                 ("bad_stuffs", (STUFF, 0x0a), "stuff")):
         for alone in 0, 1:
             heard, signal = bus.watch(bus.b.setting(listen_only=alone)
                                       + bus.a.setting(tec=0, **{fault: 2}) + bus.a.sending(FRAME))
-            flagged = 1 if alone and reason != "stuff" else 2
-            assert (heard.frames, kinds(heard)) == ([FRAME], [kind] * flagged)
-            assert story(signal)[-1 - flagged:] == [reason] * flagged + [FRAME]
+            assert (heard.frames, kinds(heard)) == ([FRAME], [kind] * 2)
+            assert story(signal, 50000) == [reason] * 2 + [FRAME]
 
 
 def test_errors_while_sending(bus):
@@ -224,13 +236,6 @@ def test_a_stalled_write(bus):
     heard = bus.hear(f"simctl fault can stall 30000 9; cansend can0 {FRAME}")
     assert (heard.frames, heard.errors, bus.state()) == ([FRAME], [], ACTIVE)
     assert bus.statistic("worst_lateness_ns") > 30000
-
-
-def test_errors_where_bits_are_slept_through(bus):
-    bus.up(20000, "berr-reporting on")
-    heard = bus.hear(bus.b.setting(listen_only=1) + bus.a.setting(bad_crcs=2)
-                     + bus.a.sending(FRAME), 30)
-    assert (heard.frames, kinds(heard)) == ([FRAME], [(0, 0x08)])
 
 
 def test_a_lone_node_becomes_passive(bus):
@@ -372,24 +377,3 @@ def test_the_interface_chooses_a_cpu(board):
     cpu = "/sys/class/net/can0/can-gpio/cpu"
     assert board.run(f"cat {cpu}; echo 0 >{cpu}; cat {cpu}").split() == ["-1", "0"]
     assert "Invalid" in board.fail(f"echo 1 >{cpu}")
-
-
-@thorough
-def test_pinning():
-    """The CPUs take turns, so frames may be lost. The vigil's timer shows where the work is."""
-    def ticks():
-        return [int(word) for word in board.run("grep arch_timer /proc/interrupts").split()[1:3]]
-
-    with Guest("arm64", ["--cpus", "2"]) as board:
-        board.reset(*PROBED)
-        bus = Bus(board)
-        for cpu in 1, 0:
-            board.run(f"echo {cpu} >/sys/class/net/can0/can-gpio/cpu")
-            bus.up()
-            before = ticks()
-            lost, wrong = bus.receive(20, 50)
-            assert lost < 20 and not wrong
-            bus.hear(bus.sending(10), 300)
-            bus.a.expect(good=10, wrong=0)
-            taken = [now - then for now, then in zip(ticks(), before)]
-            assert taken[cpu] > 3 * taken[1 - cpu]

@@ -204,8 +204,7 @@ def test_tty(board, player, dice):
                 replace(closing(), patience_us=2000)]
 
     board.reset("serial")
-    board.run("""echo 2 >/sys/devices/platform/serial/vigil_ms
-        simctl set serial-peer baud 19200; simctl set serial-peer echo 1""")
+    board.run("simctl set serial-peer baud 19200; simctl set serial-peer echo 1")
     for width in player.widths:
         calls = session(50) + session(50)
         player.play(calls, width)
@@ -265,7 +264,7 @@ def can_setting(dice):
 
 def test_can(board, player, dice):
     board.reset("can")
-    index = int(board.run("""modprobe can-raw; cd /sys/class/net/can0; echo 1 >can-gpio/vigil_ms
+    index = int(board.run("""modprobe can-raw; cd /sys/class/net/can0
         simctl set can-a bitrate 125000; simctl set can-a echo 1024; simctl unplug can-b
         cat ifindex"""))
     restore = """ip link set can0 down; ip link set can0 up type can bitrate 125000 restart-ms 10 \

@@ -47,7 +47,6 @@ BUSES = {
                  "i2cget -f -y 0 0x0b 0x09 wp"),
     "can": Bus("can", {"can": (1, [8, 8, 8, 16, 16, 24, 32, 40, 48, 100])}, 20,
                """modprobe can-raw; simctl set can-a bitrate 125000; simctl set can-a echo 1024
-               echo 1 >/sys/class/net/can0/can-gpio/vigil_ms
                ip link set can0 up type can bitrate 125000 restart-ms 10 berr-reporting on
                candump can0,0:0,#FFFFFFFF &""",
                "{ usleep 5000; cansend can0 123#C0FFEE; } & "
@@ -55,7 +54,6 @@ BUSES = {
     "serial": Bus("serial", {"rx": (1, [52, 52, 104, 156, 520, 1000]), "cts": MODEM, "dsr": MODEM,
                              "dcd": MODEM, "ri": MODEM}, 30,
                   """simctl set serial-peer baud 19200; simctl set serial-peer echo 1
-                  echo 2 >/sys/devices/platform/serial/vigil_ms
                   exec 3<>/dev/ttyGPIO0; stty 19200 raw -echo clocal min 0 time 1 <&3""",
                   "echo Hello >&3 && dd bs=4k count=9 <&3 | grep Hello"),
 }

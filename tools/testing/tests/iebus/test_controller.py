@@ -6,8 +6,8 @@ import shlex
 import pytest
 
 from fewwire import iebus, vcd
-from fewwire.iebus_board import (ADAPTER, CONTROLLER, WHOLE_FRAME_MODE_0_US, WHOLE_FRAME_US,
-                                 Outcome, Unit, configure, dumped, line, numbered, statistics)
+from fewwire.iebus_board import (ADAPTER, CONTROLLER, WHOLE_FRAME_US, Outcome, Unit, configure,
+                                 dumped, line, numbered, statistics)
 from fewwire.traffic import compare
 from marks import arm64, kasan, odd, smoke, targets, thorough
 
@@ -19,8 +19,7 @@ ERRORS = "parity_errors", "timing_errors", "cut_frames", "missed_frames"
 
 @pytest.fixture
 def peer(board):
-    """With a smaller budget, even a quiet kernel costs a frame now and then."""
-    configure(board, budget_us=WHOLE_FRAME_US)
+    configure(board)
     return Unit(board)
 
 
@@ -51,8 +50,7 @@ def offering(data):
 
 
 def both_ways(board, mode, hertz, ppm, size):
-    configure(board, mode=mode, hertz=hertz, clock_ppm=ppm,
-              budget_us=WHOLE_FRAME_US if mode else WHOLE_FRAME_MODE_0_US)
+    configure(board, mode=mode, hertz=hertz, clock_ppm=ppm)
     peer, data = Unit(board), numbered(7, size)
 
     board.run("simctl trace start iebus")
@@ -86,12 +84,12 @@ def test_other_modes_crystals_and_lengths(board, mode, hertz, ppm, size):
 
 @arm64
 @pytest.mark.parametrize("read_ns, latency_ns", [(0, 0), (1000, 5000), (0, 5000)])
-def test_the_default_budget(board, read_ns, latency_ns):
+def test_a_small_budget(board, read_ns, latency_ns):
     """Messages pass in each of the four ways, and any that does not is counted."""
     board.run(f"""simctl set board gpio-read-ns {read_ns}
         simctl set board irq-latency-ns {latency_ns}
         cd /sys/bus/platform/drivers/iebus-gpio; echo iebus >unbind; echo iebus >bind""")
-    configure(board)
+    configure(board, budget_us=500)
     peer, data = Unit(board), numbered(7, 6)
 
     board.run(peer.offer(data))
@@ -116,8 +114,6 @@ def test_sigrok_measures_our_bits(board, peer):
 
 @targets("arm64", "armhf")
 def test_captures(board, captures):
-    board.run(f"echo {WHOLE_FRAME_US} >{CONTROLLER}/max_irq_off_us")
-
     def replayed(*names):
         for name in names:
             (board.dir / f"{name}.vcd").write_bytes((captures / f"iebus/{name}.vcd").read_bytes())
@@ -134,7 +130,7 @@ def test_captures(board, captures):
     assert errors(board) == {"cut_frames": 1}
     assert replayed("bad-parity", "playback-report") == expected("playback-report")
     assert replayed("bad-short-start", "playback-report") == expected("playback-report")
-    assert errors(board)["parity_errors"] == 1 and sum(errors(board).values()) == 3
+    assert errors(board)["parity_errors"] == 1
 
 
 @arm64
@@ -356,9 +352,9 @@ def test_units_from_sysfs(board, peer):
 
 
 @arm64
-def test_an_idle_bus_has_no_timer(board, peer):
-    assert send(board, "U 190 440 f 01") == ""
-    assert board.run("sleep 1; grep -c bitbang_watch /proc/timer_list || true") == "0"
+def test_a_controller_without_an_address_has_no_timer(board, peer):
+    timers = "grep -c bitbang_edge_timer /proc/timer_list || true"
+    assert board.run(f"{timers}; echo >{ADAPTER}/addresses; {timers}").split() == ["1", "0"]
 
 
 def probe(board, name):

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The drivers that listen, behind a BeagleBone's irqchip and with its deep idle state."""
+"""The drivers that listen, with their default settings on each board."""
 
 import pytest
 
-from fewwire import traffic
+from fewwire import listeners, traffic
+from fewwire.can_board import Bus
 from fewwire.chips import NAP
-from fewwire.machines import governor
+from fewwire.machines import governor, probe
+from fewwire.peer import take_violations
 from marks import targets, thorough
-
-pytestmark = [targets("bbb"), thorough]
 
 BUSES = {
     "serial": lambda board: traffic.Serial(board, 1, 2400),
@@ -17,6 +17,44 @@ BUSES = {
 }
 
 
+def check_runs(board, load, *runs):
+    for name, tally in listeners.under(load, *runs).items():
+        # One in 1000 may be lost, which so short a run cannot resolve.
+        assert not tally.faults() and tally.lost <= 1, (name, tally)
+
+
+@targets("pi4", "pi3", "pi5", "bbb", "pi0")
+@pytest.mark.parametrize("device, count", [("can", 20), ("serial", 200), ("iebus", 4)])
+def test_both_ways_under_load(board, device, count):
+    load, rates = listeners.GOALS[board.target]
+    probe(board, device)
+    check_runs(board, load, listeners.RUNS[device](board, rates[device][0], count, True))
+    assert take_violations(board) == []
+
+
+@thorough
+@targets("pi4")
+def test_all_at_once_beside_two_masters(board):
+    probe(board, "can", "serial", "iebus", "unio", "onewire")
+    check_runs(board, "busy", *listeners.all_at_once(board, 1, True))
+
+
+@targets("pi4")
+def test_obd_request_at_500_kbit(board):
+    probe(board, "can")
+    bus = Bus(board)
+    replies = board.run(bus.a.setting(bitrate=500000, isotp=2) + bus.b.setting(bitrate=500000) + """
+        modprobe can-isotp; simctl load storm; ip link set can0 up type can bitrate 500000
+        for request in '01 0c' '09 02'; do
+            timeout 1 isotprecv -s 7e0 -d 7e8 -p cc:a can0 & usleep 10000
+            echo $request | isotpsend -s 7df -d 7ff -p cc can0; wait $!
+        done; ip link set can0 down""")
+    assert list(map(bytes.fromhex, replies.splitlines())) == [
+        b"\x41\x0c\x1a\xf8", b"\x49\x02\x01FEWW1RE0000000042"]
+
+
+@thorough
+@targets("bbb")
 @pytest.mark.parametrize("device", BUSES)
 def test_no_bus_lock_is_taken_in_an_interrupt(board, device):
     """The board warns if one is."""
@@ -28,6 +66,8 @@ def test_no_bus_lock_is_taken_in_an_interrupt(board, device):
         board.run(between)
 
 
+@thorough
+@targets("bbb")
 def test_a_closed_port_stays_masked(board):
     board.reset("serial")
     counts = board.run(f"""stty -F /dev/ttyGPIO0 2400; {NAP}

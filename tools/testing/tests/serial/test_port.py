@@ -40,7 +40,8 @@ def assert_sound(exchange, count, bits=8):
     """Bytes pass both ways, none that is received is wrong, and each loss is counted."""
     counts, flagged = exchange.counts, exchange.received.count(None)
     assert not count_wrong(exchange.received, uart.sequence(count, bits=bits))
-    assert flagged == counts["frame"] == counts["rx_mistimed"] < len(exchange.received)
+    assert counts["rx_mistimed"] <= flagged == counts["frame"] < len(exchange.received)
+    assert counts["rx_mistimed"] and counts["overrun"] or not flagged
     assert flagged or len(exchange.received) == count
     assert exchange.peer["good"] >= max(count - 4 * counts["tx_mistimed"], 1)
     assert exchange.peer["framing_errors"] <= counts["tx_mistimed"]
@@ -58,16 +59,14 @@ everywhere = targets("arm64", "armhf", "debug")
 @smoke
 @everywhere
 def test_both_ways_with_modem_lines(board, port):
-    board.run(f"echo 1 >{port.sysfs}/vigil_ms")
     assert_sound(port.exchange(Framing(38400, "7E1"), 40, 40, "crtscts -clocal", ppm=20000), 40, 7)
 
 
 @everywhere
 def test_bytes_are_flagged_under_storm(board, port):
-    # The vigil must outlast the storm's pauses, or a late start edge is taken on trust.
-    board.run(f"echo 5 >{port.sysfs}/vigil_ms; simctl load storm")
+    board.run("simctl load storm")
     stormy = port.exchange(Framing(38400), 60, 60)
-    assert stormy.counts["rx_mistimed"] == stormy.received.count(None) > 0
+    assert 0 < stormy.counts["rx_mistimed"] <= stormy.received.count(None)
     assert not count_wrong(stormy.received, uart.sequence(60))
 
 
@@ -86,8 +85,8 @@ def test_unbinding_in_the_middle_of_a_character(board, port):
 def test_full_duplex(port, baud, ppm):
     exchange = port.exchange(Framing(baud), 400, 400, ppm=ppm)
     assert_sound(exchange, 400)
-    # An edge of ours that is nearly due as the budget ends is still made.
-    assert exchange.counts["longest_irq_off_ns"] <= 200_000 + 1e9 / baud / 2
+    budget_us = int(port.board.run(f"cat {port.sysfs}/max_irq_off_us"))
+    assert exchange.counts["longest_irq_off_ns"] <= 1000 * budget_us <= 350_000
 
 
 @pytest.mark.parametrize("baud, form", [(50, "5O2"), (110, "7E2"), (10400, "6M1"), (31250, "8S1")])
@@ -138,7 +137,6 @@ def test_peer_pulled_in_the_middle_of_a_character(port):
 def test_sigrok_reads_every_framing(board, port):
     framings = [Framing(57600, "".join(form)) for form in itertools.product("5678", "NOEMS", "12")]
     data = b"\x00\xff\x55\xca\x13"
-    board.run(f"echo 0 >{port.sysfs}/vigil_ms")
     signals, _, _ = traced(port, "tx", "".join(
         f"stty {port.form(framing)} <&3; cat out >&3; tty-io drain <&3; usleep 1000\n"
         for framing in framings), FAST, data=data)
@@ -190,7 +188,7 @@ def test_errors_and_breaks(port):
 def test_sending_a_break(port):
     even = Framing(19200, "8E1")
     signals, _, _ = traced(port, "tx", "tty-io send=out swap=in break=20000 send=out swap=in <&3",
-                           even, "cread", data=b"b")
+                           even, data=b"b")
     a, pause, b = uart.decode(signals["tx"], even)
     assert (a.byte, pause.error, b.byte, b.error) == (ord("b"), "break", ord("b"), "")
     assert pause.end - pause.start == pytest.approx(20e6, rel=0.01)
@@ -205,11 +203,39 @@ def test_a_drain_lasts_to_the_end_of_the_stop_bits(port):
     port.peer.expect(spacing=0, received=3)
 
 
-def test_an_idle_port_has_no_timer(board, port):
-    before, after = board.run(f"""{port.opening(Framing(115200))}
-        count() {{ awk '/arch_timer/ {{ print $2 }}' /proc/interrupts; }}
-        usleep 500000; echo $(cd /; count; usleep 100000; count)""").split()[-2:]
-    assert int(after) - int(before) < 50
+def test_only_a_receiver_has_a_timer(board, port):
+    def interrupts(script):
+        before, after = board.run(f"""{script}
+            count() {{ awk '/arch_timer/ {{ print $2 }}' /proc/interrupts; }}
+            echo $(cd /; count; usleep 50000; count)""").split()[-2:]
+        return int(after) - int(before)
+
+    assert interrupts(port.opening(Framing(9600))) > 2 * 9600 * 0.05
+    assert interrupts(port.opening(Framing(9600), "-cread")) < 30
+    assert interrupts(port.opening(Framing(9600)) + "exec 3<&-") < 30
+
+
+def test_the_released_vigil_setting_is_still_accepted(board, port):
+    vigil = f"{port.sysfs}/vigil_ms"
+    assert board.run(f"cat {vigil}; echo 0 >{vigil}; cat {vigil}").split() == ["50", "0"]
+
+
+@targets("arm64", "pi4")
+def test_a_spike_gives_the_right_byte_or_a_marked_one(board, port):
+    framing, spacing_ns, offsets = Framing(115200), 300_000, range(1500, 86_000, 1000)
+    character = [time - round(2 * framing.period) for time in uart.encode(b"\x65", framing).edges]
+    edges = [n * spacing_ns + time for n, offset in enumerate(offsets, 1)
+             for time in sorted([*character, offset, offset + 500])]
+    vcd.write(board.dir / "in.vcd", {"rx": vcd.Signal(1, edges, edges[-1] + spacing_ns)})
+    data, _ = port.run("cp /mnt/in.vcd .; simctl replay rx in.vcd; tty-io swap=in <&3", framing)
+    assert set(unmark(data)) == {0x65, None} and len(unmark(data)) >= len(offsets)
+
+
+def test_a_port_that_only_transmits_may_be_faster(board, port):
+    baud = int(board.run(f"cat {port.sysfs}/max_baud")) * 3 // 2
+    exchange = port.exchange(Framing(baud), 100, 0, "-cread")
+    board.run(f"stty -F {port.path} 9600 cread")
+    assert (exchange.counts["speed"], exchange.peer["good"]) == (baud, 100)
 
 
 def test_modem_lines(port):
@@ -304,7 +330,7 @@ def test_noise(board, port):
         i=0; while [ $i -lt 200 ]; do i=$((i + 1)); done
         echo dsr_changes=$(tty-io counts <&3 | sed -n 's/.*dsr=//p')
         usleep 150000""", Framing(9600), "crtscts")
-    assert counts["overrun"] and counts["pauses"] == 0 and 0 < counts["dsr_changes"] < 3000
+    assert counts["overrun"] and counts["pauses"] and 0 < counts["dsr_changes"] < 3000
     data, _ = port.run(port.peer.sending(b"calm") + "tty-io swap=in <&3")
     assert unmark(data) == list(b"calm")
 

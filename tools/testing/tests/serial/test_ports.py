@@ -48,6 +48,16 @@ def test_two_ports_in_all_four_directions(board, data):
         assert received == list(data) or counts != ["0"] * 4
 
 
+def test_two_transmitters_keep_to_the_budget(board, data):
+    """Each keeps interrupts off for seven bits of such a character."""
+    (board.dir / "file").write_bytes(b"\x7f" * 60)
+    longest_ns, budget_us = board.run(f"""cp file /tmp; {opening("9600 -crtscts -cread")}
+        cat file >&3; usleep 300; cat file >&4; tty-io drain <&4; stty cread <&3; stty cread <&4
+        cd /sys/devices/platform/serial-a; cat statistics/longest_irq_off_ns max_irq_off_us
+        """).split()
+    assert int(longest_ns) <= 1000 * int(budget_us)
+
+
 def test_one_way_ports(board):
     board.reset("serial-out", "serial-in")
     assert board.run("""exec 3<>/dev/ttyGPIO3 4<>/dev/ttyGPIO4

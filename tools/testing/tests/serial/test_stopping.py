@@ -39,10 +39,10 @@ def test_a_character_that_has_begun_is_finished(board, port):
 
 
 def test_unbinding_frees_waiters_and_modem_lines(board, port):
-    # The waiter's timeout would end a hang, and make its status another.
-    assert board.run(f"""{port.opening(flags="-hupcl")}
+    # No line has changed, so the wait must not succeed.
+    assert "Input/output error" in board.fail(f"""{port.opening(flags="-hupcl")}
         timeout 1 tty-io wait={termios.TIOCM_DSR} <&3 & usleep 20000
-        echo serial >{port.sysfs}/driver/unbind; wait $! && echo freed""").endswith("freed")
+        echo serial >{port.sysfs}/driver/unbind; wait $!""")
     port.peer.expect(dtr=0, rts=0)
 
 
