@@ -40,9 +40,14 @@ properties:
     maximum: 65535
 
   max-irq-off-us:
-    description: The longest that the controller keeps interrupts off at a time.
-    default: 2500
-    maximum: 25000
+    description:
+      The longest that the controller keeps interrupts off at a time. The default
+      is 2500, or on one CPU what the longest frame takes, if that is more.
+    maximum: 40000
+
+  phys:
+    maxItems: 1
+    description: The transceiver, which is powered while the interface is up.
 
   can-transceiver:
     type: object

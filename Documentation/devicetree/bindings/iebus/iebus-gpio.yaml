@@ -31,7 +31,7 @@ properties:
   max-irq-off-us:
     description:
       The longest that the controller keeps interrupts off at a time. The default
-      is 500, and 2000 in mode 0. The longest frame takes 16000, and 34000.
+      is 2500, or on one CPU the longest frame's 17000, and 38000 in mode 0.
     maximum: 40000
 
 required:
@@ -49,7 +49,6 @@ examples:
         rx-gpios = <&gpio 22 GPIO_ACTIVE_HIGH>;
         tx-gpios = <&gpio 23 GPIO_ACTIVE_HIGH>;
         iebus-addresses = <0x360>;
-        max-irq-off-us = <16000>;
         #address-cells = <1>;
         #size-cells = <0>;
 

@@ -36,9 +36,10 @@ properties:
       port sends, or with rs485-rts-active-low while it does not.
 
   max-irq-off-us:
-    description: The longest that the port keeps interrupts off at a time.
+    description:
+      The longest that the port keeps interrupts off at a time. The default is
+      2500, or on one CPU two characters' time, from 200 to 2500.
     maximum: 25000
-    default: 200
 
 required:
   - compatible
