@@ -21,6 +21,10 @@
 #define BITBANG_DETACH_US	(250 * USEC_PER_MSEC)
 #define BITBANG_DETACH_STEP_US	50
 
+static bool bitbang_may_poll = true;
+module_param_named(poll, bitbang_may_poll, bool, 0644);
+MODULE_PARM_DESC(poll, "Let new buses take a spare CPU (default), or else give them the edge back end");
+
 /* Guards the two below, and each listener's choice of back end. */
 static DEFINE_MUTEX(bitbang_listeners_lock);
 static LIST_HEAD(bitbang_listeners);
@@ -41,7 +45,7 @@ static const struct bitbang_backend *bitbang_listener_pick(const struct bitbang_
 		return &bitbang_edge_backend;
 	}
 	if (listener->chosen) {
-		*reason = "it was chosen in sysfs";
+		*reason = "the user chose it";
 		return listener->chosen;
 	}
 	if (max_latency_ns >= BITBANG_SAFE_LATENCY_NS) {
@@ -446,6 +450,7 @@ int devm_bitbang_listener_init(struct bitbang *bb, struct bitbang_listener *list
 
 	listener->bb = bb;
 	listener->cpu = -1;
+	listener->chosen = READ_ONCE(bitbang_may_poll) ? NULL : &bitbang_edge_backend;
 	raw_spin_lock_init(&listener->lock);
 	INIT_LIST_HEAD(&listener->node);
 	ratelimit_default_init(&listener->log_limit);

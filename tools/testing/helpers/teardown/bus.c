@@ -94,13 +94,15 @@ int bus_unload(unsigned int module)
 static void load_module(unsigned int module)
 {
 	const char *name = plan.modules.items[module], *path;
+	/* The CPUs take turns, so one that polled would hear nothing, and be slow to emulate. */
+	const char *options = strcmp(name, "fewwire-bitbang") ? "" : "poll=0";
 	char file[64];
 	int fd;
 
 	snprintf(file, sizeof(file), "%s.ko", name);
 	path = find("/lib/modules/*/fewwire/", file);
 	fd = path ? open(path, O_RDONLY) : -1;
-	if (fd < 0 || syscall(SYS_finit_module, fd, "", 0))
+	if (fd < 0 || syscall(SYS_finit_module, fd, options, 0))
 		fail("cannot load %s: %m", name);
 	close(fd);
 	loaded[module] = true;

@@ -42,12 +42,19 @@ def test_it_runs_while_a_bus_listens(board):
 def test_the_user_can_override_it(board):
     edge, threads, auto, moved = while_up(board, f"""echo edge >{DEVICE}/backend; {STATUS}
         {THREADS}; echo auto >{DEVICE}/backend; {STATUS}; echo 1 >{DEVICE}/cpu; {STATUS}""", 50000)
-    assert edge.startswith("edge, as it was chosen in sysfs") and threads == "."
+    assert edge.startswith("edge, as the user chose it") and threads == "."
     assert "takes CPU 3" in auto and "takes CPU 1" in moved
 
     refusal, status = while_up(board, f"echo edge 2>&1 >{DEVICE}/backend || true; {STATUS}", 500000)
     assert "out of range" in refusal and status.startswith("poll")
     assert "too fast for the edge back end" in board.log
+
+
+def test_a_module_parameter_makes_edge_the_default(board):
+    chosen = board.run(f"""cd /sys/bus/platform/drivers/can-gpio; echo can >unbind
+        poll=/sys/module/fewwire_bitbang/parameters/poll; echo N >$poll; echo can >bind
+        echo Y >$poll; cat {DEVICE}/backend""")
+    assert [chosen, *while_up(board, THREADS, 50000)] == ["edge", "."]
 
 
 def changes_during_traffic(board, changes, bitrate):
