@@ -37,10 +37,11 @@ def losses(name: str, load: str, runs: list[Traffic], one_in: int | None) -> Ite
 
 def one_bus(machine: str, bus: str, rate: int, isolated: bool) -> Iterator[Figure]:
     count = COUNTS[bus] // (1 if machine == "pi4" else 3)
+    speed = f"mode {rate}" if bus == "iebus" else f"{rate} bit/s"
     with Guest(machine, OPTIONS + [f"--append={ISOLATION}"] * isolated) as board:
         for spaced, spacing in SPACINGS.items():
             machines.probe(board, "serial" if bus == "dmx" else bus)
-            yield from losses(f"{machine}{', isolated' * isolated}, {rate}, {spacing}",
+            yield from losses(f"{machine}{', isolated' * isolated}, {speed}, {spacing}",
                               GOALS[machine][0], [RUNS[bus](board, rate, count, spaced)],
                               0 if isolated else 1000)
 
