@@ -173,9 +173,10 @@ static inline __u32 fewwire_events_ns(const struct fewwire_costs *costs, __u32 r
 
 static inline __u32 can_limit_bit_ns(const struct fewwire_costs *costs)
 {
-	/* An edge's interrupt must come within the start bit. */
-	__u32 bit_ns = fewwire_longer(fewwire_events_ns(costs, CAN_READS_PER_BIT),
-				      costs->wake_ns + costs->wake_ns / 2);
+	/* An edge's interrupt must come within the start bit, and takes longer than a timer's. */
+	__u32 edge_ns = costs->wake_ns +
+			fewwire_longer(costs->wake_ns / 2, fewwire_events_ns(costs, 2));
+	__u32 bit_ns = fewwire_longer(fewwire_events_ns(costs, CAN_READS_PER_BIT), edge_ns);
 
 	bit_ns = fewwire_longer(bit_ns, FEWWIRE_SECOND_NS / CAN_GPIO_MAX_BITRATE);
 

@@ -65,12 +65,16 @@ def can_at_random(board: Guest) -> Iterator[Figure]:
         board.reset("can")
 
 
+def highest(board: Guest) -> int:
+    return int(re.findall(r"\d+", board.fail("ip link set can0 type can bitrate 1000000"))[-1])
+
+
 def can_highest(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
-    highest = int(re.findall(r"\d+", board.fail("ip link set can0 type can bitrate 1000000"))[-1])
-    yield Figure("CAN: the highest rate that ip accepts", highest / 1000, "kbit/s", at_least=500)
+    bitrate = highest(board)
+    yield Figure("CAN: the highest rate that ip accepts", bitrate / 1000, "kbit/s", at_least=500)
     for load in 50, 100:
-        bus.up(highest)
+        bus.up(bitrate)
         yield received(bus, f"CAN at that rate, {load}% load", MANY, load)
     board.fail("ip link set can0 down\n" + bus.knobs.setting(gpio_read_ns=1000) +
                "ip link set can0 up")
@@ -81,12 +85,14 @@ def can_highest(board: Guest) -> Iterator[Figure]:
 
 def can_latency(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
-    board.run(bus.knobs.setting(irq_latency_ns=5000))
-    for bitrate in 125000, 250000, 300000:
-        for load in 50, 100:
-            bus.up(bitrate)
-            yield received(bus, f"CAN at {bitrate // 1000} kbit/s, {load}% load, +5 us", SOME, load,
-                           at_most=0 if bitrate <= 250000 else None)
+    # The latency is measured at probe.
+    board.run(bus.knobs.setting(irq_latency_ns=5000) +
+              "cd /sys/bus/platform/drivers/can-gpio; echo can >unbind; echo can >bind")
+    yield Figure("CAN with 5 us more to each interrupt: the highest rate", highest(board) / 1000,
+                 "kbit/s", at_least=250)
+    for load in 50, 100:
+        bus.up(50000)
+        yield received(bus, f"  at 50 kbit/s, {load}% load", SOME, load)
 
 
 def can_slow(board: Guest) -> Iterator[Figure]:

@@ -157,6 +157,12 @@ def test_the_highest_rate_follows_the_lines_and_not_the_load(board, bus):
     check_receiving(bus, 30)
 
 
+def test_the_highest_rate_is_heard(board, bus):
+    board.run("ip link set can0 down")
+    bus.up(highest_rate(board, "can0"))
+    check_receiving(bus, 60, 50)
+
+
 def test_the_released_vigil_setting_is_still_accepted(board):
     assert board.run(f"cat {VIGIL}; echo 4294967295 >{VIGIL}; cat {VIGIL}").split() == [
         "100", "4294967295"]
