@@ -50,6 +50,8 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 #define IEBUS_MODE1_BIT		41
 /* A pulse that is seen for less than this is taken for a glitch. */
 #define IEBUS_GLITCH_NS		1500
+/* From a frame's last pulse to the end of the next start bit. It may be this short in any mode. */
+#define IEBUS_NEXT_START_NS	250000
 #define IEBUS_STUCK_NS		(10 * NSEC_PER_MSEC)
 
 void iebus_wire_set_timing(struct iebus_wire *wire, unsigned int mode, u32 clock_hz)
@@ -71,6 +73,7 @@ static void iebus_wire_lose_track(struct iebus_wire *wire, s64 now)
 	wire->state = IEBUS_WIRE_IDLE;
 	wire->pulse = false;
 	wire->own = false;
+	wire->lost_track = now;
 	wire->free_at = now + wire->t[IEBUS_T_STRAY];
 }
 
@@ -194,7 +197,7 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 		return;
 	} else if (wire->long_pulse) {
 		iebus_wire_begin_frame(wire, now);
-	} else if (now < wire->free_at) {
+	} else if (now < min(wire->free_at, wire->lost_track + IEBUS_NEXT_START_NS)) {
 		/* It belongs to a frame that we do not follow. */
 		iebus_wire_lose_track(wire, now);
 	} else {

@@ -67,6 +67,7 @@ enum iebus_wire_state {
  * @began: when that pulse began, as well as can be told
  * @own: the start bit is ours
  * @long_pulse: it has been seen to outlast any other bit
+ * @lost_track: when we last stopped following the pulses
  * @free_at: when the bus counts as free if nothing happens
  * @valid_ns: the length of a frame that has just ended well, or 0
  */
@@ -87,6 +88,7 @@ struct iebus_wire {
 	s64 began;
 	bool own;
 	bool long_pulse;
+	s64 lost_track;
 	s64 free_at;
 	u32 valid_ns;
 };

@@ -289,6 +289,18 @@ def test_under_load(board, target, load, budget_us):
 
 
 @arm64
+def test_each_missed_frame_of_a_flood_is_counted_in_mode_0(board):
+    configure(board, mode=0)
+    peer = Unit(board)
+    assert dumped(board, peer.load(0x123, 4) + peer.set(flood=10)) == []
+    assert errors(board) == {}
+
+    board.run("simctl set board irq-latency-ns 40000")
+    assert dumped(board, peer.load(US, 4) + peer.set(flood=10)) == []
+    assert errors(board)["missed_frames"] >= 10
+
+
+@arm64
 def test_a_small_budget_refuses_reads(board, peer):
     board.run(f"echo 400 >{CONTROLLER}/max_irq_off_us")
     assert ask(peer, 0)[0] == Outcome.CONTROL_NAK
