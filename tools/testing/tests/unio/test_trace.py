@@ -164,10 +164,10 @@ def test_a_stall_that_forges_a_nomak_writes_only_what_was_sent(board):
 
 def manchester(path, level, edges):
     """Return all that sigrok's ook decoder says of edges that begin in the middle of a bit."""
-    # It has no spike filter, and the pull-up shows for an instant at some hand-overs.
+    # It has no spike filter. At a hand-over, the pull-up shows for as long as our edge is late.
     kept = []
     for time in edges:
-        if kept and time - kept[-1] < 100:
+        if kept and time - kept[-1] < MARGIN_UI * 10 * US:
             kept.pop()
         else:
             kept.append(time)
