@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from fewwire import can
-from fewwire.can_board import IDLE, Bus
+from fewwire.can_board import IDLE, Bus, highest_rate
 from fewwire.guest import Guest
 from fewwire.listeners import CanRun
 from figure import Figure, memory, tracing
@@ -65,13 +65,9 @@ def can_at_random(board: Guest) -> Iterator[Figure]:
         board.reset("can")
 
 
-def highest(board: Guest) -> int:
-    return int(re.findall(r"\d+", board.fail("ip link set can0 type can bitrate 1000000"))[-1])
-
-
 def can_highest(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
-    bitrate = highest(board)
+    bitrate = highest_rate(board, "can0")
     yield Figure("CAN: the highest rate that ip accepts", bitrate / 1000, "kbit/s", at_least=500)
     for load in 50, 100:
         bus.up(bitrate)
@@ -88,8 +84,8 @@ def can_latency(board: Guest) -> Iterator[Figure]:
     # The latency is measured at probe.
     board.run(bus.knobs.setting(irq_latency_ns=5000) +
               "cd /sys/bus/platform/drivers/can-gpio; echo can >unbind; echo can >bind")
-    yield Figure("CAN with 5 us more to each interrupt: the highest rate", highest(board) / 1000,
-                 "kbit/s", at_least=250)
+    yield Figure("CAN with 5 us more to each interrupt: the highest rate",
+                 highest_rate(board, "can0") / 1000, "kbit/s", at_least=250)
     for load in 50, 100:
         bus.up(50000)
         yield received(bus, f"  at 50 kbit/s, {load}% load", SOME, load)

@@ -2,6 +2,7 @@
 """The virtual board's can0, beside its two model nodes."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,12 @@ from .peer import Peer
 DEVICE = "/sys/devices/platform/can"
 # Counts from the kernel's own clock, which leaves out the time in interrupts.
 IDLE = "awk '/^now at/ {now = $3} /idle_sleeptime/ {print now, $3; exit}' /proc/timer_list"
+
+
+def highest_rate(board: Guest, interface: str) -> int:
+    """What the CAN core names as it refuses more. Linux 6.1 says so only in its log."""
+    refusal = board.fail(f"ip link set {interface} type can bitrate 1000000")
+    return int(re.findall(r"capabilities of (\d+) bp", board.log + refusal)[-1])
 
 
 @dataclass

@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from fewwire import can, vcd
-from fewwire.can_board import DEVICE, Bus
+from fewwire.can_board import DEVICE, Bus, highest_rate
 from fewwire.chips import NAP
 from fewwire.peer import take_violations
 from fewwire.traffic import compare
@@ -108,12 +108,6 @@ def test_captures(board, bus, captures, name):
     assert compare(heard.frames, (captures / f"can/{name}-125k.expected").read_text().split(),
                    bus.link()["rx_missed_errors"]).faults() == []
     assert heard.errors == []
-
-
-def highest_rate(board, interface):
-    """What the CAN core names as it refuses more. Linux 6.1 says so only in its log."""
-    refusal = board.fail(f"ip link set {interface} type can bitrate 1000000")
-    return int(re.findall(r"capabilities of (\d+) bp", board.log + refusal)[-1])
 
 
 def test_queued_frames_are_three_bits_apart(board, bus):
