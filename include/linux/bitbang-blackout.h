@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Calls that have no effect, and are there for the drivers that make them.
- * A listener is told of every gap, and can keep the CPU while a late write would do harm.
+ * Empty functions, so that out-of-tree drivers that call them still compile.
+ *
+ * New code needs neither. A listener gets an event for every gap, and its plan's
+ * harmful_at keeps interrupts off for as long as a late write would do harm.
  */
 #ifndef _LINUX_BITBANG_BLACKOUT_H
 #define _LINUX_BITBANG_BLACKOUT_H

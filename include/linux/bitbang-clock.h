@@ -2,8 +2,9 @@
 /*
  * A clock line whose half periods have a minimum but no maximum, as on SPI.
  *
- * Being late does no harm there, so the caller stays preemptible and may use
- * GPIOs that sleep. Catching up would, so each edge is timed from the one before.
+ * A late edge does no harm there, so the caller stays preemptible and may use GPIOs
+ * that sleep. Making up for lost time would shorten a half period, so each edge is
+ * timed from the previous edge and not from the start of the transfer.
  */
 #ifndef _LINUX_BITBANG_CLOCK_H
 #define _LINUX_BITBANG_CLOCK_H
@@ -13,10 +14,10 @@
 #include <linux/gpio/consumer.h>
 
 /**
- * struct bitbang_pin - a GPIO for process context, which may be on an expander
+ * struct bitbang_pin - a GPIO for use in process context, which may be on an expander
  * @desc: the GPIO, or NULL if there is none
- * @can_sleep: whether it must be reached through the calls that may sleep
- * @posted: whether a write must be flushed, as in &struct bitbang_gpio_cost
+ * @can_sleep: the GPIO needs gpiolib's _cansleep calls
+ * @posted: writes must be flushed; see &struct bitbang_gpio_cost
  */
 struct bitbang_pin {
 	struct gpio_desc *desc;
@@ -29,8 +30,9 @@ struct bitbang_pin {
  * @pin: the line
  * @read_ns: the time of a read, or 0 on an expander
  * @min_half_ns: the shortest half period that the GPIO can make
- * @timed: false while the GPIO is so slow that there is no need to wait
- * @flushed: false while the rate is so high that not even posted writes can exceed it
+ * @timed: edges must be waited for. If false, the writes alone take longer than a half period.
+ * @flushed: writes are flushed. If false, the rate is so high that even two posted writes
+ *	that arrive together cannot exceed it.
  */
 struct bitbang_clock {
 	struct bitbang_pin pin;
@@ -113,11 +115,11 @@ static inline int bitbang_clock_set(const struct bitbang_clock *clock,
 }
 
 /**
- * bitbang_clock_edge() - make the next edge, no sooner than half a period after the last
+ * bitbang_clock_edge() - make the next edge, at least half a period after the previous edge
  * @clock: a clock that has been started
- * @level: its new level
- * @settle: bitbang_clock_set() has just changed a data line. It gets half a period too,
- *	less the time of two GPIO writes.
+ * @level: the clock's new level
+ * @settle: bitbang_clock_set() has just changed a data line. That line then gets a setup time
+ *	of half a period, less the time of two GPIO writes.
  *
  * Return: 0 or the GPIO chip's error.
  */

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * How long things take on this machine now: a GPIO access, a reading of the clock, a timer.
+ * Running estimates of how long an operation takes: a GPIO access, a clock reading, a wake-up.
+ * Such a duration is called a cost.
  *
- * The CPU changes speed, so nothing that probe has measured stays true. Each cost is estimated
- * from its last few samples, of which a minority may include an interrupt.
+ * The CPU changes its speed, so a measurement from probe does not stay valid. Each cost is
+ * estimated from its last few samples. The median ignores those that an interrupt lengthened.
  */
 #ifndef _LINUX_BITBANG_COST_H
 #define _LINUX_BITBANG_COST_H
@@ -12,14 +13,14 @@
 #include <linux/types.h>
 
 #define BITBANG_COST_SAMPLES	8
-/* So many new samples decide the median, whatever came before. */
+/* This many new samples determine the median, whatever the older samples are. */
 #define BITBANG_COST_MAJORITY	(BITBANG_COST_SAMPLES / 2 + 1)
 
 /**
- * struct bitbang_cost - the estimate of one duration, which starts zeroed
+ * struct bitbang_cost - the estimate of one duration, zeroed at first
  * @least_ns: the shortest of the recent samples
  * @usual_ns: their median, as of the last bitbang_cost_update()
- * @most_ns: the longest
+ * @most_ns: the longest of them
  */
 struct bitbang_cost {
 	u32 least_ns;
@@ -33,20 +34,20 @@ struct bitbang_cost {
 };
 
 /**
- * struct bitbang_gpio_cost - the costs of one GPIO, each with a reading of the clock
- * @posted: a write may reach the pin long after it has returned, though not after a read of the
- *	same pin has. So each one that makes a timed edge is flushed with such a read.
- * @read: of a read
- * @write: of a write that changes nothing, with its flush
- * @edge_ratio: of a write that makes an edge to that, in 256ths. A GPIO driver may cut the
- *	former short, and only the former can be sampled at any time.
+ * struct bitbang_gpio_cost - the costs of one GPIO, each of which includes one clock reading
+ * @posted: writes are posted, so they may reach the pin long after the call has returned. A
+ *	write that makes a timed edge is then flushed by a read of the same pin.
+ * @read: the cost of a read
+ * @write: the cost of a write that does not change the level, with its flush
+ * @edge_ratio: the cost of a write that makes an edge, divided by @write, in 256ths. A GPIO
+ *	driver may skip work if nothing changes, but only such writes can be timed on an idle bus.
  * @write_ns: the usual time of a write that makes an edge
- * @flush_ns: what the flush adds to a write, or 0. The edge may come at any time within it.
- * @overlap_ns: the least that passes from an edge to the end of its write, plus from the start
- *	of the next write to its edge, even if the CPU goes to its top speed in between. The wait
- *	between the two writes may be shorter than that between their edges by as much.
- * @last_write_ns: the last time that bitbang_cost_overlap() was given
- * @measured: when they were last sampled, or 0 to have that done before the next transfer
+ * @flush_ns: the time that the flush adds to a write, or 0. The edge may come anywhere in it.
+ * @overlap_ns: a lower bound on the time from one edge to the end of its write, plus the time
+ *	from the start of the next write to its edge. It holds even if the CPU goes to its top
+ *	speed. The wait between two writes may be this much shorter than that between the edges.
+ * @last_write_ns: the duration that was last passed to bitbang_cost_overlap()
+ * @measured: when the costs were last sampled, or 0 to sample them before the next transfer
  */
 struct bitbang_gpio_cost {
 	bool posted;
@@ -64,13 +65,14 @@ void bitbang_cost_add(struct bitbang_cost *cost, s64 ns);
 void bitbang_cost_update(struct bitbang_cost *cost);
 
 /**
- * bitbang_cost_overlap() - the overlap of a write that has just been made
+ * bitbang_cost_overlap() - get the overlap of a write that has just been made
  * @cost: the GPIO's costs
- * @ns: the time that it took, with its flush
+ * @ns: the time that the write took, with its flush
  *
- * A write that was held up may have been so before its edge, so the one before counts too.
+ * An interrupt may have lengthened this write before its edge, which gives no overlap. So the
+ * shorter of this write and the previous write is used.
  *
- * Return: @cost's overlap, or less if either write was faster than the samples.
+ * Return: the overlap_ns of @cost, or less if either write was faster than the samples.
  */
 static inline u32 bitbang_cost_overlap(struct bitbang_gpio_cost *cost, u32 ns)
 {

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What a protocol that listens is told, and what it answers.
+ * The interface between the engine and a protocol that receives edges which it did not cause.
  *
- * Such a protocol is a state machine that takes events and returns plans. It reads no clock,
- * arms no timer and knows no CPU, so a test can drive it in made-up time.
+ * The protocol is a state machine. It is given an event, which describes a sample of the
+ * input, and fills in a plan, which says what it needs next. It reads no clock, arms no timer
+ * and does not know which CPU it runs on, so a test can drive it with simulated time.
  */
 #ifndef _LINUX_BITBANG_EVENT_H
 #define _LINUX_BITBANG_EVENT_H
@@ -12,14 +13,14 @@
 #include <linux/limits.h>
 
 #define BITBANG_NEVER	S64_MAX
-/* As a plan's timer in a frame: an event for every sample, though nothing is due. */
+/* A value for a plan's timer during a frame, which asks for an event with every sample. */
 #define BITBANG_EACH_SAMPLE	(-1)
 
 /**
  * enum bitbang_event_type - what the input did between two samples
- * @BITBANG_EVENT_TIMER: it kept its level
- * @BITBANG_EVENT_EDGE: it changed
- * @BITBANG_EVENT_GAP: it may have done anything, as they are further apart than the plan allowed
+ * @BITBANG_EVENT_TIMER: the input kept its level
+ * @BITBANG_EVENT_EDGE: the input changed its level
+ * @BITBANG_EVENT_GAP: unknown, as the samples are further apart than the plan's resolution_ns
  */
 enum bitbang_event_type {
 	BITBANG_EVENT_TIMER,
@@ -28,10 +29,10 @@ enum bitbang_event_type {
 };
 
 /**
- * enum bitbang_drive - what became of the planned write
- * @BITBANG_DRIVE_NONE: there is none, or it is still to come
- * @BITBANG_DRIVE_MADE: it was made between the two samples
- * @BITBANG_DRIVE_LATE: it was not made, as it would have been late
+ * enum bitbang_drive - the outcome of the write that the plan asked for
+ * @BITBANG_DRIVE_NONE: no write was planned, or it is not due yet
+ * @BITBANG_DRIVE_MADE: the write was made between the two samples
+ * @BITBANG_DRIVE_LATE: the write was dropped, because it would have been late
  */
 enum bitbang_drive {
 	BITBANG_DRIVE_NONE,
@@ -41,14 +42,14 @@ enum bitbang_drive {
 
 /**
  * struct bitbang_event - a sample of the input
- * @type: what happened since the sample before. From the last event up to that sample, the
- *	input was watched as closely as the plan asked, and kept its level.
+ * @type: what happened between the previous sample and this one. From the previous event up
+ *	to the previous sample, the input kept its level and there was no gap.
  * @drive: whether the output was written
- * @level: what this sample read
- * @earliest: when the sample before began
- * @driven: when the write began, or would have
+ * @level: the level that this sample read
+ * @earliest: when the previous sample began. An edge came no earlier.
+ * @driven: when the write began, or would have begun
  * @sampled: when this sample began
- * @latest: when it ended
+ * @latest: when this sample ended. An edge came no later.
  */
 struct bitbang_event {
 	enum bitbang_event_type type;
@@ -62,9 +63,10 @@ struct bitbang_event {
 
 /**
  * enum bitbang_activity - how much of a CPU a protocol needs
- * @BITBANG_IDLE: samples that show how late an edge's interrupt can have been
- * @BITBANG_TIMED: samples and writes by the plan's deadlines, but nothing in between
- * @BITBANG_FRAME: the time of each edge, since a frame is in progress or about to begin
+ * @BITBANG_IDLE: the bus is idle. Periodic samples are enough, which put a bound on the
+ *	latency of the next edge's interrupt.
+ * @BITBANG_TIMED: samples and writes are needed by the plan's deadlines, but not in between
+ * @BITBANG_FRAME: the input must be polled, since a frame is in progress or about to begin
  */
 enum bitbang_activity {
 	BITBANG_IDLE,
@@ -73,18 +75,22 @@ enum bitbang_activity {
 };
 
 /**
- * struct bitbang_plan - what a protocol needs next. Each event gets a %BITBANG_EMPTY_PLAN.
- * @activity: how closely to follow the line
- * @resolution_ns: the longest time between samples that is no gap, or 0 to ignore the input
- * @safe_until: a gap that ends before this does no harm. 0 stands for the resolution.
- * @renew_at: from when an event would put that off, for a back end that sleeps to use
- * @timer: from when an event is wanted even if nothing happens
+ * struct bitbang_plan - what a protocol needs next. It is %BITBANG_EMPTY_PLAN before each event.
+ * @activity: how closely to follow the input
+ * @resolution_ns: a longer time between two samples is a gap. With 0, the input is ignored.
+ * @safe_until: a gap that ends before this time loses no data. With 0, that time is
+ *	@resolution_ns after the last sample.
+ * @renew_at: an event from this time on would let the protocol extend @safe_until. A back end
+ *	that sleeps between events treats it as a second @timer.
+ * @timer: an event is wanted at this time or soon after, even if the input does not change
  * @drive_at: when to write the output
- * @drive_slack_ns: how late that may begin, or %BITBANG_NO_DEADLINE
- * @drive_level: what to write
- * @harmful_at: if the output is still as it is then, others get wrong data
- * @valid_ns: the length of a valid frame that has just ended, or 0
- * @deliver: the controller has something to pass on
+ * @drive_slack_ns: how late that write may begin, or %BITBANG_NO_DEADLINE
+ * @drive_level: the level to write
+ * @harmful_at: if the output still has its current level at this time, other nodes receive
+ *	wrong data. The back end keeps interrupts off before then, so as not to be delayed.
+ * @valid_ns: the length of a valid frame that has just ended, or 0. The time spent on such a
+ *	frame does not count towards throttling.
+ * @deliver: the controller has results to pass on, and wants its deliver() called
  */
 struct bitbang_plan {
 	enum bitbang_activity activity;
@@ -115,12 +121,12 @@ static inline void bitbang_plan_drive(struct bitbang_plan *plan, bool level, s64
 }
 
 /**
- * bitbang_event_classify() - give an event its type
- * @event: the event, with its times, its level and its drive
+ * bitbang_event_classify() - set an event's type
+ * @event: the event, with its times, its level and its drive filled in
  * @plan: the plan that was in force
- * @level: what the sample before read
+ * @level: the level that the previous sample read
  *
- * Return: whether the protocol must be told of it.
+ * Return: true if the event must be passed to the protocol.
  */
 static inline bool bitbang_event_classify(struct bitbang_event *event,
 					  const struct bitbang_plan *plan, bool level)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * For a controller that must hear edges that it did not cause.
+ * Listeners, for controllers that must receive edges which they did not cause.
  *
- * It hands the engine a protocol, in the terms of <linux/bitbang-event.h>. A back end of the
- * engine's choice watches the input for it, and writes the output.
+ * A listener joins an input, an output and a protocol as defined in <linux/bitbang-event.h>.
+ * The engine chooses a back end, which samples the input and writes the output for it.
  */
 #ifndef _LINUX_BITBANG_LISTENER_H
 #define _LINUX_BITBANG_LISTENER_H
@@ -16,7 +16,7 @@
 #include <linux/smp.h>
 #include <linux/spinlock.h>
 
-/* The highest budget, which holds the longest frame of any bus. */
+/* The highest budget that a listener may have. The longest frame of any bus fits in it. */
 #define BITBANG_MAX_FRAME_US	40000
 
 struct bitbang_backend;
@@ -25,11 +25,12 @@ struct cpufreq_policy;
 
 /**
  * struct bitbang_listener_ops - a controller's protocol
- * @event: takes an event, and fills the plan in. Called under the listener's lock. Other
- *	lines are not watched meanwhile, so it must not wake a thread or queue work.
- * @abort: the output has been set to its idle level, and the plan dropped. Under the same lock.
- * @deliver: answers a plan's deliver, later and perhaps on another CPU, with interrupts off.
- *	It is meant to queue work.
+ * @event: handles an event, and fills in the plan. Called under the listener's lock. No line is
+ *	sampled until it returns, so it must not take the time to wake a thread or queue work.
+ * @abort: gives up the current frame. The engine has already set the output to its idle level
+ *	and cancelled the planned write. Called under the listener's lock.
+ * @deliver: queues the work that passes results on. Called some time after a plan has set its
+ *	deliver, perhaps on another CPU, with interrupts off and without the listener's lock.
  */
 struct bitbang_listener_ops {
 	void (*event)(struct bitbang_listener *listener, const struct bitbang_event *event,
@@ -38,20 +39,22 @@ struct bitbang_listener_ops {
 	void (*deliver)(struct bitbang_listener *listener);
 };
 
-/* Returns the shortest bit that a protocol holds with these costs. */
+/* Returns the shortest bit time, in nanoseconds, that a protocol can handle with these costs. */
 typedef u32 bitbang_limit_fn(const struct fewwire_costs *costs);
 
 /**
- * struct bitbang_timing - what a protocol asks of a back end at one rate
+ * struct bitbang_timing - what a protocol requires of a back end at one bit rate
  * @bit_ns: the length of a bit
- * @limit: tells whether a back end holds that. NULL if any does.
- * @idle_resolution_ns: what the plans for an idle line ask for
- * @max_idle_gap_ns: the longest gap before an edge that it can bear there, if that is more
- * @max_latency_ns: how late an interrupt may be before data is lost
- * @max_lead_ns: the most by which to wake early for a deadline. More would leave no sleep.
- * @hold_ns: the longest that a plan's harmful_at keeps interrupts off
- * @budget_us: the default budget on a CPU that is shared with others
- * @min_budget_us: the least that works there
+ * @limit: gives the lower limit on @bit_ns for a back end, or is NULL if there is no limit
+ * @idle_resolution_ns: the resolution_ns of the protocol's plans while the bus is idle
+ * @max_idle_gap_ns: the longest gap on an idle bus after which it can still receive a frame,
+ *	if that is longer than @idle_resolution_ns, and otherwise 0
+ * @max_latency_ns: the interrupt latency beyond which data is lost
+ * @max_lead_ns: the most by which to wake early for a deadline. With more, the back end would
+ *	have no time left to sleep.
+ * @hold_ns: the longest time for which a plan's harmful_at keeps interrupts off
+ * @budget_us: the default budget with the edge back end
+ * @min_budget_us: with the edge back end, the budget must be higher than this, unless it is 0
  */
 struct bitbang_timing {
 	u32 bit_ns;
@@ -66,19 +69,19 @@ struct bitbang_timing {
 };
 
 /**
- * struct bitbang_listener - a transceiver's lines, and their protocol
- * @ops: set by the controller
- * @idle_level: set by the controller: the output's level that leaves the bus alone
- * @loopback: set by the controller while stopped: the output is the input, and no pin is used
+ * struct bitbang_listener - a transceiver's lines and their protocol
+ * @ops: set by the controller: the protocol
+ * @idle_level: set by the controller: the output level that does not drive the bus
+ * @loopback: set by the controller while stopped: feed the output to the input, and use no pin
  * @rx: set by the engine: the input, or NULL
  * @tx: set by the engine: the output, or NULL
  * @sample_ns: set by the engine: the time to read a line and then the clock
  * @stamp_ns: set by the engine: the time to read the clock alone
- * @latency_ns: set by the engine: how late a timer usually is
+ * @latency_ns: set by the engine: the usual latency of an hrtimer
  * @cpu: set by the engine: the CPU that the user has chosen, or -1
  * @sampled: set by the engine: when the last sample began
- * @samples: set by the engine: how many there have been
- * @lock: held during the protocol's calls. Whoever else holds it makes the back end wait.
+ * @samples: set by the engine: the number of samples so far
+ * @lock: held during event() and abort(). The back end spins while anyone else holds it.
  */
 struct bitbang_listener {
 	const struct bitbang_listener_ops *ops;
@@ -135,7 +138,7 @@ void bitbang_listener_stop(struct bitbang_listener *listener);
 int bitbang_listener_pin(struct bitbang_listener *listener, int cpu);
 void bitbang_listener_kick(struct bitbang_listener *listener);
 void bitbang_listener_abort(struct bitbang_listener *listener);
-/* These have no context annotations, as sparse cannot see a guard's release. */
+/* These two have no context annotations, as sparse cannot see a guard's release. */
 void bitbang_listener_lock(struct bitbang_listener *listener);
 void bitbang_listener_unlock(struct bitbang_listener *listener);
 

@@ -1,15 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * For a controller that must answer a line's interrupt itself, as an SMBus target does
- * to hold the clock. One that cannot make its bus wait needs <linux/bitbang-listener.h>.
+ * Watches, for controllers that handle a line's interrupt themselves, as an SMBus target
+ * does to stretch the clock. A bus that cannot be made to wait needs a listener instead; see
+ * <linux/bitbang-listener.h>.
  *
- * Its run() is called in hard interrupt context, for an edge of the line or at
- * a time that it has asked for. It may poll for as long as the budget allows,
- * and then says what is to wake it next. An edge's interrupt is late by an
- * unknown time, so only what run() has polled for itself is known exactly.
+ * A watch's run() is called in hard interrupt context, after an edge of the line or at a time
+ * that it has asked for. It may poll for as long as the budget allows, and then says what is
+ * to call it next. The latency of an edge's interrupt is unknown, so run() knows exact times
+ * only for the edges that it has polled for.
  *
- * When all of a CPU's watches together leave less than an eighth of it to
- * threads that want it, they are halted for some milliseconds.
+ * If the watches on a CPU leave less than an eighth of it to runnable threads, they are paused
+ * for a few milliseconds.
  */
 #ifndef _LINUX_BITBANG_WATCH_H
 #define _LINUX_BITBANG_WATCH_H
@@ -23,12 +24,12 @@
 #include <linux/spinlock.h>
 
 /**
- * enum bitbang_cause - why a watch is run
- * @BITBANG_TIMER: its time has come, or it has been started or kicked
+ * enum bitbang_cause - why a watch's run() is called
+ * @BITBANG_TIMER: its wake time has come, or the watch has been started or kicked
  * @BITBANG_EDGE: the line has changed, and may have changed back
- * @BITBANG_HALT: it will be blind for a while or for good, and must let go at once.
- *	For a pause, it may leave a line where that does less harm.
- * @BITBANG_VISIT: another watch has called bitbang_watch_visit(), and it must not spin
+ * @BITBANG_HALT: the watch is being paused or stopped, so run() must release the bus and return.
+ *	Before a pause, it may keep driving a line if that does less harm.
+ * @BITBANG_VISIT: another watch has called bitbang_watch_visit(), so run() must not busy-wait
  */
 enum bitbang_cause {
 	BITBANG_TIMER,
@@ -38,24 +39,24 @@ enum bitbang_cause {
 };
 
 /**
- * struct bitbang_watch - a line that is followed in interrupt context
- * @line: set by the controller: the input, or NULL if there are only times to keep
- * @trigger: set by the controller: IRQF_TRIGGER_* for one kind of edge only, or 0.
- *	An edge that comes while they are turned off is then lost.
- * @run: set by the controller. Called under the lock, with the time of entry.
- * @rescue: has no effect
- * @deadline: set by the engine: when run() must have returned
- * @latency_ns: set by the engine: how late the timer usually is
- * @rest_ns: set by the engine: how soon after run() the timer may expire. Any sooner, and it
- *	might do so within the same interrupt. See bitbang_watch_shorten_rests().
+ * struct bitbang_watch - a line that a controller follows in interrupt context
+ * @line: set by the controller: the input, or NULL if only the timer is needed
+ * @trigger: set by the controller: IRQF_TRIGGER_* for one kind of edge, or 0 for both. With one
+ *	kind, an edge that comes while @edges is false is lost.
+ * @run: set by the controller. Called under the watch's lock, with the current time.
+ * @rescue: unused, and kept for out-of-tree drivers that set it
+ * @deadline: set by the engine: the time by which run() must have returned
+ * @latency_ns: set by the engine: the usual latency of the timer
+ * @rest_ns: set by the engine: the shortest delay from the end of run() to the timer's expiry.
+ *	A shorter delay might expire within the same interrupt. See bitbang_watch_shorten_rests().
  * @read_ns: set by the engine: the time to read the line and then the clock
- * @cpu: set by the engine: the CPU that it is pinned to, or -1
- * @level: what bitbang_watch_read() last gave
+ * @cpu: set by the engine: the CPU that the watch is pinned to, or -1
+ * @level: the last result of bitbang_watch_read()
  * @irq: set by the engine: the line's interrupt
- * @paused_until: set by the engine: for BITBANG_HALT, when it will go on, or 0 if it stops
- * @wake: set by run(): when to be run next, or 0 for never
- * @edges: set by run(): whether an edge is to run it too
- * @rescue_at: has no effect
+ * @paused_until: set by the engine for %BITBANG_HALT: the end of the pause, or 0 for a stop
+ * @wake: set by run(): when to be called next, or 0 for no timer
+ * @edges: set by run(): whether to be called after an edge too
+ * @rescue_at: unused, like @rescue
  */
 struct bitbang_watch {
 	struct gpio_desc *line;
@@ -98,7 +99,7 @@ void bitbang_watch_start(struct bitbang_watch *watch);
 void bitbang_watch_stop(struct bitbang_watch *watch);
 void bitbang_watch_suspend(struct bitbang_watch *watch);
 void bitbang_watch_resume(struct bitbang_watch *watch);
-/* These have no context annotations, as sparse cannot see a guard's release. */
+/* These two have no context annotations, as sparse cannot see a guard's release. */
 void bitbang_watch_lock(struct bitbang_watch *watch);
 void bitbang_watch_unlock(struct bitbang_watch *watch);
 void bitbang_watch_kick(struct bitbang_watch *watch);
@@ -110,10 +111,10 @@ DEFINE_GUARD(bitbang_watch, struct bitbang_watch *, bitbang_watch_lock(_T),
 	     bitbang_watch_unlock(_T))
 
 /**
- * bitbang_watch_read() - read the line, in run()
+ * bitbang_watch_read() - read the line, from run()
  * @watch: the watch
  *
- * Return: its logical level.
+ * Return: the line's logical level.
  */
 static inline bool bitbang_watch_read(struct bitbang_watch *watch)
 {

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The timing engine under every GPIO controller.
+ * The timing engine that every GPIO controller uses.
  *
  * A controller describes a transfer as a job: a state machine that names one
- * access to a line at a time, with its deadline. The engine decides how to wait
- * for each, keeps to the interrupts-off budget, and ends the job when it is late.
+ * access to a line at a time, with its deadline. Such an access is a step. The
+ * engine waits for each step, makes it, and ends the job if a step is late.
+ *
+ * The budget is the longest time for which a controller may keep interrupts off.
+ * Users set it through max_irq_off_us.
  *
  * Times are nanoseconds of CLOCK_MONOTONIC. A controller serialises its own calls.
+ * Documentation/architecture.md shows how the parts fit together.
  */
 #ifndef _LINUX_BITBANG_H
 #define _LINUX_BITBANG_H
@@ -36,19 +40,19 @@ enum bitbang_action {
 };
 
 /**
- * struct bitbang_line - a GPIO line that can be turned around in atomic context
+ * struct bitbang_line - a GPIO line whose direction can be changed in atomic context
  * @desc: the GPIO
- * @driving: whether it is an output now
- * @cost: of its accesses, from which the next two are taken
- * @read_ns: the usual time of a read, with the timestamp after it
- * @write_ns: the same for a write that turns the line around, and its flush
- * @edge_ns: what such a write has taken since bitbang_line_refresh(), or 0
- * @clock_ns: the step of the clock, if it is coarse enough to be seen standing still
- * @level: what the last read gave
- * @changes: how often a read has differed from the one before. While it spins,
- *	the engine reads the line between steps too.
- * @steady_until: when the last read before the first of those changes ended
- * @changed_by: when the read that saw that change ended, or 0
+ * @driving: the GPIO is an output
+ * @cost: the measurements from which @read_ns and @write_ns are taken
+ * @read_ns: the usual time of a read and of the timestamp after it
+ * @write_ns: the same for a write that changes the line's direction, with its flush
+ * @edge_ns: the time of the first such write since bitbang_line_refresh(), or 0
+ * @clock_ns: the clock's resolution, if two readings in a row can be equal, and otherwise 0
+ * @level: the result of the last read
+ * @changes: how many reads since the last step have differed from the read before. The
+ *	engine also reads the line while it busy-waits for a step.
+ * @steady_until: the end of the last read before the first of those changes
+ * @changed_by: the end of the read that saw the first change, or 0
  */
 struct bitbang_line {
 	struct gpio_desc *desc;
@@ -65,10 +69,10 @@ struct bitbang_line {
 };
 
 /**
- * struct bitbang_irq - a line's edge interrupt, which only the engine touches
- * @number: the interrupt, or 0
- * @data: set if it is masked at its chip, and stays enabled in the irq core
- * @on: whether edges interrupt
+ * struct bitbang_irq - a line's edge interrupt, private to the engine
+ * @number: the interrupt, or 0 if there is none
+ * @data: set if the interrupt is masked directly at its irqchip, and stays enabled in the irq core
+ * @on: edges raise the interrupt
  */
 struct bitbang_irq {
 	int number;
@@ -77,31 +81,31 @@ struct bitbang_irq {
 };
 
 /*
- * The slack of a step that must not come early but may come any time later. The
- * wait for it is where a job that does not fit the budget lets interrupts in.
+ * The slack of a step that must not be early, but may be late by any time. A job that is
+ * longer than the budget enables interrupts while it waits for such a step.
  */
 #define BITBANG_NO_DEADLINE	U32_MAX
 
-/* Unless the budget demands it, do not sleep on the hrtimer. */
+/* Do not sleep on the hrtimer before this step, unless the budget would be exceeded. */
 #define BITBANG_NO_SLEEP	BIT(0)
-/* Unless the budget demands it, do not let interrupts in while spinning. */
+/* Do not enable interrupts in the busy-wait before this step, with the same exception. */
 #define BITBANG_NO_BREAK	BIT(1)
-/* Both. Such a sample may also be early, by the time of two readings of the clock. */
+/* Both. A sample with both flags may also be early, by the time of two clock readings. */
 #define BITBANG_TIGHT		(BITBANG_NO_SLEEP | BITBANG_NO_BREAK)
 
 /**
- * struct bitbang_step - one timed access
+ * struct bitbang_step - one timed access to a line
  * @action: what to do
  * @at: when the access is to begin
- * @slack_ns: how much later than usual it may end
- * @start_slack_ns: how late it may begin. Any later, and it is not made.
- * @flags: BITBANG_NO_SLEEP and BITBANG_NO_BREAK, for the wait before it
+ * @slack_ns: how late the access may end, compared with @at plus its usual duration
+ * @start_slack_ns: how late the access may begin. If it would be later, it is not made.
+ * @flags: BITBANG_NO_SLEEP and BITBANG_NO_BREAK, which apply to the wait before the access
  * @start: set by the engine to the time just before the access
- * @end: set by the engine to the time just after it, by which an edge has reached the pin
- * @level: set by the engine to what a sample read
- * @changes: set by the engine to the changes of level that it saw since the last step
- * @changed_after: set by the engine to a time before the first of them
- * @changed_by: and to a time after it
+ * @end: set by the engine to the time just after it, by which a write has reached the pin
+ * @level: set by the engine to the level that a sample read
+ * @changes: set by the engine to the number of level changes that it saw since the last step
+ * @changed_after: set by the engine to a time before the first of those changes
+ * @changed_by: set by the engine to a time after that change
  */
 struct bitbang_step {
 	enum bitbang_action action;
@@ -122,17 +126,19 @@ struct bitbang_step {
 #define BITBANG_MORE		1
 
 /**
- * struct bitbang_job - a run of steps whose deadlines depend on each other
- * @line: the line for the next step. It is released if the job fails.
- * @length_ns: the longest that the whole job takes
- * @gap_ns: the usual wait between steps, at the end of which interrupts cost
- *	least. A wait of nearly this length must come at least every four of them.
- * @max_latency_ns: the most hrtimer latency with which it can be paced, or 0 to spin
- * @next: given the step just made, turns it into the next one. In the first call
- *	only the step's @end is set, to the present. Runs with interrupts off.
- *	It returns -ETIME if the next step could not be on time, and -EBUSY if the
- *	line does not go low. The third such job in a row is a wiring fault. The two
- *	before it may be noise, and end with -EPROTO.
+ * struct bitbang_job - a sequence of steps whose deadlines depend on each other
+ * @line: the line for the next step. The engine releases it if the job fails.
+ * @length_ns: the longest time that the whole job takes
+ * @gap_ns: the usual wait between two steps. The engine prefers to enable interrupts in a
+ *	wait of about this length, so the job must have one at least every 4 * @gap_ns.
+ * @max_latency_ns: the highest hrtimer latency at which the job may sleep between steps,
+ *	or 0 if it must always busy-wait
+ * @next: is given the step that was just made, and overwrites it with the next step. In the
+ *	first call, only the step's end is set, to the current time. Runs with interrupts off.
+ *	Returns %BITBANG_MORE, %BITBANG_DONE or a negative error number. -ETIME means that
+ *	the next step could not be on time, and -EBUSY that the line did not go low. Noise can
+ *	cause the latter, so the engine turns -EBUSY into -EPROTO for two jobs in a row, and
+ *	reports a wiring fault from the third.
  */
 struct bitbang_job {
 	struct bitbang_line *line;
@@ -143,11 +149,11 @@ struct bitbang_job {
 };
 
 /**
- * enum bitbang_wiring - what a test has found a line to be like
- * @BITBANG_WIRING_OK: none of the others
- * @BITBANG_WIRING_NO_PULL_UP: only the pin's own pull-up holds it high
- * @BITBANG_WIRING_STUCK_LOW: it does not go high
- * @BITBANG_WIRING_STUCK_HIGH: it does not go low
+ * enum bitbang_wiring - the result of a line test
+ * @BITBANG_WIRING_OK: no fault was found
+ * @BITBANG_WIRING_NO_PULL_UP: only the pin's internal pull-up holds the line high
+ * @BITBANG_WIRING_STUCK_LOW: the line does not go high
+ * @BITBANG_WIRING_STUCK_HIGH: the line does not go low
  */
 enum bitbang_wiring {
 	BITBANG_WIRING_OK,
@@ -159,10 +165,10 @@ enum bitbang_wiring {
 #define BITBANG_MAX_TESTED_LINES	2
 
 /**
- * struct bitbang_line_test - the test of one open-drain line, which starts zeroed
- * @line: set by the controller
- * @state: the outcome
- * @rise_ns: how long it takes to rise, or 0 if that is too short to tell
+ * struct bitbang_line_test - the test of one open-drain line, zeroed at first
+ * @line: the line, set by the controller
+ * @state: the result
+ * @rise_ns: the line's rise time, or 0 if that is too short to measure
  */
 struct bitbang_line_test {
 	struct bitbang_line *line;
@@ -172,7 +178,7 @@ struct bitbang_line_test {
 
 /* For the dev_groups of a driver whose probe calls devm_bitbang_create(). */
 extern const struct attribute_group *bitbang_groups[];
-/* The same one by one, for a driver that has files of its own. */
+/* The members of bitbang_groups, for a driver that adds a group of its own. */
 extern const struct attribute_group bitbang_group, bitbang_stat_group;
 
 struct bitbang *devm_bitbang_create(struct device *dev, u32 default_irq_off_us);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the bus types and their controllers have in common.
+ * Helpers that the UNI/O, 1-Wire and IEBus cores and the controllers' drivers share.
  */
 #ifndef _LINUX_FEWWIRE_BUS_H
 #define _LINUX_FEWWIRE_BUS_H
@@ -18,7 +18,7 @@
  * fewwire_bus_register() - register a bus type whose controllers are character devices
  * @bus: the bus type
  * @devt: set to the first device number
- * @count: how many there may be
+ * @count: the highest number of controllers
  *
  * Return: 0 or a negative error number.
  */
@@ -45,11 +45,11 @@ static inline void fewwire_bus_unregister(fewwire_bus_type *bus, dev_t devt, uns
 
 /**
  * fewwire_node_identify() - read the address and the name of a device on a bus
- * @node: its firmware node
- * @address: set to its reg
- * @name: set to its compatible, without the maker
+ * @node: the device's firmware node
+ * @address: set to its "reg"
+ * @name: set to its "compatible", without the vendor prefix
  *
- * Return: 0, or -EINVAL if either is missing.
+ * Return: 0, or -EINVAL if either property is missing.
  */
 static inline int fewwire_node_identify(struct fwnode_handle *node, u32 *address,
 					const char **name)
@@ -68,12 +68,12 @@ static inline int fewwire_node_identify(struct fwnode_handle *node, u32 *address
 }
 
 /**
- * fewwire_device_add() - register a device as "BUS-ADDRESS"
- * @dev: the device, zeroed but for its type. It is released on failure.
- * @controller: its parent, whose bus type it shares
+ * fewwire_device_add() - register a device under the name "BUS-ADDRESS"
+ * @dev: the device, zeroed except for its type. It is released on failure.
+ * @controller: the device's parent, whose bus type it gets
  * @bus: the controller's number
- * @address: its address
- * @node: its firmware node, which its release() must put, or NULL
+ * @address: the device's address
+ * @node: the device's firmware node, or NULL. The device's release() must put it.
  *
  * Return: 0 or a negative error number.
  */
@@ -87,14 +87,16 @@ static inline int fewwire_device_add(struct device *dev, struct device *controll
 	dev->bus = controller->bus;
 	device_set_node(dev, fwnode_handle_get(node));
 
-	ret = dev_set_name(dev, "%d-%04x", bus, address) ?: device_add(dev);
+	ret = dev_set_name(dev, "%d-%04x", bus, address);
+	if (!ret)
+		ret = device_add(dev);
 	if (ret)
 		put_device(dev);
 
 	return ret;
 }
 
-/* A device's module alias comes from the device tree, or else is "BUS:NAME". */
+/* Add MODALIAS to a uevent: the device tree's alias if there is one, and otherwise "BUS:NAME". */
 static inline int fewwire_named_uevent(fewwire_const struct device *dev,
 				       struct kobj_uevent_env *env, const char *name)
 {
@@ -105,9 +107,10 @@ static inline int fewwire_named_uevent(fewwire_const struct device *dev,
 
 /**
  * fewwire_bus_number() - allocate the number of a bus
- * @ida: the bus type's numbers
+ * @ida: the numbers that the bus type has in use
  * @dev: the controller's hardware
- * @stem: an alias "<stem>N" fixes the number of its first bus. Others come above every alias.
+ * @stem: a device-tree alias "<stem>N" gives the first bus of @dev the number N. Other buses
+ *	get numbers above those of all such aliases.
  * @limit: the first number that is too high
  *
  * Return: the number or a negative error number.
@@ -130,14 +133,14 @@ static inline int fewwire_bus_number(struct ida *ida, struct device *dev, const 
 }
 
 /**
- * fewwire_optional_u32() - read a number that firmware may leave out
+ * fewwire_optional_u32() - read an optional property, and check its range
  * @dev: the device
  * @name: the property
- * @min: the lowest that it may be
- * @max: the highest
- * @value: keeps its default if the property is absent
+ * @min: the lowest valid value
+ * @max: the highest valid value
+ * @value: set to the property's value, or left as it is if the property is absent
  *
- * Return: false if the property is there, but is no number within those limits.
+ * Return: false if the property is present, but is not a number in the range.
  */
 static inline bool fewwire_optional_u32(struct device *dev, const char *name, u32 min, u32 max,
 					u32 *value)

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Ends a transfer whose length is up to the caller, so that it cannot hold up
- * a kill, an unbind or a reboot. A short one always runs to its end, since a
- * driver may need the bus to clean up after just those.
+ * Aborts a long transfer, so that it cannot delay a fatal signal, an unbind or a reboot.
+ *
+ * This is for buses on which the caller chooses a transfer's length. Every transfer gets a
+ * grace period first, because a device driver may need short transfers to clean up in exactly
+ * those situations.
  */
 #ifndef _LINUX_FEWWIRE_CUTOFF_H
 #define _LINUX_FEWWIRE_CUTOFF_H
@@ -14,10 +16,10 @@
 #define FEWWIRE_CUTOFF_GRACE	HZ
 
 /**
- * struct fewwire_cutoff - when a device's transfers end early
- * @grace_end: from when, in jiffies, the present one may be ended
+ * struct fewwire_cutoff - the conditions on which a controller's transfers are aborted
+ * @grace_end: the end of the current transfer's grace period, in jiffies
  * @leaving: the driver is being unbound
- * @closer: the task that shuts the machine down, or NULL
+ * @closer: the task that is shutting the machine down, or NULL
  */
 struct fewwire_cutoff {
 	unsigned long grace_end;
@@ -25,21 +27,23 @@ struct fewwire_cutoff {
 	struct task_struct *closer;
 };
 
+/* Call this at the start of the driver's remove(). */
 static inline void fewwire_cutoff_leave(struct fewwire_cutoff *cutoff)
 {
 	WRITE_ONCE(cutoff->leaving, true);
 }
 
 /*
- * Other tasks still run, and would be stopped in mid-transfer. This one keeps
- * the bus, on which the chip that cuts the power may be.
+ * Call this from the driver's shutdown(). It refuses new transfers by other tasks, which the
+ * shutdown would stop half way. The calling task may still use the bus, because the chip that
+ * turns the power off may be on it.
  */
 static inline void fewwire_cutoff_shutdown(struct fewwire_cutoff *cutoff)
 {
 	WRITE_ONCE(cutoff->closer, current);
 }
 
-/* Before a transfer, under the lock that orders them. Returns 0 or -ESHUTDOWN. */
+/* Call this before each transfer, under the lock that serialises them. Returns 0 or -ESHUTDOWN. */
 static inline int fewwire_cutoff_begin(struct fewwire_cutoff *cutoff)
 {
 	struct task_struct *closer = READ_ONCE(cutoff->closer);
@@ -49,12 +53,12 @@ static inline int fewwire_cutoff_begin(struct fewwire_cutoff *cutoff)
 	return closer && closer != current ? -ESHUTDOWN : 0;
 }
 
-/* Wherever it can end without harm. Returns 0, -ESHUTDOWN or -EINTR. */
+/* Call this wherever a transfer can be aborted safely. Returns 0, -ESHUTDOWN or -EINTR. */
 static inline int fewwire_cutoff_check(const struct fewwire_cutoff *cutoff)
 {
 	if (likely(!time_after(jiffies, cutoff->grace_end)))
 		return 0;
-	/* A bus's devices are shut down before it is, and may wait for this transfer. */
+	/* Devices are shut down before their controller, and may be waiting for this transfer. */
 	if (READ_ONCE(cutoff->leaving) || system_state > SYSTEM_RUNNING)
 		return -ESHUTDOWN;
 

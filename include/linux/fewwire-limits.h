@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What each GPIO controller asks of a machine. The drivers apply these limits, and
- * fewwire-check predicts from them, so this must compile in a program too.
+ * The highest rate of each GPIO controller, as a function of the machine's speed.
  *
- * Times are in nanoseconds. A read or a write includes one reading of the clock. Where
- * writes are posted, one also includes the read that flushes it.
+ * The drivers apply these limits, and fewwire-check uses them to predict what the drivers
+ * will accept, so this header must compile in userspace too.
+ *
+ * Times are in nanoseconds. The time of a GPIO read or write includes one clock reading. Where
+ * writes are posted, the time of a write also includes the read that flushes it.
  */
 #ifndef _LINUX_FEWWIRE_LIMITS_H
 #define _LINUX_FEWWIRE_LIMITS_H
@@ -26,23 +28,23 @@ static inline __u32 fewwire_longer(__u32 a_ns, __u32 b_ns)
 #define UNIO_MIN_RATE		10000
 #define UNIO_MAX_RATE		100000
 #define UNIO_RATE_STEP		5000
-/* Below this, such a step would cost a fifth of the rate or more. */
+/* Below this rate, a finer step is used, as UNIO_RATE_STEP would be a fifth of it or more. */
 #define UNIO_FINE_RATES		25000
 #define UNIO_FINE_RATE_STEP	1000
 
-/* In hundredths of a bit. */
+/* These times are in hundredths of a bit period. */
 #define UNIO_BIT		100
-#define UNIO_JITTER		6	/* the most that our edges may be off: DS20002122, TIJIT */
-#define UNIO_ACCESS		10	/* the most that a read and a write may take together */
-#define UNIO_RISE		14	/* a slower pull-up after a NoMAK looks like a SAK */
+#define UNIO_JITTER		6	/* the master's highest edge jitter: DS20002122, TIJIT */
+#define UNIO_ACCESS		10	/* the longest time for a read and a write together */
+#define UNIO_RISE		14	/* the longest rise; a slower one after a NoMAK reads as a SAK */
 
 /*
  * FDRIFT lets a byte's length change by 0.5%, which is a twentieth of a bit. A late MAK
- * lengthens one byte and shortens the next, so it may be late by half of that.
+ * lengthens one byte and shortens the next, so it may be late by only a fortieth of a bit.
  */
 #define UNIO_MAK_SLACKS_PER_BIT	40
 
-/* The highest bit rate at which a line keeps its windows, if its edges vary by @jitter_ns. */
+/* Return the highest bit rate at which a line meets the limits above. Edges vary by @jitter_ns. */
 static inline __u32 unio_limit_rate(__u32 access_ns, __u32 jitter_ns, __u32 rise_ns,
 				    bool open_drain)
 {
@@ -55,24 +57,24 @@ static inline __u32 unio_limit_rate(__u32 access_ns, __u32 jitter_ns, __u32 rise
 	return FEWWIRE_SECOND_NS / bit_ns;
 }
 
-/* The round number below a limit. */
+/* Round a rate down to a whole step. */
 static inline __u32 unio_round_rate(__u32 rate)
 {
 	return rate - rate % (rate < UNIO_FINE_RATES ? UNIO_FINE_RATE_STEP : UNIO_RATE_STEP);
 }
 
-/* From a read slot's falling edge, at standard speed and in overdrive. */
+/* When to release the line and to sample it, and until when data is valid (tRDV), in a read slot. */
 #define ONEWIRE_RELEASE_NS(overdrive)	((overdrive) ? 1080 : 5200)
 #define ONEWIRE_SAMPLE_NS(overdrive)	((overdrive) ? 1600 : 13000)
 #define ONEWIRE_VALID_NS(overdrive)	((overdrive) ? 2000 : 15000)
-/* The least room that a sample needs after its aim. */
+/* The shortest margin between a sample's planned time and the end of tRDV. */
 #define ONEWIRE_MIN_SLACK_NS		150
 
 /**
- * struct onewire_read_slot - the times of a read slot on one line
- * @release: when to let go, from the latest that the falling edge can have been
- * @sample: when to read, from the earliest
- * @valid: the latest that the read may be, from the same
+ * struct onewire_read_slot - the times of a read slot, fitted to one line
+ * @release: when to release the line, counted from the latest possible time of the falling edge
+ * @sample: when to read the line, counted from the earliest possible time of that edge
+ * @valid: the latest time at which the read gives valid data, counted like @sample
  */
 struct onewire_read_slot {
 	__u32 release;
@@ -80,7 +82,7 @@ struct onewire_read_slot {
 	__u32 valid;
 };
 
-/* Returns false if the line is too slow for this speed. */
+/* Fill in @slot for a line with these costs. Returns false if the line is too slow. */
 static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overdrive, __u32 read_ns,
 				      __u32 write_ns, __u32 flush_ns, __u32 clock_ns, __u32 rise_ns)
 {
@@ -91,8 +93,8 @@ static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overd
 	__u32 settle_ns = 2 * flush_ns + clock_ns +
 			  fewwire_longer(longest_ns, rise_ns + rise_ns / 4 + clock_ns);
 	/*
-	 * A slow read may take effect that much later than an edge does. So may any read after
-	 * a slow posted write, whose edge can be at its very beginning.
+	 * A read that takes longer than a write may sample that much later after its start than
+	 * the write made its edge. With posted writes, the edge may also precede the whole flush.
 	 */
 	__u32 lag_ns = fewwire_longer(read_ns, edge_ns) - edge_ns + (overdrive ? 0 : flush_ns);
 	__u32 shortest_ns = ONEWIRE_RELEASE_NS(true);
@@ -110,48 +112,48 @@ static inline bool onewire_limit_slot(struct onewire_read_slot *slot, bool overd
 		slot->release = slot->sample - settle_ns;
 	}
 
-	/* In overdrive the work between release and sample counts. It takes as long as a read. */
+	/* In overdrive, allow for the code between release and sample, which takes about a read. */
 	if (overdrive && shortest_ns + settle_ns + read_ns > slot->valid)
 		return false;
 
 	return slot->sample + clock_ns + ONEWIRE_MIN_SLACK_NS <= slot->valid;
 }
 
-/* The slowest read in each mode: a third of IEBUS_T_RESOLUTION. */
+/* The longest GPIO read in each mode, which is a third of the resolution that IEBus needs. */
 #define IEBUS_LIMIT_READ_NS(mode)	((mode) ? 2500 : 9700)
 
-/* That allows for a fast CPU's work between reads, which goes by @stamp_ns, a clock reading's. */
+/* Whether reads are fast enough, together with the code between them, put at 3 clock readings. */
 static inline bool iebus_limit_holds(unsigned int mode, __u32 read_ns, __u32 stamp_ns)
 {
 	return read_ns <= IEBUS_LIMIT_READ_NS(mode) &&
 	       read_ns + 3 * stamp_ns <= IEBUS_LIMIT_READ_NS(mode) * 11 / 10;
 }
 
-/* The longest that SMBus lets the clock be high in a message. */
+/* The longest high period of the clock within a message, tHIGH,MAX. */
 #define SMBUS_HIGH_MAX_NS	50000L
-/* The shortest low phase up to 100 kHz, and the time on either side of a START. */
+/* The shortest low period up to 100 kHz, tLOW, and the hold time of a START, tHD:STA. */
 #define SMBUS_LOW_NS		4700
 #define SMBUS_CONDITION_NS	4000
-/* A clock's high phase has this many accesses at least, with some room. */
+/* The GPIO accesses that must fit into one high period of the clock, with a margin. */
 #define SMBUS_HIGH_ACCESSES	8
 
-/* Whether the clock's longest high phase, that of a repeated START, is short enough. */
+/* Whether the clock's longest high period, that of a repeated START, is within tHIGH,MAX. */
 static inline bool smbus_limit_holds(__u32 read_ns, __u32 low_ns, __u32 condition_ns)
 {
 	return 2 * condition_ns + low_ns + SMBUS_HIGH_ACCESSES * read_ns <= SMBUS_HIGH_MAX_NS;
 }
 
-/* What it takes the edge back end to get the CPU, sample a line and give the CPU back. */
+/* The time for the edge back end to enter an interrupt, sample a line and return. */
 static inline __u32 fewwire_wake_ns(__u32 read_ns, __u32 latency_ns)
 {
 	return latency_ns + 4 * read_ns;
 }
 
 /**
- * struct fewwire_costs - what a back end takes to serve a bus that listens
- * @read_ns: a sample
- * @stamp_ns: a reading of the clock, which stands for the CPU's speed
- * @wake_ns: from fewwire_wake_ns(), or 0 for the poll back end
+ * struct fewwire_costs - the durations that limit a listener's rate on one back end
+ * @read_ns: the time of a sample
+ * @stamp_ns: the time of a clock reading, which also serves as the measure of the CPU's speed
+ * @wake_ns: the result of fewwire_wake_ns(), or 0 for the poll back end
  */
 struct fewwire_costs {
 	__u32 read_ns;
@@ -159,21 +161,21 @@ struct fewwire_costs {
 	__u32 wake_ns;
 };
 
-/* The time for so many samples, and for the protocol's part in three events. */
+/* The time for @reads samples, and for a protocol to handle three events. */
 static inline __u32 fewwire_events_ns(const struct fewwire_costs *costs, __u32 reads)
 {
 	return reads * costs->read_ns + 16 * costs->stamp_ns;
 }
 
 #define CAN_GPIO_MAX_BITRATE	1000000
-/* A bit has room for a write, the reads that find its edge, and a sample. */
+/* A bit must have time for a write, for the reads that find its edge, and for a sample. */
 #define CAN_READS_PER_BIT	5
-/* Such a bit divides into whole quanta, so the highest rate can be asked for exactly. */
+/* A multiple of this divides into whole time quanta, so users can set the highest rate exactly. */
 #define CAN_BIT_STEP_NS		100
 
 static inline __u32 can_limit_bit_ns(const struct fewwire_costs *costs)
 {
-	/* An edge's interrupt must come within the start bit, and takes longer than a timer's. */
+	/* An edge's interrupt must come within the start of frame, and is slower than a timer's. */
 	__u32 edge_ns = costs->wake_ns +
 			fewwire_longer(costs->wake_ns / 2, fewwire_events_ns(costs, 2));
 	__u32 bit_ns = fewwire_longer(fewwire_events_ns(costs, CAN_READS_PER_BIT), edge_ns);
@@ -193,7 +195,7 @@ static inline __u32 serial_limit_bit_ns(const struct fewwire_costs *costs)
 			      SERIAL_WAKES_PER_BIT * costs->wake_ns);
 }
 
-/* A port that only transmits has one event in a bit, and can wait between two characters. */
+/* A port that only transmits has one event per bit, and may pause between characters. */
 static inline __u32 serial_limit_tx_bit_ns(const struct fewwire_costs *costs)
 {
 	return fewwire_events_ns(costs, SERIAL_READS_PER_BIT) * 2 / 3;
