@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A back end in made-up time, for the suites of the protocols that listen.
+ * A back end that runs in simulated time, for the suites that test a listener's protocol.
  */
 #ifndef KUNIT_BACKEND_H
 #define KUNIT_BACKEND_H
@@ -10,7 +10,7 @@
 
 #define WAVE_EDGES	800
 
-/* What others do on a line, or what we have done. */
+/* A waveform: the times of the edges that other nodes make on a line, or that the protocol made. */
 struct wave {
 	bool idle;
 	unsigned int count;
@@ -22,7 +22,7 @@ struct backend {
 	void (*event)(struct backend *backend, const struct bitbang_event *event);
 	u32 read_ns;
 	const struct wave *wave;
-	/* If set, it gets the writes. Those of a bus also show in the samples. */
+	/* If set, this records the writes. With is_bus, the samples read them back too. */
 	struct wave *written;
 	bool is_bus;
 
@@ -106,7 +106,7 @@ static inline void backend_sample(struct backend *backend)
 		       wave->idle ^ (backend->passed & 1 || (backend->is_bus && backend->active)));
 }
 
-/* Sample without a pause. To add to the time beforehand makes a gap. */
+/* Sample continuously up to @until. To make a gap, add to backend->now before the call. */
 static inline void backend_poll(struct backend *backend, s64 until)
 {
 	const struct wave *wave = backend->wave;

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The ways in which a CPU can watch the listeners' lines, and what they have in common.
+ * The interface between listeners and their back ends, which sample the lines.
  *
- * Locks nest in this order: the mutex in listener.c, a back end's own, a listener's.
+ * Locks nest in this order: bitbang_listeners_lock in backend.c, a back end's own lock, and a
+ * listener's lock.
  */
 #ifndef BITBANG_BACKEND_H
 #define BITBANG_BACKEND_H
@@ -13,19 +14,20 @@
 
 #include "internal.h"
 
-/* Holds what bitbang_listener_describe() writes. */
+/* The size of a buffer for bitbang_listener_describe(). */
 #define BITBANG_TEXT_SIZE	200
 
 /**
- * struct bitbang_backend - a way to watch lines
- * @name: in sysfs and the log
- * @sleeps: whether it gives the CPU up between events
- * @default_budget_us: unless the user has chosen one
- * @describe: writes what it costs
- * @attach: begins to serve a listener. May sleep.
- * @detach: ends that, and waits for the last call to the listener's ops
- * @kick: has a listener sampled soon, in any context. May be NULL.
- * @notify: acts on a plan's deliver and valid_ns, from within bitbang_serve() but unlocked
+ * struct bitbang_backend - one way to sample the listeners' lines
+ * @name: the name in sysfs and in the log
+ * @sleeps: the back end gives up the CPU between events
+ * @default_budget_us: returns a listener's budget, for when the user has not set it
+ * @describe: writes the back end's CPU use into @text, as the end of a sentence
+ * @attach: starts sampling for a listener. May sleep.
+ * @detach: stops that, and waits until no call to the listener's ops is running
+ * @kick: makes the back end sample soon. Called in any context. May be NULL.
+ * @notify: acts on a plan's deliver and valid_ns. Called from bitbang_sample_listeners(),
+ *	without the listener's lock.
  */
 struct bitbang_backend {
 	const char *name;
@@ -41,10 +43,19 @@ struct bitbang_backend {
 #define bitbang_for_each_listener(listener, list) \
 	list_for_each_entry_rcu(listener, list, backend_node)
 
-static inline bool bitbang_monitor_needs_masters(const struct bitbang_listener *listener)
+/* With the edge back end, such a monitor relies on the masters to sample it. */
+static inline bool bitbang_is_irqless_monitor(const struct bitbang_listener *listener)
 {
 	return listener->monitor && !listener->irq.number;
 }
+
+/* backend.c */
+const struct bitbang_backend *bitbang_default_backend(void);
+int bitbang_listener_set_backend(struct bitbang_listener *listener,
+				 const struct bitbang_backend *backend);
+void bitbang_listener_describe(struct bitbang_listener *listener, char *text, size_t size);
+int bitbang_hotplug_register(void);
+void bitbang_hotplug_unregister(void);
 
 /* edge.c */
 extern const struct bitbang_backend bitbang_edge_backend;
@@ -58,18 +69,13 @@ int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu);
 void bitbang_poll_stop(void);
 
 /* qos.c */
-void bitbang_qos_listen(struct bitbang_listener *listener, bool on);
+void bitbang_listener_qos_set(struct bitbang_listener *listener, bool on);
 
 /* sample.c */
-s64 bitbang_serve(struct list_head *listeners, s64 now, bool woken);
-s64 bitbang_serve_monitors(struct list_head *listeners, s64 now);
+s64 bitbang_sample_listeners(struct list_head *listeners, s64 now, bool woken);
+s64 bitbang_sample_irqless_monitors(struct list_head *listeners, s64 now);
 s64 bitbang_listener_deadline(const struct bitbang_listener *listener);
-s64 bitbang_listener_holds_from(const struct bitbang_listener *listener);
+s64 bitbang_listener_hold_start(const struct bitbang_listener *listener);
 s64 bitbang_listener_budget_end(const struct bitbang_listener *listener, s64 since);
-
-/* listener.c */
-int bitbang_listener_choose(struct bitbang_listener *listener,
-			    const struct bitbang_backend *backend);
-void bitbang_listener_describe(struct bitbang_listener *listener, char *text, size_t size);
 
 #endif /* BITBANG_BACKEND_H */

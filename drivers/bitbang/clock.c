@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Clock lines with a minimum half period.
+ * Generates a clock whose half periods are never too short. See <linux/bitbang-clock.h>.
  *
- * An edge happens somewhere between the start of a write and the end of its flush, and
- * interrupts stay on. So each write starts half a period after the last flush has ended,
- * less what is known to lie between the two edges anyway.
+ * An edge comes at an unknown point between the start of its write and the end of the flush,
+ * and an interrupt may lengthen that time. So each write starts half a period after the previous
+ * flush has ended, less the overlap: the part of the two writes that is certain to lie between
+ * their edges.
  */
 
 #include <linux/bitbang-clock.h>
@@ -13,37 +14,41 @@
 
 #include "internal.h"
 
-/* Without a wait, the CPU may still speed up by this much in mid-transfer. */
+/* Waits are left out only if the writes would be slow enough on a CPU this many times faster. */
 #define BITBANG_CLOCK_HEADROOM		2
-/* How long changing a data line after an edge may take without slowing the clock, in writes. */
+/* A data line that changes within the time of this many writes after an edge delays no edge. */
 #define BITBANG_CLOCK_DATA_WRITES	2
-/* No pin changes twice within this time, even if the two writes arrive together. */
+/* A pin cannot change twice within this time, even if two posted writes arrive together. */
 #define BITBANG_CLOCK_PIN_NS		10
 
 /**
- * devm_bitbang_pin_get() - claim a GPIO that firmware may leave out
+ * devm_bitbang_pin_get() - request an optional GPIO for use in process context
  * @bb: the engine
- * @pin: filled in
+ * @pin: filled in, with a NULL desc if firmware names no such GPIO
  * @con_id: the GPIO's function, as in "<con_id>-gpios"
- * @flags: its first direction and level
+ * @flags: the GPIO's direction and initial level
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or a negative error number whose reason has been logged.
  */
 int devm_bitbang_pin_get(struct bitbang *bb, struct bitbang_pin *pin, const char *con_id,
 			 enum gpiod_flags flags)
 {
-	struct gpio_desc *desc = bitbang_gpio_claim(bb, con_id, flags);
+	struct gpio_desc *desc = bitbang_gpio_request(bb, con_id, flags);
 
 	if (IS_ERR(desc))
 		return dev_err_probe(bb->dev, PTR_ERR(desc), "cannot get %s-gpios\n", con_id);
 
-	*pin = (struct bitbang_pin){ desc, gpiod_cansleep(desc), bitbang_gpio_posts(desc) };
+	*pin = (struct bitbang_pin){
+		.desc = desc,
+		.can_sleep = gpiod_cansleep(desc),
+		.posted = bitbang_gpio_has_posted_writes(desc),
+	};
 
 	return 0;
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_pin_get);
 
-static void bitbang_clock_trial_read(void *data)
+static void bitbang_clock_measure_read(void *data)
 {
 	struct bitbang_clock *clock = data;
 
@@ -51,7 +56,7 @@ static void bitbang_clock_trial_read(void *data)
 		bitbang_pin_get(&clock->pin);
 }
 
-static void bitbang_clock_trial_write(void *data)
+static void bitbang_clock_measure_write(void *data)
 {
 	struct bitbang_clock *clock = data;
 
@@ -59,29 +64,29 @@ static void bitbang_clock_trial_write(void *data)
 	bitbang_pin_flush(&clock->pin);
 }
 
-static const struct bitbang_trials bitbang_clock_trials = {
-	.read = bitbang_clock_trial_read,
-	.write = bitbang_clock_trial_write,
+static const struct bitbang_gpio_ops bitbang_clock_ops = {
+	.read = bitbang_clock_measure_read,
+	.write = bitbang_clock_measure_write,
 };
 
-/* The trial writes set the line to @level. */
+/* Bring the clock's costs up to date. The writes that are timed set the line to @level. */
 static void bitbang_clock_refresh(struct bitbang_clock *clock, bool level)
 {
 	struct bitbang_gpio_cost *cost = &clock->cost;
 	u32 write_ns;
 
-	/* An expander is slow to sample, and its own bus sets its speed. */
+	/* Measure an expander only once. That is slow, and its speed does not depend on the CPU. */
 	if (clock->pin.can_sleep && cost->measured)
 		return;
 
 	clock->level = level;
-	if (!bitbang_gpio_cost_refresh(clock->bb, cost, &bitbang_clock_trials, clock))
+	if (!bitbang_gpio_cost_refresh(clock->bb, cost, &bitbang_clock_ops, clock))
 		return;
 
 	write_ns = cost->write.least_ns;
 	clock->min_half_ns = write_ns - min(write_ns / 2, clock->bb->wait.clock_ns);
 
-	/* That bus also decides when its edge comes, so its writes count for nothing. */
+	/* An expander's edge may come at any point of its bus transfer, so there is no overlap. */
 	if (clock->pin.can_sleep)
 		cost->overlap_ns = 0;
 	else
@@ -89,13 +94,13 @@ static void bitbang_clock_refresh(struct bitbang_clock *clock, bool level)
 }
 
 /**
- * devm_bitbang_clock_get() - claim a clock line
+ * devm_bitbang_clock_get() - request a clock line
  * @bb: the engine
  * @clock: filled in
  * @con_id: the GPIO's function, as in "<con_id>-gpios"
- * @level: at which to leave it
+ * @level: the level at which to leave the line
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or a negative error number whose reason has been logged.
  */
 int devm_bitbang_clock_get(struct bitbang *bb, struct bitbang_clock *clock, const char *con_id,
 			   bool level)
@@ -115,8 +120,8 @@ int devm_bitbang_clock_get(struct bitbang *bb, struct bitbang_clock *clock, cons
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_clock_get);
 
-/* When a write may start that is to act half a period after one whose flush ended at @end. */
-static s64 bitbang_clock_after(const struct bitbang_clock *clock, s64 end)
+/* Return the earliest start of the next write, if the previous flush ended at @end. */
+static s64 bitbang_clock_next_write(const struct bitbang_clock *clock, s64 end)
 {
 	return end + clock->half_ns + clock->bb->wait.tick_ns - clock->overlap_ns;
 }
@@ -129,7 +134,7 @@ static __always_inline int bitbang_clock_write(struct bitbang_clock *clock, s64 
 	bitbang_pin_flush(&clock->pin);
 	end = ktime_get_ns();
 	clock->overlap_ns = bitbang_cost_overlap(&clock->cost, end - start);
-	clock->due = bitbang_clock_after(clock, end);
+	clock->due = bitbang_clock_next_write(clock, end);
 
 	return ret;
 }
@@ -138,7 +143,7 @@ static __always_inline int bitbang_clock_write(struct bitbang_clock *clock, s64 
  * bitbang_clock_start() - set a clock's rate, and begin a half period
  * @clock: the clock
  * @half_ns: the shortest half period
- * @level: the level at which it rests
+ * @level: the clock's idle level, which is written now
  *
  * Return: 0 or the GPIO chip's error.
  */
@@ -148,21 +153,24 @@ int bitbang_clock_start(struct bitbang_clock *clock, u32 half_ns, bool level)
 
 	bitbang_clock_refresh(clock, level);
 
-	/* A wait that ends between two ticks would miss its last reading. */
+	/* The busy-wait can only hit a time that the clocksource can show. */
 	clock->half_ns = roundup(half_ns, clock->bb->wait.tick_ns);
 	ret = bitbang_clock_write(clock, ktime_get_ns(), level);
 	clock->flushed = half_ns > BITBANG_CLOCK_PIN_NS;
 	clock->timed = clock->flushed && (u64)half_ns * BITBANG_CLOCK_HEADROOM +
 					 clock->bb->wait.clock_ns > clock->cost.overlap_ns;
-	/* Monitors are sampled during the waits. */
+	/* Monitors are sampled during the waits, so they need them even at the highest rate. */
 	clock->timed |= bitbang_has_monitors();
 
 	return ret;
 }
 EXPORT_SYMBOL_GPL(bitbang_clock_start);
 
-/* As in a job, reading the line keeps a link such as the Pi 5's PCIe from dozing. */
-static __always_inline s64 bitbang_clock_await(struct bitbang_clock *clock, s64 now, s64 time)
+/*
+ * Sleep and then busy-wait until @time, and return the current time. Reading the line keeps a
+ * link such as the Pi 5's PCIe out of its low-power state.
+ */
+static __always_inline s64 bitbang_clock_wait_until(struct bitbang_clock *clock, s64 now, s64 time)
 {
 	s64 last_read = time - 2 * clock->read_ns;
 
@@ -170,15 +178,20 @@ static __always_inline s64 bitbang_clock_await(struct bitbang_clock *clock, s64 
 	if (now >= time)
 		return now;
 
-	for (now = bitbang_nap(clock->bb, now, time); clock->read_ns && now < last_read;
-	     now = ktime_get_ns())
+	now = bitbang_sleep_before(clock->bb, now, time);
+	while (clock->read_ns && now < last_read) {
 		if (bitbang_sample_monitors(now, time) == now)
 			bitbang_pin_get(&clock->pin);
+		now = ktime_get_ns();
+	}
 
 	return bitbang_spin(&clock->bb->wait, now, time);
 }
 
-/* An interrupt may have come before a data line's change, and used up the half period. */
+/*
+ * Return when the next write is due. With @settle, a data line has changed just before @now. If
+ * an interrupt delayed that change, the write is put off to give the data its setup time.
+ */
 static __always_inline s64 bitbang_clock_due(const struct bitbang_clock *clock, s64 now,
 					     bool settle)
 {
@@ -190,14 +203,14 @@ static __always_inline s64 bitbang_clock_due(const struct bitbang_clock *clock, 
 	write_ns = clock->overlap_ns + clock->cost.flush_ns;
 
 	return max(clock->due,
-		   bitbang_clock_after(clock, now) - BITBANG_CLOCK_DATA_WRITES * write_ns);
+		   bitbang_clock_next_write(clock, now) - BITBANG_CLOCK_DATA_WRITES * write_ns);
 }
 
 /**
- * bitbang_clock_timed_edge() - the slow path of bitbang_clock_edge()
+ * bitbang_clock_timed_edge() - the part of bitbang_clock_edge() that waits
  * @clock: the clock
- * @level: its new level
- * @settle: whether a data line has just changed
+ * @level: the clock's new level
+ * @settle: a data line has just changed
  *
  * Return: 0 or the GPIO chip's error.
  */
@@ -205,12 +218,12 @@ int bitbang_clock_timed_edge(struct bitbang_clock *clock, bool level, bool settl
 {
 	s64 now = ktime_get_ns(), due = bitbang_clock_due(clock, now, settle);
 
-	return bitbang_clock_write(clock, bitbang_clock_await(clock, now, due), level);
+	return bitbang_clock_write(clock, bitbang_clock_wait_until(clock, now, due), level);
 }
 EXPORT_SYMBOL_GPL(bitbang_clock_timed_edge);
 
 /**
- * bitbang_clock_wait() - let the present half period run out
+ * bitbang_clock_wait() - wait for the end of the current half period, without making an edge
  * @clock: the clock
  * @settle: as for bitbang_clock_edge()
  */
@@ -222,7 +235,7 @@ void bitbang_clock_wait(struct bitbang_clock *clock, bool settle)
 		return;
 
 	now = ktime_get_ns();
-	bitbang_clock_await(clock, now,
-			    bitbang_clock_due(clock, now, settle) + clock->overlap_ns);
+	bitbang_clock_wait_until(clock, now,
+				 bitbang_clock_due(clock, now, settle) + clock->overlap_ns);
 }
 EXPORT_SYMBOL_GPL(bitbang_clock_wait);

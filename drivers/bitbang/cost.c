@@ -1,27 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The estimator for every duration that the engine depends on, and the sampling of a GPIO's.
+ * Estimates a duration from its last few samples. See <linux/bitbang-cost.h>.
  */
 
-#include <linux/cpufreq.h>
 #include <linux/export.h>
 #include <linux/irqflags.h>
 #include <linux/ktime.h>
-#include <linux/math64.h>
-#include <linux/smp.h>
+#include <linux/sort.h>
 
 #include "internal.h"
 
-/* No cpufreq governor decides more often than this. */
-#define BITBANG_COST_FRESH_NS	NSEC_PER_MSEC
-#define BITBANG_RATIO_ONE	256U
-#define BITBANG_RATIO_MAX	(2 * BITBANG_RATIO_ONE)
-/* A ratio of shorter times would say more about the clock. */
-#define BITBANG_RATIO_TICKS	4
-
 /**
- * bitbang_cost_add() - replace the oldest sample
- * @cost: the estimate, whose least and most follow at once
+ * bitbang_cost_add() - add a sample to an estimate, in place of the oldest
+ * @cost: the estimate. Its least_ns and most_ns are updated, but its usual_ns is not.
  * @ns: the new sample
  */
 void bitbang_cost_add(struct bitbang_cost *cost, s64 ns)
@@ -44,15 +35,17 @@ void bitbang_cost_add(struct bitbang_cost *cost, s64 ns)
 EXPORT_SYMBOL_GPL(bitbang_cost_add);
 
 /**
- * bitbang_cost_update() - find the median, which takes too long to do for each sample
+ * bitbang_cost_update() - set an estimate's usual_ns to the median of its samples
  * @cost: the estimate
+ *
+ * This is separate from bitbang_cost_add() because it is too slow for a timed path.
  */
 void bitbang_cost_update(struct bitbang_cost *cost)
 {
 	u32 sorted[BITBANG_COST_SAMPLES] = { };
 	unsigned int i, place;
 
-	/* For so few, this takes a tenth of the time of sort(). */
+	/* For so few samples, an insertion sort takes a tenth of the time of sort(). */
 	for (i = 0; i < cost->count; i++) {
 		for (place = i; place && sorted[place - 1] > cost->samples[i]; place--)
 			sorted[place] = sorted[place - 1];
@@ -62,17 +55,9 @@ void bitbang_cost_update(struct bitbang_cost *cost)
 }
 EXPORT_SYMBOL_GPL(bitbang_cost_update);
 
-/* Sample a write that has made an edge. One in each transfer is enough for the ratio. */
-void bitbang_cost_add_edge(struct bitbang_gpio_cost *cost, u32 ns)
-{
-	if (cost->write.usual_ns)
-		bitbang_cost_add(&cost->edge_ratio, min_t(u32, ns, NSEC_PER_MSEC) *
-						    BITBANG_RATIO_ONE / cost->write.usual_ns);
-}
-
 /*
- * Time enough calls of @access to follow a change of the CPU's speed. @irqs_off is to be as
- * in a transfer, since it changes the cost of any lock on the way.
+ * Time enough calls of @access to determine the median of @cost. Pass @irqs_off if transfers
+ * make the access with interrupts off, since that changes the cost of any lock that it takes.
  */
 void bitbang_cost_measure(struct bitbang_cost *cost, void (*access)(void *data), void *data,
 			  bool irqs_off)
@@ -93,44 +78,29 @@ void bitbang_cost_measure(struct bitbang_cost *cost, void (*access)(void *data),
 	bitbang_cost_update(cost);
 }
 
-/* Work out the rest from samples that were taken with the CPU at @khz or faster. */
-static void bitbang_gpio_cost_derive(struct bitbang_gpio_cost *cost,
-				     const struct bitbang_wait *wait, u32 khz, u32 top_khz)
+static int bitbang_compare(const void *a, const void *b)
 {
-	u32 read_ns = cost->read.usual_ns, ratio = BITBANG_RATIO_ONE, least_ns;
+	u32 x = *(const u32 *)a, y = *(const u32 *)b;
 
-	/* Interrupts and stalls only ever raise a sample. */
-	if (cost->write.usual_ns >= BITBANG_RATIO_TICKS * wait->tick_ns)
-		ratio = clamp(cost->edge_ratio.least_ns, BITBANG_RATIO_ONE, BITBANG_RATIO_MAX);
-	cost->write_ns = (u64)cost->write.usual_ns * ratio / BITBANG_RATIO_ONE;
-	least_ns = (u64)cost->write.least_ns * ratio / BITBANG_RATIO_ONE;
+	if (x < y)
+		return -1;
 
-	/* A flush is a read without its reading of the clock, as far as the clock can tell. */
-	if (cost->posted)
-		cost->flush_ns = max(read_ns - min(read_ns / 2, wait->clock_ns), wait->tick_ns);
-
-	cost->overlap_ns = least_ns - min(least_ns, cost->flush_ns);
-	if (khz < top_khz)
-		cost->overlap_ns = mul_u64_u32_div(cost->overlap_ns, khz, top_khz);
+	return x > y;
 }
 
-/* Sample a GPIO's costs if they may be out of date, and return whether they were. */
-bool bitbang_gpio_cost_refresh(struct bitbang *bb, struct bitbang_gpio_cost *cost,
-			       const struct bitbang_trials *trials, void *data)
+/**
+ * bitbang_median() - get the median of measurements, to ignore those that were interrupted
+ * @values: the measurements, which are sorted in place
+ * @count: their number
+ *
+ * To follow a duration over time, use &struct bitbang_cost instead.
+ *
+ * Return: the median.
+ */
+u32 bitbang_median(u32 *values, size_t count)
 {
-	unsigned int cpu = raw_smp_processor_id(), khz;
-	s64 now = ktime_get_ns();
+	sort(values, count, sizeof(*values), bitbang_compare, NULL);
 
-	if (cost->measured && now - cost->measured < BITBANG_COST_FRESH_NS)
-		return false;
-
-	cost->measured = now;
-	khz = cpufreq_quick_get(cpu);
-	bitbang_wait_refresh(&bb->wait);
-	bitbang_cost_measure(&cost->read, trials->read, data, trials->irqs_off);
-	bitbang_cost_measure(&cost->write, trials->write, data, trials->irqs_off);
-	bitbang_gpio_cost_derive(cost, &bb->wait, min(khz, cpufreq_quick_get(cpu)),
-				 cpufreq_get_hw_max_freq(cpu));
-
-	return true;
+	return values[count / 2];
 }
+EXPORT_SYMBOL_GPL(bitbang_median);

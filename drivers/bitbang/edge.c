@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The edge back end: interrupts wake a CPU that has other work too.
+ * The edge back end, which samples the listeners' lines on a CPU that has other work too.
  *
- * An edge's interrupt does not tell how late it is. So a timer samples an idle line as well,
- * and an edge is known to lie after the last sample. Frames are polled, and deadlines waited for,
- * with interrupts off, from the edge's interrupt or from a work item. The timer's callback leaves
- * that to the work item, since the kernel holds all timers back after a long one. Whatever runs
- * serves all the listeners.
+ * An edge's interrupt wakes the CPU, but does not tell how long ago the edge was. So a timer also
+ * samples each idle line, and an edge is known to have come after the last such sample.
  *
- * When the timer is late, the line may have changed and changed back. But the work item runs
- * with interrupts on, so if it comes before the edge's interrupt, there has been no edge.
+ * A frame is polled with interrupts off, from the edge's interrupt or from a work item. The
+ * timer's callback leaves that to the work item, because after a long callback the hrtimer code
+ * delays all timers. Whichever of the three runs, it samples the lines of all listeners.
+ *
+ * A late timer leaves a gap, in which the line may have changed and changed back. The timer does
+ * not report that gap, but queues the work item. The work item starts with interrupts on, so the
+ * interrupt of any such edge comes first. If it has not come, there was no edge, and no gap.
  */
 
-#include <linux/bitbang-watch.h>
 #include <linux/export.h>
 #include <linux/fewwire-compat.h>
 #include <linux/rculist.h>
@@ -20,42 +21,49 @@
 
 #include "backend.h"
 
-/* The timer on an idle line leaves this many times its own cost between samples, if it can. */
+/* If possible, the timer's period on an idle line is at least this many times its own cost. */
 #define BITBANG_EDGE_IDLE_RATIO		3
-/* Each expiry of the timer forgets this part of its worst lateness. */
+/* The timer's worst latency decays by 1 / 2^13 with each expiry. */
 #define BITBANG_EDGE_DECAY_SHIFT	13
-/* The lateness that is expected until the timer has shown its own, and the most. */
+/* The initial value of that worst latency, and its upper limit. */
 #define BITBANG_EDGE_FIRST_LATE_NS	(60 * NSEC_PER_USEC)
 #define BITBANG_EDGE_MAX_LATE_NS	(400 * NSEC_PER_USEC)
+/* After a timer callback of this length, other timers are likely to be overdue. */
 #define BITBANG_EDGE_LONG_CALLBACK_NS	(80 * NSEC_PER_USEC)
-/* A monitor's event takes no longer than so many readings of the clock. */
+/* A monitor handles an event in the time of this many clock readings, at most. */
 #define BITBANG_EDGE_EVENT_STAMPS	6
 
+/* Where the back end is running: in its timer, in an edge's interrupt, or in its work item. */
 enum bitbang_edge_context {
 	BITBANG_IN_TIMER,
 	BITBANG_IN_EDGE,
 	BITBANG_IN_WORK,
 };
 
-/* What is to follow a sample. The later ones take precedence. */
-enum bitbang_edge_step {
+/**
+ * enum bitbang_edge_action - what to do after a sample. Of several listeners', the highest wins.
+ * @BITBANG_SLEEP: arm the timer and return
+ * @BITBANG_POLL: keep sampling. The timer's callback leaves this to the work item.
+ * @BITBANG_WAIT: keep sampling, even in the timer's callback, as a deadline is too near to return
+ * @BITBANG_HOLD: the same, even beyond the budget, as a delay would make the output wrong
+ */
+enum bitbang_edge_action {
 	BITBANG_SLEEP,
 	BITBANG_POLL,
-	/* For these two, not even the timer's callback can return. */
 	BITBANG_WAIT,
 	BITBANG_HOLD,
 };
 
 /**
- * struct bitbang_edge - the back end
- * @lock: guards the rest, and is held while the lines are served
- * @listeners: those that it serves
- * @timer: samples them, and keeps their times
- * @work: serves them where a frame may be polled
- * @cpu: the CPU of the last edge, where @work is to run
- * @irqs_on: when @work began, and any edge before would have interrupted it
- * @late_ns: the worst recent lateness of @timer
- * @paused_until: the end of a pause for the sake of threads
+ * struct bitbang_edge - the state of the edge back end
+ * @lock: protects the other members, and is held while the lines are sampled
+ * @listeners: the listeners that have this back end
+ * @timer: samples idle lines, and wakes the CPU for the plans' deadlines
+ * @work: polls on behalf of @timer, and after a kick
+ * @cpu: the CPU that took the last edge interrupt, on which @work is queued
+ * @irqs_on: when @work last began. Interrupts were on, so none was pending from before.
+ * @late_ns: the worst recent latency of @timer
+ * @paused_until: the end of the current pause, if the back end has been throttled
  */
 static struct bitbang_edge {
 	raw_spinlock_t lock; /* see above */
@@ -71,7 +79,7 @@ static struct bitbang_edge {
 	.listeners = LIST_HEAD_INIT(edge.listeners),
 };
 
-/* The most that it takes a master to sample the monitors, or 0. Written under the lock. */
+/* The longest time that sampling the monitors takes a master, or 0. Written under edge.lock. */
 u32 bitbang_monitors_ns __read_mostly;
 EXPORT_SYMBOL_GPL(bitbang_monitors_ns);
 
@@ -80,16 +88,16 @@ static u32 bitbang_edge_wake_ns(const struct bitbang_listener *listener)
 	return fewwire_wake_ns(listener->sample_ns, listener->latency_ns);
 }
 
-/* How early to wake for a deadline. */
+/* Return how long before a deadline the timer should expire. */
 static u32 bitbang_edge_lead_ns(const struct bitbang_listener *listener)
 {
 	u32 lead_ns = min(edge.late_ns + edge.late_ns / 4, listener->timing.max_lead_ns);
 
-	/* To risk being late is better than a pause. */
-	return max(bitbang_share_runs_out() ? 0 : lead_ns, bitbang_edge_wake_ns(listener));
+	/* If throttling is near, save CPU time by not waking early, as a pause loses more. */
+	return max(bitbang_throttle_is_near() ? 0 : lead_ns, bitbang_edge_wake_ns(listener));
 }
 
-/* From a sample of an idle line to the timer's next expiry. */
+/* Return the timer's period on an idle line whose samples must be within @resolution_ns. */
 static u32 bitbang_edge_period_ns(const struct bitbang_listener *listener, u32 resolution_ns)
 {
 	u32 wake_ns = bitbang_edge_wake_ns(listener);
@@ -97,15 +105,16 @@ static u32 bitbang_edge_period_ns(const struct bitbang_listener *listener, u32 r
 	u32 period_ns = max3(resolution_ns - min(resolution_ns, bitbang_edge_lead_ns(listener)),
 			     resolution_ns / 3, BITBANG_EDGE_IDLE_RATIO * wake_ns);
 
-	/* Rather than take over two fifths of the CPU, have gaps if the protocol bears them. */
+	/* If that would take over 40% of the CPU, sample less often if the protocol allows it. */
 	if (longest_ns < wake_ns + wake_ns / 2 && listener->timing.max_idle_gap_ns)
 		return listener->timing.max_idle_gap_ns / 2;
 
 	return min(period_ns, longest_ns);
 }
 
-static enum bitbang_edge_step bitbang_edge_plan_idle(const struct bitbang_listener *listener,
-						     s64 since, s64 now, s64 *wake)
+/* The part of bitbang_edge_decide_one() for %BITBANG_IDLE. */
+static enum bitbang_edge_action bitbang_edge_decide_idle(const struct bitbang_listener *listener,
+							 s64 since, s64 now, s64 *wake)
 {
 	const struct bitbang_plan *plan = &listener->plan;
 	s64 soonest = now + BITBANG_EDGE_IDLE_RATIO * bitbang_edge_wake_ns(listener);
@@ -116,14 +125,18 @@ static enum bitbang_edge_step bitbang_edge_plan_idle(const struct bitbang_listen
 	if (!plan->safe_until)
 		return BITBANG_SLEEP;
 
-	/* A frame may follow the safe gap at once. Interrupts are let in before it in any case. */
+	/*
+	 * A frame may begin right after safe_until, so be polling by then. If that time has come
+	 * only during this run, sleep once more, to enable interrupts before the frame.
+	 */
 	*wake = min(*wake, plan->safe_until - bitbang_edge_lead_ns(listener));
 
 	return *wake <= since ? BITBANG_POLL : BITBANG_SLEEP;
 }
 
-static enum bitbang_edge_step bitbang_edge_plan_timed(const struct bitbang_listener *listener,
-						      s64 soonest, s64 *wake)
+/* The part of bitbang_edge_decide_one() for %BITBANG_TIMED. */
+static enum bitbang_edge_action bitbang_edge_decide_timed(const struct bitbang_listener *listener,
+							  s64 soonest, s64 *wake)
 {
 	const struct bitbang_plan *plan = &listener->plan;
 	s64 deadline = bitbang_listener_deadline(listener);
@@ -132,7 +145,7 @@ static enum bitbang_edge_step bitbang_edge_plan_timed(const struct bitbang_liste
 	if (min(deadline, plan->drive_at) - wake_ns < soonest)
 		return BITBANG_WAIT;
 
-	/* Should the work item be held up, the timer does what it can at the last moment. */
+	/* If the work item is delayed, the timer takes over just before the deadline. */
 	*wake = deadline - wake_ns;
 	deadline -= bitbang_edge_lead_ns(listener);
 	if (deadline < soonest)
@@ -143,52 +156,57 @@ static enum bitbang_edge_step bitbang_edge_plan_timed(const struct bitbang_liste
 	return BITBANG_SLEEP;
 }
 
-/* Find what one listener needs, and when it would have to be woken from a sleep. */
-static enum bitbang_edge_step bitbang_edge_plan_one(const struct bitbang_listener *listener,
-						    s64 since, s64 now, s64 soonest, s64 *wake)
+/*
+ * Decide what one listener needs next, and set @wake to when the timer should expire for it.
+ * Interrupts have been off since @since, and the timer cannot expire before @soonest.
+ */
+static enum bitbang_edge_action bitbang_edge_decide_one(const struct bitbang_listener *listener,
+							s64 since, s64 now, s64 soonest, s64 *wake)
 {
 	u32 wake_ns = bitbang_edge_wake_ns(listener);
-	s64 holds_from = bitbang_listener_holds_from(listener);
-	enum bitbang_edge_step step = BITBANG_POLL;
+	s64 hold_start = bitbang_listener_hold_start(listener);
+	enum bitbang_edge_action action = BITBANG_POLL;
 
-	/* A timer that leaves a frame to the work item must leave it time to begin. */
+	/* If the work item is to poll, the timer must not expire again before that has begun. */
 	*wake = now < listener->poll_until ? now + BITBANG_EDGE_IDLE_RATIO * wake_ns : soonest;
-	if (holds_from < soonest + wake_ns)
+	if (hold_start < soonest + wake_ns)
 		return BITBANG_HOLD;
 
 	if (listener->plan.activity == BITBANG_IDLE)
-		step = bitbang_edge_plan_idle(listener, since, now, wake);
+		action = bitbang_edge_decide_idle(listener, since, now, wake);
 	else if (listener->plan.activity == BITBANG_TIMED)
-		step = bitbang_edge_plan_timed(listener, soonest, wake);
-	*wake = min(*wake, holds_from - wake_ns);
-	if (step == BITBANG_SLEEP)
-		return step;
+		action = bitbang_edge_decide_timed(listener, soonest, wake);
+	*wake = min(*wake, hold_start - wake_ns);
+	if (action == BITBANG_SLEEP)
+		return action;
 
-	/* Near its end, the budget is given up as soon as that costs nothing. */
+	/* Near the end of the budget, stop as soon as that loses no data, or else at its end. */
 	if (now >= listener->poll_until &&
 	    (now >= bitbang_listener_budget_end(listener, since) - wake_ns ||
 	     bitbang_listener_deadline(listener) > soonest + wake_ns))
 		return BITBANG_SLEEP;
 
-	return step;
+	return action;
 }
 
-static enum bitbang_edge_step bitbang_edge_plan(s64 since, s64 now, s64 soonest, s64 *wake)
+/* Combine the needs of all listeners: the highest action, and the earliest @wake. */
+static enum bitbang_edge_action bitbang_edge_decide(s64 since, s64 now, s64 soonest, s64 *wake)
 {
-	enum bitbang_edge_step step = BITBANG_SLEEP;
+	enum bitbang_edge_action action = BITBANG_SLEEP, own_action;
 	struct bitbang_listener *listener;
 	s64 own_wake;
 
 	*wake = BITBANG_NEVER;
 	bitbang_for_each_listener(listener, &edge.listeners) {
-		step = max(step, bitbang_edge_plan_one(listener, since, now, soonest, &own_wake));
+		own_action = bitbang_edge_decide_one(listener, since, now, soonest, &own_wake);
+		action = max(action, own_action);
 		*wake = min(*wake, own_wake);
 	}
 
-	return step;
+	return action;
 }
 
-/* The usual answer within a frame, for which there is little time. */
+/* Whether some listener is in a frame. This is the fast path of bitbang_edge_decide(). */
 static bool bitbang_edge_in_frame(s64 now)
 {
 	struct bitbang_listener *listener;
@@ -208,25 +226,30 @@ static void bitbang_edge_kick(void)
 	put_cpu();
 }
 
-/* Use what is known of the edges since each line's last sample. */
+/* Prepare a listener for a run that begins at @now, and enable its interrupt. */
 static void bitbang_edge_begin(struct bitbang_listener *listener,
 			       enum bitbang_edge_context context, s64 now)
 {
 	s64 end = bitbang_listener_budget_end(listener, now) - bitbang_edge_wake_ns(listener);
 	bool no_edge = listener->irq.on && !listener->edge_seen;
 
+	/* From poll_until on, the run looks for a good moment to end. */
 	listener->poll_until = max(end - 2 * listener->timing.bit_ns, (now + end) >> 1);
-	/* A monitor must hear of a pulse that was over by the time of its interrupt. */
+	/* A monitor must get an event even for a pulse that ended before its interrupt came. */
 	if (listener->monitor && listener->edge_seen)
 		WRITE_ONCE(listener->kicked, true);
 	listener->edge_seen = false;
 	listener->defers_gaps = no_edge && context != BITBANG_IN_WORK;
+	/* No interrupt came before the work item, so the line has kept its level until then. */
 	if (no_edge && context == BITBANG_IN_WORK && listener->irq_cpu == smp_processor_id())
 		listener->sampled = max(listener->sampled, edge.irqs_on - listener->latency_ns);
-	bitbang_irq_switch(&listener->irq, !listener->loopback);
+	bitbang_irq_set_enabled(&listener->irq, !listener->loopback);
 }
 
-/* Returns whether the work item is needed: to judge a gap, or as a safe one is about to end. */
+/*
+ * Finish a run for one listener. Returns true if it needs the work item, either because a gap
+ * has been held back or because its plan's safe_until is about to pass.
+ */
 static bool bitbang_edge_end(struct bitbang_listener *listener, s64 since, s64 now)
 {
 	const struct bitbang_plan *plan = &listener->plan;
@@ -242,8 +265,11 @@ static bool bitbang_edge_end(struct bitbang_listener *listener, s64 since, s64 n
 		plan->safe_until - bitbang_edge_lead_ns(listener) <= now);
 }
 
-/* A line that is noisy, or too fast, must leave threads their share of the CPU. */
-static bool bitbang_edge_pauses(const struct bitbang_listener *first, s64 now)
+/*
+ * Start a pause if the back end has used more than its share of the CPU, as on a noisy line.
+ * No pause starts while it would make an output wrong. Returns true during a pause.
+ */
+static bool bitbang_edge_throttle(const struct bitbang_listener *first, s64 now)
 {
 	struct bitbang_listener *listener;
 	u32 pause_ns;
@@ -251,7 +277,7 @@ static bool bitbang_edge_pauses(const struct bitbang_listener *first, s64 now)
 	if (now < edge.paused_until)
 		return true;
 
-	pause_ns = bitbang_share_enter(now, first->latency_ns);
+	pause_ns = bitbang_throttle_enter(now, first->latency_ns);
 	if (likely(!pause_ns))
 		return false;
 
@@ -261,48 +287,51 @@ static bool bitbang_edge_pauses(const struct bitbang_listener *first, s64 now)
 
 	bitbang_for_each_listener(listener, &edge.listeners) {
 		atomic_long_inc(&listener->bb->stats[BITBANG_PAUSES]);
-		bitbang_irq_switch(&listener->irq, false);
+		bitbang_irq_set_enabled(&listener->irq, false);
 	}
 	edge.paused_until = now + pause_ns;
-	bitbang_share_leave(now, now);
+	bitbang_throttle_exit(now, now);
 
 	return true;
 }
 
-/* Under the lock. */
-static void bitbang_edge_serve(enum bitbang_edge_context context, s64 since)
+/* Sample all lines until no listener needs polling, and arm the timer. Called under edge.lock. */
+static void bitbang_edge_run(enum bitbang_edge_context context, s64 since)
 {
-	enum bitbang_edge_step step;
+	enum bitbang_edge_action action;
 	struct bitbang_listener *listener;
 	bool needs_work, woken = true;
 	s64 now = since, wake;
-	u32 exit_ns;
+	u32 min_delay_ns;
 
 	listener = list_first_entry_or_null(&edge.listeners, typeof(*listener), backend_node);
 	if (!listener)
 		return;
-	if (bitbang_edge_pauses(listener, since)) {
+	if (bitbang_edge_throttle(listener, since)) {
 		hrtimer_start(&edge.timer, edge.paused_until, HRTIMER_MODE_ABS_PINNED_HARD);
 		return;
 	}
 
-	exit_ns = bitbang_exit_ns(listener->bb, listener->latency_ns);
+	min_delay_ns = bitbang_min_timer_delay_ns(listener->bb, listener->latency_ns);
 	bitbang_for_each_listener(listener, &edge.listeners)
 		bitbang_edge_begin(listener, context, since);
 
 	do {
 		do {
-			now = bitbang_serve(&edge.listeners, now, woken);
+			now = bitbang_sample_listeners(&edge.listeners, now, woken);
 			woken = false;
 		} while (context != BITBANG_IN_TIMER && bitbang_edge_in_frame(now));
 
-		step = bitbang_edge_plan(since, now, now + exit_ns, &wake);
-		needs_work = step == BITBANG_POLL && context == BITBANG_IN_TIMER;
-	} while (step != BITBANG_SLEEP && !needs_work);
+		action = bitbang_edge_decide(since, now, now + min_delay_ns, &wake);
+		needs_work = action == BITBANG_POLL && context == BITBANG_IN_TIMER;
+	} while (action != BITBANG_SLEEP && !needs_work);
 
 	bitbang_for_each_listener(listener, &edge.listeners)
 		needs_work |= bitbang_edge_end(listener, since, now);
-	/* Other timers are overdue. If ours were too once they have run, the kernel would stall. */
+	/*
+	 * Other timers have become due during this long callback. If ours is due again when they
+	 * have run, hrtimer_interrupt() takes that for a hang and delays all timers.
+	 */
 	if (context == BITBANG_IN_TIMER && now - since > BITBANG_EDGE_LONG_CALLBACK_NS) {
 		wake = max(wake, now + edge.late_ns);
 		needs_work = true;
@@ -312,8 +341,9 @@ static void bitbang_edge_serve(enum bitbang_edge_context context, s64 since)
 
 	now = ktime_get_ns();
 	if (wake < BITBANG_NEVER - NSEC_PER_SEC)
-		hrtimer_start(&edge.timer, max(wake, now + exit_ns), HRTIMER_MODE_ABS_PINNED_HARD);
-	bitbang_share_leave(since, now);
+		hrtimer_start(&edge.timer, max(wake, now + min_delay_ns),
+			      HRTIMER_MODE_ABS_PINNED_HARD);
+	bitbang_throttle_exit(since, now);
 }
 
 static enum hrtimer_restart bitbang_edge_timer(struct hrtimer *timer)
@@ -325,7 +355,7 @@ static enum hrtimer_restart bitbang_edge_timer(struct hrtimer *timer)
 	late_ns = min_t(s64, now - hrtimer_get_expires(timer), BITBANG_EDGE_MAX_LATE_NS);
 	edge.late_ns = max_t(s64, late_ns,
 			     edge.late_ns - (edge.late_ns >> BITBANG_EDGE_DECAY_SHIFT) - 1);
-	bitbang_edge_serve(BITBANG_IN_TIMER, now);
+	bitbang_edge_run(BITBANG_IN_TIMER, now);
 	raw_spin_unlock(&edge.lock);
 
 	return HRTIMER_NORESTART;
@@ -340,8 +370,8 @@ irqreturn_t bitbang_edge_interrupt(int irq, void *data)
 	listener->edge_seen = true;
 	listener->irq_cpu = smp_processor_id();
 	WRITE_ONCE(edge.cpu, listener->irq_cpu);
-	bitbang_note_traffic();
-	bitbang_edge_serve(BITBANG_IN_EDGE, ktime_get_ns());
+	bitbang_record_traffic();
+	bitbang_edge_run(BITBANG_IN_EDGE, ktime_get_ns());
 	raw_spin_unlock(&edge.lock);
 
 	return IRQ_HANDLED;
@@ -353,10 +383,11 @@ static void bitbang_edge_work(struct work_struct *work)
 
 	raw_spin_lock_irq(&edge.lock);
 	edge.irqs_on = irqs_on;
-	bitbang_edge_serve(BITBANG_IN_WORK, ktime_get_ns());
+	bitbang_edge_run(BITBANG_IN_WORK, ktime_get_ns());
 	raw_spin_unlock_irq(&edge.lock);
 }
 
+/* The slow path of bitbang_sample_monitors(). A master never waits for the lock. */
 s64 __bitbang_sample_monitors(s64 now, s64 deadline)
 {
 	struct bitbang_listener *listener;
@@ -366,7 +397,7 @@ s64 __bitbang_sample_monitors(s64 now, s64 deadline)
 	    !raw_spin_trylock_irqsave(&edge.lock, flags))
 		return now;
 
-	now = bitbang_serve_monitors(&edge.listeners, ktime_get_ns());
+	now = bitbang_sample_irqless_monitors(&edge.listeners, ktime_get_ns());
 	bitbang_for_each_listener(listener, &edge.listeners)
 		if (listener->undelivered)
 			bitbang_edge_kick();
@@ -376,11 +407,13 @@ s64 __bitbang_sample_monitors(s64 now, s64 deadline)
 }
 EXPORT_SYMBOL_GPL(__bitbang_sample_monitors);
 
-/* A sample, and an event. */
+/* Return what a master needs to sample @listener and pass it an event, or 0 if none has to. */
 static u32 bitbang_edge_monitor_ns(const struct bitbang_listener *listener)
 {
-	return bitbang_monitor_needs_masters(listener) ?
-	       listener->sample_ns + BITBANG_EDGE_EVENT_STAMPS * listener->stamp_ns : 0;
+	if (!bitbang_is_irqless_monitor(listener))
+		return 0;
+
+	return listener->sample_ns + BITBANG_EDGE_EVENT_STAMPS * listener->stamp_ns;
 }
 
 static void bitbang_edge_notify(struct bitbang_listener *listener)
@@ -388,8 +421,8 @@ static void bitbang_edge_notify(struct bitbang_listener *listener)
 	u32 valid_ns = listener->plan.valid_ns;
 
 	listener->undelivered |= listener->plan.deliver;
-	/* The pauses between valid frames will do for threads, unless they get nothing of them. */
-	bitbang_watch_excuse(valid_ns - valid_ns / 64);
+	/* Do not throttle valid traffic. A 64th still counts, in case it leaves threads no time. */
+	bitbang_throttle_exempt(valid_ns - valid_ns / 64);
 }
 
 static u32 bitbang_edge_default_budget_us(const struct bitbang_listener *listener)
@@ -423,7 +456,7 @@ static void bitbang_edge_detach(struct bitbang_listener *listener)
 {
 	raw_spin_lock_irq(&edge.lock);
 	list_del_rcu(&listener->backend_node);
-	bitbang_irq_switch(&listener->irq, false);
+	bitbang_irq_set_enabled(&listener->irq, false);
 	WRITE_ONCE(bitbang_monitors_ns, bitbang_monitors_ns - bitbang_edge_monitor_ns(listener));
 	raw_spin_unlock_irq(&edge.lock);
 

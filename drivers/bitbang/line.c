@@ -1,30 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * GPIO lines for timed work.
+ * Reads and writes a bidirectional GPIO line in atomic context, and times those accesses.
  *
- * gpiod_direction_input() and gpiod_direction_output() apply the line's bias,
- * which may sleep in pinctrl even on a chip that otherwise never does. Two paths
- * through gpiolib reach the chip without that: setting an open-drain line to 1
- * makes it an input, and gpiod_direction_output_raw() makes it an output at
- * either level. So every line is requested as open drain, even if it will be
- * driven high.
+ * gpiod_direction_input() and gpiod_direction_output() cannot be used. They apply the
+ * line's bias, which may sleep in pinctrl even on a chip that otherwise never sleeps.
+ * Two other gpiolib calls change the direction without that: setting an open-drain
+ * line to 1 makes it an input, and gpiod_direction_output_raw() makes it an output at
+ * either level. So every line is requested as open drain, even if it will be driven high.
  */
 
 #include <linux/delay.h>
-#include <linux/device.h>
 #include <linux/export.h>
 #include <linux/fewwire-compat.h>
 #include <linux/gpio/consumer.h>
-#include <linux/gpio/driver.h>
 #include <linux/irqflags.h>
-#include <linux/property.h>
 
 #include "internal.h"
 
 #define BITBANG_LINE_POLL_US	250
 #define BITBANG_LINE_RISE_NS	NSEC_PER_MSEC
 
-/* Returns 0 unless the clock can be seen standing still, as the first Pi's can. */
+/* Return the clock's resolution if two readings can be equal, as on a Pi 1, and otherwise 0. */
 static u32 bitbang_clock_step(void)
 {
 	struct bitbang_cost step = { };
@@ -33,142 +29,16 @@ static u32 bitbang_clock_step(void)
 
 	for (i = 0; i < BITBANG_COST_SAMPLES; i++) {
 		start = ktime_get_ns();
-		for (repeats = 0; (now = ktime_get_ns()) == start; repeats++)
-			barrier();
+		for (repeats = 0; ; repeats++) {
+			now = ktime_get_ns();
+			if (now != start)
+				break;
+		}
 		bitbang_cost_add(&step, repeats ? now - start : 0);
 	}
 	bitbang_cost_update(&step);
 
 	return step.usual_ns;
-}
-
-/**
- * bitbang_gpio_claim() - claim a GPIO, and have the controller unbound before its chip
- * @bb: the engine
- * @con_id: the GPIO's function, as in "<con_id>-gpios"
- * @flags: its first direction and level
- *
- * A GPIO chip may go while its lines and interrupts are in use. The driver core links it
- * to its consumers only if the device tree names them, and fw_devlink is in force.
- *
- * Return: the GPIO, NULL if firmware names none, or an error pointer.
- */
-struct gpio_desc *bitbang_gpio_claim(struct bitbang *bb, const char *con_id,
-				     enum gpiod_flags flags)
-{
-	struct gpio_desc *desc = devm_gpiod_get_optional(bb->dev, con_id, flags);
-	struct gpio_chip *chip = IS_ERR_OR_NULL(desc) ? NULL : gpiod_to_chip(desc);
-
-	if (chip && chip->parent && chip->parent->driver &&
-	    !device_link_add(bb->dev, chip->parent, DL_FLAG_AUTOPROBE_CONSUMER))
-		return ERR_PTR(-ENOMEM);
-	if (chip && devm_bitbang_list_pin(bb, desc, con_id))
-		return ERR_PTR(-ENOMEM);
-
-	return desc;
-}
-
-/*
- * Whether a write to a GPIO needs a flush. On a Pi 4 and a Pi 5 it does. That cannot be measured
- * and costs a read for each edge, so the chips that are known not to delay writes are spared it,
- * as is one that says so in its own node.
- */
-bool bitbang_gpio_posts(struct gpio_desc *desc)
-{
-	struct gpio_chip *chip = desc ? gpiod_to_chip(desc) : NULL;
-	struct device *dev = chip ? chip->parent : NULL;
-
-	/* An expander's write is over when its bus transfer is. */
-	if (!chip || gpiod_cansleep(desc))
-		return false;
-	if (!dev)
-		return true;
-
-	/* Some trees give a Pi 4's chip the older name as a second one. */
-	return device_property_match_string(dev, "compatible", "brcm,bcm2835-gpio") != 0 &&
-	       !device_is_compatible(dev, "ti,omap4-gpio") &&
-	       !device_property_present(dev, "nonposted-mmio");
-}
-
-/**
- * devm_bitbang_line_get() - claim a line, and leave it released
- * @bb: the engine
- * @line: filled in
- * @con_id: the GPIO's function, as in "<con_id>-gpios"
- *
- * Return: 0, or an error once the reason has been logged.
- */
-int devm_bitbang_line_get(struct bitbang *bb, struct bitbang_line *line, const char *con_id)
-{
-	struct gpio_desc *desc = bitbang_gpio_claim(bb, con_id, GPIOD_OUT_HIGH_OPEN_DRAIN);
-
-	if (IS_ERR_OR_NULL(desc))
-		return dev_err_probe(bb->dev, PTR_ERR(desc) ?: -ENOENT, "cannot get the GPIO\n");
-
-	if (gpiod_is_active_low(desc)) {
-		/* To gpiolib, the request's "high" meant that it should pull low. */
-		gpiod_set_value_cansleep(desc, 0);
-		return dev_err_probe(bb->dev, -EINVAL, "the GPIO must not be active low\n");
-	}
-
-	if (gpiod_cansleep(desc))
-		return dev_err_probe(bb->dev, -EOPNOTSUPP,
-				     "the GPIO can sleep, so it cannot keep time; use a pin of the SoC\n");
-
-	if (bitbang_rt_forbids(desc, true))
-		return dev_err_probe(bb->dev, -EOPNOTSUPP,
-				     "the GPIO's driver can sleep under PREEMPT_RT; use a kernel without it\n");
-
-	*line = (struct bitbang_line){
-		.desc = desc,
-		.cost.posted = bitbang_gpio_posts(desc),
-		.clock_ns = bitbang_clock_step(),
-	};
-
-	return bitbang_line_access(line, BITBANG_RELEASE);
-}
-EXPORT_SYMBOL_GPL(devm_bitbang_line_get);
-
-/**
- * devm_bitbang_gpio_get() - claim a GPIO for interrupt context, if firmware names one
- * @bb: the engine
- * @con_id: the GPIO's function, as in "<con_id>-gpios"
- * @flags: its first direction and level
- *
- * Return: the GPIO, NULL, or an error pointer once the reason has been logged.
- */
-struct gpio_desc *devm_bitbang_gpio_get(struct bitbang *bb, const char *con_id,
-					enum gpiod_flags flags)
-{
-	struct gpio_desc *desc = bitbang_gpio_claim(bb, con_id, flags);
-
-	if (IS_ERR(desc))
-		dev_err_probe(bb->dev, PTR_ERR(desc), "cannot get %s-gpios\n", con_id);
-	else if (gpiod_cansleep(desc))
-		return ERR_PTR(dev_err_probe(bb->dev, -EOPNOTSUPP,
-					     "%s-gpios can sleep, so it cannot keep time; use a pin of the SoC\n",
-					     con_id));
-	else if (bitbang_rt_forbids(desc, false))
-		return ERR_PTR(dev_err_probe(bb->dev, -EOPNOTSUPP,
-					     "the driver of %s-gpios can sleep under PREEMPT_RT; use a kernel without it\n",
-					     con_id));
-
-	return desc;
-}
-EXPORT_SYMBOL_GPL(devm_bitbang_gpio_get);
-
-/* Claim a transceiver's lines, either of which may be left out, with the output at @idle. */
-int bitbang_gpio_get_pair(struct bitbang *bb, struct gpio_desc **rx, struct gpio_desc **tx,
-			  bool idle)
-{
-	/* This one first, so that it is idle whatever fails after it. */
-	*tx = devm_bitbang_gpio_get(bb, "tx", idle ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
-	if (IS_ERR(*tx))
-		return PTR_ERR(*tx);
-
-	*rx = devm_bitbang_gpio_get(bb, "rx", GPIOD_IN);
-
-	return PTR_ERR_OR_ZERO(*rx);
 }
 
 static int bitbang_line_write(struct bitbang_line *line, enum bitbang_action action)
@@ -179,7 +49,7 @@ static int bitbang_line_write(struct bitbang_line *line, enum bitbang_action act
 		return 0;
 	}
 	if (FEWWIRE_GPIOD_OUTPUT_SLEEPS)
-		return bitbang_gpio_drive(line->desc, action == BITBANG_HIGH);
+		return fewwire_gpiod_chip_direction_output(line->desc, action == BITBANG_HIGH);
 	if (line->driving) {
 		gpiod_set_raw_value(line->desc, action == BITBANG_HIGH);
 		return 0;
@@ -190,11 +60,11 @@ static int bitbang_line_write(struct bitbang_line *line, enum bitbang_action act
 }
 
 /**
- * bitbang_line_access() - access a line at once, in any context
+ * bitbang_line_access() - access a line immediately, in any context
  * @line: the line
  * @action: what to do. A write has reached the pin when this returns.
  *
- * Return: the level for a sample and otherwise 0, or the GPIO chip's error.
+ * Return: the level for a sample, 0 for a write, or the GPIO chip's error.
  */
 int bitbang_line_access(struct bitbang_line *line, enum bitbang_action action)
 {
@@ -215,24 +85,36 @@ int bitbang_line_access(struct bitbang_line *line, enum bitbang_action action)
 }
 EXPORT_SYMBOL_GPL(bitbang_line_access);
 
-static void bitbang_line_trial_read(void *line)
+/* Fill in @line for a GPIO that has been requested as open drain, and release the line. */
+int bitbang_line_init(struct bitbang_line *line, struct gpio_desc *desc, bool posted)
+{
+	*line = (struct bitbang_line){
+		.desc = desc,
+		.cost.posted = posted,
+		.clock_ns = bitbang_clock_step(),
+	};
+
+	return bitbang_line_access(line, BITBANG_RELEASE);
+}
+
+static void bitbang_line_measure_read(void *line)
 {
 	bitbang_line_access(line, BITBANG_SAMPLE);
 }
 
-static void bitbang_line_trial_release(void *line)
+static void bitbang_line_measure_release(void *line)
 {
 	bitbang_line_access(line, BITBANG_RELEASE);
 }
 
-static const struct bitbang_trials bitbang_line_trials = {
-	.read = bitbang_line_trial_read,
-	.write = bitbang_line_trial_release,
+static const struct bitbang_gpio_ops bitbang_line_ops = {
+	.read = bitbang_line_measure_read,
+	.write = bitbang_line_measure_release,
 	.irqs_off = true,
 };
 
-/* Each of these two turns the line around anew, which is the slower way to write. */
-static void bitbang_line_trial_low(void *data)
+/* These two clear @driving to force a change of direction, which is the slower kind of write. */
+static void bitbang_line_measure_low(void *data)
 {
 	struct bitbang_line *line = data;
 
@@ -240,7 +122,7 @@ static void bitbang_line_trial_low(void *data)
 	bitbang_line_access(line, BITBANG_LOW);
 }
 
-static void bitbang_line_trial_high(void *data)
+static void bitbang_line_measure_high(void *data)
 {
 	struct bitbang_line *line = data;
 
@@ -248,7 +130,7 @@ static void bitbang_line_trial_high(void *data)
 	bitbang_line_access(line, BITBANG_HIGH);
 }
 
-static void bitbang_line_take_costs(struct bitbang_line *line)
+static void bitbang_line_update_costs(struct bitbang_line *line)
 {
 	line->read_ns = max(line->cost.read.usual_ns, line->clock_ns);
 	line->write_ns = max(line->cost.write_ns, line->clock_ns);
@@ -257,9 +139,9 @@ static void bitbang_line_take_costs(struct bitbang_line *line)
 /**
  * bitbang_line_refresh() - bring a line's costs up to date, before each transfer
  * @bb: the engine
- * @line: the line, which is released and stays so
+ * @line: the line, which must be released, and stays released
  *
- * Return: whether they have been sampled, and so may have changed.
+ * Return: true if the costs were measured again, and so may have changed.
  */
 bool bitbang_line_refresh(struct bitbang *bb, struct bitbang_line *line)
 {
@@ -267,88 +149,92 @@ bool bitbang_line_refresh(struct bitbang *bb, struct bitbang_line *line)
 		bitbang_cost_add_edge(&line->cost, line->edge_ns);
 	line->edge_ns = 0;
 
-	if (!bitbang_gpio_cost_refresh(bb, &line->cost, &bitbang_line_trials, line))
+	if (!bitbang_gpio_cost_refresh(bb, &line->cost, &bitbang_line_ops, line))
 		return false;
 
-	bitbang_line_take_costs(line);
+	bitbang_line_update_costs(line);
 
 	return true;
 }
 EXPORT_SYMBOL_GPL(bitbang_line_refresh);
 
 /**
- * bitbang_line_calibrate() - measure the costs of a line that cannot be released for that
+ * bitbang_line_calibrate() - measure the costs of a line that must not be released
  * @line: the line
- * @level: a level that it is safe to drive, and at which the line is left
+ * @level: a level that is safe to drive, and at which the line is left
  */
 void bitbang_line_calibrate(struct bitbang_line *line, bool level)
 {
 	line->clock_ns = bitbang_clock_step();
-	bitbang_cost_measure(&line->cost.read, bitbang_line_trial_read, line, true);
+	bitbang_cost_measure(&line->cost.read, bitbang_line_measure_read, line, true);
 	bitbang_cost_measure(&line->cost.write,
-			     level ? bitbang_line_trial_high : bitbang_line_trial_low, line, true);
+			     level ? bitbang_line_measure_high : bitbang_line_measure_low, line,
+			     true);
 	line->cost.write_ns = line->cost.write.usual_ns;
-	bitbang_line_take_costs(line);
+	bitbang_line_update_costs(line);
 	line->cost.flush_ns = line->cost.posted ? line->read_ns : 0;
 }
 EXPORT_SYMBOL_GPL(bitbang_line_calibrate);
 
 /**
- * bitbang_time_read() - measure a GPIO's speed without changing it
+ * bitbang_time_read() - measure how long it takes to read a GPIO
  * @desc: a GPIO that cannot sleep
  *
- * Return: the nanoseconds that it takes to read it and then the clock, or one
- * step of the clock if that is more.
+ * Return: the nanoseconds for a read and a clock reading, or the clock's
+ * resolution if that is more.
  */
 u32 bitbang_time_read(struct gpio_desc *desc)
 {
 	struct bitbang_line line = { .desc = desc, .clock_ns = bitbang_clock_step() };
 
-	bitbang_cost_measure(&line.cost.read, bitbang_line_trial_read, &line, true);
-	bitbang_line_take_costs(&line);
+	bitbang_cost_measure(&line.cost.read, bitbang_line_measure_read, &line, true);
+	bitbang_line_update_costs(&line);
 
 	return line.read_ns;
 }
 EXPORT_SYMBOL_GPL(bitbang_time_read);
 
 /**
- * bitbang_line_time_rise() - release a line that is low, and time its pull-up
+ * bitbang_line_time_rise() - release a line that is driven low, and measure its rise time
  * @line: the line
  *
- * Interrupts stay on meanwhile, as they can only shorten the result.
+ * Interrupts are on while the line rises. They can only make the result too short, because
+ * only reads that find the line low count.
  *
- * Return: for how long it was still seen low, or 0 if it is stuck.
+ * Return: for how long after the release the line still read low, or 0 if it does not rise.
  */
 u32 bitbang_line_time_rise(struct bitbang_line *line)
 {
 	s64 start, elapsed, low_ns = 0;
 
 	local_irq_disable();
-	/* A link that has dozed off would delay the release. */
+	/* Read first to wake a link such as the Pi 5's PCIe, which would delay the release. */
 	bitbang_line_access(line, BITBANG_SAMPLE);
 	start = ktime_get_ns() + line->write_ns - min(line->write_ns, line->cost.flush_ns);
 	bitbang_line_access(line, BITBANG_RELEASE);
 	local_irq_enable();
 
-	while ((elapsed = (s64)ktime_get_ns() - start) < BITBANG_LINE_RISE_NS) {
+	for (;;) {
+		elapsed = (s64)ktime_get_ns() - start;
+		if (elapsed >= BITBANG_LINE_RISE_NS)
+			return 0;
 		if (bitbang_line_access(line, BITBANG_SAMPLE))
 			return low_ns;
 		low_ns = max_t(s64, elapsed + line->read_ns, 0);
 	}
-
-	return 0;
 }
 EXPORT_SYMBOL_GPL(bitbang_line_time_rise);
 
 /**
- * bitbang_line_await_high() - check that a released line is at rest
+ * bitbang_line_await_high() - wait until a released line is high
  * @bb: the engine
  * @line: the line
- * @timeout_us: how long it may stay low before that is a wiring fault
+ * @timeout_us: how long the line may stay low before that is reported as a wiring fault
  *
- * The caller reports the end of the fault, once the line has proved itself.
+ * This does not clear an earlier fault. The caller does so once the line has worked again.
  *
- * Return: 0 if the line was high, 1 if it had to be waited for, -EBUSY if it
+ * Context: may sleep.
+ * Return: 0 if the line was high at once, 1 if it went high later, -EBUSY if it
  * stayed low, or the GPIO chip's error.
  */
 int bitbang_line_await_high(struct bitbang *bb, struct bitbang_line *line, u32 timeout_us)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The list of a controller's GPIOs, for sysfs, the log and monitors.
+ * Keeps the list of a controller's GPIOs, for sysfs, the log and monitors.
  */
 
 #include <linux/device.h>
 #include <linux/export.h>
-#include <linux/gpio/driver.h>
+#include <linux/fewwire-compat.h>
 #include <linux/sysfs.h>
 
 #include "internal.h"
@@ -15,11 +15,11 @@
 
 /**
  * struct bitbang_pin_entry - one of a controller's GPIOs
- * @node: in the engine's list
+ * @node: in the engine's list of pins
  * @desc: the GPIO
- * @offset: its line's number
- * @role: its function
- * @label: its chip's label
+ * @offset: the line's number on its chip
+ * @role: the line's function, such as "rx"
+ * @label: the label of its chip
  */
 struct bitbang_pin_entry {
 	struct list_head node;
@@ -30,31 +30,31 @@ struct bitbang_pin_entry {
 };
 
 /**
- * devm_bitbang_list_pin() - list a GPIO that the controller has claimed by itself
+ * devm_bitbang_list_pin() - list a GPIO that the controller has requested from gpiolib itself
  * @bb: the engine
- * @desc: the GPIO, or NULL for none
- * @role: its function, or NULL for the only data line
+ * @desc: the GPIO, or NULL to do nothing
+ * @role: the line's function, or NULL for a bus's only data line
  *
  * Return: 0 or -ENOMEM.
  */
 int devm_bitbang_list_pin(struct bitbang *bb, struct gpio_desc *desc, const char *role)
 {
-	struct gpio_chip *chip = desc ? gpiod_to_chip(desc) : NULL;
 	struct bitbang_pin_entry *pin;
+	struct fewwire_gpio_info info;
 	const char *label;
 	size_t size;
 
-	if (!chip)
+	if (!fewwire_gpiod_get_info(desc, &info))
 		return 0;
 
-	label = chip->label ?: "unknown";
+	label = info.label ?: "unknown";
 	size = strlen(label) + 1;
 	pin = devm_kzalloc(bb->dev, struct_size(pin, label, size), GFP_KERNEL);
 	if (!pin)
 		return -ENOMEM;
 
 	pin->desc = desc;
-	pin->offset = desc_to_gpio(desc) - chip->base;
+	pin->offset = info.offset;
 	strscpy(pin->role, role ?: "data", sizeof(pin->role));
 	memcpy(pin->label, label, size);
 	list_add_tail(&pin->node, &bb->pins);
@@ -63,21 +63,11 @@ int devm_bitbang_list_pin(struct bitbang *bb, struct gpio_desc *desc, const char
 }
 EXPORT_SYMBOL_GPL(devm_bitbang_list_pin);
 
-/**
- * bitbang_find_pin() - look up a GPIO of a controller's
- * @dev: any device, which the caller keeps bound
- * @label: that of the GPIO's chip
- * @offset: its line's number
- *
- * Return: the GPIO, which is only to be read, or NULL.
- */
-struct gpio_desc *bitbang_find_pin(struct device *dev, const char *label, unsigned int offset)
+/* Return the controller's GPIO with this chip label and line number, or NULL. */
+struct gpio_desc *bitbang_pin_lookup(const struct bitbang *bb, const char *label,
+				     unsigned int offset)
 {
-	struct bitbang *bb = bitbang_from_dev(dev);
-	struct bitbang_pin_entry *pin;
-
-	if (!bb)
-		return NULL;
+	const struct bitbang_pin_entry *pin;
 
 	list_for_each_entry(pin, &bb->pins, node)
 		if (pin->offset == offset && !strcmp(pin->label, label))
@@ -85,7 +75,6 @@ struct gpio_desc *bitbang_find_pin(struct device *dev, const char *label, unsign
 
 	return NULL;
 }
-EXPORT_SYMBOL_GPL(bitbang_find_pin);
 
 const char *bitbang_pin_role(const struct bitbang *bb, const struct gpio_desc *desc)
 {
@@ -110,16 +99,16 @@ int bitbang_pins_show(const struct bitbang *bb, char *buf)
 }
 
 /**
- * bitbang_log_probe() - log the one line that says that a controller is ready, and on which pins
+ * bitbang_log_probe() - log that a controller is ready, and which pins it uses
  * @bb: the engine
- * @fmt: for the start of the line, which names the bus
- * @...: its arguments
+ * @fmt: the format of the start of the line, which should name the bus
+ * @...: the arguments for @fmt
  */
 void bitbang_log_probe(struct bitbang *bb, const char *fmt, ...)
 {
 	char pins[BITBANG_PIN_LIST_SIZE] = "";
 	const struct bitbang_pin_entry *pin;
-	struct va_format start = { fmt };
+	struct va_format start = { .fmt = fmt };
 	const char *label = "";
 	size_t len = 0;
 	va_list args;

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The poll back end: a thread on a spare CPU samples the lines all the time.
+ * The poll back end, in which a thread on a spare CPU samples the listeners' lines continuously.
  *
- * It does so with interrupts off, but its CPU must still take the tick and calls from other
- * CPUs. So a standby thread on a second CPU takes over before each time that the main thread
- * lets them in. Whichever holds bitbang_poll_lock is polling, and the other asks for its turn
- * by waiting for that lock. Each sleeps between its turns, which RCU and other threads need.
+ * The main thread polls with interrupts off, but its CPU must still handle the tick and IPIs. So
+ * a standby thread on a second CPU takes over whenever the main thread enables interrupts.
+ *
+ * The thread that holds bitbang_poll_lock is the one that polls, and that time is called its
+ * turn. The other thread asks to take over by spinning on the lock. Each thread sleeps between
+ * its turns, so that RCU and other threads on its CPU make progress.
  */
 
 #include <linux/kthread.h>
@@ -16,23 +18,23 @@
 #include "backend.h"
 
 #define BITBANG_POLL_BUDGET_US		2500U
-/* With less, the threads would do little but wake. */
+/* With a smaller budget, the threads would spend most of their time waking up. */
 #define BITBANG_POLL_MIN_BUDGET_NS	(200U * (u32)NSEC_PER_USEC)
-/* The standby sleeps for this part of the budget, and the main thread for that. */
+/* After its turn, each thread sleeps for the budget divided by this. */
 #define BITBANG_POLL_STANDBY_SLEEP	3
 #define BITBANG_POLL_MAIN_SLEEP		16
-/* After so many turns in a row, either sleeps as the main thread does. */
+/* A real-time thread must sleep now and then, so it does after this many turns in a row. */
 #define BITBANG_POLL_MAX_TURNS		8
-/* For the lock to change hands takes no longer than so many samples. */
+/* Passing the lock to the other thread takes at most the time of this many samples. */
 #define BITBANG_POLL_HANDOVER_SAMPLES	4
-/* What an interrupt is expected to take, if no other thread is there to take over. */
+/* The expected gap if a thread enables interrupts and the other thread does not take over. */
 #define BITBANG_POLL_INTERRUPT_NS	(15 * NSEC_PER_USEC)
 
 /**
  * struct bitbang_poller - a polling thread
- * @thread: it, or NULL
- * @cpu: its CPU, or -1
- * @sleep_divisor: after its turn, it sleeps for the budget divided by this
+ * @thread: the thread, or NULL if it is not running
+ * @cpu: the thread's CPU, or -1
+ * @sleep_divisor: after handing over, the thread sleeps for the budget divided by this
  */
 struct bitbang_poller {
 	struct task_struct *thread;
@@ -40,15 +42,26 @@ struct bitbang_poller {
 	unsigned int sleep_divisor;
 };
 
-static struct bitbang_poller bitbang_main = { NULL, -1, BITBANG_POLL_MAIN_SLEEP };
-static struct bitbang_poller bitbang_standby = { NULL, -1, BITBANG_POLL_STANDBY_SLEEP };
-/* The CPU that delivers, and the one for jobs. Neither is the main thread's. */
+static struct bitbang_poller bitbang_main = {
+	.cpu = -1,
+	.sleep_divisor = BITBANG_POLL_MAIN_SLEEP,
+};
+
+static struct bitbang_poller bitbang_standby = {
+	.cpu = -1,
+	.sleep_divisor = BITBANG_POLL_STANDBY_SLEEP,
+};
+
+/* The CPUs for the listeners' deliver() and for jobs. Neither is the main thread's CPU. */
 static int bitbang_deliver_cpu, bitbang_job_cpu;
 
+/* The listeners that have this back end. The threads read the list under RCU. */
 static LIST_HEAD(bitbang_polled);
 static DEFINE_RAW_SPINLOCK(bitbang_poll_lock);
+/* The number of threads that are spinning on that lock to take over. */
 static atomic_t bitbang_poll_waiters;
 
+/* Return the smallest budget of the polled listeners. */
 static u32 bitbang_poll_budget_ns(void)
 {
 	u32 budget_ns = BITBANG_POLL_BUDGET_US * NSEC_PER_USEC;
@@ -62,7 +75,7 @@ static u32 bitbang_poll_budget_ns(void)
 	return max(budget_ns, BITBANG_POLL_MIN_BUDGET_NS);
 }
 
-/* Whether nothing is due while the lock changes hands. */
+/* Whether there is time to pass the lock on before the next write or timer event is due. */
 static bool bitbang_poll_may_hand_over(s64 now)
 {
 	struct bitbang_listener *listener;
@@ -79,30 +92,34 @@ static bool bitbang_poll_may_hand_over(s64 now)
 	return true;
 }
 
-/* Whether to let interrupts in with nobody watching: in a safe gap, or else at the budget. */
-static bool bitbang_poll_may_leave(s64 now)
+/*
+ * Whether to end a turn although the other thread has not come, which leaves a gap. That is done
+ * if no listener would lose data, or else when the budget is used up. It is never done while it
+ * could make an output wrong.
+ */
+static bool bitbang_poll_may_enable_irqs(s64 now)
 {
-	bool safe = true, spent = false, overdue = false;
+	bool safe = true, near_end = false, overdue = false;
 	struct bitbang_listener *listener;
 
 	bitbang_for_each_listener(listener, &bitbang_polled) {
-		if (now >= bitbang_listener_holds_from(listener))
+		if (now >= bitbang_listener_hold_start(listener))
 			return false;
 
 		safe &= bitbang_listener_deadline(listener) - now > BITBANG_POLL_INTERRUPT_NS;
-		spent |= now >= listener->poll_until - 2 * listener->timing.bit_ns;
+		near_end |= now >= listener->poll_until - 2 * listener->timing.bit_ns;
 		overdue |= now >= listener->poll_until;
 	}
 
 	return safe || overdue || kthread_should_stop() ||
-	       (spent && bitbang_poll_may_hand_over(now));
+	       (near_end && bitbang_poll_may_hand_over(now));
 }
 
-/* Poll for one turn. Returns whether the other thread has taken over. */
+/* Poll for one turn. Returns true if the other thread has taken over. */
 static bool bitbang_poll_turn(u32 budget_ns)
 {
 	struct bitbang_listener *listener;
-	bool relieved;
+	bool handed_over;
 	s64 since, now;
 
 	local_irq_disable();
@@ -115,41 +132,42 @@ static bool bitbang_poll_turn(u32 budget_ns)
 
 	now = ktime_get_ns();
 	do {
-		now = list_empty(&bitbang_polled) ? ktime_get_ns() :
-						    bitbang_serve(&bitbang_polled, now, false);
-		relieved = atomic_read(&bitbang_poll_waiters) && bitbang_poll_may_hand_over(now);
-	} while (!relieved && (now - since < budget_ns / 2 || !bitbang_poll_may_leave(now)));
+		if (list_empty(&bitbang_polled))
+			now = ktime_get_ns();
+		else
+			now = bitbang_sample_listeners(&bitbang_polled, now, false);
+		handed_over = atomic_read(&bitbang_poll_waiters) && bitbang_poll_may_hand_over(now);
+	} while (!handed_over &&
+		 (now - since < budget_ns / 2 || !bitbang_poll_may_enable_irqs(now)));
 
 	raw_spin_unlock(&bitbang_poll_lock);
 	bitbang_for_each_listener(listener, &bitbang_polled)
 		bitbang_count_irq_off(listener->bb, now - since);
 	local_irq_enable();
 
-	return relieved;
+	return handed_over;
 }
 
-/*
- * A real-time thread must sleep now and then, even if the other does not come. And a CPU that
- * is going offline pushes its thread to another before the hot-plug callback can stop it.
- */
 static int bitbang_poll_thread(void *data)
 {
 	const struct bitbang_poller *poller = data;
-	unsigned int turns = 0;
+	unsigned int turns = 0, divisor;
 	ktime_t sleep_ns;
 	u32 budget_ns;
-	bool relieved;
+	bool handed_over;
 
 	while (!kthread_should_stop()) {
 		budget_ns = bitbang_poll_budget_ns();
-		relieved = raw_smp_processor_id() != poller->cpu || bitbang_poll_turn(budget_ns);
-		if (!relieved && ++turns < BITBANG_POLL_MAX_TURNS) {
+		/* A CPU that goes offline migrates its thread before that can be stopped. */
+		handed_over = raw_smp_processor_id() != poller->cpu || bitbang_poll_turn(budget_ns);
+		if (!handed_over && ++turns < BITBANG_POLL_MAX_TURNS) {
 			cond_resched();
 			continue;
 		}
 
 		turns = 0;
-		sleep_ns = budget_ns / (relieved ? poller->sleep_divisor : BITBANG_POLL_MAIN_SLEEP);
+		divisor = handed_over ? poller->sleep_divisor : BITBANG_POLL_MAIN_SLEEP;
+		sleep_ns = budget_ns / divisor;
 		set_current_state(TASK_IDLE);
 		schedule_hrtimeout(&sleep_ns, HRTIMER_MODE_REL_PINNED_HARD);
 	}
@@ -188,15 +206,17 @@ void bitbang_poll_stop(void)
 
 static int bitbang_poll_start(int cpu, int standby_cpu)
 {
-	int ret = bitbang_poller_create(&bitbang_main, cpu) ?:
-		  bitbang_poller_create(&bitbang_standby, standby_cpu);
+	int ret;
 
+	ret = bitbang_poller_create(&bitbang_main, cpu);
+	if (!ret)
+		ret = bitbang_poller_create(&bitbang_standby, standby_cpu);
 	if (ret) {
 		bitbang_poll_stop();
 		return ret;
 	}
 
-	/* The caller may be on either's CPU. */
+	/* Wake both before either can preempt the caller, which may be on its CPU. */
 	preempt_disable();
 	wake_up_process(bitbang_main.thread);
 	wake_up_process(bitbang_standby.thread);
@@ -205,7 +225,7 @@ static int bitbang_poll_start(int cpu, int standby_cpu)
 	return 0;
 }
 
-/* The last of @cpus that is neither @taken nor @also_taken, or -1. */
+/* Return the last of @cpus that is neither @taken nor @also_taken, or -1. */
 static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also_taken)
 {
 	int cpu, last = -1;
@@ -217,7 +237,10 @@ static int bitbang_poll_last_cpu(const struct cpumask *cpus, int taken, int also
 	return last;
 }
 
-/* Have the threads run on two of @cpus. Devices interrupt the first, so the last are best. */
+/*
+ * Start the threads on two of @cpus, or move them there. Device interrupts usually go to the
+ * first CPU, so the last two are used, unless the user has chosen the main thread's CPU.
+ */
 int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu)
 {
 	int cpu = chosen_cpu < 0 ? cpumask_last(cpus) : chosen_cpu;
@@ -235,8 +258,8 @@ int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu)
 }
 
 /*
- * Call @function on a CPU that does not poll, if there is one. A job would keep a polling
- * thread from its turn, and be kept from its own timer.
+ * Call @function on a CPU without a polling thread, if there is such a CPU. On the same CPU, a
+ * job would delay the thread's turns, and the thread would delay the job's timer.
  */
 long bitbang_call_off_poll_cpus(long (*function)(void *data), void *data)
 {
@@ -274,7 +297,7 @@ static void bitbang_poll_deliver(void *data)
 	listener->ops->deliver(listener);
 }
 
-/* Waking a thread would take several samples' time, so another CPU is asked to. */
+/* Have another CPU call deliver(), as queueing work here would take several samples' time. */
 static void bitbang_poll_notify(struct bitbang_listener *listener)
 {
 	int cpu = READ_ONCE(bitbang_deliver_cpu);
@@ -296,7 +319,7 @@ static void bitbang_poll_detach(struct bitbang_listener *listener)
 {
 	list_del_rcu(&listener->backend_node);
 	synchronize_rcu_expedited();
-	/* Each CPU takes its calls in order, so this waits for the last bitbang_poll_deliver(). */
+	/* A CPU handles its IPIs in order, so this waits for the last bitbang_poll_deliver(). */
 	kick_all_cpus_sync();
 }
 

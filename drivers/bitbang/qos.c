@@ -1,21 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Keeps the CPUs out of deep idle states while a bus needs its interrupts on time, and at their
- * top speed while one listens.
+ * PM QoS requests, which keep the CPUs out of deep idle states while a bus is in use, and at
+ * their top speed while a listener is started.
  *
- * A BeagleBone takes 90 us to leave the state that it enters for any sleep of 300 us.
+ * Without them, a BeagleBone enters a deep idle state for any sleep of 300 us or more, and takes
+ * 90 us to leave it.
  */
 
 #include <linux/cpufreq.h>
 #include <linux/export.h>
+#include <linux/fewwire-compat.h>
 #include <linux/pm_qos.h>
 
 #include "backend.h"
 
-/* Allows WFI. With 0, cpuidle would also keep the tick running. */
+/* This still allows WFI. A limit of 0 would also make cpuidle keep the tick running. */
 #define BITBANG_MAX_WAKEUP_US	2
 
-/* Add @request or remove it, unless that has been done. May sleep under PREEMPT_RT. */
+/* Add or remove a CPU latency request, if that is still to do. May sleep under PREEMPT_RT. */
 void bitbang_qos_set(struct pm_qos_request *request, bool on)
 {
 	if (on == cpu_latency_qos_request_active(request))
@@ -28,38 +30,47 @@ void bitbang_qos_set(struct pm_qos_request *request, bool on)
 }
 
 /*
- * A listener cannot choose when its frames come, so its rate must hold at any time. The boards'
- * CPUs share one policy. Without cpufreq there is none, and the speed is fixed.
+ * Raise the CPUs to their top speed, and wait until they run at it. On the supported boards, all
+ * CPUs share one cpufreq policy. Without cpufreq there is no policy, and the speed is fixed.
  */
-void bitbang_qos_listen(struct bitbang_listener *listener, bool on)
+static void bitbang_speed_request_add(struct bitbang_listener *listener)
 {
-	struct cpufreq_policy *policy = listener->policy;
+	struct cpufreq_policy *policy = cpufreq_cpu_get(cpumask_last(cpu_online_mask));
 
-	bitbang_qos_set(&listener->latency_qos, on);
-	if (on == !!policy)
-		return;
-
-	if (!on) {
-		if (freq_qos_request_active(&listener->speed_qos))
-			freq_qos_remove_request(&listener->speed_qos);
-		cpufreq_cpu_put(policy);
-		listener->policy = NULL;
-		return;
-	}
-
-	policy = cpufreq_cpu_get(cpumask_last(cpu_online_mask));
 	listener->policy = policy;
 	if (policy && freq_qos_add_request(&policy->constraints, &listener->speed_qos,
 					   FREQ_QOS_MIN, policy->cpuinfo.max_freq) >= 0)
-		flush_work(&policy->update);
+		fewwire_cpufreq_wait_for_limits(policy);
+}
+
+static void bitbang_speed_request_remove(struct bitbang_listener *listener)
+{
+	if (freq_qos_request_active(&listener->speed_qos))
+		freq_qos_remove_request(&listener->speed_qos);
+	cpufreq_cpu_put(listener->policy);
+	listener->policy = NULL;
+}
+
+/*
+ * Add or remove a listener's requests. A frame may arrive at any time, so a listener needs the
+ * top speed as well as a low wake-up latency for as long as it is started.
+ */
+void bitbang_listener_qos_set(struct bitbang_listener *listener, bool on)
+{
+	bitbang_qos_set(&listener->latency_qos, on);
+
+	if (on && !listener->policy)
+		bitbang_speed_request_add(listener);
+	else if (!on && listener->policy)
+		bitbang_speed_request_remove(listener);
 }
 
 /**
- * bitbang_transfer_begin() - hold a CPU latency request until bitbang_transfer_end()
+ * bitbang_transfer_begin() - keep the CPUs out of deep idle states until bitbang_transfer_end()
  * @bb: the engine
  *
- * bitbang_run(), and a watch or a listener that is started, do this by themselves. The calls
- * nest.
+ * Calls may be nested. A controller does not need this around a single bitbang_run(), or for a
+ * watch or a listener, which all make their own requests.
  *
  * Context: may sleep.
  */
@@ -71,13 +82,14 @@ void bitbang_transfer_begin(struct bitbang *bb)
 EXPORT_SYMBOL_GPL(bitbang_transfer_begin);
 
 /**
- * bitbang_transfer_end() - allow deep idle states again
+ * bitbang_transfer_end() - undo bitbang_transfer_begin()
  * @bb: the engine
  *
  * Context: may sleep.
  */
 void bitbang_transfer_end(struct bitbang *bb)
 {
-	bitbang_qos_set(&bb->qos, --bb->qos_depth);
+	bb->qos_depth--;
+	bitbang_qos_set(&bb->qos, bb->qos_depth > 0);
 }
 EXPORT_SYMBOL_GPL(bitbang_transfer_end);

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns samples of the listeners' inputs into events, and their plans into writes.
+ * The part that both back ends share: samples the listeners' inputs, passes the events to their
+ * protocols, and makes the writes that the protocols have planned.
  *
- * Every access lies between two readings of the clock. So whatever holds a back end up,
- * the protocol learns how long the line was not watched.
+ * Every access lies between two clock readings. So whatever delays a back end, the protocol
+ * learns for how long its input was not sampled.
  */
 
 #include <linux/export.h>
@@ -18,7 +19,7 @@ static void bitbang_listener_write(struct bitbang_listener *listener, bool level
 		gpiod_set_value(listener->tx, level);
 }
 
-/* After a write, the read also flushes it. */
+/* Read the input into @event. After a write, this read also flushes that write. */
 static __always_inline void bitbang_listener_read(struct bitbang_listener *listener,
 						  struct bitbang_event *event, s64 now)
 {
@@ -32,16 +33,19 @@ static __always_inline void bitbang_listener_read(struct bitbang_listener *liste
 	event->latest = ktime_get_ns();
 }
 
-/* Call the protocol, release the lock, and return the time. */
-static s64 bitbang_listener_report(struct bitbang_listener *listener,
-				   const struct bitbang_event *event)
+/* Pass @event to the protocol, and release the lock. Returns the current time. */
+static s64 bitbang_listener_call_protocol(struct bitbang_listener *listener,
+					  const struct bitbang_event *event)
 	__releases(&listener->lock)
 {
 	const struct bitbang_backend *backend = listener->backend;
 	struct bitbang_plan *plan = &listener->plan;
 
 	if (READ_ONCE(listener->kicked)) {
-		/* A kick that comes after this is not lost, and an earlier one's work is seen. */
+		/*
+		 * Clear the flag before the protocol reads its state. It then sees the work of an
+		 * earlier kick, and a later kick leaves the flag set.
+		 */
 		smp_store_mb(listener->kicked, false);
 	}
 
@@ -61,13 +65,14 @@ static s64 bitbang_listener_report(struct bitbang_listener *listener,
 	return ktime_get_ns();
 }
 
-static s64 bitbang_listener_drive(struct bitbang_listener *listener, s64 now)
+/* Wait for the planned write and make it, unless it is late. Then sample, and call the protocol. */
+static s64 bitbang_listener_timed_write(struct bitbang_listener *listener, s64 now)
 {
 	const struct bitbang_plan *plan = &listener->plan;
 	struct bitbang_event event = { .drive = BITBANG_DRIVE_MADE };
 
 	raw_spin_lock(&listener->lock);
-	/* It has been aborted meanwhile. */
+	/* The frame was aborted after the caller had seen the plan. */
 	if (plan->drive_at == BITBANG_NEVER) {
 		raw_spin_unlock(&listener->lock);
 		return now;
@@ -83,41 +88,45 @@ static s64 bitbang_listener_drive(struct bitbang_listener *listener, s64 now)
 	bitbang_listener_read(listener, &event, ktime_get_ns());
 	bitbang_event_classify(&event, plan, listener->level);
 
-	return bitbang_listener_report(listener, &event);
+	return bitbang_listener_call_protocol(listener, &event);
 }
 
-/* Whether a gap need not be reported yet, as the back end may still find that it had no edge. */
-static bool bitbang_listener_defers(const struct bitbang_listener *listener,
-				    const struct bitbang_event *event)
+/*
+ * Whether to hold back the event for a gap on an idle line. The edge back end may yet prove
+ * that there was no edge in the gap; see the comment at the top of edge.c.
+ */
+static bool bitbang_listener_defers_gap(const struct bitbang_listener *listener,
+					const struct bitbang_event *event)
 {
 	return listener->defers_gaps && event->type == BITBANG_EVENT_GAP &&
 	       event->level == listener->level && listener->plan.activity == BITBANG_IDLE &&
 	       event->latest > listener->plan.safe_until;
 }
 
+/* Take one sample, and call the protocol if that gives an event. Returns the current time. */
 static __always_inline s64 bitbang_listener_sample(struct bitbang_listener *listener, s64 now)
 {
 	struct bitbang_event event;
 
 	event.drive = BITBANG_DRIVE_NONE;
 	bitbang_listener_read(listener, &event, now);
-	/* Within a frame a kick can wait for the next event, and must not delay a write. */
+	/* During a frame, a kick waits for the next event, so that it cannot delay a write. */
 	if (!bitbang_event_classify(&event, &listener->plan, listener->level) &&
 	    (!READ_ONCE(listener->kicked) || listener->plan.activity == BITBANG_FRAME)) {
 		listener->sampled = now;
 		return event.latest;
 	}
-	if (bitbang_listener_defers(listener, &event))
+	if (bitbang_listener_defers_gap(listener, &event))
 		return event.latest;
 
 	raw_spin_lock(&listener->lock);
 
-	return bitbang_listener_report(listener, &event);
+	return bitbang_listener_call_protocol(listener, &event);
 }
 
-/* Whether one more sample, and its event, could make the write late. */
-static __always_inline bool bitbang_listener_is_due(const struct bitbang_listener *listener,
-						    s64 now, bool woken)
+/* Whether to make the planned write now, because another sample first could make it late. */
+static __always_inline bool bitbang_write_is_due(const struct bitbang_listener *listener,
+						 s64 now, bool woken)
 {
 	const struct bitbang_plan *plan = &listener->plan;
 
@@ -125,20 +134,24 @@ static __always_inline bool bitbang_listener_is_due(const struct bitbang_listene
 	    (woken && plan->activity == BITBANG_FRAME))
 		return false;
 
-	/* What can wait is not begun beyond the budget, or two lines could hold the CPU in turn. */
+	/*
+	 * Once the budget is used up, do not begin to send something that can wait. Otherwise two
+	 * listeners could take turns at keeping interrupts off for ever.
+	 */
 	return plan->drive_slack_ns != BITBANG_NO_DEADLINE || now < listener->poll_until ||
 	       plan->drive_level == listener->idle_level || plan->harmful_at != BITBANG_NEVER;
 }
 
-/* Make the writes that are due. Returns whether there was one. */
-static __always_inline bool bitbang_drive_due(struct list_head *listeners, s64 *now, bool woken)
+/* Make the writes that are due, and update @now. Returns true if there was any. */
+static __always_inline bool bitbang_make_due_writes(struct list_head *listeners, s64 *now,
+						    bool woken)
 {
 	struct bitbang_listener *listener;
 	bool driven = false;
 
 	bitbang_for_each_listener(listener, listeners) {
-		if (unlikely(bitbang_listener_is_due(listener, *now, woken))) {
-			*now = bitbang_listener_drive(listener, *now);
+		if (unlikely(bitbang_write_is_due(listener, *now, woken))) {
+			*now = bitbang_listener_timed_write(listener, *now);
 			driven = true;
 		}
 	}
@@ -147,36 +160,37 @@ static __always_inline bool bitbang_drive_due(struct list_head *listeners, s64 *
 }
 
 /*
- * Sample each line once, make the writes that fall due meanwhile, and return the time.
- * A back end that has just @woken makes no write in a frame before it has seen the line.
+ * Sample each listener's input once, and make the writes that become due meanwhile. Returns the
+ * current time. If the back end has just @woken, a listener in a frame is sampled before its
+ * write is made, as its plan may be out of date.
  */
-s64 bitbang_serve(struct list_head *listeners, s64 now, bool woken)
+s64 bitbang_sample_listeners(struct list_head *listeners, s64 now, bool woken)
 {
 	struct bitbang_listener *listener;
 
 	bitbang_for_each_listener(listener, listeners) {
-		/* One write takes long enough for another line's to fall due. */
-		if (bitbang_drive_due(listeners, &now, woken))
-			bitbang_drive_due(listeners, &now, woken);
+		/* A write takes long enough for another listener's write to become due. */
+		if (bitbang_make_due_writes(listeners, &now, woken))
+			bitbang_make_due_writes(listeners, &now, woken);
 		now = bitbang_listener_sample(listener, now);
 	}
 
 	return now;
 }
 
-/* Sample the monitors among @listeners that no interrupt watches, and return the time. */
-s64 bitbang_serve_monitors(struct list_head *listeners, s64 now)
+/* Sample the monitors among @listeners that have no interrupt. Returns the current time. */
+s64 bitbang_sample_irqless_monitors(struct list_head *listeners, s64 now)
 {
 	struct bitbang_listener *listener;
 
 	bitbang_for_each_listener(listener, listeners)
-		if (bitbang_monitor_needs_masters(listener))
+		if (bitbang_is_irqless_monitor(listener))
 			now = bitbang_listener_sample(listener, now);
 
 	return now;
 }
 
-/* By when the back end must be back, or else data is lost. */
+/* Return the time by which the listener needs its next sample or write, or else it loses data. */
 s64 bitbang_listener_deadline(const struct bitbang_listener *listener)
 {
 	const struct bitbang_plan *plan = &listener->plan;
@@ -190,13 +204,16 @@ s64 bitbang_listener_deadline(const struct bitbang_listener *listener)
 	return deadline;
 }
 
-/* From when interrupts must stay off, so that none of them can make the output wrong. */
-s64 bitbang_listener_holds_from(const struct bitbang_listener *listener)
+/* Return the time from which interrupts must stay off, for the sake of the plan's harmful_at. */
+s64 bitbang_listener_hold_start(const struct bitbang_listener *listener)
 {
 	return listener->plan.harmful_at - bitbang_burst_ns(listener->bb);
 }
 
-/* When a stretch with interrupts off must end, so that a hold at that time fits the budget too. */
+/*
+ * Return when an interrupts-off section that began at @since should end. Part of the budget is
+ * kept in reserve, in case a plan's harmful_at then requires the section to go on.
+ */
 s64 bitbang_listener_budget_end(const struct bitbang_listener *listener, s64 since)
 {
 	u32 budget_ns = bitbang_burst_ns(listener->bb);
@@ -206,13 +223,13 @@ s64 bitbang_listener_budget_end(const struct bitbang_listener *listener, s64 sin
 
 /**
  * bitbang_listener_kick() - have the protocol called soon, because it has new work
- * @listener: the listener, started or not, and locked or not
+ * @listener: the listener, which need not be started or locked
  */
 void bitbang_listener_kick(struct bitbang_listener *listener)
 {
 	const struct bitbang_backend *backend = READ_ONCE(listener->backend);
 
-	/* Pairs with the barrier in bitbang_listener_report(). */
+	/* Pairs with the barrier in bitbang_listener_call_protocol(). */
 	smp_store_release(&listener->kicked, true);
 	if (backend && backend->kick)
 		backend->kick();
@@ -220,8 +237,8 @@ void bitbang_listener_kick(struct bitbang_listener *listener)
 EXPORT_SYMBOL_GPL(bitbang_listener_kick);
 
 /**
- * bitbang_listener_abort() - release the line, and have the protocol give its frame up
- * @listener: the listener, which is locked
+ * bitbang_listener_abort() - set the output to its idle level, and call the protocol's abort()
+ * @listener: the listener, whose lock the caller holds
  */
 void bitbang_listener_abort(struct bitbang_listener *listener)
 {
@@ -237,7 +254,7 @@ void bitbang_listener_abort(struct bitbang_listener *listener)
 EXPORT_SYMBOL_GPL(bitbang_listener_abort);
 
 /**
- * bitbang_listener_lock() - keep the protocol's calls out, and turn interrupts off
+ * bitbang_listener_lock() - take the lock under which the protocol runs, and disable interrupts
  * @listener: the listener
  */
 void bitbang_listener_lock(struct bitbang_listener *listener)
@@ -251,7 +268,7 @@ void bitbang_listener_lock(struct bitbang_listener *listener)
 EXPORT_SYMBOL_GPL(bitbang_listener_lock);
 
 /**
- * bitbang_listener_unlock() - let them in again
+ * bitbang_listener_unlock() - undo bitbang_listener_lock()
  * @listener: the listener
  */
 void bitbang_listener_unlock(struct bitbang_listener *listener)

@@ -19,21 +19,16 @@ static ssize_t max_irq_off_us_show(struct device *dev, struct device_attribute *
 static ssize_t max_irq_off_us_store(struct device *dev, struct device_attribute *attr,
 				    const char *buf, size_t count)
 {
-	struct bitbang *bb = bitbang_from_dev(dev);
-	unsigned long flags;
-	u32 budget;
+	u32 budget_us;
 	int ret;
 
-	ret = kstrtou32(buf, 10, &budget);
+	ret = kstrtou32(buf, 10, &budget_us);
 	if (ret)
 		return ret;
-	if (budget > bb->limit_us)
-		return -ERANGE;
 
-	raw_spin_lock_irqsave(&bb->budget_lock, flags);
-	bb->budget_chosen = true;
-	WRITE_ONCE(bb->max_irq_off_us, budget);
-	raw_spin_unlock_irqrestore(&bb->budget_lock, flags);
+	ret = bitbang_budget_set(bitbang_from_dev(dev), budget_us);
+	if (ret)
+		return ret;
 
 	return count;
 }
@@ -41,7 +36,9 @@ static DEVICE_ATTR_RW(max_irq_off_us);
 
 static ssize_t wiring_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%s\n", READ_ONCE(bitbang_from_dev(dev)->wiring_fault) ?: "ok");
+	const char *fault = READ_ONCE(bitbang_from_dev(dev)->wiring_fault);
+
+	return sysfs_emit(buf, "%s\n", fault ?: "ok");
 }
 static DEVICE_ATTR_RO(wiring);
 
@@ -78,12 +75,22 @@ static ssize_t cpu_store(struct device *dev, struct device_attribute *attr, cons
 	int cpu, ret;
 
 	ret = kstrtoint(buf, 10, &cpu);
-	if (!ret && bb->listener)
-		ret = bitbang_listener_pin(bb->listener, cpu);
-	list_for_each_entry(watch, &bb->watches, node)
-		ret = ret ?: bitbang_watch_pin(watch, cpu);
+	if (ret)
+		return ret;
 
-	return ret ?: count;
+	if (bb->listener) {
+		ret = bitbang_listener_pin(bb->listener, cpu);
+		if (ret)
+			return ret;
+	}
+
+	list_for_each_entry(watch, &bb->watches, node) {
+		ret = bitbang_watch_pin(watch, cpu);
+		if (ret)
+			return ret;
+	}
+
+	return count;
 }
 static DEVICE_ATTR_RW(cpu);
 
@@ -98,6 +105,7 @@ static ssize_t backend_store(struct device *dev, struct device_attribute *attr, 
 			     size_t count)
 {
 	const struct bitbang_backend *backend = NULL;
+	int ret;
 
 	if (sysfs_streq(buf, bitbang_edge_backend.name))
 		backend = &bitbang_edge_backend;
@@ -106,7 +114,11 @@ static ssize_t backend_store(struct device *dev, struct device_attribute *attr, 
 	else if (!sysfs_streq(buf, "auto"))
 		return -EINVAL;
 
-	return bitbang_listener_choose(bitbang_from_dev(dev)->listener, backend) ?: count;
+	ret = bitbang_listener_set_backend(bitbang_from_dev(dev)->listener, backend);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(backend);
 
@@ -142,7 +154,7 @@ static umode_t bitbang_is_visible(struct kobject *kobj, struct attribute *attr, 
 	if (attr == &dev_attr_backend.attr || attr == &dev_attr_backend_status.attr)
 		return 0;
 
-	/* A job runs where its caller does, so it has no CPU to choose. */
+	/* Jobs run on their caller's CPU, so a controller without a watch has no CPU to set. */
 	return attr == &dev_attr_cpu.attr && list_empty(&bb->watches) ? 0 : attr->mode;
 }
 

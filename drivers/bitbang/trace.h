@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The timing engine's tracepoints.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM bitbang
 

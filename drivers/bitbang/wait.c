@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * How a thread waits for a time: asleep, and then spinning.
+ * The two ways to wait for a point in time: sleeping, and a calibrated busy-wait.
  */
 
 #include <linux/export.h>
@@ -11,9 +11,11 @@
 
 #include "internal.h"
 
-#define BITBANG_TRIAL_SPINS	8
-#define BITBANG_TRIAL_TURNS	512
-#define BITBANG_TURNS_SHIFT	10
+/* One measurement times this many calls together, as the clock may be coarse. */
+#define BITBANG_CALIBRATION_CALLS	8
+#define BITBANG_CALIBRATION_LOOPS	512
+/* The delay loop's speed is given in loops per 2^10 ns. */
+#define BITBANG_LOOPS_SHIFT		10
 
 static void bitbang_sleep(ktime_t until)
 {
@@ -22,21 +24,29 @@ static void bitbang_sleep(ktime_t until)
 }
 
 /**
- * bitbang_sleep_until() - wait out a time that has a minimum but no maximum
- * @time: when to return at the earliest
+ * bitbang_sleep_until() - wait until a time, where being late does no harm
+ * @time: the earliest time at which to return
+ *
+ * Context: may sleep. A short wait is a busy-wait.
  */
 void bitbang_sleep_until(s64 time)
 {
-	s64 left_ns;
+	for (;;) {
+		s64 left_ns = time - ktime_get_ns();
 
-	while ((left_ns = time - ktime_get_ns()) > 0)
+		if (left_ns <= 0)
+			return;
 		if (left_ns >= BITBANG_MIN_SLEEP_NS)
 			bitbang_sleep(time);
+	}
 }
 EXPORT_SYMBOL_GPL(bitbang_sleep_until);
 
-/* Sleep until just before @time, by twice what waking usually takes, and return the time. */
-s64 __bitbang_nap(struct bitbang *bb, s64 now, s64 time)
+/*
+ * Sleep until shortly before @time, and return the current time. The margin is twice the usual
+ * wake-up latency, but at most half of the wait.
+ */
+s64 __bitbang_sleep_before(struct bitbang *bb, s64 now, s64 time)
 {
 	struct bitbang_cost *wake = &bb->wait.wake;
 	s64 until;
@@ -50,48 +60,30 @@ s64 __bitbang_nap(struct bitbang *bb, s64 now, s64 time)
 }
 
 /*
- * Read the clock, with @left_ns to wait. Merely doing so in a loop would overshoot
- * by half a reading, which is several percent of a fast clock's period. So an empty
- * loop places the last reading. There is one copy, so that it is the one measured.
+ * One iteration of a busy-wait with @left_ns to go. Returns the current time.
+ *
+ * Just reading the clock in a loop would overshoot by half a reading on average, which is
+ * several percent of a fast bus clock's period. So near the end, a delay loop first uses up
+ * the spare time, and the last reading falls on the target. This is noinline so that the code
+ * which waits is the same code that was calibrated.
  */
 noinline s64 bitbang_spin_once(const struct bitbang_wait *wait, s64 left_ns)
 {
 	u64 spare_ns = left_ns - wait->clock_ns;
-	u32 turns = (u32)spare_ns * wait->turns >> BITBANG_TURNS_SHIFT;
+	u32 loops = (u32)spare_ns * wait->loops >> BITBANG_LOOPS_SHIFT;
 
 	if (spare_ns < 2 * wait->clock_ns)
-		while (turns--)
+		while (loops--)
 			barrier();
 
 	return ktime_get_ns();
 }
 
 /**
- * bitbang_spin_to() - spin until a time, in any context, and overshoot it by little
- * @bb: the engine
- * @now: a reading of the clock
- * @time: when to return at the earliest
- *
- * Return: the last reading, which is @now if that is late enough.
- */
-s64 bitbang_spin_to(const struct bitbang *bb, s64 now, s64 time)
-{
-	s64 before;
-
-	do {
-		before = now;
-		now = bitbang_sample_monitors(now, time);
-	} while (now != before);
-
-	return bitbang_spin(&bb->wait, now, time);
-}
-EXPORT_SYMBOL_GPL(bitbang_spin_to);
-
-/**
- * bitbang_tick_ns() - by how much a reading of the clock may be behind
+ * bitbang_tick_ns() - get the clock's resolution
  * @bb: the engine
  *
- * Return: the length of one count of the clock's hardware.
+ * Return: the period of the clocksource. A reading may be behind the true time by this much.
  */
 u32 bitbang_tick_ns(const struct bitbang *bb)
 {
@@ -100,10 +92,10 @@ u32 bitbang_tick_ns(const struct bitbang *bb)
 EXPORT_SYMBOL_GPL(bitbang_tick_ns);
 
 /**
- * bitbang_stamp_ns() - how long it takes to read the clock
+ * bitbang_stamp_ns() - get the time that it takes to read the clock
  * @bb: the engine
  *
- * Return: that time, which also stands for the CPU's speed.
+ * Return: that time, which also serves as a measure of the CPU's current speed.
  */
 u32 bitbang_stamp_ns(const struct bitbang *bb)
 {
@@ -111,58 +103,67 @@ u32 bitbang_stamp_ns(const struct bitbang *bb)
 }
 EXPORT_SYMBOL_GPL(bitbang_stamp_ns);
 
-static u32 bitbang_time_tick(const struct system_time_snapshot *since)
+/* Return the clocksource's period, from the cycles and the time that have passed since @since. */
+static u32 bitbang_measure_tick(const struct system_time_snapshot *since)
 {
 	struct system_time_snapshot now;
+	u64 elapsed_ns, tick_ns;
 
 	fewwire_get_snapshot(&now);
 	if (now.cycles <= since->cycles)
 		return NSEC_PER_USEC;
 
-	return DIV64_U64_ROUND_CLOSEST(fewwire_snapshot_raw(&now) - fewwire_snapshot_raw(since),
-				       now.cycles - since->cycles) ?: 1;
+	elapsed_ns = fewwire_snapshot_raw(&now) - fewwire_snapshot_raw(since);
+	tick_ns = DIV64_U64_ROUND_CLOSEST(elapsed_ns, now.cycles - since->cycles);
+
+	return tick_ns ?: 1;
 }
 
-/* To this, each nanosecond beyond the first BITBANG_TRIAL_TURNS is one turn. */
-static const struct bitbang_wait bitbang_trial_wait = {
-	.clock_ns = BITBANG_TRIAL_TURNS,
-	.turns = BIT(BITBANG_TURNS_SHIFT),
+/* With these values, a wait of BITBANG_CALIBRATION_LOOPS + N nanoseconds runs N delay loops. */
+static const struct bitbang_wait bitbang_calibration_wait = {
+	.clock_ns = BITBANG_CALIBRATION_LOOPS,
+	.loops = BIT(BITBANG_LOOPS_SHIFT),
 };
 
-static void bitbang_trial_spins(void *turns)
+static void bitbang_calibration_spins(void *loops)
 {
 	unsigned int i;
 
-	/* The reading that times these counts as one of them. */
-	for (i = 1; i < BITBANG_TRIAL_SPINS; i++)
-		bitbang_spin_once(&bitbang_trial_wait, BITBANG_TRIAL_TURNS + *(u32 *)turns);
+	/* Start at 1, because bitbang_cost_measure() adds one clock reading of its own. */
+	for (i = 1; i < BITBANG_CALIBRATION_CALLS; i++)
+		bitbang_spin_once(&bitbang_calibration_wait,
+				  BITBANG_CALIBRATION_LOOPS + *(u32 *)loops);
 }
 
-/* Follow the CPU's speed, by the time that it takes to read the clock. */
+/* Time a clock reading again, and scale the delay loop to the CPU's current speed. */
 void bitbang_wait_refresh(struct bitbang_wait *wait)
 {
-	u32 turns = 0;
+	u32 loops = 0;
 
-	bitbang_cost_measure(&wait->readings, bitbang_trial_spins, &turns, false);
-	wait->clock_ns = max(wait->readings.usual_ns / BITBANG_TRIAL_SPINS, 1U);
-	wait->turns = wait->turns_per_reading / wait->clock_ns;
+	bitbang_cost_measure(&wait->readings, bitbang_calibration_spins, &loops, false);
+	wait->clock_ns = max(wait->readings.usual_ns / BITBANG_CALIBRATION_CALLS, 1U);
+	wait->loops = wait->loops_per_reading / wait->clock_ns;
 }
 
+/* Calibrate the delay loop and the clock. The hrtimer's latency must have been measured. */
 void bitbang_wait_init(struct bitbang *bb)
 {
 	struct bitbang_wait *wait = &bb->wait;
 	struct system_time_snapshot snapshot;
-	struct bitbang_cost with_turns = { };
-	u32 turns = BITBANG_TRIAL_TURNS;
-	s32 turns_ns;
+	struct bitbang_cost with_loops = { };
+	u32 loops = BITBANG_CALIBRATION_LOOPS;
+	s32 loops_ns;
 
 	fewwire_get_snapshot(&snapshot);
 	bitbang_wait_refresh(wait);
-	bitbang_cost_measure(&with_turns, bitbang_trial_spins, &turns, false);
-	turns_ns = (s32)(with_turns.least_ns - wait->readings.usual_ns) / (BITBANG_TRIAL_SPINS - 1);
-	if (turns_ns > 0)
-		wait->turns = (BITBANG_TRIAL_TURNS << BITBANG_TURNS_SHIFT) / turns_ns;
-	wait->turns_per_reading = wait->turns * wait->clock_ns;
-	wait->tick_ns = bitbang_time_tick(&snapshot);
+	bitbang_cost_measure(&with_loops, bitbang_calibration_spins, &loops, false);
+	loops_ns = (s32)(with_loops.least_ns - wait->readings.usual_ns) /
+		   (BITBANG_CALIBRATION_CALLS - 1);
+	if (loops_ns > 0)
+		wait->loops = (BITBANG_CALIBRATION_LOOPS << BITBANG_LOOPS_SHIFT) / loops_ns;
+	wait->loops_per_reading = wait->loops * wait->clock_ns;
+	wait->tick_ns = bitbang_measure_tick(&snapshot);
+
+	/* A first guess at a thread's wake-up latency, until sleeps have provided samples. */
 	bitbang_cost_add(&wait->wake, 4 * bb->quiet_latency_ns);
 }

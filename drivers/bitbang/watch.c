@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Runs a controller for the edges of a line and at its chosen times.
+ * Watches: calls a controller's run() after the edges of a line and at the times that it asks
+ * for. See <linux/bitbang-watch.h>.
  */
 
 #include <linux/bitbang-watch.h>
@@ -11,6 +12,7 @@
 
 #include "internal.h"
 
+/* Set the timer to expire at @time, or cancel it for 0. */
 static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 {
 	if (time == watch->armed)
@@ -23,80 +25,102 @@ static void bitbang_watch_arm(struct bitbang_watch *watch, s64 time)
 		hrtimer_try_to_cancel(&watch->timer);
 }
 
-/* Returns whether the line changed while its interrupt was off. */
-static bool bitbang_watch_want_edges(struct bitbang_watch *watch, bool on)
+/* Enable or disable the line's interrupt. Returns true if an edge was missed while it was off. */
+static bool bitbang_watch_enable_edges(struct bitbang_watch *watch, bool on)
 {
 	if (on == watch->edge_irq.on || !watch->line)
 		return false;
 
-	bitbang_irq_switch(&watch->edge_irq, on);
+	bitbang_irq_set_enabled(&watch->edge_irq, on);
 
 	return on && !watch->trigger && (gpiod_get_value(watch->line) > 0) != watch->level;
 }
 
 /**
- * bitbang_watch_mute() - turn the line's interrupt off for the rest of this run
+ * bitbang_watch_mute() - disable the line's interrupt until run() returns
  * @watch: the watch
  *
- * On most GPIO chips, that also forgets the edges so far.
+ * On most GPIO chips, this also discards an edge that is pending.
  *
  * Context: the watch's run().
  */
 void bitbang_watch_mute(struct bitbang_watch *watch)
 {
-	bitbang_watch_want_edges(watch, false);
+	bitbang_watch_enable_edges(watch, false);
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_mute);
 
+/* Make run() release the bus, for a pause that lasts @until, or for good if that is 0. */
 static void bitbang_watch_halt(struct bitbang_watch *watch, s64 now, s64 until)
 {
 	watch->paused_until = until;
 	watch->run(watch, BITBANG_HALT, now);
-	bitbang_watch_want_edges(watch, false);
+	bitbang_watch_enable_edges(watch, false);
 	bitbang_watch_arm(watch, until);
 }
 
-/* Returns the time afterwards. */
+/* Call run(), and set up the interrupt and the timer as it asks. Returns the current time. */
 static s64 bitbang_watch_call(struct bitbang_watch *watch, enum bitbang_cause cause, s64 since)
 {
+	s64 now, expires = 0;
 	bool changed;
-	s64 now;
 
 	watch->run(watch, cause, since);
-	changed = bitbang_watch_want_edges(watch, watch->edges);
+	changed = bitbang_watch_enable_edges(watch, watch->edges);
 	now = ktime_get_ns();
-	bitbang_watch_arm(watch, changed || watch->wake ?
-			  max(changed ? 0 : watch->wake, now + watch->rest_ns) : 0);
+
+	/* The timer stands in for the interrupt of an edge that came while that was disabled. */
+	if (changed)
+		expires = now + watch->rest_ns;
+	else if (watch->wake)
+		expires = max(watch->wake, now + watch->rest_ns);
+	bitbang_watch_arm(watch, expires);
 
 	return now;
 }
 
 /**
- * bitbang_watch_visit() - run a watch once from within another's run()
- * @watch: the watch
+ * bitbang_watch_visit() - call a watch's run() once, from another watch's run()
+ * @watch: the watch to call
  *
- * Watches that visit each other while they spin do not blind each other.
+ * A watch that busy-waits keeps the interrupts of other watches from being handled. It can call
+ * this for them meanwhile, so that they do not miss their edges.
  *
- * Return: false if it is stopped, paused or locked.
+ * Return: false if @watch is stopped, paused or locked, and was not called.
  */
 bool bitbang_watch_visit(struct bitbang_watch *watch)
 {
-	bool awake;
+	bool active;
 
 	if (!raw_spin_trylock(&watch->lock))
 		return false;
 
 	watch->deadline = ktime_get_ns();
-	awake = watch->started && watch->deadline >= watch->paused_until;
-	if (awake)
+	active = watch->started && watch->deadline >= watch->paused_until;
+	if (active)
 		bitbang_watch_call(watch, BITBANG_VISIT, watch->deadline);
 	raw_spin_unlock(&watch->lock);
 
-	return awake;
+	return active;
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_visit);
 
-static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause cause)
+/**
+ * bitbang_watch_excuse() - exempt some of a watch's time from throttling
+ * @ns: the time that is not to count
+ *
+ * This is for work that the user has asked for, whatever CPU time it takes.
+ *
+ * Context: a watch's run().
+ */
+void bitbang_watch_excuse(u64 ns)
+{
+	bitbang_throttle_exempt(ns);
+}
+EXPORT_SYMBOL_GPL(bitbang_watch_excuse);
+
+/* Handle an edge or the timer: call run(), unless the watch is stopped or must pause. */
+static void bitbang_watch_handle_locked(struct bitbang_watch *watch, enum bitbang_cause cause)
 {
 	s64 since = ktime_get_ns(), now;
 	struct bitbang *bb = watch->bb;
@@ -106,7 +130,7 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 		watch->armed = 0;
 	if (cause == BITBANG_EDGE) {
 		bitbang_irq_restore_mask(&watch->edge_irq);
-		bitbang_note_traffic();
+		bitbang_record_traffic();
 	}
 	if (!watch->started)
 		return;
@@ -115,7 +139,7 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 		return;
 	}
 
-	pause_ns = bitbang_share_enter(since, watch->latency_ns);
+	pause_ns = bitbang_throttle_enter(since, watch->latency_ns);
 	if (pause_ns) {
 		atomic_long_inc(&bb->stats[BITBANG_PAUSES]);
 		bitbang_watch_halt(watch, since, since + pause_ns);
@@ -125,58 +149,59 @@ static void bitbang_watch_serve(struct bitbang_watch *watch, enum bitbang_cause 
 		now = bitbang_watch_call(watch, cause, since);
 	}
 
-	bitbang_share_leave(since, now);
+	bitbang_throttle_exit(since, now);
 	bitbang_count_irq_off(bb, now - since);
 }
 
-static void bitbang_watch_enter(struct bitbang_watch *watch, enum bitbang_cause cause)
+static void bitbang_watch_handle(struct bitbang_watch *watch, enum bitbang_cause cause)
 {
 	raw_spin_lock(&watch->lock);
-	bitbang_watch_serve(watch, cause);
+	bitbang_watch_handle_locked(watch, cause);
 	raw_spin_unlock(&watch->lock);
 }
 
-static void bitbang_watch_relayed(struct bitbang_watch *watch, enum bitbang_cause cause)
+static void bitbang_watch_forwarded(struct bitbang_watch *watch, enum bitbang_cause cause)
 {
-	bitbang_watch_enter(watch, cause);
-	atomic_dec_return_release(&watch->relaying);
+	bitbang_watch_handle(watch, cause);
+	atomic_dec_return_release(&watch->forwards_pending);
 }
 
-static void bitbang_watch_relayed_tick(void *watch)
+static void bitbang_watch_forwarded_timer(void *watch)
 {
-	bitbang_watch_relayed(watch, BITBANG_TIMER);
+	bitbang_watch_forwarded(watch, BITBANG_TIMER);
 }
 
-static void bitbang_watch_relayed_edge(void *watch)
+static void bitbang_watch_forwarded_edge(void *watch)
 {
-	bitbang_watch_relayed(watch, BITBANG_EDGE);
+	bitbang_watch_forwarded(watch, BITBANG_EDGE);
 }
 
-/* An interrupt that reaches another CPU than the watch's own is passed on. */
+/* Handle an interrupt here, or forward it by IPI if the watch is pinned to another CPU. */
 static void bitbang_watch_route(struct bitbang_watch *watch, enum bitbang_cause cause)
 {
 	int cpu = READ_ONCE(watch->cpu), ret;
 
 	if (cpu >= 0 && cpu != smp_processor_id() && cpu_online(cpu)) {
-		atomic_inc(&watch->relaying);
-		ret = smp_call_function_single_async(cpu, &watch->relay[cause]);
+		atomic_inc(&watch->forwards_pending);
+		ret = smp_call_function_single_async(cpu, &watch->forward_csd[cause]);
 		if (ret)
-			atomic_dec(&watch->relaying);
+			atomic_dec(&watch->forwards_pending);
+		/* -EBUSY means that an earlier call for the same cause is still to run. */
 		if (!ret || ret == -EBUSY)
 			return;
 	}
 
-	bitbang_watch_enter(watch, cause);
+	bitbang_watch_handle(watch, cause);
 }
 
-static enum hrtimer_restart bitbang_watch_tick(struct hrtimer *timer)
+static enum hrtimer_restart bitbang_watch_timer_fn(struct hrtimer *timer)
 {
 	bitbang_watch_route(container_of(timer, struct bitbang_watch, timer), BITBANG_TIMER);
 
 	return HRTIMER_NORESTART;
 }
 
-static irqreturn_t bitbang_watch_edge(int irq, void *watch)
+static irqreturn_t bitbang_watch_interrupt(int irq, void *watch)
 {
 	bitbang_watch_route(watch, BITBANG_EDGE);
 
@@ -184,7 +209,7 @@ static irqreturn_t bitbang_watch_edge(int irq, void *watch)
 }
 
 /**
- * bitbang_watch_lock() - keep run() out, and turn interrupts off
+ * bitbang_watch_lock() - take the lock under which run() is called, and disable interrupts
  * @watch: the watch
  */
 void bitbang_watch_lock(struct bitbang_watch *watch)
@@ -198,7 +223,7 @@ void bitbang_watch_lock(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_lock);
 
 /**
- * bitbang_watch_unlock() - let run() in again
+ * bitbang_watch_unlock() - undo bitbang_watch_lock()
  * @watch: the watch
  */
 void bitbang_watch_unlock(struct bitbang_watch *watch)
@@ -209,8 +234,8 @@ void bitbang_watch_unlock(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_unlock);
 
 /**
- * bitbang_watch_kick() - have run() called soon, because it has new work
- * @watch: the watch, which is locked
+ * bitbang_watch_kick() - have run() called as soon as possible, because it has new work
+ * @watch: the watch, whose lock the caller holds
  */
 void bitbang_watch_kick(struct bitbang_watch *watch)
 {
@@ -224,15 +249,15 @@ void bitbang_watch_kick(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_kick);
 
 /**
- * bitbang_watch_pin() - choose the CPU for run()
+ * bitbang_watch_pin() - choose the CPU on which run() is called
  * @watch: the watch, started or not
- * @cpu: the CPU, or -1 for whichever takes the interrupt
+ * @cpu: the CPU, or -1 for whichever CPU takes the interrupt
  *
- * Where the line's interrupt cannot be moved, as behind a chained handler, each
- * edge reaches that CPU by way of a second interrupt. While it is offline, any will do.
+ * If the line's interrupt cannot be moved, as behind a chained handler, each edge is forwarded
+ * to @cpu by IPI. While @cpu is offline, run() is called on any CPU.
  *
  * Context: may sleep.
- * Return: 0, or -EINVAL if there is no such CPU online.
+ * Return: 0, or -EINVAL if @cpu is not online.
  */
 int bitbang_watch_pin(struct bitbang_watch *watch, int cpu)
 {
@@ -240,15 +265,15 @@ int bitbang_watch_pin(struct bitbang_watch *watch, int cpu)
 		return -EINVAL;
 
 	WRITE_ONCE(watch->cpu, cpu);
-	bitbang_irq_pin(&watch->edge_irq, cpu);
+	bitbang_irq_set_cpu(&watch->edge_irq, cpu);
 
 	return 0;
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_pin);
 
 /**
- * bitbang_watch_measure() - time the line again, as the CPU's speed may have changed
- * @watch: a watch with a line, stopped
+ * bitbang_watch_measure() - measure read_ns again, as the CPU's speed may have changed
+ * @watch: a watch that has a line and is stopped
  */
 void bitbang_watch_measure(struct bitbang_watch *watch)
 {
@@ -257,12 +282,15 @@ void bitbang_watch_measure(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_measure);
 
 /**
- * bitbang_watch_shorten_rests() - let the timer come back sooner where interrupts are slow
- * @watch: the watch, stopped
+ * bitbang_watch_shorten_rests() - lower a watch's rest_ns as far as is safe
+ * @watch: the watch, which is stopped
+ *
+ * The default is twice the timer's latency. That is more than needed on a fast CPU with a slow
+ * interrupt controller.
  */
 void bitbang_watch_shorten_rests(struct bitbang_watch *watch)
 {
-	watch->rest_ns = bitbang_exit_ns(watch->bb, watch->latency_ns);
+	watch->rest_ns = bitbang_min_timer_delay_ns(watch->bb, watch->latency_ns);
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_shorten_rests);
 
@@ -280,7 +308,7 @@ void bitbang_watch_resume(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_resume);
 
 /**
- * bitbang_watch_suspend() - halt run() for a short while, and keep the CPU latency request
+ * bitbang_watch_suspend() - stop a watch for a short while, but keep its CPU latency request
  * @watch: the watch
  *
  * Context: may sleep.
@@ -293,16 +321,17 @@ void bitbang_watch_suspend(struct bitbang_watch *watch)
 		watch->started = false;
 	}
 
+	/* Wait for handlers that are still running, or still on their way to the watch's CPU. */
 	hrtimer_cancel(&watch->timer);
 	if (watch->line)
 		synchronize_irq(watch->irq);
-	while (atomic_read_acquire(&watch->relaying))
+	while (atomic_read_acquire(&watch->forwards_pending))
 		cpu_relax();
 }
 EXPORT_SYMBOL_GPL(bitbang_watch_suspend);
 
 /**
- * bitbang_watch_start() - begin to call run(), if that has not begun
+ * bitbang_watch_start() - start calling run(), unless the watch is already started
  * @watch: the watch
  *
  * Until bitbang_watch_stop(), the CPUs stay out of deep idle states.
@@ -317,7 +346,7 @@ void bitbang_watch_start(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_start);
 
 /**
- * bitbang_watch_stop() - halt run(), and call it no more
+ * bitbang_watch_stop() - call run() with %BITBANG_HALT, and then no more
  * @watch: the watch, started or not
  *
  * Context: may sleep.
@@ -330,13 +359,13 @@ void bitbang_watch_stop(struct bitbang_watch *watch)
 EXPORT_SYMBOL_GPL(bitbang_watch_stop);
 
 /**
- * devm_bitbang_watch_get_pair() - claim the two lines of a transceiver
+ * devm_bitbang_watch_get_pair() - request the two lines of a transceiver
  * @bb: the engine
- * @watch: gets "rx-gpios" as its line, or NULL if firmware names none
- * @tx: gets "tx-gpios", likewise
- * @idle: the level at which that leaves the bus alone
+ * @watch: its line is set to "rx-gpios", or to NULL if firmware names none
+ * @tx: set to "tx-gpios", or to NULL likewise
+ * @idle: the level at which @tx does not drive the bus
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or a negative error number whose reason has been logged.
  */
 int devm_bitbang_watch_get_pair(struct bitbang *bb, struct bitbang_watch *watch,
 				struct gpio_desc **tx, bool idle)
@@ -355,11 +384,11 @@ static void bitbang_watch_release(void *data)
 }
 
 /**
- * devm_bitbang_watch_init() - set a watch up, stopped
+ * devm_bitbang_watch_init() - set up a watch, and leave it stopped
  * @bb: the engine
- * @watch: zeroed, but for what the controller sets
+ * @watch: zeroed, except for the members that the controller sets
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or a negative error number whose reason has been logged.
  */
 int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 {
@@ -369,16 +398,16 @@ int devm_bitbang_watch_init(struct bitbang *bb, struct bitbang_watch *watch)
 	watch->latency_ns = bb->quiet_latency_ns;
 	watch->rest_ns = 2 * bb->quiet_latency_ns;
 	watch->cpu = -1;
-	INIT_CSD(&watch->relay[BITBANG_TIMER], bitbang_watch_relayed_tick, watch);
-	INIT_CSD(&watch->relay[BITBANG_EDGE], bitbang_watch_relayed_edge, watch);
+	INIT_CSD(&watch->forward_csd[BITBANG_TIMER], bitbang_watch_forwarded_timer, watch);
+	INIT_CSD(&watch->forward_csd[BITBANG_EDGE], bitbang_watch_forwarded_edge, watch);
 	raw_spin_lock_init(&watch->lock);
-	hrtimer_setup(&watch->timer, bitbang_watch_tick, CLOCK_MONOTONIC,
+	hrtimer_setup(&watch->timer, bitbang_watch_timer_fn, CLOCK_MONOTONIC,
 		      HRTIMER_MODE_ABS_PINNED_HARD);
 
 	if (watch->line) {
 		bitbang_watch_measure(watch);
 		ret = bitbang_irq_request(bb, &watch->edge_irq, watch->line, watch->trigger,
-					  bitbang_watch_edge, watch);
+					  bitbang_watch_interrupt, watch);
 		if (ret)
 			return ret;
 		watch->irq = watch->edge_irq.number;

@@ -12,7 +12,7 @@
 
 #include "internal.h"
 
-/* Longer than any bus keeps a line from resting, but for a serial port's break. */
+/* No bus keeps a line from its idle level for this long, except a serial port during a break. */
 #define BITBANG_STUCK_MS	100
 /* A pin's own pull-down of 50 kohm discharges 10 nF in a quarter of this time. */
 #define BITBANG_PULL_SETTLE_US	2000
@@ -25,7 +25,7 @@ static const char *const bitbang_wiring_names[] = {
 	[BITBANG_WIRING_STUCK_HIGH] = "stuck-high",
 };
 
-/* This does not sleep, as a line that is busy may be at that level only for moments. */
+/* Poll for @level for up to @ms. This must not sleep, as a busy line shows it only briefly. */
 static bool bitbang_gpio_reaches(struct gpio_desc *desc, bool level, unsigned int ms)
 {
 	ktime_t deadline = ktime_add_ms(ktime_get(), ms);
@@ -40,11 +40,12 @@ static bool bitbang_gpio_reaches(struct gpio_desc *desc, bool level, unsigned in
 }
 
 /**
- * bitbang_test_pull_up() - find out what holds a released line high, without driving it
- * @test: the line, and where to put its state
+ * bitbang_test_pull_up() - check that a released line has an external pull-up
+ * @test: names the line, and gets the result
  *
- * A resistor wins against the pin's own pull-down. A pin that has none passes. The kernel does
- * not tell what a pin's bias was, so its pull-up is on afterwards.
+ * This turns on the pin's internal pull-down. An external pull-up is stronger, and keeps the
+ * line high. The test passes if the pin has no such pull-down. gpiolib cannot read a pin's bias
+ * back, so the internal pull-up is left on afterwards.
  *
  * Context: may sleep.
  */
@@ -69,10 +70,10 @@ void bitbang_test_pull_up(struct bitbang_line_test *test)
 EXPORT_SYMBOL_GPL(bitbang_test_pull_up);
 
 /**
- * bitbang_test_rise() - pull a line low a few times, and time its rise
- * @test: the line, after bitbang_test_pull_up(). One that is stuck is left alone.
+ * bitbang_test_rise() - pull a line low a few times, and measure its rise time
+ * @test: the test, after bitbang_test_pull_up(). A line that is stuck low is not driven.
  * @low_ns: the length of each pulse
- * @high_ns: the pause after it
+ * @high_ns: the pause after each pulse
  *
  * Context: may sleep.
  */
@@ -102,11 +103,11 @@ void bitbang_test_rise(struct bitbang_line_test *test, u32 low_ns, u32 high_ns)
 EXPORT_SYMBOL_GPL(bitbang_test_rise);
 
 /**
- * bitbang_set_line_test() - give a controller of open-drain lines its line_test file
+ * bitbang_set_line_test() - give a controller with open-drain lines a line_test file in sysfs
  * @bb: the engine, during probe
- * @run: keeps transfers out, and tests the lines. Returns how many, up to
- *	%BITBANG_MAX_TESTED_LINES, or a negative error number.
- * @data: its first argument
+ * @run: locks the bus and tests the lines. Returns the number of tests that it has filled in, up
+ *	to %BITBANG_MAX_TESTED_LINES, or a negative error number.
+ * @data: the first argument of @run
  */
 void bitbang_set_line_test(struct bitbang *bb,
 			   int (*run)(void *data, struct bitbang_line_test *tests), void *data)
@@ -116,6 +117,7 @@ void bitbang_set_line_test(struct bitbang *bb,
 }
 EXPORT_SYMBOL_GPL(bitbang_set_line_test);
 
+/* A listener's input is tested without driving anything: it must reach its idle level. */
 static int bitbang_listener_test_show(const struct bitbang_listener *listener, char *buf)
 {
 	bool idle = listener->idle_level ^ !!gpiod_is_active_low(listener->rx);

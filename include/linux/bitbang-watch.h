@@ -85,8 +85,8 @@ struct bitbang_watch {
 	struct pm_qos_request qos;
 	struct bitbang_irq edge_irq;
 	bool started;
-	call_single_data_t relay[BITBANG_HALT];
-	atomic_t relaying;
+	call_single_data_t forward_csd[BITBANG_HALT];
+	atomic_t forwards_pending;
 };
 
 int devm_bitbang_watch_get_pair(struct bitbang *bb, struct bitbang_watch *watch,

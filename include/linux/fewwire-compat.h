@@ -1,18 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Differences between kernel versions. The drivers are written for the newest
- * interface, and this header supplies it where a kernel lacks it. What cannot
- * keep the kernel's own name begins with "fewwire".
+ * Everything that depends on the kernel's version or on another subsystem's internals.
  *
- * Nothing between 6.1 and 6.6 is catered for.
+ * The drivers are written for the newest interfaces, and the first part of this header
+ * supplies them where a kernel lacks them. A replacement that cannot have the kernel's
+ * own name begins with "fewwire". Linux 6.2 to 6.5 are not supported.
  *
- * Stable kernels and vendors backport helpers at versions of their own. So such
- * a helper is replaced throughout a series, after the header that may have it.
+ * Stable kernels and vendors backport helpers at versions of their own, so a version check
+ * cannot tell whether such a helper exists. It is therefore overridden with a macro in every
+ * release of the series, after including the header that may define it.
+ *
+ * The second part has the few places where a driver needs something that another subsystem has
+ * no public interface for, each with its reason.
  */
 #ifndef _LINUX_FEWWIRE_COMPAT_H
 #define _LINUX_FEWWIRE_COMPAT_H
 
+#include <linux/gpio/consumer.h>
+#include <linux/gpio/driver.h>
 #include <linux/hrtimer.h>
+#include <linux/irq.h>
 #include <linux/kernel.h>
 #include <linux/ktime.h>
 #include <linux/version.h>
@@ -24,7 +31,7 @@
 #include <linux/of.h>
 #include <linux/spi/spi.h>
 
-/* For the objects of uevents, and lists of hwmon channels. */
+/* fewwire_const marks the device in a uevent callback, and lists of hwmon channels. */
 #define fewwire_const
 #define fewwire_bus_type		struct bus_type
 #define fewwire_i2c_probe		probe_new
@@ -55,18 +62,22 @@ static inline size_t fewwire_list_count_nodes(const struct list_head *list)
 
 #define list_count_nodes		fewwire_list_count_nodes
 
-/* For a client that is bound, or being probed. */
+/* The client must be bound, or be in its probe. */
 static inline const void *fewwire_i2c_get_match_data(const struct i2c_client *client)
 {
 	const struct i2c_device_id *id =
 		i2c_match_id(to_i2c_driver(client->dev.driver)->id_table, client);
+	const void *data = device_get_match_data(&client->dev);
 
-	return device_get_match_data(&client->dev) ?: (const void *)(id ? id->driver_data : 0);
+	if (!data && id)
+		return (const void *)id->driver_data;
+
+	return data;
 }
 
 #define i2c_get_match_data		fewwire_i2c_get_match_data
 
-/* A transfer that names no delay gets 10 microseconds. */
+/* As in later kernels, a transfer that sets no delay gets 10 microseconds. */
 static inline void spi_transfer_cs_change_delay_exec(struct spi_message *msg,
 						     struct spi_transfer *xfer)
 {
@@ -95,7 +106,7 @@ static inline void fewwire_spi_read_cs_delays(struct spi_device *spi)
 	}
 }
 
-static inline void fewwire_spi_await_message(void *data)
+static inline void fewwire_spi_wait_for_message(void *data)
 {
 	struct spi_controller *host = data;
 
@@ -103,10 +114,22 @@ static inline void fewwire_spi_await_message(void *data)
 	mutex_unlock(&host->io_mutex);
 }
 
-/* spidev lets its device go in mid-message, so a controller's resources must wait for that. */
-#define devm_spi_register_controller(dev, host) \
-	(devm_add_action(dev, fewwire_spi_await_message, host) ?: \
-	 (devm_spi_register_controller)(dev, host))
+/*
+ * spidev lets its device be removed during a message. So removal must wait for that message
+ * before the controller's resources are released.
+ */
+static inline int fewwire_spi_register_controller(struct device *dev, struct spi_controller *host)
+{
+	int ret;
+
+	ret = devm_add_action(dev, fewwire_spi_wait_for_message, host);
+	if (ret)
+		return ret;
+
+	return devm_spi_register_controller(dev, host);
+}
+
+#define devm_spi_register_controller	fewwire_spi_register_controller
 
 #define SPI_MOSI_IDLE_LOW		0
 #else
@@ -124,7 +147,7 @@ static inline void fewwire_spi_await_message(void *data)
 #define fewwire_nvmem_read_of_cells(config)	((config)->add_legacy_fixed_of_cells = true)
 #endif
 
-/* The calls are compiled out, but need their declarations. */
+/* The code that uses these is compiled out, but still needs the declarations. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0) && !IS_ENABLED(CONFIG_I2C_SLAVE)
 enum i2c_slave_event {
 	I2C_SLAVE_READ_REQUESTED, I2C_SLAVE_READ_PROCESSED,
@@ -151,10 +174,17 @@ int i2c_slave_unregister(struct i2c_client *client);
 
 #define PORT_GENERIC			(-1)
 
-#define fewwire_can_state(count) \
-	((enum can_state)(CAN_STATE_ERROR_ACTIVE + ((count) >= CAN_ERROR_WARNING_THRESHOLD) + \
-			  ((count) >= CAN_ERROR_PASSIVE_THRESHOLD) + \
-			  ((count) >= CAN_BUS_OFF_THRESHOLD)))
+static inline enum can_state fewwire_can_state(u16 errors)
+{
+	if (errors >= CAN_BUS_OFF_THRESHOLD)
+		return CAN_STATE_BUS_OFF;
+	if (errors >= CAN_ERROR_PASSIVE_THRESHOLD)
+		return CAN_STATE_ERROR_PASSIVE;
+	if (errors >= CAN_ERROR_WARNING_THRESHOLD)
+		return CAN_STATE_ERROR_WARNING;
+
+	return CAN_STATE_ERROR_ACTIVE;
+}
 
 static inline void fewwire_can_state_get(const struct net_device *dev,
 					 const struct can_berr_counter *counts, enum can_state *tx,
@@ -166,7 +196,7 @@ static inline void fewwire_can_state_get(const struct net_device *dev,
 
 #define can_state_get_by_berr_counter	fewwire_can_state_get
 
-/* Where the kernel has these, they do more only for a console, which our ports never are. */
+/* The kernel's own versions differ only for a console, and our ports are never consoles. */
 #define uart_port_lock_irq(uart)			spin_lock_irq(&(uart)->lock)
 #define uart_port_unlock_irq(uart)			spin_unlock_irq(&(uart)->lock)
 #define uart_port_lock_irqsave(uart, flags)		spin_lock_irqsave(&(uart)->lock, *(flags))
@@ -205,7 +235,7 @@ static inline void fewwire_can_state_get(const struct net_device *dev,
 
 #define fewwire_assign_str(field, text)	__assign_str(field, text)
 
-/* A port's bytes to send are in a ring of serial_core's. The tty port's kfifo is unused. */
+/* These kernels keep the bytes to send in serial_core's circ_buf, not in the tty port's kfifo. */
 #define fewwire_uart_pending(uart)	uart_circ_chars_pending(&(uart)->state->xmit)
 #define fewwire_uart_discard(uart)	((uart)->state->xmit.tail = (uart)->state->xmit.head)
 
@@ -229,7 +259,7 @@ static inline unsigned int fewwire_uart_peek(struct uart_port *uart, u8 *bytes, 
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 11, 0)
-/* For the driver that a bus type is to match. */
+/* fewwire_match_const marks the driver argument of a bus type's match(). */
 #define fewwire_match_const
 #define fewwire_platform_remove		remove_new
 #else
@@ -254,7 +284,7 @@ static inline unsigned int fewwire_uart_peek(struct uart_port *uart, u8 *bytes, 
 DEFINE_FREE(fewwire_node, struct device_node *, of_node_put(_T))
 DEFINE_FREE(fewwire_fwnode, struct fwnode_handle *, if (!IS_ERR(_T)) fwnode_handle_put(_T))
 
-/* The names that __free() makes of its argument. */
+/* __free(NAME) expands to a call of __free_NAME(). */
 #define __free_device_node		__free_fewwire_node
 #define __free_fwnode_handle		__free_fewwire_fwnode
 
@@ -279,11 +309,11 @@ static inline void fewwire_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup fewwire_hrtimer_setup
 #endif
 
-/* Whether gpiod_direction_output_raw() tells the line's watchers, which takes sleeping locks. */
+/* Whether gpiod_direction_output_raw() notifies the line's watchers, under locks that sleep. */
 #define FEWWIRE_GPIOD_OUTPUT_SLEEPS \
 	(IS_ENABLED(CONFIG_PREEMPT_RT) && LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0))
 
-/* Whether the Pi 5's GPIO driver may be mainline's, on regmap. Raspberry Pi's own has no lock. */
+/* Whether the Pi 5's GPIO driver may be mainline's, whose regmap takes a spinlock_t. */
 #define FEWWIRE_RP1_LOCKS		(LINUX_VERSION_CODE >= KERNEL_VERSION(6, 16, 0))
 
 /* Setting a GPIO reports errors since 6.15, and in some stable kernels before it. */
@@ -314,8 +344,9 @@ static inline void fewwire_hrtimer_setup(struct hrtimer *timer,
 #endif
 
 /*
- * Give a GPIO chip a set() and a set_multiple() that return errors. Before 6.17 those have
- * other names, in some stable kernels too, so the Makefile looks. Others lose the errors.
+ * Give a GPIO chip a set() and a set_multiple() that return errors. Some kernels before 6.17,
+ * stable ones included, have such callbacks under other names, which the Makefile tests for. On
+ * the remaining kernels the errors are dropped.
  */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
 #define FEWWIRE_GPIO_SET_CAN_FAIL	true
@@ -339,7 +370,7 @@ static inline void fewwire_hrtimer_setup(struct hrtimer *timer,
 /* MODULE_IMPORT_NS() takes a string only since 6.13. */
 #define FEWWIRE_MODULE_IMPORT_NS(name)	MODULE_INFO(import_ns, name)
 
-/* Until the CAN core did without it, a driver's net_device_ops needed this one. */
+/* Before 6.19, a CAN driver's net_device_ops must have this operation. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 19, 0)
 #define FEWWIRE_CAN_MTU_OP		.ndo_change_mtu = can_change_mtu,
 #else
@@ -355,5 +386,78 @@ static inline void fewwire_hrtimer_setup(struct hrtimer *timer,
 #define fewwire_snapshot_real(snapshot)	((snapshot)->systime)
 #define fewwire_snapshot_raw(snapshot)	((snapshot)->monoraw)
 #endif
+
+/*
+ * The internals of gpiolib, the irq core and cpufreq
+ */
+
+/**
+ * struct fewwire_gpio_info - where a GPIO is
+ * @parent: the device that provides the GPIO's chip, or NULL
+ * @label: the chip's label, or NULL
+ * @offset: the line's number on the chip
+ */
+struct fewwire_gpio_info {
+	struct device *parent;
+	const char *label;
+	unsigned int offset;
+};
+
+/*
+ * Fill in @info, or return false if @desc is NULL or an error, or if its chip has gone. Linux 6.1
+ * offers these facts only through struct gpio_chip, which is meant for GPIO providers.
+ */
+static inline bool fewwire_gpiod_get_info(struct gpio_desc *desc, struct fewwire_gpio_info *info)
+{
+	struct gpio_chip *chip = IS_ERR_OR_NULL(desc) ? NULL : gpiod_to_chip(desc);
+
+	if (!chip)
+		return false;
+
+	info->parent = chip->parent;
+	info->label = chip->label;
+	info->offset = desc_to_gpio(desc) - chip->base;
+
+	return true;
+}
+
+/*
+ * Make a GPIO an output by calling its chip directly. Where FEWWIRE_GPIOD_OUTPUT_SLEEPS is true,
+ * gpiolib has no call that does so in atomic context.
+ */
+static inline int fewwire_gpiod_chip_direction_output(struct gpio_desc *desc, bool level)
+{
+	struct gpio_chip *chip = gpiod_to_chip(desc);
+
+	if (!chip || !chip->direction_output)
+		return -ENODEV;
+
+	return chip->direction_output(chip, desc_to_gpio(desc) - chip->base, level);
+}
+
+/*
+ * Whether a hard interrupt handler must mask @irq with the two calls below. enable_irq() and
+ * disable_irq_nosync() take the irqchip's bus lock, and gpio-omap's sleeps under PREEMPT_RT. The
+ * irqchip of a GPIO that cannot sleep can mask without that lock, as it does for flow handlers.
+ */
+static inline bool fewwire_irq_needs_chip_mask(unsigned int irq)
+{
+	const struct irq_chip *chip = irq_get_chip(irq);
+
+	return chip->irq_bus_lock && chip->irq_mask && chip->irq_unmask;
+}
+
+static inline void fewwire_irq_chip_mask(struct irq_data *data)
+{
+	data->chip->irq_mask(data);
+}
+
+static inline void fewwire_irq_chip_unmask(struct irq_data *data)
+{
+	data->chip->irq_unmask(data);
+}
+
+/* cpufreq applies a new QoS limit from a work item, and has no call to wait for that. */
+#define fewwire_cpufreq_wait_for_limits(policy)	flush_work(&(policy)->update)
 
 #endif /* _LINUX_FEWWIRE_COMPAT_H */

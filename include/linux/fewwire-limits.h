@@ -36,7 +36,7 @@ static inline __u32 fewwire_longer(__u32 a_ns, __u32 b_ns)
 #define UNIO_BIT		100
 #define UNIO_JITTER		6	/* the master's highest edge jitter: DS20002122, TIJIT */
 #define UNIO_ACCESS		10	/* the longest time for a read and a write together */
-#define UNIO_RISE		14	/* the longest rise; a slower one after a NoMAK reads as a SAK */
+#define UNIO_RISE		14	/* a slower rise after a NoMAK would read as a SAK */
 
 /*
  * FDRIFT lets a byte's length change by 0.5%, which is a twentieth of a bit. A late MAK
@@ -63,7 +63,7 @@ static inline __u32 unio_round_rate(__u32 rate)
 	return rate - rate % (rate < UNIO_FINE_RATES ? UNIO_FINE_RATE_STEP : UNIO_RATE_STEP);
 }
 
-/* When to release the line and to sample it, and until when data is valid (tRDV), in a read slot. */
+/* From the start of a read slot: when to release, when to sample, and the end of tRDV. */
 #define ONEWIRE_RELEASE_NS(overdrive)	((overdrive) ? 1080 : 5200)
 #define ONEWIRE_SAMPLE_NS(overdrive)	((overdrive) ? 1600 : 13000)
 #define ONEWIRE_VALID_NS(overdrive)	((overdrive) ? 2000 : 15000)
