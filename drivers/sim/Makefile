@@ -44,7 +44,7 @@ fewwire-sim-y += target.o
 
 fewwire-sim-y += models/models.o
 fewwire-sim-y += models/iebus-bit.o models/iebus-frame.o models/iebus-peer.o
-fewwire-sim-y += models/iebus-transceiver.o
+fewwire-sim-y += models/iebus-role.o models/iebus-transceiver.o
 fewwire-sim-y += models/avclan.o
 fewwire-sim-y += models/i2c-eeprom.o models/i2c-sht21.o
 fewwire-sim-y += models/can-frame.o models/can-isotp.o models/can-link.o models/can-node.o
@@ -69,4 +69,5 @@ fewwire-sim-y += models/serial-peer.o models/serial-uart.o
 fewwire-sim-y += models/microwire-eeprom.o models/spi-chain.o models/spi-flash.o
 fewwire-sim-y += models/spi-port.o models/spi-probe.o models/resistor.o
 fewwire-sim-y += models/unio-eeprom.o models/unio-slave.o
-fewwire-sim-y += models/upd72042.o models/upd72042-bus.o models/upd72042-serial.o
+fewwire-sim-y += models/upd72042.o models/upd72042-bus.o models/upd72042-regs.o
+fewwire-sim-y += models/upd72042-serial.o

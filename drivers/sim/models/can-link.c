@@ -53,7 +53,7 @@ static __always_inline void can_next_run(struct sim_can_link *link)
 }
 
 /* Begin an attempt. The start bit is the next sample, or else the one just taken. */
-void sim_can_transmit(struct sim_can_link *link)
+static void can_transmit(struct sim_can_link *link)
 {
 	bool joining = link->phase == SIM_CAN_START;
 
@@ -68,6 +68,18 @@ void sim_can_transmit(struct sim_can_link *link)
 	can_next_run(link);
 	if (joining && !--link->left)
 		can_next_run(link);
+}
+
+static noinline void can_end_start_bit(struct sim_can_link *link)
+{
+	if (link->may_join) {
+		can_transmit(link);
+		return;
+	}
+
+	link->run_level = false;
+	link->run = 1;
+	sim_can_receive_from(link, 0, 1);
 }
 
 /* Take the samples up to @time, or up to the end of the field. */
@@ -122,6 +134,8 @@ static __always_inline void can_pass(struct sim_can_link *link, s64 time)
 
 	if (link->phase == SIM_CAN_SENDING)
 		can_next_run(link);
+	else if (link->phase == SIM_CAN_START)
+		can_end_start_bit(link);
 	else
 		sim_can_phase_done(link);
 }
@@ -217,7 +231,7 @@ static noinline bool can_plan_idle(struct sim_can_link *link, s64 time)
 	}
 
 	can_begin_frame(link, time);
-	sim_can_transmit(link);
+	can_transmit(link);
 
 	return true;
 }

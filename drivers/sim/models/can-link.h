@@ -98,6 +98,20 @@ enum sim_can_error {
 	SIM_CAN_NO_ERROR = SIM_CAN_ERROR_KINDS,
 };
 
+struct sim_can_link;
+
+/**
+ * struct sim_can_ops - callbacks from a link to the node that embeds it
+ * @received: another node's frame has been received without error, and is in link->frame
+ * @sent: the loaded frame has been transmitted without error
+ * @refill: choose the next frame to transmit, if any, and pass it to sim_can_load()
+ */
+struct sim_can_ops {
+	void (*received)(struct sim_can_link *link);
+	void (*sent)(struct sim_can_link *link);
+	void (*refill)(struct sim_can_link *link);
+};
+
 struct sim_can_link {
 	struct sim_pin pin;
 	struct sim_event wake;
@@ -187,6 +201,7 @@ struct sim_can_link {
 	s32 bus_offs;
 	s32 worst_edge_ns;
 
+	const struct sim_can_ops *ops;
 	u16 crc_table[256];
 };
 
@@ -228,10 +243,9 @@ static inline void sim_can_enter(struct sim_can_link *link, enum sim_can_phase p
 void sim_can_edge(struct sim_pin *pin, s64 now, bool level);
 void sim_can_wake(struct sim_event *event, s64 now);
 void sim_can_update(struct sim_can_link *link, s64 now);
-void sim_can_transmit(struct sim_can_link *link);
 
 /* can-setup.c */
-int sim_can_init(struct sim_can_link *link, struct sim_device *dev);
+int sim_can_init(struct sim_can_link *link, struct sim_device *dev, const struct sim_can_ops *ops);
 void sim_can_power_on(struct sim_can_link *link, s64 now);
 void sim_can_changed(struct sim_can_link *link, s64 now);
 
@@ -249,10 +263,5 @@ void sim_can_error(struct sim_can_link *link, enum sim_can_error kind);
 void sim_can_integrate(struct sim_can_link *link);
 bool sim_can_must_suspend(const struct sim_can_link *link);
 s32 sim_can_state(const struct sim_can_link *link);
-
-/* can-node.c, which stands above the link. A refill may call sim_can_load(). */
-void sim_can_node_received(struct sim_can_link *link);
-void sim_can_node_sent(struct sim_can_link *link);
-void sim_can_node_refill(struct sim_can_link *link);
 
 #endif /* FEWWIRE_SIM_CAN_LINK_H */

@@ -162,7 +162,7 @@ static struct sim_can_frame *node_log(struct node *node, u32 index)
 	return &node->memory.log[index % NODE_LOG_FRAMES];
 }
 
-void sim_can_node_received(struct sim_can_link *link)
+static void node_received(struct sim_can_link *link)
 {
 	struct node *node = container_of(link, struct node, link);
 
@@ -191,7 +191,7 @@ static void node_pace(struct node *node)
 }
 
 /* A test may have withdrawn the frame while it was on the wire. */
-void sim_can_node_sent(struct sim_can_link *link)
+static void node_sent(struct sim_can_link *link)
 {
 	struct node *node = container_of(link, struct node, link);
 
@@ -216,7 +216,7 @@ void sim_can_node_sent(struct sim_can_link *link)
 	}
 }
 
-void sim_can_node_refill(struct sim_can_link *link)
+static void node_refill(struct sim_can_link *link)
 {
 	struct node *node = container_of(link, struct node, link);
 	struct sim_can_frame frame;
@@ -239,6 +239,12 @@ void sim_can_node_refill(struct sim_can_link *link)
 		sim_can_load(link, &frame, node->due);
 	}
 }
+
+static const struct sim_can_ops node_ops = {
+	.received = node_received,
+	.sent = node_sent,
+	.refill = node_refill,
+};
 
 static void node_changed(struct sim_device *dev, const s32 *value, s64 now)
 {
@@ -284,7 +290,7 @@ static int node_setup(struct sim_device *dev, struct fwnode_handle *fwnode)
 	node->id = 2;
 	node->check_id = 2;
 
-	return sim_can_init(&node->link, dev);
+	return sim_can_init(&node->link, dev, &node_ops);
 }
 
 #define NODE_VALUE(name, member, min, max)	SIM_VALUE(name, struct node, member, min, max)

@@ -57,7 +57,7 @@ void sim_can_integrate(struct sim_can_link *link)
 static void can_refill(struct sim_can_link *link)
 {
 	if (link->stale)
-		sim_can_node_refill(link);
+		link->ops->refill(link);
 }
 
 static void can_go_idle(struct sim_can_link *link)
@@ -205,7 +205,7 @@ static void can_end_frame(struct sim_can_link *link)
 		can_end_attempt(link);
 		if (link->spoilt == SIM_CAN_NO_ERROR) {
 			link->tec -= link->tec > 0;
-			sim_can_node_sent(link);
+			link->ops->sent(link);
 		}
 	}
 	can_refill(link);
@@ -218,18 +218,6 @@ static void can_end_frame(struct sim_can_link *link)
 	} else {
 		sim_can_enter(link, SIM_CAN_INTERMISSION, true, 2);
 	}
-}
-
-static void can_end_start_bit(struct sim_can_link *link)
-{
-	if (link->may_join) {
-		sim_can_transmit(link);
-		return;
-	}
-
-	link->run_level = false;
-	link->run = 1;
-	sim_can_receive_from(link, 0, 1);
 }
 
 /* Once the count can rise no further, a line that is stuck costs nothing. */
@@ -256,9 +244,6 @@ static void can_recover(struct sim_can_link *link)
 void sim_can_phase_done(struct sim_can_link *link)
 {
 	switch (link->phase) {
-	case SIM_CAN_START:
-		can_end_start_bit(link);
-		break;
 	case SIM_CAN_LAST_STUFF_BIT:
 		sim_can_enter(link, SIM_CAN_CRC_DELIMITER, true, 1);
 		break;
@@ -273,7 +258,7 @@ void sim_can_phase_done(struct sim_can_link *link)
 		break;
 	case SIM_CAN_END_OF_FRAME:
 		if (!link->sending)
-			sim_can_node_received(link);
+			link->ops->received(link);
 		fallthrough;
 	case SIM_CAN_DELIMITER:
 		sim_can_enter(link, SIM_CAN_LAST_BIT, true, 1);

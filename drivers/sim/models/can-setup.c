@@ -50,7 +50,7 @@ void sim_can_changed(struct sim_can_link *link, s64 now)
 	can_set_timing(link);
 	link->stale = true;
 	if (!link->sending)
-		sim_can_node_refill(link);
+		link->ops->refill(link);
 	if (link->phase == SIM_CAN_START && !link->loaded)
 		link->may_join = false;
 	sim_can_update(link, now);
@@ -69,7 +69,7 @@ void sim_can_power_on(struct sim_can_link *link, s64 now)
 	sim_can_changed(link, now);
 }
 
-int sim_can_init(struct sim_can_link *link, struct sim_device *dev)
+int sim_can_init(struct sim_can_link *link, struct sim_device *dev, const struct sim_can_ops *ops)
 {
 	int ret;
 
@@ -77,6 +77,7 @@ int sim_can_init(struct sim_can_link *link, struct sim_device *dev)
 	if (ret)
 		return ret;
 
+	link->ops = ops;
 	sim_event_init(&link->wake, dev, sim_can_wake);
 	sim_event_init(&link->jam, dev, can_jam);
 	sim_can_crc_init(link);

@@ -200,12 +200,16 @@ static inline bool sim_iebus_engaged(const struct sim_iebus_link *link)
 int sim_iebus_init(struct sim_iebus_link *link, struct sim_device *dev,
 		   const struct sim_iebus_ops *ops);
 void sim_iebus_scale(struct sim_iebus_timing timings[SIM_IEBUS_MODES], u32 crystal_khz, s32 ppm);
+
+/* iebus-role.c, for units */
 void sim_iebus_reset(struct sim_iebus_link *link);
 void sim_iebus_enable(struct sim_iebus_link *link, s64 now, bool on);
 void sim_iebus_request(struct sim_iebus_link *link, const struct sim_iebus_request *request);
 void sim_iebus_withdraw(struct sim_iebus_link *link);
 
-/* iebus-bit.c, for iebus-frame.c */
+/* iebus-role.c, for iebus-bit.c and iebus-frame.c */
+s64 sim_iebus_free_at(const struct sim_iebus_link *link);
+void sim_iebus_set_timer(struct sim_iebus_link *link);
 void sim_iebus_assume(struct sim_iebus_link *link, enum sim_iebus_role role);
 
 /* iebus-frame.c, for units too */

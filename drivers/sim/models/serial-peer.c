@@ -181,7 +181,7 @@ static void peer_resume(struct sim_event *event, s64 now)
 	peer_throttle(container_of(event, struct peer, resume), false, SIM_UART_TICKS(now));
 }
 
-void sim_serial_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time)
+static void peer_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time)
 {
 	struct peer *peer = container_of(uart, struct peer, uart);
 
@@ -247,7 +247,7 @@ static void peer_send_data(struct peer *peer)
 		    SIM_UART_TICKS(sim_jitter_ns(peer->sent, peer->jitter_us));
 }
 
-void sim_serial_ready(struct sim_uart *uart, s64 time)
+static void peer_tx_ready(struct sim_uart *uart, s64 time)
 {
 	struct peer *peer = container_of(uart, struct peer, uart);
 	bool held = peer_held_back(peer);
@@ -269,6 +269,11 @@ void sim_serial_ready(struct sim_uart *uart, s64 time)
 		}
 	}
 }
+
+static const struct sim_uart_ops peer_uart_ops = {
+	.received = peer_received,
+	.tx_ready = peer_tx_ready,
+};
 
 static void peer_rts_edge(struct sim_pin *pin, s64 now, bool level)
 {
@@ -355,7 +360,8 @@ static int peer_setup(struct sim_device *dev, struct fwnode_handle *node)
 	unsigned int i;
 	int ret;
 
-	ret = sim_uart_init(&peer->uart, dev) ?: sim_pin_init(&peer->rts_pin, dev, peer_rts_edge) ?:
+	ret = sim_uart_init(&peer->uart, dev, &peer_uart_ops) ?:
+	      sim_pin_init(&peer->rts_pin, dev, peer_rts_edge) ?:
 	      sim_pin_init(&peer->dtr_pin, dev, NULL);
 	for (i = 0; !ret && i < PEER_OUTPUTS; i++) {
 		ret = sim_pin_init(&peer->output_pins[i], dev, NULL);

@@ -52,7 +52,7 @@ static void uart_deliver(struct sim_uart *uart, s64 time)
 	uart->parity_errors += parity;
 	if (!framing)
 		uart->ends = uart->began + uart->true_character;
-	sim_serial_received(uart, byte, framing || parity, time);
+	uart->ops->received(uart, byte, framing || parity, time);
 }
 
 /* Take the samples up to @time. Like most UARTs, it looks at the first stop bit only. */
@@ -205,11 +205,11 @@ static void uart_step(struct sim_event *event, s64 now)
 		uart_send_run(uart);
 	} else {
 		uart->busy = false;
-		sim_serial_ready(uart, uart->out_time);
+		uart->ops->tx_ready(uart, uart->out_time);
 	}
 }
 
-/* Have sim_serial_ready() called at @time, which must not have passed, or after this character. */
+/* Have ops->tx_ready() called at @time, which must not have passed, or after this character. */
 void sim_uart_wake(struct sim_uart *uart, s64 time)
 {
 	if (uart->busy)
@@ -283,8 +283,9 @@ void sim_uart_power_on(struct sim_uart *uart, s64 time)
 }
 
 /* Takes three pins. The events follow once the device has all of its pins. */
-int sim_uart_init(struct sim_uart *uart, struct sim_device *dev)
+int sim_uart_init(struct sim_uart *uart, struct sim_device *dev, const struct sim_uart_ops *ops)
 {
+	uart->ops = ops;
 	uart->baud = 9600;
 	uart->bits = 8;
 	uart->stop_bits = 1;

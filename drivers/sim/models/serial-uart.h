@@ -23,7 +23,23 @@ enum sim_uart_parity {
 	SIM_UART_SPACE,
 };
 
+struct sim_uart;
+
+/**
+ * struct sim_uart_ops - callbacks from a UART to the device that embeds it
+ * @received: a character has been received. @damaged is true if it had a framing
+ *	or parity error.
+ * @tx_ready: the transmitter is idle. The device may call sim_uart_send() or
+ *	sim_uart_send_break() once.
+ */
+struct sim_uart_ops {
+	void (*received)(struct sim_uart *uart, u8 byte, bool damaged, s64 time);
+	void (*tx_ready)(struct sim_uart *uart, s64 time);
+};
+
 struct sim_uart {
+	const struct sim_uart_ops *ops;
+
 	/* A bit by the peer's clock and by a true one, and a whole character by the latter. */
 	s64 bit;
 	s64 true_bit;
@@ -82,7 +98,7 @@ struct sim_uart {
 	s32 lag_ns;
 };
 
-int sim_uart_init(struct sim_uart *uart, struct sim_device *dev);
+int sim_uart_init(struct sim_uart *uart, struct sim_device *dev, const struct sim_uart_ops *ops);
 void sim_uart_init_events(struct sim_uart *uart, struct sim_device *dev);
 void sim_uart_power_on(struct sim_uart *uart, s64 time);
 void sim_uart_configure(struct sim_uart *uart, s64 time);
@@ -91,9 +107,5 @@ void sim_uart_catch_up(struct sim_uart *uart, s64 time);
 void sim_uart_wake(struct sim_uart *uart, s64 time);
 s64 sim_uart_send(struct sim_uart *uart, u8 byte);
 void sim_uart_send_break(struct sim_uart *uart, s64 length);
-
-/* The peer above the UART. It may answer sim_serial_ready() with one character or break. */
-void sim_serial_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time);
-void sim_serial_ready(struct sim_uart *uart, s64 time);
 
 #endif /* FEWWIRE_SIM_SERIAL_UART_H */

@@ -116,7 +116,9 @@ static inline u8 sim_upd_pop(struct sim_upd_fifo *fifo)
 	return fifo->bytes[fifo->first++ % SIM_UPD_RING];
 }
 
-/* upd72042.c */
+/* upd72042-regs.c */
+void sim_upd_irq_end(struct sim_event *event, s64 now);
+void sim_upd_power_change(struct sim_event *event, s64 now);
 void sim_upd_interrupt(struct sim_upd *chip, s64 now);
 void sim_upd_connect(struct sim_upd *chip, s64 now);
 void sim_upd_hard_reset(struct sim_upd *chip);
