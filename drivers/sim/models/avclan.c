@@ -94,5 +94,5 @@ static void sim_avclan_changer_receive(struct sim_avclan *avclan,
 		sim_avclan_queue(avclan, header->master, device_list, sizeof(device_list));
 }
 
-const struct sim_avclan_unit sim_avclan_head_unit = { sim_avclan_head_unit_receive };
-const struct sim_avclan_unit sim_avclan_changer = { sim_avclan_changer_receive };
+const struct sim_avclan_unit sim_avclan_head_unit = { .receive = sim_avclan_head_unit_receive };
+const struct sim_avclan_unit sim_avclan_changer = { .receive = sim_avclan_changer_receive };

@@ -117,12 +117,16 @@ void sim_can_seal(struct sim_can_link *link)
 {
 	u8 *last = &link->image.bytes[link->image.end / BITS_PER_BYTE];
 	enum sim_can_error kind = SIM_CAN_STUFF_ERROR;
+	u8 last_crc_bit;
 
 	while (kind < SIM_CAN_NO_ERROR && !link->spoil[kind])
 		kind++;
 
 	link->spoilt = kind;
-	*last = (*last & ~BIT(1)) | ((*last & 1) ^ (kind == SIM_CAN_CRC_ERROR)) << 1;
+	last_crc_bit = *last & 1;
+	if (kind == SIM_CAN_CRC_ERROR)
+		last_crc_bit ^= 1;
+	*last = (*last & ~BIT(1)) | last_crc_bit << 1;
 }
 
 /* Receive the rest of a frame, of which the first @bits are in @header. */
@@ -174,6 +178,11 @@ void sim_can_field_done(struct sim_can_link *link)
 		return;
 	}
 
-	link->field = link->length ? SIM_CAN_FIELD_DATA : SIM_CAN_FIELD_CRC;
-	link->left = link->length * BITS_PER_BYTE ?: SIM_CAN_CRC_BITS;
+	if (link->length) {
+		link->field = SIM_CAN_FIELD_DATA;
+		link->left = link->length * BITS_PER_BYTE;
+	} else {
+		link->field = SIM_CAN_FIELD_CRC;
+		link->left = SIM_CAN_CRC_BITS;
+	}
 }

@@ -49,7 +49,8 @@ static void isotp_enter(struct sim_isotp *tp, enum sim_isotp_state state, s64 ti
 
 static void isotp_abort(struct sim_isotp *tp)
 {
-	tp->aborts += tp->state != SIM_ISOTP_IDLE;
+	if (tp->state != SIM_ISOTP_IDLE)
+		tp->aborts++;
 	tp->state = SIM_ISOTP_IDLE;
 }
 
@@ -100,10 +101,17 @@ static void isotp_complete(struct sim_isotp *tp, s64 time)
 static void isotp_take_start(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
 {
 	bool single = (data[0] & ISOTP_KIND) == ISOTP_SINGLE;
-	u32 length = single ? data[0] : (data[0] & ISOTP_ARGUMENT) << BITS_PER_BYTE | data[1];
+	bool valid;
+	u32 length;
 
-	if (single ? !length || length >= size :
-		     length <= ISOTP_FRAME_BYTES || size < SIM_CAN_DATA_MAX) {
+	if (single) {
+		length = data[0];
+		valid = length && length < size;
+	} else {
+		length = (data[0] & ISOTP_ARGUMENT) << BITS_PER_BYTE | data[1];
+		valid = length > ISOTP_FRAME_BYTES && size >= SIM_CAN_DATA_MAX;
+	}
+	if (!valid) {
 		isotp_refuse(tp, time, "ISO-TP length", length);
 		return;
 	}

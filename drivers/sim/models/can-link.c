@@ -37,7 +37,7 @@ static __always_inline void can_next_run(struct sim_can_link *link)
 	if (unlikely(position >= link->stop) && can_stop_runs(link))
 		return;
 
-	stuffed = link->run >= SIM_CAN_STUFF_RUN;
+	stuffed = link->run >= SIM_CAN_STUFF_RUN ? 1 : 0;
 	window = ((u32)byte[0] << 24 | byte[1] << 16) << position % BITS_PER_BYTE;
 	if (level)
 		window = ~window;
@@ -374,7 +374,7 @@ static __always_inline bool can_receive_run(struct sim_can_link *link, s64 time,
 	for (run = 0; sample <= time; run++)
 		sample += link->bit;
 
-	bits = run - (link->run == SIM_CAN_STUFF_RUN);
+	bits = link->run == SIM_CAN_STUFF_RUN ? run - 1 : run;
 	error = time - sample + link->lead;
 	if (!run || run > SIM_CAN_STUFF_RUN || bits >= link->left ||
 	    abs(error) > link->unremarkable || link->jam_at)

@@ -150,10 +150,14 @@ static void node_check(struct node *node, const struct sim_can_frame *frame)
 	u32 mask, number = node_read_number(node, frame, &mask);
 	s32 ahead = (number - node->expected) & mask;
 	s32 behind = ahead | ~mask;
-	bool near = ahead <= mask / 2;
+	bool found;
 
-	if (!node_try_number(node, frame, near ? ahead : behind) &&
-	    !node_try_number(node, frame, near ? behind : ahead))
+	/* The number wraps, so the frame may be early or late. Try the nearer number first. */
+	if (ahead <= mask / 2)
+		found = node_try_number(node, frame, ahead) || node_try_number(node, frame, behind);
+	else
+		found = node_try_number(node, frame, behind) || node_try_number(node, frame, ahead);
+	if (!found)
 		node->wrong++;
 }
 
@@ -199,17 +203,20 @@ static void node_sent(struct sim_can_link *link)
 	link->stale = true;
 	switch (node->source) {
 	case NODE_ECHO:
-		node->backlog -= node->backlog > 0;
+		if (node->backlog > 0)
+			node->backlog--;
 		break;
 	case NODE_ISOTP:
 		sim_isotp_sent(&node->isotp, sim_can_boundary(link));
 		break;
 	case NODE_POKED:
-		node->send -= node->send > 0;
+		if (node->send > 0)
+			node->send--;
 		node_pace(node);
 		break;
 	case NODE_SEQUENCE:
-		node->sequence -= node->sequence > 0;
+		if (node->sequence > 0)
+			node->sequence--;
 		node->next++;
 		node_pace(node);
 		break;

@@ -17,12 +17,12 @@ static const struct {
 	const char *data;
 } obd_answers[] = {
 	/* A bit for each of the PIDs from 1 to 0x20 that is supported. */
-	{ 0x01, 0x00, 4, "\x00\x18\x00\x00" },
+	{ .service = 0x01, .pid = 0x00, .length = 4, .data = "\x00\x18\x00\x00" },
 	/* In quarters of a revolution a minute, and in km/h. */
-	{ 0x01, 0x0c, 2, "\x1a\xf8" },
-	{ 0x01, 0x0d, 1, "\x32" },
+	{ .service = 0x01, .pid = 0x0c, .length = 2, .data = "\x1a\xf8" },
+	{ .service = 0x01, .pid = 0x0d, .length = 1, .data = "\x32" },
 	/* One vehicle identification number. */
-	{ 0x09, 0x02, 18, "\1FEWW1RE0000000042" },
+	{ .service = 0x09, .pid = 0x02, .length = 18, .data = "\1FEWW1RE0000000042" },
 };
 
 /* Replaces a request with its answer, and returns the length. An unknown one gets none. */
@@ -30,7 +30,10 @@ u32 sim_obd_answer(u8 *message, u32 length)
 {
 	unsigned int i;
 
-	for (i = 0; length == OBD_REQUEST_LENGTH && i < ARRAY_SIZE(obd_answers); i++) {
+	if (length != OBD_REQUEST_LENGTH)
+		return 0;
+
+	for (i = 0; i < ARRAY_SIZE(obd_answers); i++) {
 		if (message[0] != obd_answers[i].service || message[1] != obd_answers[i].pid)
 			continue;
 

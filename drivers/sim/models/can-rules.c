@@ -111,7 +111,8 @@ static void can_signal(struct sim_can_link *link, enum sim_can_error kind, s32 p
 {
 	link->errors[kind]++;
 	if (link->sending) {
-		link->destroyed += kind != SIM_CAN_ACK_ERROR && link->spoilt == SIM_CAN_NO_ERROR;
+		if (kind != SIM_CAN_ACK_ERROR && link->spoilt == SIM_CAN_NO_ERROR)
+			link->destroyed++;
 		can_end_attempt(link);
 	}
 
@@ -142,7 +143,7 @@ static void can_lose_arbitration(struct sim_can_link *link, u32 position)
 	link->arbitration_losses++;
 	link->sending = false;
 	link->transmitter = false;
-	link->run_level = recessive;
+	link->run_level = recessive > 0;
 	link->run = recessive ?: link->previous_run;
 	link->sample -= link->bit;
 	sim_can_receive_from(link, link->image.header >> (SIM_CAN_HEADER_END - position),
@@ -152,7 +153,10 @@ static void can_lose_arbitration(struct sim_can_link *link, u32 position)
 static void can_overwritten(struct sim_can_link *link)
 {
 	bool stuff_bit = link->previous_run >= SIM_CAN_STUFF_RUN && link->left == link->run;
-	u32 position = link->position - link->left + stuff_bit;
+	u32 position = link->position - link->left;
+
+	if (stuff_bit)
+		position++;
 
 	/* The bits that make a stuff error on purpose have no place in the image. */
 	if (!link->expect || position > CAN_RTR_POSITION || link->run > SIM_CAN_STUFF_RUN)
@@ -204,7 +208,8 @@ static void can_end_frame(struct sim_can_link *link)
 	if (link->sending) {
 		can_end_attempt(link);
 		if (link->spoilt == SIM_CAN_NO_ERROR) {
-			link->tec -= link->tec > 0;
+			if (link->tec > 0)
+				link->tec--;
 			link->ops->sent(link);
 		}
 	}

@@ -73,7 +73,11 @@ int sim_can_init(struct sim_can_link *link, struct sim_device *dev, const struct
 {
 	int ret;
 
-	ret = sim_pin_init(&link->pin, dev, sim_can_edge) ?: sim_pin_init(&link->jammer, dev, NULL);
+	ret = sim_pin_init(&link->pin, dev, sim_can_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&link->jammer, dev, NULL);
 	if (ret)
 		return ret;
 

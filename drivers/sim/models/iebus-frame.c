@@ -50,7 +50,8 @@ void sim_iebus_open(struct sim_iebus_link *link)
 {
 	link->frame = (struct sim_iebus_frame){ .header = link->request.header };
 	sim_iebus_header_field(link, SIM_IEBUS_MASTER_FIELD, link->address);
-	link->out |= !link->request.header.broadcast << link->bits_left;
+	if (!link->request.header.broadcast)
+		link->out |= BIT(link->bits_left);
 	link->bits_left++;
 }
 
@@ -86,7 +87,8 @@ void sim_iebus_end(struct sim_iebus_link *link, s64 now, enum sim_iebus_outcome 
 	if (link->role == SIM_IEBUS_MASTER)
 		link->requested = false;
 	if (sim_iebus_engaged(link)) {
-		link->breaks += outcome == SIM_IEBUS_BROKEN;
+		if (outcome == SIM_IEBUS_BROKEN)
+			link->breaks++;
 		if (link->role == SIM_IEBUS_MASTER || link->frame.begun)
 			link->ops->end(link, now, outcome);
 	}
@@ -120,10 +122,16 @@ static void sim_iebus_begin(struct sim_iebus_link *link, s64 now)
 
 static u8 sim_iebus_status(struct sim_iebus_link *link)
 {
-	return link->fixed_status |
-	       (link->ops->left(link) ? SIM_IEBUS_OFFERING : 0) |
-	       (link->ops->ready(link) ? 0 : SIM_IEBUS_FULL) |
-	       (link->locked ? SIM_IEBUS_LOCKED : 0);
+	u8 status = link->fixed_status;
+
+	if (link->ops->left(link))
+		status |= SIM_IEBUS_OFFERING;
+	if (!link->ops->ready(link))
+		status |= SIM_IEBUS_FULL;
+	if (link->locked)
+		status |= SIM_IEBUS_LOCKED;
+
+	return status;
 }
 
 static bool sim_iebus_serve(struct sim_iebus_link *link, u8 byte)
@@ -224,8 +232,11 @@ static void sim_iebus_after_master(struct sim_iebus_link *link, s64 now)
 
 static void sim_iebus_after_parity(struct sim_iebus_link *link, s64 now)
 {
-	bool sent = link->field < SIM_IEBUS_LENGTH_FIELD ? link->role == SIM_IEBUS_MASTER :
-							   link->frame.sending;
+	bool sent = link->frame.sending;
+
+	/* The master sends the header, whichever way the length and the data go. */
+	if (link->field < SIM_IEBUS_LENGTH_FIELD)
+		sent = link->role == SIM_IEBUS_MASTER;
 
 	link->agreed = sent || (!(hweight16(link->in) & 1) &&
 				sim_iebus_receive(link, now, link->in >> 1));

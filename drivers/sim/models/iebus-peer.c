@@ -106,7 +106,9 @@ static void sim_peer_plan(struct sim_peer *peer, s64 now)
 	}
 
 	*request = (struct sim_iebus_request){
-		.header = { peer->broadcast, 0, peer->target, peer->control },
+		.header.broadcast = peer->broadcast,
+		.header.slave = peer->target,
+		.header.control = peer->control,
 		.retries = peer->retries,
 		.not_before = now + (s64)peer->gap_us * NSEC_PER_USEC +
 			      sim_jitter_ns(peer->sequence, peer->jitter_us),
@@ -268,7 +270,10 @@ static bool sim_peer_take(struct sim_iebus_link *link, s64 now, u8 byte)
 			return false;
 		}
 	}
-	(reading ? peer->memory.result : peer->memory.incoming)[index] = byte;
+	if (reading)
+		peer->memory.result[index] = byte;
+	else
+		peer->memory.incoming[index] = byte;
 
 	return true;
 }

@@ -29,10 +29,17 @@ static void sim_transceiver_power_on(struct sim_device *dev, s64 now)
 static int sim_transceiver_setup(struct sim_device *dev, struct fwnode_handle *node)
 {
 	struct sim_transceiver *chip = dev->state;
+	int ret;
 
-	return sim_pin_init(&chip->bus, dev, sim_transceiver_edge) ?:
-	       sim_pin_init(&chip->rx, dev, NULL) ?:
-	       sim_pin_init(&chip->tx, dev, sim_transceiver_edge);
+	ret = sim_pin_init(&chip->bus, dev, sim_transceiver_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&chip->rx, dev, NULL);
+	if (ret)
+		return ret;
+
+	return sim_pin_init(&chip->tx, dev, sim_transceiver_edge);
 }
 
 static const struct sim_value sim_transceiver_values[] = {

@@ -301,7 +301,7 @@ static void m93_select(struct sim_pin *pin, s64 now, bool level)
 		}
 	} else if (sim_spi_select(&chip->port, now)) {
 		chip->word_bytes = chip->org == 8 ? 1 : 2;
-		chip->address_bits = part->address_bits + (chip->org == 8);
+		chip->address_bits = chip->org == 8 ? part->address_bits + 1 : part->address_bits;
 		chip->disturbed = false;
 		m93_await_start(chip);
 		if (chip->shows_status)
@@ -376,10 +376,15 @@ static const struct sim_value m93_values[] = {
 	{ }
 };
 
-#define M93_MODEL(name, ...) {						\
+#define M93_MODEL(name, _bytes, _address_bits, _timing, _delay_ns) {	\
 	.compatible = "fewwire,sim-" name,				\
 	.size = sizeof(struct m93_chip),				\
-	.data = &(const struct m93_part){ __VA_ARGS__ },		\
+	.data = &(const struct m93_part){				\
+		.bytes = _bytes,					\
+		.address_bits = _address_bits,				\
+		.timing = _timing,					\
+		.status_delay_ns = _delay_ns,				\
+	},								\
 	.values = m93_values,						\
 	.setup = m93_setup,						\
 	.power_on = m93_power_on,					\

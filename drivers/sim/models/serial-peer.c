@@ -133,11 +133,14 @@ static void peer_check(struct peer *peer, u8 byte, bool damaged)
 {
 	bool miss = byte != peer_byte(peer, peer->expected++) || damaged;
 
-	peer->good += !miss;
-	peer->wrong += miss;
+	if (miss)
+		peer->wrong++;
+	else
+		peer->good++;
 	peer->recent = peer->recent << BITS_PER_BYTE | byte;
 	peer->misses = (peer->misses << 1 | miss) & (BIT(PEER_WINDOW) - 1);
 	peer->undamaged = damaged ? 0 : peer->undamaged + 1;
+	/* The first test is for two or more mismatches among the last bytes. */
 	if (peer->misses & (peer->misses - 1) && peer->undamaged >= PEER_WINDOW)
 		peer_regain_step(peer);
 }
@@ -147,9 +150,11 @@ static void peer_drive_outputs(struct peer *peer, s64 time)
 	bool cts = peer->outputs[PEER_CTS] && (!peer->stopped || peer->stop_with_xoff);
 	unsigned int i;
 
-	for (i = 0; i < PEER_OUTPUTS; i++)
-		sim_drive(&peer->output_pins[i],
-			  (i == PEER_CTS ? cts : peer->outputs[i]) ? SIM_LOW : SIM_RELEASE);
+	for (i = 0; i < PEER_OUTPUTS; i++) {
+		bool asserted = i == PEER_CTS ? cts : peer->outputs[i];
+
+		sim_drive(&peer->output_pins[i], asserted ? SIM_LOW : SIM_RELEASE);
+	}
 
 	if (!cts)
 		peer->refusing_since = min(peer->refusing_since, time);
@@ -163,7 +168,8 @@ static void peer_drive_outputs(struct peer *peer, s64 time)
 static void peer_throttle(struct peer *peer, bool stop, s64 time)
 {
 	peer->stopped = stop;
-	peer->stops += stop;
+	if (stop)
+		peer->stops++;
 	peer->until_stop = stop ? 0 : peer->stop_after;
 	peer_drive_outputs(peer, time);
 
@@ -187,8 +193,10 @@ static void peer_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time
 
 	if (peer->obey_xoff && !damaged && (byte == PEER_XON || byte == PEER_XOFF)) {
 		peer->xoffed = byte == PEER_XOFF;
-		peer->xoffs += peer->xoffed;
-		peer->xons += !peer->xoffed;
+		if (peer->xoffed)
+			peer->xoffs++;
+		else
+			peer->xons++;
 		sim_uart_wake(uart, time);
 		return;
 	}
@@ -262,7 +270,8 @@ static void peer_tx_ready(struct sim_uart *uart, s64 time)
 		peer->send_break_us = 0;
 	} else if (!held || peer->overshot < peer->overshoot) {
 		if (peer->backlog || ((peer->send || peer->sequence) && peer->due <= time)) {
-			peer->overshot += held;
+			if (held)
+				peer->overshot++;
 			peer_send_data(peer);
 		} else if (peer->send || peer->sequence) {
 			sim_uart_wake(uart, peer->due);
@@ -279,8 +288,9 @@ static void peer_rts_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct peer *peer = container_of(pin, struct peer, rts_pin);
 
-	peer->rts_drops += level;
-	if (!level && peer->obey_rts)
+	if (level)
+		peer->rts_drops++;
+	else if (peer->obey_rts)
 		sim_uart_wake(&peer->uart, SIM_UART_TICKS(now));
 }
 
@@ -360,11 +370,23 @@ static int peer_setup(struct sim_device *dev, struct fwnode_handle *node)
 	unsigned int i;
 	int ret;
 
-	ret = sim_uart_init(&peer->uart, dev, &peer_uart_ops) ?:
-	      sim_pin_init(&peer->rts_pin, dev, peer_rts_edge) ?:
-	      sim_pin_init(&peer->dtr_pin, dev, NULL);
-	for (i = 0; !ret && i < PEER_OUTPUTS; i++) {
+	ret = sim_uart_init(&peer->uart, dev, &peer_uart_ops);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&peer->rts_pin, dev, peer_rts_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&peer->dtr_pin, dev, NULL);
+	if (ret)
+		return ret;
+
+	for (i = 0; i < PEER_OUTPUTS; i++) {
 		ret = sim_pin_init(&peer->output_pins[i], dev, NULL);
+		if (ret)
+			return ret;
+
 		peer->outputs[i] = i != PEER_RI;
 	}
 
@@ -373,7 +395,7 @@ static int peer_setup(struct sim_device *dev, struct fwnode_handle *node)
 	dev->memory = (u8 *)&peer->memory;
 	dev->memory_size = sizeof(peer->memory);
 
-	return ret;
+	return 0;
 }
 
 #define PEER_VALUE(name, member, min, max)	SIM_VALUE(name, struct peer, member, min, max)

@@ -37,20 +37,24 @@ static bool uart_parity(const struct sim_uart *uart, u8 byte)
 {
 	if (uart->parity >= SIM_UART_MARK)
 		return uart->parity == SIM_UART_MARK;
+	if (uart->parity == SIM_UART_EVEN)
+		return hweight8(byte) & 1;
 
-	return (hweight8(byte) & 1) == (uart->parity == SIM_UART_EVEN);
+	return !(hweight8(byte) & 1);
 }
 
 static void uart_deliver(struct sim_uart *uart, s64 time)
 {
 	u8 byte = uart_data(uart, uart->shift >> 1);
 	bool framing = !(uart->shift & BIT(uart->stop_index));
-	bool parity = uart->parity &&
-		      uart_parity(uart, byte) != !!(uart->shift & BIT(uart->stop_index - 1));
+	bool parity_bit = uart->shift & BIT(uart->stop_index - 1);
+	bool parity = uart->parity && parity_bit != uart_parity(uart, byte);
 
-	uart->framing += framing;
-	uart->parity_errors += parity;
-	if (!framing)
+	if (parity)
+		uart->parity_errors++;
+	if (framing)
+		uart->framing++;
+	else
 		uart->ends = uart->began + uart->true_character;
 	uart->ops->received(uart, byte, framing || parity, time);
 }
@@ -226,10 +230,14 @@ s64 sim_uart_send(struct sim_uart *uart, u8 byte)
 
 	uart->out_count = uart->stop_index + uart->stop_bits;
 	if (uart->parity) {
-		bool spoil = uart->bad_parities;
+		bool parity_bit = uart_parity(uart, uart_data(uart, byte));
 
-		uart->bad_parities -= spoil;
-		bits |= (uart_parity(uart, uart_data(uart, byte)) != spoil) << (uart->bits + 1);
+		if (uart->bad_parities) {
+			uart->bad_parities--;
+			parity_bit = !parity_bit;
+		}
+		if (parity_bit)
+			bits |= BIT(uart->bits + 1);
 	}
 	/* A further bit of mark lets the next start bit be seen. */
 	if (uart->bad_stops) {
@@ -260,7 +268,7 @@ void sim_uart_configure(struct sim_uart *uart, s64 time)
 {
 	uart->true_bit = div_u64(SIM_UART_TICKS(NSEC_PER_SEC), uart->baud);
 	uart->bit = div_u64(uart->true_bit * UART_PER_MILLION, UART_PER_MILLION + uart->ppm);
-	uart->stop_index = 1 + uart->bits + !!uart->parity;
+	uart->stop_index = 1 + uart->bits + (uart->parity ? 1 : 0);
 	uart->true_character = (uart->stop_index + uart->stop_bits) * uart->true_bit;
 
 	uart->enabled = uart_enabled(uart);
@@ -285,14 +293,22 @@ void sim_uart_power_on(struct sim_uart *uart, s64 time)
 /* Takes three pins. The events follow once the device has all of its pins. */
 int sim_uart_init(struct sim_uart *uart, struct sim_device *dev, const struct sim_uart_ops *ops)
 {
+	int ret;
+
 	uart->ops = ops;
 	uart->baud = 9600;
 	uart->bits = 8;
 	uart->stop_bits = 1;
 
-	return sim_pin_init(&uart->in, dev, uart_data_edge) ?:
-	       sim_pin_init(&uart->out, dev, NULL) ?:
-	       sim_pin_init(&uart->enable, dev, uart_enable_edge);
+	ret = sim_pin_init(&uart->in, dev, uart_data_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&uart->out, dev, NULL);
+	if (ret)
+		return ret;
+
+	return sim_pin_init(&uart->enable, dev, uart_enable_edge);
 }
 
 void sim_uart_init_events(struct sim_uart *uart, struct sim_device *dev)

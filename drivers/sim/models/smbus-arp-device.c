@@ -52,7 +52,10 @@ static void arp_device_notify(struct arp_device *device, s64 now)
 
 static void arp_device_notified(struct smbus_engine *engine, s64 now)
 {
-	container_of(engine, struct arp_device, engine)->notifies += engine->outcome == SMBUS_DONE;
+	struct arp_device *device = container_of(engine, struct arp_device, engine);
+
+	if (engine->outcome == SMBUS_DONE)
+		device->notifies++;
 }
 
 static void arp_device_prepared(struct arp *arp, s64 now)
@@ -165,6 +168,7 @@ static void arp_device_power_off(struct sim_device *dev, s64 now)
 static int arp_device_setup(struct sim_device *dev, struct fwnode_handle *node)
 {
 	struct arp_device *device = dev->state;
+	int ret;
 
 	device->arp.members = &device->memory.member;
 	device->arp.count = 1;
@@ -174,10 +178,16 @@ static int arp_device_setup(struct sim_device *dev, struct fwnode_handle *node)
 	dev->memory = (u8 *)&device->memory;
 	dev->memory_size = sizeof(device->memory);
 
-	return fwnode_property_read_u8_array(node, "udid", device->memory.member.udid,
-					     ARP_UDID_SIZE) ?:
-	       arp_setup(&device->arp, dev, &arp_device_ops) ?:
-	       smbus_engine_setup(&device->engine, dev, arp_device_notified);
+	ret = fwnode_property_read_u8_array(node, "udid", device->memory.member.udid,
+					    ARP_UDID_SIZE);
+	if (ret)
+		return ret;
+
+	ret = arp_setup(&device->arp, dev, &arp_device_ops);
+	if (ret)
+		return ret;
+
+	return smbus_engine_setup(&device->engine, dev, arp_device_notified);
 }
 
 static const struct sim_value arp_device_values[] =

@@ -235,10 +235,13 @@ enum smbus_role arp_address(struct smbus_chip *chip, u8 byte, s64 now)
 {
 	struct smbus_target *target = to_smbus_target(chip);
 	struct arp *arp = to_arp(target);
-	struct arp_member *member = byte >> 1 == ARP_ADDRESS ? NULL : arp_at(arp, byte >> 1);
+	struct arp_member *member = NULL;
 
-	if (!member && byte >> 1 != ARP_ADDRESS)
-		return SMBUS_IGNORES;
+	if (byte >> 1 != ARP_ADDRESS) {
+		member = arp_at(arp, byte >> 1);
+		if (!member)
+			return SMBUS_IGNORES;
+	}
 
 	/* Only a read from the same address continues a command. */
 	if (byte != (arp->address_byte | SMBUS_READ_BIT))
@@ -268,7 +271,8 @@ bool arp_outvoted(struct smbus_chip *chip, s64 now)
 {
 	struct arp *arp = to_arp(to_smbus_target(chip));
 
-	arp->lost += arp->target.stage == SMBUS_REPLYING;
+	if (arp->target.stage == SMBUS_REPLYING)
+		arp->lost++;
 
 	return true;
 }

@@ -95,10 +95,16 @@ static u16 battery_minutes(s32 mah, s32 ma)
 
 static u16 battery_status(const s32 *words)
 {
-	return words[BATTERY_STATUS] | BATTERY_INITIALISED |
-	       (words[BATTERY_CURRENT] <= 0 ? BATTERY_DISCHARGING : 0) |
-	       (words[BATTERY_REMAINING] >= words[BATTERY_FULL] ? BATTERY_IS_FULL : 0) |
-	       (words[BATTERY_REMAINING] ? 0 : BATTERY_IS_EMPTY);
+	u16 status = words[BATTERY_STATUS] | BATTERY_INITIALISED;
+
+	if (words[BATTERY_CURRENT] <= 0)
+		status |= BATTERY_DISCHARGING;
+	if (words[BATTERY_REMAINING] >= words[BATTERY_FULL])
+		status |= BATTERY_IS_FULL;
+	if (!words[BATTERY_REMAINING])
+		status |= BATTERY_IS_EMPTY;
+
+	return status;
 }
 
 static u16 battery_word(const s32 *words, u8 command)
@@ -213,13 +219,17 @@ static void battery_power_on(struct sim_device *dev, s64 now)
 static int battery_setup(struct sim_device *dev, struct fwnode_handle *node)
 {
 	struct battery *battery = dev->state;
+	int ret;
 
 	memcpy(battery->words, battery_defaults, sizeof(battery->words));
 	battery->target.commands = &battery_commands;
 	battery->target.pec = SMBUS_PEC_OPTIONAL;
 
-	return smbus_chip_setup(&battery->target.chip, dev, &battery_ops) ?:
-	       sim_pin_init(&battery->target.smbalert, dev, NULL);
+	ret = smbus_chip_setup(&battery->target.chip, dev, &battery_ops);
+	if (ret)
+		return ret;
+
+	return sim_pin_init(&battery->target.smbalert, dev, NULL);
 }
 
 #define BATTERY_VALUE(name, word, min, max) \

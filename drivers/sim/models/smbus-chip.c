@@ -71,7 +71,11 @@ int smbus_chip_setup(struct smbus_chip *chip, struct sim_device *dev,
 	struct smbus_wire *wire;
 	int ret;
 
-	ret = sim_pin_init(&chip->scl, dev, NULL) ?: sim_pin_init(&chip->sda, dev, NULL);
+	ret = sim_pin_init(&chip->scl, dev, NULL);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&chip->sda, dev, NULL);
 	if (ret)
 		return ret;
 

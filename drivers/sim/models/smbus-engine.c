@@ -175,7 +175,10 @@ static void smbus_engine_rose(struct smbus_engine *engine, s64 now)
 	u32 high_ns = engine->start_ns;
 
 	if (engine->symbol == SMBUS_SYMBOL_BIT) {
-		own = smbus_engine_receives(engine) == (engine->bit == SMBUS_ENGINE_ACK_BIT);
+		if (smbus_engine_receives(engine))
+			own = engine->bit == SMBUS_ENGINE_ACK_BIT;
+		else
+			own = engine->bit != SMBUS_ENGINE_ACK_BIT;
 		high_ns = engine->high_ns;
 	} else if (engine->symbol == SMBUS_SYMBOL_RESTART) {
 		high_ns += SMBUS_ENGINE_RESTART_NS;
@@ -358,8 +361,11 @@ int smbus_engine_setup(struct smbus_engine *engine, struct sim_device *dev,
 {
 	int ret;
 
-	ret = sim_pin_init(&engine->scl.pin, dev, smbus_engine_scl_edge) ?:
-	      sim_pin_init(&engine->sda.pin, dev, smbus_engine_sda_edge);
+	ret = sim_pin_init(&engine->scl.pin, dev, smbus_engine_scl_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&engine->sda.pin, dev, smbus_engine_sda_edge);
 	if (ret)
 		return ret;
 

@@ -155,7 +155,8 @@ static void master_judge(struct master *master)
 		master->corrupted++;
 	} else {
 		master->done++;
-		master->writes += master->job == MASTER_CHECKED_WRITE;
+		if (master->job == MASTER_CHECKED_WRITE)
+			master->writes++;
 	}
 }
 
@@ -164,7 +165,10 @@ static void master_finished(struct smbus_engine *engine, s64 now)
 	struct master *master = container_of(engine, struct master, engine);
 
 	if (master->job == MASTER_POKED || master->job == MASTER_NOTIFY) {
-		*(master->job == MASTER_POKED ? &master->run : &master->notify) = 0;
+		if (master->job == MASTER_POKED)
+			master->run = 0;
+		else
+			master->notify = 0;
 		master->outcome = engine->outcome;
 		master->acknowledged = engine->acknowledged;
 		if (engine->outcome == SMBUS_DONE)

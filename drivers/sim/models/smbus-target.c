@@ -129,7 +129,9 @@ static bool smbus_target_take(struct smbus_target *target, u8 byte)
 	if (target->in_count == 2 &&
 	    (target->shape == SMBUS_BLOCK || target->shape == SMBUS_BLOCK_CALL)) {
 		/* A call must leave room for a byte of reply. */
-		if (!byte || byte > SMBUS_BLOCK_MAX - smbus_is_call(target->shape))
+		u8 max_count = smbus_is_call(target->shape) ? SMBUS_BLOCK_MAX - 1 : SMBUS_BLOCK_MAX;
+
+		if (!byte || byte > max_count)
 			return false;
 		target->in_length += byte;
 	}
@@ -140,17 +142,19 @@ static bool smbus_target_take(struct smbus_target *target, u8 byte)
 bool smbus_target_write(struct smbus_chip *chip, u8 byte, s64 now)
 {
 	struct smbus_target *target = to_smbus_target(chip);
+	bool ack;
 
 	if (target->stage != SMBUS_WRITING)
 		return false;
 
-	if (target->in_count < target->in_length ? smbus_target_take(target, byte) :
-						   smbus_target_take_pec(target, byte, now))
-		return true;
+	if (target->in_count < target->in_length)
+		ack = smbus_target_take(target, byte);
+	else
+		ack = smbus_target_take_pec(target, byte, now);
+	if (!ack)
+		target->stage = SMBUS_REFUSED;
 
-	target->stage = SMBUS_REFUSED;
-
-	return false;
+	return ack;
 }
 
 u8 smbus_target_read(struct smbus_chip *chip, s64 now)

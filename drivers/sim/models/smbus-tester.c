@@ -260,8 +260,10 @@ static enum smbus_role tester_select(struct tester *tester, u8 byte, s64 now)
 	/* A read has no second address byte, and goes to the chip that the write selected. */
 	if (tester_has_ten_bits(tester, byte >> 1)) {
 		tester->phase = TESTER_LOW_ADDRESS;
-		return byte & SMBUS_READ_BIT && !tester->ten_bit_selected ? SMBUS_IGNORES :
-									    smbus_role_for(byte);
+		if (byte & SMBUS_READ_BIT && !tester->ten_bit_selected)
+			return SMBUS_IGNORES;
+
+		return smbus_role_for(byte);
 	}
 
 	tester->ten_bit_selected = false;
@@ -340,8 +342,10 @@ static u8 tester_read(struct smbus_chip *chip, s64 now)
 {
 	struct tester *tester = to_tester(to_smbus_target(chip));
 
-	return tester_pass(tester, tester->phase == TESTER_SMBUS ? smbus_target_read(chip, now) :
-				   tester->memory.ram[tester->pointer++]);
+	if (tester->phase == TESTER_SMBUS)
+		return tester_pass(tester, smbus_target_read(chip, now));
+
+	return tester_pass(tester, tester->memory.ram[tester->pointer++]);
 }
 
 static void tester_sent(struct smbus_chip *chip)
@@ -442,8 +446,11 @@ static int tester_setup(struct sim_device *dev, struct fwnode_handle *node)
 	unsigned int i;
 	int ret;
 
-	ret = smbus_chip_setup(&tester->target.chip, dev, &tester_ops) ?:
-	      sim_pin_init(&tester->target.smbalert, dev, NULL);
+	ret = smbus_chip_setup(&tester->target.chip, dev, &tester_ops);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&tester->target.smbalert, dev, NULL);
 	if (ret)
 		return ret;
 

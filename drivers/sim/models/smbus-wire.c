@@ -47,9 +47,6 @@ static struct smbus_chip *smbus_next(struct smbus_wire *wire, u32 *set)
 {
 	u32 chips = *set;
 
-	if (!chips)
-		return NULL;
-
 	*set = chips & (chips - 1);
 
 	return wire->chips[__ffs(chips)];
@@ -66,10 +63,12 @@ static void smbus_wire_drive(struct sim_event *event, s64 now)
 /* Make the data net follow the chips' wishes. */
 void smbus_wire_answer(struct smbus_wire *wire, s64 now)
 {
-	if (wire->pulling == !!wire->zeros)
+	bool pull = wire->zeros;
+
+	if (wire->pulling == pull)
 		return;
 
-	wire->pulling = wire->zeros;
+	wire->pulling = pull;
 	if (wire->answer_ns)
 		sim_schedule(&wire->answer, now + wire->answer_ns);
 	else
@@ -81,9 +80,11 @@ static void smbus_wire_end(struct smbus_wire *wire, u32 chips, bool stopped, s64
 	u32 set = wire->involved & chips;
 	struct smbus_chip *chip;
 
-	while ((chip = smbus_next(wire, &set)))
+	while (set) {
+		chip = smbus_next(wire, &set);
 		if (chip->ops->end)
 			chip->ops->end(chip, stopped, now);
+	}
 
 	wire->involved &= ~chips;
 	wire->receivers &= ~chips;
@@ -215,9 +216,11 @@ static void smbus_wire_send(struct smbus_wire *wire)
 	u32 set = wire->senders, bit = 0x80 >> wire->bits, ones = 0;
 	struct smbus_chip *chip;
 
-	while ((chip = smbus_next(wire, &set)))
+	while (set) {
+		chip = smbus_next(wire, &set);
 		if (chip->out & bit)
 			ones |= chip->mask;
+	}
 
 	wire->ones = ones;
 	wire->zeros = wire->senders & ~ones;
@@ -227,9 +230,11 @@ static noinline void smbus_wire_arbitrate(struct smbus_wire *wire, s64 now)
 {
 	struct smbus_chip *chip;
 
-	while ((chip = smbus_next(wire, &wire->ones)))
+	while (wire->ones) {
+		chip = smbus_next(wire, &wire->ones);
 		if (chip->ops->outvoted && chip->ops->outvoted(chip, now))
 			wire->senders &= ~chip->mask;
+	}
 }
 
 static void smbus_wire_address(struct smbus_wire *wire, u8 byte, s64 now)
@@ -240,7 +245,8 @@ static void smbus_wire_address(struct smbus_wire *wire, u8 byte, s64 now)
 
 	wire->addressing = false;
 	wire->involved |= set;
-	while ((chip = smbus_next(wire, &set))) {
+	while (set) {
+		chip = smbus_next(wire, &set);
 		role = chip->ops->address(chip, byte, now);
 		if (role == SMBUS_RECEIVES)
 			wire->receivers |= chip->mask;
@@ -261,12 +267,19 @@ static noinline void smbus_wire_byte(struct smbus_wire *wire, s64 now)
 		return;
 	}
 
-	for (set = wire->senders; (chip = smbus_next(wire, &set));)
+	set = wire->senders;
+	while (set) {
+		chip = smbus_next(wire, &set);
 		if (chip->ops->sent)
 			chip->ops->sent(chip);
-	for (set = wire->receivers; (chip = smbus_next(wire, &set));)
+	}
+
+	set = wire->receivers;
+	while (set) {
+		chip = smbus_next(wire, &set);
 		if (!chip->ops->write(chip, wire->shift, now))
 			wire->receivers &= ~chip->mask;
+	}
 	wire->zeros = wire->receivers;
 }
 
@@ -282,7 +295,9 @@ static noinline void smbus_wire_acknowledged(struct smbus_wire *wire, s64 now)
 		wire->senders = 0;
 
 	/* A sender need not be looked at while its bits repeat. */
-	for (set = wire->senders; (chip = smbus_next(wire, &set));) {
+	set = wire->senders;
+	while (set) {
+		chip = smbus_next(wire, &set);
 		chip->out = chip->ops->read(chip, now);
 		changes |= chip->out ^ chip->out >> 1;
 	}
@@ -301,8 +316,10 @@ static noinline void smbus_wire_odd_fall(struct smbus_wire *wire, s64 now)
 	else if (now < wire->fall_from)
 		smbus_wire_garble(wire, now, "clock high too short, ns", now - wire->rose_at);
 
-	while ((chip = smbus_next(wire, &set)))
+	while (set) {
+		chip = smbus_next(wire, &set);
 		chip->ops->clock(chip, now);
+	}
 }
 
 static noinline void smbus_wire_serve(struct smbus_wire *wire, s64 now)
@@ -467,8 +484,11 @@ static int smbus_wire_setup(struct sim_device *dev, struct fwnode_handle *node)
 	struct smbus_wire *wire = dev->state;
 	int ret;
 
-	ret = sim_pin_init(&wire->scl.pin, dev, smbus_wire_scl_edge) ?:
-	      sim_pin_init(&wire->sda.pin, dev, smbus_wire_sda_edge);
+	ret = sim_pin_init(&wire->scl.pin, dev, smbus_wire_scl_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&wire->sda.pin, dev, smbus_wire_sda_edge);
 	if (ret)
 		return ret;
 

@@ -205,10 +205,10 @@ static inline enum smbus_role smbus_role_for(u8 address_byte)
 /* Whether a fault strikes that has so many times left to do so, or -1 for no end. */
 static inline bool smbus_strikes(s32 *left)
 {
-	if (*left <= 0)
-		return *left;
-
-	--*left;
+	if (!*left)
+		return false;
+	if (*left > 0)
+		--*left;
 
 	return true;
 }

@@ -132,8 +132,10 @@ static void chain_begin(struct chain *chain, s64 now)
 	chain->width = chain->bits;
 	chain->pending = 0;
 	chain->shifted = 0;
-	for (i = 0; chain->reply && i < chain->length; i++)
-		chain->registers[i] = be64_to_cpu(chain->records[i].reply);
+	if (chain->reply) {
+		for (i = 0; i < chain->length; i++)
+			chain->registers[i] = be64_to_cpu(chain->records[i].reply);
+	}
 
 	chain_load_output(chain);
 	sim_spi_send(&chain->port, now, chain->out >> (CHAIN_BITS_MAX - 1));

@@ -183,9 +183,11 @@ static bool w25_protected(const struct w25_chip *chip, u32 size)
 	unsigned int level = FIELD_GET(W25_PROTECT, chip->status);
 
 	if (level != 1 || size == W25_BYTES)
-		return level;
+		return level != 0;
+	if (chip->status & W25_PROTECT_BOTTOM)
+		return chip->address < W25_BYTES / 2;
 
-	return (chip->address < W25_BYTES / 2) == !!(chip->status & W25_PROTECT_BOTTOM);
+	return chip->address >= W25_BYTES / 2;
 }
 
 /* Starts a cycle that changes the aligned @size bytes around the address, if it is allowed. */

@@ -147,10 +147,19 @@ int sim_spi_init(struct sim_spi_port *port, struct sim_device *dev,
 {
 	int ret;
 
-	ret = sim_pin_init(&port->cs, dev, cs) ?:
-	      sim_pin_init(&port->sck, dev, sck) ?:
-	      sim_pin_init(&port->mosi, dev, sim_spi_data_edge) ?:
-	      sim_pin_init(&port->miso, dev, NULL);
+	ret = sim_pin_init(&port->cs, dev, cs);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&port->sck, dev, sck);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&port->mosi, dev, sim_spi_data_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&port->miso, dev, NULL);
 	if (ret)
 		return ret;
 

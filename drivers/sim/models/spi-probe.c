@@ -91,7 +91,8 @@ static void probe_clock(struct sim_pin *pin, s64 now, bool level)
 	}
 
 	probe->frame_bits++;
-	probe->sent += probe->sending;
+	if (probe->sending)
+		probe->sent++;
 	if (probe->hearing) {
 		sim_spi_sample(&probe->port, now);
 		probe_record(probe);
@@ -112,8 +113,8 @@ static void probe_begin(struct probe *probe, s64 now)
 
 	probe->frames++;
 	probe->frame_bits = 0;
-	probe->sampling_level = !(probe->mode & PROBE_LATE_PHASE) ==
-				!(probe->mode & PROBE_RESTS_HIGH);
+	/* Modes 0 and 3 sample on the rising edge, and modes 1 and 2 on the falling edge. */
+	probe->sampling_level = probe->mode == 0 || probe->mode == 3;
 	probe->turn = probe->three_wire ? probe->turn_after : -1;
 	probe->hearing = true;
 	probe->sending = !probe->three_wire && !echo;

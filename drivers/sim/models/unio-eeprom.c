@@ -91,6 +91,8 @@ static void sim_11xx_store_page(struct sim_11xx *chip)
  */
 static void sim_11xx_finish_cycle(struct sim_11xx *chip, bool powered)
 {
+	size_t filled = powered ? chip->size : chip->size / 2;
+
 	switch (chip->worn ? SIM_11XX_NONE : chip->cycle) {
 	case SIM_11XX_WRITE:
 		if (!powered)
@@ -99,8 +101,7 @@ static void sim_11xx_finish_cycle(struct sim_11xx *chip, bool powered)
 		break;
 	case SIM_11XX_ERAL:
 	case SIM_11XX_SETAL:
-		memset(chip->memory, chip->cycle == SIM_11XX_ERAL ? 0x00 : 0xff,
-		       powered ? chip->size : chip->size / 2);
+		memset(chip->memory, chip->cycle == SIM_11XX_ERAL ? 0x00 : 0xff, filled);
 		break;
 	case SIM_11XX_WRSR:
 		if (powered)
@@ -169,6 +170,8 @@ static int sim_11xx_write(struct sim_11xx *chip, s64 now, u8 byte, bool mak)
 
 static int sim_11xx_read_status(struct sim_11xx *chip, unsigned int index, bool mak)
 {
+	u8 status;
+
 	if (!index) {
 		if (!mak)
 			return SIM_UNIO_NOSAK;
@@ -176,8 +179,13 @@ static int sim_11xx_read_status(struct sim_11xx *chip, unsigned int index, bool 
 								     chip->protect;
 	}
 
-	return chip->shown_protect << SIM_11XX_BP_SHIFT | (chip->wel ? SIM_11XX_WEL : 0) |
-	       (chip->cycle ? SIM_11XX_WIP : 0);
+	status = chip->shown_protect << SIM_11XX_BP_SHIFT;
+	if (chip->wel)
+		status |= SIM_11XX_WEL;
+	if (chip->cycle)
+		status |= SIM_11XX_WIP;
+
+	return status;
 }
 
 static int sim_11xx_write_status(struct sim_11xx *chip, s64 now, unsigned int index, u8 byte,

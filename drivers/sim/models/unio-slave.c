@@ -242,7 +242,9 @@ static void sim_unio_receive(struct sim_unio_slave *slave, s64 now, bool level)
 
 	if (slave->handing_over) {
 		/* Its own last edge, or the pull-up's once it has let go. */
-		if (level ? error < -slave->window : slave->pin.drive == SIM_LOW)
+		if (level && error < -slave->window)
+			return;
+		if (!level && slave->pin.drive == SIM_LOW)
 			return;
 		slave->handing_over = false;
 	}

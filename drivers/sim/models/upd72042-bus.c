@@ -219,7 +219,9 @@ static const char *sim_upd_load(struct sim_upd *chip, struct sim_upd_side *side,
 	if (!resume) {
 		if (chip->tbf.count < 2)
 			return "TBF lacks the length or the first byte for command";
-		side->left = sim_upd_pop(&chip->tbf) ?: SIM_IEBUS_MESSAGE_MAX;
+		side->left = sim_upd_pop(&chip->tbf);
+		if (!side->left)
+			side->left = SIM_IEBUS_MESSAGE_MAX;
 		side->holding = false;
 	}
 
@@ -342,8 +344,9 @@ static const char *sim_upd_obey(struct sim_upd *chip, s64 now, u8 command)
 		return NULL;
 	}
 
-	broken = sim_upd_clear(chip, FIELD_GET(SIM_UPD_BUFC, command)) ?:
-		 sim_upd_communicate(chip, now, FIELD_GET(SIM_UPD_COMC, command));
+	broken = sim_upd_clear(chip, FIELD_GET(SIM_UPD_BUFC, command));
+	if (!broken)
+		broken = sim_upd_communicate(chip, now, FIELD_GET(SIM_UPD_COMC, command));
 	if (command & SIM_UPD_LOCK) {
 		chip->lock_report = chip->link.locked << 12 | chip->link.locker;
 		chip->has_lock_report = true;

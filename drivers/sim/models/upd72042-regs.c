@@ -174,7 +174,10 @@ static void sim_upd_write_ctr(struct sim_upd *chip, s64 now, u8 byte)
 /* An address's low nibble is at the top of an even register, and the rest in the next. */
 static u16 sim_upd_merge(u16 address, u8 reg, u8 byte)
 {
-	return reg & 1 ? byte << 4 | (address & 0xf) : (address & 0xff0) | byte >> 4;
+	if (reg & 1)
+		return byte << 4 | (address & 0xf);
+
+	return (address & 0xff0) | byte >> 4;
 }
 
 static const char *sim_upd_write_ban(const struct sim_upd *chip, u8 address, u8 byte)
@@ -276,6 +279,22 @@ static const char *sim_upd_read_ban(const struct sim_upd *chip, u8 address)
 	}
 }
 
+static u8 sim_upd_read_status(const struct sim_upd *chip)
+{
+	u8 status = SIM_UPD_JUNK;
+
+	if (chip->tbf.count == SIM_UPD_TBF_SIZE)
+		status |= SIM_UPD_TFL;
+	if (!chip->tbf.count)
+		status |= SIM_UPD_TEP;
+	if (chip->rbf.count == SIM_UPD_RBF_SIZE)
+		status |= SIM_UPD_RFL;
+	if (!chip->rbf.count)
+		status |= SIM_UPD_REP;
+
+	return status;
+}
+
 static u8 sim_upd_read_flags(struct sim_upd *chip)
 {
 	u8 flags = chip->standby ? chip->standby_flags : chip->flags;
@@ -297,10 +316,7 @@ u8 sim_upd_read(struct sim_upd *chip, s64 now, u8 address)
 
 	switch (address) {
 	case SIM_UPD_STR:
-		return (chip->tbf.count == SIM_UPD_TBF_SIZE ? SIM_UPD_TFL : 0) |
-		       (chip->tbf.count ? 0 : SIM_UPD_TEP) |
-		       (chip->rbf.count == SIM_UPD_RBF_SIZE ? SIM_UPD_RFL : 0) |
-		       (chip->rbf.count ? 0 : SIM_UPD_REP) | SIM_UPD_JUNK;
+		return sim_upd_read_status(chip);
 	case SIM_UPD_FLG:
 		return sim_upd_read_flags(chip);
 	case SIM_UPD_RDR1:

@@ -162,11 +162,27 @@ static void sim_upd_reset_edge(struct sim_pin *pin, s64 now, bool level)
 int sim_upd_serial_pins(struct sim_upd *chip)
 {
 	struct sim_upd_serial *serial = &chip->serial;
+	int ret;
 
-	return sim_pin_init(&serial->sck, chip->dev, sim_upd_sck_edge) ?:
-	       sim_pin_init(&serial->si, chip->dev, sim_upd_si_edge) ?:
-	       sim_pin_init(&serial->so, chip->dev, NULL) ?:
-	       sim_pin_init(&serial->cs, chip->dev, sim_upd_frame_edge) ?:
-	       sim_pin_init(&serial->cd, chip->dev, sim_upd_frame_edge) ?:
-	       sim_pin_init(&serial->reset, chip->dev, sim_upd_reset_edge);
+	ret = sim_pin_init(&serial->sck, chip->dev, sim_upd_sck_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&serial->si, chip->dev, sim_upd_si_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&serial->so, chip->dev, NULL);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&serial->cs, chip->dev, sim_upd_frame_edge);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&serial->cd, chip->dev, sim_upd_frame_edge);
+	if (ret)
+		return ret;
+
+	return sim_pin_init(&serial->reset, chip->dev, sim_upd_reset_edge);
 }

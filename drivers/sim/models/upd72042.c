@@ -37,8 +37,15 @@ static int sim_upd_setup(struct sim_device *dev, struct fwnode_handle *node)
 	int ret;
 
 	chip->dev = dev;
-	ret = sim_upd_serial_pins(chip) ?: sim_pin_init(&chip->irq, dev, NULL) ?:
-	      sim_iebus_init(&chip->link, dev, &sim_upd_ops);
+	ret = sim_upd_serial_pins(chip);
+	if (ret)
+		return ret;
+
+	ret = sim_pin_init(&chip->irq, dev, NULL);
+	if (ret)
+		return ret;
+
+	ret = sim_iebus_init(&chip->link, dev, &sim_upd_ops);
 	if (ret)
 		return ret;
 
