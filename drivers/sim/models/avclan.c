@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The messages of a Toyota head unit and CD changer. Documentation/avclan.md says which of
- * them have been recorded.
+ * The AVC-LAN messages of a simulated Toyota head unit and CD changer.
+ * Documentation/avclan.md says which of them have been recorded from real units.
  */
 
 #include <linux/string.h>
@@ -10,7 +10,7 @@
 
 #define SIM_AVCLAN_CHANGER	0x63
 
-/* A message that finds the queue full is lost. */
+/* Queue a message for sending. It is dropped if the queue is full. */
 static void sim_avclan_queue(struct sim_avclan *avclan, u16 slave, const u8 *data, u8 length)
 {
 	struct sim_avclan_message *message;
@@ -21,7 +21,7 @@ static void sim_avclan_queue(struct sim_avclan *avclan, u16 slave, const u8 *dat
 	avclan->waiting++;
 	message = &avclan->queue[avclan->queued++ % SIM_AVCLAN_QUEUE];
 	message->header = (struct sim_iebus_header){
-		.broadcast = slave == SIM_IEBUS_EVERYONE,
+		.broadcast = slave == SIM_IEBUS_ALL_UNITS,
 		.slave = slave,
 		.control = SIM_IEBUS_DATA,
 	};
@@ -29,13 +29,13 @@ static void sim_avclan_queue(struct sim_avclan *avclan, u16 slave, const u8 *dat
 	memcpy(message->data, data, length);
 }
 
-/* There must be one waiting. */
+/* Return the oldest message that is waiting. The queue must not be empty. */
 const struct sim_avclan_message *sim_avclan_next(const struct sim_avclan *avclan)
 {
 	return &avclan->queue[(avclan->queued - avclan->waiting) % SIM_AVCLAN_QUEUE];
 }
 
-static bool sim_avclan_starts(const u8 *data, unsigned int length, const u8 start[4])
+static bool sim_avclan_has_prefix(const u8 *data, unsigned int length, const u8 start[4])
 {
 	return length >= 4 && !memcmp(data, start, 4);
 }
@@ -53,22 +53,25 @@ static void sim_avclan_head_unit_receive(struct sim_avclan *avclan,
 	if (header->broadcast)
 		return;
 
-	if (sim_avclan_starts(data, length, listened_to)) {
+	if (sim_avclan_has_prefix(data, length, listened_to)) {
 		sim_avclan_queue(avclan, header->master, listened_to_answer,
 				 sizeof(listened_to_answer));
-	} else if (sim_avclan_starts(data, length, device_list) &&
+	} else if (sim_avclan_has_prefix(data, length, device_list) &&
 		   memchr(data + sizeof(device_list), SIM_AVCLAN_CHANGER,
 			  length - sizeof(device_list))) {
 		avclan->changer = header->master;
 		avclan->enabled = false;
-	} else if (sim_avclan_starts(data, length, enabled) && avclan->enable &&
+	} else if (sim_avclan_has_prefix(data, length, enabled) && avclan->enable &&
 		   header->master == avclan->changer) {
 		avclan->enabled = true;
-		sim_avclan_queue(avclan, SIM_IEBUS_EVERYONE, in_use, sizeof(in_use));
+		sim_avclan_queue(avclan, SIM_IEBUS_ALL_UNITS, in_use, sizeof(in_use));
 	}
 }
 
-/* A head unit's user chooses the changer as the source or leaves it, or presses a button. */
+/*
+ * Handle a simctl value that stands for an action of the head unit's user: selecting or
+ * deselecting the changer as the source, or pressing a button.
+ */
 void sim_avclan_changed(struct sim_avclan *avclan, const s32 *value)
 {
 	if (value == &avclan->enable && avclan->changer) {
@@ -83,6 +86,7 @@ void sim_avclan_changed(struct sim_avclan *avclan, const s32 *value)
 	}
 }
 
+/* Answer a head unit's scan with a device list that contains a CD changer. */
 static void sim_avclan_changer_receive(struct sim_avclan *avclan,
 				       const struct sim_iebus_header *header, const u8 *data,
 				       unsigned int length)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What an AVC-LAN unit says by itself. The IEBus peer that it is part of does the sending.
+ * The messages that a simulated AVC-LAN unit sends of its own accord. The unit is part of
+ * an IEBus peer, which transmits them.
  */
 #ifndef FEWWIRE_SIM_AVCLAN_H
 #define FEWWIRE_SIM_AVCLAN_H
@@ -17,18 +18,22 @@ struct sim_avclan_message {
 };
 
 struct sim_avclan {
-	/* The last @waiting of the @queued messages are still to be sent. The peer counts down. */
+	/*
+	 * A ring of messages. @queued counts all that were ever added, and the last
+	 * @waiting of them are still to be sent. The peer decrements @waiting as each
+	 * message ends.
+	 */
 	struct sim_avclan_message queue[SIM_AVCLAN_QUEUE];
 	u32 queued;
 	s32 waiting;
 
-	/* Of a head unit. */
+	/* The simctl values of a head unit. */
 	s32 changer, enable, enabled, button;
 };
 
 /**
  * struct sim_avclan_unit - a kind of unit
- * @receive: takes a whole message of which the unit was a slave
+ * @receive: handles a complete message that the unit received as a slave
  */
 struct sim_avclan_unit {
 	void (*receive)(struct sim_avclan *avclan, const struct sim_iebus_header *header,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The fields of a CAN frame and its CRC, without stuff bits.
+ * The fields and the CRC of a CAN frame: packing for the transmitter and unpacking for the
+ * receiver. Bit stuffing is in can-link.c.
  */
 
 #include <linux/bitfield.h>
@@ -41,7 +42,10 @@ static u32 can_crc(const struct sim_can_link *link, u32 crc, u8 byte)
 	       link->crc_table[crc >> (SIM_CAN_CRC_BITS - BITS_PER_BYTE) ^ byte];
 }
 
-/* The register starts at 0, so the zeros that pad a header to whole bytes leave it alone. */
+/*
+ * Return the CRC of a header. The CRC register starts at 0, so the leading zeros that pad
+ * the header to whole bytes do not change it.
+ */
 static u32 can_header_crc(const struct sim_can_link *link, u64 header)
 {
 	u32 crc = 0;
@@ -67,7 +71,7 @@ static u64 can_pack_header(const struct sim_can_frame *frame)
 	       CAN_EXTENDED_SRR | CAN_EXTENDED_IDE | FIELD_PREP(CAN_EXTENDED_LOW, id);
 }
 
-/* Receivers take SRR and the reserved bits at either level. */
+/* Unpack a header. A receiver accepts SRR and the reserved bits at either level. */
 static void can_unpack_header(struct sim_can_frame *frame, u64 header)
 {
 	u32 id = FIELD_GET(CAN_STANDARD_ID, header);
@@ -84,7 +88,7 @@ static void can_unpack_header(struct sim_can_frame *frame, u64 header)
 	};
 }
 
-/* Make @frame the one to send, from the time @due. */
+/* Load @frame as the next frame to transmit. It starts no earlier than @due. */
 void sim_can_load(struct sim_can_link *link, const struct sim_can_frame *frame, s64 due)
 {
 	bool extended = be32_to_cpu(frame->id) & SIM_CAN_EXTENDED;
@@ -101,7 +105,10 @@ void sim_can_load(struct sim_can_link *link, const struct sim_can_frame *frame, 
 	crc = can_header_crc(link, image->header);
 	for (i = 0; i < length; i++)
 		crc = can_crc(link, crc, data[i]);
-	/* The spare bit repeats the CRC's last, so that sim_can_seal() can restore that. */
+	/*
+	 * The 15-bit CRC leaves one bit of its two bytes unused. Keep a copy of the last
+	 * CRC bit there, so that sim_can_choose_fault() can undo an injected CRC error.
+	 */
 	data[length] = crc >> (SIM_CAN_CRC_BITS - BITS_PER_BYTE);
 	data[length + 1] = crc << 1 | (crc & 1);
 
@@ -112,36 +119,39 @@ void sim_can_load(struct sim_can_link *link, const struct sim_can_frame *frame, 
 	link->due = due;
 }
 
-/* Choose the fault for an attempt, and give the image the right CRC or a wrong one. */
-void sim_can_seal(struct sim_can_link *link)
+/*
+ * Choose the error to inject into the next transmission, if any. The last CRC bit of the
+ * image is inverted for a CRC error, and restored otherwise.
+ */
+void sim_can_choose_fault(struct sim_can_link *link)
 {
 	u8 *last = &link->image.bytes[link->image.end / BITS_PER_BYTE];
 	enum sim_can_error kind = SIM_CAN_STUFF_ERROR;
 	u8 last_crc_bit;
 
-	while (kind < SIM_CAN_NO_ERROR && !link->spoil[kind])
+	while (kind < SIM_CAN_NO_ERROR && !link->inject[kind])
 		kind++;
 
-	link->spoilt = kind;
+	link->injected = kind;
 	last_crc_bit = *last & 1;
 	if (kind == SIM_CAN_CRC_ERROR)
 		last_crc_bit ^= 1;
 	*last = (*last & ~BIT(1)) | last_crc_bit << 1;
 }
 
-/* Receive the rest of a frame, of which the first @bits are in @header. */
+/* Start to receive a frame whose first @bits bits have passed and are in @header. */
 void sim_can_receive_from(struct sim_can_link *link, u64 header, u32 bits)
 {
 	bool base = bits < SIM_CAN_BITS_TO_IDE;
 
 	link->phase = SIM_CAN_RECEIVING;
-	link->want = true;
+	link->tx_next = true;
 	link->shift = header;
 	link->field = base ? SIM_CAN_FIELD_BASE : SIM_CAN_FIELD_CONTROL;
 	link->left = (base ? SIM_CAN_BITS_TO_IDE : SIM_CAN_EXTENDED_BITS) - bits;
 }
 
-static void can_take_data(struct sim_can_link *link)
+static void can_store_data(struct sim_can_link *link)
 {
 	__be64 data = cpu_to_be64(link->shift << (64 - link->length * BITS_PER_BYTE));
 	u32 i, crc = link->crc;
@@ -153,6 +163,7 @@ static void can_take_data(struct sim_can_link *link)
 	link->length = 0;
 }
 
+/* Decode the field that has just been received, and set up the next field or phase. */
 void sim_can_field_done(struct sim_can_link *link)
 {
 	switch (link->field) {
@@ -167,7 +178,7 @@ void sim_can_field_done(struct sim_can_link *link)
 		link->length = sim_can_length(&link->frame);
 		break;
 	case SIM_CAN_FIELD_DATA:
-		can_take_data(link);
+		can_store_data(link);
 		break;
 	case SIM_CAN_FIELD_CRC:
 		link->crc_good = link->crc == (link->shift & CAN_CRC_MASK);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * ISO-TP with normal addressing, one message at a time.
+ * The ISO-TP state machine, with normal addressing and one message at a time.
  */
 
 #include <linux/string.h>
@@ -14,7 +14,7 @@
 #define ISOTP_PADDING		0xcc
 #define ISOTP_TIMEOUT		SIM_CAN_TICKS(NSEC_PER_SEC)
 
-/* The halves of a frame's first byte. */
+/* A frame's first byte has the frame type, and a length, sequence number or flow status. */
 #define ISOTP_KIND		0xf0
 #define ISOTP_ARGUMENT		0x0f
 
@@ -31,7 +31,7 @@
 #define ISOTP_FRAME_BYTES	7
 #define ISOTP_FLOW_LENGTH	3
 
-/* A reserved code stands for the longest time. */
+/* Convert an STmin code to ticks. A reserved code means the longest time, 127 ms. */
 static s64 isotp_separation(u8 code)
 {
 	if (code >= 0xf1 && code <= 0xf9)
@@ -54,34 +54,41 @@ static void isotp_abort(struct sim_isotp *tp)
 	tp->state = SIM_ISOTP_IDLE;
 }
 
-static void isotp_refuse(struct sim_isotp *tp, s64 time, const char *rule, s64 measured)
+/* Report a protocol violation, and abort the message. */
+static void isotp_violation(struct sim_isotp *tp, s64 time, const char *rule, s64 measured)
 {
 	sim_violation(tp->link->pin.dev, SIM_CAN_NS(time), rule, measured);
 	isotp_abort(tp);
 }
 
+/*
+ * Abort a message that has timed out. There is no timer: this runs for each frame and for
+ * simctl.
+ */
 void sim_isotp_check_timeout(struct sim_isotp *tp, s64 time)
 {
-	if ((tp->state == SIM_ISOTP_AWAIT_DATA || tp->state == SIM_ISOTP_AWAIT_FLOW) &&
+	if ((tp->state == SIM_ISOTP_WAIT_DATA || tp->state == SIM_ISOTP_WAIT_FLOW) &&
 	    time - tp->since > ISOTP_TIMEOUT)
-		isotp_refuse(tp, tp->since + ISOTP_TIMEOUT, "ISO-TP timeout at byte", tp->done);
+		isotp_violation(tp, tp->since + ISOTP_TIMEOUT, "ISO-TP timeout at byte", tp->done);
 }
 
-static u32 isotp_chunk(const struct sim_isotp *tp)
+/* Return the number of message bytes in the next consecutive frame. */
+static u32 isotp_frame_bytes(const struct sim_isotp *tp)
 {
 	return min_t(u32, tp->length - tp->done, ISOTP_FRAME_BYTES);
 }
 
-/* Steps over a consecutive frame, and returns whether it ends a block. */
-static bool isotp_step(struct sim_isotp *tp, s64 time)
+/* Account for a consecutive frame, sent or received. Returns true if it ends a block. */
+static bool isotp_advance(struct sim_isotp *tp, s64 time)
 {
-	tp->done += isotp_chunk(tp);
+	tp->done += isotp_frame_bytes(tp);
 	tp->number = (tp->number + 1) & ISOTP_ARGUMENT;
 	tp->last_data = time;
 
 	return tp->block_left && !--tp->block_left;
 }
 
+/* Account for a first frame, sent or received, and enter @state. */
 static void isotp_after_first(struct sim_isotp *tp, enum sim_isotp_state state, s64 time)
 {
 	tp->done = ISOTP_FIRST_BYTES;
@@ -90,7 +97,7 @@ static void isotp_after_first(struct sim_isotp *tp, enum sim_isotp_state state, 
 	isotp_enter(tp, state, time);
 }
 
-static void isotp_complete(struct sim_isotp *tp, s64 time)
+static void isotp_rx_complete(struct sim_isotp *tp, s64 time)
 {
 	tp->received++;
 	if (tp->enabled == SIM_ISOTP_ECU)
@@ -98,7 +105,8 @@ static void isotp_complete(struct sim_isotp *tp, s64 time)
 	isotp_enter(tp, tp->length ? SIM_ISOTP_SEND_FIRST : SIM_ISOTP_IDLE, time);
 }
 
-static void isotp_take_start(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
+/* Handle a single frame or a first frame, which aborts any message in progress. */
+static void isotp_rx_start(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
 {
 	bool single = (data[0] & ISOTP_KIND) == ISOTP_SINGLE;
 	bool valid;
@@ -112,7 +120,7 @@ static void isotp_take_start(struct sim_isotp *tp, const u8 *data, u32 size, s64
 		valid = length > ISOTP_FRAME_BYTES && size >= SIM_CAN_DATA_MAX;
 	}
 	if (!valid) {
-		isotp_refuse(tp, time, "ISO-TP length", length);
+		isotp_violation(tp, time, "ISO-TP length", length);
 		return;
 	}
 
@@ -120,48 +128,48 @@ static void isotp_take_start(struct sim_isotp *tp, const u8 *data, u32 size, s64
 	tp->length = length;
 	if (single) {
 		memcpy(tp->message, data + 1, length);
-		isotp_complete(tp, time);
+		isotp_rx_complete(tp, time);
 	} else {
 		memcpy(tp->message, data + 2, ISOTP_FIRST_BYTES);
 		isotp_after_first(tp, SIM_ISOTP_SEND_FLOW, time);
 	}
 }
 
-static void isotp_take_data(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
+static void isotp_rx_data(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
 {
-	s64 gap = tp->link->began - tp->last_data;
+	s64 gap = tp->link->frame_start - tp->last_data;
 	bool block_ends;
 
 	if (tp->state == SIM_ISOTP_SEND_FLOW)
-		isotp_refuse(tp, time, "ISO-TP data before flow control at byte", tp->done);
-	if (tp->state != SIM_ISOTP_AWAIT_DATA)
+		isotp_violation(tp, time, "ISO-TP data before flow control at byte", tp->done);
+	if (tp->state != SIM_ISOTP_WAIT_DATA)
 		return;
 
 	if ((data[0] & ISOTP_ARGUMENT) != tp->number) {
-		isotp_refuse(tp, time, "ISO-TP sequence number", data[0] & ISOTP_ARGUMENT);
-	} else if (size <= isotp_chunk(tp)) {
-		isotp_refuse(tp, time, "ISO-TP length", size);
+		isotp_violation(tp, time, "ISO-TP sequence number", data[0] & ISOTP_ARGUMENT);
+	} else if (size <= isotp_frame_bytes(tp)) {
+		isotp_violation(tp, time, "ISO-TP length", size);
 	} else if (tp->last_data && gap < tp->separation) {
-		isotp_refuse(tp, time, "ISO-TP separation time", SIM_CAN_NS(gap));
+		isotp_violation(tp, time, "ISO-TP separation time", SIM_CAN_NS(gap));
 	} else {
-		memcpy(tp->message + tp->done, data + 1, isotp_chunk(tp));
-		block_ends = isotp_step(tp, time);
+		memcpy(tp->message + tp->done, data + 1, isotp_frame_bytes(tp));
+		block_ends = isotp_advance(tp, time);
 		if (tp->done == tp->length)
-			isotp_complete(tp, time);
+			isotp_rx_complete(tp, time);
 		else
 			isotp_enter(tp, block_ends ? SIM_ISOTP_SEND_FLOW : tp->state, time);
 	}
 }
 
-static void isotp_take_flow(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
+static void isotp_rx_flow(struct sim_isotp *tp, const u8 *data, u32 size, s64 time)
 {
 	u8 status = data[0] & ISOTP_ARGUMENT;
 
-	if (tp->state != SIM_ISOTP_AWAIT_FLOW)
+	if (tp->state != SIM_ISOTP_WAIT_FLOW)
 		return;
 
 	if (size < ISOTP_FLOW_LENGTH) {
-		isotp_refuse(tp, time, "ISO-TP length", size);
+		isotp_violation(tp, time, "ISO-TP length", size);
 	} else if (status == ISOTP_CONTINUE) {
 		tp->block_left = data[1];
 		tp->separation = isotp_separation(data[2]);
@@ -171,37 +179,37 @@ static void isotp_take_flow(struct sim_isotp *tp, const u8 *data, u32 size, s64 
 	} else if (status == ISOTP_OVERFLOW) {
 		isotp_abort(tp);
 	} else {
-		isotp_refuse(tp, time, "ISO-TP flow status", status);
+		isotp_violation(tp, time, "ISO-TP flow status", status);
 	}
 }
 
 void sim_isotp_receive(struct sim_isotp *tp, const struct sim_can_frame *frame, s64 time)
 {
-	bool to_all = tp->enabled == SIM_ISOTP_ECU &&
+	bool functional = tp->enabled == SIM_ISOTP_ECU &&
 		      frame->id == cpu_to_be32(ISOTP_FUNCTIONAL_ID) &&
 		      (frame->data[0] & ISOTP_KIND) == ISOTP_SINGLE;
 	u32 size = sim_can_length(frame);
 
-	if ((frame->id != cpu_to_be32(ISOTP_REQUEST_ID) && !to_all) || !size)
+	if ((frame->id != cpu_to_be32(ISOTP_REQUEST_ID) && !functional) || !size)
 		return;
 
-	tp->link->stale = true;
+	tp->link->needs_refill = true;
 	sim_isotp_check_timeout(tp, time);
 	switch (frame->data[0] & ISOTP_KIND) {
 	case ISOTP_SINGLE:
 	case ISOTP_FIRST:
-		isotp_take_start(tp, frame->data, size, time);
+		isotp_rx_start(tp, frame->data, size, time);
 		break;
 	case ISOTP_CONSECUTIVE:
-		isotp_take_data(tp, frame->data, size, time);
+		isotp_rx_data(tp, frame->data, size, time);
 		break;
 	case ISOTP_FLOW:
-		isotp_take_flow(tp, frame->data, size, time);
+		isotp_rx_flow(tp, frame->data, size, time);
 		break;
 	}
 }
 
-/* Gives the link the next frame, and returns whether there is one. */
+/* Load the next frame to send into the link. Returns false if there is none. */
 bool sim_isotp_load(struct sim_isotp *tp)
 {
 	struct sim_can_frame frame = { .id = cpu_to_be32(ISOTP_REPLY_ID), .dlc = SIM_CAN_DATA_MAX };
@@ -215,7 +223,7 @@ bool sim_isotp_load(struct sim_isotp *tp)
 		data[2] = tp->st_min;
 	} else if (tp->state == SIM_ISOTP_SEND_DATA) {
 		data[0] = ISOTP_CONSECUTIVE | tp->number;
-		memcpy(data + 1, tp->message + tp->done, isotp_chunk(tp));
+		memcpy(data + 1, tp->message + tp->done, isotp_frame_bytes(tp));
 		due = tp->last_data ? tp->last_data + tp->separation : 0;
 	} else if (tp->state != SIM_ISOTP_SEND_FIRST) {
 		return false;
@@ -232,12 +240,13 @@ bool sim_isotp_load(struct sim_isotp *tp)
 	return true;
 }
 
-static void isotp_finish(struct sim_isotp *tp)
+static void isotp_tx_complete(struct sim_isotp *tp)
 {
 	tp->sent++;
 	tp->state = SIM_ISOTP_IDLE;
 }
 
+/* Advance the state machine after the frame from sim_isotp_load() has been sent. */
 void sim_isotp_sent(struct sim_isotp *tp, s64 time)
 {
 	if (tp->state == SIM_ISOTP_SEND_FLOW && tp->waits_left) {
@@ -246,15 +255,15 @@ void sim_isotp_sent(struct sim_isotp *tp, s64 time)
 		tp->block_left = tp->block_size;
 		tp->separation = isotp_separation(tp->st_min);
 		tp->last_data = 0;
-		isotp_enter(tp, SIM_ISOTP_AWAIT_DATA, time);
+		isotp_enter(tp, SIM_ISOTP_WAIT_DATA, time);
 	} else if (tp->state == SIM_ISOTP_SEND_DATA) {
-		if (isotp_step(tp, time))
-			isotp_enter(tp, SIM_ISOTP_AWAIT_FLOW, time);
+		if (isotp_advance(tp, time))
+			isotp_enter(tp, SIM_ISOTP_WAIT_FLOW, time);
 		if (tp->done == tp->length)
-			isotp_finish(tp);
+			isotp_tx_complete(tp);
 	} else if (tp->state == SIM_ISOTP_SEND_FIRST) {
-		isotp_after_first(tp, SIM_ISOTP_AWAIT_FLOW, time);
+		isotp_after_first(tp, SIM_ISOTP_WAIT_FLOW, time);
 		if (tp->length <= ISOTP_FRAME_BYTES)
-			isotp_finish(tp);
+			isotp_tx_complete(tp);
 	}
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * An ISO 15765-2 peer that sends each message back, or answers it as an engine's ECU would.
- * Times are the link's ticks.
+ * An ISO-TP (ISO 15765-2) peer on a simulated CAN node. It sends each message back, or
+ * answers as an engine's ECU would. Times are in the link's ticks.
  */
 #ifndef FEWWIRE_SIM_CAN_ISOTP_H
 #define FEWWIRE_SIM_CAN_ISOTP_H
@@ -9,15 +9,15 @@
 #include "can-link.h"
 
 #define SIM_ISOTP_MAX		4095
-/* For "enabled", beside 0 and 1. */
+/* The values of @enabled are 0 for off, 1 to echo messages, and this one to act as an ECU. */
 #define SIM_ISOTP_ECU		2
 
 enum sim_isotp_state {
 	SIM_ISOTP_IDLE,
 	SIM_ISOTP_SEND_FLOW,
-	SIM_ISOTP_AWAIT_DATA,
+	SIM_ISOTP_WAIT_DATA,
 	SIM_ISOTP_SEND_FIRST,
-	SIM_ISOTP_AWAIT_FLOW,
+	SIM_ISOTP_WAIT_FLOW,
 	SIM_ISOTP_SEND_DATA,
 };
 
@@ -26,16 +26,18 @@ struct sim_isotp {
 	u8 *message;
 
 	enum sim_isotp_state state;
-	/* When the state was entered, and when the last consecutive frame ended, or 0. */
+	/* When the state was entered, and when the last consecutive frame ended (0 if none has). */
 	s64 since;
 	s64 last_data;
+	/* STmin of the current message, its bytes so far, and its next sequence number. */
 	s64 separation;
 	u32 done;
 	u8 number;
-	/* The frames to the end of the block, or 0 if it has none. */
+	/* The frames left in this block, or 0 if the block size is unlimited. */
 	u8 block_left;
 	s32 waits_left;
 
+	/* Settings and counters for simctl. */
 	s32 enabled;
 	s32 block_size;
 	s32 st_min;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A CAN node's bit timing and stuffing: all that runs for each edge.
+ * The bit layer of a simulated CAN node: sampling, synchronisation and bit stuffing.
+ *
+ * This code runs for every edge, in CPU time that the driver under test needs too. The
+ * common cases are therefore inlined, and the rare cases are kept out of line.
  */
 
 #include <linux/bitops.h>
@@ -9,7 +12,14 @@
 
 #include "can-link.h"
 
-/* Returns true if the run that was to follow is not the image's next. */
+/*
+ * Handle a transmission that has reached link->stop. Before the end of the image, this
+ * injects a stuff error by extending the current run to six bits. At the end, it enters the
+ * CRC delimiter, unless a last stuff bit is due.
+ *
+ * Returns true if it has set up the next bits, or false if the caller must send the stuff
+ * bit.
+ */
 static noinline bool can_stop_runs(struct sim_can_link *link)
 {
 	if (link->stop != link->image.end) {
@@ -21,13 +31,13 @@ static noinline bool can_stop_runs(struct sim_can_link *link)
 	if (link->run >= SIM_CAN_STUFF_RUN)
 		return false;
 
-	sim_can_enter(link, SIM_CAN_CRC_DELIMITER, link->spoilt != SIM_CAN_FORM_ERROR, 1);
-	link->want = link->expect;
+	sim_can_enter(link, SIM_CAN_CRC_DELIMITER, link->injected != SIM_CAN_FORM_ERROR, 1);
+	link->tx_next = link->expect;
 
 	return true;
 }
 
-/* Go on to the next run of equal bits, which begins with a stuff bit if one is due. */
+/* Set up the next run to transmit. After five equal bits, it begins with a stuff bit. */
 static __always_inline void can_next_run(struct sim_can_link *link)
 {
 	u32 position = link->position, stuffed, window, bits;
@@ -38,6 +48,7 @@ static __always_inline void can_next_run(struct sim_can_link *link)
 		return;
 
 	stuffed = link->run >= SIM_CAN_STUFF_RUN ? 1 : 0;
+	/* Count the image's next bits that have the new level, up to a run of five. */
 	window = ((u32)byte[0] << 24 | byte[1] << 16) << position % BITS_PER_BYTE;
 	if (level)
 		window = ~window;
@@ -49,20 +60,23 @@ static __always_inline void can_next_run(struct sim_can_link *link)
 	link->run = bits + stuffed;
 	link->left = bits + stuffed;
 	link->expect = level;
-	link->want = level;
+	link->tx_next = level;
 }
 
-/* Begin an attempt. The start bit is the next sample, or else the one just taken. */
+/*
+ * Start to transmit the loaded frame. The start bit is the next sample, unless the node
+ * joins another node's start bit, which has just been sampled.
+ */
 static void can_transmit(struct sim_can_link *link)
 {
 	bool joining = link->phase == SIM_CAN_START;
 
-	sim_can_seal(link);
+	sim_can_choose_fault(link);
 	link->sending = true;
 	link->transmitter = true;
 	link->phase = SIM_CAN_SENDING;
 	link->position = link->image.start;
-	link->stop = link->spoilt == SIM_CAN_STUFF_ERROR ? SIM_CAN_HEADER_END : link->image.end;
+	link->stop = link->injected == SIM_CAN_STUFF_ERROR ? SIM_CAN_HEADER_END : link->image.end;
 	link->expect = true;
 	link->run = 0;
 	can_next_run(link);
@@ -70,6 +84,7 @@ static void can_transmit(struct sim_can_link *link)
 		can_next_run(link);
 }
 
+/* Another node's start bit has been sampled. Join the arbitration, or receive the frame. */
 static noinline void can_end_start_bit(struct sim_can_link *link)
 {
 	if (link->may_join) {
@@ -82,7 +97,7 @@ static noinline void can_end_start_bit(struct sim_can_link *link)
 	sim_can_receive_from(link, 0, 1);
 }
 
-/* Take the samples up to @time, or up to the end of the field. */
+/* Receive the bits up to @time or the end of the field, and drop stuff bits. */
 static __always_inline void can_receive(struct sim_can_link *link, s64 time, bool level)
 {
 	u32 run = link->run, left = link->left;
@@ -117,8 +132,8 @@ static __always_inline void can_receive(struct sim_can_link *link, s64 time, boo
 		sim_can_field_done(link);
 }
 
-/* Take the samples up to @time, or up to the end of the phase, which are as expected. */
-static __always_inline void can_pass(struct sim_can_link *link, s64 time)
+/* Take the samples up to @time or the end of the phase, while the bus has the expected level. */
+static __always_inline void can_take_expected(struct sim_can_link *link, s64 time)
 {
 	s64 sample = link->sample;
 	u32 left = link->left;
@@ -140,6 +155,7 @@ static __always_inline void can_pass(struct sim_can_link *link, s64 time)
 		sim_can_phase_done(link);
 }
 
+/* Take all the samples up to @time. The bus level has not changed since the last call. */
 static __always_inline void can_catch_up(struct sim_can_link *link, s64 time)
 {
 	bool level = link->level;
@@ -149,10 +165,10 @@ static __always_inline void can_catch_up(struct sim_can_link *link, s64 time)
 		if (link->phase == SIM_CAN_RECEIVING) {
 			can_receive(link, time, level);
 		} else if (level == link->expect) {
-			can_pass(link, time);
+			can_take_expected(link, time);
 		} else {
 			link->sample += link->bit;
-			sim_can_surprise(link);
+			sim_can_unexpected_bit(link);
 		}
 	}
 }
@@ -175,11 +191,11 @@ static bool can_may_start(const struct sim_can_link *link)
 }
 
 /*
- * How many bits can pass as the phase expects before the node has anything to
- * do, or 0 for any number. A frame is handed over at its end, not left to delay
- * whoever reads the next start bit.
+ * Return after how many bits the node must wake if the bus stays as the phase expects, or 0
+ * if it need not wake. The node wakes at the end of a frame to deliver it. Left until the
+ * next edge, that work would delay a driver that is reading the next start bit.
  */
-static u32 can_quiet_bits(const struct sim_can_link *link)
+static u32 can_bits_until_wake(const struct sim_can_link *link)
 {
 	switch (link->phase) {
 	case SIM_CAN_START:
@@ -204,13 +220,14 @@ static u32 can_quiet_bits(const struct sim_can_link *link)
 	}
 }
 
+/* Synchronise to a start bit at @time, and schedule the jammer if "destroy" is set. */
 static void can_begin_frame(struct sim_can_link *link, s64 time)
 {
-	link->began = time;
-	link->sample = time + link->lead;
+	link->frame_start = time;
+	link->sample = time + link->sample_offset;
 	link->may_resync = false;
 	link->transmitter = false;
-	link->overload_streak = 0;
+	link->overloads_in_a_row = 0;
 
 	if (link->destroy && link->jammer.drive == SIM_RELEASE) {
 		link->jam_at = time + (s64)link->destroy_bit * link->bit;
@@ -218,8 +235,11 @@ static void can_begin_frame(struct sim_can_link *link, s64 time)
 	}
 }
 
-/* Returns true if the node has started a frame. */
-static noinline bool can_plan_idle(struct sim_can_link *link, s64 time)
+/*
+ * Start the loaded frame if the bus is idle and the frame is due, or else set the wake-up
+ * for that time. Returns true if the frame has started.
+ */
+static noinline bool can_schedule_idle(struct sim_can_link *link, s64 time)
 {
 	s64 start = SIM_CAN_NEVER;
 
@@ -236,39 +256,45 @@ static noinline bool can_plan_idle(struct sim_can_link *link, s64 time)
 	return true;
 }
 
-/* Wake for a stuff error after @run equal bits so far, or for the ACK slot. */
-static __always_inline void can_plan_receiving(struct sim_can_link *link, u32 run)
+/*
+ * Set a receiver's wake-up to the first time at which it may have to drive the bus: after a
+ * stuff error, given @run equal bits so far, or in the ACK slot.
+ */
+static __always_inline void can_schedule_rx(struct sim_can_link *link, u32 run)
 {
 	u32 bits = SIM_CAN_STUFF_RUN + 1 - run;
 
 	if (link->field == SIM_CAN_FIELD_CRC)
 		bits = min(bits, link->left + 1);
-	link->wake_at = sim_can_boundary(link) + (s64)bits * link->bit;
+	link->wake_at = sim_can_bit_start(link) + (s64)bits * link->bit;
 	sim_schedule(&link->wake, sim_can_round_up(link->wake_at));
 }
 
 static __always_inline void can_output(struct sim_can_link *link)
 {
-	link->output = link->want;
-	sim_drive(&link->pin, link->want ? SIM_RELEASE : SIM_LOW);
+	link->output = link->tx_next;
+	sim_drive(&link->pin, link->tx_next ? SIM_RELEASE : SIM_LOW);
 }
 
-/* Set the output, and wake where it may next change if the line does not. */
-static __always_inline void can_plan(struct sim_can_link *link, s64 time)
+/*
+ * Update the output, and set the wake-up to the next time at which the output may have to
+ * change if no edge comes first.
+ */
+static __always_inline void can_schedule(struct sim_can_link *link, s64 time)
 {
 	u32 bits;
 
 	if (link->phase == SIM_CAN_RECEIVING) {
-		can_plan_receiving(link, link->level == link->run_level ? link->run : 0);
+		can_schedule_rx(link, link->level == link->run_level ? link->run : 0);
 		return;
 	}
 
-	if (link->sample == SIM_CAN_NEVER && !can_plan_idle(link, time))
+	if (link->sample == SIM_CAN_NEVER && !can_schedule_idle(link, time))
 		return;
 
-	if (link->want != link->output) {
-		if (sim_can_boundary(link) > time) {
-			can_wake_at(link, sim_can_boundary(link));
+	if (link->tx_next != link->output) {
+		if (sim_can_bit_start(link) > time) {
+			can_wake_at(link, sim_can_bit_start(link));
 			return;
 		}
 		can_output(link);
@@ -277,48 +303,51 @@ static __always_inline void can_plan(struct sim_can_link *link, s64 time)
 	if (link->level != link->expect)
 		bits = 1;
 	else
-		bits = link->phase == SIM_CAN_SENDING ? link->left : can_quiet_bits(link);
-	can_wake_at(link, bits ? sim_can_boundary(link) + (s64)bits * link->bit : SIM_CAN_NEVER);
+		bits = link->phase == SIM_CAN_SENDING ? link->left : can_bits_until_wake(link);
+	can_wake_at(link, bits ? sim_can_bit_start(link) + (s64)bits * link->bit : SIM_CAN_NEVER);
 }
 
 /* Bring the link up to date at a time when there is no edge. */
 noinline void sim_can_update(struct sim_can_link *link, s64 now)
 {
 	can_catch_up(link, SIM_CAN_TICKS(now));
-	can_plan(link, SIM_CAN_TICKS(now));
+	can_schedule(link, SIM_CAN_TICKS(now));
 }
 
+/* The callback of the link's wake-up event. */
 void sim_can_wake(struct sim_event *event, s64 now)
 {
 	struct sim_can_link *link = container_of(event, struct sim_can_link, wake);
 
 	link->wake_at = SIM_CAN_NEVER;
 	if (link->phase != SIM_CAN_SENDING || link->level != link->expect ||
-	    link->output != link->want || link->position >= link->stop) {
+	    link->output != link->tx_next || link->position >= link->stop) {
 		sim_can_update(link, now);
 		return;
 	}
 
-	/* The short way from an undisturbed run to the next. */
+	/* Fast path: the node's run was not disturbed, so go straight on to the next run. */
 	link->sample += (s64)link->left * link->bit;
 	link->may_resync = link->level;
-	link->run_began = now;
+	link->run_start = now;
 	can_next_run(link);
 	can_output(link);
-	can_wake_at(link, sim_can_boundary(link) + link->bit);
+	can_wake_at(link, sim_can_bit_start(link) + link->bit);
 }
 
-static noinline void can_judge_edge(struct sim_can_link *link, s64 now, s32 error)
+/* Record the phase error of an edge in a frame, and report it if it exceeds the SJW. */
+static noinline void can_check_edge(struct sim_can_link *link, s64 now, s32 error)
 {
 	if (link->phase < SIM_CAN_START)
 		return;
 
 	link->worst_edge_ns = max(link->worst_edge_ns, SIM_CAN_NS(abs(error)));
-	sim_can_set_unremarkable(link);
+	sim_can_set_tolerance(link);
 	if (abs(error) > link->jump)
 		sim_violation(link->pin.dev, now, "edge off the bit grid", SIM_CAN_NS(error));
 }
 
+/* Resynchronise: move the sample point by the phase error, limited to the SJW. */
 static __always_inline void can_resync(struct sim_can_link *link, s32 error)
 {
 	s32 jump = clamp(error, -link->jump, link->jump);
@@ -331,6 +360,7 @@ static __always_inline void can_resync(struct sim_can_link *link, s32 error)
 	}
 }
 
+/* Hard synchronisation on the falling edge of another node's start bit. */
 static noinline void can_hard_sync(struct sim_can_link *link, s64 time)
 {
 	bool suspended = link->phase != SIM_CAN_IDLE && sim_can_must_suspend(link);
@@ -340,7 +370,8 @@ static noinline void can_hard_sync(struct sim_can_link *link, s64 time)
 	sim_can_enter(link, SIM_CAN_START, false, 1);
 }
 
-static noinline void can_take_edge(struct sim_can_link *link, s64 now, bool level)
+/* Handle an edge in any phase. This is the slow path of sim_can_edge(). */
+static noinline void can_handle_edge(struct sim_can_link *link, s64 now, bool level)
 {
 	s64 time = SIM_CAN_TICKS(now);
 
@@ -351,20 +382,23 @@ static noinline void can_take_edge(struct sim_can_link *link, s64 now, bool leve
 		if (!level)
 			can_hard_sync(link, time);
 	} else if (unlikely(link->sample == SIM_CAN_NEVER)) {
-		link->sample = time + link->lead;
+		link->sample = time + link->sample_offset;
 	} else {
-		s32 error = time - sim_can_boundary(link);
+		s32 error = time - sim_can_bit_start(link);
 
-		if (unlikely(abs(error) > link->unremarkable))
-			can_judge_edge(link, now, error);
+		if (unlikely(abs(error) > link->edge_tolerance))
+			can_check_edge(link, now, error);
 		if (!level && link->may_resync && link->output)
 			can_resync(link, error);
 	}
 
-	can_plan(link, time);
+	can_schedule(link, time);
 }
 
-/* The short way for an edge that is on the grid and ends a whole run inside a field. */
+/*
+ * The receiver's fast path, for an edge that is within the tolerance and ends a whole run
+ * inside a field. Returns false, with nothing changed, for any other edge.
+ */
 static __always_inline bool can_receive_run(struct sim_can_link *link, s64 time, bool level)
 {
 	s64 sample = link->sample;
@@ -375,9 +409,9 @@ static __always_inline bool can_receive_run(struct sim_can_link *link, s64 time,
 		sample += link->bit;
 
 	bits = link->run == SIM_CAN_STUFF_RUN ? run - 1 : run;
-	error = time - sample + link->lead;
+	error = time - sample + link->sample_offset;
 	if (!run || run > SIM_CAN_STUFF_RUN || bits >= link->left ||
-	    abs(error) > link->unremarkable || link->jam_at)
+	    abs(error) > link->edge_tolerance || link->jam_at)
 		return false;
 
 	link->shift = level ? link->shift << bits : ((link->shift + 1) << bits) - 1;
@@ -391,18 +425,19 @@ static __always_inline bool can_receive_run(struct sim_can_link *link, s64 time,
 	return true;
 }
 
+/* The callback for each edge on the bus. */
 void sim_can_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_can_link *link = container_of(pin, struct sim_can_link, pin);
 
 	if (link->phase == SIM_CAN_RECEIVING && level == link->run_level &&
 	    can_receive_run(link, SIM_CAN_TICKS(now), level)) {
-		can_plan_receiving(link, 0);
-	} else if (now == link->run_began && level == link->expect) {
-		/* The line has followed the node's own output. */
+		can_schedule_rx(link, 0);
+	} else if (now == link->run_start && level == link->expect) {
+		/* The edge is the node's own, from the fast path of sim_can_wake(). */
 		link->level = level;
-		can_wake_at(link, sim_can_boundary(link) + (s64)link->left * link->bit);
+		can_wake_at(link, sim_can_bit_start(link) + (s64)link->left * link->bit);
 	} else {
-		can_take_edge(link, now, level);
+		can_handle_edge(link, now, level);
 	}
 }

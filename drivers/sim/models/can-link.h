@@ -1,9 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The protocol controller of a CAN 2.0B node.
+ * The link layer of a simulated CAN 2.0B node: bit timing, framing and fault confinement.
  *
- * Sample points are not events. The line is constant between edges, so the
- * samples since the last edge or event are taken together at the next one.
+ * To save CPU time, a sample point has no event of its own. The bus level is constant
+ * between two edges, so all the samples since the last edge or event are taken together at
+ * the next edge or event.
+ *
+ * Levels are as on the net: true is recessive and false is dominant. A run is a sequence of
+ * equal bits.
+ *
+ * From the top down, the layers are can-node.c, can-setup.c, can-link.c, can-rules.c and
+ * can-frame.c. The link reaches the node only through struct sim_can_ops.
  */
 #ifndef FEWWIRE_SIM_CAN_LINK_H
 #define FEWWIRE_SIM_CAN_LINK_H
@@ -15,7 +22,7 @@
 
 #include "../model.h"
 
-/* Times are in ticks of 1/256 ns, so that a clock can be off by a few ppm. */
+/* Times are in ticks of 1/256 ns, which is fine enough to model a clock error of a few ppm. */
 #define SIM_CAN_TICK_SHIFT	8
 #define SIM_CAN_TICKS(ns)	((s64)(ns) << SIM_CAN_TICK_SHIFT)
 #define SIM_CAN_NS(ticks)	((ticks) >> SIM_CAN_TICK_SHIFT)
@@ -28,7 +35,10 @@
 #define SIM_CAN_EXTENSION_BITS	18
 #define SIM_CAN_DATA_MAX	8
 
-/* The fields from the start bit to the DLC, which end on a boundary of bytes. */
+/*
+ * The header is the fields from the start bit to the DLC. It is stored with leading zeros,
+ * so that it ends on a byte boundary.
+ */
 #define SIM_CAN_HEADER_BYTES	5
 #define SIM_CAN_HEADER_END	(SIM_CAN_HEADER_BYTES * BITS_PER_BYTE)
 #define SIM_CAN_STANDARD_BITS	19
@@ -37,7 +47,7 @@
 #define SIM_CAN_CRC_BITS	15
 #define SIM_CAN_STUFF_RUN	5
 
-/* As "simctl peek" shows it. Unused bytes are 0. */
+/* A frame in the format of "simctl peek" and "simctl poke". Unused bytes are 0. */
 struct sim_can_frame {
 	__be32 id;
 	u8 dlc;
@@ -45,7 +55,11 @@ struct sim_can_frame {
 	u8 data[SIM_CAN_DATA_MAX];
 };
 
-/* A frame's bits before stuffing. They lie from bit @start up to bit @end, the CRC last. */
+/*
+ * A frame to transmit, as a bit string without stuff bits. It occupies @bytes from bit
+ * @start up to bit @end, and ends with the CRC. @header is a copy of the header as a
+ * number.
+ */
 struct sim_can_image {
 	u8 bytes[SIM_CAN_HEADER_BYTES + SIM_CAN_DATA_MAX + 3];
 	u64 header;
@@ -53,21 +67,25 @@ struct sim_can_image {
 	u32 end;
 };
 
+/* Where the node is in the protocol. The code compares phases, so their order matters. */
 enum sim_can_phase {
-	/* A falling edge is a start bit. */
+	/*
+	 * In these three phases, a falling edge is a start bit. SIM_CAN_THIRD_BIT is the
+	 * third bit of the intermission.
+	 */
 	SIM_CAN_IDLE,
 	SIM_CAN_THIRD_BIT,
 	SIM_CAN_SUSPENDED,
-	/* Waiting for 11 recessive bits. */
+	/* In these two phases, the node waits for 11 recessive bits in a row. */
 	SIM_CAN_INTEGRATING,
 	SIM_CAN_BUS_OFF,
-	/* Error and overload frames. */
+	/* These phases make up error frames and overload frames. */
 	SIM_CAN_FLAG,
 	SIM_CAN_PASSIVE_FLAG,
 	SIM_CAN_BIT_AFTER_FLAG,
 	SIM_CAN_OTHER_FLAGS,
 	SIM_CAN_DELIMITER,
-	/* From here on, edges must keep to the grid. */
+	/* From this phase on, each edge must lie within the SJW of a bit boundary. */
 	SIM_CAN_START,
 	SIM_CAN_RECEIVING,
 	SIM_CAN_SENDING,
@@ -76,11 +94,12 @@ enum sim_can_phase {
 	SIM_CAN_ACK_SLOT,
 	SIM_CAN_ACK_DELIMITER,
 	SIM_CAN_END_OF_FRAME,
-	/* Of a frame, or of an error or overload delimiter. */
+	/* The last bit of a frame, or of an error or overload delimiter. */
 	SIM_CAN_LAST_BIT,
 	SIM_CAN_INTERMISSION,
 };
 
+/* The part of a frame that is being received. The base part ends with the IDE bit. */
 enum sim_can_field {
 	SIM_CAN_FIELD_BASE,
 	SIM_CAN_FIELD_CONTROL,
@@ -117,68 +136,107 @@ struct sim_can_link {
 	struct sim_event wake;
 	s64 wake_at;
 
-	/* The next sample point, or SIM_CAN_NEVER while only an edge can matter. */
+	/*
+	 * The time of the next sample point, or SIM_CAN_NEVER if the node only waits for an
+	 * edge.
+	 */
 	s64 sample;
-	/* A bit's length, the part of it before the sample point, and the jump width. */
+	/* The bit time and the offset of the sample point in a bit, in ticks. */
 	s32 bit;
-	s32 lead;
+	s32 sample_offset;
+	/* The synchronisation jump width (SJW), in ticks. */
 	s32 jump;
-	/* An edge that is no further off the grid is neither a record nor a violation. */
-	s32 unremarkable;
+	/*
+	 * An edge with a phase error up to this neither raises @worst_edge_ns nor exceeds
+	 * the SJW.
+	 */
+	s32 edge_tolerance;
 
 	enum sim_can_phase phase;
 	/* The phase, field or run of equal bits ends after this many more samples. */
 	u32 left;
-	/* The level that the phase needs, and the node's output for the next sample. */
+	/*
+	 * The level that the phase expects to sample, the level to drive in the next bit,
+	 * the level being driven, and the level of the bus.
+	 */
 	bool expect;
-	bool want;
+	bool tx_next;
 	bool output;
 	bool level;
+	/* The last sample was recessive, and there has been no synchronisation since. */
 	bool may_resync;
 
-	/* Equal bits so far when receiving; the present and the previous run when sending. */
+	/*
+	 * When receiving, @run counts the equal bits so far and @run_level is their level.
+	 * When sending, @run and @previous_run are the lengths of the current and the
+	 * previous run.
+	 */
 	u32 run;
 	u32 previous_run;
 	bool run_level;
-	/* In ns, if sim_can_wake() took its short way. */
-	s64 run_began;
+	/* When the fast path of sim_can_wake() last started a run, in ns. */
+	s64 run_start;
 
+	/* The receiver: the current field, the latest bits without stuff bits, and the CRC. */
 	enum sim_can_field field;
 	u64 shift;
 	u32 crc;
-	/* The data bytes to come. */
+	/* The number of data bytes still to be received. */
 	u32 length;
 	bool crc_good;
 	struct sim_can_frame frame;
 
 	struct sim_can_image image;
-	/* The bit of the image that follows the present run, and where runs need a look. */
+	/*
+	 * @position is the bit of the image that follows the current run. From @stop on,
+	 * the next run needs special handling: the image ends there, or a stuff error is
+	 * injected.
+	 */
 	u32 position;
 	u32 stop;
-	/* Whether the image waits to be sent, from when, and whether to ask for another. */
+	/*
+	 * Whether the image is waiting to be sent, its earliest start, and whether
+	 * ops->refill() must be called when the current frame ends.
+	 */
 	bool loaded;
 	s64 due;
-	bool stale;
-	/* The fault that is put into this attempt. */
-	enum sim_can_error spoilt;
+	bool needs_refill;
+	/* The error that is injected into this transmission, or SIM_CAN_NO_ERROR. */
+	enum sim_can_error injected;
 
-	s64 began;
+	s64 frame_start;
 	s64 idle_since;
-	/* A node stays the transmitter through the error frames that end its sending. */
+	/*
+	 * @sending is true while the node's own frame is on the bus. @transmitter is its
+	 * role for fault confinement, which also lasts through the error frames that
+	 * follow.
+	 */
 	bool sending;
 	bool transmitter;
+	/* Another node has begun a start bit, and this node may arbitrate with its own frame. */
 	bool may_join;
 	bool acknowledged;
+	/* The node's latest flag is an overload flag, not an error flag. */
 	bool overload;
-	bool excused;
-	u32 overload_streak;
-	u32 recovery;
+	/*
+	 * An error-passive transmitter had an ACK error. TEC rises only if the node then
+	 * sees a dominant bit during its passive error flag.
+	 */
+	bool penalty_deferred;
+	u32 overloads_in_a_row;
+	/* The sequences of 11 recessive bits that the node has seen in bus-off. */
+	u32 recovery_runs;
 
-	/* Destroys frames behind the controller's back. */
+	/*
+	 * A second pin, which corrupts other nodes' frames for the value "destroy". The
+	 * link treats the result like any other disturbance. @jam_at is the time to start,
+	 * or 0.
+	 */
 	struct sim_pin jammer;
 	struct sim_event jam;
 	s64 jam_at;
 
+	/* Settings and counters for simctl; see Documentation/models/can.md. */
 	s32 bitrate;
 	s32 sample_point;
 	s32 sjw;
@@ -190,8 +248,9 @@ struct sim_can_link {
 	s32 destroy;
 	s32 destroy_bit;
 	s32 destroy_length;
-	s32 spoil[SIM_CAN_ERROR_KINDS];
+	s32 inject[SIM_CAN_ERROR_KINDS];
 
+	/* The transmit and receive error counts, TEC and REC. */
 	s32 tec;
 	s32 rec;
 	s32 errors[SIM_CAN_ERROR_KINDS];
@@ -205,6 +264,7 @@ struct sim_can_link {
 	u16 crc_table[256];
 };
 
+/* Return the number of data bytes in a frame. */
 static inline u32 sim_can_length(const struct sim_can_frame *frame)
 {
 	if (be32_to_cpu(frame->id) & SIM_CAN_REMOTE)
@@ -213,29 +273,30 @@ static inline u32 sim_can_length(const struct sim_can_frame *frame)
 	return min_t(u32, frame->dlc, SIM_CAN_DATA_MAX);
 }
 
+/* Convert ticks to nanoseconds, rounding up. */
 static inline s64 sim_can_round_up(s64 time)
 {
 	return SIM_CAN_NS(time + SIM_CAN_TICKS(1) - 1);
 }
 
-static inline void sim_can_set_unremarkable(struct sim_can_link *link)
+static inline void sim_can_set_tolerance(struct sim_can_link *link)
 {
-	link->unremarkable = min_t(s64, link->jump, SIM_CAN_TICKS(link->worst_edge_ns + 1) - 1);
+	link->edge_tolerance = min_t(s64, link->jump, SIM_CAN_TICKS(link->worst_edge_ns + 1) - 1);
 }
 
-/* The start of the bit that is sampled next. */
-static inline s64 sim_can_boundary(const struct sim_can_link *link)
+/* Return the start time of the bit that is sampled next. */
+static inline s64 sim_can_bit_start(const struct sim_can_link *link)
 {
-	return link->sample - link->lead;
+	return link->sample - link->sample_offset;
 }
 
-/* Begin a phase of @bits samples that should be @expect, with a recessive output. */
+/* Enter a phase of @bits samples that should all be @expect, and send recessive bits in it. */
 static inline void sim_can_enter(struct sim_can_link *link, enum sim_can_phase phase, bool expect,
 				 u32 bits)
 {
 	link->phase = phase;
 	link->expect = expect;
-	link->want = true;
+	link->tx_next = true;
 	link->left = bits;
 }
 
@@ -252,13 +313,13 @@ void sim_can_changed(struct sim_can_link *link, s64 now);
 /* can-frame.c */
 void sim_can_crc_init(struct sim_can_link *link);
 void sim_can_load(struct sim_can_link *link, const struct sim_can_frame *frame, s64 due);
-void sim_can_seal(struct sim_can_link *link);
+void sim_can_choose_fault(struct sim_can_link *link);
 void sim_can_receive_from(struct sim_can_link *link, u64 header, u32 bits);
 void sim_can_field_done(struct sim_can_link *link);
 
 /* can-rules.c */
 void sim_can_phase_done(struct sim_can_link *link);
-void sim_can_surprise(struct sim_can_link *link);
+void sim_can_unexpected_bit(struct sim_can_link *link);
 void sim_can_error(struct sim_can_link *link, enum sim_can_error kind);
 void sim_can_integrate(struct sim_can_link *link);
 bool sim_can_must_suspend(const struct sim_can_link *link);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A CAN node for testing controllers. It sends, checks, logs and echoes frames.
+ * A simulated CAN node for testing controllers. It sends, checks, logs and echoes frames,
+ * as Documentation/models/can.md describes.
  */
 
 #include <linux/container_of.h>
@@ -18,6 +19,7 @@
 #define NODE_INTERMISSION_BITS	3
 #define NODE_FULL_LOAD		100
 
+/* The formats of numbered frames, as the value "pattern" selects them. */
 enum node_pattern {
 	NODE_FIXED,
 	NODE_MIXED,
@@ -36,13 +38,14 @@ struct node {
 	struct sim_can_link link;
 	struct sim_isotp isotp;
 
-	/* Where the link's frame came from. */
+	/* The source of the frame that is loaded into the link. */
 	enum node_source source;
 	/* The earliest start of the next poked or numbered frame. */
 	s64 due;
-	/* The log's last entries that are yet to be echoed. */
-	s32 backlog;
+	/* The number of entries at the end of the log that are still to be echoed. */
+	s32 echo_backlog;
 
+	/* Settings and counters for simctl. */
 	s32 send;
 	s32 sequence;
 	s32 next;
@@ -72,6 +75,7 @@ struct node {
 	} memory;
 };
 
+/* Build frame @number of the selected pattern. */
 static void node_make_frame(const struct node *node, struct sim_can_frame *frame, u32 id,
 			    u32 number)
 {
@@ -105,7 +109,7 @@ static void node_make_frame(const struct node *node, struct sim_can_frame *frame
 	memcpy(frame->data, &bytes, sizeof(bytes));
 }
 
-/* Returns what a frame shows of its number: the bits of @mask. */
+/* Extract a frame's number. A frame may carry only the low bits, which @mask is set to. */
 static u32 node_read_number(const struct node *node, const struct sim_can_frame *frame, u32 *mask)
 {
 	u32 id = be32_to_cpu(frame->id);
@@ -122,14 +126,17 @@ static u32 node_read_number(const struct node *node, const struct sim_can_frame 
 	return le32_to_cpu(number);
 }
 
-/* Counts the frame and returns true, if it is the one @ahead of the expected. */
+/*
+ * Compare @frame with the frame whose number is @ahead beyond the expected number. If they
+ * match, update the counters and return true.
+ */
 static bool node_try_number(struct node *node, const struct sim_can_frame *frame, s32 ahead)
 {
 	s32 number = (u32)node->expected + ahead;
-	struct sim_can_frame right;
+	struct sim_can_frame reference;
 
-	node_make_frame(node, &right, node->check_id, number);
-	if (number < 0 || number == S32_MAX || memcmp(frame, &right, sizeof(right)))
+	node_make_frame(node, &reference, node->check_id, number);
+	if (number < 0 || number == S32_MAX || memcmp(frame, &reference, sizeof(reference)))
 		return false;
 
 	if (ahead >= 0) {
@@ -145,6 +152,7 @@ static bool node_try_number(struct node *node, const struct sim_can_frame *frame
 	return true;
 }
 
+/* Count a received frame as good, repeated, reordered or wrong. */
 static void node_check(struct node *node, const struct sim_can_frame *frame)
 {
 	u32 mask, number = node_read_number(node, frame, &mask);
@@ -152,7 +160,7 @@ static void node_check(struct node *node, const struct sim_can_frame *frame)
 	s32 behind = ahead | ~mask;
 	bool found;
 
-	/* The number wraps, so the frame may be early or late. Try the nearer number first. */
+	/* Only the low bits are known, so try both directions, the nearer number first. */
 	if (ahead <= mask / 2)
 		found = node_try_number(node, frame, ahead) || node_try_number(node, frame, behind);
 	else
@@ -174,40 +182,41 @@ static void node_received(struct sim_can_link *link)
 	if (node->check)
 		node_check(node, &link->frame);
 	if (node->isotp.enabled)
-		sim_isotp_receive(&node->isotp, &link->frame, sim_can_boundary(link));
+		sim_isotp_receive(&node->isotp, &link->frame, sim_can_bit_start(link));
 	if (node->echo) {
-		node->backlog = min(node->backlog + 1, NODE_LOG_FRAMES);
-		link->stale = true;
+		node->echo_backlog = min(node->echo_backlog + 1, NODE_LOG_FRAMES);
+		link->needs_refill = true;
 	}
 }
 
-/* Pause for long enough that the frame just sent makes up the wanted share of the time. */
+/* Delay the next frame, so that the bus load is the value "load", and add the jitter. */
 static void node_pace(struct node *node)
 {
 	struct sim_can_link *link = &node->link;
-	u64 busy = sim_can_boundary(link) - link->began + (s64)NODE_INTERMISSION_BITS * link->bit;
+	u64 busy = sim_can_bit_start(link) - link->frame_start +
+		   (s64)NODE_INTERMISSION_BITS * link->bit;
 
 	if (node->load < NODE_FULL_LOAD)
-		node->due = link->began + div_u64(busy * NODE_FULL_LOAD, node->load);
+		node->due = link->frame_start + div_u64(busy * NODE_FULL_LOAD, node->load);
 	if (node->jitter_us)
-		node->due = max_t(s64, node->due, link->began + busy) +
+		node->due = max_t(s64, node->due, link->frame_start + busy) +
 			    SIM_CAN_TICKS(sim_jitter_ns(node->sent, node->jitter_us));
 }
 
-/* A test may have withdrawn the frame while it was on the wire. */
+/* Count a frame as sent. A test may have set its counter to 0 while the frame was on the bus. */
 static void node_sent(struct sim_can_link *link)
 {
 	struct node *node = container_of(link, struct node, link);
 
 	node->sent++;
-	link->stale = true;
+	link->needs_refill = true;
 	switch (node->source) {
 	case NODE_ECHO:
-		if (node->backlog > 0)
-			node->backlog--;
+		if (node->echo_backlog > 0)
+			node->echo_backlog--;
 		break;
 	case NODE_ISOTP:
-		sim_isotp_sent(&node->isotp, sim_can_boundary(link));
+		sim_isotp_sent(&node->isotp, sim_can_bit_start(link));
 		break;
 	case NODE_POKED:
 		if (node->send > 0)
@@ -228,11 +237,11 @@ static void node_refill(struct sim_can_link *link)
 	struct node *node = container_of(link, struct node, link);
 	struct sim_can_frame frame;
 
-	link->stale = false;
+	link->needs_refill = false;
 	link->loaded = false;
-	if (node->backlog) {
+	if (node->echo_backlog) {
 		node->source = NODE_ECHO;
-		frame = *node_log(node, node->received - node->backlog);
+		frame = *node_log(node, node->received - node->echo_backlog);
 		frame.id ^= cpu_to_be32(node->echo);
 		sim_can_load(link, &frame, 0);
 	} else if (node->isotp.enabled && sim_isotp_load(&node->isotp)) {
@@ -260,7 +269,7 @@ static void node_changed(struct sim_device *dev, const s32 *value, s64 now)
 	if (value == &node->send || value == &node->sequence)
 		node->due = SIM_CAN_TICKS(now + (s64)node->delay_us * NSEC_PER_USEC);
 	if (value == &node->echo || value == &node->received)
-		node->backlog = 0;
+		node->echo_backlog = 0;
 	if (value == &node->isotp.enabled)
 		node->isotp.state = SIM_ISOTP_IDLE;
 	sim_can_changed(&node->link, now);
@@ -279,7 +288,7 @@ static void node_power_on(struct sim_device *dev, s64 now)
 {
 	struct node *node = dev->state;
 
-	node->backlog = 0;
+	node->echo_backlog = 0;
 	node->isotp.state = SIM_ISOTP_IDLE;
 	node->due = SIM_CAN_TICKS(now + (s64)node->delay_us * NSEC_PER_USEC);
 	sim_can_power_on(&node->link, now);
@@ -329,9 +338,9 @@ static const struct sim_value node_values[] = {
 	NODE_COUNTER("missing", missing),
 	NODE_COUNTER("repeated", repeated),
 	NODE_COUNTER("reordered", reordered),
-	NODE_COUNTDOWN("bad-stuffs", link.spoil[SIM_CAN_STUFF_ERROR]),
-	NODE_COUNTDOWN("bad-crcs", link.spoil[SIM_CAN_CRC_ERROR]),
-	NODE_COUNTDOWN("bad-forms", link.spoil[SIM_CAN_FORM_ERROR]),
+	NODE_COUNTDOWN("bad-stuffs", link.inject[SIM_CAN_STUFF_ERROR]),
+	NODE_COUNTDOWN("bad-crcs", link.inject[SIM_CAN_CRC_ERROR]),
+	NODE_COUNTDOWN("bad-forms", link.inject[SIM_CAN_FORM_ERROR]),
 	NODE_COUNTDOWN("overloads", link.overloads),
 	NODE_COUNTDOWN("destroy", link.destroy),
 	NODE_VALUE("destroy-bit", link.destroy_bit, 1, 160),

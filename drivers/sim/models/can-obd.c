@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The OBD-II answers of an engine's ECU, for a car that runs at 50 km/h and 1726 rpm.
+ * The OBD-II responses of an engine's ECU, for a car that runs at 50 km/h and 1726 rpm.
  */
 
 #include <linux/string.h>
@@ -16,16 +16,19 @@ static const struct {
 	u8 length;
 	const char *data;
 } obd_answers[] = {
-	/* A bit for each of the PIDs from 1 to 0x20 that is supported. */
+	/* The bitmap of supported PIDs, from 0x01 to 0x20. */
 	{ .service = 0x01, .pid = 0x00, .length = 4, .data = "\x00\x18\x00\x00" },
-	/* In quarters of a revolution a minute, and in km/h. */
+	/* The engine speed in units of 0.25 rpm, and the vehicle speed in km/h. */
 	{ .service = 0x01, .pid = 0x0c, .length = 2, .data = "\x1a\xf8" },
 	{ .service = 0x01, .pid = 0x0d, .length = 1, .data = "\x32" },
-	/* One vehicle identification number. */
+	/* The number of data items, 1, and the vehicle identification number. */
 	{ .service = 0x09, .pid = 0x02, .length = 18, .data = "\1FEWW1RE0000000042" },
 };
 
-/* Replaces a request with its answer, and returns the length. An unknown one gets none. */
+/*
+ * Replace the request in @message with its response. Returns the length of the response, or
+ * 0 if the request is unknown.
+ */
 u32 sim_obd_answer(u8 *message, u32 length)
 {
 	unsigned int i;

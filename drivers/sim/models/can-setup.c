@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A CAN link's settings, and the pin with which it destroys frames.
+ * The setup and the settings of a simulated CAN link, including the jammer that the value
+ * "destroy" turns on.
  */
 
 #include <linux/container_of.h>
@@ -12,6 +13,7 @@
 #define CAN_PER_MILLE		1000
 #define CAN_PER_MILLION		1000000
 
+/* Start or end the dominant pulse that corrupts another node's frame. */
 static void can_jam(struct sim_event *event, s64 now)
 {
 	struct sim_can_link *link = container_of(event, struct sim_can_link, jam);
@@ -39,16 +41,16 @@ static void can_set_timing(struct sim_can_link *link)
 	s32 jump = min3(link->sjw, link->sample_point, CAN_PER_MILLE - link->sample_point);
 
 	link->bit = bit;
-	link->lead = div_u64(bit * link->sample_point, CAN_PER_MILLE);
+	link->sample_offset = div_u64(bit * link->sample_point, CAN_PER_MILLE);
 	link->jump = div_u64(bit * jump, CAN_PER_MILLE);
-	sim_can_set_unremarkable(link);
+	sim_can_set_tolerance(link);
 }
 
-/* Act on new values. A frame that is on the wire is replaced only after this attempt. */
+/* Apply changed settings. A frame that is being sent is replaced only after this attempt. */
 void sim_can_changed(struct sim_can_link *link, s64 now)
 {
 	can_set_timing(link);
-	link->stale = true;
+	link->needs_refill = true;
 	if (!link->sending)
 		link->ops->refill(link);
 	if (link->phase == SIM_CAN_START && !link->loaded)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A 24C02: 256 bytes in pages of eight. It is an I2C chip, and has no timeouts.
+ * A simulated 24C02 EEPROM: 256 bytes in pages of eight. As an I2C chip, it has no SMBus
+ * timeouts.
  */
 
 #include <linux/container_of.h>
@@ -24,6 +25,7 @@ void rom24_power_on(struct rom24 *rom)
 	rom->busy_until = 0;
 }
 
+/* Handle the chip's address, which it does not acknowledge during a write cycle. */
 enum smbus_role rom24_address(struct rom24 *rom, u8 byte, s64 now)
 {
 	rom->loaded = 0;
@@ -32,6 +34,7 @@ enum smbus_role rom24_address(struct rom24 *rom, u8 byte, s64 now)
 	return now < rom->busy_until ? SMBUS_IGNORES : smbus_role_for(byte);
 }
 
+/* Set the address counter, or add a byte to the page buffer. The counter wraps within the page. */
 void rom24_write(struct rom24 *rom, u8 byte)
 {
 	u8 column = rom->pointer % ROM24_PAGE;
@@ -47,7 +50,7 @@ void rom24_write(struct rom24 *rom, u8 byte)
 	rom->pointer += (column + 1) % ROM24_PAGE - column;
 }
 
-/* Starts a write cycle, if the page buffer has any data. */
+/* Start a write cycle, if the page buffer has any data. */
 void rom24_stop(struct rom24 *rom, s64 now)
 {
 	u8 *row = rom->cells + rom->pointer - rom->pointer % ROM24_PAGE;
@@ -64,7 +67,7 @@ void rom24_stop(struct rom24 *rom, s64 now)
 	rom->loaded = 0;
 }
 
-/* Only a STOP straight after the data starts a write cycle. */
+/* End a message. Only a STOP directly after the data starts a write cycle. */
 void rom24_end(struct rom24 *rom, const struct smbus_chip *chip, bool stopped, s64 now)
 {
 	if (stopped && chip->wire->receivers & chip->mask)
@@ -120,7 +123,7 @@ static void sim_24c02_changed(struct sim_device *dev, const s32 *value, s64 now)
 {
 	struct sim_24c02 *eeprom = dev->state;
 
-	smbus_claim(&eeprom->chip, eeprom->address);
+	smbus_claim_address(&eeprom->chip, eeprom->address);
 }
 
 static void sim_24c02_power_on(struct sim_device *dev, s64 now)

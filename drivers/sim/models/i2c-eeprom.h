@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The workings of a 24C02, for each chip that has one inside.
+ * The logic of a simulated 24C02 EEPROM, for all the models that contain one.
  */
 #ifndef FEWWIRE_SIM_I2C_EEPROM_H
 #define FEWWIRE_SIM_I2C_EEPROM_H
@@ -12,9 +12,10 @@
 
 struct rom24 {
 	u8 *cells;
+	/* The address counter, and whether the next byte written sets it. */
 	u8 pointer;
 	bool wants_pointer;
-	/* The page buffer, and which of its bytes have been written. */
+	/* The page buffer, and a bit for each of its bytes that has been written. */
 	u8 page[ROM24_PAGE];
 	u8 loaded;
 	s64 busy_until;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Sensirion's SHT21, which holds the clock for as long as it measures.
+ * A simulated Sensirion SHT21 humidity sensor, which can stretch the clock for a whole
+ * measurement.
  */
 
 #include <linux/container_of.h>
@@ -38,7 +39,10 @@ struct sht21 {
 	u8 command;
 	unsigned int written;
 	u8 user;
-	/* A measurement either holds the clock in the next read, or keeps the chip busy. */
+	/*
+	 * A measurement in hold mode stretches the clock for @hold_ns in the next read. Any
+	 * other measurement makes the chip NAK its address until @busy_until.
+	 */
 	s64 hold_ns;
 	s64 busy_until;
 	u8 out[8];
@@ -58,7 +62,7 @@ static struct sht21 *to_sht21(struct smbus_chip *chip)
 	return container_of(chip, struct sht21, chip);
 }
 
-/* Adds bytes to the reply, with a CRC after each @group of them. */
+/* Append bytes to the reply, with a CRC after every @group bytes. */
 static void sht21_reply(struct sht21 *sht, const u8 *data, unsigned int length, unsigned int group)
 {
 	unsigned int i, bit;
@@ -75,7 +79,10 @@ static void sht21_reply(struct sht21 *sht, const u8 *data, unsigned int length, 
 	}
 }
 
-/* The reading is the fraction of the range that lies below the value. */
+/*
+ * Start a measurement. The result is a 16-bit fraction of the sensor's range, which is
+ * -46.85 to 128.87 degrees Celsius, or -6 to 119 percent.
+ */
 static void sht21_measure(struct sht21 *sht, bool humidity, bool hold, s64 now)
 {
 	u64 above = humidity ? sht->humidity + 6000 : sht->temperature + 46850;
@@ -177,7 +184,7 @@ static void sht21_power_on(struct sim_device *dev, s64 now)
 
 	sht21_command(sht, SHT21_RESET, now);
 	smbus_chip_power_on(&sht->chip);
-	smbus_claim(&sht->chip, SHT21_ADDRESS);
+	smbus_claim_address(&sht->chip, SHT21_ADDRESS);
 }
 
 static int sht21_setup(struct sim_device *dev, struct fwnode_handle *node)

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * IEBus pulses: making them, judging them, and waiting for a free bus.
+ * The bit layer of a simulated IEBus unit: it sends pulses, and checks and decodes their
+ * timing.
  *
- * Every bit starts with the master's rise, and is read from its width when the
- * bus falls again. Whoever sends a 0 keeps the bus dominant for longer.
+ * The master starts every bit with a rising edge. The unit that sends a 0 keeps the bus
+ * dominant for longer than for a 1, so a bit is decoded from its width at the falling edge.
  */
 
 #include <linux/kernel.h>
@@ -12,17 +13,19 @@
 
 #include "iebus-link.h"
 
+/* The crystal frequency for which sim_iebus_timings[] is given. */
 #define SIM_IEBUS_TABLE_KHZ	6290
 
 /*
- * The bit periods are the data sheet's. Mode 1's pulses are those of Toyota units,
- * and mode 0's are scaled from them. The start bit and the gap share what 44 bits
- * leave of the data sheet's header times, which is much the same in both modes.
+ * The bit periods come from the data sheet. The pulse widths of mode 1 are those of Toyota
+ * units, and those of mode 0 are scaled from them. The start bit and the gap make up what
+ * remains of the data sheet's header time after its 44 bits. That remainder is about the
+ * same in both modes, so they are not scaled.
  */
 static const struct sim_iebus_timing sim_iebus_timings[SIM_IEBUS_MODES] = {
 	{
 		.start = 171000, .start_min = 160000, .start_max = 200000,
-		.start_rest = 63600, .start_rest_min = 10000,
+		.start_pause = 63600, .start_pause_min = 10000,
 		.one = 81400, .one_min = 62000, .one_max = 97000,
 		.zero = 128000, .zero_min = 112000, .zero_max = 147000,
 		.bit = 151670, .bit_min = 136000, .bit_max = 1820000,
@@ -30,7 +33,7 @@ static const struct sim_iebus_timing sim_iebus_timings[SIM_IEBUS_MODES] = {
 		.frame_bytes = 16,
 	}, {
 		.start = 171000, .start_min = 160000, .start_max = 200000,
-		.start_rest = 19000, .start_rest_min = 10000,
+		.start_pause = 19000, .start_pause_min = 10000,
 		.one = 21000, .one_min = 16000, .one_max = 25000,
 		.zero = 33000, .zero_min = 29000, .zero_max = 38000,
 		.bit = 39110, .bit_min = 35000, .bit_max = 469000,
@@ -39,7 +42,7 @@ static const struct sim_iebus_timing sim_iebus_timings[SIM_IEBUS_MODES] = {
 	},
 };
 
-/* Work out both modes' times for a crystal that runs @ppm too fast. */
+/* Compute the timing of both modes for a crystal that runs @ppm too fast. */
 void sim_iebus_scale(struct sim_iebus_timing timings[SIM_IEBUS_MODES], u32 crystal_khz, s32 ppm)
 {
 	u32 hz = div_u64((u64)crystal_khz * (1000000 + ppm), 1000);
@@ -48,8 +51,8 @@ void sim_iebus_scale(struct sim_iebus_timing timings[SIM_IEBUS_MODES], u32 cryst
 	for (mode = 0; mode < SIM_IEBUS_MODES; mode++) {
 		struct sim_iebus_timing *t = &timings[mode];
 		u32 *const times[] = {
-			&t->start, &t->start_min, &t->start_max, &t->start_rest,
-			&t->start_rest_min, &t->one, &t->one_min, &t->one_max, &t->zero,
+			&t->start, &t->start_min, &t->start_max, &t->start_pause,
+			&t->start_pause_min, &t->one, &t->one_min, &t->one_max, &t->zero,
 			&t->zero_min, &t->zero_max, &t->bit, &t->bit_min, &t->bit_max, &t->gap,
 		};
 
@@ -59,13 +62,14 @@ void sim_iebus_scale(struct sim_iebus_timing timings[SIM_IEBUS_MODES], u32 cryst
 	}
 }
 
+/* Abort a frame whose next bit has timed out, or send a start bit once the bus is free. */
 static void sim_iebus_timer(struct sim_event *event, s64 now)
 {
 	struct sim_iebus_link *link = container_of(event, struct sim_iebus_link, timer);
 
-	if (sim_iebus_engaged(link)) {
-		if (now - link->rose >= link->timing->bit_max)
-			sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+	if (sim_iebus_in_frame(link)) {
+		if (now - link->rose_at >= link->timing->bit_max)
+			sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 		else
 			sim_iebus_set_timer(link);
 	} else if (sim_level(&link->pin)) {
@@ -73,16 +77,19 @@ static void sim_iebus_timer(struct sim_event *event, s64 now)
 	} else if (now < sim_iebus_free_at(link)) {
 		sim_iebus_set_timer(link);
 	} else {
-		link->rose = now;
-		sim_iebus_assume(link, SIM_IEBUS_MASTER);
+		link->rose_at = now;
+		sim_iebus_set_role(link, SIM_IEBUS_MASTER);
 		link->frame = (struct sim_iebus_frame){ .header = link->request.header };
 		link->bits_left = 0;
-		link->hold = link->timing->start;
+		link->pulse_ns = link->timing->start;
 		sim_drive(&link->pin, SIM_HIGH);
 	}
 }
 
-/* Starts a master's pulse, whose rise then times it, or ends any unit's. */
+/*
+ * Start a master's pulse, or end any unit's pulse. The end is scheduled by sim_iebus_edge()
+ * when the bus rises.
+ */
 static void sim_iebus_pulse(struct sim_event *event, s64 now)
 {
 	struct sim_iebus_link *link = container_of(event, struct sim_iebus_link, pulse);
@@ -95,112 +102,122 @@ static bool sim_iebus_next_bit(const struct sim_iebus_link *link)
 	return link->out >> (link->bits_left - 1) & 1;
 }
 
-static void sim_iebus_prepare(struct sim_iebus_link *link, s64 due)
+/* Set the width of this unit's pulse in the next bit. A master starts the bit at @due. */
+static void sim_iebus_prepare_bit(struct sim_iebus_link *link, s64 due)
 {
-	link->hold = sim_iebus_next_bit(link) ? 0 : link->timing->zero;
+	link->pulse_ns = sim_iebus_next_bit(link) ? 0 : link->timing->zero;
 	if (link->role == SIM_IEBUS_MASTER) {
-		link->hold = link->hold ?: link->timing->one;
+		link->pulse_ns = link->pulse_ns ?: link->timing->one;
 		sim_schedule(&link->pulse, due);
 	}
 }
 
-static void sim_iebus_reject(struct sim_iebus_link *link, s64 now, const char *rule, s64 measured)
+static void sim_iebus_violation(struct sim_iebus_link *link, s64 now, const char *rule,
+				s64 measured)
 {
 	sim_violation(link->pin.dev, now, rule, measured);
-	sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+	sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 }
 
-/* A start bit ends whatever came before it. A unit with a frame to send joins in. */
+/*
+ * Handle a pulse that is too long for a data bit. A valid start bit aborts any frame in
+ * progress, and a unit with a pending request joins the arbitration.
+ */
 static void sim_iebus_long_pulse(struct sim_iebus_link *link, s64 now, s64 width)
 {
 	const struct sim_iebus_timing *t = link->timing;
 	bool contends;
 
-	if (link->rose == link->enabled_at)
+	/* The link was enabled during this pulse, so the width is unknown. */
+	if (link->rose_at == link->enabled_at)
 		return;
 
 	if (width < t->start_min || width > t->start_max) {
-		sim_iebus_reject(link, now, "IEBus pulse is neither a bit nor a start bit, ns",
-				 width);
+		sim_iebus_violation(link, now, "IEBus pulse is neither a bit nor a start bit, ns",
+				    width);
 		return;
 	}
 
-	/* Only a master in its own start bit has no bits left. */
-	if (sim_iebus_engaged(link) && link->bits_left)
-		sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+	/* Do not abort a master's frame at its own start bit, where bits_left is 0. */
+	if (sim_iebus_in_frame(link) && link->bits_left)
+		sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 
 	contends = link->requested && now >= link->request.not_before;
-	sim_iebus_assume(link, contends ? SIM_IEBUS_MASTER : SIM_IEBUS_LISTENER);
-	sim_iebus_open(link);
-	link->earliest = now + t->start_rest_min;
-	sim_iebus_prepare(link, now + t->start_rest);
+	sim_iebus_set_role(link, contends ? SIM_IEBUS_MASTER : SIM_IEBUS_LISTENER);
+	sim_iebus_start_frame(link);
+	link->earliest = now + t->start_pause_min;
+	sim_iebus_prepare_bit(link, now + t->start_pause);
 }
 
+/* Check and decode a data pulse that has just ended, and prepare the next bit. */
 static void sim_iebus_bit(struct sim_iebus_link *link, s64 now, u32 width)
 {
 	const struct sim_iebus_timing *t = link->timing;
-	s64 slack = link->rose - link->earliest;
+	s64 margin = link->rose_at - link->earliest;
 	bool bit = width <= t->one_max;
 
-	if (!link->bits_left || slack > t->bit_max - t->bit_min) {
-		sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+	if (!link->bits_left || margin > t->bit_max - t->bit_min) {
+		sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 		return;
 	}
-	if (slack < 0) {
-		sim_iebus_reject(link, now, "IEBus bit begins too early, by ns", -slack);
+	if (margin < 0) {
+		sim_iebus_violation(link, now, "IEBus bit begins too early, by ns", -margin);
 		return;
 	}
 	if (width < (bit ? t->one_min : t->zero_min)) {
-		sim_iebus_reject(link, now, "IEBus pulse is neither a 1 nor a 0, ns", width);
+		sim_iebus_violation(link, now, "IEBus pulse is neither a 1 nor a 0, ns", width);
 		return;
 	}
 
 	if (link->checking && bit != sim_iebus_next_bit(link)) {
-		sim_iebus_collide(link, now);
-		if (link->role == SIM_IEBUS_BYSTANDER)
+		sim_iebus_bit_mismatch(link, now);
+		if (link->role == SIM_IEBUS_IDLE)
 			return;
 	}
 
 	link->in = link->in << 1 | bit;
 	if (!--link->bits_left) {
-		sim_iebus_step(link, now);
-		if (link->role == SIM_IEBUS_BYSTANDER)
+		sim_iebus_field_done(link, now);
+		if (link->role == SIM_IEBUS_IDLE)
 			return;
 	}
 
-	if (++link->frame.bits == link->stop_after && sim_iebus_engaged(link)) {
+	if (++link->frame.bits == link->stop_after && sim_iebus_in_frame(link)) {
 		link->stop_after = 0;
-		sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+		sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 		return;
 	}
 
-	link->earliest = link->rose + t->bit_min;
-	sim_iebus_prepare(link, link->rose + t->bit);
+	link->earliest = link->rose_at + t->bit_min;
+	sim_iebus_prepare_bit(link, link->rose_at + t->bit);
 }
 
-/* Masters that contend fall into step here, with whichever rises first. */
+/*
+ * Handle an edge on the bus. Every unit times its pulse from the rising edge, so competing
+ * masters synchronise to the one that starts first.
+ */
 static void sim_iebus_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_iebus_link *link = container_of(pin, struct sim_iebus_link, pin);
-	s64 width = now - link->rose;
+	s64 width = now - link->rose_at;
 
 	if (level) {
-		link->rose = now;
-		if (link->hold) {
+		link->rose_at = now;
+		if (link->pulse_ns) {
 			sim_drive(pin, SIM_HIGH);
-			sim_schedule(&link->pulse, now + link->hold);
+			sim_schedule(&link->pulse, now + link->pulse_ns);
 		}
 		return;
 	}
 
-	link->fell = now;
+	link->fell_at = now;
 	if (width > link->timing->zero_max)
 		sim_iebus_long_pulse(link, now, width);
-	else if (link->role != SIM_IEBUS_BYSTANDER)
+	else if (link->role != SIM_IEBUS_IDLE)
 		sim_iebus_bit(link, now, width);
 }
 
-/* The link takes the device's last net. */
+/* Connect the link to the device's next net. This creates events, so that net must be the last. */
 int sim_iebus_init(struct sim_iebus_link *link, struct sim_device *dev,
 		   const struct sim_iebus_ops *ops)
 {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus unit that sends, checks and spoils messages as a test tells it to.
- * With the messages of avclan.c it is a head unit or a CD changer.
+ * A simulated IEBus unit for tests. It sends and checks messages and injects errors, as
+ * Documentation/models/iebus.md describes. With the messages of avclan.c, it acts as a head
+ * unit or a CD changer.
  */
 
 #include <asm/byteorder.h>
@@ -15,7 +16,7 @@
 
 #define SIM_PEER_LOG		32
 #define SIM_PEER_FLOOD_MAX	100000
-/* Units in the captures answer after 3.6 ms or more. */
+/* The delay before an AVC-LAN reply. Real units in the captures answer after 3.6 ms or more. */
 #define SIM_PEER_REPLY_NS	(4 * NSEC_PER_MSEC)
 
 struct sim_peer_message {
@@ -27,7 +28,7 @@ struct sim_peer_message {
 	u8 data[SIM_IEBUS_MESSAGE_MAX];
 };
 
-/* What peek and poke reach. */
+/* The memory that "simctl peek" and "simctl poke" access. */
 struct sim_peer_memory {
 	u8 outgoing[SIM_IEBUS_MESSAGE_MAX];
 	u8 result[SIM_IEBUS_MESSAGE_MAX];
@@ -41,13 +42,16 @@ struct sim_peer {
 	struct sim_iebus_timing timings[SIM_IEBUS_MODES];
 	s32 mode, crystal_khz, clock_ppm;
 
-	/* The orders, each a number of messages still to send, and what those are like. */
+	/*
+	 * The number of messages of each kind still to send, and the settings for those
+	 * messages.
+	 */
 	s32 send, flood, contend;
 	s32 target, control, broadcast, length, retries, gap_us, jitter_us, max_frames, sequence;
 	struct sim_avclan avclan;
 
-	/* The message being sent or read. */
-	s32 *order;
+	/* The message being sent or read. @source points to the counter that it came from. */
+	s32 *source;
 	struct sim_iebus_request request;
 	const u8 *data;
 	u8 numbered[SIM_IEBUS_MESSAGE_MAX];
@@ -56,9 +60,10 @@ struct sim_peer {
 
 	/* The message being received. */
 	struct sim_iebus_header from;
-	unsigned int awaited;
+	unsigned int remaining;
 	s32 incoming, received, partial, expected, good, wrong, out_of_sequence;
 
+	/* The bytes that a master may read, and the settings for refusing writes. */
 	s32 offer, refuse, refuse_after, full;
 	u8 offer_at;
 
@@ -70,6 +75,7 @@ static struct sim_peer *to_peer(struct sim_iebus_link *link)
 	return container_of(link, struct sim_peer, link);
 }
 
+/* Return byte @index of the numbered message @sequence. */
 static u8 sim_peer_pattern(u16 sequence, unsigned int index)
 {
 	if (index < 2)
@@ -78,7 +84,8 @@ static u8 sim_peer_pattern(u16 sequence, unsigned int index)
 	return sequence + (sequence >> 8) + 29 * index;
 }
 
-static s32 *sim_peer_next_order(struct sim_peer *peer)
+/* Return the counter of the kind of message to send next, or NULL if there is none. */
+static s32 *sim_peer_next_source(struct sim_peer *peer)
 {
 	if (peer->avclan.waiting)
 		return &peer->avclan.waiting;
@@ -90,18 +97,18 @@ static s32 *sim_peer_next_order(struct sim_peer *peer)
 	return peer->contend ? &peer->contend : NULL;
 }
 
-/* Choose the next message afresh, unless one is under way. */
-static void sim_peer_plan(struct sim_peer *peer, s64 now)
+/* Choose the next message and request the bus for it, unless a message is in progress. */
+static void sim_peer_next_message(struct sim_peer *peer, s64 now)
 {
 	struct sim_iebus_request *request = &peer->request;
 	unsigned int i;
 
-	if (peer->order && (peer->frames || peer->link.role == SIM_IEBUS_MASTER))
+	if (peer->source && (peer->frames || peer->link.role == SIM_IEBUS_MASTER))
 		return;
 
-	peer->order = sim_peer_next_order(peer);
-	if (!peer->order) {
-		sim_iebus_withdraw(&peer->link);
+	peer->source = sim_peer_next_source(peer);
+	if (!peer->source) {
+		sim_iebus_cancel_request(&peer->link);
 		return;
 	}
 
@@ -116,18 +123,18 @@ static void sim_peer_plan(struct sim_peer *peer, s64 now)
 	peer->data = peer->memory.outgoing;
 	peer->total = peer->length;
 
-	if (peer->order == &peer->avclan.waiting) {
+	if (peer->source == &peer->avclan.waiting) {
 		const struct sim_avclan_message *message = sim_avclan_next(&peer->avclan);
 
 		request->header = message->header;
 		request->not_before = now + SIM_PEER_REPLY_NS;
 		peer->data = message->data;
 		peer->total = message->length;
-	} else if (peer->order == &peer->flood) {
+	} else if (peer->source == &peer->flood) {
 		for (i = 0; i < peer->total; i++)
 			peer->numbered[i] = sim_peer_pattern(peer->sequence, i);
 		peer->data = peer->numbered;
-	} else if (peer->order == &peer->contend) {
+	} else if (peer->source == &peer->contend) {
 		request->join_only = true;
 		request->retries = 0;
 		request->not_before = 0;
@@ -139,7 +146,10 @@ static void sim_peer_plan(struct sim_peer *peer, s64 now)
 	sim_iebus_request(&peer->link, request);
 }
 
-/* A message goes on in another frame for as long as each one gets somewhere. */
+/*
+ * Handle the end of a frame that this unit was master of. A long message continues in
+ * another frame, as long as each frame transfers at least one byte.
+ */
 static void sim_peer_end_master(struct sim_peer *peer, s64 now, enum sim_iebus_outcome outcome)
 {
 	peer->frames++;
@@ -155,14 +165,15 @@ static void sim_peer_end_master(struct sim_peer *peer, s64 now, enum sim_iebus_o
 		peer->acked++;
 	else
 		peer->failed++;
-	if (peer->order == &peer->flood)
+	if (peer->source == &peer->flood)
 		peer->sequence = (u16)(peer->sequence + 1);
-	if (*peer->order)
-		--*peer->order;
-	peer->order = NULL;
-	sim_peer_plan(peer, now);
+	if (*peer->source)
+		--*peer->source;
+	peer->source = NULL;
+	sim_peer_next_message(peer, now);
 }
 
+/* Count a received message as good, out of sequence or wrong. */
 static void sim_peer_check(struct sim_peer *peer, const u8 *data, unsigned int length)
 {
 	u16 sequence = (length > 1 ? data[1] << 8 : peer->expected & 0xff00) | data[0];
@@ -182,6 +193,7 @@ static void sim_peer_check(struct sim_peer *peer, const u8 *data, unsigned int l
 	peer->expected = (u16)(sequence + 1);
 }
 
+/* Log and check a complete message, and pass it to the AVC-LAN unit if there is one. */
 static void sim_peer_deliver(struct sim_peer *peer, s64 now)
 {
 	struct sim_peer_message *entry = &peer->memory.log[(u32)peer->received++ % SIM_PEER_LOG];
@@ -200,7 +212,7 @@ static void sim_peer_deliver(struct sim_peer *peer, s64 now)
 
 	unit->receive(&peer->avclan, &peer->from, entry->data, peer->incoming);
 	if (peer->avclan.waiting)
-		sim_peer_plan(peer, now);
+		sim_peer_next_message(peer, now);
 }
 
 static void sim_peer_end(struct sim_iebus_link *link, s64 now, enum sim_iebus_outcome outcome)
@@ -217,7 +229,7 @@ static void sim_peer_end(struct sim_iebus_link *link, s64 now, enum sim_iebus_ou
 		peer->partial++;
 }
 
-static bool sim_peer_ready(struct sim_iebus_link *link)
+static bool sim_peer_rx_ready(struct sim_iebus_link *link)
 {
 	return !to_peer(link)->full;
 }
@@ -229,7 +241,10 @@ static unsigned int sim_peer_left(struct sim_iebus_link *link)
 	return link->role == SIM_IEBUS_MASTER ? peer->total - peer->transferred : peer->offer;
 }
 
-/* A frame continues a message if it has the same header and announces just what is missing. */
+/*
+ * Start to receive a frame. It continues the previous message if it has the same header and
+ * its length is exactly the number of missing bytes.
+ */
 static void sim_peer_begin(struct sim_iebus_link *link, s64 now)
 {
 	const struct sim_iebus_header *header = &link->frame.header;
@@ -238,15 +253,15 @@ static void sim_peer_begin(struct sim_iebus_link *link, s64 now)
 	if (link->frame.sending || link->role == SIM_IEBUS_MASTER)
 		return;
 
-	if (link->frame.length != peer->awaited || header->master != peer->from.master ||
+	if (link->frame.length != peer->remaining || header->master != peer->from.master ||
 	    header->slave != peer->from.slave || header->control != peer->from.control ||
 	    header->broadcast != peer->from.broadcast)
 		peer->incoming = 0;
 	peer->from = *header;
-	peer->awaited = link->frame.length;
+	peer->remaining = link->frame.length;
 }
 
-static int sim_peer_fetch(struct sim_iebus_link *link, s64 now)
+static int sim_peer_tx_byte(struct sim_iebus_link *link, s64 now)
 {
 	struct sim_peer *peer = to_peer(link);
 
@@ -256,7 +271,7 @@ static int sim_peer_fetch(struct sim_iebus_link *link, s64 now)
 	return peer->offer ? peer->memory.offered[peer->offer_at] : -1;
 }
 
-static bool sim_peer_take(struct sim_iebus_link *link, s64 now, u8 byte)
+static bool sim_peer_rx_byte(struct sim_iebus_link *link, s64 now, u8 byte)
 {
 	struct sim_peer *peer = to_peer(link);
 	bool reading = link->role == SIM_IEBUS_MASTER;
@@ -278,7 +293,7 @@ static bool sim_peer_take(struct sim_iebus_link *link, s64 now, u8 byte)
 	return true;
 }
 
-static void sim_peer_passed(struct sim_iebus_link *link)
+static void sim_peer_byte_acked(struct sim_iebus_link *link)
 {
 	struct sim_peer *peer = to_peer(link);
 
@@ -286,7 +301,7 @@ static void sim_peer_passed(struct sim_iebus_link *link)
 		peer->transferred++;
 	} else if (!link->frame.sending) {
 		peer->incoming++;
-		peer->awaited--;
+		peer->remaining--;
 	} else if (peer->offer) {
 		peer->offer_at++;
 		peer->offer--;
@@ -294,16 +309,16 @@ static void sim_peer_passed(struct sim_iebus_link *link)
 }
 
 static const struct sim_iebus_ops sim_peer_ops = {
-	.ready = sim_peer_ready,
+	.rx_ready = sim_peer_rx_ready,
 	.left = sim_peer_left,
 	.begin = sim_peer_begin,
-	.fetch = sim_peer_fetch,
-	.take = sim_peer_take,
-	.passed = sim_peer_passed,
+	.tx_byte = sim_peer_tx_byte,
+	.rx_byte = sim_peer_rx_byte,
+	.byte_acked = sim_peer_byte_acked,
 	.end = sim_peer_end,
 };
 
-static void sim_peer_tune(struct sim_peer *peer)
+static void sim_peer_set_timing(struct sim_peer *peer)
 {
 	sim_iebus_scale(peer->timings, peer->crystal_khz, peer->clock_ppm);
 	peer->link.timing = &peer->timings[peer->mode];
@@ -315,11 +330,11 @@ static void sim_peer_changed(struct sim_device *dev, const s32 *value, s64 now)
 
 	sim_avclan_changed(&peer->avclan, value);
 	if (value == &peer->mode || value == &peer->crystal_khz || value == &peer->clock_ppm)
-		sim_peer_tune(peer);
+		sim_peer_set_timing(peer);
 	else if (value == &peer->offer)
 		peer->offer_at = 0;
 	else
-		sim_peer_plan(peer, now);
+		sim_peer_next_message(peer, now);
 }
 
 static void sim_peer_power_on(struct sim_device *dev, s64 now)
@@ -330,10 +345,10 @@ static void sim_peer_power_on(struct sim_device *dev, s64 now)
 	peer->send = 0;
 	peer->flood = 0;
 	peer->contend = 0;
-	peer->order = NULL;
-	peer->awaited = 0;
+	peer->source = NULL;
+	peer->remaining = 0;
 	peer->offer = 0;
-	sim_peer_tune(peer);
+	sim_peer_set_timing(peer);
 	sim_iebus_reset(&peer->link);
 	sim_iebus_enable(&peer->link, now, true);
 }
@@ -344,7 +359,7 @@ static int sim_peer_setup(struct sim_device *dev, struct fwnode_handle *node)
 
 	dev->memory = (u8 *)&peer->memory;
 	dev->memory_size = sizeof(peer->memory);
-	peer->link.fixed_status = SIM_IEBUS_TOP_MODE(1) | SIM_IEBUS_CAN_SEND;
+	peer->link.fixed_status = SIM_IEBUS_TOP_MODE(1) | SIM_IEBUS_SLAVE_TX;
 	peer->mode = 1;
 	peer->crystal_khz = 6290;
 	peer->control = SIM_IEBUS_DATA;
@@ -355,7 +370,7 @@ static int sim_peer_setup(struct sim_device *dev, struct fwnode_handle *node)
 	return sim_iebus_init(&peer->link, dev, &sim_peer_ops);
 }
 
-/* The head unit starts out with its scan as the message to send. */
+/* Set up a head unit, whose default message is the broadcast that scans for devices. */
 static int sim_head_unit_setup(struct sim_device *dev, struct fwnode_handle *node)
 {
 	static const u8 scan[] = { 0x12, 0x01, 0x00 };
@@ -365,7 +380,7 @@ static int sim_head_unit_setup(struct sim_device *dev, struct fwnode_handle *nod
 	memcpy(peer->memory.outgoing, scan, sizeof(scan));
 	peer->length = sizeof(scan);
 	peer->broadcast = true;
-	peer->target = SIM_IEBUS_EVERYONE;
+	peer->target = SIM_IEBUS_ALL_UNITS;
 
 	return ret;
 }
@@ -373,7 +388,7 @@ static int sim_head_unit_setup(struct sim_device *dev, struct fwnode_handle *nod
 #define SIM_PEER_VALUE(name, member, min, max)	SIM_VALUE(name, struct sim_peer, member, min, max)
 #define SIM_PEER_COUNTER(name, member)		SIM_COUNTER(name, struct sim_peer, member)
 
-/* This many at the start of the table are for the head unit alone. */
+/* The first entries of the table apply only to the head unit. The other models skip them. */
 #define SIM_HEAD_UNIT_VALUES	4
 
 static const struct sim_value sim_peer_values[] = {

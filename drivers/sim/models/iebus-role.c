@@ -1,41 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus link's role in the current frame, and its request for the bus.
+ * The role of a simulated IEBus unit in the current frame, and its request for the bus.
  */
 
 #include <linux/minmax.h>
 
 #include "iebus-link.h"
 
+/* Return the earliest time at which the requested frame may start. */
 s64 sim_iebus_free_at(const struct sim_iebus_link *link)
 {
 	const struct sim_iebus_timing *t = link->timing;
 
-	return max(max(link->rose + t->bit, link->fell) + t->gap, link->request.not_before);
+	return max(max(link->rose_at + t->bit, link->fell_at) + t->gap, link->request.not_before);
 }
 
-/* The timer watches over a frame that engages the unit, or else waits for a free bus. */
+/*
+ * Set the link's timer. During a frame, it is the timeout for the next bit. Otherwise it
+ * fires when the bus may be free for the requested frame.
+ */
 void sim_iebus_set_timer(struct sim_iebus_link *link)
 {
-	if (sim_iebus_engaged(link))
-		sim_schedule(&link->timer, link->rose + link->timing->bit_max);
+	if (sim_iebus_in_frame(link))
+		sim_schedule(&link->timer, link->rose_at + link->timing->bit_max);
 	else if (link->enabled && link->requested && !link->request.join_only)
 		sim_schedule(&link->timer, sim_iebus_free_at(link));
 	else
 		sim_cancel(&link->timer);
 }
 
-/* Take on a role, and let go of the bus. */
-void sim_iebus_assume(struct sim_iebus_link *link, enum sim_iebus_role role)
+/* Change the unit's role, and release the bus. */
+void sim_iebus_set_role(struct sim_iebus_link *link, enum sim_iebus_role role)
 {
 	link->role = role;
-	link->hold = 0;
+	link->pulse_ns = 0;
 	sim_cancel(&link->pulse);
 	sim_drive(&link->pin, SIM_RELEASE);
 	sim_iebus_set_timer(link);
 }
 
-/* Ask for the bus. The request lasts until the unit's end() is called as master. */
+/* Request the bus for a frame. The request lasts until ops->end() is called in the master role. */
 void sim_iebus_request(struct sim_iebus_link *link, const struct sim_iebus_request *request)
 {
 	link->request = *request;
@@ -43,24 +47,27 @@ void sim_iebus_request(struct sim_iebus_link *link, const struct sim_iebus_reque
 	sim_iebus_set_timer(link);
 }
 
-/* Take back a request that is not on the bus. */
-void sim_iebus_withdraw(struct sim_iebus_link *link)
+/* Cancel a request whose frame has not started. */
+void sim_iebus_cancel_request(struct sim_iebus_link *link)
 {
 	link->requested = false;
 	sim_iebus_set_timer(link);
 }
 
-/* Join or leave the bus, without a word to the unit. A request outlasts the absence. */
+/*
+ * Connect the link to the bus or disconnect it. This calls none of the unit's callbacks,
+ * and a pending request is kept.
+ */
 void sim_iebus_enable(struct sim_iebus_link *link, s64 now, bool on)
 {
 	link->enabled = on;
 	link->enabled_at = now;
-	link->rose = now;
+	link->rose_at = now;
 	sim_listen(&link->pin, on);
-	sim_iebus_assume(link, SIM_IEBUS_BYSTANDER);
+	sim_iebus_set_role(link, SIM_IEBUS_IDLE);
 }
 
-/* Leave the bus, and forget the request and the lock. */
+/* Disconnect the link from the bus, and clear the request and the lock. */
 void sim_iebus_reset(struct sim_iebus_link *link)
 {
 	link->requested = false;

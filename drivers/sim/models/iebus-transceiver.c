@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus transceiver whose logic pins are low while the bus is dominant.
+ * A simulated IEBus transceiver with active-low logic pins: RX is low while the bus is
+ * dominant, and a low TX makes the bus dominant.
  */
 
 #include "models.h"

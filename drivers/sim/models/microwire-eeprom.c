@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The 93xx Microwire EEPROMs. They behave as ST's M93Cx6, which counts the
- * clocks of a write, and have the slower timing of Microchip's 93LCS56/66.
- * One has that of Fairchild's FM93C56L instead.
+ * Simulated 93xx Microwire EEPROMs.
+ *
+ * They behave like ST's M93Cx6, which executes a write only after the exact number of
+ * clocks. Their timing is that of Microchip's slower 93LCS56/66, except for one part that
+ * has the timing of Fairchild's FM93C56L.
  */
 
 #include <linux/bits.h>
@@ -18,13 +20,19 @@
 #define M93_STATUS_DELAY_NS	500
 #define FM93_STATUS_DELAY_NS	1000
 #define M93_OUTPUT_DELAY_NS	400
-/* How often a selected chip looks whether it is still stuck. */
+/* How often a selected chip checks whether the value "stuck-busy" has been cleared. */
 #define M93_STUCK_POLL_NS	(100 * NSEC_PER_USEC)
 
-/* The start bit, the opcode and the two address bits that may extend it. */
+/*
+ * The head of an instruction: the start bit, the opcode, and two address bits that extend
+ * opcode 0.
+ */
 #define M93_HEAD_CLOCKS		5
 
-/* Opcode 0 takes its meaning from the next two bits, in this order; opcodes 1 to 3 follow. */
+/*
+ * The first four are opcode 0, in the order of the two bits that extend it. Opcodes 1 to 3
+ * follow.
+ */
 enum m93_instruction {
 	M93_EWDS,
 	M93_WRAL,
@@ -40,7 +48,7 @@ enum m93_phase {
 	M93_START,
 	M93_HEAD,
 	M93_ADDRESS,
-	/* A programming instruction's data, if any, and then the fall of CS. */
+	/* Receiving the data of a write, if there is any, and then waiting for CS to fall. */
 	M93_PROGRAM,
 	M93_SEND,
 	M93_DONE,
@@ -48,7 +56,7 @@ enum m93_phase {
 
 struct m93_part {
 	unsigned int bytes;
-	/* In x16. The 93C56 and 93C76 have one more than they need. */
+	/* In the x16 organisation. The 93C56 and 93C76 have one more address bit than they need. */
 	unsigned int address_bits;
 	const struct sim_spi_timing *timing;
 	s32 status_delay_ns;
@@ -61,7 +69,10 @@ struct m93_chip {
 
 	enum m93_phase phase;
 	enum m93_instruction instruction;
-	/* Rising edges from the start bit on, and the count at which the phase ends. */
+	/*
+	 * The number of rising clock edges from the start bit on, and the number that ends
+	 * the phase.
+	 */
 	u32 clocks;
 	u32 phase_end;
 	unsigned int word_bytes;
@@ -70,12 +81,15 @@ struct m93_chip {
 	/* What is left of the word being sent, from bit 15 down. */
 	u16 out;
 	bool first_word;
-	bool disturbed;
+	/* A start bit during a write cycle has been reported in this frame. */
+	bool busy_reported;
 
+	/* From a write cycle until the next start bit, DO shows ready or busy while CS is high. */
 	bool shows_status;
 	bool in_cycle;
 	s64 cycle_end;
 
+	/* Settings and counters for simctl; see Documentation/models/spi.md. */
 	s32 org;
 	s32 sequential;
 	s32 status_delay_ns;
@@ -100,7 +114,10 @@ static const struct sim_spi_timing m93_timing = {
 	.output_disable = 100,
 };
 
-/* From 2.7 V. Its clock may be high or low for 1 us, but may not exceed 250 kHz. */
+/*
+ * The FM93C56L's timing at 2.7 V. Its clock needs only 1 us high or low, but may not exceed
+ * 250 kHz, so the half period here is 2 us.
+ */
 static const struct sim_spi_timing fm93_timing = {
 	.half_period = 2000,
 	.cs_setup = 200,
@@ -111,6 +128,7 @@ static const struct sim_spi_timing fm93_timing = {
 	.output_disable = 400,
 };
 
+/* End the write cycle if its time is up, and return whether it is still running. */
 static bool m93_busy(struct m93_chip *chip, s64 now)
 {
 	if (now >= chip->cycle_end && !chip->stuck_busy)
@@ -119,6 +137,7 @@ static bool m93_busy(struct m93_chip *chip, s64 now)
 	return chip->in_cycle;
 }
 
+/* Drive DO low for busy or high for ready. While busy, schedule the next update. */
 static void m93_show_status(struct sim_event *event, s64 now)
 {
 	struct m93_chip *chip = container_of(event, struct m93_chip, status);
@@ -136,7 +155,7 @@ static void m93_enter(struct m93_chip *chip, enum m93_phase phase, unsigned int 
 	chip->phase_end = chip->clocks + clocks;
 }
 
-static void m93_await_start(struct m93_chip *chip)
+static void m93_wait_for_start(struct m93_chip *chip)
 {
 	chip->clocks = 0;
 	m93_enter(chip, M93_START, 1);
@@ -145,11 +164,11 @@ static void m93_await_start(struct m93_chip *chip)
 static void m93_start_bit(struct m93_chip *chip, s64 now)
 {
 	if (m93_busy(chip, now)) {
-		if (!chip->disturbed)
+		if (!chip->busy_reported)
 			sim_violation(chip->dev, now, "start bit while busy",
 				      chip->cycle_end - now);
-		chip->disturbed = true;
-		m93_await_start(chip);
+		chip->busy_reported = true;
+		m93_wait_for_start(chip);
 		return;
 	}
 
@@ -161,7 +180,7 @@ static void m93_start_bit(struct m93_chip *chip, s64 now)
 	m93_enter(chip, M93_HEAD, M93_HEAD_CLOCKS - 1);
 }
 
-static void m93_addressed(struct m93_chip *chip, s64 now)
+static void m93_address_done(struct m93_chip *chip, s64 now)
 {
 	u32 address = chip->port.in & (BIT(chip->address_bits) - 1);
 
@@ -189,6 +208,7 @@ static void m93_addressed(struct m93_chip *chip, s64 now)
 	}
 }
 
+/* Start to send the next word of a READ, or release DO if sequential reads are off. */
 static void m93_next_word(struct m93_chip *chip, s64 now)
 {
 	const u8 *word = chip->memory + chip->offset;
@@ -208,7 +228,7 @@ static void m93_next_word(struct m93_chip *chip, s64 now)
 	sim_spi_send(&chip->port, now, chip->out >> 15);
 }
 
-/* Out of line, to keep the other edges short. */
+/* Handle the last clock of a phase. This is out of line to keep the other edges fast. */
 static noinline void m93_end_phase(struct m93_chip *chip, s64 now)
 {
 	unsigned int head = chip->port.in & 0xf;
@@ -218,14 +238,14 @@ static noinline void m93_end_phase(struct m93_chip *chip, s64 now)
 		if (head & 1)
 			m93_start_bit(chip, now);
 		else
-			m93_await_start(chip);
+			m93_wait_for_start(chip);
 		break;
 	case M93_HEAD:
 		chip->instruction = head >> 2 ? M93_WRITE + (head >> 2) - 1 : head;
 		m93_enter(chip, M93_ADDRESS, chip->address_bits - 2);
 		break;
 	case M93_ADDRESS:
-		m93_addressed(chip, now);
+		m93_address_done(chip, now);
 		break;
 	case M93_SEND:
 		m93_next_word(chip, now);
@@ -267,6 +287,7 @@ static void m93_store(struct m93_chip *chip)
 	}
 }
 
+/* When CS falls, start the cycle of a write or erase that had the exact number of clocks. */
 static void m93_end_frame(struct m93_chip *chip, s64 now)
 {
 	if (chip->phase != M93_PROGRAM &&
@@ -296,14 +317,14 @@ static void m93_select(struct sim_pin *pin, s64 now, bool level)
 	if (!level) {
 		sim_cancel(&chip->status);
 		if (sim_spi_deselect(&chip->port, now)) {
-			sim_spi_check_rest(&chip->port, now, false);
+			sim_spi_check_idle_level(&chip->port, now, false);
 			m93_end_frame(chip, now);
 		}
 	} else if (sim_spi_select(&chip->port, now)) {
 		chip->word_bytes = chip->org == 8 ? 1 : 2;
 		chip->address_bits = chip->org == 8 ? part->address_bits + 1 : part->address_bits;
-		chip->disturbed = false;
-		m93_await_start(chip);
+		chip->busy_reported = false;
+		m93_wait_for_start(chip);
 		if (chip->shows_status)
 			sim_schedule(&chip->status, now + chip->status_delay_ns);
 	}

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The list of all device models, in which the board looks up a compatible string.
+ */
 
 #include "models.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The models that the board knows. Each table ends in an empty entry.
+ * The tables of device models, one for each source file. Each table ends in an empty entry.
  */
 #ifndef FEWWIRE_SIM_MODELS_H
 #define FEWWIRE_SIM_MODELS_H

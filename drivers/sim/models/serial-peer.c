@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The far end of a serial cable, for testing ports. It sends, checks, logs and
- * echoes bytes, and has modem lines and both kinds of flow control.
+ * A simulated device at the far end of a serial cable, for testing ports. It sends, checks,
+ * logs and echoes bytes, and has modem lines, RTS/CTS and XON/XOFF.
+ * Documentation/models/serial.md describes its values.
  */
 
 #include <linux/bitops.h>
@@ -17,7 +18,10 @@
 #define PEER_XON		0x11
 #define PEER_XOFF		0x13
 
-/* Step is regained when this many bytes fit the sequence, this far behind or ahead. */
+/*
+ * After lost or extra bytes, the check resynchronises when the last PEER_WINDOW bytes match
+ * the sequence at most PEER_SLIP_BACK bytes behind or PEER_SLIP_AHEAD bytes ahead.
+ */
 #define PEER_WINDOW		4
 #define PEER_SLIP_BACK		16
 #define PEER_SLIP_AHEAD		64
@@ -40,21 +44,30 @@ struct peer {
 	/* The earliest start of the next poked or numbered byte. */
 	s64 due;
 	u32 poked_sent;
-	/* The log's last bytes that are yet to be echoed. */
-	s32 backlog;
+	/* The number of bytes at the end of the log that are still to be echoed. */
+	s32 echo_backlog;
 	/* An XON or XOFF that is yet to be sent, or 0. */
-	u8 control;
+	u8 flow_char;
+	/* The characters sent since the port told the peer to stop. */
 	s32 overshot;
-	/* From when the port could know that it must stop, and what has come since. */
-	s64 refusing_since;
-	s32 late_now;
+	/*
+	 * Since when the port could know that it must stop, or SIM_UART_NEVER; the
+	 * characters that it has started since; and the characters left until the peer next
+	 * tells it to stop.
+	 */
+	s64 stopped_since;
+	s32 late_this_stop;
 	s32 until_stop;
 
-	/* The last bytes checked, which of them were wrong, and how many were undamaged. */
+	/*
+	 * The last four bytes checked, a bit for each that did not match, and the number of
+	 * characters in a row without a framing or parity error.
+	 */
 	u32 recent;
-	u8 misses;
+	u8 mismatches;
 	u32 undamaged;
 
+	/* Settings and counters for simctl. */
 	s32 send;
 	s32 sequence;
 	s32 next;
@@ -77,7 +90,7 @@ struct peer {
 	s32 outputs[PEER_OUTPUTS];
 	s32 rts;
 	s32 dtr;
-	s32 spacing;
+	s32 at_space;
 	s32 obey_rts;
 	s32 obey_xoff;
 	s32 overshoot;
@@ -99,7 +112,8 @@ struct peer {
 	} memory;
 };
 
-static u8 peer_byte(const struct peer *peer, u32 number)
+/* Return byte @number of the pseudo-random test sequence. */
+static u8 peer_sequence_byte(const struct peer *peer, u32 number)
 {
 	u32 hash = (number + 1) * 2654435761U;
 	u8 byte = (hash ^ hash >> 15) * 2246822519U >> 24 & (BIT(peer->uart.bits) - 1);
@@ -107,44 +121,48 @@ static u8 peer_byte(const struct peer *peer, u32 number)
 	return peer->no_xon && (byte == PEER_XON || byte == PEER_XOFF) ? byte + 4 : byte;
 }
 
-/* Look for the last bytes nearby in the sequence. Those that then fit were good after all. */
-static void peer_regain_step(struct peer *peer)
+/*
+ * Search the sequence near the expected position for the last bytes received. If they are
+ * found, continue from there, and count them as good instead of wrong.
+ */
+static void peer_resync(struct peer *peer)
 {
 	s32 number = max(peer->expected - PEER_SLIP_BACK - PEER_WINDOW, 0);
-	s32 fitted = min_t(s32, hweight8(peer->misses), peer->wrong);
+	s32 recovered = min_t(s32, hweight8(peer->mismatches), peer->wrong);
 	s32 first_full = number + PEER_WINDOW;
 	u32 window = 0;
 
 	do {
 		if (number == peer->expected + PEER_SLIP_AHEAD)
 			return;
-		window = window << BITS_PER_BYTE | peer_byte(peer, number++);
+		window = window << BITS_PER_BYTE | peer_sequence_byte(peer, number++);
 	} while (window != peer->recent || number < first_full);
 
-	peer->wrong -= fitted;
-	peer->good += fitted;
+	peer->wrong -= recovered;
+	peer->good += recovered;
 	peer->missing += max(number - peer->expected, 0);
 	peer->extra += max(peer->expected - number, 0);
 	peer->expected = number;
-	peer->misses = 0;
+	peer->mismatches = 0;
 }
 
 static void peer_check(struct peer *peer, u8 byte, bool damaged)
 {
-	bool miss = byte != peer_byte(peer, peer->expected++) || damaged;
+	bool mismatch = byte != peer_sequence_byte(peer, peer->expected++) || damaged;
 
-	if (miss)
+	if (mismatch)
 		peer->wrong++;
 	else
 		peer->good++;
 	peer->recent = peer->recent << BITS_PER_BYTE | byte;
-	peer->misses = (peer->misses << 1 | miss) & (BIT(PEER_WINDOW) - 1);
+	peer->mismatches = (peer->mismatches << 1 | mismatch) & (BIT(PEER_WINDOW) - 1);
 	peer->undamaged = damaged ? 0 : peer->undamaged + 1;
 	/* The first test is for two or more mismatches among the last bytes. */
-	if (peer->misses & (peer->misses - 1) && peer->undamaged >= PEER_WINDOW)
-		peer_regain_step(peer);
+	if (peer->mismatches & (peer->mismatches - 1) && peer->undamaged >= PEER_WINDOW)
+		peer_resync(peer);
 }
 
+/* Drive the modem lines, and record since when CTS has told the port to stop. */
 static void peer_drive_outputs(struct peer *peer, s64 time)
 {
 	bool cts = peer->outputs[PEER_CTS] && (!peer->stopped || peer->stop_with_xoff);
@@ -157,14 +175,14 @@ static void peer_drive_outputs(struct peer *peer, s64 time)
 	}
 
 	if (!cts)
-		peer->refusing_since = min(peer->refusing_since, time);
+		peer->stopped_since = min(peer->stopped_since, time);
 	else if (!peer->stopped)
-		peer->refusing_since = SIM_UART_NEVER;
-	if (peer->refusing_since == SIM_UART_NEVER)
-		peer->late_now = 0;
+		peer->stopped_since = SIM_UART_NEVER;
+	if (peer->stopped_since == SIM_UART_NEVER)
+		peer->late_this_stop = 0;
 }
 
-/* Tell the port to stop, or to go on. */
+/* Tell the port to stop sending or to resume, by CTS or by XOFF and XON. */
 static void peer_throttle(struct peer *peer, bool stop, s64 time)
 {
 	peer->stopped = stop;
@@ -177,8 +195,8 @@ static void peer_throttle(struct peer *peer, bool stop, s64 time)
 	if (stop && peer->stop_us)
 		sim_schedule(&peer->resume, SIM_UART_NS(time) + (s64)peer->stop_us * NSEC_PER_USEC);
 	if (peer->stop_with_xoff) {
-		peer->control = stop ? PEER_XOFF : PEER_XON;
-		sim_uart_wake(&peer->uart, time);
+		peer->flow_char = stop ? PEER_XOFF : PEER_XON;
+		sim_uart_wake_tx(&peer->uart, time);
 	}
 }
 
@@ -197,7 +215,7 @@ static void peer_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time
 			peer->xoffs++;
 		else
 			peer->xons++;
-		sim_uart_wake(uart, time);
+		sim_uart_wake_tx(uart, time);
 		return;
 	}
 
@@ -205,31 +223,32 @@ static void peer_received(struct sim_uart *uart, u8 byte, bool damaged, s64 time
 	if (peer->check)
 		peer_check(peer, byte, damaged);
 	if (peer->echo) {
-		peer->backlog = min(peer->backlog + 1, PEER_BUFFER);
-		sim_uart_wake(uart, time);
+		peer->echo_backlog = min(peer->echo_backlog + 1, PEER_BUFFER);
+		sim_uart_wake_tx(uart, time);
 	}
 
-	if (uart->began >= peer->refusing_since) {
+	if (uart->char_start >= peer->stopped_since) {
 		peer->late++;
-		peer->late_now++;
-		peer->most_late = max(peer->most_late, peer->late_now);
+		peer->late_this_stop++;
+		peer->most_late = max(peer->most_late, peer->late_this_stop);
 	}
 	if (peer->until_stop && !--peer->until_stop)
 		peer_throttle(peer, true, time);
 }
 
-static bool peer_held_back(const struct peer *peer)
+/* Return true if the port has told the peer to stop, in a way that the peer obeys. */
+static bool peer_tx_paused(const struct peer *peer)
 {
 	return (peer->obey_rts && sim_level(&peer->rts_pin)) || (peer->obey_xoff && peer->xoffed);
 }
 
-static void peer_send_control(struct peer *peer)
+static void peer_send_flow_char(struct peer *peer)
 {
-	s64 end = sim_uart_send(&peer->uart, peer->control);
+	s64 end = sim_uart_send(&peer->uart, peer->flow_char);
 
-	if (peer->control == PEER_XOFF)
-		peer->refusing_since = min(peer->refusing_since, end);
-	peer->control = 0;
+	if (peer->flow_char == PEER_XOFF)
+		peer->stopped_since = min(peer->stopped_since, end);
+	peer->flow_char = 0;
 }
 
 static void peer_send_data(struct peer *peer)
@@ -237,8 +256,8 @@ static void peer_send_data(struct peer *peer)
 	u8 byte;
 
 	peer->sent++;
-	if (peer->backlog) {
-		byte = peer->memory.log[(u32)(peer->received - peer->backlog--) % PEER_BUFFER];
+	if (peer->echo_backlog) {
+		byte = peer->memory.log[(u32)(peer->received - peer->echo_backlog--) % PEER_BUFFER];
 		sim_uart_send(&peer->uart, byte);
 		return;
 	}
@@ -248,7 +267,7 @@ static void peer_send_data(struct peer *peer)
 		byte = peer->memory.poked[peer->poked_sent++ % PEER_BUFFER];
 	} else {
 		peer->sequence--;
-		byte = peer_byte(peer, peer->next++);
+		byte = peer_sequence_byte(peer, peer->next++);
 	}
 	peer->due = sim_uart_send(&peer->uart, byte) +
 		    SIM_UART_TICKS(peer->gap_us) * NSEC_PER_USEC +
@@ -258,23 +277,23 @@ static void peer_send_data(struct peer *peer)
 static void peer_tx_ready(struct sim_uart *uart, s64 time)
 {
 	struct peer *peer = container_of(uart, struct peer, uart);
-	bool held = peer_held_back(peer);
+	bool paused = peer_tx_paused(peer);
 
-	if (!held)
+	if (!paused)
 		peer->overshot = 0;
 
-	if (peer->control) {
-		peer_send_control(peer);
+	if (peer->flow_char) {
+		peer_send_flow_char(peer);
 	} else if (peer->send_break_us) {
 		sim_uart_send_break(uart, SIM_UART_TICKS(peer->send_break_us) * NSEC_PER_USEC);
 		peer->send_break_us = 0;
-	} else if (!held || peer->overshot < peer->overshoot) {
-		if (peer->backlog || ((peer->send || peer->sequence) && peer->due <= time)) {
-			if (held)
+	} else if (!paused || peer->overshot < peer->overshoot) {
+		if (peer->echo_backlog || ((peer->send || peer->sequence) && peer->due <= time)) {
+			if (paused)
 				peer->overshot++;
 			peer_send_data(peer);
 		} else if (peer->send || peer->sequence) {
-			sim_uart_wake(uart, peer->due);
+			sim_uart_wake_tx(uart, peer->due);
 		}
 	}
 }
@@ -291,7 +310,7 @@ static void peer_rts_edge(struct sim_pin *pin, s64 now, bool level)
 	if (level)
 		peer->rts_drops++;
 	else if (peer->obey_rts)
-		sim_uart_wake(&peer->uart, SIM_UART_TICKS(now));
+		sim_uart_wake_tx(&peer->uart, SIM_UART_TICKS(now));
 }
 
 static void peer_observe(struct sim_device *dev, s64 now)
@@ -301,21 +320,22 @@ static void peer_observe(struct sim_device *dev, s64 now)
 	sim_uart_catch_up(&peer->uart, SIM_UART_TICKS(now));
 	peer->rts = !sim_level(&peer->rts_pin);
 	peer->dtr = !sim_level(&peer->dtr_pin);
-	peer->spacing = sim_level(&peer->uart.in) == peer->uart.invert;
+	peer->at_space = sim_level(&peer->uart.in) == peer->uart.invert;
 }
 
+/* Bring the UART and the modem lines into line with the settings. */
 static void peer_apply(struct peer *peer, s64 time)
 {
 	struct sim_uart *uart = &peer->uart;
 
-	uart->prompt = peer->echo || peer->obey_xoff || peer->stop_after;
-	if (uart->prompt && uart->sample != SIM_UART_NEVER)
-		sim_uart_prompt(uart);
+	uart->deliver_at_stop = peer->echo || peer->obey_xoff || peer->stop_after;
+	if (uart->deliver_at_stop && uart->sample != SIM_UART_NEVER)
+		sim_uart_schedule_delivery(uart);
 	peer_drive_outputs(peer, time);
-	sim_uart_wake(uart, time);
+	sim_uart_wake_tx(uart, time);
 }
 
-static void peer_delay(struct peer *peer, s64 time)
+static void peer_start_delay(struct peer *peer, s64 time)
 {
 	peer->due = time + SIM_UART_TICKS(peer->delay_us) * NSEC_PER_USEC;
 }
@@ -331,13 +351,13 @@ static void peer_changed(struct sim_device *dev, const s32 *value, s64 now)
 	    value == &uart->rs485)
 		sim_uart_configure(uart, time);
 	if (value == &peer->send || value == &peer->sequence)
-		peer_delay(peer, time);
+		peer_start_delay(peer, time);
 	if (value == &peer->send)
 		peer->poked_sent = 0;
 	if (value == &peer->echo || value == &peer->received)
-		peer->backlog = 0;
+		peer->echo_backlog = 0;
 	if (value == &peer->expected) {
-		peer->misses = 0;
+		peer->mismatches = 0;
 		peer->undamaged = 0;
 	}
 	if (value == &peer->stop_after && !peer->stopped)
@@ -353,13 +373,13 @@ static void peer_power_on(struct sim_device *dev, s64 now)
 	s64 time = SIM_UART_TICKS(now);
 
 	peer->poked_sent = 0;
-	peer->backlog = 0;
-	peer->control = 0;
+	peer->echo_backlog = 0;
+	peer->flow_char = 0;
 	peer->xoffed = 0;
 	peer->stopped = 0;
 	peer->until_stop = peer->stop_after;
-	peer->refusing_since = SIM_UART_NEVER;
-	peer_delay(peer, time);
+	peer->stopped_since = SIM_UART_NEVER;
+	peer_start_delay(peer, time);
 	sim_uart_power_on(&peer->uart, time);
 	peer_apply(peer, time);
 }
@@ -437,7 +457,7 @@ static const struct sim_value peer_values[] = {
 	PEER_COUNTER("breaks", uart.breaks),
 	PEER_COUNTER("break-us", uart.break_us),
 	PEER_COUNTER("worst-edge-ns", uart.worst_edge_ns),
-	PEER_READING("spacing", spacing),
+	PEER_READING("spacing", at_space),
 	PEER_SWITCH("cts", outputs[PEER_CTS]),
 	PEER_SWITCH("dsr", outputs[PEER_DSR]),
 	PEER_SWITCH("dcd", outputs[PEER_DCD]),

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The UART of the serial peer. Its receiver takes the samples that have come
- * due at the next edge, and its transmitter has an event for each edge.
+ * The UART of the simulated serial peer.
+ *
+ * To save CPU time, the receiver has no event for each sample. At each edge, it takes all
+ * the samples that have become due. The transmitter has an event for each edge that it
+ * makes.
  */
 #ifndef FEWWIRE_SIM_SERIAL_UART_H
 #define FEWWIRE_SIM_SERIAL_UART_H
@@ -10,7 +13,7 @@
 
 #include "../model.h"
 
-/* Times are in ticks of 1/256 ns, so that a clock can be off by a few ppm. */
+/* Times are in ticks of 1/256 ns, which is fine enough to model a clock error of a few ppm. */
 #define SIM_UART_TICKS(ns)	((s64)(ns) * 256)
 #define SIM_UART_NS(ticks)	((ticks) >> 8)
 #define SIM_UART_NEVER		S64_MAX
@@ -40,44 +43,57 @@ struct sim_uart_ops {
 struct sim_uart {
 	const struct sim_uart_ops *ops;
 
-	/* A bit by the peer's clock and by a true one, and a whole character by the latter. */
+	/* The bit time with the clock error @ppm, and the bit and character times without it. */
 	s64 bit;
-	s64 true_bit;
-	s64 true_character;
-	/* Counted from the start bit. */
+	s64 nominal_bit;
+	s64 nominal_char;
+	/* The index of the first stop bit in a character. The start bit has index 0. */
 	u32 stop_index;
 
+	/* The receiver. */
 	struct sim_pin in;
-	struct sim_event finish;
-	/* Whether a character is handed over at its stop bit, or may wait for the next edge. */
-	bool prompt;
+	struct sim_event delivery;
+	/*
+	 * If set, @delivery passes each character up in its stop bit. Otherwise a character
+	 * may wait for the next edge, which saves an event.
+	 */
+	bool deliver_at_stop;
 	bool mark;
 	/* The next sample point, or SIM_UART_NEVER between characters. */
 	s64 sample;
 	u32 index;
 	u32 shift;
-	/* The last character's start, and when the last good one should end. */
-	s64 began;
-	s64 ends;
-	/* The last change to space, and whether it has lasted through a character's samples. */
-	s64 fell;
-	bool held;
+	/*
+	 * When the last character started, and when the last one with a valid stop bit
+	 * should end.
+	 */
+	s64 char_start;
+	s64 char_end;
+	/*
+	 * The time of the last change to space, and whether that space lasted through all
+	 * the samples of a character. If so, it is either a break or a zero with a framing
+	 * error.
+	 */
+	s64 space_start;
+	bool all_space;
 
-	/* RS-485: nothing is heard from a driver that is not enabled. */
+	/* RS-485: the port's driver-enable line. The receiver sees mark while it is off. */
 	struct sim_pin enable;
 	bool enabled;
-	bool used;
+	bool char_since_enable;
 	s64 enabled_at;
 
+	/* The transmitter. */
 	struct sim_pin out;
-	struct sim_event step;
-	bool busy;
+	struct sim_event tx_event;
+	bool tx_busy;
 	bool out_mark;
-	/* The bits still to go, from bit 0, and when the first of them begins. */
+	/* The bits still to be sent, from bit 0 up, their number, and when the first begins. */
 	u32 out_bits;
 	u32 out_count;
 	s64 out_time;
 
+	/* Settings and counters for simctl; see Documentation/models/serial.md. */
 	s32 baud;
 	s32 ppm;
 	s32 bits;
@@ -102,9 +118,9 @@ int sim_uart_init(struct sim_uart *uart, struct sim_device *dev, const struct si
 void sim_uart_init_events(struct sim_uart *uart, struct sim_device *dev);
 void sim_uart_power_on(struct sim_uart *uart, s64 time);
 void sim_uart_configure(struct sim_uart *uart, s64 time);
-void sim_uart_prompt(struct sim_uart *uart);
+void sim_uart_schedule_delivery(struct sim_uart *uart);
 void sim_uart_catch_up(struct sim_uart *uart, s64 time);
-void sim_uart_wake(struct sim_uart *uart, s64 time);
+void sim_uart_wake_tx(struct sim_uart *uart, s64 time);
 s64 sim_uart_send(struct sim_uart *uart, u8 byte);
 void sim_uart_send_break(struct sim_uart *uart, s64 length);
 

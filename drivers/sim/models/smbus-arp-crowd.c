@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Many ARP-capable devices with volatile addresses, at the cost of one.
+ * Many simulated ARP devices with volatile addresses, in one model that takes the CPU time
+ * of one.
  */
 
 #include <linux/fewwire-compat.h>
@@ -23,9 +24,9 @@ static const struct smbus_chip_ops arp_crowd_ops = {
 	.address = arp_address,
 	.write = smbus_target_write,
 	.read = smbus_target_read,
-	.outvoted = arp_outvoted,
+	.arbitration_lost = arp_arbitration_lost,
 	.end = arp_end,
-	.times_out = true,
+	.has_timeout = true,
 };
 
 static int arp_crowd_compare(const void *a, const void *b)
@@ -33,7 +34,10 @@ static int arp_crowd_compare(const void *a, const void *b)
 	return memcmp(a, b, ARP_UDID_SIZE);
 }
 
-/* Few device IDs, so that arbitration also runs on to the vendor-specific ID. */
+/*
+ * Give a member a pseudo-random UDID. There are only four device IDs, so that arbitration
+ * often continues into the vendor-specific ID.
+ */
 static void arp_crowd_make(struct arp_member *member, u32 index, u32 seed)
 {
 	u32 random = jhash_1word(index, seed);
@@ -44,7 +48,7 @@ static void arp_crowd_make(struct arp_member *member, u32 index, u32 seed)
 			0xc0, random % 4, 0x00, 0x04,
 		},
 	};
-	/* The index makes it unique. */
+	/* The index in the last byte makes the UDID unique. */
 	put_unaligned_be32((random & ~U8_MAX) | index, member->udid + ARP_UDID_SIZE - sizeof(u32));
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One ARP-capable device, which can notify the ARP master and stand for a 24C02.
+ * A single simulated ARP device. It can send Notify ARP Master, and can act as a 24C02 at
+ * its assigned address.
  */
 
 #include <linux/property.h>
@@ -13,20 +14,21 @@
 enum arp_notify {
 	ARP_SILENT,
 	ARP_NOTIFIES,
-	ARP_NOTIFIES_WITH_RIVAL,
+	ARP_NOTIFIES_ON_START,
 };
 
 struct arp_device {
 	struct arp arp;
 	struct smbus_engine engine;
 	struct rom24 rom;
+	/* The current message is for the 24C02. */
 	bool in_rom;
 	struct {
 		struct arp_member member;
 		u8 cells[ROM24_SIZE];
 	} memory;
 
-	/* Copies of the member's, for simctl. */
+	/* Values for simctl. The first two are copies of the member's fields. */
 	s32 address;
 	s32 resolved;
 	s32 eeprom;
@@ -40,6 +42,7 @@ static struct arp_device *to_arp_device(struct smbus_chip *chip)
 	return container_of(chip, struct arp_device, arp.target.chip);
 }
 
+/* Queue a Notify ARP Master, if the value "notify" asks for it and none is pending. */
 static void arp_device_notify(struct arp_device *device, s64 now)
 {
 	if (device->notify == ARP_SILENT || device->engine.state != SMBUS_ENGINE_OFF)
@@ -47,7 +50,7 @@ static void arp_device_notify(struct arp_device *device, s64 now)
 
 	smbus_engine_load_notify(&device->engine, ARP_ADDRESS, 0);
 	smbus_engine_submit(&device->engine, now + device->notify_us * NSEC_PER_USEC,
-			    device->notify == ARP_NOTIFIES_WITH_RIVAL);
+			    device->notify == ARP_NOTIFIES_ON_START);
 }
 
 static void arp_device_notified(struct smbus_engine *engine, s64 now)
@@ -58,9 +61,10 @@ static void arp_device_notified(struct smbus_engine *engine, s64 now)
 		device->notifies++;
 }
 
+/* A Prepare to ARP makes a pending Notify ARP Master unnecessary. */
 static void arp_device_prepared(struct arp *arp, s64 now)
 {
-	smbus_engine_withdraw(&container_of(arp, struct arp_device, arp)->engine, now);
+	smbus_engine_cancel(&container_of(arp, struct arp_device, arp)->engine, now);
 }
 
 static enum smbus_role arp_device_address(struct smbus_chip *chip, u8 byte, s64 now)
@@ -92,7 +96,7 @@ static u8 arp_device_read(struct smbus_chip *chip, s64 now)
 	return device->in_rom ? rom24_read(&device->rom) : smbus_target_read(chip, now);
 }
 
-static bool arp_device_outvoted(struct smbus_chip *chip, s64 now)
+static bool arp_device_arbitration_lost(struct smbus_chip *chip, s64 now)
 {
 	struct arp_device *device = to_arp_device(chip);
 	struct arp *arp = &device->arp;
@@ -102,11 +106,11 @@ static bool arp_device_outvoted(struct smbus_chip *chip, s64 now)
 
 	if (arp_collided(arp)) {
 		if (arp_type(arp, arp->members) == ARP_RANDOM)
-			arp_redraw(arp, arp->members);
+			arp_new_random_id(arp, arp->members);
 		arp_device_notify(device, now);
 	}
 
-	return arp_outvoted(chip, now);
+	return arp_arbitration_lost(chip, now);
 }
 
 static void arp_device_end(struct smbus_chip *chip, bool stopped, s64 now)
@@ -122,9 +126,9 @@ static const struct smbus_chip_ops arp_device_ops = {
 	.address = arp_device_address,
 	.write = arp_device_write,
 	.read = arp_device_read,
-	.outvoted = arp_device_outvoted,
+	.arbitration_lost = arp_device_arbitration_lost,
 	.end = arp_device_end,
-	.times_out = true,
+	.has_timeout = true,
 };
 
 static void arp_device_observe(struct sim_device *dev, s64 now)
@@ -143,7 +147,7 @@ static void arp_device_changed(struct sim_device *dev, const s32 *value, s64 now
 
 	member->address = device->address < 0 ? ARP_NO_ADDRESS : device->address;
 	member->resolved = device->resolved;
-	smbus_claim(&device->arp.target.chip, member->address);
+	smbus_claim_address(&device->arp.target.chip, member->address);
 }
 
 static void arp_device_power_on(struct sim_device *dev, s64 now)
@@ -197,7 +201,7 @@ static const struct sim_value arp_device_values[] =
 		   SIM_VALUE("discoverable", struct arp_device, arp.discoverable, 0, 1),
 		   SIM_VALUE("eeprom", struct arp_device, eeprom, 0, 1),
 		   SIM_VALUE("notify", struct arp_device, notify, ARP_SILENT,
-			     ARP_NOTIFIES_WITH_RIVAL),
+			     ARP_NOTIFIES_ON_START),
 		   SIM_VALUE("notify-us", struct arp_device, notify_us, 0, 2 * USEC_PER_SEC),
 		   SIM_VALUE("start-ns", struct arp_device, engine.start_ns, 4000, 24000),
 		   SIM_COUNTER("notifies", struct arp_device, notifies),

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The device's side of the Address Resolution Protocol, for one or many members.
+ * The device side of the SMBus Address Resolution Protocol (ARP). One model may stand for
+ * several ARP devices, which are called its members.
  */
 #ifndef FEWWIRE_SIM_SMBUS_ARP_H
 #define FEWWIRE_SIM_SMBUS_ARP_H
@@ -12,7 +13,7 @@
 #define ARP_NO_ADDRESS		0xff
 #define ARP_PEC_SUPPORTED	BIT(0)
 
-/* The first two bits of a UDID. */
+/* The address type, in the top two bits of a UDID. ARP_AS_UDID means no override. */
 enum arp_type {
 	ARP_AS_UDID = -1,
 	ARP_FIXED,
@@ -21,10 +22,10 @@ enum arp_type {
 	ARP_RANDOM,
 };
 
-/* Both simctl and Read Byte at the member's address see these bytes. */
+/* One ARP device. simctl accesses these bytes, and so does Read Byte at the device's address. */
 struct arp_member {
 	u8 udid[ARP_UDID_SIZE];
-	/* ARP_NO_ADDRESS stands for a clear AV flag. */
+	/* ARP_NO_ADDRESS means that AV (Address Valid) is clear. @resolved is the AR flag. */
 	u8 address;
 	u8 resolved;
 	u8 scratch[6];
@@ -32,16 +33,17 @@ struct arp_member {
 
 struct arp {
 	struct smbus_target target;
-	/* In the order of their UDIDs. */
+	/* Sorted by UDID. */
 	struct arp_member *members;
 	unsigned int count;
-	/* The address that this message came to, and the member that it is about. */
+	/* The address byte of the current message, and the member that the message concerns. */
 	u8 address_byte;
-	struct arp_member *chosen;
-	/* Optional: a Prepare to ARP came. */
+	struct arp_member *selected;
+	/* Optional. Called after a Prepare to ARP. */
 	void (*prepared)(struct arp *arp, s64 now);
-	u32 draws;
+	u32 random_count;
 
+	/* Settings and counters for simctl; see Documentation/models/smbus.md. */
 	s32 type;
 	s32 discoverable;
 	s32 seed;
@@ -54,7 +56,7 @@ struct arp {
 	s32 lost;
 };
 
-/* The values of a model whose state begins with a struct arp, and then its own. */
+/* The table of values for a model whose state begins with struct arp. The arguments add its own. */
 #define ARP_VALUES(...) {							\
 	SIM_VALUE("seed", struct arp, seed, 0, S32_MAX),			\
 	SIM_VALUE("byte-count", struct arp, byte_count, 0, U8_MAX),		\
@@ -64,7 +66,7 @@ struct arp {
 	SIM_COUNTER("resets", struct arp, resets),				\
 	SIM_COUNTER("assigns", struct arp, assigns),				\
 	SIM_COUNTER("lost", struct arp, lost),					\
-	SIM_VALUE("spoil-pecs", struct arp, target.spoil_pecs, -1, S32_MAX),	\
+	SIM_VALUE("spoil-pecs", struct arp, target.wrong_pecs, -1, S32_MAX),	\
 	SIM_COUNTER("bad-pecs", struct arp, target.bad_pecs),			\
 	SIM_COUNTER("aborts", struct arp, target.aborts),			\
 	__VA_ARGS__								\
@@ -78,12 +80,12 @@ static inline struct arp *to_arp(struct smbus_target *target)
 int arp_setup(struct arp *arp, struct sim_device *dev, const struct smbus_chip_ops *ops);
 void arp_power_on(struct arp *arp);
 enum arp_type arp_type(const struct arp *arp, const struct arp_member *member);
-void arp_redraw(struct arp *arp, struct arp_member *member);
+void arp_new_random_id(struct arp *arp, struct arp_member *member);
 bool arp_collided(const struct arp *arp);
 
-/* These fit struct smbus_chip_ops. */
+/* These can be used in struct smbus_chip_ops. */
 enum smbus_role arp_address(struct smbus_chip *chip, u8 byte, s64 now);
-bool arp_outvoted(struct smbus_chip *chip, s64 now);
+bool arp_arbitration_lost(struct smbus_chip *chip, s64 now);
 void arp_end(struct smbus_chip *chip, bool stopped, s64 now);
 
 #endif /* FEWWIRE_SIM_SMBUS_ARP_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A smart battery of version 1.1 with PEC. Its charge stays where it is set.
+ * A simulated smart battery, version 1.1 with PEC. Its charge changes only when simctl sets
+ * it.
  */
 
 #include <linux/fewwire-compat.h>
@@ -53,10 +54,13 @@ enum battery_command {
 #define BATTERY_IS_FULL		BIT(5)
 #define BATTERY_IS_EMPTY	BIT(4)
 
-/* The manufacturer, the device, the chemistry and the manufacturer's data. */
+/* The manufacturer's name, the device's name, the chemistry and the manufacturer's data. */
 static const char *const battery_strings[] = { "fewwire", "SIM-3S1P", "LION", "virtual" };
 
-/* Capacities are in mAh. The words that are missing here are worked out when read. */
+/*
+ * Capacities are in mAh. battery_word() computes percentages, times and status when they
+ * are read.
+ */
 static const s32 battery_defaults[BATTERY_WORDS] = {
 	[BATTERY_CAPACITY_ALARM] = 440,
 	[BATTERY_TIME_ALARM] = 10,
@@ -87,7 +91,10 @@ static s32 *battery_words(struct smbus_target *target)
 	return container_of(target, struct battery, target)->words;
 }
 
-/* All ones says that the battery is not going that way. */
+/*
+ * Return the minutes that it takes to move @mah at a current of @ma. 0xffff means that the
+ * current is zero or flows the other way.
+ */
 static u16 battery_minutes(s32 mah, s32 ma)
 {
 	return ma > 0 ? clamp(mah * 60 / ma, 0, U16_MAX - 1) : U16_MAX;
@@ -132,7 +139,7 @@ static u16 battery_word(const s32 *words, u8 command)
 	case BATTERY_REMAINING:
 	case BATTERY_FULL:
 	case BATTERY_DESIGN_CAPACITY:
-		/* In units of 10 mWh. */
+		/* In energy mode, capacities are in units of 10 mWh. */
 		if (words[BATTERY_MODE] & BATTERY_MODE_ENERGY)
 			return words[command] * words[BATTERY_DESIGN_VOLTAGE] / 10000;
 		fallthrough;
@@ -141,7 +148,7 @@ static u16 battery_word(const s32 *words, u8 command)
 	}
 }
 
-static enum smbus_shape battery_shape(struct smbus_target *target, u8 command)
+static enum smbus_format battery_format(struct smbus_target *target, u8 command)
 {
 	if (command <= BATTERY_AT_RATE)
 		return SMBUS_WORD;
@@ -179,7 +186,7 @@ static unsigned int battery_reply(struct smbus_target *target)
 }
 
 static const struct smbus_commands battery_commands = {
-	.shape = battery_shape,
+	.format = battery_format,
 	.execute = battery_execute,
 	.reply = battery_reply,
 };
@@ -194,9 +201,9 @@ static const struct smbus_chip_ops battery_ops = {
 	.write = smbus_target_write,
 	.read = smbus_target_read,
 	.sent = smbus_target_sent,
-	.outvoted = smbus_target_outvoted,
+	.arbitration_lost = smbus_target_arbitration_lost,
 	.end = smbus_target_end,
-	.times_out = true,
+	.has_timeout = true,
 };
 
 static void battery_changed(struct sim_device *dev, const s32 *value, s64 now)
@@ -212,7 +219,7 @@ static void battery_power_on(struct sim_device *dev, s64 now)
 
 	battery->words[BATTERY_MODE] = 0;
 	smbus_chip_power_on(&battery->target.chip);
-	smbus_claim(&battery->target.chip, BATTERY_ADDRESS);
+	smbus_claim_address(&battery->target.chip, BATTERY_ADDRESS);
 	battery_changed(dev, NULL, now);
 }
 
@@ -247,7 +254,7 @@ static const struct sim_value battery_values[] = {
 	BATTERY_VALUE("mode", BATTERY_MODE, 0, U16_MAX),
 	SIM_VALUE("pec", struct battery, target.pec, SMBUS_PEC_OPTIONAL, SMBUS_PEC_REQUIRED),
 	SIM_VALUE("alert", struct battery, target.alert, 0, 1),
-	SIM_VALUE("spoil-pecs", struct battery, target.spoil_pecs, -1, S32_MAX),
+	SIM_VALUE("spoil-pecs", struct battery, target.wrong_pecs, -1, S32_MAX),
 	SIM_COUNTER("bad-pecs", struct battery, target.bad_pecs),
 	SIM_COUNTER("aborts", struct battery, target.aborts),
 	{ }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A chip's place on an I2C or SMBus wire, and what it does with its own pins.
+ * Attaches a simulated chip to an I2C or SMBus wire, and lets it hold SCL or SDA low with
+ * its own pins.
  */
 
 #include <linux/container_of.h>
@@ -10,7 +11,7 @@
 #include "models.h"
 #include "smbus-wire.h"
 
-/* Returns the wire that comes earlier in the device tree with this clock, or NULL. */
+/* Return the wire on the net of @scl, or NULL. The wire must come earlier in the device tree. */
 struct smbus_wire *smbus_wire_at(const struct sim_pin *scl)
 {
 	return sim_neighbour(scl, sim_smbus_wire_models);
@@ -23,7 +24,7 @@ static void smbus_stretch_end(struct sim_event *event, s64 now)
 	sim_drive(&chip->scl, SIM_RELEASE);
 }
 
-/* Hold the clock, which has just fallen. */
+/* Stretch the clock: hold SCL, which has just fallen, low until @until. */
 void smbus_stretch(struct smbus_chip *chip, s64 until)
 {
 	sim_drive(&chip->scl, SIM_LOW);
@@ -31,13 +32,17 @@ void smbus_stretch(struct smbus_chip *chip, s64 until)
 	chip->wire->stretched_until = max(chip->wire->stretched_until, until);
 }
 
-/* Pull the data low as if since an earlier message, so that no master is blamed for a START. */
-void smbus_jam(struct smbus_chip *chip, s64 now)
+/*
+ * Hold SDA low, like a chip that is stuck in an earlier message. The wire does not take
+ * this edge for a START, so it reports no violation against the master.
+ */
+void smbus_hold_sda(struct smbus_chip *chip, s64 now)
 {
-	chip->wire->jammed_at = now;
+	chip->wire->sda_held_at = now;
 	sim_drive(&chip->sda, SIM_LOW);
 }
 
+/* Turn the calls of ops->clock() at each fall of SCL on or off. */
 void smbus_follow_clock(struct smbus_chip *chip, bool on)
 {
 	if (on)
@@ -49,7 +54,7 @@ void smbus_follow_clock(struct smbus_chip *chip, bool on)
 void smbus_chip_power_on(struct smbus_chip *chip)
 {
 	chip->wire->plugged |= chip->mask;
-	chip->wire->deaf |= chip->mask;
+	chip->wire->needs_start |= chip->mask;
 }
 
 void smbus_chip_power_off(struct sim_device *dev, s64 now)
@@ -59,12 +64,13 @@ void smbus_chip_power_off(struct sim_device *dev, s64 now)
 
 	wire->plugged &= ~chip->mask;
 	smbus_wire_drop(wire, chip->mask, now);
-	smbus_wire_answer(wire, now);
+	smbus_wire_update_sda(wire, now);
 	smbus_follow_clock(chip, false);
 	if (chip->scl.drive == SIM_LOW)
 		wire->stretched_until = now;
 }
 
+/* Connect the device's next two nets as SCL and SDA, and add the chip to their wire. */
 int smbus_chip_setup(struct smbus_chip *chip, struct sim_device *dev,
 		     const struct smbus_chip_ops *ops)
 {
@@ -88,8 +94,8 @@ int smbus_chip_setup(struct smbus_chip *chip, struct sim_device *dev,
 	chip->ops = ops;
 	chip->mask = BIT(wire->chip_count);
 	wire->chips[wire->chip_count++] = chip;
-	if (ops->times_out)
-		wire->timing_out |= chip->mask;
+	if (ops->has_timeout)
+		wire->with_timeout |= chip->mask;
 
 	return 0;
 }

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A master: idle detection, clock synchronisation and arbitration.
+ * A simulated I2C master, with idle detection, clock synchronisation and arbitration.
  *
- * It times each half of the clock from the edge that it sees, whoever made it.
+ * It times each half of a clock period from the edge that it sees on SCL, whichever device
+ * made that edge. This synchronises it with other masters and with a target that stretches
+ * the clock.
  */
 
 #include <linux/container_of.h>
@@ -13,14 +15,14 @@
 #include "smbus-engine.h"
 
 #define SMBUS_ENGINE_TIMEOUT_NS		(30 * NSEC_PER_MSEC)
-/* By how much the setup of a repeated START must exceed its hold. */
+/* The setup time of a repeated START exceeds its hold time by this much. */
 #define SMBUS_ENGINE_RESTART_NS		700
 #define SMBUS_ENGINE_LOW_MIN_NS		4700
 #define SMBUS_ENGINE_ACK_BIT		8
 #define SMBUS_ENGINE_START_BYTE		0x01
 
-static void smbus_engine_await(struct smbus_engine *engine, enum smbus_engine_state state,
-			       s64 until)
+static void smbus_engine_wait(struct smbus_engine *engine, enum smbus_engine_state state,
+			      s64 until)
 {
 	engine->state = state;
 	sim_schedule(&engine->timer, until);
@@ -34,11 +36,11 @@ static void smbus_engine_listen(struct smbus_engine *engine, bool on)
 	sim_listen(&engine->sda.pin, on);
 }
 
-/* Let go of the bus, and forget the transfer. */
+/* Release the bus, and drop the transfer. */
 void smbus_engine_reset(struct smbus_engine *engine)
 {
 	if (smbus_engine_on_bus(engine))
-		engine->wire->mastering--;
+		engine->wire->active_masters--;
 	engine->state = SMBUS_ENGINE_OFF;
 	engine->polling = false;
 	sim_cancel(&engine->timer);
@@ -53,14 +55,14 @@ static void smbus_engine_finish(struct smbus_engine *engine, s64 now)
 	engine->finished(engine, now);
 }
 
-static void smbus_engine_lose(struct smbus_engine *engine, s64 now)
+static void smbus_engine_arb_lost(struct smbus_engine *engine, s64 now)
 {
 	engine->lost++;
 	smbus_engine_reset(engine);
 	smbus_engine_submit(engine, now, false);
 }
 
-/* The ninth bit is the acknowledge, where a 1 leaves the line to the other side. */
+/* Load the next byte. @ninth is the acknowledge bit, where 1 releases SDA for the target. */
 static void smbus_engine_load(struct smbus_engine *engine, int index, u8 byte, bool ninth)
 {
 	engine->symbol = SMBUS_SYMBOL_BIT;
@@ -69,27 +71,29 @@ static void smbus_engine_load(struct smbus_engine *engine, int index, u8 byte, b
 	engine->sending = byte << 1 | ninth;
 }
 
+/* Send a START or a repeated START, and load the address byte or the START byte. */
 static void smbus_engine_address(struct smbus_engine *engine, s64 now)
 {
 	u8 byte = engine->address << 1 | engine->reading;
 
-	smbus_engine_load(engine, -1, engine->starting ? SMBUS_ENGINE_START_BYTE : byte, true);
+	smbus_engine_load(engine, -1, engine->in_start_byte ? SMBUS_ENGINE_START_BYTE : byte, true);
 	sim_drive(&engine->sda.pin, SIM_LOW);
-	smbus_engine_await(engine, SMBUS_ENGINE_START_HOLD, now + engine->start_ns);
+	smbus_engine_wait(engine, SMBUS_ENGINE_START_HOLD, now + engine->start_ns);
 }
 
 static void smbus_engine_start(struct smbus_engine *engine, s64 now)
 {
-	engine->wire->mastering++;
+	engine->wire->active_masters++;
 	engine->outcome = SMBUS_PENDING;
 	engine->acknowledged = 0;
 	engine->clocks = 0;
-	engine->starting = engine->start_byte;
+	engine->in_start_byte = engine->start_byte;
 	engine->reading = engine->read_length && !engine->write_length;
 	smbus_engine_address(engine, now);
 }
 
-static void smbus_engine_conclude(struct smbus_engine *engine, enum smbus_outcome outcome)
+/* Record the outcome, and make the next clock the STOP. */
+static void smbus_engine_plan_stop(struct smbus_engine *engine, enum smbus_outcome outcome)
 {
 	engine->outcome = outcome;
 	engine->symbol = SMBUS_SYMBOL_STOP;
@@ -100,22 +104,23 @@ static bool smbus_engine_receives(const struct smbus_engine *engine)
 	return engine->reading && engine->index >= 0;
 }
 
+/* After an acknowledge bit, choose what follows: a byte, a repeated START or a STOP. */
 static void smbus_engine_next_byte(struct smbus_engine *engine, s64 now)
 {
 	unsigned int next = engine->index + 1;
 
-	if (engine->starting) {
-		if (!(engine->heard & 1))
+	if (engine->in_start_byte) {
+		if (!(engine->sampled & 1))
 			sim_violation(engine->scl.pin.dev, now, "START byte acknowledged", 0);
-		engine->starting = false;
+		engine->in_start_byte = false;
 		engine->symbol = SMBUS_SYMBOL_RESTART;
 		return;
 	}
 
 	if (smbus_engine_receives(engine)) {
-		engine->data.in[engine->index] = engine->heard >> 1;
-	} else if (engine->heard & 1) {
-		smbus_engine_conclude(engine, next ? SMBUS_DATA_NAK : SMBUS_ADDRESS_NAK);
+		engine->data.in[engine->index] = engine->sampled >> 1;
+	} else if (engine->sampled & 1) {
+		smbus_engine_plan_stop(engine, next ? SMBUS_DATA_NAK : SMBUS_ADDRESS_NAK);
 		return;
 	} else if (!engine->reading) {
 		engine->acknowledged = next;
@@ -129,10 +134,11 @@ static void smbus_engine_next_byte(struct smbus_engine *engine, s64 now)
 		engine->reading = true;
 		engine->symbol = SMBUS_SYMBOL_RESTART;
 	} else {
-		smbus_engine_conclude(engine, SMBUS_DONE);
+		smbus_engine_plan_stop(engine, SMBUS_DONE);
 	}
 }
 
+/* Return how to drive SDA during the current clock. */
 static enum sim_drive smbus_engine_data(const struct smbus_engine *engine)
 {
 	bool high = engine->symbol == SMBUS_SYMBOL_RESTART;
@@ -143,12 +149,12 @@ static enum sim_drive smbus_engine_data(const struct smbus_engine *engine)
 	return high ? SIM_RELEASE : SIM_LOW;
 }
 
-static void smbus_engine_fell(struct smbus_engine *engine, s64 now)
+static void smbus_engine_scl_fell(struct smbus_engine *engine, s64 now)
 {
 	if (engine->state != SMBUS_ENGINE_START_HOLD) {
-		/* Another master carries on where this one meant to stop or start again. */
+		/* Another master continues where this one wanted a STOP or repeated START. */
 		if (engine->symbol != SMBUS_SYMBOL_BIT) {
-			smbus_engine_lose(engine, now);
+			smbus_engine_arb_lost(engine, now);
 			return;
 		}
 		if (engine->bit++ == SMBUS_ENGINE_ACK_BIT)
@@ -164,31 +170,32 @@ static void smbus_engine_fell(struct smbus_engine *engine, s64 now)
 
 	sim_drive(&engine->scl.pin, SIM_LOW);
 	if (smbus_engine_data(engine) == engine->sda.pin.drive)
-		smbus_engine_await(engine, SMBUS_ENGINE_LOW, engine->rise_at);
+		smbus_engine_wait(engine, SMBUS_ENGINE_LOW, engine->rise_at);
 	else
-		smbus_engine_await(engine, SMBUS_ENGINE_DATA_HOLD, now + engine->hold_ns);
+		smbus_engine_wait(engine, SMBUS_ENGINE_DATA_HOLD, now + engine->hold_ns);
 }
 
-static void smbus_engine_rose(struct smbus_engine *engine, s64 now)
+/* Sample SDA. Arbitration is lost if this master is sending a 1 and SDA is low. */
+static void smbus_engine_scl_rose(struct smbus_engine *engine, s64 now)
 {
-	bool level = smbus_input_level(&engine->sda), own = true;
+	bool level = smbus_input_level(&engine->sda), transmitting = true;
 	u32 high_ns = engine->start_ns;
 
 	if (engine->symbol == SMBUS_SYMBOL_BIT) {
 		if (smbus_engine_receives(engine))
-			own = engine->bit == SMBUS_ENGINE_ACK_BIT;
+			transmitting = engine->bit == SMBUS_ENGINE_ACK_BIT;
 		else
-			own = engine->bit != SMBUS_ENGINE_ACK_BIT;
+			transmitting = engine->bit != SMBUS_ENGINE_ACK_BIT;
 		high_ns = engine->high_ns;
 	} else if (engine->symbol == SMBUS_SYMBOL_RESTART) {
 		high_ns += SMBUS_ENGINE_RESTART_NS;
 	}
 
-	engine->heard = engine->heard << 1 | level;
-	if (own && !level && engine->sda.pin.drive == SIM_RELEASE)
-		smbus_engine_lose(engine, now);
+	engine->sampled = engine->sampled << 1 | level;
+	if (transmitting && !level && engine->sda.pin.drive == SIM_RELEASE)
+		smbus_engine_arb_lost(engine, now);
 	else
-		smbus_engine_await(engine, SMBUS_ENGINE_HIGH, now + high_ns);
+		smbus_engine_wait(engine, SMBUS_ENGINE_HIGH, now + high_ns);
 }
 
 static void smbus_engine_poll(struct smbus_engine *engine, s64 when)
@@ -197,8 +204,12 @@ static void smbus_engine_poll(struct smbus_engine *engine, s64 when)
 	sim_schedule(&engine->timer, when);
 }
 
-/* If this schedules nothing, an edge will. I2C has no idle bus without a STOP. */
-static void smbus_engine_try(struct smbus_engine *engine, s64 now)
+/*
+ * Start the transfer if the bus is free, or set the timer for when it may be. If a line is
+ * low, the next edge sets the timer. SMBus also counts a busy bus as free once both lines
+ * have been high for 50 us, but I2C needs a STOP.
+ */
+static void smbus_engine_try_start(struct smbus_engine *engine, s64 now)
 {
 	const struct smbus_wire *wire = engine->wire;
 	s64 free_at = max(wire->rose_at, wire->sda_at);
@@ -226,13 +237,13 @@ static void smbus_engine_scl_edge(struct sim_pin *pin, s64 now, bool level)
 		break;
 	case SMBUS_ENGINE_RISE:
 		if (level)
-			smbus_engine_rose(engine, now);
+			smbus_engine_scl_rose(engine, now);
 		break;
 	case SMBUS_ENGINE_START_HOLD:
 	case SMBUS_ENGINE_HIGH:
 	case SMBUS_ENGINE_STOP:
 		if (!level)
-			smbus_engine_fell(engine, now);
+			smbus_engine_scl_fell(engine, now);
 		break;
 	default:
 		break;
@@ -248,15 +259,15 @@ static void smbus_engine_sda_edge(struct sim_pin *pin, s64 now, bool level)
 
 	switch (engine->state) {
 	case SMBUS_ENGINE_IDLE_BUS:
-	case SMBUS_ENGINE_RIVAL:
-		/* The wire may not have seen this edge yet. */
+	case SMBUS_ENGINE_OTHER_START:
+		/* Check from the timer, since the wire may not have seen this edge yet. */
 		smbus_engine_poll(engine, now);
 		break;
 	case SMBUS_ENGINE_HIGH:
 		if (engine->symbol == SMBUS_SYMBOL_RESTART)
 			smbus_engine_address(engine, now);
 		else
-			smbus_engine_lose(engine, now);
+			smbus_engine_arb_lost(engine, now);
 		break;
 	case SMBUS_ENGINE_STOP:
 		smbus_engine_finish(engine, now);
@@ -272,7 +283,7 @@ static void smbus_engine_end_high(struct smbus_engine *engine, s64 now)
 		smbus_engine_address(engine, now);
 	} else if (engine->symbol == SMBUS_SYMBOL_STOP) {
 		sim_drive(&engine->sda.pin, SIM_RELEASE);
-		smbus_engine_await(engine, SMBUS_ENGINE_STOP, now + SMBUS_ENGINE_TIMEOUT_NS);
+		smbus_engine_wait(engine, SMBUS_ENGINE_STOP, now + SMBUS_ENGINE_TIMEOUT_NS);
 	} else {
 		sim_drive(&engine->scl.pin, SIM_LOW);
 	}
@@ -284,14 +295,14 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 
 	switch (engine->state) {
 	case SMBUS_ENGINE_DELAY:
-		engine->state = engine->joins ? SMBUS_ENGINE_RIVAL : SMBUS_ENGINE_IDLE_BUS;
+		engine->state = engine->joins ? SMBUS_ENGINE_OTHER_START : SMBUS_ENGINE_IDLE_BUS;
 		smbus_engine_listen(engine, true);
 		smbus_engine_poll(engine, now);
 		break;
 	case SMBUS_ENGINE_IDLE_BUS:
-		smbus_engine_try(engine, now);
+		smbus_engine_try_start(engine, now);
 		break;
-	case SMBUS_ENGINE_RIVAL:
+	case SMBUS_ENGINE_OTHER_START:
 		if (engine->wire->began_at == now)
 			smbus_engine_start(engine, now);
 		break;
@@ -301,7 +312,7 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 		break;
 	case SMBUS_ENGINE_DATA_HOLD:
 		sim_drive(&engine->sda.pin, smbus_engine_data(engine));
-		smbus_engine_await(engine, SMBUS_ENGINE_LOW, engine->rise_at);
+		smbus_engine_wait(engine, SMBUS_ENGINE_LOW, engine->rise_at);
 		break;
 	case SMBUS_ENGINE_LOW:
 		sim_drive(&engine->scl.pin, SIM_RELEASE);
@@ -310,8 +321,8 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 			sim_schedule(event, engine->fell_at + SMBUS_ENGINE_TIMEOUT_NS);
 		break;
 	case SMBUS_ENGINE_RISE:
-		/* The STOP follows as soon as the clock is free. */
-		smbus_engine_conclude(engine, SMBUS_TIMED_OUT);
+		/* SCL was held low for too long. Send a STOP as soon as it is released. */
+		smbus_engine_plan_stop(engine, SMBUS_TIMED_OUT);
 		sim_drive(&engine->sda.pin, SIM_LOW);
 		break;
 	case SMBUS_ENGINE_STOP:
@@ -324,7 +335,10 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 	}
 }
 
-/* From @when, wait for an idle bus, or to @join the next START that another master makes. */
+/*
+ * Submit the transfer. From @when on, the engine waits for an idle bus, or with @join for
+ * another master's next START, so that the two arbitrate.
+ */
 void smbus_engine_submit(struct smbus_engine *engine, s64 when, bool join)
 {
 	u32 period_ns = DIV_ROUND_UP((u32)NSEC_PER_SEC, (u32)engine->hz);
@@ -334,17 +348,20 @@ void smbus_engine_submit(struct smbus_engine *engine, s64 when, bool join)
 	engine->low_ns = period_ns - engine->high_ns;
 	engine->outcome = SMBUS_PENDING;
 	engine->joins = join;
-	smbus_engine_await(engine, SMBUS_ENGINE_DELAY, when);
+	smbus_engine_wait(engine, SMBUS_ENGINE_DELAY, when);
 }
 
-/* Give up a transfer that has not begun. Unlike a reset, this suits another pin's callback. */
-void smbus_engine_withdraw(struct smbus_engine *engine, s64 now)
+/*
+ * Cancel a transfer that has not begun. This leaves the reset to the timer, so unlike
+ * smbus_engine_reset() it may be called from the edge callback of another pin.
+ */
+void smbus_engine_cancel(struct smbus_engine *engine, s64 now)
 {
 	if (engine->state != SMBUS_ENGINE_OFF && !smbus_engine_on_bus(engine))
-		smbus_engine_await(engine, SMBUS_ENGINE_OFF, now);
+		smbus_engine_wait(engine, SMBUS_ENGINE_OFF, now);
 }
 
-/* Make the transfer a Host Notify. */
+/* Load a Host Notify from the device at @address as the transfer. */
 void smbus_engine_load_notify(struct smbus_engine *engine, u8 address, u16 word)
 {
 	engine->address = SMBUS_HOST_ADDRESS;
@@ -355,7 +372,10 @@ void smbus_engine_load_notify(struct smbus_engine *engine, u8 address, u16 word)
 	engine->read_length = 0;
 }
 
-/* Takes the device's next two nets. The engine must be reset at power-on and power-off. */
+/*
+ * Connect the device's next two nets as SCL and SDA. The caller must reset the engine at
+ * power-on and power-off.
+ */
 int smbus_engine_setup(struct smbus_engine *engine, struct sim_device *dev,
 		       void (*finished)(struct smbus_engine *engine, s64 now))
 {

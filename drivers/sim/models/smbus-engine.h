@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A master for the chips that need one. It runs one transfer at a time, and
- * begins it again for as long as it loses arbitration.
+ * The I2C master inside the simulated devices that start transfers. It runs one transfer at
+ * a time, and retries it whenever it loses arbitration.
  */
 #ifndef FEWWIRE_SIM_SMBUS_ENGINE_H
 #define FEWWIRE_SIM_SMBUS_ENGINE_H
@@ -18,12 +18,12 @@ enum smbus_outcome {
 	SMBUS_TIMED_OUT,
 };
 
-/* What the engine waits for. */
+/* What the engine is waiting for. From SMBUS_ENGINE_START_HOLD on, its transfer is on the bus. */
 enum smbus_engine_state {
 	SMBUS_ENGINE_OFF,
 	SMBUS_ENGINE_DELAY,
 	SMBUS_ENGINE_IDLE_BUS,
-	SMBUS_ENGINE_RIVAL,
+	SMBUS_ENGINE_OTHER_START,
 	SMBUS_ENGINE_START_HOLD,
 	SMBUS_ENGINE_DATA_HOLD,
 	SMBUS_ENGINE_LOW,
@@ -46,7 +46,7 @@ struct smbus_engine {
 	struct sim_event timer;
 	void (*finished)(struct smbus_engine *engine, s64 now);
 
-	/* The transfer. With nothing to write or read, it is an address for writing. */
+	/* The transfer: a write, then a read. If both are empty, only a write address is sent. */
 	u8 address;
 	unsigned int write_length;
 	unsigned int read_length;
@@ -59,23 +59,26 @@ struct smbus_engine {
 
 	enum smbus_engine_state state;
 	enum smbus_symbol symbol;
+	/* Start with another master's next START, instead of on an idle bus. */
 	bool joins;
+	/* The timer is set to check whether the transfer can start. */
 	bool polling;
 	bool reading;
-	/* The byte in progress is the START byte. */
-	bool starting;
-	/* The clocks of this transfer that have begun. */
+	/* The current byte is the I2C START byte, which precedes the address. */
+	bool in_start_byte;
+	/* The number of clocks that have begun in this transfer. */
 	s32 clocks;
-	/* The byte after the address, or -1 for the address, and the bit of its nine. */
+	/* The index of the current data byte, or -1 for the address, and its bit, from 0 to 8. */
 	int index;
 	unsigned int bit;
 	u16 sending;
-	u16 heard;
+	u16 sampled;
 	s64 fell_at;
 	s64 rise_at;
 	u32 low_ns;
 	u32 high_ns;
 
+	/* Settings and counters for simctl; see Documentation/models/smbus.md. */
 	s32 hz;
 	s32 duty;
 	s32 hold_ns;
@@ -91,7 +94,7 @@ int smbus_engine_setup(struct smbus_engine *engine, struct sim_device *dev,
 void smbus_engine_reset(struct smbus_engine *engine);
 void smbus_engine_load_notify(struct smbus_engine *engine, u8 address, u16 word);
 void smbus_engine_submit(struct smbus_engine *engine, s64 when, bool join);
-void smbus_engine_withdraw(struct smbus_engine *engine, s64 now);
+void smbus_engine_cancel(struct smbus_engine *engine, s64 now);
 
 static inline bool smbus_engine_on_bus(const struct smbus_engine *engine)
 {

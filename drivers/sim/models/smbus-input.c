@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A chip's clock or data input, with the filter that suppresses spikes.
+ * The spike filter on a simulated chip's SCL or SDA input.
  */
 
 #include <linux/container_of.h>
@@ -25,14 +25,14 @@ static void smbus_input_edge(struct sim_pin *pin, s64 now, bool level)
 		sim_schedule(&input->settled, now + input->delay_ns);
 }
 
-/* Comes after all of the device's pins have been initialised, as it has an event. */
+/* Set up the filter. It has an event, so all of the device's pins must be connected first. */
 void smbus_input_init(struct smbus_input *input)
 {
 	input->edge = input->pin.edge;
 	sim_event_init(&input->settled, input->pin.dev, smbus_input_settled);
 }
 
-/* Start from the net's present level, and suppress pulses of up to @spike_ns, if that is not 0. */
+/* Restart from the net's level, and suppress pulses of up to @spike_ns. 0 turns the filter off. */
 void smbus_input_reset(struct smbus_input *input, u32 spike_ns)
 {
 	sim_cancel(&input->settled);

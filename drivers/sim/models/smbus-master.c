@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A second master: single transfers to order, Host Notify, and checked traffic
- * to the tester.
+ * A simulated second master. It runs single transfers that a test sets up, sends Host
+ * Notify, and generates random, self-checking traffic to the chip in smbus-tester.c.
  */
 
 #include <linux/jhash.h>
@@ -13,6 +13,7 @@
 #include "smbus-target.h"
 #include "smbus-tester.h"
 
+/* The range of the number of random bytes in a checked write. Their complements follow them. */
 #define MASTER_HALF_MIN		4
 #define MASTER_HALF_MAX		8
 
@@ -26,14 +27,15 @@ enum master_job {
 struct master {
 	struct smbus_engine engine;
 	enum master_job job;
-	u32 draws;
-	/* What a checked call must return: a word and its PEC. */
+	u32 random_count;
+	/* The reply that a checked Process Call must get: a word and its PEC. */
 	u8 expected[3];
 	struct {
 		u8 out[SMBUS_ENGINE_BYTES];
 		u8 in[SMBUS_ENGINE_BYTES];
 	} memory;
 
+	/* Settings and counters for simctl; see Documentation/models/smbus.md. */
 	s32 address;
 	s32 write;
 	s32 read;
@@ -55,9 +57,10 @@ struct master {
 	s32 corrupted;
 };
 
-static u32 master_draw(struct master *master, u32 range)
+/* Return a repeatable pseudo-random number below @range. */
+static u32 master_random(struct master *master, u32 range)
 {
-	return reciprocal_scale(jhash_1word(master->draws++, master->seed), range);
+	return reciprocal_scale(jhash_1word(master->random_count++, master->seed), range);
 }
 
 static u8 master_crc(u8 crc, const u8 *data, unsigned int length)
@@ -74,16 +77,17 @@ static u8 master_written_crc(const struct smbus_engine *engine)
 			  engine->write_length);
 }
 
+/* Load a Block Write with PEC whose second half is the complement of its first. */
 static void master_load_write(struct master *master)
 {
-	u8 i, half = MASTER_HALF_MIN + master_draw(master, MASTER_HALF_MAX - MASTER_HALF_MIN + 1);
+	u8 i, half = MASTER_HALF_MIN + master_random(master, MASTER_HALF_MAX - MASTER_HALF_MIN + 1);
 	struct smbus_engine *engine = &master->engine;
 	u8 *out = engine->data.out;
 
 	out[0] = TESTER_CHECKED;
 	out[1] = 2 * half;
 	for (i = 0; i < half; i++) {
-		out[2 + i] = master_draw(master, U8_MAX + 1);
+		out[2 + i] = master_random(master, U8_MAX + 1);
 		out[2 + half + i] = ~out[2 + i];
 	}
 	engine->write_length = 2 + 2 * half;
@@ -92,6 +96,7 @@ static void master_load_write(struct master *master)
 	engine->read_length = 0;
 }
 
+/* Load a Process Call, and compute the reply that it must get. */
 static void master_load_call(struct master *master)
 {
 	struct smbus_engine *engine = &master->engine;
@@ -99,7 +104,7 @@ static void master_load_call(struct master *master)
 
 	engine->data.out[0] = TESTER_WORD_CALL;
 	for (i = 0; i < sizeof(u16); i++) {
-		master->expected[i] = master_draw(master, U8_MAX + 1);
+		master->expected[i] = master_random(master, U8_MAX + 1);
 		engine->data.out[1 + i] = ~master->expected[i];
 	}
 	engine->write_length = 1 + sizeof(u16);
@@ -118,6 +123,7 @@ static void master_load_poked(struct master *master)
 	memcpy(engine->data.out, master->memory.out, master->write);
 }
 
+/* Submit the next transfer that the values ask for, if any. */
 static void master_next(struct master *master, s64 now)
 {
 	struct smbus_engine *engine = &master->engine;
@@ -130,8 +136,8 @@ static void master_next(struct master *master, s64 now)
 		master->job = MASTER_NOTIFY;
 		smbus_engine_load_notify(engine, master->notify_address, master->notify_word);
 	} else if (master->transfers) {
-		master->job = master_draw(master, 2) ? MASTER_CHECKED_WRITE : MASTER_CHECKED_CALL;
-		wait_ns = master_draw(master, master->gap_us * NSEC_PER_USEC + 1);
+		master->job = master_random(master, 2) ? MASTER_CHECKED_WRITE : MASTER_CHECKED_CALL;
+		wait_ns = master_random(master, master->gap_us * NSEC_PER_USEC + 1);
 		engine->address = TESTER_ADDRESS;
 		if (master->job == MASTER_CHECKED_WRITE)
 			master_load_write(master);
@@ -144,11 +150,11 @@ static void master_next(struct master *master, s64 now)
 	smbus_engine_submit(engine, now + wait_ns, master->collide);
 }
 
-static void master_judge(struct master *master)
+static void master_check_result(struct master *master)
 {
 	struct smbus_engine *engine = &master->engine;
 
-	smbus_strikes(&master->transfers);
+	smbus_count_down(&master->transfers);
 	if (engine->outcome != SMBUS_DONE) {
 		master->failed++;
 	} else if (memcmp(engine->data.in, master->expected, engine->read_length)) {
@@ -174,12 +180,12 @@ static void master_finished(struct smbus_engine *engine, s64 now)
 		if (engine->outcome == SMBUS_DONE)
 			memcpy(master->memory.in, engine->data.in, engine->read_length);
 	} else {
-		master_judge(master);
+		master_check_result(master);
 	}
 	master_next(master, now);
 }
 
-/* A transfer that has not begun is made afresh from the new values. */
+/* Apply changed values. A transfer that is not yet on the bus is rebuilt from them. */
 static void master_changed(struct sim_device *dev, const s32 *value, s64 now)
 {
 	struct master *master = dev->state;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The SMBus protocols as a target sees them.
+ * The SMBus protocols for simulated targets.
  *
- * Nothing on the wire names the protocol: the command does. A write is carried
- * out at its PEC, or without one at the STOP.
+ * A message does not say which protocol it uses, so the target derives that from the
+ * command code. A write is executed when its PEC arrives, or at the STOP if it has no PEC.
  */
 
 #include <linux/minmax.h>
@@ -11,16 +11,16 @@
 
 #include "smbus-target.h"
 
-static bool smbus_is_call(enum smbus_shape shape)
+static bool smbus_is_call(enum smbus_format format)
 {
-	return shape == SMBUS_WORD_CALL || shape == SMBUS_BLOCK_CALL;
+	return format == SMBUS_WORD_CALL || format == SMBUS_BLOCK_CALL;
 }
 
-/* Whether a write has come that lacks nothing but its PEC. */
+/* Return true if a complete write has been received, apart from its PEC. */
 bool smbus_target_has_write(const struct smbus_target *target)
 {
 	return target->stage == SMBUS_WRITING && target->in_count == target->in_length &&
-	       target->shape != SMBUS_READ_ONLY && !smbus_is_call(target->shape);
+	       target->format != SMBUS_READ_ONLY && !smbus_is_call(target->format);
 }
 
 void smbus_target_end(struct smbus_chip *chip, bool stopped, s64 now)
@@ -33,15 +33,16 @@ void smbus_target_end(struct smbus_chip *chip, bool stopped, s64 now)
 		else
 			target->aborts++;
 	}
-	target->stage = SMBUS_RESTING;
+	target->stage = SMBUS_IDLE;
 }
 
+/* Start a new message. A previous write ends as if at a STOP. */
 static void smbus_target_open(struct smbus_target *target, s64 now)
 {
 	smbus_target_end(&target->chip, true, now);
 	target->stage = SMBUS_WRITING;
 	target->crc = 0;
-	target->checked = false;
+	target->pec_done = false;
 	target->in_count = 0;
 	target->in_length = 1;
 	target->out_count = 0;
@@ -54,13 +55,13 @@ static bool smbus_target_may_reply(const struct smbus_target *target)
 		return false;
 	if (!target->in_count)
 		return true;
-	if (smbus_is_call(target->shape))
+	if (smbus_is_call(target->format))
 		return target->in_count == target->in_length;
 
-	return target->in_count == 1 && target->shape <= SMBUS_BLOCK;
+	return target->in_count == 1 && target->format <= SMBUS_BLOCK;
 }
 
-/* The chip has been addressed. It always acknowledges that. */
+/* Handle the chip's own address, which is always acknowledged. */
 enum smbus_role smbus_target_begin(struct smbus_target *target, u8 byte, s64 now)
 {
 	bool read = byte & SMBUS_READ_BIT;
@@ -78,10 +79,10 @@ enum smbus_role smbus_target_begin(struct smbus_target *target, u8 byte, s64 now
 	return smbus_role_for(byte);
 }
 
-/* For a chip with one address of its own, and an alert pin. */
-enum smbus_role smbus_target_address(struct smbus_target *target, u8 own, u8 byte, s64 now)
+/* Handle an address byte for a chip that has one address and can send an Alert Response. */
+enum smbus_role smbus_target_address(struct smbus_target *target, u8 own_address, u8 byte, s64 now)
 {
-	if (byte >> 1 == own)
+	if (byte >> 1 == own_address)
 		return smbus_target_begin(target, byte, now);
 	if (byte != (SMBUS_ALERT_ADDRESS << 1 | SMBUS_READ_BIT) || !target->alert)
 		return SMBUS_IGNORES;
@@ -89,12 +90,12 @@ enum smbus_role smbus_target_address(struct smbus_target *target, u8 own, u8 byt
 	smbus_target_open(target, now);
 	target->stage = SMBUS_ALERTING;
 	target->crc = smbus_crc(0, byte);
-	target->out[target->out_length++] = own << 1;
+	target->out[target->out_length++] = own_address << 1;
 
 	return SMBUS_SENDS;
 }
 
-static bool smbus_target_take_pec(struct smbus_target *target, u8 byte, s64 now)
+static bool smbus_target_rx_pec(struct smbus_target *target, u8 byte, s64 now)
 {
 	if (target->pec == SMBUS_PEC_NEVER || !smbus_target_has_write(target))
 		return false;
@@ -104,14 +105,15 @@ static bool smbus_target_take_pec(struct smbus_target *target, u8 byte, s64 now)
 		return false;
 	}
 
-	target->checked = true;
+	target->pec_done = true;
 	target->stage = SMBUS_FINISHED;
 	target->commands->execute(target, now);
 
 	return true;
 }
 
-static bool smbus_target_take(struct smbus_target *target, u8 byte)
+/* Store a command, count or data byte. Returns whether to acknowledge it. */
+static bool smbus_target_rx_byte(struct smbus_target *target, u8 byte)
 {
 	static const u8 lengths[SMBUS_UNKNOWN + 1] = {
 		[SMBUS_BYTE] = 1, [SMBUS_WORD] = 2, [SMBUS_WORD_CALL] = 2,
@@ -121,17 +123,17 @@ static bool smbus_target_take(struct smbus_target *target, u8 byte)
 	target->crc = smbus_crc(target->crc, byte);
 	target->in[target->in_count++] = byte;
 	if (target->in_count == 1) {
-		target->shape = target->commands->shape(target, byte);
-		target->in_length += lengths[target->shape];
-		return target->shape != SMBUS_UNKNOWN;
+		target->format = target->commands->format(target, byte);
+		target->in_length += lengths[target->format];
+		return target->format != SMBUS_UNKNOWN;
 	}
 
 	if (target->in_count == 2 &&
-	    (target->shape == SMBUS_BLOCK || target->shape == SMBUS_BLOCK_CALL)) {
-		/* A call must leave room for a byte of reply. */
-		u8 max_count = smbus_is_call(target->shape) ? SMBUS_BLOCK_MAX - 1 : SMBUS_BLOCK_MAX;
+	    (target->format == SMBUS_BLOCK || target->format == SMBUS_BLOCK_CALL)) {
+		/* A Block Process Call must leave room for one byte of reply. */
+		u8 limit = smbus_is_call(target->format) ? SMBUS_BLOCK_MAX - 1 : SMBUS_BLOCK_MAX;
 
-		if (!byte || byte > max_count)
+		if (!byte || byte > limit)
 			return false;
 		target->in_length += byte;
 	}
@@ -148,15 +150,16 @@ bool smbus_target_write(struct smbus_chip *chip, u8 byte, s64 now)
 		return false;
 
 	if (target->in_count < target->in_length)
-		ack = smbus_target_take(target, byte);
+		ack = smbus_target_rx_byte(target, byte);
 	else
-		ack = smbus_target_take_pec(target, byte, now);
+		ack = smbus_target_rx_pec(target, byte, now);
 	if (!ack)
 		target->stage = SMBUS_REFUSED;
 
 	return ack;
 }
 
+/* Return the next byte of the reply, then its PEC, and then 0xff. */
 u8 smbus_target_read(struct smbus_chip *chip, s64 now)
 {
 	struct smbus_target *target = to_smbus_target(chip);
@@ -168,15 +171,18 @@ u8 smbus_target_read(struct smbus_chip *chip, s64 now)
 		return byte;
 	}
 
-	if (!target->out_length || target->checked || target->pec == SMBUS_PEC_NEVER)
+	if (!target->out_length || target->pec_done || target->pec == SMBUS_PEC_NEVER)
 		return U8_MAX;
 
-	target->checked = true;
+	target->pec_done = true;
 
-	return smbus_strikes(&target->spoil_pecs) ? ~target->crc : target->crc;
+	return smbus_count_down(&target->wrong_pecs) ? ~target->crc : target->crc;
 }
 
-/* Makes the reply a block that claims @count bytes, and is cut or padded to that. */
+/*
+ * Make the reply a block with the byte count @count, and truncate or pad @data to fit.
+ * Returns the length of the reply.
+ */
 unsigned int smbus_target_block(struct smbus_target *target, const void *data,
 				unsigned int length, u8 count)
 {
@@ -188,11 +194,11 @@ unsigned int smbus_target_block(struct smbus_target *target, const void *data,
 
 void smbus_target_update_alert(struct smbus_target *target)
 {
-	smbus_claim(&target->chip, SMBUS_ALERT_ADDRESS);
+	smbus_claim_address(&target->chip, SMBUS_ALERT_ADDRESS);
 	sim_drive(&target->smbalert, target->alert ? SIM_LOW : SIM_RELEASE);
 }
 
-/* Only the chip that got its whole address through withdraws its alert. */
+/* Release the alert once the Alert Response is sent. A chip that lost arbitration keeps it. */
 void smbus_target_sent(struct smbus_chip *chip)
 {
 	struct smbus_target *target = to_smbus_target(chip);
@@ -206,7 +212,7 @@ void smbus_target_sent(struct smbus_chip *chip)
 	smbus_target_update_alert(target);
 }
 
-bool smbus_target_outvoted(struct smbus_chip *chip, s64 now)
+bool smbus_target_arbitration_lost(struct smbus_chip *chip, s64 now)
 {
 	return to_smbus_target(chip)->stage == SMBUS_ALERTING;
 }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An imaginary chip that speaks every protocol, records what it hears, and
- * misbehaves to order.
+ * An SMBus test chip with no real counterpart. It supports every protocol, logs each
+ * message, and injects faults on request. Documentation/models/smbus.md describes its
+ * commands and values.
  */
 
 #include <linux/minmax.h>
@@ -13,10 +14,11 @@
 
 #define TESTER_GENERAL_CALL	0x00
 #define TESTER_TEN_BIT_PREFIX	0x78
+/* Special settings of the value "stretch-at". */
 #define TESTER_EVERY_BYTE	0
 #define TESTER_EVERY_BIT	-1
 
-/* In the order of the specification's section 5.3. */
+/* The numbers that the value "protocol" shows, in the order of the specification's section 5.3. */
 enum tester_protocol {
 	TESTER_NONE,
 	TESTER_QUICK,
@@ -32,7 +34,7 @@ enum tester_protocol {
 	TESTER_BLOCK_PROCESS_CALL,
 };
 
-/* What the next byte is to the chip. */
+/* How the chip interprets the next byte: as SMBus, as plain I2C, or as a general call. */
 enum tester_phase {
 	TESTER_SMBUS,
 	TESTER_LOW_ADDRESS,
@@ -44,7 +46,7 @@ enum tester_phase {
 struct tester_memory {
 	u8 ram[256];
 	u8 log[256];
-	/* Each is a count and the data. */
+	/* Each block is a byte count followed by the data. */
 	u8 blocks[TESTER_REGISTERS][64];
 	u8 bytes[TESTER_REGISTERS];
 	u8 words[TESTER_REGISTERS][2];
@@ -53,13 +55,14 @@ struct tester_memory {
 struct tester {
 	struct smbus_target target;
 	enum tester_phase phase;
-	/* The bytes of this message so far, in both directions and with its addresses. */
+	/* The number of bytes in this message so far, in both directions and with address bytes. */
 	s32 position;
 	enum tester_protocol protocol;
 	bool ten_bit_selected;
 	u8 pointer;
-	struct sim_event let_go;
+	struct sim_event release_sda;
 
+	/* Settings and counters for simctl. */
 	s32 address;
 	s32 ten_bit_address;
 	s32 general_call;
@@ -95,7 +98,7 @@ static u8 tester_group(u8 command)
 	return command - command % TESTER_REGISTERS;
 }
 
-static enum smbus_shape tester_shape(struct smbus_target *target, u8 command)
+static enum smbus_format tester_format(struct smbus_target *target, u8 command)
 {
 	switch (tester_group(command)) {
 	case TESTER_BLOCK:
@@ -116,7 +119,8 @@ static enum smbus_shape tester_shape(struct smbus_target *target, u8 command)
 	}
 }
 
-static bool tester_checks_out(const u8 *data, u8 count)
+/* Return true if the second half of a block is the complement of its first half. */
+static bool tester_block_is_valid(const u8 *data, u8 count)
 {
 	unsigned int i;
 
@@ -152,7 +156,7 @@ static void tester_execute(struct smbus_target *target, s64 now)
 		break;
 	case TESTER_CHECKED:
 		tester->protocol = TESTER_BLOCK_WRITE;
-		if (tester_checks_out(data + 1, data[0]))
+		if (tester_block_is_valid(data + 1, data[0]))
 			tester->good_writes++;
 		else
 			tester->corrupted_writes++;
@@ -160,12 +164,13 @@ static void tester_execute(struct smbus_target *target, s64 now)
 	}
 }
 
+/* Reply with a block, whose byte count the value "block-count" may override. */
 static unsigned int tester_block(struct tester *tester, const u8 *data, u8 length)
 {
-	bool lie = tester->block_count >= 0 && smbus_strikes(&tester->faults);
+	bool wrong_count = tester->block_count >= 0 && smbus_count_down(&tester->faults);
 
 	return smbus_target_block(&tester->target, data, min(length, SMBUS_BLOCK_MAX),
-				  lie ? tester->block_count : length);
+				  wrong_count ? tester->block_count : length);
 }
 
 static unsigned int tester_reverse(struct tester *tester, const u8 *data, u8 count)
@@ -186,7 +191,7 @@ static unsigned int tester_reply(struct smbus_target *target)
 
 	switch (target->in_count ? tester_group(target->in[0]) : TESTER_SEND) {
 	case TESTER_SEND:
-		/* A Quick Command, unless the byte is taken. */
+		/* This is a Quick Command, unless the master goes on to read the byte. */
 		tester->protocol = TESTER_QUICK;
 		target->out[0] = tester->send_byte;
 		return 1;
@@ -215,15 +220,19 @@ static unsigned int tester_reply(struct smbus_target *target)
 }
 
 static const struct smbus_commands tester_commands = {
-	.shape = tester_shape,
+	.format = tester_format,
 	.execute = tester_execute,
 	.reply = tester_reply,
 };
 
-/* Every byte passes here, on the chip's side of its pin. */
-static u8 tester_pass(struct tester *tester, u8 byte)
+/*
+ * Log a byte that is received or about to be sent, after inverting a bit if the value
+ * "flip-bit" says so. Returns the resulting byte.
+ */
+static u8 tester_log_byte(struct tester *tester, u8 byte)
 {
-	if (unlikely(tester->flip_bit >> 3 == tester->position) && smbus_strikes(&tester->faults))
+	if (unlikely(tester->flip_bit >> 3 == tester->position) &&
+	    smbus_count_down(&tester->faults))
 		byte ^= 0x80 >> (tester->flip_bit & 7);
 	if (tester->position < (s32)sizeof(tester->memory.log))
 		tester->memory.log[tester->position] = byte;
@@ -232,9 +241,10 @@ static u8 tester_pass(struct tester *tester, u8 byte)
 	return byte;
 }
 
-static bool tester_refuses(struct tester *tester)
+/* Return true if the value "nak-byte" says to NAK the byte just received. */
+static bool tester_inject_nak(struct tester *tester)
 {
-	if (likely(tester->position != tester->nak_byte) || !smbus_strikes(&tester->faults))
+	if (likely(tester->position != tester->nak_byte) || !smbus_count_down(&tester->faults))
 		return false;
 
 	if (tester->target.stage == SMBUS_WRITING)
@@ -243,7 +253,7 @@ static bool tester_refuses(struct tester *tester)
 	return true;
 }
 
-static bool tester_has_ten_bits(const struct tester *tester, u8 address)
+static bool tester_is_ten_bit_prefix(const struct tester *tester, u8 address)
 {
 	return tester->ten_bit_address >= 0 &&
 	       address == (TESTER_TEN_BIT_PREFIX | tester->ten_bit_address >> 8);
@@ -257,8 +267,8 @@ static enum smbus_role tester_select(struct tester *tester, u8 byte, s64 now)
 		return SMBUS_RECEIVES;
 	}
 
-	/* A read has no second address byte, and goes to the chip that the write selected. */
-	if (tester_has_ten_bits(tester, byte >> 1)) {
+	/* A 10-bit read has only one address byte, and goes to the chip that a write selected. */
+	if (tester_is_ten_bit_prefix(tester, byte >> 1)) {
 		tester->phase = TESTER_LOW_ADDRESS;
 		if (byte & SMBUS_READ_BIT && !tester->ten_bit_selected)
 			return SMBUS_IGNORES;
@@ -289,10 +299,10 @@ static enum smbus_role tester_address(struct smbus_chip *chip, u8 byte, s64 now)
 	u8 logged_first = tester->memory.log[0];
 	enum smbus_role role;
 
-	byte = tester_pass(tester, byte);
-	role = tester_refuses(tester) ? SMBUS_IGNORES : tester_select(tester, byte, now);
+	byte = tester_log_byte(tester, byte);
+	role = tester_inject_nak(tester) ? SMBUS_IGNORES : tester_select(tester, byte, now);
 	if (role == SMBUS_IGNORES) {
-		/* Another chip's message leaves the record of the last one alone. */
+		/* A message to another chip must not change the log of the last message. */
 		if (first) {
 			tester->position = 0;
 			tester->memory.log[0] = logged_first;
@@ -313,8 +323,8 @@ static bool tester_write(struct smbus_chip *chip, u8 byte, s64 now)
 {
 	struct tester *tester = to_tester(to_smbus_target(chip));
 
-	byte = tester_pass(tester, byte);
-	if (tester_refuses(tester))
+	byte = tester_log_byte(tester, byte);
+	if (tester_inject_nak(tester))
 		return false;
 
 	switch (tester->phase) {
@@ -343,9 +353,9 @@ static u8 tester_read(struct smbus_chip *chip, s64 now)
 	struct tester *tester = to_tester(to_smbus_target(chip));
 
 	if (tester->phase == TESTER_SMBUS)
-		return tester_pass(tester, smbus_target_read(chip, now));
+		return tester_log_byte(tester, smbus_target_read(chip, now));
 
-	return tester_pass(tester, tester->memory.ram[tester->pointer++]);
+	return tester_log_byte(tester, tester->memory.ram[tester->pointer++]);
 }
 
 static void tester_sent(struct smbus_chip *chip)
@@ -363,7 +373,7 @@ static void tester_clock(struct smbus_chip *chip, s64 now)
 	bool after_ack = chip->wire->bits == BITS_PER_BYTE;
 
 	if (tester->hold_sda > 0 && !--tester->hold_sda) {
-		sim_schedule(&tester->let_go, now + SMBUS_HOLD_NS);
+		sim_schedule(&tester->release_sda, now + SMBUS_HOLD_NS);
 		smbus_follow_clock(chip, false);
 	}
 
@@ -386,7 +396,7 @@ static void tester_end(struct smbus_chip *chip, bool stopped, s64 now)
 
 	if (stopped && target->stage == SMBUS_WRITING && !target->in_count)
 		tester->protocol = TESTER_QUICK;
-	tester->had_pec = target->stage != SMBUS_RESTING && target->checked;
+	tester->had_pec = target->stage != SMBUS_IDLE && target->pec_done;
 	smbus_target_end(chip, stopped, now);
 
 	tester->last_protocol = tester->protocol;
@@ -403,15 +413,15 @@ static const struct smbus_chip_ops tester_ops = {
 	.write = tester_write,
 	.read = tester_read,
 	.sent = tester_sent,
-	.outvoted = smbus_target_outvoted,
+	.arbitration_lost = smbus_target_arbitration_lost,
 	.clock = tester_clock,
 	.end = tester_end,
-	.times_out = true,
+	.has_timeout = true,
 };
 
-static void tester_let_go(struct sim_event *event, s64 now)
+static void tester_release_sda(struct sim_event *event, s64 now)
 {
-	sim_drive(&container_of(event, struct tester, let_go)->target.chip.sda, SIM_RELEASE);
+	sim_drive(&container_of(event, struct tester, release_sda)->target.chip.sda, SIM_RELEASE);
 }
 
 static void tester_changed(struct sim_device *dev, const s32 *value, s64 now)
@@ -419,15 +429,15 @@ static void tester_changed(struct sim_device *dev, const s32 *value, s64 now)
 	struct tester *tester = dev->state;
 	struct smbus_chip *chip = &tester->target.chip;
 
-	smbus_claim(chip, tester->address);
-	smbus_claim(chip, TESTER_GENERAL_CALL);
+	smbus_claim_address(chip, tester->address);
+	smbus_claim_address(chip, TESTER_GENERAL_CALL);
 	if (tester->ten_bit_address >= 0)
-		smbus_claim(chip, TESTER_TEN_BIT_PREFIX | tester->ten_bit_address >> 8);
+		smbus_claim_address(chip, TESTER_TEN_BIT_PREFIX | tester->ten_bit_address >> 8);
 	smbus_target_update_alert(&tester->target);
 
 	smbus_follow_clock(chip, tester->hold_sda > 0 || tester->position);
 	if (tester->hold_sda)
-		smbus_jam(chip, now);
+		smbus_hold_sda(chip, now);
 	else
 		sim_drive(&chip->sda, SIM_RELEASE);
 }
@@ -454,7 +464,7 @@ static int tester_setup(struct sim_device *dev, struct fwnode_handle *node)
 	if (ret)
 		return ret;
 
-	sim_event_init(&tester->let_go, dev, tester_let_go);
+	sim_event_init(&tester->release_sda, dev, tester_release_sda);
 	tester->target.commands = &tester_commands;
 	tester->target.pec = SMBUS_PEC_OPTIONAL;
 	tester->address = TESTER_ADDRESS;
@@ -494,7 +504,7 @@ static const struct sim_value tester_values[] = {
 	SIM_COUNTER("general-calls", struct tester, general_calls),
 	SIM_COUNTER("good-writes", struct tester, good_writes),
 	SIM_COUNTER("corrupted-writes", struct tester, corrupted_writes),
-	SIM_VALUE("spoil-pecs", struct tester, target.spoil_pecs, -1, S32_MAX),
+	SIM_VALUE("spoil-pecs", struct tester, target.wrong_pecs, -1, S32_MAX),
 	SIM_COUNTER("bad-pecs", struct tester, target.bad_pecs),
 	SIM_COUNTER("aborts", struct tester, target.aborts),
 	{ }

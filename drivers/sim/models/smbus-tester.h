@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The commands of the imaginary SMBus tester. The low four bits pick a register.
+ * The commands of the simulated SMBus test chip.
  *
- * The high four have even parity, so that one wrong bit never turns a command
- * into that of another protocol.
+ * The low four bits of a command select a register, and the high four the protocol. The
+ * high four have even parity, so that a single bit error never turns a command into one of
+ * another protocol.
  */
 #ifndef FEWWIRE_SIM_SMBUS_TESTER_H
 #define FEWWIRE_SIM_SMBUS_TESTER_H

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The bit layer of I2C and SMBus, once for all the chips on a pair of nets.
+ * The bit layer of I2C and SMBus, shared by all the simulated chips on a pair of nets.
  *
- * The data cannot change during a clock high without making a START or a STOP,
- * so a bit is taken when the clock falls, and a rise is only timed.
+ * A change of SDA while SCL is high is a START or a STOP. A data bit is therefore still
+ * valid when SCL falls, and is sampled then. At a rising edge, only the timing is checked.
+ *
+ * This code runs for every edge, so the rare cases are kept out of line.
  */
 
 #include <linux/bitops.h>
@@ -21,7 +23,10 @@
 #define SMBUS_TIMEOUT_MIN_US	25000
 #define SMBUS_TIMEOUT_MAX_US	35000
 
-/* Every byte needs attention before and after its acknowledge. The first clock is the top bit. */
+/*
+ * The bit in wire->due for clock number @bits of a byte, from 1 to 9. The chips always run
+ * before and after the acknowledge bit.
+ */
 #define SMBUS_CLOCK(bits)	(0x200 >> (bits))
 #define SMBUS_DUE_ALWAYS	(SMBUS_CLOCK(8) | SMBUS_CLOCK(9))
 
@@ -42,8 +47,8 @@ static const struct smbus_limits smbus_limits[] = {
 	},
 };
 
-/* Takes the first chip out of a set, or returns NULL. */
-static struct smbus_chip *smbus_next(struct smbus_wire *wire, u32 *set)
+/* Remove the first chip from a set, which must not be empty, and return that chip. */
+static struct smbus_chip *smbus_pop_chip(struct smbus_wire *wire, u32 *set)
 {
 	u32 chips = *set;
 
@@ -60,8 +65,8 @@ static void smbus_wire_drive(struct sim_event *event, s64 now)
 	sim_drive(&wire->sda.pin, wire->pulling ? SIM_LOW : SIM_RELEASE);
 }
 
-/* Make the data net follow the chips' wishes. */
-void smbus_wire_answer(struct smbus_wire *wire, s64 now)
+/* Pull SDA low if any chip sends a 0, or else release it, after the chips' output delay. */
+void smbus_wire_update_sda(struct smbus_wire *wire, s64 now)
 {
 	bool pull = wire->zeros;
 
@@ -75,18 +80,19 @@ void smbus_wire_answer(struct smbus_wire *wire, s64 now)
 		smbus_wire_drive(&wire->answer, now);
 }
 
+/* End the current message for a set of chips. */
 static void smbus_wire_end(struct smbus_wire *wire, u32 chips, bool stopped, s64 now)
 {
-	u32 set = wire->involved & chips;
+	u32 set = wire->addressed & chips;
 	struct smbus_chip *chip;
 
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		if (chip->ops->end)
 			chip->ops->end(chip, stopped, now);
 	}
 
-	wire->involved &= ~chips;
+	wire->addressed &= ~chips;
 	wire->receivers &= ~chips;
 	wire->senders &= ~chips;
 	wire->ones &= ~chips;
@@ -95,23 +101,24 @@ static void smbus_wire_end(struct smbus_wire *wire, u32 chips, bool stopped, s64
 		wire->due = U32_MAX;
 }
 
-/* These chips lose the message, and let go of the data while the clock is next low. */
+/* Abort the message for a set of chips. They release SDA once SCL is low. */
 void smbus_wire_drop(struct smbus_wire *wire, u32 chips, s64 now)
 {
 	smbus_wire_end(wire, chips, false, now);
 	if (!wire->scl_high)
-		smbus_wire_answer(wire, now);
+		smbus_wire_update_sda(wire, now);
 }
 
-/* No chip can follow a message that breaks a minimum time. */
-static noinline void smbus_wire_garble(struct smbus_wire *wire, s64 now, const char *rule,
-				       s64 measured)
+/* Report a time that is below its minimum, and abort the message for all chips. */
+static noinline void smbus_wire_violation(struct smbus_wire *wire, s64 now, const char *rule,
+					  s64 measured)
 {
 	sim_violation(wire->scl.pin.dev, now, rule, measured);
 	wire->addressing = false;
 	smbus_wire_drop(wire, U32_MAX, now);
 }
 
+/* Handle an SCL high of more than 50 us during a message, which SMBus forbids. */
 static noinline void smbus_wire_long_high(struct smbus_wire *wire, s64 now)
 {
 	wire->long_highs++;
@@ -120,13 +127,16 @@ static noinline void smbus_wire_long_high(struct smbus_wire *wire, s64 now)
 
 	sim_violation(wire->scl.pin.dev, now, "clock high too long, ns",
 		      now - wire->fall_until + SMBUS_HIGH_MAX_NS);
-	/* They have taken the bus to be idle, and wait for a START. */
-	wire->deaf = wire->timing_out;
-	smbus_wire_drop(wire, wire->timing_out, now);
+	/* The SMBus chips take the bus to be idle, and wait for a START. */
+	wire->needs_start = wire->with_timeout;
+	smbus_wire_drop(wire, wire->with_timeout, now);
 }
 
-/* The message is over for SMBus, whose chips have reset. It may lack its STOP. */
-static void smbus_wire_watch(struct sim_event *event, s64 now)
+/*
+ * Check for the SMBus clock low timeout. When it expires, the SMBus chips reset and the
+ * message is over, even if no STOP follows.
+ */
+static void smbus_wire_timeout(struct sim_event *event, s64 now)
 {
 	struct smbus_wire *wire = container_of(event, struct smbus_wire, watchdog);
 	s64 due = (wire->scl_high ? now : wire->fell_at) + wire->timeout_us * NSEC_PER_USEC;
@@ -141,12 +151,16 @@ static void smbus_wire_watch(struct sim_event *event, s64 now)
 
 	wire->timeouts++;
 	wire->high_max = SMBUS_NEVER;
-	wire->deaf = wire->timing_out;
-	smbus_wire_drop(wire, wire->timing_out, now);
+	wire->needs_start = wire->with_timeout;
+	smbus_wire_drop(wire, wire->with_timeout, now);
 }
 
-static void smbus_wire_extended(struct smbus_wire *wire, s64 now, s64 *sum, s64 limit,
-				const char *rule)
+/*
+ * Add to *@sum the time by which this SCL low exceeded the minimum, apart from any time in
+ * which a model held SCL. Report @rule when the sum first exceeds @limit.
+ */
+static void smbus_wire_add_extension(struct smbus_wire *wire, s64 now, s64 *sum, s64 limit,
+				     const char *rule)
 {
 	s64 before = *sum;
 
@@ -155,43 +169,45 @@ static void smbus_wire_extended(struct smbus_wire *wire, s64 now, s64 *sum, s64 
 		sim_violation(wire->scl.pin.dev, now, rule, *sum);
 }
 
-static noinline void smbus_wire_odd_low(struct smbus_wire *wire, s64 now)
+/* Check the length of the SCL low that has just ended. */
+static noinline void smbus_wire_check_low(struct smbus_wire *wire, s64 now)
 {
 	s64 low = now - wire->fell_at;
 
 	if (low < wire->min.low) {
-		smbus_wire_garble(wire, now, "clock low too short, ns", low);
+		smbus_wire_violation(wire, now, "clock low too short, ns", low);
 		return;
 	}
 
 	if (wire->mode != SMBUS_MODE_SMBUS || !wire->busy)
 		return;
 
-	if (wire->mastering) {
-		smbus_wire_extended(wire, now, &wire->target_extension, SMBUS_TARGET_EXTEND_NS,
-				    "target extended a message too long, ns");
+	/* A model is the master, so the driver under test is stretching as a target. */
+	if (wire->active_masters) {
+		smbus_wire_add_extension(wire, now, &wire->target_extension, SMBUS_TARGET_EXTEND_NS,
+					 "target extended a message too long, ns");
 		return;
 	}
 
-	/* This is how a master resets the bus on purpose. */
+	/* A master resets the bus on purpose by holding SCL low beyond the timeout. */
 	if (low >= SMBUS_TIMEOUT_MAX_US * NSEC_PER_USEC)
 		return;
 
-	smbus_wire_extended(wire, now, &wire->master_extension, SMBUS_MASTER_EXTEND_NS,
-			    "master extended a byte too long, ns");
+	smbus_wire_add_extension(wire, now, &wire->master_extension, SMBUS_MASTER_EXTEND_NS,
+				 "master extended a byte too long, ns");
 	if (wire->stretched_until < wire->fell_at && now - wire->rose_at > SMBUS_PERIOD_MAX_NS &&
 	    ++wire->slow_clocks == BITS_PER_BYTE)
 		sim_violation(wire->scl.pin.dev, now, "clock period too long, ns",
 			      now - wire->rose_at);
 }
 
-static noinline void smbus_wire_odd_rise(struct smbus_wire *wire, s64 now)
+static noinline void smbus_wire_check_rise(struct smbus_wire *wire, s64 now)
 {
 	s64 setup = now - wire->sda_at, period = now - wire->rose_at;
 
-	smbus_wire_odd_low(wire, now);
+	smbus_wire_check_low(wire, now);
 	if (setup < wire->min.data_setup)
-		smbus_wire_garble(wire, now, "data setup too short, ns", setup);
+		smbus_wire_violation(wire, now, "data setup too short, ns", setup);
 	if (period < wire->min.period)
 		sim_violation(wire->scl.pin.dev, now, "clock period too short, ns", period);
 }
@@ -203,21 +219,21 @@ static void smbus_wire_rise(struct smbus_wire *wire, s64 now)
 	if (unlikely(low < wire->min.low || low > SMBUS_PERIOD_MAX_NS - SMBUS_HIGH_MAX_NS ||
 		     now - wire->sda_at < wire->min.data_setup ||
 		     now - wire->rose_at < wire->min.period))
-		smbus_wire_odd_rise(wire, now);
+		smbus_wire_check_rise(wire, now);
 
 	wire->rose_at = now;
 	wire->fall_from = now + wire->min.high;
 	wire->fall_until = now + wire->high_max;
 }
 
-/* Each sender puts out its next bit. */
+/* Sort the senders by their next bit, into wire->ones and wire->zeros. */
 static void smbus_wire_send(struct smbus_wire *wire)
 {
 	u32 set = wire->senders, bit = 0x80 >> wire->bits, ones = 0;
 	struct smbus_chip *chip;
 
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		if (chip->out & bit)
 			ones |= chip->mask;
 	}
@@ -226,27 +242,28 @@ static void smbus_wire_send(struct smbus_wire *wire)
 	wire->zeros = wire->senders & ~ones;
 }
 
+/* SDA was low, so tell each chip that sent a 1 that it has lost arbitration. */
 static noinline void smbus_wire_arbitrate(struct smbus_wire *wire, s64 now)
 {
 	struct smbus_chip *chip;
 
 	while (wire->ones) {
-		chip = smbus_next(wire, &wire->ones);
-		if (chip->ops->outvoted && chip->ops->outvoted(chip, now))
+		chip = smbus_pop_chip(wire, &wire->ones);
+		if (chip->ops->arbitration_lost && chip->ops->arbitration_lost(chip, now))
 			wire->senders &= ~chip->mask;
 	}
 }
 
 static void smbus_wire_address(struct smbus_wire *wire, u8 byte, s64 now)
 {
-	u32 set = wire->claims[byte >> 1] & wire->plugged & ~wire->deaf;
+	u32 set = wire->claims[byte >> 1] & wire->plugged & ~wire->needs_start;
 	struct smbus_chip *chip;
 	enum smbus_role role;
 
 	wire->addressing = false;
-	wire->involved |= set;
+	wire->addressed |= set;
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		role = chip->ops->address(chip, byte, now);
 		if (role == SMBUS_RECEIVES)
 			wire->receivers |= chip->mask;
@@ -256,6 +273,7 @@ static void smbus_wire_address(struct smbus_wire *wire, u8 byte, s64 now)
 	wire->zeros = wire->receivers | wire->senders;
 }
 
+/* Pass a complete byte to the chips, and collect their acknowledgments. */
 static noinline void smbus_wire_byte(struct smbus_wire *wire, s64 now)
 {
 	struct smbus_chip *chip;
@@ -269,21 +287,22 @@ static noinline void smbus_wire_byte(struct smbus_wire *wire, s64 now)
 
 	set = wire->senders;
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		if (chip->ops->sent)
 			chip->ops->sent(chip);
 	}
 
 	set = wire->receivers;
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		if (!chip->ops->write(chip, wire->shift, now))
 			wire->receivers &= ~chip->mask;
 	}
 	wire->zeros = wire->receivers;
 }
 
-static noinline void smbus_wire_acknowledged(struct smbus_wire *wire, s64 now)
+/* Start the next byte after an acknowledge bit. A NAK stops the senders. */
+static noinline void smbus_wire_after_ack(struct smbus_wire *wire, s64 now)
 {
 	struct smbus_chip *chip;
 	u32 set, changes = 0;
@@ -294,17 +313,18 @@ static noinline void smbus_wire_acknowledged(struct smbus_wire *wire, s64 now)
 	if (wire->sda_high)
 		wire->senders = 0;
 
-	/* A sender need not be looked at while its bits repeat. */
+	/* The senders have to run only after the clocks at which one of their bits changes. */
 	set = wire->senders;
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		chip->out = chip->ops->read(chip, now);
 		changes |= chip->out ^ chip->out >> 1;
 	}
 	wire->due = changes << 2 | SMBUS_DUE_ALWAYS;
 }
 
-static noinline void smbus_wire_odd_fall(struct smbus_wire *wire, s64 now)
+/* The rare work at a fall of SCL: report a bad high time, and call ops->clock(). */
+static noinline void smbus_wire_slow_fall(struct smbus_wire *wire, s64 now)
 {
 	u32 set = wire->clocked;
 	struct smbus_chip *chip;
@@ -312,42 +332,43 @@ static noinline void smbus_wire_odd_fall(struct smbus_wire *wire, s64 now)
 	if (now > wire->fall_until)
 		smbus_wire_long_high(wire, now);
 	else if (now < wire->fall_from && wire->bits < 0)
-		smbus_wire_garble(wire, now, "START hold too short, ns", now - wire->sda_at);
+		smbus_wire_violation(wire, now, "START hold too short, ns", now - wire->sda_at);
 	else if (now < wire->fall_from)
-		smbus_wire_garble(wire, now, "clock high too short, ns", now - wire->rose_at);
+		smbus_wire_violation(wire, now, "clock high too short, ns", now - wire->rose_at);
 
 	while (set) {
-		chip = smbus_next(wire, &set);
+		chip = smbus_pop_chip(wire, &set);
 		chip->ops->clock(chip, now);
 	}
 }
 
-static noinline void smbus_wire_serve(struct smbus_wire *wire, s64 now)
+/* Let the chips act on the clock that has just ended, and update SDA for the next. */
+static noinline void smbus_wire_run_chips(struct smbus_wire *wire, s64 now)
 {
 	if (wire->ones && !wire->sda_high)
 		smbus_wire_arbitrate(wire, now);
 
 	if (wire->bits > BITS_PER_BYTE)
-		smbus_wire_acknowledged(wire, now);
+		smbus_wire_after_ack(wire, now);
 
 	if (wire->bits == BITS_PER_BYTE)
 		smbus_wire_byte(wire, now);
 	else
 		smbus_wire_send(wire);
 
-	smbus_wire_answer(wire, now);
+	smbus_wire_update_sda(wire, now);
 }
 
 static void smbus_wire_fall(struct smbus_wire *wire, s64 now)
 {
 	wire->fell_at = now;
 	if (unlikely(now < wire->fall_from || now > wire->fall_until || wire->clocked))
-		smbus_wire_odd_fall(wire, now);
+		smbus_wire_slow_fall(wire, now);
 
 	wire->shift = wire->shift << 1 | wire->sda_high;
 	wire->bits++;
 	if (wire->due & SMBUS_CLOCK(wire->bits) || (wire->ones && !wire->sda_high))
-		smbus_wire_serve(wire, now);
+		smbus_wire_run_chips(wire, now);
 }
 
 static void smbus_wire_scl_edge(struct sim_pin *pin, s64 now, bool level)
@@ -361,11 +382,12 @@ static void smbus_wire_scl_edge(struct sim_pin *pin, s64 now, bool level)
 		smbus_wire_fall(wire, now);
 }
 
+/* Handle a START. It counts as repeated if the bus is busy and has not timed out. */
 static void smbus_wire_start(struct smbus_wire *wire, s64 now)
 {
 	bool late = now > wire->fall_until;
-	bool lapsed = wire->mode == SMBUS_MODE_SMBUS && (late || wire->high_max == SMBUS_NEVER);
-	bool repeated = wire->busy && !lapsed;
+	bool timed_out = wire->mode == SMBUS_MODE_SMBUS && (late || wire->high_max == SMBUS_NEVER);
+	bool repeated = wire->busy && !timed_out;
 
 	if (late || !repeated)
 		wire->fall_until = now + SMBUS_HIGH_MAX_NS;
@@ -383,7 +405,7 @@ static void smbus_wire_start(struct smbus_wire *wire, s64 now)
 	wire->addressing = true;
 	wire->bits = -1;
 	wire->due = wire->pulling ? U32_MAX : SMBUS_DUE_ALWAYS;
-	wire->deaf = 0;
+	wire->needs_start = 0;
 	wire->receivers = 0;
 	wire->senders = 0;
 	wire->ones = 0;
@@ -394,12 +416,12 @@ static void smbus_wire_start(struct smbus_wire *wire, s64 now)
 		sim_schedule(&wire->watchdog, now + wire->timeout_us * NSEC_PER_USEC);
 
 	if (now - wire->stopped_at < wire->min.bus_free)
-		smbus_wire_garble(wire, now, "bus free too short, ns", now - wire->stopped_at);
+		smbus_wire_violation(wire, now, "bus free too short, ns", now - wire->stopped_at);
 	else if (now - wire->rose_at < wire->min.start_setup)
-		smbus_wire_garble(wire, now, "START setup too short, ns", now - wire->rose_at);
+		smbus_wire_violation(wire, now, "START setup too short, ns", now - wire->rose_at);
 }
 
-static void smbus_wire_rest(struct smbus_wire *wire, bool stopped, s64 now)
+static void smbus_wire_set_idle(struct smbus_wire *wire, bool stopped, s64 now)
 {
 	smbus_wire_end(wire, U32_MAX, stopped, now);
 	sim_cancel(&wire->watchdog);
@@ -413,17 +435,18 @@ static void smbus_wire_rest(struct smbus_wire *wire, bool stopped, s64 now)
 static void smbus_wire_stop(struct smbus_wire *wire, s64 now)
 {
 	if (now - wire->rose_at < wire->min.stop_setup)
-		smbus_wire_garble(wire, now, "STOP setup too short, ns", now - wire->rose_at);
+		smbus_wire_violation(wire, now, "STOP setup too short, ns", now - wire->rose_at);
 
 	wire->stops++;
 	wire->stopped_at = now;
-	smbus_wire_rest(wire, wire->bits <= 0, now);
+	smbus_wire_set_idle(wire, wire->bits <= 0, now);
 }
 
+/* Handle a change of SDA while SCL is high, which is a START or a STOP condition. */
 static noinline void smbus_wire_condition(struct smbus_wire *wire, s64 now)
 {
-	if (!wire->sda_high && now == wire->jammed_at + wire->sda.delay_ns) {
-		smbus_wire_rest(wire, false, now);
+	if (!wire->sda_high && now == wire->sda_held_at + wire->sda.delay_ns) {
+		smbus_wire_set_idle(wire, false, now);
 		return;
 	}
 
@@ -445,7 +468,7 @@ static void smbus_wire_sda_edge(struct sim_pin *pin, s64 now, bool level)
 	if (wire->scl_high)
 		smbus_wire_condition(wire, now);
 	else if (now - wire->fell_at < wire->min.data_hold && wire->answered_at < wire->fell_at)
-		smbus_wire_garble(wire, now, "data hold too short, ns", now - wire->fell_at);
+		smbus_wire_violation(wire, now, "data hold too short, ns", now - wire->fell_at);
 }
 
 static void smbus_wire_changed(struct sim_device *dev, const s32 *value, s64 now)
@@ -464,18 +487,18 @@ static void smbus_wire_power_on(struct sim_device *dev, s64 now)
 	struct smbus_wire *wire = dev->state;
 
 	smbus_wire_changed(dev, NULL, now);
-	smbus_wire_rest(wire, false, now);
+	smbus_wire_set_idle(wire, false, now);
 	wire->scl_high = sim_level(&wire->scl.pin);
 	wire->sda_high = sim_level(&wire->sda.pin);
 	wire->pulling = false;
 }
 
-/* The chips' answers go through the wire's pin, which must stay released. */
+/* End the message for all chips, so that none drives SDA through the unplugged wire's pin. */
 static void smbus_wire_power_off(struct sim_device *dev, s64 now)
 {
 	struct smbus_wire *wire = dev->state;
 
-	smbus_wire_rest(wire, false, now);
+	smbus_wire_set_idle(wire, false, now);
 	wire->pulling = false;
 }
 
@@ -495,7 +518,7 @@ static int smbus_wire_setup(struct sim_device *dev, struct fwnode_handle *node)
 	smbus_input_init(&wire->scl);
 	smbus_input_init(&wire->sda);
 	sim_event_init(&wire->answer, dev, smbus_wire_drive);
-	sim_event_init(&wire->watchdog, dev, smbus_wire_watch);
+	sim_event_init(&wire->watchdog, dev, smbus_wire_timeout);
 	wire->due = SMBUS_DUE_ALWAYS;
 	wire->answer_ns = SMBUS_HOLD_NS;
 	wire->timeout_us = SMBUS_TIMEOUT_MIN_US;

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The one listener on a pair of clock and data nets. It judges the timing and
- * shifts the bits for all the chips there, which hear of whole bytes only.
+ * The interface between simulated I2C and SMBus chips and the bit layer that they share.
+ *
+ * That layer, the "wire", is a device of its own on a pair of clock and data nets. It
+ * checks the timing and shifts the bits once for all the chips, which deal only with whole
+ * bytes. So the CPU time for an edge does not grow with the number of chips.
  */
 #ifndef FEWWIRE_SIM_SMBUS_WIRE_H
 #define FEWWIRE_SIM_SMBUS_WIRE_H
@@ -26,7 +29,7 @@ enum smbus_mode {
 	SMBUS_MODE_FAST,
 };
 
-/* What a chip makes of an address byte. */
+/* A chip's response to an address byte: NAK, or ACK and then receive or send data. */
 enum smbus_role {
 	SMBUS_IGNORES,
 	SMBUS_RECEIVES,
@@ -39,7 +42,7 @@ enum smbus_role {
  * @edge: called for each edge that passes
  * @delay_ns: how long a new level must last, or 0 without the filter
  * @level: the filter's output
- * @settled: when that is to change
+ * @settled: changes @level once the new level has lasted for @delay_ns
  */
 struct smbus_input {
 	struct sim_pin pin;
@@ -52,31 +55,35 @@ struct smbus_input {
 struct smbus_chip;
 
 /**
- * struct smbus_chip_ops - how a chip takes part in a message
- * @address: an address that the chip has claimed came after a START
- * @write: a further byte came. Returns whether to acknowledge it; if not, the
- *	chip gets no more until the next START.
+ * struct smbus_chip_ops - callbacks from the wire to a chip
+ * @address: a START was followed by an address that the chip has claimed
+ * @write: a data byte has been received. Returns whether to acknowledge it. After a
+ *	NAK, the chip gets no more bytes until the next START.
  * @read: returns the next byte to send
- * @sent: optional. The last bit of that byte is out.
- * @outvoted: optional. A 1 that the chip sent came out as 0. Returns whether the
- *	chip falls silent.
- * @clock: optional. The clock fell, and smbus_follow_clock() is on.
+ * @sent: optional. The last bit of the byte from @read has been sent.
+ * @arbitration_lost: optional. The chip sent a 1, but SDA was low. Returns whether
+ *	the chip stops sending.
+ * @clock: optional. SCL has fallen, and the chip has called smbus_follow_clock().
  * @end: optional. A message for which @address was called is over. @stopped is
- *	true for a STOP between bytes, and false if the message broke off.
- * @times_out: it is an SMBus chip, which a slow clock resets
+ *	true for a STOP between bytes, and false if the message was aborted.
+ * @has_timeout: true for an SMBus chip, which resets if SCL is low or high for too long
  */
 struct smbus_chip_ops {
 	enum smbus_role (*address)(struct smbus_chip *chip, u8 byte, s64 now);
 	bool (*write)(struct smbus_chip *chip, u8 byte, s64 now);
 	u8 (*read)(struct smbus_chip *chip, s64 now);
 	void (*sent)(struct smbus_chip *chip);
-	bool (*outvoted)(struct smbus_chip *chip, s64 now);
+	bool (*arbitration_lost)(struct smbus_chip *chip, s64 now);
 	void (*clock)(struct smbus_chip *chip, s64 now);
 	void (*end)(struct smbus_chip *chip, bool stopped, s64 now);
-	bool times_out;
+	bool has_timeout;
 };
 
-/* A model's state begins with this. Its first two nets are the clock and the data. */
+/*
+ * A chip on the wire. This must come first in the model's state, and the device's first two
+ * nets must be SCL and SDA. @mask is the chip's bit in the wire's sets of chips, and @out
+ * is the byte that it is sending.
+ */
 struct smbus_chip {
 	struct smbus_wire *wire;
 	const struct smbus_chip_ops *ops;
@@ -110,49 +117,57 @@ struct smbus_wire {
 	s64 rose_at;
 	s64 fell_at;
 	s64 sda_at;
-	/* The window for the clock's next fall, and the width of later ones. */
+	/*
+	 * The earliest and the latest time for the next fall of SCL, and the longest time
+	 * that SCL may be high in later clocks.
+	 */
 	s64 fall_from;
 	s64 fall_until;
 	s64 high_max;
 
-	/* Between a START and a STOP, and when that began. */
+	/* Whether the bus is between a START and a STOP, and the times of both. */
 	bool busy;
 	s64 began_at;
 	s64 stopped_at;
+	/* The current byte is an address. */
 	bool addressing;
-	/* The clocks of this byte that have ended, or -1 just after a START. */
+	/* The number of completed clocks in this byte, or -1 just after a START. */
 	int bits;
 	u32 shift;
-	/* The clocks of this byte at whose fall a chip has something to do. */
+	/* A bit for each clock of this byte after which the chips must run; see SMBUS_CLOCK(). */
 	u32 due;
 
-	/*
-	 * Sets of chips. The deaf wait for a START, the ones are sending a 1, and the
-	 * zeros pull the data low.
-	 */
-	u32 plugged;
-	u32 timing_out;
-	u32 deaf;
-	u32 involved;
-	u32 receivers;
-	u32 senders;
-	u32 ones;
-	u32 zeros;
-	u32 clocked;
+	/* Sets of chips, with a bit for each entry of @chips. */
+	u32 plugged;		/* plugged in */
+	u32 with_timeout;	/* subject to the SMBus timeouts */
+	u32 needs_start;	/* ignoring the bus until the next START */
+	u32 addressed;		/* ops->address() was called in this message */
+	u32 receivers;		/* receiving data */
+	u32 senders;		/* sending data */
+	u32 ones;		/* sending a 1 in this clock */
+	u32 zeros;		/* pulling SDA low in this clock */
+	u32 clocked;		/* ops->clock() is to be called */
 
+	/* The wire drives SDA for all the chips, @answer_ns after the fall of SCL. */
 	bool pulling;
 	s64 answered_at;
 	struct sim_event answer;
 	struct sim_event watchdog;
 
-	/* For telling who held the clock low, and for how long in this byte and message. */
+	/*
+	 * For the limits on clock extension: until when a model holds SCL low, how many
+	 * model masters are on the bus, the extension by a master in this byte and by a
+	 * target in this message, and the number of overlong clock periods in this byte.
+	 */
 	s64 stretched_until;
-	unsigned int mastering;
+	unsigned int active_masters;
 	s64 master_extension;
 	s64 target_extension;
 	unsigned int slow_clocks;
-	s64 jammed_at;
+	/* The time of the last smbus_hold_sda(), whose edge is not a START. */
+	s64 sda_held_at;
 
+	/* Settings and counters for simctl; see Documentation/models/smbus.md. */
 	s32 mode;
 	s32 answer_ns;
 	s32 timeout_us;
@@ -165,12 +180,13 @@ struct smbus_wire {
 
 	unsigned int chip_count;
 	struct smbus_chip *chips[SMBUS_CHIPS];
+	/* For each address, the set of chips that have claimed it. */
 	u32 claims[SMBUS_ADDRESSES];
 };
 
 /* smbus-wire.c */
 void smbus_wire_drop(struct smbus_wire *wire, u32 chips, s64 now);
-void smbus_wire_answer(struct smbus_wire *wire, s64 now);
+void smbus_wire_update_sda(struct smbus_wire *wire, s64 now);
 
 /* smbus-input.c */
 void smbus_input_init(struct smbus_input *input);
@@ -189,10 +205,10 @@ void smbus_chip_power_on(struct smbus_chip *chip);
 void smbus_chip_power_off(struct sim_device *dev, s64 now);
 void smbus_follow_clock(struct smbus_chip *chip, bool on);
 void smbus_stretch(struct smbus_chip *chip, s64 until);
-void smbus_jam(struct smbus_chip *chip, s64 now);
+void smbus_hold_sda(struct smbus_chip *chip, s64 now);
 
-/* Have the chip asked about an address from now on. It may still ignore it. */
-static inline void smbus_claim(struct smbus_chip *chip, u8 address)
+/* Have ops->address() called for @address from now on. The chip may still NAK it. */
+static inline void smbus_claim_address(struct smbus_chip *chip, u8 address)
 {
 	chip->wire->claims[address % SMBUS_ADDRESSES] |= chip->mask;
 }
@@ -202,8 +218,11 @@ static inline enum smbus_role smbus_role_for(u8 address_byte)
 	return address_byte & SMBUS_READ_BIT ? SMBUS_SENDS : SMBUS_RECEIVES;
 }
 
-/* Whether a fault strikes that has so many times left to do so, or -1 for no end. */
-static inline bool smbus_strikes(s32 *left)
+/*
+ * Use up one occurrence of a counter such as "faults", in which -1 means no limit. Returns
+ * false if none is left.
+ */
+static inline bool smbus_count_down(s32 *left)
 {
 	if (!*left)
 		return false;

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Like devices in a daisy chain, in the manner of the MAX7219. Each shifts its
- * input in as the clock rises and out as it falls, and acts on the word that it
- * holds when the chip select rises. Device 0 is the one on MOSI.
+ * A simulated daisy chain of identical SPI devices, such as the MAX7219.
+ *
+ * Each device is a shift register that samples its input as the clock rises and changes its
+ * output as the clock falls. It latches the word that it holds when the chip select rises.
+ * Device 0 is the one on MOSI.
  */
 
 #include <asm/byteorder.h>
@@ -18,7 +20,10 @@
 #define CHAIN_DEVICES_MAX	64
 #define CHAIN_BITS_MAX		64
 
-/* What peek and poke see of a device. */
+/*
+ * One device in the memory that simctl accesses: the last word that it latched other than
+ * the no-op, the number of such words, and its reply.
+ */
 struct chain_record {
 	__be64 word;
 	__be64 words;
@@ -29,15 +34,19 @@ struct chain {
 	struct sim_spi_port port;
 	struct sim_device *dev;
 
-	/* The values "count" and "bits" as this frame found them. */
+	/* The values "count" and "bits" at the start of this frame. */
 	unsigned int length;
 	unsigned int width;
-	/* The registers move a word at a time. Until then the new bits are in the port. */
+	/*
+	 * To save time, the registers are shifted a word at a time. @pending bits wait in
+	 * port.in, and @shifted bits of this frame have been shifted.
+	 */
 	unsigned int pending;
 	unsigned int shifted;
-	/* The far end's bits that have yet to leave, from the top down. */
+	/* The bits of the last device that are still to be sent, from bit 63 down. */
 	u64 out;
 
+	/* Settings and counters for simctl; see Documentation/models/spi.md. */
 	s32 count;
 	s32 bits;
 	s32 no_op;
@@ -67,7 +76,7 @@ static void chain_load_output(struct chain *chain)
 	chain->out = chain->registers[chain->length - 1] << (CHAIN_BITS_MAX - chain->width);
 }
 
-/* Moves the pending bits into the registers. Out of line, to keep the other edges short. */
+/* Shift the pending bits into the registers. This is out of line to keep the other edges fast. */
 static noinline void chain_shift(struct chain *chain)
 {
 	unsigned int i, kept = chain->width - chain->pending;

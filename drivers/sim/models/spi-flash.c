@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Winbond's W25X10, a 128 KiB SPI NOR flash, on one data line each way.
+ * A simulated Winbond W25X10, a 128 KiB SPI NOR flash, with one data line in each
+ * direction.
  */
 
 #include <linux/bitfield.h>
@@ -15,9 +16,10 @@
 
 #define W25_BYTES		SZ_128K
 #define W25_PAGE		256
-/* An instruction and its address. */
+/* The length of an instruction with its address. */
 #define W25_HEAD_BYTES		4
 
+/* The status register. WEL is the write enable latch. */
 #define W25_BUSY		BIT(0)
 #define W25_WEL			BIT(1)
 #define W25_PROTECT		GENMASK(3, 2)
@@ -35,7 +37,7 @@ enum w25_instruction {
 	W25_FAST_READ = 0x0b,
 	W25_ERASE_4K = 0x20,
 	W25_ERASE_32K = 0x52,
-	W25_ERASE_CHIP_TOO = 0x60,
+	W25_ERASE_CHIP_ALT = 0x60,
 	W25_READ_ID = 0x9f,
 	W25_ERASE_CHIP = 0xc7,
 	W25_ERASE_64K = 0xd8,
@@ -52,6 +54,7 @@ struct w25_chip {
 	u8 out;
 	s64 busy_until;
 
+	/* Settings and counters for simctl; see Documentation/models/spi.md. */
 	s32 status;
 	s32 wel;
 	s32 program_us;
@@ -110,7 +113,7 @@ static void w25_begin(struct w25_chip *chip, s64 now, u8 instruction)
 		chip->reads++;
 }
 
-/* Out of line, to keep the other edges short. */
+/* Handle the end of a byte. This is out of line to keep the other edges fast. */
 static noinline void w25_end_byte(struct w25_chip *chip, s64 now)
 {
 	u32 bytes = chip->clocks / BITS_PER_BYTE;
@@ -122,7 +125,7 @@ static noinline void w25_end_byte(struct w25_chip *chip, s64 now)
 
 	switch (chip->instruction) {
 	case W25_FAST_READ:
-		/* The dummy byte. */
+		/* Fast Read has a dummy byte between the address and the data. */
 		if (bytes == W25_HEAD_BYTES)
 			break;
 		fallthrough;
@@ -165,8 +168,11 @@ static void w25_clock(struct sim_pin *pin, s64 now, bool level)
 		w25_end_byte(chip, now);
 }
 
-/* Whether the frame had just @bytes, or with @or_more any further whole ones. */
-static bool w25_complete(struct w25_chip *chip, s64 now, u32 bytes, bool or_more)
+/*
+ * Return true if the frame had exactly @bytes bytes, or with @or_more any larger number of
+ * whole bytes. Otherwise report a violation.
+ */
+static bool w25_check_length(struct w25_chip *chip, s64 now, u32 bytes, bool or_more)
 {
 	if (chip->clocks == bytes * BITS_PER_BYTE ||
 	    (or_more && chip->clocks > bytes * BITS_PER_BYTE && !(chip->clocks % BITS_PER_BYTE)))
@@ -177,7 +183,10 @@ static bool w25_complete(struct w25_chip *chip, s64 now, u32 bytes, bool or_more
 	return false;
 }
 
-/* Protection covers nothing, one half of the array or all of it. */
+/*
+ * Return true if the @size bytes at the address are protected. Protection level 0 covers
+ * nothing, level 1 the top or bottom half, and the higher levels the whole array.
+ */
 static bool w25_protected(const struct w25_chip *chip, u32 size)
 {
 	unsigned int level = FIELD_GET(W25_PROTECT, chip->status);
@@ -190,7 +199,11 @@ static bool w25_protected(const struct w25_chip *chip, u32 size)
 	return chip->address >= W25_BYTES / 2;
 }
 
-/* Starts a cycle that changes the aligned @size bytes around the address, if it is allowed. */
+/*
+ * Start a write cycle for the aligned block of @size bytes that contains the address, or
+ * for the status register if @size is 0. Returns false if WEL is clear or the block is
+ * protected.
+ */
 static bool w25_start_cycle(struct w25_chip *chip, s64 now, u32 size, s32 us)
 {
 	if (!chip->wel || (size && w25_protected(chip, size))) {
@@ -209,7 +222,7 @@ static void w25_program(struct w25_chip *chip, s64 now)
 {
 	unsigned int i;
 
-	if (!w25_complete(chip, now, W25_HEAD_BYTES + 1, true) ||
+	if (!w25_check_length(chip, now, W25_HEAD_BYTES + 1, true) ||
 	    !w25_start_cycle(chip, now, W25_PAGE, chip->program_us))
 		return;
 
@@ -220,7 +233,7 @@ static void w25_program(struct w25_chip *chip, s64 now)
 
 static void w25_erase(struct w25_chip *chip, s64 now, u32 size, s32 us)
 {
-	if (!w25_complete(chip, now, size == W25_BYTES ? 1 : W25_HEAD_BYTES, false) ||
+	if (!w25_check_length(chip, now, size == W25_BYTES ? 1 : W25_HEAD_BYTES, false) ||
 	    !w25_start_cycle(chip, now, size, us))
 		return;
 
@@ -228,16 +241,17 @@ static void w25_erase(struct w25_chip *chip, s64 now, u32 size, s32 us)
 	chip->erases++;
 }
 
+/* Execute an instruction that takes effect when the chip is deselected. */
 static void w25_end_frame(struct w25_chip *chip, s64 now)
 {
 	switch (chip->instruction) {
 	case W25_WRITE_ENABLE:
 	case W25_WRITE_DISABLE:
-		if (w25_complete(chip, now, 1, false))
+		if (w25_check_length(chip, now, 1, false))
 			chip->wel = chip->instruction == W25_WRITE_ENABLE;
 		break;
 	case W25_WRITE_STATUS:
-		if (w25_complete(chip, now, 2, false) &&
+		if (w25_check_length(chip, now, 2, false) &&
 		    w25_start_cycle(chip, now, 0, chip->status_us))
 			chip->status = chip->port.in & W25_WRITABLE;
 		break;
@@ -254,7 +268,7 @@ static void w25_end_frame(struct w25_chip *chip, s64 now)
 		w25_erase(chip, now, SZ_64K, chip->block_erase_us);
 		break;
 	case W25_ERASE_CHIP:
-	case W25_ERASE_CHIP_TOO:
+	case W25_ERASE_CHIP_ALT:
 		w25_erase(chip, now, W25_BYTES, chip->chip_erase_us);
 		break;
 	}

@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The four pins of an SPI or Microwire chip, and their timing.
+ * The four pins of a simulated SPI or Microwire chip, and the checks of their timing.
  */
 
 #include <linux/container_of.h>
 
 #include "spi-port.h"
 
-static bool sim_spi_lasted(struct sim_spi_port *port, s64 now, s64 since, s32 least,
-			   const char *rule)
+/* Return true if @min_ns has passed since @since, or else report a violation of @rule. */
+static bool sim_spi_check_time(struct sim_spi_port *port, s64 now, s64 since, s32 min_ns,
+			       const char *rule)
 {
-	if (now - since >= least)
+	if (now - since >= min_ns)
 		return true;
 
 	sim_violation(port->cs.dev, now, rule, now - since);
@@ -20,9 +21,10 @@ static bool sim_spi_lasted(struct sim_spi_port *port, s64 now, s64 since, s32 le
 
 static s64 sim_spi_last_clock(const struct sim_spi_port *port)
 {
-	return port->clock_due - port->timing.half_period;
+	return port->next_clock_min - port->timing.half_period;
 }
 
+/* Report a clock edge that came too soon after the selection or the previous edge. */
 void sim_spi_early_clock(struct sim_spi_port *port, s64 now)
 {
 	const char *rule = sim_level(&port->sck) ? "clock low too short" : "clock high too short";
@@ -32,18 +34,21 @@ void sim_spi_early_clock(struct sim_spi_port *port, s64 now)
 	else
 		sim_violation(port->cs.dev, now, rule, now - sim_spi_last_clock(port));
 
-	port->clock_due = now + port->timing.half_period;
+	port->next_clock_min = now + port->timing.half_period;
 	port->clocked = true;
 }
 
-/* The chip takes the level from before the change. */
+/* Report a data setup violation. The chip samples the level from before the change. */
 void sim_spi_late_data(struct sim_spi_port *port, s64 now)
 {
 	sim_violation(port->cs.dev, now, "data set-up too short", now - port->data_at);
 	port->in ^= 1;
 }
 
-/* After too short a hold the chip has the new level, unless it has used the bit already. */
+/*
+ * Handle an edge on the input. If it violates the hold time, the last sample changes to the
+ * new level, which matters only if the chip has not used that bit yet.
+ */
 void sim_spi_data_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_spi_port *port = container_of(pin, struct sim_spi_port, mosi);
@@ -63,7 +68,10 @@ static void sim_spi_output_due(struct sim_event *event, s64 now)
 	sim_drive(port->out, port->next);
 }
 
-/* One change is under way at a time: an earlier one that is not yet due happens now. */
+/*
+ * Change the output after @delay. Only one change can be pending, so an earlier change that
+ * is not yet due takes effect at once.
+ */
 void sim_spi_output(struct sim_spi_port *port, s64 now, enum sim_drive drive, s32 delay)
 {
 	if (port->out->drive != port->next) {
@@ -85,11 +93,11 @@ static void sim_spi_listen(struct sim_spi_port *port, bool selected)
 	sim_listen(&port->mosi, selected);
 }
 
-/* Begins a frame. Returns false if the chip misses it, because the last is too recent. */
+/* Begin a frame. Returns false if the chip misses it, because it was deselected too briefly. */
 bool sim_spi_select(struct sim_spi_port *port, s64 now)
 {
-	if (!sim_spi_lasted(port, now, port->cs_at, port->timing.cs_inactive,
-			    "chip select inactive too short"))
+	if (!sim_spi_check_time(port, now, port->cs_at, port->timing.cs_inactive,
+				"chip select inactive too short"))
 		return false;
 
 	sim_spi_output(port, now, SIM_RELEASE, 0);
@@ -98,13 +106,13 @@ bool sim_spi_select(struct sim_spi_port *port, s64 now)
 	port->began_high = sim_level(&port->sck);
 	port->data = sim_level(&port->mosi);
 	port->cs_at = now;
-	port->clock_due = now + port->timing.cs_setup;
+	port->next_clock_min = now + port->timing.cs_setup;
 	sim_spi_listen(port, true);
 
 	return true;
 }
 
-/* Ends a frame. Returns whether there was one, and it was held long enough to act on. */
+/* End a frame. Returns true if a frame was in progress and met the chip select hold time. */
 bool sim_spi_deselect(struct sim_spi_port *port, s64 now)
 {
 	port->cs_at = now;
@@ -112,17 +120,20 @@ bool sim_spi_deselect(struct sim_spi_port *port, s64 now)
 		return false;
 
 	sim_spi_listen(port, false);
-	/* A bit that is still on its way never shows. */
+	/* Cancel a bit that has not reached the output yet. */
 	sim_cancel(&port->output);
 	port->next = port->out->drive;
 	sim_spi_output(port, now, SIM_RELEASE, port->timing.output_disable);
 
-	return !port->clocked || sim_spi_lasted(port, now, sim_spi_last_clock(port),
-						port->timing.cs_hold, "chip select hold too short");
+	if (!port->clocked)
+		return true;
+
+	return sim_spi_check_time(port, now, sim_spi_last_clock(port), port->timing.cs_hold,
+				  "chip select hold too short");
 }
 
-/* At the end of a frame, for a chip that needs the clock at @level whenever its select moves. */
-void sim_spi_check_rest(struct sim_spi_port *port, s64 now, bool level)
+/* Check, at the end of a frame, that the clock was at @level at both edges of the chip select. */
+void sim_spi_check_idle_level(struct sim_spi_port *port, s64 now, bool level)
 {
 	if (!port->clocked)
 		return;
@@ -133,14 +144,14 @@ void sim_spi_check_rest(struct sim_spi_port *port, s64 now, bool level)
 		sim_violation(port->cs.dev, now, "clock not at rest when deselected", !level);
 }
 
-/* A chip that finds its select active waits for the next frame. */
+/* Reset the port. A chip that is plugged in while selected waits for the next frame. */
 void sim_spi_power_on(struct sim_spi_port *port)
 {
 	port->next = SIM_RELEASE;
 	sim_spi_listen(port, false);
 }
 
-/* The device's nets are its chip select, the clock, its input and its output. */
+/* Connect the device's next four nets: chip select, clock, input and output. */
 int sim_spi_init(struct sim_spi_port *port, struct sim_device *dev,
 		 void (*cs)(struct sim_pin *pin, s64 now, bool level),
 		 void (*sck)(struct sim_pin *pin, s64 now, bool level))

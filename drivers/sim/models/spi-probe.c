@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An SPI device for testing controllers. Its mode and its limits are values. It
- * records the bits that it hears, and answers from a buffer or with its input.
+ * A simulated SPI device for testing controllers. Its mode and timing limits are simctl
+ * values. It records the bits that it receives, and answers from a buffer or echoes its
+ * input.
  */
 
 #include <linux/bits.h>
@@ -15,31 +16,32 @@
 #define PROBE_BYTES		4096
 #define PROBE_BITS		(PROBE_BYTES * BITS_PER_BYTE)
 
-#define PROBE_LATE_PHASE	BIT(0)
-#define PROBE_RESTS_HIGH	BIT(1)
+#define PROBE_CPHA		BIT(0)
+#define PROBE_CPOL		BIT(1)
 
 struct probe {
 	struct sim_spi_port port;
 
 	bool sampling_level;
-	bool hearing;
+	bool receiving;
 	bool sending;
-	/* The value of @frame_bits at which a three-wire frame turns round, or -1. */
+	/* The value of @frame_bits at which a three-wire frame changes direction, or -1. */
 	s32 turn;
 
+	/* Settings and counters for simctl; see Documentation/models/spi.md. */
 	s32 mode;
 	s32 cs_high;
 	s32 three_wire;
 	s32 turn_after;
 	s32 loopback;
-	s32 heard;
+	s32 received;
 	s32 sent;
 	s32 frames;
 	s32 frame_bits;
 
-	/* Both are in the order of the wire, from the top bit of each byte. */
+	/* Both buffers hold bits in the order of the wire, from the top bit of each byte down. */
 	struct {
-		u8 heard[PROBE_BYTES];
+		u8 received[PROBE_BYTES];
 		u8 answer[PROBE_BYTES];
 	} memory;
 };
@@ -52,19 +54,20 @@ static void probe_send(struct probe *probe, s64 now)
 		     probe->memory.answer[at / BITS_PER_BYTE] << at % BITS_PER_BYTE & 0x80);
 }
 
-/* Rewrites the current byte from the port's bits, with zeros for those to come. */
+/* Record a bit, by rewriting the current byte from port.in with zeros for the bits to come. */
 static void probe_record(struct probe *probe)
 {
-	u32 at = probe->heard++;
+	u32 at = probe->received++;
 
 	if (at < PROBE_BITS)
-		probe->memory.heard[at / BITS_PER_BYTE] =
+		probe->memory.received[at / BITS_PER_BYTE] =
 			probe->port.in << (~at % BITS_PER_BYTE);
 }
 
-static void probe_turn_round(struct probe *probe)
+/* Stop receiving, and answer on MOSI for the rest of a three-wire frame. */
+static void probe_turn_around(struct probe *probe)
 {
-	probe->hearing = false;
+	probe->receiving = false;
 	probe->sending = true;
 	probe->port.out = &probe->port.mosi;
 	sim_listen(&probe->port.mosi, false);
@@ -73,7 +76,7 @@ static void probe_turn_round(struct probe *probe)
 static void probe_shift_out(struct probe *probe, s64 now)
 {
 	if (unlikely(probe->frame_bits == probe->turn))
-		probe_turn_round(probe);
+		probe_turn_around(probe);
 	if (probe->sending)
 		probe_send(probe, now);
 }
@@ -93,7 +96,7 @@ static void probe_clock(struct sim_pin *pin, s64 now, bool level)
 	probe->frame_bits++;
 	if (probe->sending)
 		probe->sent++;
-	if (probe->hearing) {
+	if (probe->receiving) {
 		sim_spi_sample(&probe->port, now);
 		probe_record(probe);
 	}
@@ -116,13 +119,13 @@ static void probe_begin(struct probe *probe, s64 now)
 	/* Modes 0 and 3 sample on the rising edge, and modes 1 and 2 on the falling edge. */
 	probe->sampling_level = probe->mode == 0 || probe->mode == 3;
 	probe->turn = probe->three_wire ? probe->turn_after : -1;
-	probe->hearing = true;
+	probe->receiving = true;
 	probe->sending = !probe->three_wire && !echo;
 	probe->port.mosi.edge = echo ? probe_echo : sim_spi_data_edge;
 
 	if (echo)
 		sim_spi_send(&probe->port, now, probe->port.data);
-	else if (!(probe->mode & PROBE_LATE_PHASE))
+	else if (!(probe->mode & PROBE_CPHA))
 		probe_shift_out(probe, now);
 }
 
@@ -132,7 +135,7 @@ static void probe_select(struct sim_pin *pin, s64 now, bool level)
 
 	if (level != probe->cs_high) {
 		if (sim_spi_deselect(&probe->port, now))
-			sim_spi_check_rest(&probe->port, now, probe->mode & PROBE_RESTS_HIGH);
+			sim_spi_check_idle_level(&probe->port, now, probe->mode & PROBE_CPOL);
 	} else if (sim_spi_select(&probe->port, now)) {
 		probe_begin(probe, now);
 	}
@@ -171,7 +174,7 @@ static const struct sim_value probe_values[] = {
 	PROBE_TIME("cs-inactive-ns", cs_inactive),
 	PROBE_TIME("data-setup-ns", data_setup),
 	PROBE_TIME("data-hold-ns", data_hold),
-	SIM_COUNTER("heard", struct probe, heard),
+	SIM_COUNTER("heard", struct probe, received),
 	SIM_COUNTER("sent", struct probe, sent),
 	SIM_COUNTER("frames", struct probe, frames),
 	SIM_COUNTER("frame-bits", struct probe, frame_bits),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Microchip's 11AA and 11LC EEPROMs: the commands, on top of a UNI/O slave.
+ * Simulated Microchip 11AA and 11LC EEPROMs: their commands, on top of the link layer in
+ * unio-slave.c.
  */
 
 #include <linux/bitops.h>
@@ -17,6 +18,7 @@
 #define SIM_11XX_BLANK		0xff
 #define SIM_11XX_WRITE_US	5000
 
+/* The status register: write in progress, write enable latch, and block protection (BP). */
 #define SIM_11XX_WIP		BIT(0)
 #define SIM_11XX_WEL		BIT(1)
 #define SIM_11XX_BP_SHIFT	2
@@ -35,7 +37,10 @@ enum sim_11xx_command {
 	SIM_11XX_WREN	= 0x96,
 };
 
-/* A part with a factory ID has it in its last bytes, and ships with those protected. */
+/*
+ * A part with a factory ID keeps it in the last bytes of the array, and ships with the top
+ * quarter protected.
+ */
 struct sim_11xx_part {
 	u16 size;
 	u16 address;
@@ -47,6 +52,7 @@ struct sim_11xx_part {
 struct sim_11xx {
 	struct sim_unio_slave slave;
 	struct sim_event cycle_end;
+	/* Settings and counters for simctl; see Documentation/models/unio.md. */
 	s32 write_us;
 	s32 protect;
 	s32 worn;
@@ -74,7 +80,10 @@ static bool sim_11xx_pointer_protected(const struct sim_11xx *chip)
 	       chip->pointer >= chip->size - (chip->size >> (SIM_11XX_BP_ALL - chip->protect));
 }
 
-/* Nothing that moves the pointer is accepted during a cycle, so it still names the page. */
+/*
+ * Copy the page buffer into the array. No command that moves the address pointer is
+ * accepted during a write cycle, so the pointer is still in the right page.
+ */
 static void sim_11xx_store_page(struct sim_11xx *chip)
 {
 	u8 *page = chip->memory + round_down(chip->pointer, SIM_11XX_PAGE);
@@ -86,8 +95,9 @@ static void sim_11xx_store_page(struct sim_11xx *chip)
 }
 
 /*
- * A cycle that loses power leaves a WRITE's bytes erased but not programmed,
- * half of the array filled by ERAL or SETAL, and the BP bits as they were.
+ * Finish the write cycle. If it lost power, a WRITE leaves its bytes erased but not
+ * programmed, ERAL or SETAL fills only half of the array, and WRSR leaves the BP bits
+ * unchanged.
  */
 static void sim_11xx_finish_cycle(struct sim_11xx *chip, bool powered)
 {
@@ -128,7 +138,7 @@ static void sim_11xx_start_cycle(struct sim_11xx *chip, s64 now, s32 us)
 	sim_schedule(&chip->cycle_end, now + (s64)us * NSEC_PER_USEC);
 }
 
-/* Bytes 0 to 2 of READ and WRITE: the command, then the high and low address. */
+/* Handle bytes 0 to 2 of READ and WRITE: the command, then the high and the low address byte. */
 static int sim_11xx_address(struct sim_11xx *chip, unsigned int index, u8 byte, bool mak)
 {
 	if (!mak)
@@ -142,7 +152,7 @@ static int sim_11xx_address(struct sim_11xx *chip, unsigned int index, u8 byte, 
 	return SIM_UNIO_SAK;
 }
 
-/* Here @index counts the data bytes that have been sent. */
+/* Return the next byte of a read. @index is the number of data bytes already sent. */
 static int sim_11xx_read(struct sim_11xx *chip, unsigned int index, bool mak)
 {
 	if (index)
@@ -253,7 +263,10 @@ static void sim_11xx_power_on(struct sim_device *dev, s64 now)
 	struct sim_11xx *chip = dev->state;
 
 	sim_11xx_finish_cycle(chip, false);
-	/* The pointer is undefined. Keep it off zero, where a driver might count on it. */
+	/*
+	 * The pointer is undefined at power-on. Make it nonzero, to catch a driver that
+	 * assumes 0.
+	 */
 	chip->pointer = chip->size / 3;
 	sim_unio_power_on(&chip->slave);
 }
@@ -330,7 +343,7 @@ const struct sim_model sim_11xx_models[] = {
 	/* The manufacturer's code, the device's, and a serial number. */
 	SIM_11XX("11aa02uid", SZ_256, .address = 0xa0,
 		 .id_size = 6, .id = { 0x29, 0x11, 0x12, 0x34, 0x56, 0x78 }),
-	/* An imaginary part, for the two features that the real ones lack. */
+	/* An imaginary part with Hold and a 12-bit address, which the real parts lack. */
 	SIM_11XX("unio-hold", SZ_2K, .address = 0xa5c, .has_hold = true),
 	{ }
 };

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The link layer of a UNI/O slave, which holds the master to the limits
- * of the 11xx EEPROMs. Two of them are tighter than the bus specification's.
+ * The link layer of a simulated UNI/O slave. It enforces the timing limits of the 11xx
+ * EEPROMs, of which TIJIT and FDRIFT are tighter than in the bus specification.
  *
- * No timer waits for the master's edges. One that is missing shows when the
- * next comes outside its window, or when the line has been high for a standby
- * pulse. A master that gives up has to let the line rise at some point, so a
- * misplaced rising edge is a violation only if the line falls again too soon.
+ * There is no timeout for the master's edges. A missing edge is detected when the next edge
+ * comes outside its window, or when the line has been high for a standby pulse.
+ *
+ * A master may abandon a command at any time, by letting the line rise for a standby pulse.
+ * So a rising edge at the wrong time is reported only if the line falls again before that
+ * pulse is complete.
  */
 
 #include <linux/bitops.h>
@@ -26,31 +28,34 @@
 #define THDR			5000
 #define TIJIT(te)		((te) * 6 / 100)
 #define FDEV(te)		((te) * 5 / 100)
-/* How far 0.5 % moves the end of a byte's ten bits. */
+/* A drift of 0.5 % moves the end of a byte's ten bits by 5 % of a bit. */
 #define FDRIFT(te)		((te) * 5 / 100)
 
 #define BITS_PER_FRAME		10
 #define LONG_ADDRESS_FAMILY	0xf0
 
 /*
- * The header is timed from its start to the middle of its last bit. Both edges
- * rise, so a slow pull-up does not change the result.
+ * The header is timed from the end of its low pulse to the middle of its last bit. Both are
+ * rising edges, so a slow pull-up does not change the result.
  */
 #define HEADER_HALVES		15
 #define HEADER_SPAN_MIN		(TE_MIN * HEADER_HALVES / 2 - 2 * TIJIT(TE_MIN))
 #define HEADER_SPAN_MAX		(TE_MAX * HEADER_HALVES / 2 + 2 * TIJIT(TE_MAX))
 
-static void sim_unio_fail(struct sim_unio_slave *slave, s64 now, const char *rule, s64 measured)
+/* Report a violation, and ignore the bus until the next standby pulse. */
+static void sim_unio_violation(struct sim_unio_slave *slave, s64 now, const char *rule,
+			       s64 measured)
 {
 	sim_violation(slave->pin.dev, now, rule, measured);
 	slave->state = SIM_UNIO_IDLE;
 }
 
-static void sim_unio_suspect(struct sim_unio_slave *slave, const char *rule, s64 measured)
+/* Drop the command, and report a violation later unless a standby pulse follows. */
+static void sim_unio_defer_violation(struct sim_unio_slave *slave, const char *rule, s64 measured)
 {
-	slave->broken_rule = rule;
-	slave->broken_by = measured;
-	slave->state = SIM_UNIO_LOST;
+	slave->deferred_rule = rule;
+	slave->deferred_value = measured;
+	slave->state = SIM_UNIO_SYNC_LOST;
 }
 
 static void sim_unio_set_period(struct sim_unio_slave *slave, u32 period)
@@ -64,18 +69,19 @@ static unsigned int sim_unio_address_bytes(const struct sim_unio_slave *slave)
 	return slave->address > U8_MAX ? 2 : 1;
 }
 
+/* Schedule the next output edge, with the skew and jitter that the values ask for. */
 static void sim_unio_schedule_output(struct sim_unio_slave *slave, s64 now)
 {
 	s32 shift = slave->skew;
 
 	if (slave->jitter) {
-		u32 random = jhash_1word(slave->draws++, slave->seed);
+		u32 random = jhash_1word(slave->random_count++, slave->seed);
 
 		shift += (s32)reciprocal_scale(random, 2 * slave->jitter + 1) - slave->jitter;
 		shift = clamp(shift, -SIM_UNIO_SHIFT_MAX, SIM_UNIO_SHIFT_MAX);
 	}
 
-	/* Opposite extremes of jitter would make two edges coincide. */
+	/* Keep the edge in the future: opposite extremes of jitter could make two coincide. */
 	sim_schedule(&slave->output,
 		     max(slave->output_start + slave->half * slave->period / 2 +
 			 shift * slave->period / 1000, now + 1));
@@ -99,7 +105,7 @@ static void sim_unio_output(struct sim_event *event, s64 now)
 	level = sim_unio_output_level(slave);
 	sim_drive(&slave->pin, level ? SIM_HIGH : SIM_LOW);
 
-	/* It listens from its last edge on, as the master may start before it lets go. */
+	/* Receive from the last edge on, since the master may start before the slave releases. */
 	if (++slave->half == slave->halves)
 		slave->state = slave->ending ? SIM_UNIO_STANDBY : SIM_UNIO_RECEIVE;
 	else if (sim_unio_output_level(slave) == level)
@@ -108,7 +114,7 @@ static void sim_unio_output(struct sim_event *event, s64 now)
 	sim_unio_schedule_output(slave, now);
 }
 
-/* Turns each 1 into the levels 01, and each 0 into 10. */
+/* Manchester-encode a byte: each 1 becomes the levels 01, and each 0 becomes 10. */
 static u32 sim_unio_manchester(u32 byte)
 {
 	byte = (byte | byte << 4) & 0x0f0f;
@@ -118,50 +124,51 @@ static u32 sim_unio_manchester(u32 byte)
 	return byte | (byte ^ 0x5555) << 1;
 }
 
-/* Answers the MAK or NoMAK whose middle is @now. */
+/* Send a SAK, and the byte in @reply if there is one. @now is the middle of the MAK or NoMAK. */
 static void sim_unio_send(struct sim_unio_slave *slave, s64 now, int reply, bool mak)
 {
 	slave->levels = 1;
 	slave->halves = 2;
 	if (!mak) {
 		slave->commands++;
-		slave->mark = now + slave->period * 3 / 2 + TSS;
+		slave->header_time = now + slave->period * 3 / 2 + TSS;
 	} else if (reply != SIM_UNIO_SAK) {
 		slave->levels = slave->levels << 16 | sim_unio_manchester(reply);
 		slave->halves += 16;
-		slave->middle += BITS_PER_BYTE * slave->period;
+		slave->mid_bit += BITS_PER_BYTE * slave->period;
 		slave->bits = BITS_PER_BYTE;
 		slave->byte = reply;
 	}
 
 	slave->state = SIM_UNIO_SEND;
 	slave->ending = !mak;
-	slave->handing_over = true;
+	slave->turnaround = true;
 	slave->output_start = now + slave->period / 2;
 	slave->half = 0;
 	sim_unio_schedule_output(slave, now);
 }
 
+/* Handle the MAK or NoMAK after a byte, and answer it. */
 static void sim_unio_acknowledge(struct sim_unio_slave *slave, s64 now, bool mak)
 {
-	unsigned int selected = sim_unio_address_bytes(slave);
+	unsigned int address_bytes = sim_unio_address_bytes(slave);
 	unsigned int index = slave->bytes++;
 	int reply = SIM_UNIO_SAK;
 
-	slave->middle = now + 2 * slave->period;
+	slave->mid_bit = now + 2 * slave->period;
 	slave->bits = 0;
 
-	/* Nobody answers before the address is complete. */
-	if (index < selected) {
+	/* No slave answers before the address is complete. */
+	if (index < address_bytes) {
 		if (!mak && !index)
-			sim_unio_fail(slave, now, "NoMAK after the start header", 0);
+			sim_unio_violation(slave, now, "NoMAK after the start header", 0);
 		else if (!mak)
 			slave->state = SIM_UNIO_IDLE;
 		return;
 	}
 
-	if (index > selected)
-		reply = slave->reply(slave, now, index - selected - 1, slave->byte, mak);
+	if (index > address_bytes)
+		reply = slave->reply(slave, now, index - address_bytes - 1, slave->byte, mak);
 
 	if (reply == SIM_UNIO_NOSAK)
 		slave->state = SIM_UNIO_IDLE;
@@ -169,18 +176,21 @@ static void sim_unio_acknowledge(struct sim_unio_slave *slave, s64 now, bool mak
 		sim_unio_send(slave, now, reply, mak);
 }
 
-/* Adopts the rate of the byte whose MAK came @error late, if the limits allow. */
-static bool sim_unio_track(struct sim_unio_slave *slave, s64 now, s32 error)
+/*
+ * Adjust the bit period to the byte whose MAK came @error ns late. Returns false, after
+ * reporting a violation, if that would exceed FDRIFT or FDEV.
+ */
+static bool sim_unio_track_rate(struct sim_unio_slave *slave, s64 now, s32 error)
 {
 	s32 period = slave->period + DIV_ROUND_CLOSEST(error, BITS_PER_FRAME);
 
 	if (abs(error) > FDRIFT(slave->period)) {
-		sim_unio_fail(slave, now, "FDRIFT: a byte's length changed by (ns)", error);
+		sim_unio_violation(slave, now, "FDRIFT: a byte's length changed by (ns)", error);
 		return false;
 	}
 	if (abs(period - slave->first_period) > FDEV(slave->first_period)) {
-		sim_unio_fail(slave, now, "FDEV: the bit period has moved by (ns)",
-			      period - slave->first_period);
+		sim_unio_violation(slave, now, "FDEV: the bit period has moved by (ns)",
+				   period - slave->first_period);
 		return false;
 	}
 
@@ -189,7 +199,8 @@ static bool sim_unio_track(struct sim_unio_slave *slave, s64 now, s32 error)
 	return true;
 }
 
-static bool sim_unio_is_for_another(const struct sim_unio_slave *slave)
+/* Return true if the byte just received is an address byte, and is not this slave's. */
+static bool sim_unio_address_mismatch(const struct sim_unio_slave *slave)
 {
 	unsigned int last = sim_unio_address_bytes(slave);
 
@@ -201,52 +212,55 @@ static bool sim_unio_is_for_another(const struct sim_unio_slave *slave)
 	return slave->byte != (LONG_ADDRESS_FAMILY | slave->address >> 8);
 }
 
+/* Handle a mid-bit edge from the master. A rising edge is a 1, or a MAK. */
 static void sim_unio_bit(struct sim_unio_slave *slave, s64 now, bool level, s32 error)
 {
 	if (slave->bits == BITS_PER_BYTE) {
-		if (!level || !slave->bytes || sim_unio_track(slave, now, error))
+		if (!level || !slave->bytes || sim_unio_track_rate(slave, now, error))
 			sim_unio_acknowledge(slave, now, level);
 		return;
 	}
 
 	slave->byte = slave->byte << 1 | level;
-	slave->middle += slave->period;
-	if (++slave->bits == BITS_PER_BYTE && sim_unio_is_for_another(slave))
+	slave->mid_bit += slave->period;
+	if (++slave->bits == BITS_PER_BYTE && sim_unio_address_mismatch(slave))
 		slave->state = SIM_UNIO_IDLE;
 }
 
-/* The line stayed low through the middle of a MAK, and rose @error after it. */
+/* Handle a MAK that rose @error ns after its expected middle. It is either late or ends a Hold. */
 static void sim_unio_late_mak(struct sim_unio_slave *slave, s64 now, s64 error)
 {
-	/* THLD is one bit, and the low half of a new MAK comes after it. */
+	/* A Hold (THLD) lasts at least one bit, and the low half of a new MAK follows it. */
 	bool held = error >= slave->period - slave->window;
 
 	if (!held) {
-		sim_unio_suspect(slave, "TIJIT: a MAK is late by (ns)", error);
+		sim_unio_defer_violation(slave, "TIJIT: a MAK is late by (ns)", error);
 	} else if (slave->has_hold) {
 		slave->holds++;
 		sim_unio_acknowledge(slave, now, true);
 	} else if (slave->bytes) {
-		sim_unio_suspect(slave, "this device has no Hold, but a MAK is late by (ns)",
-				 error);
+		sim_unio_defer_violation(slave,
+					 "this device has no Hold, but a MAK is late by (ns)",
+					 error);
 	} else {
 		/* With no address yet, this Hold may be meant for another device. */
 		slave->state = SIM_UNIO_IDLE;
 	}
 }
 
+/* Handle an edge while receiving. It must be in the middle of a bit or on a bit boundary. */
 static void sim_unio_receive(struct sim_unio_slave *slave, s64 now, bool level)
 {
 	static const char rule[] = "TIJIT: an edge is off its bit's middle by (ns)";
-	s64 error = now - slave->middle;
+	s64 error = now - slave->mid_bit;
 
-	if (slave->handing_over) {
-		/* Its own last edge, or the pull-up's once it has let go. */
+	if (slave->turnaround) {
+		/* Ignore the slave's own last edge, and the rise after it releases the line. */
 		if (level && error < -slave->window)
 			return;
 		if (!level && slave->pin.drive == SIM_LOW)
 			return;
-		slave->handing_over = false;
+		slave->turnaround = false;
 	}
 
 	if (abs(error) <= slave->window)
@@ -254,16 +268,17 @@ static void sim_unio_receive(struct sim_unio_slave *slave, s64 now, bool level)
 	else if (abs(error + slave->period / 2) <= slave->window)
 		return;
 	else if (!level)
-		sim_unio_fail(slave, now, rule, error);
+		sim_unio_violation(slave, now, rule, error);
 	else if (error > 0 && slave->bits == BITS_PER_BYTE)
 		sim_unio_late_mak(slave, now, error);
 	else
-		sim_unio_suspect(slave, rule, error);
+		sim_unio_defer_violation(slave, rule, error);
 }
 
+/* Record an edge of the header. After the last, derive the bit period and check them all. */
 static void sim_unio_header(struct sim_unio_slave *slave, s64 now)
 {
-	u32 span = min_t(s64, now - slave->mark, S32_MAX / 2);
+	u32 span = min_t(s64, now - slave->header_time, S32_MAX / 2);
 	s32 period, expected;
 	unsigned int i;
 
@@ -273,7 +288,7 @@ static void sim_unio_header(struct sim_unio_slave *slave, s64 now)
 
 	period = DIV_ROUND_CLOSEST(2 * span, HEADER_HALVES);
 	if (span < HEADER_SPAN_MIN || span > HEADER_SPAN_MAX) {
-		sim_unio_suspect(slave, "TE: the header's bit period is (ns)", period);
+		sim_unio_defer_violation(slave, "TE: the header's bit period is (ns)", period);
 		return;
 	}
 
@@ -282,29 +297,30 @@ static void sim_unio_header(struct sim_unio_slave *slave, s64 now)
 		s32 error = slave->header[i] - expected;
 
 		if (abs(error) > slave->window) {
-			sim_unio_suspect(slave, "TIJIT: a header edge is off by (ns)", error);
+			sim_unio_defer_violation(slave, "TIJIT: a header edge is off by (ns)",
+						 error);
 			return;
 		}
 	}
 
 	slave->state = SIM_UNIO_RECEIVE;
 	slave->first_period = period;
-	slave->middle = now + period;
+	slave->mid_bit = now + period;
 	slave->bytes = 0;
-	slave->handing_over = false;
+	slave->turnaround = false;
 }
 
 /**
- * sim_unio_observe() - notice a standby pulse, at its end or before
+ * sim_unio_observe() - enter Standby if the line has been high for a standby pulse
  * @slave: the slave
- * @now: a time up to which the line has not fallen since it last rose
+ * @now: the time of the falling edge that ends the pulse, or any earlier time
  */
 void sim_unio_observe(struct sim_unio_slave *slave, s64 now)
 {
-	if (!slave->timing_pulse || now - slave->rose < TSTBY)
+	if (!slave->may_be_standby || now - slave->rose_at < TSTBY)
 		return;
 
-	/* Only a line that is stuck high can look like this while the slave sends. */
+	/* While the slave sends, this can happen only if the line is stuck high. */
 	if (slave->state == SIM_UNIO_SEND) {
 		sim_cancel(&slave->output);
 		sim_drive(&slave->pin, SIM_RELEASE);
@@ -316,11 +332,14 @@ void sim_unio_observe(struct sim_unio_slave *slave, s64 now)
 		slave->aborts++;
 
 	slave->state = SIM_UNIO_STANDBY;
-	slave->timing_pulse = false;
-	slave->mark = 0;
+	slave->may_be_standby = false;
+	slave->header_time = 0;
 }
 
-/* Out of line, so that an idle slave does not pay for this function's stack frame. */
+/*
+ * Run the state machine for an edge. This is out of line, so that an idle slave does not
+ * spend time on its stack frame.
+ */
 static noinline void sim_unio_step(struct sim_unio_slave *slave, s64 now, bool level)
 {
 	switch (slave->state) {
@@ -331,22 +350,22 @@ static noinline void sim_unio_step(struct sim_unio_slave *slave, s64 now, bool l
 	case SIM_UNIO_STANDBY:
 		if (level)
 			break;
-		if (now < slave->mark) {
-			sim_unio_fail(slave, now, "TSS: the header's setup time is (ns)",
-				      now - slave->mark + TSS);
+		if (now < slave->header_time) {
+			sim_unio_violation(slave, now, "TSS: the header's setup time is (ns)",
+					   now - slave->header_time + TSS);
 			break;
 		}
 		slave->state = SIM_UNIO_START;
-		slave->mark = now;
+		slave->header_time = now;
 		break;
 	case SIM_UNIO_START:
-		if (now - slave->mark < THDR) {
-			sim_unio_suspect(slave, "THDR: the header's low pulse lasts (ns)",
-					 now - slave->mark);
+		if (now - slave->header_time < THDR) {
+			sim_unio_defer_violation(slave, "THDR: the header's low pulse lasts (ns)",
+						 now - slave->header_time);
 			break;
 		}
 		slave->state = SIM_UNIO_HEADER;
-		slave->mark = now;
+		slave->header_time = now;
 		slave->bits = 0;
 		break;
 	case SIM_UNIO_HEADER:
@@ -355,8 +374,9 @@ static noinline void sim_unio_step(struct sim_unio_slave *slave, s64 now, bool l
 	case SIM_UNIO_RECEIVE:
 		sim_unio_receive(slave, now, level);
 		break;
-	case SIM_UNIO_LOST:
-		sim_unio_fail(slave, slave->rose, slave->broken_rule, slave->broken_by);
+	case SIM_UNIO_SYNC_LOST:
+		sim_unio_violation(slave, slave->rose_at, slave->deferred_rule,
+				   slave->deferred_value);
 		break;
 	case SIM_UNIO_IDLE:
 	case SIM_UNIO_SEND:
@@ -369,10 +389,10 @@ static void sim_unio_edge(struct sim_pin *pin, s64 now, bool level)
 	struct sim_unio_slave *slave = container_of(pin, struct sim_unio_slave, pin);
 
 	if (level)
-		slave->rose = now;
+		slave->rose_at = now;
 	else
 		sim_unio_observe(slave, now);
-	slave->timing_pulse = level;
+	slave->may_be_standby = level;
 
 	if (slave->state != SIM_UNIO_IDLE && slave->state != SIM_UNIO_SEND)
 		sim_unio_step(slave, now, level);
@@ -380,7 +400,7 @@ static void sim_unio_edge(struct sim_pin *pin, s64 now, bool level)
 
 /**
  * sim_unio_setup() - connect a slave to its device's next net
- * @slave: the slave, with its address, Hold and reply filled in
+ * @slave: the slave, with its address, has_hold and reply members set
  * @dev: the device
  *
  * Return: 0, or -EINVAL if the device has no such net.
@@ -404,6 +424,6 @@ int sim_unio_setup(struct sim_unio_slave *slave, struct sim_device *dev)
 void sim_unio_power_on(struct sim_unio_slave *slave)
 {
 	slave->state = SIM_UNIO_POWERED;
-	slave->timing_pulse = false;
-	slave->draws = 0;
+	slave->may_be_standby = false;
+	slave->random_count = 0;
 }

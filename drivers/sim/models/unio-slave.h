@@ -1,18 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The link layer of a UNI/O slave, for a model to put its commands on.
+ * The link layer of a simulated UNI/O slave. A device model adds its commands through the
+ * reply() callback.
+ *
+ * After each byte, the master sends MAK to continue or NoMAK to end the command. The slave
+ * then answers with SAK, or with no edge at all (NoSAK).
  */
 #ifndef FEWWIRE_SIM_UNIO_SLAVE_H
 #define FEWWIRE_SIM_UNIO_SLAVE_H
 
 #include "../model.h"
 
-/* The furthest that a slave's own edges stray, in thousandths of a bit. */
+/* The largest shift of a slave's own edges, in thousandths of a bit. */
 #define SIM_UNIO_SHIFT_MAX	250
-/* The byte 0x55 has an edge in the middle of each bit and no others. */
+/* The header byte, 0x55, has an edge in the middle of each bit and no others. */
 #define SIM_UNIO_HEADER_EDGES	8
 
-/* Replies to a byte. One from 0 to 255 is a SAK followed by that byte. */
+/* Return values of reply(). A value from 0 to 255 means a SAK followed by that byte. */
 #define SIM_UNIO_SAK		(-1)
 #define SIM_UNIO_NOSAK		(-2)
 
@@ -24,17 +28,17 @@ enum sim_unio_state {
 	SIM_UNIO_HEADER,
 	SIM_UNIO_RECEIVE,
 	SIM_UNIO_SEND,
-	SIM_UNIO_LOST,		/* the command is over, and may have been abandoned */
+	SIM_UNIO_SYNC_LOST,	/* lost synchronisation; see @deferred_rule */
 };
 
 /**
  * struct sim_unio_slave - one slave's end of the bus
- * @address: its device address; one above 0xff takes 12 bits
- * @has_hold: whether it implements Hold
- * @reply: called at the MAK or NoMAK of each byte after the address, whoever
- *	sent that byte. The command byte has @index 0.
- * @skew: shift of every edge that it drives, in thousandths of a bit
- * @jitter: bound of a further random shift of each edge, in the same unit
+ * @address: the device address. An address above 0xff has 12 bits.
+ * @has_hold: whether the device implements Hold
+ * @reply: called at the MAK or NoMAK of each byte after the address, whichever side
+ *	sent that byte. The command byte has @index 0. Returns the slave's answer.
+ * @skew: shift of every edge that the slave drives, in thousandths of a bit
+ * @jitter: limit of a further random shift of each edge, in the same unit
  * @seed: selects the sequence of those shifts, which restarts at power-on
  * @commands: commands and address polls that ended in NoMAK and SAK
  * @aborts: low pulses and commands that a standby pulse cut short
@@ -58,37 +62,50 @@ struct sim_unio_slave {
 	struct sim_pin pin;
 	enum sim_unio_state state;
 
-	/* The line is high since @rose, and that has not yet counted as a standby pulse. */
-	bool timing_pulse;
-	s64 rose;
+	/*
+	 * The line has been high since @rose_at, and this has not yet counted as a standby
+	 * pulse.
+	 */
+	bool may_be_standby;
+	s64 rose_at;
 
-	/* In Standby the earliest time for a header, later that of its last stage. */
-	s64 mark;
+	/*
+	 * In Standby, the earliest time for the next header. During a header, the time at
+	 * which its low pulse began, and then the time at which that pulse ended.
+	 */
+	s64 header_time;
+	/* The times of the header's edges, from the end of its low pulse. */
 	s32 header[SIM_UNIO_HEADER_EDGES];
 
+	/* The bit period of the header, the current bit period, and the jitter allowed (TIJIT). */
 	s32 first_period;
 	s32 period;
 	s32 window;
-	/* The middle of the master's next bit. */
-	s64 middle;
+	/* The expected time of the middle of the master's next bit. */
+	s64 mid_bit;
 	/* Bytes finished in this command, the header included. */
 	unsigned int bytes;
 	unsigned int bits;
 	u8 byte;
-	bool handing_over;
+	/* The slave has been sending, and has not yet seen an edge from the master since. */
+	bool turnaround;
+	/* The SAK being sent follows a NoMAK, and ends the command. */
 	bool ending;
 
 	struct sim_event output;
 	s64 output_start;
-	/* A level for each half bit, the first in bit @halves - 1. */
+	/*
+	 * The output: a level for each of @halves half bits, from the top down, and the
+	 * next half.
+	 */
 	u32 levels;
 	unsigned int halves;
 	unsigned int half;
-	u32 draws;
+	u32 random_count;
 
-	/* What to report if no standby pulse follows. */
-	const char *broken_rule;
-	s64 broken_by;
+	/* The violation to report if the line falls before a standby pulse is complete. */
+	const char *deferred_rule;
+	s64 deferred_value;
 };
 
 int sim_unio_setup(struct sim_unio_slave *slave, struct sim_device *dev);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's commands, and the frames and return codes that come of them.
+ * The IEBus side of the uPD72042: its commands, and the frames and return codes that they
+ * cause.
  */
 
 #include <linux/bitfield.h>
@@ -8,6 +9,7 @@
 
 #include "upd72042.h"
 
+/* CMR: the communication command, the buffer command, and a request for the lock's state */
 #define SIM_UPD_COMC		GENMASK(3, 0)
 #define SIM_UPD_BUFC		GENMASK(5, 4)
 #define SIM_UPD_LOCK		BIT(6)
@@ -17,16 +19,19 @@
 #define SIM_UPD_MCR_RETRIES	GENMASK(6, 4)
 #define SIM_UPD_MCR_UNICAST	BIT(7)
 
+/* In RBF, a frame begins with three bytes: the sender's address, the control code, the length. */
 #define SIM_UPD_RBF_HEADER	3
 
+/* The values of BUFC. */
 enum {
 	SIM_UPD_CLEAR_TBF = 1,
 	SIM_UPD_CLEAR_RBF,
 	SIM_UPD_CLEAR_LATEST,
 };
 
+/* The values of COMC. */
 enum {
-	SIM_UPD_CARRY_ON = 0x0,
+	SIM_UPD_NO_OPERATION = 0x0,
 	SIM_UPD_UNLOCK = 0x1,
 	SIM_UPD_MASTER_START = 0x8,
 	SIM_UPD_MASTER_RESUME = 0x9,
@@ -37,7 +42,7 @@ enum {
 	SIM_UPD_STOP_RECEIVING = 0xf,
 };
 
-/* A return code is a kind of transfer plus a stage. */
+/* A return code is the sum of a kind of transfer, from this list, and a stage, from the next. */
 enum {
 	SIM_UPD_SENDING = 0x0,
 	SIM_UPD_RECEIVING = 0x4,
@@ -77,6 +82,7 @@ static u8 sim_upd_kind(const struct sim_upd *chip)
 	return chip->link.frame.header.broadcast ? SIM_UPD_BROADCAST : SIM_UPD_RECEIVING;
 }
 
+/* Set the return code for the current transfer, and interrupt unless IRS suppresses that. */
 static void sim_upd_report(struct sim_upd *chip, s64 now, u8 stage)
 {
 	sim_upd_side(chip)->code = sim_upd_kind(chip) + stage;
@@ -84,7 +90,7 @@ static void sim_upd_report(struct sim_upd *chip, s64 now, u8 stage)
 		sim_upd_interrupt(chip, now);
 }
 
-static bool sim_upd_ready(struct sim_iebus_link *link)
+static bool sim_upd_rx_ready(struct sim_iebus_link *link)
 {
 	struct sim_upd *chip = to_upd(link);
 
@@ -132,8 +138,11 @@ static void sim_upd_begin(struct sim_iebus_link *link, s64 now)
 	sim_upd_report(chip, now, SIM_UPD_STARTED);
 }
 
-/* The host hears of an empty TBF while the last byte goes out, so it has one byte's time. */
-static int sim_upd_fetch(struct sim_iebus_link *link, s64 now)
+/*
+ * Return the next byte to send. An empty TBF is reported as its last byte starts to go out,
+ * so the host has the time of one byte to refill it.
+ */
+static int sim_upd_tx_byte(struct sim_iebus_link *link, s64 now)
 {
 	struct sim_upd *chip = to_upd(link);
 	struct sim_upd_side *side = sim_upd_side(chip);
@@ -151,7 +160,7 @@ static int sim_upd_fetch(struct sim_iebus_link *link, s64 now)
 	return side->byte;
 }
 
-static bool sim_upd_take(struct sim_iebus_link *link, s64 now, u8 byte)
+static bool sim_upd_rx_byte(struct sim_iebus_link *link, s64 now, u8 byte)
 {
 	struct sim_upd *chip = to_upd(link);
 
@@ -168,7 +177,7 @@ static bool sim_upd_take(struct sim_iebus_link *link, s64 now, u8 byte)
 	return true;
 }
 
-static void sim_upd_passed(struct sim_iebus_link *link)
+static void sim_upd_byte_acked(struct sim_iebus_link *link)
 {
 	struct sim_upd_side *side = sim_upd_side(to_upd(link));
 
@@ -203,17 +212,20 @@ static void sim_upd_missed(struct sim_iebus_link *link, s64 now)
 }
 
 const struct sim_iebus_ops sim_upd_ops = {
-	.ready = sim_upd_ready,
+	.rx_ready = sim_upd_rx_ready,
 	.left = sim_upd_left,
 	.begin = sim_upd_begin,
-	.fetch = sim_upd_fetch,
-	.take = sim_upd_take,
-	.passed = sim_upd_passed,
+	.tx_byte = sim_upd_tx_byte,
+	.rx_byte = sim_upd_rx_byte,
+	.byte_acked = sim_upd_byte_acked,
 	.end = sim_upd_end,
 	.missed = sim_upd_missed,
 };
 
-/* Each part of a command returns the rule that it breaks, or NULL. */
+/*
+ * Prepare to send the message in TBF, or to @resume an unfinished message. Like the other
+ * parts of a command below, this returns the rule that the command violates, or NULL.
+ */
 static const char *sim_upd_load(struct sim_upd *chip, struct sim_upd_side *side, bool resume)
 {
 	if (!resume) {
@@ -233,6 +245,7 @@ static const char *sim_upd_load(struct sim_upd *chip, struct sim_upd_side *side,
 	return NULL;
 }
 
+/* Request master communication or slave transmission: @flag is MARQ or STRQ. */
 static const char *sim_upd_request(struct sim_upd *chip, u8 flag, bool resume)
 {
 	struct sim_iebus_request request = {
@@ -241,7 +254,7 @@ static const char *sim_upd_request(struct sim_upd *chip, u8 flag, bool resume)
 		.header.control = FIELD_GET(SIM_UPD_MCR_CONTROL, chip->mcr),
 		.retries = FIELD_GET(SIM_UPD_MCR_RETRIES, chip->mcr),
 	};
-	const char *broken = NULL;
+	const char *violation = NULL;
 
 	if (!chip->options)
 		return "the optional functions are not set before command";
@@ -249,11 +262,11 @@ static const char *sim_upd_request(struct sim_upd *chip, u8 flag, bool resume)
 		return "the same request is still pending at command";
 
 	if (flag == SIM_UPD_STRQ)
-		broken = sim_upd_load(chip, &chip->slave, resume);
+		violation = sim_upd_load(chip, &chip->slave, resume);
 	else if (chip->mcr & SIM_IEBUS_WRITES)
-		broken = sim_upd_load(chip, &chip->master, resume);
-	if (broken)
-		return broken;
+		violation = sim_upd_load(chip, &chip->master, resume);
+	if (violation)
+		return violation;
 
 	chip->flags |= flag;
 	if (flag == SIM_UPD_MARQ) {
@@ -264,7 +277,7 @@ static const char *sim_upd_request(struct sim_upd *chip, u8 flag, bool resume)
 	return NULL;
 }
 
-/* Ends a request that no frame has ended. */
+/* Cancel a request that is still pending, and report it as aborted. */
 static void sim_upd_cancel(struct sim_upd *chip, s64 now, u8 flag, struct sim_upd_side *side,
 			   u8 kind)
 {
@@ -276,12 +289,12 @@ static void sim_upd_cancel(struct sim_upd *chip, s64 now, u8 flag, struct sim_up
 	sim_upd_interrupt(chip, now);
 }
 
-static const char *sim_upd_communicate(struct sim_upd *chip, s64 now, u8 comc)
+static const char *sim_upd_run_comc(struct sim_upd *chip, s64 now, u8 comc)
 {
 	struct sim_iebus_link *link = &chip->link;
 
 	switch (comc) {
-	case SIM_UPD_CARRY_ON:
+	case SIM_UPD_NO_OPERATION:
 		return NULL;
 	case SIM_UPD_UNLOCK:
 		link->locked = false;
@@ -294,13 +307,13 @@ static const char *sim_upd_communicate(struct sim_upd *chip, s64 now, u8 comc)
 		return sim_upd_request(chip, SIM_UPD_STRQ, comc == SIM_UPD_SLAVE_RESUME);
 	case SIM_UPD_MASTER_ABORT:
 		if (link->role == SIM_IEBUS_MASTER)
-			sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
-		sim_iebus_withdraw(link);
+			sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
+		sim_iebus_cancel_request(link);
 		sim_upd_cancel(chip, now, SIM_UPD_MARQ, &chip->master, sim_upd_master_kind(chip));
 		return NULL;
 	case SIM_UPD_SLAVE_ABORT:
 		if (link->role == SIM_IEBUS_SLAVE && link->frame.sending && !link->frame.internal)
-			sim_iebus_end(link, now, SIM_IEBUS_BROKEN);
+			sim_iebus_end(link, now, SIM_IEBUS_ABORTED);
 		sim_upd_cancel(chip, now, SIM_UPD_STRQ, &chip->slave, SIM_UPD_SENDING);
 		return NULL;
 	case SIM_UPD_STOP_RECEIVING:
@@ -332,35 +345,36 @@ static const char *sim_upd_clear(struct sim_upd *chip, u8 bufc)
 	return NULL;
 }
 
-static const char *sim_upd_obey(struct sim_upd *chip, s64 now, u8 command)
+static const char *sim_upd_run_command(struct sim_upd *chip, s64 now, u8 command)
 {
-	const char *broken;
+	const char *violation;
 
 	if (command & SIM_UPD_OPTIONS) {
 		if (command & SIM_UPD_OPTIONS_UNUSED)
 			return "undefined command";
 		chip->options = command;
-		sim_upd_connect(chip, now);
+		sim_upd_update_link(chip, now);
 		return NULL;
 	}
 
-	broken = sim_upd_clear(chip, FIELD_GET(SIM_UPD_BUFC, command));
-	if (!broken)
-		broken = sim_upd_communicate(chip, now, FIELD_GET(SIM_UPD_COMC, command));
+	violation = sim_upd_clear(chip, FIELD_GET(SIM_UPD_BUFC, command));
+	if (!violation)
+		violation = sim_upd_run_comc(chip, now, FIELD_GET(SIM_UPD_COMC, command));
 	if (command & SIM_UPD_LOCK) {
 		chip->lock_report = chip->link.locked << 12 | chip->link.locker;
 		chip->has_lock_report = true;
 	}
 
-	return broken;
+	return violation;
 }
 
+/* Execute the command in CMR once the value "command-us" has passed, and clear CEX. */
 void sim_upd_execute(struct sim_event *event, s64 now)
 {
 	struct sim_upd *chip = event->dev->state;
-	const char *broken = sim_upd_obey(chip, now, chip->command);
+	const char *violation = sim_upd_run_command(chip, now, chip->command);
 
-	if (broken)
-		sim_violation(chip->dev, now, broken, chip->command);
+	if (violation)
+		sim_violation(chip->dev, now, violation, chip->command);
 	chip->flags &= ~SIM_UPD_CEX;
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's registers, interrupts, standby and resets.
+ * The uPD72042's registers, with the interrupt, standby mode and resets that they control.
  *
- * An access that table 4-1 of the data sheet forbids writes nothing, or reads ones.
+ * An access that table 4-1 of the data sheet forbids is a violation. Such a write has no
+ * effect, and such a read returns ones.
  */
 
 #include <linux/bitfield.h>
@@ -10,6 +11,7 @@
 
 #include "upd72042.h"
 
+/* The addresses of the registers that can be written. */
 enum {
 	SIM_UPD_CTR,
 	SIM_UPD_CMR,
@@ -21,6 +23,7 @@ enum {
 	SIM_UPD_TBF = 0xe,
 };
 
+/* The addresses of the registers that can be read. */
 enum {
 	SIM_UPD_STR,
 	SIM_UPD_FLG,
@@ -30,26 +33,29 @@ enum {
 	SIM_UPD_LOR2,
 	SIM_UPD_DAR1,
 	SIM_UPD_DAR2,
-	SIM_UPD_CODES,
+	SIM_UPD_RCR,
 	SIM_UPD_RBF = 0xe,
 };
 
+/* CTR, the control register: standby request, software reset, reception enable */
 #define SIM_UPD_STREQ		BIT(0)
 #define SIM_UPD_SRST		BIT(3)
 #define SIM_UPD_REEN		BIT(4)
 
+/* UAR1, the unit address register: slave transmission enable, IEBus mode */
 #define SIM_UPD_UAR1_SENDS	BIT(0)
 #define SIM_UPD_UAR1_MODE	GENMASK(3, 2)
 
+/* STR, the status register: RBF empty, RBF full, TBF empty, TBF full */
 #define SIM_UPD_REP		BIT(4)
 #define SIM_UPD_RFL		BIT(5)
 #define SIM_UPD_TEP		BIT(6)
 #define SIM_UPD_TFL		BIT(7)
 
-/* What a nibble reads that the data sheet leaves undefined. */
-#define SIM_UPD_JUNK		0xa
+/* The value of a nibble that the data sheet leaves undefined. */
+#define SIM_UPD_FILLER		0xa
 #define SIM_UPD_NO_CODE		0xf
-/* 20 ms at 6 MHz */
+/* The crystal cycles that it takes to leave standby: 20 ms at 6 MHz. */
 #define SIM_UPD_WAKE_CYCLES	120000
 #define SIM_UPD_HEADER_BITS	44
 #define SIM_UPD_BYTE_BITS	10
@@ -71,11 +77,11 @@ void sim_upd_interrupt(struct sim_upd *chip, s64 now)
 	}
 }
 
-/* Put the chip on the bus or take it off, as its state demands. */
-void sim_upd_connect(struct sim_upd *chip, s64 now)
+/* Connect the chip to the bus or disconnect it, according to its state. */
+void sim_upd_update_link(struct sim_upd *chip, s64 now)
 {
 	bool awake = chip->power == SIM_UPD_RUNNING ||
-		     (chip->power == SIM_UPD_STOPPING && sim_iebus_engaged(&chip->link));
+		     (chip->power == SIM_UPD_STOPPING && sim_iebus_in_frame(&chip->link));
 	bool on = chip->options && awake && !chip->runaway;
 
 	if (on != chip->link.enabled)
@@ -91,11 +97,12 @@ static void sim_upd_set_power(struct sim_upd *chip, enum sim_upd_power power)
 	sim_cancel(&chip->power_change);
 }
 
+/* Finish entering or leaving standby. A frame that involves the chip is completed first. */
 void sim_upd_power_change(struct sim_event *event, s64 now)
 {
 	struct sim_upd *chip = event->dev->state;
 
-	if (sim_iebus_engaged(&chip->link)) {
+	if (sim_iebus_in_frame(&chip->link)) {
 		sim_schedule(event, now + chip->link.timing->bit);
 		return;
 	}
@@ -106,21 +113,24 @@ void sim_upd_power_change(struct sim_event *event, s64 now)
 		sim_schedule(event, chip->standby_at);
 	else
 		sim_upd_set_power(chip, SIM_UPD_STANDBY);
-	sim_upd_connect(chip, now);
+	sim_upd_update_link(chip, now);
 }
 
-/* The data sheet allows the time of a frame for this, and the model always takes it. */
+/*
+ * Start to enter standby. The data sheet allows up to the time of one frame for this, and
+ * the model always takes that long.
+ */
 static void sim_upd_stop(struct sim_upd *chip, s64 now)
 {
 	const struct sim_iebus_timing *t = chip->link.timing;
 	u32 bits = SIM_UPD_HEADER_BITS + SIM_UPD_BYTE_BITS * t->frame_bytes;
 
 	sim_upd_set_power(chip, SIM_UPD_STOPPING);
-	chip->standby_at = now + t->start + t->start_rest + bits * t->bit + t->gap;
+	chip->standby_at = now + t->start + t->start_pause + bits * t->bit + t->gap;
 	sim_upd_power_change(&chip->power_change, now);
 }
 
-/* UAR, SAR and MCR keep their contents. */
+/* Do what the hardware and software resets have in common. UAR, SAR and MCR keep their contents. */
 static void sim_upd_reset(struct sim_upd *chip)
 {
 	chip->flags = 0;
@@ -163,7 +173,7 @@ static void sim_upd_write_ctr(struct sim_upd *chip, s64 now, u8 byte)
 			sim_upd_stop(chip, now);
 	} else if (chip->power == SIM_UPD_STOPPING) {
 		sim_upd_set_power(chip, SIM_UPD_RUNNING);
-		sim_upd_connect(chip, now);
+		sim_upd_update_link(chip, now);
 	} else if (chip->power == SIM_UPD_STANDBY) {
 		sim_upd_set_power(chip, SIM_UPD_WAKING);
 		sim_schedule(&chip->power_change,
@@ -171,8 +181,12 @@ static void sim_upd_write_ctr(struct sim_upd *chip, s64 now, u8 byte)
 	}
 }
 
-/* An address's low nibble is at the top of an even register, and the rest in the next. */
-static u16 sim_upd_merge(u16 address, u8 reg, u8 byte)
+/*
+ * Return @address updated by a write of @byte to UAR1, UAR2, SAR1 or SAR2. The even
+ * register has the low four bits of the address in its high nibble, and the odd register
+ * has the other eight.
+ */
+static u16 sim_upd_set_address(u16 address, u8 reg, u8 byte)
 {
 	if (reg & 1)
 		return byte << 4 | (address & 0xf);
@@ -180,7 +194,8 @@ static u16 sim_upd_merge(u16 address, u8 reg, u8 byte)
 	return (address & 0xff0) | byte >> 4;
 }
 
-static const char *sim_upd_write_ban(const struct sim_upd *chip, u8 address, u8 byte)
+/* Return the rule that a write would violate, or NULL if it is allowed. */
+static const char *sim_upd_check_write(const struct sim_upd *chip, u8 address, u8 byte)
 {
 	if (chip->standby && address != SIM_UPD_CTR)
 		return "write in standby to register";
@@ -213,11 +228,11 @@ static const char *sim_upd_write_ban(const struct sim_upd *chip, u8 address, u8 
 
 void sim_upd_write(struct sim_upd *chip, s64 now, u8 address, u8 byte)
 {
-	const char *ban = sim_upd_write_ban(chip, address, byte);
+	const char *violation = sim_upd_check_write(chip, address, byte);
 	struct sim_iebus_link *link = &chip->link;
 
-	if (ban) {
-		sim_violation(chip->dev, now, ban, address);
+	if (violation) {
+		sim_violation(chip->dev, now, violation, address);
 		return;
 	}
 
@@ -233,16 +248,16 @@ void sim_upd_write(struct sim_upd *chip, s64 now, u8 address, u8 byte)
 		break;
 	case SIM_UPD_UAR1:
 		link->timing = &chip->timings[FIELD_GET(SIM_UPD_UAR1_MODE, byte)];
-		link->fixed_status &= ~SIM_IEBUS_CAN_SEND;
+		link->fixed_status &= ~SIM_IEBUS_SLAVE_TX;
 		if (byte & SIM_UPD_UAR1_SENDS)
-			link->fixed_status |= SIM_IEBUS_CAN_SEND;
+			link->fixed_status |= SIM_IEBUS_SLAVE_TX;
 		fallthrough;
 	case SIM_UPD_UAR2:
-		link->address = sim_upd_merge(link->address, address, byte);
+		link->address = sim_upd_set_address(link->address, address, byte);
 		break;
 	case SIM_UPD_SAR1:
 	case SIM_UPD_SAR2:
-		chip->target = sim_upd_merge(chip->target, address, byte);
+		chip->target = sim_upd_set_address(chip->target, address, byte);
 		break;
 	case SIM_UPD_MCR:
 		chip->mcr = byte;
@@ -253,7 +268,8 @@ void sim_upd_write(struct sim_upd *chip, s64 now, u8 address, u8 byte)
 	}
 }
 
-static const char *sim_upd_read_ban(const struct sim_upd *chip, u8 address)
+/* Return the rule that a read would violate, or NULL if it is allowed. */
+static const char *sim_upd_check_read(const struct sim_upd *chip, u8 address)
 {
 	if (chip->power == SIM_UPD_STOPPING)
 		return "read between STREQ and standby of register";
@@ -262,7 +278,7 @@ static const char *sim_upd_read_ban(const struct sim_upd *chip, u8 address)
 
 	switch (address) {
 	case SIM_UPD_STR ... SIM_UPD_RDR2:
-	case SIM_UPD_CODES:
+	case SIM_UPD_RCR:
 		return NULL;
 	case SIM_UPD_LOR1:
 	case SIM_UPD_LOR2:
@@ -281,7 +297,7 @@ static const char *sim_upd_read_ban(const struct sim_upd *chip, u8 address)
 
 static u8 sim_upd_read_status(const struct sim_upd *chip)
 {
-	u8 status = SIM_UPD_JUNK;
+	u8 status = SIM_UPD_FILLER;
 
 	if (chip->tbf.count == SIM_UPD_TBF_SIZE)
 		status |= SIM_UPD_TFL;
@@ -295,6 +311,7 @@ static u8 sim_upd_read_status(const struct sim_upd *chip)
 	return status;
 }
 
+/* Read FLG, which clears its IRQ bit. */
 static u8 sim_upd_read_flags(struct sim_upd *chip)
 {
 	u8 flags = chip->standby ? chip->standby_flags : chip->flags;
@@ -307,10 +324,10 @@ static u8 sim_upd_read_flags(struct sim_upd *chip)
 
 u8 sim_upd_read(struct sim_upd *chip, s64 now, u8 address)
 {
-	const char *ban = sim_upd_read_ban(chip, address);
+	const char *violation = sim_upd_check_read(chip, address);
 
-	if (ban) {
-		sim_violation(chip->dev, now, ban, address);
+	if (violation) {
+		sim_violation(chip->dev, now, violation, address);
 		return 0xff;
 	}
 
@@ -328,11 +345,11 @@ u8 sim_upd_read(struct sim_upd *chip, s64 now, u8 address)
 	case SIM_UPD_LOR2:
 		return chip->lock_report >> 8;
 	case SIM_UPD_DAR1:
-		return chip->missed_master << 4 | SIM_UPD_JUNK;
+		return chip->missed_master << 4 | SIM_UPD_FILLER;
 	case SIM_UPD_DAR2:
 		return chip->missed_master >> 4;
-	case SIM_UPD_CODES:
-		return SIM_UPD_RCR(chip->master.code, chip->slave.code);
+	case SIM_UPD_RCR:
+		return SIM_UPD_RCR_VALUE(chip->master.code, chip->slave.code);
 	default:
 		return sim_upd_pop(&chip->rbf);
 	}

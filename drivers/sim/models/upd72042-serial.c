@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's serial interface and RESET pin.
+ * The uPD72042's serial interface to the host, and its RESET pin.
  *
- * A broken limit spoils the byte: one being written is lost, and the rest of one
- * being read is ones.
+ * A timing violation corrupts the current byte. A byte being written is lost, and the
+ * remaining bits of a byte being read are ones.
  */
 
 #include "upd72042.h"
@@ -15,6 +15,7 @@
 #define SIM_UPD_FRAME_HOLD_NS	400
 #define SIM_UPD_RESET_NS	6000
 
+/* Report a violation of @rule and return true if less than @min has passed since @since. */
 static bool sim_upd_too_short(struct sim_upd *chip, s64 now, s64 since, s64 min, const char *rule)
 {
 	if (now - since >= min)
@@ -45,16 +46,16 @@ static void sim_upd_sck_fall(struct sim_upd *chip, s64 now)
 	serial->sck_fell = now;
 	if (sim_upd_too_short(chip, now, serial->sck_rose, SIM_UPD_SCK_WIDTH_NS,
 			      "SCK high is under 400 ns") ||
-	    sim_upd_too_short(chip, now, serial->framed, SIM_UPD_FRAME_SETUP_NS,
+	    sim_upd_too_short(chip, now, serial->restarted_at, SIM_UPD_FRAME_SETUP_NS,
 			      "CS or C/D set-up is under 50 ns"))
-		serial->spoilt = true;
+		serial->corrupt = true;
 	if (!serial->reading)
 		return;
 
 	if (!serial->bits)
 		serial->byte = sim_upd_read(chip, now, SIM_UPD_CONTROL_REGISTER(serial->control));
 
-	drive = serial->spoilt || serial->byte & sim_upd_bit_mask(chip) ? SIM_HIGH : SIM_LOW;
+	drive = serial->corrupt || serial->byte & sim_upd_bit_mask(chip) ? SIM_HIGH : SIM_LOW;
 	if (drive != serial->next) {
 		serial->next = drive;
 		sim_schedule(&serial->output, now + chip->output_ns);
@@ -69,12 +70,12 @@ static void sim_upd_sck_rise(struct sim_upd *chip, s64 now)
 	serial->sck_rose = now;
 	if (sim_upd_too_short(chip, now, serial->sck_fell, SIM_UPD_SCK_WIDTH_NS,
 			      "SCK low is under 400 ns"))
-		serial->spoilt = true;
+		serial->corrupt = true;
 
 	if (!serial->reading) {
 		if (sim_upd_too_short(chip, now, serial->si_changed, SIM_UPD_SI_SETUP_NS,
 				      "SI set-up is under 100 ns"))
-			serial->spoilt = true;
+			serial->corrupt = true;
 		serial->sampled = now;
 		serial->byte &= ~sim_upd_bit_mask(chip);
 		if (sim_level(&serial->si))
@@ -83,8 +84,8 @@ static void sim_upd_sck_rise(struct sim_upd *chip, s64 now)
 	if (++serial->bits < 8)
 		return;
 
-	lost = serial->spoilt;
-	serial->spoilt = false;
+	lost = serial->corrupt;
+	serial->corrupt = false;
 	serial->bits = 0;
 	if (serial->reading || lost)
 		return;
@@ -111,18 +112,18 @@ static void sim_upd_si_edge(struct sim_pin *pin, s64 now, bool level)
 	serial->si_changed = now;
 	if (sim_upd_too_short(chip, now, serial->sampled, SIM_UPD_SI_HOLD_NS,
 			      "SI hold is under 400 ns") && serial->bits)
-		serial->spoilt = true;
+		serial->corrupt = true;
 }
 
-/* Start a byte afresh, in the mode that CS, C/D and RESET now select. */
-void sim_upd_reframe(struct sim_upd *chip, s64 now)
+/* Reset the bit counter, and enter the mode that CS, C/D and RESET select. */
+void sim_upd_serial_restart(struct sim_upd *chip, s64 now)
 {
 	struct sim_upd_serial *serial = &chip->serial;
 
 	serial->selected = !sim_level(&serial->cs) && sim_level(&serial->reset);
 	serial->reading = !sim_level(&serial->cd) && SIM_UPD_CONTROL_READS(serial->control);
-	serial->framed = now;
-	serial->spoilt = false;
+	serial->restarted_at = now;
+	serial->corrupt = false;
 	serial->bits = 0;
 	serial->next = serial->selected && !chip->two_wire ? SIM_HIGH : SIM_RELEASE;
 
@@ -134,14 +135,14 @@ void sim_upd_reframe(struct sim_upd *chip, s64 now)
 	sim_listen(&serial->si, serial->selected && !serial->reading);
 }
 
-static void sim_upd_frame_edge(struct sim_pin *pin, s64 now, bool level)
+static void sim_upd_cs_cd_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_upd *chip = pin->dev->state;
 
 	if (chip->serial.selected)
 		sim_upd_too_short(chip, now, chip->serial.sck_rose, SIM_UPD_FRAME_HOLD_NS,
 				  "CS or C/D hold is under 400 ns");
-	sim_upd_reframe(chip, now);
+	sim_upd_serial_restart(chip, now);
 }
 
 static void sim_upd_reset_edge(struct sim_pin *pin, s64 now, bool level)
@@ -156,7 +157,7 @@ static void sim_upd_reset_edge(struct sim_pin *pin, s64 now, bool level)
 		chip->resets++;
 		sim_upd_hard_reset(chip);
 	}
-	sim_upd_reframe(chip, now);
+	sim_upd_serial_restart(chip, now);
 }
 
 int sim_upd_serial_pins(struct sim_upd *chip)
@@ -176,11 +177,11 @@ int sim_upd_serial_pins(struct sim_upd *chip)
 	if (ret)
 		return ret;
 
-	ret = sim_pin_init(&serial->cs, chip->dev, sim_upd_frame_edge);
+	ret = sim_pin_init(&serial->cs, chip->dev, sim_upd_cs_cd_edge);
 	if (ret)
 		return ret;
 
-	ret = sim_pin_init(&serial->cd, chip->dev, sim_upd_frame_edge);
+	ret = sim_pin_init(&serial->cd, chip->dev, sim_upd_cs_cd_edge);
 	if (ret)
 		return ret;
 

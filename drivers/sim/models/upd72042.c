@@ -17,7 +17,7 @@ static void sim_upd_changed(struct sim_device *dev, const s32 *value, s64 now)
 	} else if (value == &chip->runaway && !(chip->flags & SIM_UPD_RAW)) {
 		chip->flags |= SIM_UPD_RAW;
 		sim_cancel(&chip->command_end);
-		sim_upd_connect(chip, now);
+		sim_upd_update_link(chip, now);
 		sim_upd_interrupt(chip, now);
 	}
 }
@@ -28,7 +28,7 @@ static void sim_upd_power_on(struct sim_device *dev, s64 now)
 
 	sim_iebus_scale(chip->timings, chip->crystal_khz, chip->clock_ppm);
 	sim_upd_hard_reset(chip);
-	sim_upd_reframe(chip, now);
+	sim_upd_serial_restart(chip, now);
 }
 
 static int sim_upd_setup(struct sim_device *dev, struct fwnode_handle *node)
@@ -55,7 +55,7 @@ static int sim_upd_setup(struct sim_device *dev, struct fwnode_handle *node)
 	sim_event_init(&chip->power_change, dev, sim_upd_power_change);
 
 	chip->link.timing = chip->timings;
-	/* The data sheet says so, though it has no mode 2. */
+	/* The data sheet gives mode 2 as the highest in the slave status, but has no mode 2. */
 	chip->link.fixed_status = SIM_IEBUS_TOP_MODE(2);
 	chip->crystal_khz = 6290;
 	chip->output_ns = 300;

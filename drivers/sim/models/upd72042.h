@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * NEC's uPD72042A and uPD72042B IEBus controllers.
+ * A model of NEC's uPD72042A and uPD72042B IEBus controllers. Registers and bits have the
+ * data sheet's names.
+ *
+ * upd72042-serial.c is the host's side of the chip, and upd72042-bus.c is the IEBus side.
+ * Both call upd72042-regs.c, and upd72042.c sets all three up.
  */
 #ifndef FEWWIRE_SIM_UPD72042_H
 #define FEWWIRE_SIM_UPD72042_H
@@ -8,30 +12,31 @@
 #include "iebus-link.h"
 
 /*
- * The layouts that only the data sheet's figures give. The text that this model was
- * written from has no figures, so these are assumptions that no chip has confirmed.
+ * These layouts are given only in the data sheet's figures. The model was written from a
+ * text without the figures, so they are assumptions that no real chip has confirmed.
  */
 #define SIM_UPD_CONTROL_REGISTER(byte)	((byte) >> 4)
 #define SIM_UPD_CONTROL_READS(byte)	((byte) & BIT(3))
-#define SIM_UPD_RCR(marc, slrc)		((marc) << 4 | (slrc))
+#define SIM_UPD_RCR_VALUE(marc, slrc)	((marc) << 4 | (slrc))
 #define SIM_UPD_RBF_FIRST(address)	((address) >> 4)
 #define SIM_UPD_RBF_SECOND(address, control)	((address) << 4 | (control))
 
-/* FLG */
-#define SIM_UPD_IRQ		BIT(0)
-#define SIM_UPD_STM		BIT(1)
-#define SIM_UPD_RAW		BIT(2)
-#define SIM_UPD_CEX		BIT(3)
-#define SIM_UPD_SLRE		BIT(4)
-#define SIM_UPD_STRQ		BIT(5)
-#define SIM_UPD_MARQ		BIT(6)
+/* FLG, the flag register */
+#define SIM_UPD_IRQ		BIT(0)	/* interrupt requested */
+#define SIM_UPD_STM		BIT(1)	/* in standby mode */
+#define SIM_UPD_RAW		BIT(2)	/* the microprogram has crashed */
+#define SIM_UPD_CEX		BIT(3)	/* a command is executing */
+#define SIM_UPD_SLRE		BIT(4)	/* slave and broadcast reception enabled */
+#define SIM_UPD_STRQ		BIT(5)	/* slave transmission requested */
+#define SIM_UPD_MARQ		BIT(6)	/* master communication requested */
 
-/* CMR, when it sets the optional functions */
-#define SIM_UPD_DERC		BIT(0)
-#define SIM_UPD_MFC		BIT(1)
-#define SIM_UPD_IRS		BIT(2)
+/* CMR, the command register, when it sets the optional functions */
+#define SIM_UPD_DERC		BIT(0)	/* report broadcast reception errors */
+#define SIM_UPD_MFC		BIT(1)	/* RBF may hold several frames */
+#define SIM_UPD_IRS		BIT(2)	/* no interrupt at the start of a transfer */
 #define SIM_UPD_OPTIONS		BIT(7)
 
+/* TBF is the transmission buffer, and RBF is the reception buffer. */
 #define SIM_UPD_TBF_SIZE	33
 #define SIM_UPD_RBF_SIZE	40
 #define SIM_UPD_RING		64
@@ -50,12 +55,12 @@ struct sim_upd_fifo {
 };
 
 /**
- * struct sim_upd_side - what the chip keeps once as master and once as slave
- * @code: MARC or SLRC
- * @received: RDR1 or RDR2
+ * struct sim_upd_side - state that the chip has twice, for the master and the slave role
+ * @code: the return code, MARC or SLRC
+ * @received: the count of bytes put into RBF, RDR1 or RDR2
  * @left: the bytes of the message being sent that are not yet acknowledged
- * @holding: @byte has left TBF, and is the first of those
- * @byte: see @holding
+ * @holding: whether @byte is valid
+ * @byte: the first unacknowledged byte, which has already been taken from TBF
  */
 struct sim_upd_side {
 	u8 code;
@@ -68,13 +73,16 @@ struct sim_upd_side {
 struct sim_upd_serial {
 	struct sim_pin sck, si, so, cs, cd, reset;
 	struct sim_event output;
-	s64 sck_rose, sck_fell, si_changed, sampled, framed, reset_fell;
+	s64 sck_rose, sck_fell, si_changed, sampled, restarted_at, reset_fell;
 	bool selected;
 	bool reading;
-	bool spoilt;
+	/* A timing limit was violated during the current byte. */
+	bool corrupt;
+	/* The last control byte, which selects the register and the direction. */
 	u8 control;
 	u8 byte;
 	u8 bits;
+	/* What the data output drives once @output has fired. */
 	enum sim_drive next;
 };
 
@@ -100,6 +108,7 @@ struct sim_upd {
 	u8 latest;
 	struct sim_upd_side master, slave;
 
+	/* Settings and counters for simctl; see Documentation/models/iebus.md. */
 	s32 msb_first, two_wire, crystal_khz, clock_ppm, output_ns, irq_ns, command_us;
 	s32 runaway, standby, interrupts, resets;
 };
@@ -120,7 +129,7 @@ static inline u8 sim_upd_pop(struct sim_upd_fifo *fifo)
 void sim_upd_irq_end(struct sim_event *event, s64 now);
 void sim_upd_power_change(struct sim_event *event, s64 now);
 void sim_upd_interrupt(struct sim_upd *chip, s64 now);
-void sim_upd_connect(struct sim_upd *chip, s64 now);
+void sim_upd_update_link(struct sim_upd *chip, s64 now);
 void sim_upd_hard_reset(struct sim_upd *chip);
 u8 sim_upd_read(struct sim_upd *chip, s64 now, u8 address);
 void sim_upd_write(struct sim_upd *chip, s64 now, u8 address, u8 byte);
@@ -131,7 +140,7 @@ void sim_upd_execute(struct sim_event *event, s64 now);
 
 /* upd72042-serial.c */
 int sim_upd_serial_pins(struct sim_upd *chip);
-void sim_upd_reframe(struct sim_upd *chip, s64 now);
+void sim_upd_serial_restart(struct sim_upd *chip, s64 now);
 void sim_upd_serial_output(struct sim_event *event, s64 now);
 
 #endif /* FEWWIRE_SIM_UPD72042_H */
