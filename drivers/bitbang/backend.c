@@ -24,7 +24,7 @@
 
 static bool bitbang_may_poll = true;
 module_param_named(poll, bitbang_may_poll, bool, 0644);
-MODULE_PARM_DESC(poll, "Let new buses take a spare CPU (default), or else give them the edge back end");
+MODULE_PARM_DESC(poll, "Y (default): new buses may take a spare CPU. N: they use the edge back end");
 
 /* Protects the list of started listeners, bitbang_cpus, and each listener's choice of back end. */
 static DEFINE_MUTEX(bitbang_listeners_lock);

@@ -5,13 +5,16 @@
  * An edge's interrupt wakes the CPU, but does not tell how long ago the edge was. So a timer also
  * samples each idle line, and an edge is known to have come after the last such sample.
  *
- * A frame is polled with interrupts off, from the edge's interrupt or from a work item. The
- * timer's callback leaves that to the work item, because after a long callback the hrtimer code
- * delays all timers. Whichever of the three runs, it samples the lines of all listeners.
+ * The interrupt handler, the timer's callback and a work item all call bitbang_edge_run(). Such
+ * a run samples the lines of all listeners with interrupts off, for instance until a frame has
+ * ended. The timer's callback leaves long runs to the work item where it can, because after a
+ * long callback the hrtimer code delays all timers.
  *
  * A late timer leaves a gap, in which the line may have changed and changed back. The timer does
  * not report that gap, but queues the work item. The work item starts with interrupts on, so the
- * interrupt of any such edge comes first. If it has not come, there was no edge, and no gap.
+ * interrupt of any such edge comes first. If none has come, the gap need not be reported.
+ *
+ * Monitors, which only record a line, are described in <linux/bitbang-monitor.h>.
  */
 
 #include <linux/export.h>
@@ -31,7 +34,7 @@
 /* After a timer callback of this length, other timers are likely to be overdue. */
 #define BITBANG_EDGE_LONG_CALLBACK_NS	(80 * NSEC_PER_USEC)
 /* A monitor handles an event in the time of this many clock readings, at most. */
-#define BITBANG_EDGE_EVENT_STAMPS	6
+#define BITBANG_EDGE_EVENT_CLOCK_READS	6
 
 /* Where the back end is running: in its timer, in an edge's interrupt, or in its work item. */
 enum bitbang_edge_context {
@@ -42,16 +45,16 @@ enum bitbang_edge_context {
 
 /**
  * enum bitbang_edge_action - what to do after a sample. Of several listeners', the highest wins.
- * @BITBANG_SLEEP: arm the timer and return
- * @BITBANG_POLL: keep sampling. The timer's callback leaves this to the work item.
- * @BITBANG_WAIT: keep sampling, even in the timer's callback, as a deadline is too near to return
- * @BITBANG_HOLD: the same, even beyond the budget, as a delay would make the output wrong
+ * @BITBANG_EDGE_SLEEP: arm the timer and return
+ * @BITBANG_EDGE_SAMPLE: keep sampling. The timer's callback leaves this to the work item.
+ * @BITBANG_EDGE_SAMPLE_HERE: keep sampling, even in the timer's callback, as a deadline is near
+ * @BITBANG_EDGE_HOLD: the same, using the budget's reserve, as a delay would make an output wrong
  */
 enum bitbang_edge_action {
-	BITBANG_SLEEP,
-	BITBANG_POLL,
-	BITBANG_WAIT,
-	BITBANG_HOLD,
+	BITBANG_EDGE_SLEEP,
+	BITBANG_EDGE_SAMPLE,
+	BITBANG_EDGE_SAMPLE_HERE,
+	BITBANG_EDGE_HOLD,
 };
 
 /**
@@ -61,7 +64,7 @@ enum bitbang_edge_action {
  * @timer: samples idle lines, and wakes the CPU for the plans' deadlines
  * @work: polls on behalf of @timer, and after a kick
  * @cpu: the CPU that took the last edge interrupt, on which @work is queued
- * @irqs_on: when @work last began. Interrupts were on, so none was pending from before.
+ * @irqs_on: when @work last began. Any earlier edge's interrupt had been handled by then.
  * @late_ns: the worst recent latency of @timer
  * @paused_until: the end of the current pause, if the back end has been throttled
  */
@@ -79,10 +82,14 @@ static struct bitbang_edge {
 	.listeners = LIST_HEAD_INIT(edge.listeners),
 };
 
-/* The longest time that sampling the monitors takes a master, or 0. Written under edge.lock. */
+/*
+ * The longest time that __bitbang_sample_monitors() takes, or 0 if there is no monitor without an
+ * interrupt. Written under edge.lock.
+ */
 u32 bitbang_monitors_ns __read_mostly;
 EXPORT_SYMBOL_GPL(bitbang_monitors_ns);
 
+/* The time from an interrupt to the end of a sample, which is both a latency and a CPU cost. */
 static u32 bitbang_edge_wake_ns(const struct bitbang_listener *listener)
 {
 	return fewwire_wake_ns(listener->sample_ns, listener->latency_ns);
@@ -93,7 +100,7 @@ static u32 bitbang_edge_lead_ns(const struct bitbang_listener *listener)
 {
 	u32 lead_ns = min(edge.late_ns + edge.late_ns / 4, listener->timing.max_lead_ns);
 
-	/* If throttling is near, save CPU time by not waking early, as a pause loses more. */
+	/* Waking early costs CPU time. Rather risk being late than being throttled. */
 	return max(bitbang_throttle_is_near() ? 0 : lead_ns, bitbang_edge_wake_ns(listener));
 }
 
@@ -123,15 +130,15 @@ static enum bitbang_edge_action bitbang_edge_decide_idle(const struct bitbang_li
 	if (plan->resolution_ns)
 		*wake = min(*wake, now + bitbang_edge_period_ns(listener, plan->resolution_ns));
 	if (!plan->safe_until)
-		return BITBANG_SLEEP;
+		return BITBANG_EDGE_SLEEP;
 
 	/*
-	 * A frame may begin right after safe_until, so be polling by then. If that time has come
-	 * only during this run, sleep once more, to enable interrupts before the frame.
+	 * No frame can be lost before safe_until, but the line must be sampled from then on. If
+	 * that time has come only during this run, end the run to give the frame a new budget.
 	 */
 	*wake = min(*wake, plan->safe_until - bitbang_edge_lead_ns(listener));
 
-	return *wake <= since ? BITBANG_POLL : BITBANG_SLEEP;
+	return *wake <= since ? BITBANG_EDGE_SAMPLE : BITBANG_EDGE_SLEEP;
 }
 
 /* The part of bitbang_edge_decide_one() for %BITBANG_TIMED. */
@@ -143,17 +150,17 @@ static enum bitbang_edge_action bitbang_edge_decide_timed(const struct bitbang_l
 	u32 wake_ns = bitbang_edge_wake_ns(listener);
 
 	if (min(deadline, plan->drive_at) - wake_ns < soonest)
-		return BITBANG_WAIT;
+		return BITBANG_EDGE_SAMPLE_HERE;
 
 	/* If the work item is delayed, the timer takes over just before the deadline. */
 	*wake = deadline - wake_ns;
 	deadline -= bitbang_edge_lead_ns(listener);
 	if (deadline < soonest)
-		return BITBANG_POLL;
+		return BITBANG_EDGE_SAMPLE;
 
 	*wake = min3(plan->drive_at - wake_ns, deadline, plan->timer);
 
-	return BITBANG_SLEEP;
+	return BITBANG_EDGE_SLEEP;
 }
 
 /*
@@ -165,26 +172,26 @@ static enum bitbang_edge_action bitbang_edge_decide_one(const struct bitbang_lis
 {
 	u32 wake_ns = bitbang_edge_wake_ns(listener);
 	s64 hold_start = bitbang_listener_hold_start(listener);
-	enum bitbang_edge_action action = BITBANG_POLL;
+	enum bitbang_edge_action action = BITBANG_EDGE_SAMPLE;
 
-	/* If the work item is to poll, the timer must not expire again before that has begun. */
+	/* Within the budget, the work item may go on sampling, so leave it time to start. */
 	*wake = now < listener->poll_until ? now + BITBANG_EDGE_IDLE_RATIO * wake_ns : soonest;
 	if (hold_start < soonest + wake_ns)
-		return BITBANG_HOLD;
+		return BITBANG_EDGE_HOLD;
 
 	if (listener->plan.activity == BITBANG_IDLE)
 		action = bitbang_edge_decide_idle(listener, since, now, wake);
 	else if (listener->plan.activity == BITBANG_TIMED)
 		action = bitbang_edge_decide_timed(listener, soonest, wake);
 	*wake = min(*wake, hold_start - wake_ns);
-	if (action == BITBANG_SLEEP)
+	if (action == BITBANG_EDGE_SLEEP)
 		return action;
 
 	/* Near the end of the budget, stop as soon as that loses no data, or else at its end. */
 	if (now >= listener->poll_until &&
 	    (now >= bitbang_listener_budget_end(listener, since) - wake_ns ||
 	     bitbang_listener_deadline(listener) > soonest + wake_ns))
-		return BITBANG_SLEEP;
+		return BITBANG_EDGE_SLEEP;
 
 	return action;
 }
@@ -192,7 +199,7 @@ static enum bitbang_edge_action bitbang_edge_decide_one(const struct bitbang_lis
 /* Combine the needs of all listeners: the highest action, and the earliest @wake. */
 static enum bitbang_edge_action bitbang_edge_decide(s64 since, s64 now, s64 soonest, s64 *wake)
 {
-	enum bitbang_edge_action action = BITBANG_SLEEP, own_action;
+	enum bitbang_edge_action action = BITBANG_EDGE_SLEEP, own_action;
 	struct bitbang_listener *listener;
 	s64 own_wake;
 
@@ -323,8 +330,8 @@ static void bitbang_edge_run(enum bitbang_edge_context context, s64 since)
 		} while (context != BITBANG_IN_TIMER && bitbang_edge_in_frame(now));
 
 		action = bitbang_edge_decide(since, now, now + min_delay_ns, &wake);
-		needs_work = action == BITBANG_POLL && context == BITBANG_IN_TIMER;
-	} while (action != BITBANG_SLEEP && !needs_work);
+		needs_work = action == BITBANG_EDGE_SAMPLE && context == BITBANG_IN_TIMER;
+	} while (action != BITBANG_EDGE_SLEEP && !needs_work);
 
 	bitbang_for_each_listener(listener, &edge.listeners)
 		needs_work |= bitbang_edge_end(listener, since, now);
@@ -387,7 +394,10 @@ static void bitbang_edge_work(struct work_struct *work)
 	raw_spin_unlock_irq(&edge.lock);
 }
 
-/* The slow path of bitbang_sample_monitors(). A master never waits for the lock. */
+/*
+ * The slow path of bitbang_sample_monitors(), which a controller calls between the accesses of its
+ * own transfer. That controller must not be delayed, so this gives up if the lock is taken.
+ */
 s64 __bitbang_sample_monitors(s64 now, s64 deadline)
 {
 	struct bitbang_listener *listener;
@@ -407,13 +417,13 @@ s64 __bitbang_sample_monitors(s64 now, s64 deadline)
 }
 EXPORT_SYMBOL_GPL(__bitbang_sample_monitors);
 
-/* Return what a master needs to sample @listener and pass it an event, or 0 if none has to. */
+/* Return the time that @listener adds to __bitbang_sample_monitors(): a sample and an event. */
 static u32 bitbang_edge_monitor_ns(const struct bitbang_listener *listener)
 {
 	if (!bitbang_is_irqless_monitor(listener))
 		return 0;
 
-	return listener->sample_ns + BITBANG_EDGE_EVENT_STAMPS * listener->stamp_ns;
+	return listener->sample_ns + BITBANG_EDGE_EVENT_CLOCK_READS * listener->stamp_ns;
 }
 
 static void bitbang_edge_notify(struct bitbang_listener *listener)
@@ -421,7 +431,7 @@ static void bitbang_edge_notify(struct bitbang_listener *listener)
 	u32 valid_ns = listener->plan.valid_ns;
 
 	listener->undelivered |= listener->plan.deliver;
-	/* Do not throttle valid traffic. A 64th still counts, in case it leaves threads no time. */
+	/* Exempt valid frames, except for a 64th, so that endless traffic is still throttled. */
 	bitbang_throttle_exempt(valid_ns - valid_ns / 64);
 }
 

@@ -179,7 +179,7 @@ const char *bitbang_pin_role(const struct bitbang *bb, const struct gpio_desc *d
 int bitbang_pins_show(const struct bitbang *bb, char *buf);
 
 /* poll.c */
-long bitbang_call_off_poll_cpus(long (*function)(void *data), void *data);
+long bitbang_call_on_job_cpu(long (*function)(void *data), void *data);
 
 /* qos.c */
 void bitbang_qos_set(struct pm_qos_request *request, bool on);

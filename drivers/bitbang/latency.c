@@ -50,7 +50,7 @@ static long bitbang_latency_sample(void *data)
 /* Replace all the samples of bb->latency. The caller must hold a CPU latency request. */
 void bitbang_latency_refresh(struct bitbang *bb)
 {
-	bitbang_call_off_poll_cpus(bitbang_latency_sample, bb);
+	bitbang_call_on_job_cpu(bitbang_latency_sample, bb);
 	bitbang_cost_update(&bb->latency);
 	bb->latency_measured = ktime_get_ns();
 }

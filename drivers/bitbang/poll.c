@@ -6,8 +6,8 @@
  * a standby thread on a second CPU takes over whenever the main thread enables interrupts.
  *
  * The thread that holds bitbang_poll_lock is the one that polls, and that time is called its
- * turn. The other thread asks to take over by spinning on the lock. Each thread sleeps between
- * its turns, so that RCU and other threads on its CPU make progress.
+ * turn. The other thread asks to take over by spinning on the lock. A thread sleeps after it
+ * has handed over, so that RCU and other threads on its CPU make progress.
  */
 
 #include <linux/kthread.h>
@@ -20,10 +20,10 @@
 #define BITBANG_POLL_BUDGET_US		2500U
 /* With a smaller budget, the threads would spend most of their time waking up. */
 #define BITBANG_POLL_MIN_BUDGET_NS	(200U * (u32)NSEC_PER_USEC)
-/* After its turn, each thread sleeps for the budget divided by this. */
-#define BITBANG_POLL_STANDBY_SLEEP	3
-#define BITBANG_POLL_MAIN_SLEEP		16
-/* A real-time thread must sleep now and then, so it does after this many turns in a row. */
+/* After handing over, each thread sleeps for the budget divided by this. */
+#define BITBANG_POLL_STANDBY_SLEEP_DIV	3
+#define BITBANG_POLL_MAIN_SLEEP_DIV		16
+/* Without a handover, a thread still sleeps after this many turns, with the main divisor. */
 #define BITBANG_POLL_MAX_TURNS		8
 /* Passing the lock to the other thread takes at most the time of this many samples. */
 #define BITBANG_POLL_HANDOVER_SAMPLES	4
@@ -44,15 +44,15 @@ struct bitbang_poller {
 
 static struct bitbang_poller bitbang_main = {
 	.cpu = -1,
-	.sleep_divisor = BITBANG_POLL_MAIN_SLEEP,
+	.sleep_divisor = BITBANG_POLL_MAIN_SLEEP_DIV,
 };
 
 static struct bitbang_poller bitbang_standby = {
 	.cpu = -1,
-	.sleep_divisor = BITBANG_POLL_STANDBY_SLEEP,
+	.sleep_divisor = BITBANG_POLL_STANDBY_SLEEP_DIV,
 };
 
-/* The CPUs for the listeners' deliver() and for jobs. Neither is the main thread's CPU. */
+/* The CPUs for the listeners' deliver() and for jobs. Either may be the standby's CPU. */
 static int bitbang_deliver_cpu, bitbang_job_cpu;
 
 /* The listeners that have this back end. The threads read the list under RCU. */
@@ -93,9 +93,9 @@ static bool bitbang_poll_may_hand_over(s64 now)
 }
 
 /*
- * Whether to end a turn although the other thread has not come, which leaves a gap. That is done
- * if no listener would lose data, or else when the budget is used up. It is never done while it
- * could make an output wrong.
+ * Whether to end a turn although the other thread has not come, which leaves a gap. That is never
+ * done while it could make an output wrong. Otherwise it is done if no listener would lose data,
+ * if the budget is used up, if it is nearly used up and nothing is due, or if the thread must exit.
  */
 static bool bitbang_poll_may_enable_irqs(s64 now)
 {
@@ -158,7 +158,7 @@ static int bitbang_poll_thread(void *data)
 
 	while (!kthread_should_stop()) {
 		budget_ns = bitbang_poll_budget_ns();
-		/* A CPU that goes offline migrates its thread before that can be stopped. */
+		/* CPU hotplug may migrate this thread before stopping it. It then only sleeps. */
 		handed_over = raw_smp_processor_id() != poller->cpu || bitbang_poll_turn(budget_ns);
 		if (!handed_over && ++turns < BITBANG_POLL_MAX_TURNS) {
 			cond_resched();
@@ -166,7 +166,7 @@ static int bitbang_poll_thread(void *data)
 		}
 
 		turns = 0;
-		divisor = handed_over ? poller->sleep_divisor : BITBANG_POLL_MAIN_SLEEP;
+		divisor = handed_over ? poller->sleep_divisor : BITBANG_POLL_MAIN_SLEEP_DIV;
 		sleep_ns = budget_ns / divisor;
 		set_current_state(TASK_IDLE);
 		schedule_hrtimeout(&sleep_ns, HRTIMER_MODE_REL_PINNED_HARD);
@@ -261,7 +261,7 @@ int bitbang_poll_place(const struct cpumask *cpus, int chosen_cpu)
  * Call @function on a CPU without a polling thread, if there is such a CPU. On the same CPU, a
  * job would delay the thread's turns, and the thread would delay the job's timer.
  */
-long bitbang_call_off_poll_cpus(long (*function)(void *data), void *data)
+long bitbang_call_on_job_cpu(long (*function)(void *data), void *data)
 {
 	int cpu, other;
 	long ret;
@@ -297,7 +297,10 @@ static void bitbang_poll_deliver(void *data)
 	listener->ops->deliver(listener);
 }
 
-/* Have another CPU call deliver(), as queueing work here would take several samples' time. */
+/*
+ * Have another CPU call deliver(), as queueing work here would take several samples' time. If the
+ * standby thread is polling on the usual CPU for that, the main thread's CPU is free instead.
+ */
 static void bitbang_poll_notify(struct bitbang_listener *listener)
 {
 	int cpu = READ_ONCE(bitbang_deliver_cpu);

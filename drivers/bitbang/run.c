@@ -7,7 +7,8 @@
  * A longer job is paced: it runs in an hrtimer's callback, and the CPU is free between steps,
  * but any interrupt can make a step late. If pacing has just failed, or the hrtimer's latency is
  * too high, a longer job busy-waits too. It then enables interrupts as often as the budget
- * requires, in the waits where they are least likely to make a step late.
+ * requires, in the waits where they are least likely to make a step late. It also busy-waits
+ * while it has monitors to sample; see <linux/bitbang-monitor.h>.
  *
  * In each case the access is made with interrupts off, between two clock readings, so nothing
  * can come between the check of the time and the access.
@@ -68,6 +69,7 @@ static s64 bitbang_spin_reading(struct bitbang *bb, s64 now, s64 time)
 	struct bitbang_line *line = bb->job->line;
 	s64 last_read = time - 2 * line->read_ns - BITBANG_READ_MARGIN_NS;
 
+	/* Before a step without a deadline, sample the monitors however long that takes. */
 	if (bitbang_has_monitors() && bb->step.slack_ns == BITBANG_NO_DEADLINE)
 		bitbang_wait_for_monitors();
 	else
@@ -111,7 +113,7 @@ static int bitbang_do_step(struct bitbang *bb, s64 now)
 	struct bitbang_job *job = bb->job;
 	int ret;
 
-	/* Skip the clock reading for a tight sample that is due. Its end is still checked. */
+	/* Skip the clock reading for a BITBANG_TIGHT sample that is due. Its end is checked. */
 	if (step->action == BITBANG_SAMPLE && step->flags == BITBANG_TIGHT &&
 	    now + 2 * bb->wait.clock_ns >= step->at)
 		step->start = now;
@@ -127,7 +129,7 @@ static int bitbang_do_step(struct bitbang *bb, s64 now)
 	if (bitbang_check_late(bb, step->end - step->at - bitbang_step_cost(bb), step->slack_ns))
 		return -ETIME;
 
-	/* Time the first write, which changes the line's direction, for the next refresh. */
+	/* Time the first write, which changes the direction, for bitbang_line_refresh(). */
 	if (step->action == BITBANG_LOW && !job->line->edge_ns)
 		job->line->edge_ns = step->end - step->start;
 
@@ -181,7 +183,7 @@ static bool bitbang_should_enable_irqs(const struct bitbang *bb, s64 since, s64 
 	if (bb->step.slack_ns == BITBANG_NO_DEADLINE)
 		return true;
 
-	/* The budget is nearly used up, so take this long wait, as the next may be short. */
+	/* Near the end of the budget, use any long wait, as the later ones may be short. */
 	return spare_ns < 4 * gap_ns && bb->step.at - now > gap_ns * 3 / 4;
 }
 
@@ -225,6 +227,7 @@ static int bitbang_run_spinning(struct bitbang *bb, bool fits)
 
 	bitbang_end_irq_off(bb, since, ret);
 	local_irq_enable();
+	/* Let the monitors see the result of the last step. */
 	bitbang_wait_for_monitors();
 
 	return ret;
@@ -353,7 +356,8 @@ static long bitbang_run_on_this_cpu(void *data)
  * @job: the job
  *
  * Context: may sleep. Allocates nothing.
- * Return: 0, -ETIME after a missed deadline, or the error of the job or the GPIO chip.
+ * Return: 0, -ETIME after a missed deadline, or the error of the job or the GPIO chip. A job's
+ * -EBUSY is returned as -EPROTO, unless the two jobs before it gave -EBUSY too.
  */
 int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 {
@@ -366,7 +370,7 @@ int bitbang_run(struct bitbang *bb, struct bitbang_job *job)
 	bb->budget_ns = READ_ONCE(bb->max_irq_off_us) * NSEC_PER_USEC;
 
 	bitbang_transfer_begin(bb);
-	ret = bitbang_call_off_poll_cpus(bitbang_run_on_this_cpu, bb);
+	ret = bitbang_call_on_job_cpu(bitbang_run_on_this_cpu, bb);
 	bitbang_transfer_end(bb);
 
 	/* The CPU may have slowed down, so have the line's costs measured again. */

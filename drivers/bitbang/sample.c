@@ -43,8 +43,8 @@ static s64 bitbang_listener_call_protocol(struct bitbang_listener *listener,
 
 	if (READ_ONCE(listener->kicked)) {
 		/*
-		 * Clear the flag before the protocol reads its state. It then sees the work of an
-		 * earlier kick, and a later kick leaves the flag set.
+		 * Clear the flag before the protocol reads its state. The protocol then sees what
+		 * was queued before an earlier kick, and a later kick leaves the flag set.
 		 */
 		smp_store_mb(listener->kicked, false);
 	}
@@ -204,7 +204,11 @@ s64 bitbang_listener_deadline(const struct bitbang_listener *listener)
 	return deadline;
 }
 
-/* Return the time from which interrupts must stay off, for the sake of the plan's harmful_at. */
+/*
+ * Return the time from which interrupts must stay off. If the output has not been written by the
+ * plan's harmful_at, other nodes get wrong data. Any handler that runs before then could be long,
+ * so interrupts go off as early as the budget allows.
+ */
 s64 bitbang_listener_hold_start(const struct bitbang_listener *listener)
 {
 	return listener->plan.harmful_at - bitbang_burst_ns(listener->bb);
