@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An example of a UNI/O device driver. It shows the status register of an
- * 11LC161 in sysfs, and works in place of unio-eeprom.
+ * An example of a UNI/O device driver, which shows the status register of an
+ * 11LC161 in sysfs. Documentation/device-driver.md explains it step by step.
  */
 
 #include <linux/module.h>
@@ -10,6 +10,7 @@
 
 #define UNIO_STATUS_READ	0x05
 
+/* Returns the status register's value or a negative error number. */
 static int unio_status_read(struct unio_device *udev)
 {
 	u8 command = UNIO_STATUS_READ, status;
@@ -17,15 +18,20 @@ static int unio_status_read(struct unio_device *udev)
 
 	/* Reading changes nothing in the chip, so the core may try again after any error. */
 	ret = unio_transfer(udev, &command, 1, &status, 1, UNIO_REPEATABLE);
+	if (ret)
+		return ret;
 
-	return ret ?: status;
+	return status;
 }
 
 static ssize_t status_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	int status = unio_status_read(to_unio_device(dev));
 
-	return status < 0 ? status : sysfs_emit(buf, "0x%02x\n", status);
+	if (status < 0)
+		return status;
+
+	return sysfs_emit(buf, "0x%02x\n", status);
 }
 
 /* For root only, because each read drives the wire with interrupts off. */
@@ -37,12 +43,15 @@ static struct attribute *unio_status_attrs[] = {
 };
 ATTRIBUTE_GROUPS(unio_status);
 
-/* A device exists once it is declared, so see whether the chip does. */
+/* The core creates a device for each device-tree node, so check that the chip really answers. */
 static int unio_status_probe(struct unio_device *udev)
 {
 	int ret = unio_status_read(udev);
 
-	return ret < 0 ? dev_err_probe(&udev->dev, ret, "cannot read the status\n") : 0;
+	if (ret < 0)
+		return dev_err_probe(&udev->dev, ret, "cannot read the status\n");
+
+	return 0;
 }
 
 static const struct unio_device_id unio_status_ids[] = {

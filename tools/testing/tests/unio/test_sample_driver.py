@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The example of a device driver, built outside the tree."""
+"""The example of a device driver, built outside the tree and used as the manual says."""
 
+import re
 import shutil
 import subprocess
 
@@ -8,6 +9,17 @@ from fewwire.guest import STAND_IN, TOP
 from marks import arm64
 
 PROBED = ["unio"]
+PAGE = (TOP / "Documentation/device-driver.md").read_text()
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGE, re.S | re.M)
+
+
+def test_the_manual_quotes_the_source():
+    source = (TOP / "samples/unio-status.c").read_text()
+    assert len(blocks("c")) == 3
+    assert "\n".join(blocks("c")) in source
 
 
 @arm64
@@ -16,12 +28,12 @@ def test_unio_status(board, tmp_path):
     subprocess.run([TOP / "tools/vm/module", source, "arm64", STAND_IN or "stock"], check=True)
     shutil.copy(source / "unio-status.ko", board.dir)
 
-    status = "cat /sys/bus/unio/devices/0-00a1/status"
+    *steps, (failing, error) = re.findall(r"^# (.*)\n((?:[^#].*\n)*)", blocks("console")[0], re.M)
+    assert [output.strip() for _, output in steps] == ["", "0x00", "", "0x08", "", ""]
+    assert "No such device or address" in error
     try:
-        board.run("rmmod unio-eeprom; insmod /mnt/unio-status.ko")
-        assert board.run(status) == "0x00"
-        assert board.run(f"simctl set 11lc161 protect 2; {status}") == "0x08"
-        assert board.run("simctl violations") == ""
-        assert "No such device or address" in board.fail(f"simctl unplug 11lc161; {status}")
+        for command, output in steps:
+            assert board.run(command) == output.strip(), command
+        assert board.fail(failing) == error.strip()
     finally:
         board.attempt("rmmod unio-status")
