@@ -15,7 +15,7 @@
 
 #include "common.h"
 
-/* Returns the N of "N" or the prefix and N, or -1. */
+/* Returns N if @name is "N" or @prefix followed by N, and -1 otherwise. */
 static int bus_number(const char *prefix, const char *name)
 {
 	size_t len;
@@ -27,7 +27,10 @@ static int bus_number(const char *prefix, const char *name)
 	return len && len < 10 && !name[len] ? atoi(name) : -1;
 }
 
-/* A link or a node made by hand may have any name, so ask the kernel. */
+/*
+ * Looks up the bus number of an open device in sysfs, because a link or a node made with mknod may
+ * have any name. Returns -1 if it is not such a bus.
+ */
 static int bus_number_of_node(const char *prefix, int fd)
 {
 	char link[64], path[PATH_MAX];
@@ -58,7 +61,10 @@ static const char *bus_explain_open(int error)
 	}
 }
 
-/* @prefix is what comes before the number in a bus's name, such as "unio-". */
+/*
+ * Opens the bus that @name gives as a number, a name or a path. @prefix is the part of a bus's
+ * name before its number, such as "unio-".
+ */
 void bus_open(struct bus *bus, const char *prefix, const char *name)
 {
 	static char path[32];

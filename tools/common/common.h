@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the commands share.
+ * Helpers that all the commands share.
  */
 #ifndef COMMON_H
 #define COMMON_H
@@ -16,14 +16,14 @@
 #include <linux/types.h>
 
 #define EXIT_USAGE	2
-/* The command has worked, and found something that needs mending. */
+/* The command ran, and found a fault that the user should fix. */
 #define EXIT_FAULT	3
 
 #define NS_PER_US	1000ULL
 #define NS_PER_MS	1000000ULL
 #define NS_PER_S	1000000000ULL
 
-/* A read of the kernel's log fails unless the whole record fits. */
+/* Reading /dev/kmsg fails unless the buffer can hold a whole record. */
 #define LOG_RECORD_SIZE	8192
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
@@ -34,26 +34,27 @@
 #define DIGITS		"0123456789"
 #define HEX_DIGITS	DIGITS "abcdefABCDEF"
 
+/* An open character device of a bus. */
 struct bus {
 	const char *path;
-	/* The number in its name, or -1 if the path does not lead to such a bus. */
+	/* The bus number, or -1 if the path is not a bus of the expected type. */
 	int number;
 	int fd;
 };
 
-struct given {
+struct parsed_option {
 	int letter;
 	const char *value;
 };
 
-/* A verb's options, and the arguments that are left after them. */
+/* The parsed command line of a verb (a subcommand, such as "status"). */
 struct args {
 	const char *verb;
-	/* By letter: the value, "" for an option that takes none, or NULL if it is not given. */
+	/* Indexed by option letter: the value, "" for a flag, or NULL if not given. */
 	const char *option['z' + 1];
-	/* All of them in order, for those that may be repeated. */
-	struct given *given;
-	int given_count;
+	/* Every option in command-line order, for options that may be repeated. */
+	struct parsed_option *optv;
+	int optc;
 	char **operands;
 	int count;
 };
@@ -61,31 +62,31 @@ struct args {
 struct verb {
 	const char *name;
 	const char *syntax;
-	/* For getopt(), beginning with ":h". */
+	/* The getopt() option string, which must begin with ":h". */
 	const char *options;
 	int min_operands;
 	int max_operands;
 	/* Exits on a failure. */
 	void (*run)(const struct args *args);
-	/* These may be NULL. A long option's value is the letter of a short one. */
+	/* Both may be NULL. Each long option must map to the letter of a short option. */
 	const struct option *long_options;
 	const char *help;
 };
 
 struct program {
-	/* Ends with an empty one. */
+	/* The array ends with an empty entry. */
 	const struct verb *verbs;
-	/* What --help prints after the verbs' syntax. */
+	/* The text that --help prints after the verbs' syntax. */
 	const char *help;
 };
 
-/* A GPIO line, as it was when it was found. */
+/* A GPIO line, with its state at the time of the lookup. */
 struct pin {
-	/* Its chip's node in /dev, and label. */
+	/* The GPIO chip's name in /dev, and its label. */
 	char chip[GPIO_MAX_NAME_SIZE];
 	char label[GPIO_MAX_NAME_SIZE];
 	struct gpio_v2_line_info line;
-	/* The device that its pin is switched to, or "". */
+	/* The device that owns the pin in the pin multiplexer, or "". */
 	char mux_owner[64];
 };
 
@@ -117,12 +118,12 @@ const char *kernel_log_next(int log, char record[LOG_RECORD_SIZE]);
 
 /* parse.c: the parsers exit on a bad argument. */
 const char *skip_0x(const char *text);
-bool is_made_of(const char *text, const char *digits);
+bool consists_of(const char *text, const char *digits);
 unsigned int parse_number(const char *what, const char *text, unsigned int min, unsigned int max);
 uint64_t parse_time(const char *what, const char *text, uint64_t min_ns, uint64_t max_ns);
 const char *format_time(char text[TIME_TEXT_SIZE], uint64_t ns);
-bool add_hex_bytes(const char *text, __u8 *bytes, size_t room, size_t *len);
-size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t room);
+bool add_hex_bytes(const char *text, __u8 *bytes, size_t capacity, size_t *len);
+size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t capacity);
 void print_bytes(const __u8 *bytes, size_t len);
 
 /* pin.c: exits on a failure. */
@@ -138,7 +139,7 @@ void pinmux_find_owner(struct pin *pin);
 
 /* program.c */
 void print_version(void);
-void finish_output(void);
+void flush_stdout(void);
 int run_program(const struct program *program, const char *name, int argc, char **argv);
 
 /* support.c */
@@ -147,7 +148,10 @@ PRINTF(1, 2) char *format_text(const char *format, ...);
 PRINTF(3, 4) void set_text(char *text, size_t size, const char *format, ...);
 uint64_t now_ns(void);
 
-/* The commands that also have names of their own. @name is what their help calls them. */
+/*
+ * Entry points of the commands that can also run under their own names. @name is the name to print
+ * in their help.
+ */
 int check_main(const char *name, int argc, char **argv);
 int try_main(const char *name, int argc, char **argv);
 int iebusctl_main(const char *name, int argc, char **argv);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Small files such as those of sysfs, whose paths are made as by printf().
+ * Access to small files, such as sysfs attributes. Paths are printf() formats.
  */
 
 #include <err.h>
@@ -14,7 +14,10 @@
 
 #include "common.h"
 
-/* Gives what fits of the file, without its last newline. Returns its length or a negative errno. */
+/*
+ * Reads as much of a file as fits in @text, and strips a trailing newline. Returns the length, or
+ * a negative errno with @text empty.
+ */
 int read_text(char *text, size_t size, const char *path_format, ...)
 {
 	char path[PATH_MAX];
@@ -43,7 +46,7 @@ int read_text(char *text, size_t size, const char *path_format, ...)
 	return len;
 }
 
-/* Gives the number in a file, or 0 if there is none. */
+/* Returns the number in a file, or 0 if the file is unreadable or holds no number. */
 unsigned long long read_number(const char *path_format, ...)
 {
 	char path[PATH_MAX], text[32];
@@ -57,7 +60,7 @@ unsigned long long read_number(const char *path_format, ...)
 	return strtoull(text, NULL, 0);
 }
 
-/* Returns 0 or a negative errno. */
+/* Writes @text to an existing file. Returns 0 or a negative errno. */
 int write_text(const char *text, const char *path_format, ...)
 {
 	char path[PATH_MAX];
@@ -89,7 +92,7 @@ bool path_exists(const char *path_format, ...)
 	return !access(path, F_OK);
 }
 
-/* Whether a symbolic link leads to something called @name. */
+/* Returns true if the path resolves to a file whose last component is @name. */
 bool links_to(const char *name, const char *path_format, ...)
 {
 	char path[PATH_MAX], target[PATH_MAX];
@@ -102,7 +105,10 @@ bool links_to(const char *name, const char *path_format, ...)
 	return realpath(path, target) && !strcmp(basename(target), name);
 }
 
-/* Gives the paths that match, in order. globfree() is due even if there are none. */
+/*
+ * Runs glob() with brace expansion, and returns the number of matches. The caller must call
+ * globfree() even if there are none.
+ */
 size_t find_paths(glob_t *found, const char *pattern_format, ...)
 {
 	char pattern[PATH_MAX];
@@ -117,7 +123,7 @@ size_t find_paths(glob_t *found, const char *pattern_format, ...)
 	return found->gl_pathc;
 }
 
-/* Gives the first path that matches, and returns how many do. */
+/* Stores the first match, or "", in @path. Returns the number of matches. */
 size_t find_path(char path[PATH_MAX], const char *pattern_format, ...)
 {
 	char pattern[PATH_MAX];

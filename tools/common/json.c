@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writes JSON to standard output, with each outermost value on a line. A key is NULL for an
- * element of an array, and for an outermost value.
+ * Writes JSON to standard output, one top-level value per line. Pass a NULL key for an array
+ * element or a top-level value.
  */
 
 #include <assert.h>
@@ -11,7 +11,7 @@
 
 #define MAX_DEPTH	8
 
-/* What closes each object or array that is open, and whether the innermost has members. */
+/* The closing bracket of each open object or array, and whether the innermost has members yet. */
 static char closers[MAX_DEPTH];
 static unsigned int depth;
 static bool has_members;
@@ -69,14 +69,14 @@ void json_end(void)
 		putchar('\n');
 }
 
-/* @text is a number as JSON spells it. */
+/* Writes @text without quotes, so it must be a valid JSON number or keyword. */
 void json_literal(const char *key, const char *text)
 {
 	put_key(key);
 	fputs(text, stdout);
 }
 
-/* A text that is NULL or empty is null. */
+/* Writes null if @text is NULL or empty. */
 void json_string(const char *key, const char *text)
 {
 	if (!text || !*text) {

@@ -12,7 +12,7 @@
 
 #include "common.h"
 
-/* Returns whether there is such a module or alias, and it is loaded now. */
+/* Runs modprobe on a module name or alias. Returns true if modprobe succeeded. */
 bool request_module(const char *name)
 {
 	char *const argv[] = { "/sbin/modprobe", "-q", (char *)name, NULL };
@@ -23,7 +23,7 @@ bool request_module(const char *name)
 	       waitpid(pid, &status, 0) == pid && !status;
 }
 
-/* Returns a descriptor, or -1 if the log may not be read. */
+/* Opens the kernel log, at its end if @only_new. Returns the descriptor, or -1 on an error. */
 int kernel_log_open(bool only_new)
 {
 	int log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -34,12 +34,15 @@ int kernel_log_open(bool only_new)
 	return log;
 }
 
-/* Returns the text of the next message, or NULL. A record is "FIELDS;TEXT" and further lines. */
+/*
+ * Reads the next record into @record. Returns its message, or NULL if there is none. A record has
+ * the form "FIELDS;MESSAGE", and any continuation lines are dropped.
+ */
 const char *kernel_log_next(int log, char record[LOG_RECORD_SIZE])
 {
 	ssize_t len;
 
-	/* That error only tells that older messages have been overwritten. */
+	/* EPIPE only means that older messages have been overwritten. */
 	do {
 		len = read(log, record, LOG_RECORD_SIZE - 1);
 	} while (len < 0 && errno == EPIPE);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Numbers and bytes, as the command line has them.
+ * Parses and prints the numbers, times and bytes of the command line.
  *
- * The digits are checked here because strtoul() also takes signs and spaces.
+ * Digits are checked before strtoul() is called, because it also accepts signs and spaces.
  */
 
 #include <err.h>
@@ -20,19 +20,23 @@ const char *skip_0x(const char *text)
 	return strncasecmp(text, "0x", 2) ? text : text + 2;
 }
 
-bool is_made_of(const char *text, const char *digits)
+/* Returns true if @text is not empty and has only characters from @digits. */
+bool consists_of(const char *text, const char *digits)
 {
 	return *text && !text[strspn(text, digits)];
 }
 
-/* Decimal even after a 0, or hex after 0x. */
+/*
+ * Parses decimal, or hex after 0x. A leading 0 does not mean octal. @what names the argument in
+ * error messages.
+ */
 unsigned int parse_number(const char *what, const char *text, unsigned int min, unsigned int max)
 {
 	const char *digits = skip_0x(text);
 	bool hex = digits != text;
 	unsigned long number;
 
-	if (!is_made_of(digits, hex ? HEX_DIGITS : DIGITS))
+	if (!consists_of(digits, hex ? HEX_DIGITS : DIGITS))
 		errx(EXIT_USAGE, "%s \"%s\" is not a number in decimal, or in hex after 0x",
 		     what, text);
 
@@ -49,7 +53,7 @@ static const struct time_unit {
 	uint64_t ns;
 } time_units[] = { { "s", NS_PER_S }, { "ms", NS_PER_MS }, { "us", NS_PER_US }, { "ns", 1 } };
 
-/* With up to four digits, as in "1.25 ms". Returns @text. */
+/* Formats a time with up to four significant digits, as in "1.25 ms". Returns @text. */
 const char *format_time(char text[TIME_TEXT_SIZE], uint64_t ns)
 {
 	const struct time_unit *unit = time_units;
@@ -61,11 +65,11 @@ const char *format_time(char text[TIME_TEXT_SIZE], uint64_t ns)
 	return text;
 }
 
-/* A decimal number with its unit, as in "1.5ms". Only 0 needs none. */
+/* Parses a time such as "1.5ms" into nanoseconds. Only 0 may lack a unit. */
 uint64_t parse_time(const char *what, const char *text, uint64_t min_ns, uint64_t max_ns)
 {
 	size_t len = strspn(text, DIGITS "."), i;
-	char least[TIME_TEXT_SIZE], most[TIME_TEXT_SIZE], *end;
+	char min_text[TIME_TEXT_SIZE], max_text[TIME_TEXT_SIZE], *end;
 	const char *unit = text + len + (text[len] == ' ');
 	double ns = strtod(text, &end);
 
@@ -79,65 +83,69 @@ uint64_t parse_time(const char *what, const char *text, uint64_t min_ns, uint64_
 	ns *= time_units[i].ns;
 	if (ns < min_ns || ns > max_ns)
 		errx(EXIT_USAGE, "%s %s is not from %s to %s", what, text,
-		     format_time(least, min_ns), format_time(most, max_ns));
+		     format_time(min_text, min_ns), format_time(max_text, max_ns));
 
 	return ns + 0.5;
 }
 
-/* One or two digits, or any number of pairs. */
-static bool add_hex_run(const char *run, __u8 *bytes, size_t room, size_t *len)
+/* Appends one byte of one digit, or any number of two-digit bytes. Returns false if invalid. */
+static bool add_hex_run(const char *run, __u8 *bytes, size_t capacity, size_t *len)
 {
 	const char *digits = skip_0x(run);
 	size_t count = strlen(digits), i;
 	char pair[3] = "";
 
-	if (!is_made_of(digits, HEX_DIGITS) || (count > 1 && count % 2))
+	if (!consists_of(digits, HEX_DIGITS) || (count > 1 && count % 2))
 		return false;
 
 	for (i = 0; i < count; i += 2, ++*len)
-		if (*len < room)
+		if (*len < capacity)
 			bytes[*len] = strtoul(memcpy(pair, digits + i, 2), NULL, 16);
 
 	return true;
 }
 
 /*
- * Adds the bytes of a text such as "4e4b", "4e:4b", "4E-4B" or "0x4e, 0x4b" to the @len
- * that there are. Those beyond @room are only counted. Returns whether it is such a text.
+ * Appends the bytes of a text such as "4e4b", "4e:4b", "4E-4B" or "0x4e, 0x4b" to @bytes, and
+ * advances @len. Bytes beyond @capacity are counted but not stored. Returns false if the text is
+ * invalid or has no bytes.
  */
-bool add_hex_bytes(const char *text, __u8 *bytes, size_t room, size_t *len)
+bool add_hex_bytes(const char *text, __u8 *bytes, size_t capacity, size_t *len)
 {
 	char *copy = strdup(text), *word, *run;
 	size_t before = *len;
-	bool good = true;
+	bool valid = true;
 
 	if (!copy)
 		err(EXIT_FAILURE, "%s", text);
 
-	for (word = strtok(copy, SEPARATORS); good && word; word = strtok(NULL, SEPARATORS))
-		while (good && (run = strsep(&word, ":-")))
-			good = add_hex_run(run, bytes, room, len);
+	for (word = strtok(copy, SEPARATORS); valid && word; word = strtok(NULL, SEPARATORS))
+		while (valid && (run = strsep(&word, ":-")))
+			valid = add_hex_run(run, bytes, capacity, len);
 	free(copy);
 
-	/* An empty shell variable must not shorten a command, or turn it into a poll. */
-	return good && *len > before;
+	/*
+	 * Reject empty text: an unset shell variable would silently shorten a command, or turn it
+	 * into a poll.
+	 */
+	return valid && *len > before;
 }
 
-/* Returns how many bytes the texts hold, which may be more than were stored. */
-size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t room)
+/* Returns the number of bytes in @texts, which may exceed @capacity. */
+size_t parse_bytes(char **texts, int count, __u8 *bytes, size_t capacity)
 {
 	size_t len = 0;
 	int i;
 
 	for (i = 0; i < count; i++)
-		if (!add_hex_bytes(texts[i], bytes, room, &len))
+		if (!add_hex_bytes(texts[i], bytes, capacity, &len))
 			errx(EXIT_USAGE, "\"%s\" is not bytes in hex, such as 4e, 4e4b or 4e:4b",
 			     texts[i]);
 
 	return len;
 }
 
-/* On one line that parse_bytes() takes back. */
+/* Prints the bytes on one line, in a form that parse_bytes() accepts. */
 void print_bytes(const __u8 *bytes, size_t len)
 {
 	size_t i;

@@ -17,11 +17,11 @@
 #include "common.h"
 
 struct search {
-	/* CHIP and LINE, or else a line's name. */
+	/* What to look for: @name if it is set, and otherwise @chip and @offset. */
 	char chip[GPIO_MAX_NAME_SIZE];
 	unsigned int offset;
 	const char *name;
-	/* Of the best chip so far for a bare number. */
+	/* The rank of the best chip so far; see choose_chip(). */
 	unsigned int rank;
 	struct pin *pin;
 	unsigned int matches;
@@ -47,8 +47,8 @@ int pin_open_chip(const struct pin *pin)
 	return open_chip(pin->chip);
 }
 
-/* A BeagleBone's lines have names such as "P8_13 [ehrpwm2b]". */
-static bool names_line(const struct search *search, const char *name)
+/* The first word is enough, as a BeagleBone's lines have names such as "P8_13 [ehrpwm2b]". */
+static bool line_name_matches(const struct search *search, const char *name)
 {
 	size_t len = strlen(search->name);
 
@@ -62,7 +62,7 @@ static void search_line(struct search *search, int fd, const struct gpiochip_inf
 
 	if (ioctl(fd, GPIO_V2_GET_LINEINFO_IOCTL, &line))
 		err(EXIT_FAILURE, "%s:%u", chip->label, offset);
-	if (search->name && !names_line(search, line.name))
+	if (search->name && !line_name_matches(search, line.name))
 		return;
 
 	memcpy(search->pin->chip, chip->name, sizeof(chip->name));
@@ -86,7 +86,10 @@ static void search_chip(struct search *search, int fd, const struct gpiochip_inf
 	}
 }
 
-/* A bare number is a line of a Pi's header, or else of the one largest chip. */
+/*
+ * Picks the chip that a bare line number refers to: the chip of a Pi's header, or else the chip
+ * with the most lines. A tie selects no chip.
+ */
 static void choose_chip(struct search *search, int fd, const struct gpiochip_info *chip)
 {
 	bool header = !strncmp(chip->label, "pinctrl-bcm2", strlen("pinctrl-bcm2")) ||
@@ -101,15 +104,15 @@ static void choose_chip(struct search *search, int fd, const struct gpiochip_inf
 	search->rank = MAX(search->rank, rank);
 }
 
-static void visit_chips(struct search *search,
-			void (*visit)(struct search *, int, const struct gpiochip_info *))
+static void for_each_chip(struct search *search,
+			  void (*fn)(struct search *, int, const struct gpiochip_info *))
 {
 	struct gpiochip_info chip;
 	glob_t chips;
 	size_t i;
 	int fd;
 
-	/* Not those in /dev, where a chip may have further names. */
+	/* List the chips in sysfs, because /dev may have several names for one chip. */
 	if (!find_paths(&chips, "/sys/bus/gpio/devices/gpiochip*"))
 		errx(EXIT_FAILURE, "this machine has no GPIO chip; run this on the board");
 
@@ -117,13 +120,13 @@ static void visit_chips(struct search *search,
 		fd = open_chip(basename(chips.gl_pathv[i]));
 		if (ioctl(fd, GPIO_GET_CHIPINFO_IOCTL, &chip))
 			err(EXIT_FAILURE, "%s", chips.gl_pathv[i]);
-		visit(search, fd, &chip);
+		fn(search, fd, &chip);
 		close(fd);
 	}
 	globfree(&chips);
 }
 
-/* CHIP is a label or "gpiochipN". Returns false if no line fits. */
+/* Looks up a line. CHIP is a label or "gpiochipN". Returns false if no line matches. */
 bool pin_lookup(struct pin *pin, const char *text)
 {
 	struct search search = { .pin = pin };
@@ -132,14 +135,14 @@ bool pin_lookup(struct pin *pin, const char *text)
 	if (colon && colon != text) {
 		set_text(search.chip, sizeof(search.chip), "%.*s", (int)(colon - text), text);
 		search.offset = parse_number("line", colon + 1, 0, 0xfffe);
-	} else if (is_made_of(text, DIGITS)) {
+	} else if (consists_of(text, DIGITS)) {
 		search.offset = parse_number("line", text, 0, 0xfffe);
-		visit_chips(&search, choose_chip);
+		for_each_chip(&search, choose_chip);
 	} else {
 		search.name = text;
 	}
 
-	visit_chips(&search, search_chip);
+	for_each_chip(&search, search_chip);
 	if (search.matches > 1)
 		errx(EXIT_USAGE, "\"%s\" is ambiguous, as %u lines fit it", text,
 		     search.matches);
@@ -149,6 +152,7 @@ bool pin_lookup(struct pin *pin, const char *text)
 	return search.matches;
 }
 
+/* Like pin_lookup(), but exits if no line matches. */
 void pin_find(struct pin *pin, const char *text)
 {
 	if (pin_lookup(pin, text))
@@ -176,7 +180,7 @@ bool pin_equal(const struct pin *a, const struct pin *b)
 	return !strcmp(a->chip, b->chip) && a->line.offset == b->line.offset;
 }
 
-/* Returns who has the line, or NULL if it is free. */
+/* Returns the name of the line's user, or NULL if the line is free. */
 const char *pin_user(const struct pin *pin)
 {
 	if (*pin->line.consumer)

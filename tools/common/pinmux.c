@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds out whether a line's pin is switched to a UART or another of the SoC's
- * controllers. A Pi's kernel calls such a line unused, and lets anyone take the
- * pin away. Only debugfs tells.
+ * Finds out whether a GPIO line's pin is multiplexed to a UART or another controller of the SoC. A
+ * Pi's kernel reports such a line as unused, and lets any program take the pin away. Only debugfs
+ * shows the real owner.
  */
 
 #include <glob.h>
@@ -13,7 +13,7 @@
 
 #include "common.h"
 
-/* Returns the line's number among a pin controller's pins, or -1. */
+/* Maps a line to its pin number through a "gpio-ranges" file. Returns -1 if it is not listed. */
 static int pinmux_number(const char *ranges, const struct pin *pin)
 {
 	unsigned int offset = pin->line.offset, start, first, last;
@@ -35,8 +35,8 @@ static int pinmux_number(const char *ranges, const struct pin *pin)
 }
 
 /*
- * Reads "pin N (NAME): [device] OWNER ... function FUNCTION ...". A pin is as good as free
- * if it is switched to GPIO, or held by the multiplexer itself or a BeagleBone's helper for it.
+ * Parses "pin N (NAME): [device] OWNER ... function FUNCTION ...". A pin counts as free if its
+ * function is GPIO, or if its owner is the multiplexer itself or a BeagleBone's pinmux helper.
  */
 static void pinmux_read_owner(struct pin *pin, char *text)
 {

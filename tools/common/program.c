@@ -12,7 +12,7 @@
 #include "../../include/linux/fewwire-version.h"
 #include "common.h"
 
-/* What the user has typed to get to the verbs. */
+/* The command as the user typed it, up to the verb. */
 static const char *program_name;
 
 void print_version(void)
@@ -20,7 +20,7 @@ void print_version(void)
 	puts("fewwire " FEWWIRE_VERSION);
 }
 
-void finish_output(void)
+void flush_stdout(void)
 {
 	if (fflush(stdout) || ferror(stdout))
 		err(EXIT_FAILURE, "standard output");
@@ -30,7 +30,7 @@ static void print_help(const struct program *program, FILE *to)
 {
 	const struct verb *verb;
 
-	/* Verbs with a help of their own have their syntax there. */
+	/* A verb that has its own help text shows its syntax there instead. */
 	for (verb = program->verbs; verb->name && !verb->help; verb++)
 		fprintf(to, "%-6s %s %s %s\n", verb == program->verbs ? "Usage:" : "",
 			program_name, verb->name, verb->syntax);
@@ -38,7 +38,7 @@ static void print_help(const struct program *program, FILE *to)
 }
 
 __attribute__((noreturn))
-static void misused(const struct verb *verb)
+static void usage_error(const struct verb *verb)
 {
 	errx(EXIT_USAGE, "usage: %s %s %s", program_name, verb->name, verb->syntax);
 }
@@ -46,10 +46,10 @@ static void misused(const struct verb *verb)
 static void add_option(struct args *args, int letter, const char *value)
 {
 	args->option[letter] = value;
-	args->given = reallocarray(args->given, args->given_count + 1, sizeof(*args->given));
-	if (!args->given)
+	args->optv = reallocarray(args->optv, args->optc + 1, sizeof(*args->optv));
+	if (!args->optv)
 		err(EXIT_FAILURE, "options");
-	args->given[args->given_count++] = (struct given){ letter, value };
+	args->optv[args->optc++] = (struct parsed_option){ letter, value };
 }
 
 static void run_verb(const struct program *program, const struct verb *verb, int argc, char **argv)
@@ -70,13 +70,13 @@ static void run_verb(const struct program *program, const struct verb *verb, int
 			return;
 		case ':':
 			warnx("-%c needs a value", optopt);
-			misused(verb);
+			usage_error(verb);
 		case '?':
 			if (optopt)
 				warnx("%s has no option -%c", verb->name, optopt);
 			else
 				warnx("%s has no option %s", verb->name, argv[optind - 1]);
-			misused(verb);
+			usage_error(verb);
 		default:
 			add_option(&args, option,
 				   strchr(verb->options, option)[1] == ':' ? optarg : "");
@@ -86,13 +86,13 @@ static void run_verb(const struct program *program, const struct verb *verb, int
 	args.operands = argv + optind;
 	args.count = argc - optind;
 	if (args.count < verb->min_operands || args.count > verb->max_operands)
-		misused(verb);
+		usage_error(verb);
 
 	verb->run(&args);
-	free(args.given);
+	free(args.optv);
 }
 
-/* Returns the exit status. */
+/* Runs the verb in @argv[1], or handles --help or --version. Returns the exit status. */
 int run_program(const struct program *program, const char *name, int argc, char **argv)
 {
 	const struct verb *verb = program->verbs;
@@ -115,7 +115,7 @@ int run_program(const struct program *program, const char *name, int argc, char 
 	else
 		errx(EXIT_USAGE, "\"%s\" is not a verb; see %s --help", argv[1], name);
 
-	finish_output();
+	flush_stdout();
 
 	return EXIT_SUCCESS;
 }

@@ -11,6 +11,7 @@
 
 #include "common.h"
 
+/* Like reallocarray(), but exits if memory runs out. */
 void *resize_array(void *array, size_t count, size_t size)
 {
 	array = reallocarray(array, count ?: 1, size);
@@ -20,7 +21,7 @@ void *resize_array(void *array, size_t count, size_t size)
 	return array;
 }
 
-/* The caller may free the text. */
+/* Like asprintf(), but returns the string, and exits if memory runs out. The caller may free it. */
 char *format_text(const char *format, ...)
 {
 	va_list args;
@@ -36,7 +37,7 @@ char *format_text(const char *format, ...)
 	return text;
 }
 
-/* Like snprintf(), for a text that may be cut short. */
+/* Like snprintf(), but without the compiler's warning, for text that may be truncated. */
 void set_text(char *text, size_t size, const char *format, ...)
 {
 	va_list args;

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of fewwire-check.
+ */
 #ifndef CHECK_H
 #define CHECK_H
 
@@ -7,9 +10,9 @@
 #include "../common/common.h"
 
 #define MAX_PINS	64
-/* Each time is the median of this many. */
+/* Each measurement is the median of this many trials. */
 #define TRIALS		9
-/* For how long a wire is given to rise. */
+/* The timeout for a released wire to rise. */
 #define MAX_RISE_NS	1000000
 
 enum bias {
@@ -19,74 +22,76 @@ enum bias {
 };
 
 enum state {
-	/* These are left alone. */
-	STATE_TAKEN,
+	/* Pins in these states are not tested. */
+	STATE_IN_USE,
 	STATE_OUTPUT,
-	/* These come from trying the pin's own pull-up and pull-down. */
-	STATE_BUSY,
+	/* Results of the test with the pin's internal pull-up and pull-down. */
+	STATE_TOGGLING,
 	STATE_FLOATING,
 	STATE_LOW,
 	STATE_HIGH,
-	/* This comes from pulling it low. */
+	/* Result of the pulse test: the pin stayed high while it was driven low. */
 	STATE_STUCK_HIGH,
 };
 
-/* A pin, and what has been found out about it. */
-struct subject {
+/* A pin under test, and its results. */
+struct pin_test {
 	const char *name;
 	struct pin pin;
-	/* The user vouches that nothing drives it high, so it may be pulled low. */
+	/* Given with -w: nothing drives the wire high, so it is safe to drive it low. */
 	bool wired_and;
-	/* Whether it is being examined, and then its descriptor. */
+	/* While @claimed is set, @line is the descriptor of the GPIO line request. */
 	bool claimed;
 	int line;
 	bool first_level;
 
 	enum state state;
-	/* A bit for each other subject. */
+	/* Bit N is set if the pin is shorted to tests[N] of its set. */
 	uint64_t shorts;
-	/* Whether it has been pulled low and let go. */
+	/* The pulse test has completed, so the rise times are valid. */
 	bool pulsed;
-	/* 0 if it was high by the first look, which came after rise_floor_ns. */
+	/* @rise_ns is 0 if the wire was high at the first sample, taken after @rise_floor_ns. */
 	uint32_t rise_ns;
 	uint32_t rise_floor_ns;
 };
 
-struct survey {
-	/* They end with one that has no name. */
-	struct subject subjects[MAX_PINS + 1];
+struct test_set {
+	/* The array ends with an entry whose name is NULL. */
+	struct pin_test tests[MAX_PINS + 1];
 	unsigned int count;
 };
 
-/* What a driver would measure, on the slowest of the pins. */
+/* Estimates of the timings that a driver would measure, for the slowest of the pins. */
 struct speed {
 	/* 0 if no pin could be measured. */
 	uint32_t read_ns;
-	/* One that may turn the pin around, and the part of it that reads a posted write back. */
+	/*
+	 * A write that may change the direction, and the part of it spent flushing a posted write.
+	 */
 	uint32_t write_ns;
 	uint32_t flush_ns;
-	/* One of a run that only changes an output's level. */
+	/* One of a series of writes that change only an output's level. */
 	uint32_t level_write_ns;
 	uint32_t rise_ns;
 	/* The step of a coarse clock, or 0. */
 	uint32_t clock_ns;
-	/* The time to read it. */
+	/* The time to read the clock. */
 	uint32_t stamp_ns;
 	uint32_t latency_ns;
 	bool coarse_timers;
 	bool can_sleep;
 };
 
-#define RATE_VERDICTS	8
+#define BUS_ESTIMATES	8
 
-/* What a machine holds of one bus. */
-struct verdict {
+/* The estimate of what this machine supports for one type of bus. */
+struct estimate {
 	const char *bus;
-	/* In bit/s, or 0 for none and for a bus that has only modes. */
+	/* In bit/s. It is 0 if the bus is unsupported, or has modes instead of a rate. */
 	uint32_t rate;
-	bool holds;
+	bool supported;
 	char text[48];
-	/* What stands in the way of more and its remedy, or NULL. */
+	/* What limits the rate and how to improve it, or NULL. */
 	const char *limit;
 };
 
@@ -97,25 +102,25 @@ int line_get(int line);
 int line_pull(int line, bool low);
 
 /* subject.c: these exit on a failure, with every pin an input. */
-void claim_all(struct survey *survey);
-void configure(const struct subject *subject, bool open_drain, enum bias bias);
-bool level(const struct subject *subject);
-void pull(const struct subject *subject, bool low);
-void release_all(void);
+void claim_pins(struct test_set *set);
+void pin_configure(const struct pin_test *test, bool open_drain, enum bias bias);
+bool pin_read(const struct pin_test *test);
+void pin_pull_low(const struct pin_test *test, bool low);
+void release_pins(void);
 
 /* wiring.c */
-void examine_wiring(struct survey *survey);
+void examine_wiring(struct test_set *set);
 
 /* speed.c */
 uint32_t median(uint32_t *trials);
-void measure_speed(struct speed *speed, struct survey *survey);
+void measure_speed(struct speed *speed, struct test_set *set);
 
-/* findings.c: returns whether anything needs mending. */
-bool print_findings(const struct survey *survey, bool json);
+/* findings.c: returns true if any finding is a fault. */
+bool print_findings(const struct test_set *set, bool json);
 
 /* rates.c */
-void judge_rates(const struct speed *speed, struct verdict verdicts[RATE_VERDICTS]);
-void json_verdicts(const char *key, const struct verdict *verdicts);
+void estimate_rates(const struct speed *speed, struct estimate estimates[BUS_ESTIMATES]);
+void json_estimates(const char *key, const struct estimate *estimates);
 void print_rates(const struct speed *speed, bool json);
 
 #endif /* CHECK_H */

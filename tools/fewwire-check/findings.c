@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Says what each pin is like, and what to do about it.
+ * Prints the result for each pin, with a remedy.
  */
 
 #include <stdio.h>
@@ -10,7 +10,7 @@
 #include "../../include/linux/fewwire-limits.h"
 #include "check.h"
 
-/* Any slower, and no open-drain bus works: this is what UNI/O allows at its lowest rate. */
+/* No open-drain bus works with a slower rise. This is UNI/O's limit at its lowest rate. */
 #define SLOW_RISE_NS	(FEWWIRE_SECOND_NS / UNIO_MIN_RATE * UNIO_RISE / UNIO_BIT)
 
 struct finding {
@@ -19,13 +19,13 @@ struct finding {
 	bool fault;
 };
 
-/* For any pin. Whether a level is right depends on what the pin is for. */
+/* A constant level is not a fault here, because the pin's purpose is unknown. */
 static const struct finding findings[] = {
 	[STATE_OUTPUT] = {
 		"set as an output, and left alone",
 		"Firmware or a program has left it so. If nothing relies on that, read it once\n"
 		"\twith gpioget, which makes it an input.", true },
-	[STATE_BUSY] = {
+	[STATE_TOGGLING] = {
 		"free, but its level keeps changing",
 		"Something else is using the wire, or it picks up noise. Stop or disconnect that\n"
 		"\tto check the pin.", true },
@@ -42,7 +42,7 @@ static const struct finding findings[] = {
 		"\ton this wire, give the pin with -w to find out which, and to look for shorts." },
 };
 
-/* Where a wired-AND differs. */
+/* These override findings[] for a pin given with -w, which must idle high. */
 static const struct finding wired_and_findings[] = {
 	[STATE_FLOATING] = {
 		"free, but has no pull-up",
@@ -58,13 +58,13 @@ static const struct finding wired_and_findings[] = {
 		"\tMend that before loading a driver, which would pull against it.", true },
 };
 
-/* Returns whether it is a fault. */
-static bool print_finding(const struct subject *subject, struct finding finding, bool json)
+/* Prints one finding, and returns true if it is a fault. */
+static bool print_finding(const struct pin_test *test, struct finding finding, bool json)
 {
 	char *remedy, *indent;
 
 	if (!json) {
-		printf("%s: %s\n", subject->name, finding.text);
+		printf("%s: %s\n", test->name, finding.text);
 		if (finding.remedy)
 			printf("\t%s\n", finding.remedy);
 		return finding.fault;
@@ -76,7 +76,7 @@ static bool print_finding(const struct subject *subject, struct finding finding,
 		memmove(indent + 1, indent + 2, strlen(indent + 1));
 	}
 	json_object(NULL);
-	json_string("pin", subject->name);
+	json_string("pin", test->name);
 	json_bool("fault", finding.fault);
 	json_string("text", finding.text);
 	json_string("remedy", remedy);
@@ -86,30 +86,30 @@ static bool print_finding(const struct subject *subject, struct finding finding,
 	return finding.fault;
 }
 
-static struct finding state_finding(const struct subject *subject)
+static struct finding state_finding(const struct pin_test *test)
 {
-	if (subject->state == STATE_TAKEN)
+	if (test->state == STATE_IN_USE)
 		return (struct finding){
-			format_text("in use by \"%s\"", pin_user(&subject->pin)),
+			format_text("in use by \"%s\"", pin_user(&test->pin)),
 			"Choose another pin, or remove the overlay, driver or program that has it.",
 			true };
 
-	if (subject->wired_and && wired_and_findings[subject->state].text)
-		return wired_and_findings[subject->state];
+	if (test->wired_and && wired_and_findings[test->state].text)
+		return wired_and_findings[test->state];
 
-	return findings[subject->state];
+	return findings[test->state];
 }
 
-static struct finding rise_finding(const struct subject *subject)
+static struct finding rise_finding(const struct pin_test *test)
 {
-	struct finding finding = { .fault = subject->rise_ns > SLOW_RISE_NS };
+	struct finding finding = { .fault = test->rise_ns > SLOW_RISE_NS };
 
-	if (!subject->rise_ns)
-		finding.text = format_text("rises in less than %u ns", subject->rise_floor_ns);
-	else if (subject->rise_ns >= MAX_RISE_NS)
+	if (!test->rise_ns)
+		finding.text = format_text("rises in less than %u ns", test->rise_floor_ns);
+	else if (test->rise_ns >= MAX_RISE_NS)
 		finding.text = format_text("does not rise within %u ns", MAX_RISE_NS);
 	else
-		finding.text = format_text("rises in about %u ns%s", subject->rise_ns,
+		finding.text = format_text("rises in about %u ns%s", test->rise_ns,
 					   finding.fault ? ", which is too slow" : "");
 	if (finding.fault)
 		finding.remedy = "Fit a stronger pull-up, shorten the wire or remove a capacitor.";
@@ -117,7 +117,7 @@ static struct finding rise_finding(const struct subject *subject)
 	return finding;
 }
 
-static struct finding short_finding(const struct survey *survey, const struct subject *subject)
+static struct finding short_finding(const struct test_set *set, const struct pin_test *test)
 {
 	struct finding finding = {
 		"shorted to",
@@ -125,24 +125,24 @@ static struct finding short_finding(const struct survey *survey, const struct su
 		"\techoes one pin on the other is meant to be there.", true };
 	unsigned int i;
 
-	for (i = 0; i < survey->count; i++)
-		if (subject->shorts >> i & 1)
-			finding.text = format_text("%s %s", finding.text, survey->subjects[i].name);
+	for (i = 0; i < set->count; i++)
+		if (test->shorts >> i & 1)
+			finding.text = format_text("%s %s", finding.text, set->tests[i].name);
 
 	return finding;
 }
 
-bool print_findings(const struct survey *survey, bool json)
+bool print_findings(const struct test_set *set, bool json)
 {
-	const struct subject *subject;
+	const struct pin_test *test;
 	bool faults = false;
 
-	for (subject = survey->subjects; subject->name; subject++) {
-		faults |= print_finding(subject, state_finding(subject), json);
-		if (subject->pulsed)
-			faults |= print_finding(subject, rise_finding(subject), json);
-		if (subject->shorts)
-			faults |= print_finding(subject, short_finding(survey, subject), json);
+	for (test = set->tests; test->name; test++) {
+		faults |= print_finding(test, state_finding(test), json);
+		if (test->pulsed)
+			faults |= print_finding(test, rise_finding(test), json);
+		if (test->shorts)
+			faults |= print_finding(test, short_finding(set, test), json);
 	}
 
 	return faults;

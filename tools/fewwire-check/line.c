@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A line of a GPIO character device. There is no way to drive one high.
+ * Access to one line through the GPIO character device. No function here drives a line high.
  */
 
 #include <errno.h>
@@ -10,7 +10,7 @@
 
 #include "check.h"
 
-/* Claims the line, and changes nothing about it. Returns its descriptor. */
+/* Requests the line without changing its configuration. Returns its descriptor. */
 int line_open(const struct pin *pin, bool *is_output)
 {
 	struct gpio_v2_line_request request = {
@@ -21,7 +21,7 @@ int line_open(const struct pin *pin, bool *is_output)
 	struct gpio_v2_line_info info = { .offset = pin->line.offset };
 	int chip = pin_open_chip(pin), ret, error;
 
-	/* What the kernel says of a free line's direction may be out of date. */
+	/* Read the direction after the request, as it may be stale while the line is free. */
 	ret = ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request) ?:
 	      ioctl(chip, GPIO_V2_GET_LINEINFO_IOCTL, &info);
 	error = errno;
@@ -32,7 +32,7 @@ int line_open(const struct pin *pin, bool *is_output)
 	return ret ?: request.fd;
 }
 
-/* Makes it an input, or an open-drain output that has let go. */
+/* Makes the line an input, or an open-drain output that is released. */
 int line_configure(int line, bool open_drain, enum bias bias)
 {
 	static const __u64 biases[] = {
@@ -63,7 +63,7 @@ int line_get(int line)
 	return ioctl(line, GPIO_V2_LINE_GET_VALUES_IOCTL, &values) ?: (int)(values.bits & 1);
 }
 
-/* For an open-drain output. */
+/* Drives an open-drain output low, or releases it. */
 int line_pull(int line, bool low)
 {
 	struct gpio_v2_line_values values = { .bits = !low, .mask = 1 };

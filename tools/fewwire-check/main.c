@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * fewwire-check: examines GPIO pins before a driver gets them.
+ * The command line of fewwire-check, which tests GPIO pins before a driver uses them.
  */
 
 #include <err.h>
@@ -27,23 +27,23 @@ static const char help[] =
 	"No pin is ever driven high. The exit status is 3 if something needs mending.\n"
 	"See fewwire-check(8).\n";
 
-static void add_subject(struct survey *survey, const char *name, bool wired_and)
+static void add_pin(struct test_set *set, const char *name, bool wired_and)
 {
-	struct subject subject = { .name = name, .wired_and = wired_and }, *other;
+	struct pin_test test = { .name = name, .wired_and = wired_and }, *other;
 
-	if (survey->count == MAX_PINS)
+	if (set->count == MAX_PINS)
 		errx(EXIT_USAGE, "no more than %u pins can be checked at a time", MAX_PINS);
 
-	pin_find(&subject.pin, name);
-	for (other = survey->subjects; other->name; other++)
-		if (pin_equal(&other->pin, &subject.pin))
+	pin_find(&test.pin, name);
+	for (other = set->tests; other->name; other++)
+		if (pin_equal(&other->pin, &test.pin))
 			errx(EXIT_USAGE, "%s and %s are the same pin", other->name, name);
 
-	survey->subjects[survey->count++] = subject;
+	set->tests[set->count++] = test;
 }
 
-/* Returns false if help or the version was all that was wanted. */
-static bool parse_arguments(struct survey *survey, bool *json, const char *name, int argc,
+/* Returns false if --help or --version was given, and there is nothing more to do. */
+static bool parse_arguments(struct test_set *set, bool *json, const char *name, int argc,
 			    char **argv)
 {
 	static const struct option long_options[] = {
@@ -54,7 +54,9 @@ static bool parse_arguments(struct survey *survey, bool *json, const char *name,
 	};
 	int option;
 
-	/* The leading "-" keeps the pins in their order, as option 1. */
+	/*
+	 * The leading "-" makes getopt return operands as option 1, which keeps the pins in order.
+	 */
 	while ((option = getopt_long(argc, argv, "-hjw:", long_options, NULL)) != -1) {
 		switch (option) {
 		case 'h':
@@ -69,38 +71,44 @@ static bool parse_arguments(struct survey *survey, bool *json, const char *name,
 		case '?':
 			errx(EXIT_USAGE, "see %s --help", name);
 		default:
-			add_subject(survey, optarg, option == 'w');
+			add_pin(set, optarg, option == 'w');
 		}
 	}
 	while (optind < argc)
-		add_subject(survey, argv[optind++], false);
+		add_pin(set, argv[optind++], false);
 
-	if (!survey->count)
+	if (!set->count)
 		errx(EXIT_USAGE, "name at least one pin; see %s --help", name);
 
 	return true;
 }
 
-/* Neither a signal nor, where that is allowed, another program may prolong a pulse. */
-static void examine(struct survey *survey, struct speed *speed)
+/*
+ * Runs the tests with signals blocked and, if permitted, at real-time priority, so that neither a
+ * signal nor another program can lengthen a low pulse.
+ */
+static void examine(struct test_set *set, struct speed *speed)
 {
-	const struct sched_param urgent = { .sched_priority = 1 };
+	const struct sched_param realtime = { .sched_priority = 1 };
 	sigset_t all, before;
 
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &before);
-	sched_setscheduler(0, SCHED_FIFO, &urgent);
+	sched_setscheduler(0, SCHED_FIFO, &realtime);
 
-	claim_all(survey);
-	examine_wiring(survey);
-	measure_speed(speed, survey);
-	release_all();
+	claim_pins(set);
+	examine_wiring(set);
+	measure_speed(speed, set);
+	release_pins();
 
 	sigprocmask(SIG_SETMASK, &before, NULL);
 }
 
-/* Returns whether anything needs mending. Rates mean nothing until that has been done. */
-static bool print_outcome(const struct survey *survey, const struct speed *speed, bool json)
+/*
+ * Prints the findings, and returns true if there is a fault. Rates are printed only if there is
+ * none, since a fault makes them meaningless.
+ */
+static bool print_outcome(const struct test_set *set, const struct speed *speed, bool json)
 {
 	bool faults;
 
@@ -108,7 +116,7 @@ static bool print_outcome(const struct survey *survey, const struct speed *speed
 		json_object(NULL);
 		json_array("findings");
 	}
-	faults = print_findings(survey, json) || speed->coarse_timers;
+	faults = print_findings(set, json) || speed->coarse_timers;
 	if (json) {
 		json_end();
 		json_bool("high_resolution_timers", !speed->coarse_timers);
@@ -128,15 +136,15 @@ static bool print_outcome(const struct survey *survey, const struct speed *speed
 
 int check_main(const char *name, int argc, char **argv)
 {
-	static struct survey survey;
+	static struct test_set set;
 	bool faults = false, json = false;
 	struct speed speed;
 
-	if (parse_arguments(&survey, &json, name, argc, argv)) {
-		examine(&survey, &speed);
-		faults = print_outcome(&survey, &speed, json);
+	if (parse_arguments(&set, &json, name, argc, argv)) {
+		examine(&set, &speed);
+		faults = print_outcome(&set, &speed, json);
 	}
-	finish_output();
+	flush_stdout();
 
 	return faults ? EXIT_FAULT : EXIT_SUCCESS;
 }

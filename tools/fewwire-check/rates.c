@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Says which buses and rates a machine holds, by the limits that the drivers apply.
+ * Estimates which buses and rates a machine supports, using the same limits as the drivers.
  */
 
 #include <stdio.h>
@@ -11,19 +11,19 @@
 #include "check.h"
 
 #define I2C_MAX_HZ	400000
-/* Two edges of the clock, and one of the data. */
+/* One SPI bit takes two writes to the clock and one to the data line. */
 #define SPI_BIT_WRITES	3
 
 struct bus_rule {
 	const char *name;
-	/* Returns the bit rate, or where there are only modes their rank; 0 for none. */
+	/* Returns the bit rate, or for a bus with modes its rank (see @modes); 0 if unsupported. */
 	uint32_t (*rate)(const struct speed *speed);
-	/* The rate that leaves nothing to be desired, or 0 if there is none. */
-	uint32_t best;
+	/* The highest rate or rank that the driver offers, or 0 if it has no fixed maximum. */
+	uint32_t max_rate;
 	const char *unit;
-	/* For ranks 1 and 2. */
+	/* The texts for rank 1 and rank 2, for a bus that has modes instead of a rate. */
 	const char *modes[2];
-	bool takes_expander;
+	bool allows_sleep;
 };
 
 static uint32_t unio_rate(const struct speed *speed)
@@ -35,7 +35,7 @@ static uint32_t unio_rate(const struct speed *speed)
 	return rate < UNIO_MIN_RATE ? 0 : MIN(unio_round_rate(rate), UNIO_MAX_RATE);
 }
 
-static bool onewire_holds(const struct speed *speed, bool overdrive)
+static bool onewire_supported(const struct speed *speed, bool overdrive)
 {
 	struct onewire_read_slot slot;
 
@@ -45,7 +45,7 @@ static bool onewire_holds(const struct speed *speed, bool overdrive)
 
 static uint32_t onewire_rank(const struct speed *speed)
 {
-	return onewire_holds(speed, false) ? 1 + onewire_holds(speed, true) : 0;
+	return onewire_supported(speed, false) ? 1 + onewire_supported(speed, true) : 0;
 }
 
 static uint32_t iebus_rank(const struct speed *speed)
@@ -59,7 +59,7 @@ static uint32_t smbus_rank(const struct speed *speed)
 	return smbus_limit_holds(speed->read_ns, SMBUS_LOW_NS, SMBUS_CONDITION_NS);
 }
 
-/* With a spare CPU, the buses that listen poll and take no interrupts. */
+/* With several CPUs, listeners use the poll back end and have no interrupt latency. */
 static struct fewwire_costs listening_costs(const struct speed *speed)
 {
 	struct fewwire_costs costs = { .read_ns = speed->read_ns, .stamp_ns = speed->stamp_ns };
@@ -85,7 +85,7 @@ static uint32_t serial_rate(const struct speed *speed)
 	return baud > SERIAL_GPIO_MIN_BAUD ? baud : 0;
 }
 
-/* These two drivers refuse no rate. They go as fast as their accesses let them. */
+/* The I2C and SPI drivers reject no rate, so their estimates follow from the access times. */
 static uint32_t i2c_rate(const struct speed *speed)
 {
 	uint32_t access_ns = MAX(speed->read_ns, speed->write_ns);
@@ -99,20 +99,20 @@ static uint32_t spi_rate(const struct speed *speed)
 	return FEWWIRE_SECOND_NS / (SPI_BIT_WRITES * speed->level_write_ns + speed->read_ns);
 }
 
-static const struct bus_rule rules[RATE_VERDICTS] = {
+static const struct bus_rule rules[BUS_ESTIMATES] = {
 	{ "UNI/O", unio_rate, UNIO_MAX_RATE, .unit = "bit/s" },
 	{ "1-Wire", onewire_rank, 2,
 	  .modes = { "standard speed", "standard speed and overdrive" } },
 	{ "IEBus", iebus_rank, 2, .modes = { "mode 0", "modes 0 and 1" } },
 	{ "SMBus", smbus_rank, 1, .modes = { "yes" } },
 	{ "I2C", i2c_rate, .unit = "Hz" },
-	{ "SPI", spi_rate, .unit = "Hz", .takes_expander = true },
+	{ "SPI", spi_rate, .unit = "Hz", .allows_sleep = true },
 	{ "CAN", can_rate, .unit = "bit/s" },
 	{ "serial", serial_rate, .unit = "baud" },
 };
 
-/* Two digits are all that the measurements are good for. */
-static uint32_t roughly(uint32_t rate)
+/* Rounds down to two significant digits, since the measurements are no more accurate. */
+static uint32_t round_to_two_digits(uint32_t rate)
 {
 	uint32_t unit = 1;
 
@@ -122,48 +122,50 @@ static uint32_t roughly(uint32_t rate)
 	return rate - rate % unit;
 }
 
-static void judge(const struct bus_rule *rule, const struct speed *speed, struct verdict *verdict)
+static void estimate_bus(const struct bus_rule *rule, const struct speed *speed,
+			 struct estimate *estimate)
 {
-	uint32_t rate = speed->can_sleep && !rule->takes_expander ? 0 : rule->rate(speed);
-	struct speed sharp = *speed;
+	uint32_t rate = speed->can_sleep && !rule->allows_sleep ? 0 : rule->rate(speed);
+	struct speed no_rise = *speed;
 
-	*verdict = (struct verdict){ .bus = rule->name, .holds = rate, .text = "no" };
+	*estimate = (struct estimate){ .bus = rule->name, .supported = rate, .text = "no" };
 	if (rate && rule->unit) {
-		verdict->rate = roughly(rate);
-		set_text(verdict->text, sizeof(verdict->text), "up to about %u %s", verdict->rate,
+		estimate->rate = round_to_two_digits(rate);
+		set_text(estimate->text, sizeof(estimate->text), "up to about %u %s",
+			 estimate->rate,
 			 rule->unit);
 	} else if (rate) {
-		set_text(verdict->text, sizeof(verdict->text), "%s", rule->modes[rate - 1]);
+		set_text(estimate->text, sizeof(estimate->text), "%s", rule->modes[rate - 1]);
 	}
 
-	sharp.rise_ns = 0;
+	no_rise.rise_ns = 0;
 	if (speed->can_sleep && !rate)
-		verdict->limit = "the GPIO chip can sleep; use a pin of the SoC";
-	else if (rate < rule->best && rule->rate(&sharp) > rate)
-		verdict->limit = "the wire rises slowly; fit a stronger pull-up, or shorten it";
-	else if (rate < rule->best || !rate)
-		verdict->limit = "limited by the CPU; its performance governor may help";
+		estimate->limit = "the GPIO chip can sleep; use a pin of the SoC";
+	else if (rate < rule->max_rate && rule->rate(&no_rise) > rate)
+		estimate->limit = "the wire rises slowly; fit a stronger pull-up, or shorten it";
+	else if (rate < rule->max_rate || !rate)
+		estimate->limit = "limited by the CPU; its performance governor may help";
 }
 
-void judge_rates(const struct speed *speed, struct verdict verdicts[RATE_VERDICTS])
+void estimate_rates(const struct speed *speed, struct estimate estimates[BUS_ESTIMATES])
 {
 	size_t i;
 
-	for (i = 0; i < RATE_VERDICTS; i++)
-		judge(&rules[i], speed, &verdicts[i]);
+	for (i = 0; i < BUS_ESTIMATES; i++)
+		estimate_bus(&rules[i], speed, &estimates[i]);
 }
 
-void json_verdicts(const char *key, const struct verdict *verdicts)
+void json_estimates(const char *key, const struct estimate *estimates)
 {
 	size_t i;
 
 	json_object(key);
-	for (i = 0; i < RATE_VERDICTS; i++) {
-		json_object(verdicts[i].bus);
-		json_bool("holds", verdicts[i].holds);
+	for (i = 0; i < BUS_ESTIMATES; i++) {
+		json_object(estimates[i].bus);
+		json_bool("holds", estimates[i].supported);
 		if (rules[i].unit)
-			json_number("rate", verdicts[i].rate);
-		json_string("text", verdicts[i].text);
+			json_number("rate", estimates[i].rate);
+		json_string("text", estimates[i].text);
 		json_end();
 	}
 	json_end();
@@ -171,11 +173,11 @@ void json_verdicts(const char *key, const struct verdict *verdicts)
 
 void print_rates(const struct speed *speed, bool json)
 {
-	struct verdict verdicts[RATE_VERDICTS], *verdict;
+	struct estimate estimates[BUS_ESTIMATES], *estimate;
 
-	judge_rates(speed, verdicts);
+	estimate_rates(speed, estimates);
 	if (json) {
-		json_verdicts("buses", verdicts);
+		json_estimates("buses", estimates);
 		return;
 	}
 
@@ -183,7 +185,7 @@ void print_rates(const struct speed *speed, bool json)
 	       speed->read_ns, speed->write_ns, speed->latency_ns);
 	if (speed->clock_ns)
 		printf("The clock counts in steps of %u ns.\n", speed->clock_ns);
-	for (verdict = verdicts; verdict < verdicts + RATE_VERDICTS; verdict++)
-		printf("%-8s%s%s%s\n", verdict->bus, verdict->text, verdict->limit ? ": " : "",
-		       verdict->limit ?: "");
+	for (estimate = estimates; estimate < estimates + BUS_ESTIMATES; estimate++)
+		printf("%-8s%s%s%s\n", estimate->bus, estimate->text, estimate->limit ? ": " : "",
+		       estimate->limit ?: "");
 }

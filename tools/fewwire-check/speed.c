@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Estimates what a driver would measure of the pins, the clock and the timers.
+ * Estimates the pin access times, clock step and timer latency that a driver would measure.
  *
- * A driver makes no system call to reach a pin, so the time of one that reaches
- * none is taken off. What remains still holds more than a driver does.
+ * A driver accesses a pin without a system call, so the time of an ioctl that touches no pin is
+ * subtracted. The result still has more overhead than a driver's access.
  */
 
 #include <err.h>
@@ -19,9 +19,9 @@
 #include "../../include/linux/fewwire-limits.h"
 #include "check.h"
 
-/* Enough calls at a time for a clock that counts microseconds. */
+/* Calls are timed in batches, so that a clock with microsecond steps is precise enough. */
 #define BATCH		16
-/* Slower than any bus allows, and still safe to multiply. */
+/* Times are capped at a value that rules out every bus, but is still safe to multiply. */
 #define SLOWEST_NS	10000000
 #define TIMER_NS	200000
 
@@ -46,8 +46,8 @@ enum call {
 	CALL_WRITE,
 };
 
-/* The write lets go of a line that is let go already, so nothing shows on the wire. */
-static void make_call(enum call call, const struct subject *subject, int chip)
+/* CALL_WRITE releases a line that is already released, so the wire does not change. */
+static void make_call(enum call call, const struct pin_test *test, int chip)
 {
 	struct gpiochip_info info;
 
@@ -59,15 +59,15 @@ static void make_call(enum call call, const struct subject *subject, int chip)
 		ioctl(chip, GPIO_GET_CHIPINFO_IOCTL, &info);
 		break;
 	case CALL_READ:
-		level(subject);
+		pin_read(test);
 		break;
 	case CALL_WRITE:
-		pull(subject, false);
+		pin_pull_low(test, false);
 		break;
 	}
 }
 
-static uint32_t time_call(enum call call, const struct subject *subject, int chip)
+static uint32_t time_call(enum call call, const struct pin_test *test, int chip)
 {
 	uint32_t trials[TRIALS];
 	unsigned int i, n;
@@ -76,23 +76,26 @@ static uint32_t time_call(enum call call, const struct subject *subject, int chi
 	for (i = 0; i < TRIALS; i++) {
 		start = now_ns();
 		for (n = 0; n < BATCH; n++)
-			make_call(call, subject, chip);
+			make_call(call, test, chip);
 		trials[i] = (now_ns() - start) / BATCH;
 	}
 
 	return median(trials);
 }
 
-static uint32_t time_access(enum call call, const struct subject *subject, int chip)
+static uint32_t time_access(enum call call, const struct pin_test *test, int chip)
 {
-	uint32_t whole_ns = time_call(call, subject, chip);
-	uint32_t empty_ns = time_call(CALL_CHIP, subject, chip);
+	uint32_t total_ns = time_call(call, test, chip);
+	uint32_t syscall_ns = time_call(CALL_CHIP, test, chip);
 
-	return MIN(whole_ns - MIN(empty_ns, whole_ns) + time_call(CALL_CLOCK, subject, chip),
+	return MIN(total_ns - MIN(syscall_ns, total_ns) + time_call(CALL_CLOCK, test, chip),
 		   SLOWEST_NS);
 }
 
-/* Only debugfs tells. Without it, such a chip still shows by its speed. */
+/*
+ * Reads from debugfs whether the GPIO chip can sleep. Without debugfs this returns false, but the
+ * slow accesses of such a chip still lower the estimates.
+ */
 static bool can_sleep(const char *chip)
 {
 	FILE *file = fopen("/sys/kernel/debug/gpio", "r");
@@ -111,26 +114,27 @@ static bool can_sleep(const char *chip)
 	return sleeps;
 }
 
-static void measure_pin(struct speed *speed, const struct subject *subject)
+static void measure_pin(struct speed *speed, const struct pin_test *test)
 {
 	uint32_t read_ns, write_ns;
-	int chip = pin_open_chip(&subject->pin);
+	int chip = pin_open_chip(&test->pin);
 
-	read_ns = fewwire_longer(time_access(CALL_READ, subject, chip), speed->clock_ns ?: 1);
+	read_ns = fewwire_longer(time_access(CALL_READ, test, chip), speed->clock_ns ?: 1);
 	write_ns = read_ns;
 	/* Some pins can only be inputs. */
-	if (!line_configure(subject->line, true, BIAS_UP))
-		write_ns = fewwire_longer(time_access(CALL_WRITE, subject, chip), speed->clock_ns);
-	configure(subject, false, BIAS_UP);
+	if (!line_configure(test->line, true, BIAS_UP))
+		write_ns = fewwire_longer(time_access(CALL_WRITE, test, chip), speed->clock_ns);
+	pin_configure(test, false, BIAS_UP);
 	close(chip);
 
 	speed->read_ns = MAX(speed->read_ns, read_ns);
 	speed->write_ns = MAX(speed->write_ns, write_ns);
 	speed->level_write_ns = speed->write_ns;
-	speed->rise_ns = MAX(speed->rise_ns, subject->rise_ns);
-	speed->can_sleep |= can_sleep(subject->pin.chip);
+	speed->rise_ns = MAX(speed->rise_ns, test->rise_ns);
+	speed->can_sleep |= can_sleep(test->pin.chip);
 }
 
+/* Returns the clock's step, or 0 if the clock advances between any two readings. */
 static uint32_t time_clock_step(void)
 {
 	uint32_t trials[TRIALS];
@@ -147,13 +151,13 @@ static uint32_t time_clock_step(void)
 	return median(trials);
 }
 
-/* The longest gap between two readings of the clock, around a timer's expiry. */
+/* Times a timer interrupt, as the longest gap between two clock readings around its expiry. */
 static uint32_t time_interrupt(int timer)
 {
-	const struct itimerspec soon = { .it_value.tv_nsec = TIMER_NS };
+	const struct itimerspec expiry = { .it_value.tv_nsec = TIMER_NS };
 	uint64_t start, last, now, gap = 0;
 
-	if (timerfd_settime(timer, 0, &soon, NULL))
+	if (timerfd_settime(timer, 0, &expiry, NULL))
 		err(EXIT_FAILURE, "timer");
 
 	for (start = now_ns(), last = start; last - start < 2 * TIMER_NS; last = now) {
@@ -164,7 +168,10 @@ static uint32_t time_interrupt(int timer)
 	return MIN(gap, SLOWEST_NS);
 }
 
-/* A whole interrupt stands in for its first part, until the timer's function runs. */
+/*
+ * Estimates the timer latency. A program cannot see when the timer's function starts, so the
+ * duration of the whole interrupt is used instead.
+ */
 static uint32_t time_latency(void)
 {
 	int timer = timerfd_create(CLOCK_MONOTONIC, 0);
@@ -181,9 +188,9 @@ static uint32_t time_latency(void)
 	return median(trials);
 }
 
-void measure_speed(struct speed *speed, struct survey *survey)
+void measure_speed(struct speed *speed, struct test_set *set)
 {
-	struct subject *subject;
+	struct pin_test *test;
 	struct timespec step;
 
 	if (clock_getres(CLOCK_MONOTONIC, &step))
@@ -195,7 +202,7 @@ void measure_speed(struct speed *speed, struct survey *survey)
 		.stamp_ns = MIN(time_call(CALL_CLOCK, NULL, -1), SLOWEST_NS),
 		.latency_ns = time_latency(),
 	};
-	for (subject = survey->subjects; subject->name; subject++)
-		if (subject->claimed)
-			measure_pin(speed, subject);
+	for (test = set->tests; test->name; test++)
+		if (test->claimed)
+			measure_pin(speed, test);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Claims the pins, and gives them back as inputs however the program ends.
+ * Claims and accesses the pins under test, and restores them to inputs at exit.
  */
 
 #include <err.h>
@@ -9,74 +9,77 @@
 
 #include "check.h"
 
-static struct survey *claimed;
+static struct test_set *claimed_set;
 
-static int must(const struct subject *subject, const char *what, int result)
+static int check_result(const struct pin_test *test, const char *what, int result)
 {
 	if (result < 0)
-		err(EXIT_FAILURE, "%s: cannot %s", subject->name, what);
+		err(EXIT_FAILURE, "%s: cannot %s", test->name, what);
 
 	return result;
 }
 
-void configure(const struct subject *subject, bool open_drain, enum bias bias)
+void pin_configure(const struct pin_test *test, bool open_drain, enum bias bias)
 {
-	must(subject, "set its mode", line_configure(subject->line, open_drain, bias));
+	check_result(test, "set its mode", line_configure(test->line, open_drain, bias));
 }
 
-bool level(const struct subject *subject)
+bool pin_read(const struct pin_test *test)
 {
-	return must(subject, "read it", line_get(subject->line));
+	return check_result(test, "read it", line_get(test->line));
 }
 
-void pull(const struct subject *subject, bool low)
+void pin_pull_low(const struct pin_test *test, bool low)
 {
-	must(subject, "write it", line_pull(subject->line, low));
+	check_result(test, "write it", line_pull(test->line, low));
 }
 
-/* The kernel does not tell what a pin's pull was. Its first level is the best sign of that. */
-void release_all(void)
+/*
+ * Makes each claimed pin an input, and frees it. The kernel does not report the bias that a pin
+ * had, so the pin is pulled towards the level that it had at first.
+ */
+void release_pins(void)
 {
-	struct subject *subject;
+	struct pin_test *test;
 	enum bias bias;
 
-	for (subject = claimed->subjects; subject->name; subject++) {
-		if (!subject->claimed)
+	for (test = claimed_set->tests; test->name; test++) {
+		if (!test->claimed)
 			continue;
 
-		bias = subject->first_level ? BIAS_UP : BIAS_DOWN;
-		if (line_configure(subject->line, false, bias))
-			warn("%s: cannot make it an input again", subject->name);
-		close(subject->line);
-		subject->claimed = false;
+		bias = test->first_level ? BIAS_UP : BIAS_DOWN;
+		if (line_configure(test->line, false, bias))
+			warn("%s: cannot make it an input again", test->name);
+		close(test->line);
+		test->claimed = false;
 	}
 }
 
-static void claim(struct subject *subject)
+static void claim(struct pin_test *test)
 {
 	bool is_output;
 
-	subject->state = STATE_TAKEN;
-	if (pin_user(&subject->pin))
+	test->state = STATE_IN_USE;
+	if (pin_user(&test->pin))
 		return;
 
-	subject->line = must(subject, "request it", line_open(&subject->pin, &is_output));
+	test->line = check_result(test, "request it", line_open(&test->pin, &is_output));
 	if (is_output) {
-		subject->state = STATE_OUTPUT;
-		close(subject->line);
+		test->state = STATE_OUTPUT;
+		close(test->line);
 		return;
 	}
 
-	subject->first_level = level(subject);
-	subject->claimed = true;
+	test->first_level = pin_read(test);
+	test->claimed = true;
 }
 
-void claim_all(struct survey *survey)
+void claim_pins(struct test_set *set)
 {
-	struct subject *subject;
+	struct pin_test *test;
 
-	claimed = survey;
-	atexit(release_all);
-	for (subject = survey->subjects; subject->name; subject++)
-		claim(subject);
+	claimed_set = set;
+	atexit(release_pins);
+	for (test = set->tests; test->name; test++)
+		claim(test);
 }

@@ -1,58 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds out what each pin is wired to.
+ * Tests how each pin is wired.
  *
- * A pin's own pull-up and pull-down are too weak to harm anything, and tell most. But to
- * them a resistor and a chip's output look the same. So a pin is pulled low only on the
- * user's word that it is a wired-AND, and only while it is quiet. None is driven high.
+ * Most tests use only the pin's internal pull-up and pull-down, which are too weak to do damage.
+ * They cannot tell an external resistor from a chip's output, though. That takes a low pulse,
+ * which is sent only if the user has declared the wire a wired-AND and its level is steady. No pin
+ * is driven high.
  */
 
 #include <unistd.h>
 
 #include "check.h"
 
-#define LOOK_EVERY_US	250
-/* 20 ms, in which a pin's own pull charges 100 nF. */
-#define SETTLE_LOOKS	80
-#define WATCH_LOOKS	200
-/* Should a 1-Wire chip take a pulse for a reset, its answer is over after this. */
-#define PULSE_GAP_US	1000
+#define SAMPLE_PERIOD_US	250
+/* 20 ms in all, which lets a pin's internal pull charge 100 nF. */
+#define SETTLE_SAMPLES		80
+#define LEVEL_SAMPLES		200
+/* If a 1-Wire chip takes a pulse for a reset, its presence pulse is over within this time. */
+#define PULSE_GAP_US		1000
 
-#define SEEN(level)	(1U << (level))
+#define SEEN(pin_read)	(1U << (pin_read))
 
-static uint64_t bit_of(const struct survey *survey, const struct subject *subject)
+static uint64_t bit_of(const struct test_set *set, const struct pin_test *test)
 {
-	return 1ULL << (subject - survey->subjects);
+	return 1ULL << (test - set->tests);
 }
 
-static void note_short(struct survey *survey, struct subject *a, struct subject *b)
+static void record_short(struct test_set *set, struct pin_test *a, struct pin_test *b)
 {
-	a->shorts |= bit_of(survey, b);
-	b->shorts |= bit_of(survey, a);
+	a->shorts |= bit_of(set, b);
+	b->shorts |= bit_of(set, a);
 }
 
-static void bias_all(struct survey *survey, enum bias bias)
+static void bias_all(struct test_set *set, enum bias bias)
 {
-	struct subject *subject;
+	struct pin_test *test;
 
-	for (subject = survey->subjects; subject->name; subject++)
-		if (subject->claimed)
-			configure(subject, false, bias);
-	usleep(SETTLE_LOOKS * LOOK_EVERY_US);
+	for (test = set->tests; test->name; test++)
+		if (test->claimed)
+			pin_configure(test, false, bias);
+	usleep(SETTLE_SAMPLES * SAMPLE_PERIOD_US);
 }
 
-/* All pins get the same bias, so that two that are shorted do not pull against each other. */
-static void watch(struct survey *survey, enum bias bias, unsigned int *seen)
+/*
+ * Records in @seen which levels each pin shows under @bias. All pins get the same bias, so that
+ * shorted pins do not pull against each other.
+ */
+static void sample_levels(struct test_set *set, enum bias bias, unsigned int *seen)
 {
-	unsigned int look, i;
+	unsigned int sample, i;
 
-	bias_all(survey, bias);
-	for (look = 0; look < WATCH_LOOKS; look++) {
-		for (i = 0; i < survey->count; i++)
-			if (survey->subjects[i].claimed)
-				seen[i] |= SEEN(level(&survey->subjects[i]));
-		/* Unevenly, so as not to keep step with a clock on the wire. */
-		usleep(LOOK_EVERY_US + look % 17);
+	bias_all(set, bias);
+	for (sample = 0; sample < LEVEL_SAMPLES; sample++) {
+		for (i = 0; i < set->count; i++)
+			if (set->tests[i].claimed)
+				seen[i] |= SEEN(pin_read(&set->tests[i]));
+		/* Vary the period, to avoid aliasing with a clock on the wire. */
+		usleep(SAMPLE_PERIOD_US + sample % 17);
 	}
 }
 
@@ -61,136 +65,145 @@ static enum state classify(unsigned int up, unsigned int down)
 	if (up == SEEN(1) && down == SEEN(0))
 		return STATE_FLOATING;
 	if (up != down || up == (SEEN(0) | SEEN(1)))
-		return STATE_BUSY;
+		return STATE_TOGGLING;
 
 	return up == SEEN(1) ? STATE_HIGH : STATE_LOW;
 }
 
-static bool can_differ(const struct subject *high, const struct subject *low)
+/* Returns true if, under opposite pulls, @high reads high while @low reads low. */
+static bool can_differ(const struct pin_test *high, const struct pin_test *low)
 {
-	unsigned int look;
+	unsigned int sample;
 
-	configure(high, false, BIAS_UP);
-	configure(low, false, BIAS_DOWN);
-	for (look = 0; look < SETTLE_LOOKS; look++) {
-		if (level(high) && !level(low))
+	pin_configure(high, false, BIAS_UP);
+	pin_configure(low, false, BIAS_DOWN);
+	for (sample = 0; sample < SETTLE_SAMPLES; sample++) {
+		if (pin_read(high) && !pin_read(low))
 			return true;
-		usleep(LOOK_EVERY_US);
+		usleep(SAMPLE_PERIOD_US);
 	}
 
 	return false;
 }
 
 /*
- * Opposite pulls leave a shorted pair halfway. The two inputs may read that
- * differently, but not so that each follows its own pull both ways round.
+ * Finds shorts between floating pins. Opposite pulls leave a shorted pair at half the supply. The
+ * two inputs may read that voltage differently by chance, so the test is repeated with the pulls
+ * swapped. Only separate pins pass both ways.
  */
-static void find_floating_shorts(struct survey *survey)
+static void find_floating_shorts(struct test_set *set)
 {
-	struct subject *a, *b;
+	struct pin_test *a, *b;
 
-	bias_all(survey, BIAS_NONE);
-	for (a = survey->subjects; a->name; a++) {
-		for (b = survey->subjects; b->name; b++) {
+	bias_all(set, BIAS_NONE);
+	for (a = set->tests; a->name; a++) {
+		for (b = set->tests; b->name; b++) {
 			if (b <= a || a->state != STATE_FLOATING || b->state != STATE_FLOATING)
 				continue;
 
 			if (!can_differ(a, b) || !can_differ(b, a))
-				note_short(survey, a, b);
-			configure(a, false, BIAS_NONE);
-			configure(b, false, BIAS_NONE);
+				record_short(set, a, b);
+			pin_configure(a, false, BIAS_NONE);
+			pin_configure(b, false, BIAS_NONE);
 		}
 	}
 }
 
-static bool rests_high(const struct subject *subject)
+static bool idles_high(const struct pin_test *test)
 {
-	return subject->state == STATE_HIGH || subject->state == STATE_FLOATING;
+	return test->state == STATE_HIGH || test->state == STATE_FLOATING;
 }
 
-/* Which of @candidates are low. */
-static uint64_t find_low(struct survey *survey, uint64_t candidates)
+/* Returns the pins of the mask @candidates that read low. */
+static uint64_t find_low(struct test_set *set, uint64_t candidates)
 {
-	struct subject *subject;
+	struct pin_test *test;
 
-	for (subject = survey->subjects; subject->name; subject++)
-		if (candidates & bit_of(survey, subject) && level(subject))
-			candidates &= ~bit_of(survey, subject);
+	for (test = set->tests; test->name; test++)
+		if (candidates & bit_of(set, test) && pin_read(test))
+			candidates &= ~bit_of(set, test);
 
 	return candidates;
 }
 
-/* Each access acts about equally long after its call begins, so the starts are compared. */
-static uint32_t let_go(const struct subject *subject, uint32_t *floor_ns)
+/*
+ * Releases the pin, and returns its rise time, or 0 if it is high at the first sample. Reads and
+ * writes take effect about equally long after their calls begin, so the time is taken between the
+ * starts of the calls.
+ */
+static uint32_t measure_rise(const struct pin_test *test, uint32_t *floor_ns)
 {
 	uint64_t start = now_ns(), elapsed;
 
-	pull(subject, false);
+	pin_pull_low(test, false);
 	*floor_ns = now_ns() - start;
-	if (level(subject))
+	if (pin_read(test))
 		return 0;
 
 	do {
 		elapsed = now_ns() - start;
-	} while (!level(subject) && elapsed < MAX_RISE_NS);
+	} while (!pin_read(test) && elapsed < MAX_RISE_NS);
 
 	return elapsed < MAX_RISE_NS ? elapsed : MAX_RISE_NS;
 }
 
-/* Another pin is shorted to this one if it falls with every pulse, and is high between them. */
-static void pulse(struct survey *survey, struct subject *subject)
+/*
+ * Pulses a pin low, to measure its rise time and find out whether it is stuck high. Another pin is
+ * shorted to it if that pin is low during every pulse and high between the pulses.
+ */
+static void pulse_test(struct test_set *set, struct pin_test *test)
 {
 	uint32_t rises[TRIALS], floors[TRIALS];
-	uint64_t followers = 0;
-	struct subject *other;
+	uint64_t shorted = 0;
+	struct pin_test *other;
 	unsigned int i;
 
-	for (other = survey->subjects; other->name; other++)
-		if (other != subject && rests_high(other))
-			followers |= bit_of(survey, other);
+	for (other = set->tests; other->name; other++)
+		if (other != test && idles_high(other))
+			shorted |= bit_of(set, other);
 
 	for (i = 0; i < TRIALS; i++) {
-		followers &= ~find_low(survey, followers);
-		pull(subject, true);
-		if (level(subject)) {
-			pull(subject, false);
-			subject->state = STATE_STUCK_HIGH;
+		shorted &= ~find_low(set, shorted);
+		pin_pull_low(test, true);
+		if (pin_read(test)) {
+			pin_pull_low(test, false);
+			test->state = STATE_STUCK_HIGH;
 			return;
 		}
-		followers = find_low(survey, followers);
-		rises[i] = let_go(subject, &floors[i]);
+		shorted = find_low(set, shorted);
+		rises[i] = measure_rise(test, &floors[i]);
 		usleep(PULSE_GAP_US);
 	}
 
-	subject->pulsed = true;
-	subject->rise_ns = median(rises);
-	subject->rise_floor_ns = median(floors);
-	for (other = survey->subjects; other->name; other++)
-		if (followers & bit_of(survey, other))
-			note_short(survey, subject, other);
+	test->pulsed = true;
+	test->rise_ns = median(rises);
+	test->rise_floor_ns = median(floors);
+	for (other = set->tests; other->name; other++)
+		if (shorted & bit_of(set, other))
+			record_short(set, test, other);
 }
 
-void examine_wiring(struct survey *survey)
+void examine_wiring(struct test_set *set)
 {
 	unsigned int up[MAX_PINS] = { }, down[MAX_PINS] = { }, i;
-	struct subject *subject;
+	struct pin_test *test;
 
-	watch(survey, BIAS_UP, up);
-	watch(survey, BIAS_DOWN, down);
-	for (i = 0; i < survey->count; i++)
-		if (survey->subjects[i].claimed)
-			survey->subjects[i].state = classify(up[i], down[i]);
+	sample_levels(set, BIAS_UP, up);
+	sample_levels(set, BIAS_DOWN, down);
+	for (i = 0; i < set->count; i++)
+		if (set->tests[i].claimed)
+			set->tests[i].state = classify(up[i], down[i]);
 
-	find_floating_shorts(survey);
+	find_floating_shorts(set);
 
-	/* The drivers have the pin's own pull-up on too. */
-	bias_all(survey, BIAS_UP);
-	for (subject = survey->subjects; subject->name; subject++) {
-		if (!subject->wired_and || !rests_high(subject))
+	/* Test with the internal pull-up on, as the drivers use it too. */
+	bias_all(set, BIAS_UP);
+	for (test = set->tests; test->name; test++) {
+		if (!test->wired_and || !idles_high(test))
 			continue;
 
-		configure(subject, true, BIAS_UP);
-		pulse(survey, subject);
-		configure(subject, false, BIAS_UP);
+		pin_configure(test, true, BIAS_UP);
+		pulse_test(set, test);
+		pin_configure(test, false, BIAS_UP);
 	}
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Makes a bus. The pins are looked up here, and the kernel judges the rest.
+ * Creates a bus. The pins are resolved here, and the module validates the rest of the request.
  */
 
 #include <err.h>
@@ -15,14 +15,17 @@
 
 struct request {
 	const char *bus;
-	/* The words after that. */
+	/* The rest of the request: the pins and the options. */
 	FILE *words;
-	/* UNI/O chips, which are added once the bus is there. */
-	const struct spelling *parts[MAX_PARTS + 1];
+	/* UNI/O chips, which are added after the bus has been created. */
+	const struct alias *parts[MAX_PARTS + 1];
 	unsigned int part_count;
 };
 
-/* The kernel knows a chip only by its label, and takes the first that has it. */
+/*
+ * Exits unless the chip's label identifies the pin. The module looks a GPIO chip up by label, and
+ * would take the first of several with the same label. pin_find() exits in that case.
+ */
 static void check_label(const struct pin *pin)
 {
 	char text[2 * GPIO_MAX_NAME_SIZE];
@@ -36,7 +39,7 @@ static void check_label(const struct pin *pin)
 	pin_find(&same, text);
 }
 
-/* @word is [ROLE=]PIN[,FLAG]... */
+/* Appends @word, which is [ROLE=]PIN[,FLAG]..., to the request, with PIN as LABEL:LINE. */
 static void put_pin(FILE *request, const char *word)
 {
 	const char *equals = strchr(word, '='), *start = equals ? equals + 1 : word;
@@ -58,8 +61,8 @@ static void put_pin(FILE *request, const char *word)
 	free(text);
 }
 
-/* Or the kernel would see other words than were given. */
-static const char *one_word(const char *word, const char *forbidden)
+/* Returns @word, or exits if it is empty or has a character that the module would misparse. */
+static const char *check_word(const char *word, const char *forbidden)
 {
 	if (!*word || strpbrk(word, forbidden))
 		errx(EXIT_USAGE, "\"%s\" is not one pin, or one option after -o", word);
@@ -67,23 +70,23 @@ static const char *one_word(const char *word, const char *forbidden)
 	return word;
 }
 
-/* Returns whether @word is in the spelling of an overlay. */
-static bool put_spelling(struct request *request, const char *verb, const char *word)
+/* Applies @word to the request if it is an alias. Returns false if it is not. */
+static bool apply_alias(struct request *request, const char *verb, const char *word)
 {
-	const struct spelling *spelling = find_spelling(verb, word);
+	const struct alias *alias = find_alias(verb, word);
 
-	if (!spelling)
+	if (!alias)
 		return false;
 
-	if (spelling->option) {
-		fprintf(request->words, " %s", spelling->option);
-	} else if (spelling->other_bus) {
-		request->bus = spelling->other_bus;
+	if (alias->option) {
+		fprintf(request->words, " %s", alias->option);
+	} else if (alias->other_bus) {
+		request->bus = alias->other_bus;
 	} else if (request->part_count == MAX_PARTS ||
-		   (*request->parts && !strcmp(request->parts[0]->address, spelling->address))) {
+		   (*request->parts && !strcmp(request->parts[0]->address, alias->address))) {
 		errx(EXIT_USAGE, "%s has the same address as another part", word);
 	} else {
-		request->parts[request->part_count++] = spelling;
+		request->parts[request->part_count++] = alias;
 	}
 
 	return true;
@@ -98,7 +101,7 @@ static void put_options(struct request *request, const char *verb, const char *t
 		err(EXIT_FAILURE, "%s", text);
 
 	while ((word = strsep(&rest, ",")))
-		if (!put_spelling(request, verb, one_word(word, "\n :")))
+		if (!apply_alias(request, verb, check_word(word, "\n :")))
 			fprintf(request->words, " %s", word);
 	free(copy);
 }
@@ -115,15 +118,15 @@ void try_add(const struct args *args)
 		err(EXIT_FAILURE, "request");
 
 	for (i = 0; i < args->count; i++)
-		if (!put_spelling(&request, args->verb, args->operands[i]))
-			put_pin(request.words, one_word(args->operands[i], "\n "));
-	for (i = 0; i < args->given_count; i++)
-		put_options(&request, args->verb, args->given[i].value);
+		if (!apply_alias(&request, args->verb, args->operands[i]))
+			put_pin(request.words, check_word(args->operands[i], "\n "));
+	for (i = 0; i < args->optc; i++)
+		put_options(&request, args->verb, args->optv[i].value);
 	if (fclose(request.words) || asprintf(&text, "%s%s", request.bus, words) < 0)
 		err(EXIT_FAILURE, "request");
 
-	load_module();
-	error = tell_kernel(TRY_ROOT "/new_bus", text);
+	load_try_module();
+	error = write_request(TRY_ROOT "/new_bus", text);
 	if (error)
 		errx(error == EINVAL ? EXIT_USAGE : EXIT_FAILURE, "no bus was made (%s)",
 		     strerror(error));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Checks, shows and removes the buses that have been made.
+ * Checks, lists and removes the buses that fewwire-try has created.
  */
 
 #include <err.h>
@@ -17,16 +17,16 @@
 #include "try.h"
 
 #define LINE_SIZE	4096
-#define OPEN_FOLDERS	16
+#define NFTW_MAX_FDS	16
 #define NAME_SIZE	(2 * LINE_SIZE + 16)
-/* The device through which a wire is handed to the w1 core. */
+/* The modalias of the device that connects a wire to the w1 core. */
 #define W1_ALIAS	"onewire:100"
 
-/* For the callbacks of nftw(), which has no argument for them. */
+/* These are global because nftw() passes no context to its callbacks. */
 static const char *wanted_device;
 static unsigned int failed_devices;
 
-/* Gives what follows @key on the first line that begins with it. */
+/* Finds the first line of a file that begins with @key, and stores the rest of it in @value. */
 static bool read_value(const char *folder, const char *name, const char *key, char *value)
 {
 	char path[PATH_MAX], line[LINE_SIZE];
@@ -47,8 +47,11 @@ static bool read_value(const char *folder, const char *name, const char *key, ch
 	return found;
 }
 
-/* Gives the name by which a user reaches the device in a folder, if it has one. */
-static bool name_device(const char *path, int kind, const struct FTW *place, char *name)
+/*
+ * Stores the name by which a user reaches the device at the sysfs directory @path: its node in
+ * /dev, its network interface or its path under /sys/bus. Returns false if it has none.
+ */
+static bool get_device_name(const char *path, int kind, const struct FTW *place, char *name)
 {
 	char value[LINE_SIZE], link[PATH_MAX], subsystem[PATH_MAX];
 
@@ -73,7 +76,7 @@ static int show_device(const char *path, const struct stat *st, int kind, struct
 	char name[NAME_SIZE];
 
 	(void)st;
-	if (name_device(path, kind, place, name))
+	if (get_device_name(path, kind, place, name))
 		printf("\t%s\n", name);
 
 	return 0;
@@ -85,7 +88,7 @@ static int is_wanted_device(const char *path, const struct stat *st, int kind, s
 
 	(void)st;
 
-	return name_device(path, kind, place, name) &&
+	return get_device_name(path, kind, place, name) &&
 	       (!strcmp(name, wanted_device) || !strcmp(basename(name), wanted_device));
 }
 
@@ -96,8 +99,11 @@ static bool is_bound(const char *path)
 	return read_value(path, "uevent", "DRIVER=", driver);
 }
 
-/* An EEPROM is bound whether it answers or not. Returns 0 or an error number. */
-static int try_eeprom(const char *path)
+/*
+ * Reads one byte if the device is an EEPROM, since the driver binds even to a chip that does not
+ * answer. Returns 0 or a positive errno.
+ */
+static int check_eeprom(const char *path)
 {
 	char file[PATH_MAX], byte;
 	int fd, error;
@@ -113,7 +119,10 @@ static int try_eeprom(const char *path)
 	return error;
 }
 
-/* A device for which no module exists, such as an iButton, needs no driver. */
+/*
+ * An nftw() callback that counts the devices that did not bind or cannot be read. A device for
+ * which there is no module, such as an iButton, is not expected to bind.
+ */
 static int check_device(const char *path, const struct stat *st, int kind, struct FTW *place)
 {
 	char alias[LINE_SIZE];
@@ -128,17 +137,17 @@ static int check_device(const char *path, const struct stat *st, int kind, struc
 		warnx("no driver has taken %s", path + place->base);
 		failed_devices++;
 	} else {
-		error = try_eeprom(path);
+		error = check_eeprom(path);
 		if (error)
 			warnx("%s cannot be read: %s", path + place->base, strerror(error));
-		/* A chip that is absent may be plugged in later. */
+		/* An absent chip is not a failure, as it may be plugged in later. */
 		failed_devices += error && error != ENXIO;
 	}
 
 	return 0;
 }
 
-/* Leaves the list empty if there is no bus, or no module. */
+/* The list is empty if there is no bus, or if the module is not loaded. */
 static void find_buses(glob_t *buses)
 {
 	*buses = (glob_t){ };
@@ -148,10 +157,10 @@ static void find_buses(glob_t *buses)
 static void show_bus(const char *path, const char *request)
 {
 	printf("%s: %s%s\n", basename(path), request, is_bound(path) ? "" : " (no driver)");
-	nftw(path, show_device, OPEN_FOLDERS, FTW_PHYS);
+	nftw(path, show_device, NFTW_MAX_FDS, FTW_PHYS);
 }
 
-static void add_part(const char *path, const struct spelling *part)
+static void add_part(const char *path, const struct alias *part)
 {
 	char pattern[PATH_MAX], text[LINE_SIZE];
 	int error = ENOENT;
@@ -160,7 +169,7 @@ static void add_part(const char *path, const struct spelling *part)
 	snprintf(pattern, sizeof(pattern), "%s/unio-*/new_device", path);
 	snprintf(text, sizeof(text), "%s %s", part->word, part->address);
 	if (!glob(pattern, 0, NULL, &files)) {
-		error = tell_kernel(files.gl_pathv[0], text);
+		error = write_request(files.gl_pathv[0], text);
 		globfree(&files);
 	}
 	if (error)
@@ -168,8 +177,8 @@ static void add_part(const char *path, const struct spelling *part)
 	failed_devices += !!error;
 }
 
-/* Gives the bus that was made from @request its UNI/O @parts, checks it, and shows it. */
-void finish_bus(const char *request, const struct spelling *const *parts)
+/* Finds the bus that @request created, adds its UNI/O @parts, checks its devices and prints it. */
+void finish_bus(const char *request, const struct alias *const *parts)
 {
 	char text[LINE_SIZE];
 	const char *path;
@@ -184,7 +193,7 @@ void finish_bus(const char *request, const struct spelling *const *parts)
 
 		for (; *parts; parts++)
 			add_part(path, *parts);
-		nftw(path, check_device, OPEN_FOLDERS, FTW_PHYS);
+		nftw(path, check_device, NFTW_MAX_FDS, FTW_PHYS);
 		show_bus(path, text);
 		if (failed_devices)
 			errx(EXIT_FAILURE, "a device has failed; %s stays until it is removed",
@@ -209,14 +218,14 @@ void try_list(const struct args *args)
 
 static void remove_bus(const char *name)
 {
-	int error = tell_kernel(TRY_ROOT "/delete_bus", name);
+	int error = write_request(TRY_ROOT "/delete_bus", name);
 
 	if (error)
 		errx(EXIT_FAILURE, "%s: %s", name, strerror(error));
 }
 
-/* By anything that is printed for it: its name, with the colon or without, or a device's. */
-static bool is_called(const char *path, const char *name)
+/* Matches any name that "list" prints: the bus's, with or without its colon, or a device's. */
+static bool bus_matches_name(const char *path, const char *name)
 {
 	size_t len = strlen(basename(path));
 
@@ -225,10 +234,10 @@ static bool is_called(const char *path, const char *name)
 
 	wanted_device = name;
 
-	return nftw(path, is_wanted_device, OPEN_FOLDERS, FTW_PHYS) > 0;
+	return nftw(path, is_wanted_device, NFTW_MAX_FDS, FTW_PHYS) > 0;
 }
 
-void remove_buses(const struct args *args)
+void try_remove(const struct args *args)
 {
 	bool all, found;
 	glob_t buses;
@@ -240,7 +249,7 @@ void remove_buses(const struct args *args)
 		found = all;
 		find_buses(&buses);
 		for (n = 0; n < buses.gl_pathc; n++) {
-			if (all || is_called(buses.gl_pathv[n], args->operands[i])) {
+			if (all || bus_matches_name(buses.gl_pathv[n], args->operands[i])) {
 				remove_bus(basename(buses.gl_pathv[n]));
 				found = true;
 			}

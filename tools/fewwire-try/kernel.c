@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Talks to the module. An error number says little, so what the kernel logs
- * meanwhile is passed on too.
+ * Loads the fewwire-try module, and writes requests to it.
  */
 
 #include <err.h>
@@ -14,7 +13,7 @@
 
 #include "try.h"
 
-void load_module(void)
+void load_try_module(void)
 {
 	if (!access(TRY_ROOT, F_OK))
 		return;
@@ -34,8 +33,11 @@ static void relay_log(int log)
 		fprintf(stderr, "kernel: %s\n", text);
 }
 
-/* Returns 0 or an error number. */
-int tell_kernel(const char *path, const char *text)
+/*
+ * Writes @text to a sysfs file of the module. An errno says little about a rejected request, so
+ * whatever the kernel logs meanwhile is copied to standard error. Returns 0 or a positive errno.
+ */
+int write_request(const char *path, const char *text)
 {
 	int log = kernel_log_open(true), fd = open(path, O_WRONLY), error;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * fewwire-try: puts a bus on GPIO lines until the next boot.
+ * The command line of fewwire-try, which creates a bus on GPIO lines until the next boot.
  */
 
 #include <limits.h>
@@ -21,7 +21,7 @@ static const struct verb verbs[] = {
 	BUS("can", "rx=PIN [tx=PIN] [standby=PIN]"),
 	BUS("serial", "[tx=PIN] [rx=PIN] [ROLE=PIN]..."),
 	{ "list", "", ":h", 0, 0, try_list },
-	{ "remove", "NAME...|all", ":h", 1, INT_MAX, remove_buses },
+	{ "remove", "NAME...|all", ":h", 1, INT_MAX, try_remove },
 	{ }
 };
 

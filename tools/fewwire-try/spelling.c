@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The overlays' parameters that the kernel's module spells in another way.
+ * Translates overlay parameters that the fewwire-try module knows under other names.
  */
 
 #include <ctype.h>
@@ -10,7 +10,7 @@
 
 #define DEVICE_OPTION	"device="
 
-static const struct spelling spellings[] = {
+static const struct alias aliases[] = {
 	{ "microwire", "93c46", .option = "device=eeprom-93c46" },
 	{ "microwire", "93c56", .option = "device=eeprom-93c56" },
 	{ "microwire", "93c66", .option = "device=eeprom-93c66" },
@@ -39,18 +39,18 @@ static const struct spelling spellings[] = {
 	{ }
 };
 
-/* A part's name may also follow "device=". Returns NULL for any other word. */
-const struct spelling *find_spelling(const char *bus, const char *word)
+/* Returns the alias for @word, or NULL. A part name may have the prefix "device=". */
+const struct alias *find_alias(const char *bus, const char *word)
 {
-	const struct spelling *spelling;
+	const struct alias *alias;
 	size_t prefix = strlen(DEVICE_OPTION);
 
 	if (!strncmp(word, DEVICE_OPTION, prefix) && isdigit((unsigned char)word[prefix]))
 		word += prefix;
 
-	for (spelling = spellings; spelling->bus; spelling++)
-		if (!strcmp(spelling->bus, bus) && !strcasecmp(spelling->word, word))
-			return spelling;
+	for (alias = aliases; alias->bus; alias++)
+		if (!strcmp(alias->bus, bus) && !strcasecmp(alias->word, word))
+			return alias;
 
 	return NULL;
 }

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of fewwire-try.
+ */
 #ifndef TRY_H
 #define TRY_H
 
@@ -6,8 +9,11 @@
 
 #define TRY_ROOT	"/sys/devices/fewwire-try"
 
-/* An overlay's parameter. It stands for an option, another kind of bus, or a UNI/O chip. */
-struct spelling {
+/*
+ * An overlay parameter, @word, that is also accepted for @bus. It translates to one of three
+ * things: a module @option, an @other_bus type, or a UNI/O chip at @address.
+ */
+struct alias {
 	const char *bus;
 	const char *word;
 	const char *option;
@@ -16,18 +22,18 @@ struct spelling {
 };
 
 /* spelling.c */
-const struct spelling *find_spelling(const char *bus, const char *word);
+const struct alias *find_alias(const char *bus, const char *word);
 
 /* add.c */
 void try_add(const struct args *args);
 
 /* buses.c */
-void finish_bus(const char *request, const struct spelling *const *parts);
+void finish_bus(const char *request, const struct alias *const *parts);
 void try_list(const struct args *args);
-void remove_buses(const struct args *args);
+void try_remove(const struct args *args);
 
 /* kernel.c */
-void load_module(void);
-int tell_kernel(const char *path, const char *text);
+void load_try_module(void);
+int write_request(const char *path, const char *text);
 
 #endif /* TRY_H */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * CAN, as one of the types of bus. Its nodes have no addresses, so identifiers stand for them.
+ * The bus_type for CAN. CAN nodes have no addresses, so each identifier is listed as a device.
  */
 
 #include <errno.h>
@@ -22,7 +22,7 @@ struct can_link {
 	struct can_berr_counter errors;
 };
 
-/* Returns the attribute of that type among @len bytes of them, or NULL. */
+/* Returns the netlink attribute of @type in the @len bytes at @attr, or NULL. */
 static struct rtattr *find_attribute(struct rtattr *attr, int len, unsigned short type)
 {
 	for (; RTA_OK(attr, len); attr = RTA_NEXT(attr, len))
@@ -45,7 +45,10 @@ static void copy_nested(void *to, size_t size, struct rtattr *outer, unsigned sh
 		memcpy(to, RTA_DATA(attr), size);
 }
 
-/* Only netlink has these. An interface that cannot be asked counts as stopped. */
+/*
+ * Gets the bit rate, state and error counters, which only netlink provides. If the query fails,
+ * the interface is reported as stopped.
+ */
 static struct can_link can_get_link(const struct active_bus *bus)
 {
 	struct {
@@ -77,7 +80,7 @@ static struct can_link can_get_link(const struct active_bus *bus)
 	data = find_attribute((struct rtattr *)message.attributes,
 			      len - NLMSG_LENGTH(sizeof(message.info)), IFLA_LINKINFO);
 	data = find_nested(data, IFLA_INFO_DATA);
-	/* The rate is the first member of the bit timing. */
+	/* The bit rate is the first member of struct can_bittiming. */
 	copy_nested(&link.bitrate, sizeof(link.bitrate), data, IFLA_CAN_BITTIMING);
 	copy_nested(&link.state, sizeof(link.state), data, IFLA_CAN_STATE);
 	copy_nested(&link.errors, sizeof(link.errors), data, IFLA_CAN_BERR_COUNTER);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * IEBus, as one of the types of bus.
+ * The bus_type for IEBus.
  */
 
 #include <errno.h>
@@ -33,30 +33,32 @@ static void iebus_list(const struct active_bus *bus, struct device_list *list)
 	globfree(&found);
 }
 
-static void name_unit(const struct active_bus *bus, __u16 address, char name[NAME_SIZE])
+static void format_unit_name(const struct active_bus *bus, __u16 address, char name[NAME_SIZE])
 {
 	set_text(name, NAME_SIZE, "%s-%04x", bus->name + strlen("iebus"), address);
 }
 
-/* This sends a frame to each of 4096 addresses, so only the scan verb does it. */
+/* Reads the status of each of the 4096 addresses. That is slow, so SCAN_QUICK does nothing. */
 static int iebus_scan(const struct active_bus *bus, struct device_list *list, enum scan_scope scope)
 {
 	struct device *device;
 	char name[NAME_SIZE];
-	struct asker asker;
+	struct status_reader reader;
 	__u16 slave;
 	int ret = 0;
 
 	if (scope == SCAN_QUICK)
 		return 0;
+	/* A controller with only a receive pin cannot send. */
 	if (bus->pin_count == 1)
 		return -EOPNOTSUPP;
 
-	asker_open(&asker, bus->name, NULL);
+	status_reader_open(&reader, bus->name, NULL);
 	for (slave = 0; slave <= IEBUS_MAX_ADDRESS && !ret; slave++) {
-		int status = slave == asker.master ? -ENXIO : ask(&asker, slave, IEBUS_READ_STATUS);
+		int status = slave == reader.master ? -ENXIO :
+			     read_slave_byte(&reader, slave, IEBUS_READ_STATUS);
 
-		name_unit(bus, slave, name);
+		format_unit_name(bus, slave, name);
 		device = find_device(list, name);
 		if (status >= 0 || status == -ECONNREFUSED)
 			add_device(list, name, NULL);
@@ -67,7 +69,7 @@ static int iebus_scan(const struct active_bus *bus, struct device_list *list, en
 		else if (device)
 			device->error = ENXIO;
 	}
-	close(asker.adapter.bus.fd);
+	close(reader.adapter.bus.fd);
 
 	return ret;
 }
@@ -114,7 +116,7 @@ static int iebus_receive(const struct active_bus *bus, int fd, struct device_lis
 	if (msg.master == IEBUS_NO_ADDRESS || msg.error)
 		return 0;
 
-	name_unit(bus, msg.master, name);
+	format_unit_name(bus, msg.master, name);
 	device = add_device(list, name, NULL);
 	device->reading_count = 1;
 	reading = device->readings;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * 1-Wire, as one of the types of bus.
+ * The bus_type for 1-Wire.
  */
 
 #include <errno.h>
@@ -14,7 +14,7 @@
 #include "buses.h"
 
 #define DEVICE_PATTERN		"[0-9a-f][0-9a-f]-*"
-/* A read slot is sampled 13 us after it begins, with some room. */
+/* A read slot is sampled 13 us after it begins. This limit leaves some margin. */
 #define ONEWIRE_MAX_RISE_NS	9000
 
 static bool belongs_to_w1(const struct active_bus *bus)
@@ -37,7 +37,7 @@ static const char *part_of(const char *name)
 	return onewire_part(strtoul(name, NULL, 16)) ?: "";
 }
 
-/* The folder that has the wire's devices: that of its w1 master, or else its own. */
+/* Finds the sysfs directory with the wire's devices: its w1 master's if any, or else its own. */
 static void find_folder(const struct active_bus *bus, char folder[PATH_MAX])
 {
 	char link[PATH_MAX];
@@ -59,7 +59,7 @@ static void onewire_list(const struct active_bus *bus, struct device_list *list)
 	globfree(&found);
 }
 
-/* Returns how many there are, or a negative errno. */
+/* Searches the wire. Returns the number of ROMs found, or a negative errno. */
 static int search_roms(const struct active_bus *bus, __u64 roms[ONEWIRE_MAX_DEVICES])
 {
 	struct onewire_ioc_search request = { (uintptr_t)roms, ONEWIRE_MAX_DEVICES, 0 };
@@ -79,7 +79,10 @@ static int search_roms(const struct active_bus *bus, __u64 roms[ONEWIRE_MAX_DEVI
 	return ret;
 }
 
-/* The kernel keeps a device until several searches have missed it, so its list is no answer. */
+/*
+ * Replaces @list with the result of a fresh search. The kernel's list may be stale, because it
+ * keeps a device until several searches have missed it.
+ */
 static int onewire_scan(const struct active_bus *bus, struct device_list *list,
 			enum scan_scope scope)
 {
@@ -97,7 +100,9 @@ static int onewire_scan(const struct active_bus *bus, struct device_list *list,
 	for (i = 0; i < count; i++) {
 		format_rom(name, roms[i]);
 		set_text(path, sizeof(path), "%s/%s", folder, name);
-		/* The w1 core finds a new device at its own next search. */
+		/*
+		 * Make our core register a new device. The w1 core does so at its own next search.
+		 */
 		if (!path_exists("%s", path) && !belongs_to_w1(bus))
 			write_text("1", "%s/search", bus->path);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Serial ports, as one of the types of bus. None is opened, as that would raise its DTR.
+ * The bus_type for serial ports. A port is never opened here, because that would raise its DTR.
  */
 
 #include "buses.h"
@@ -18,7 +18,7 @@ static uint32_t serial_rate(const struct active_bus *bus, char text[TEXT_SIZE])
 	return baud;
 }
 
-/* A port that a serdev driver has taken has no tty. */
+/* The pattern also matches serdev controllers, since a port with a serdev driver has no tty. */
 const struct bus_type serial_type = {
 	.name = "serial",
 	.title = "RS-232",

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * SMBus and I2C, as one of the types of bus.
+ * The bus_type for SMBus and I2C.
  */
 
 #include <errno.h>
@@ -32,7 +32,7 @@ static uint32_t smbus_rate(const struct active_bus *bus, char text[TEXT_SIZE])
 	return hz;
 }
 
-/* The host's own services are clients too, but no chips. */
+/* Skips the clients at the Alert Response and ARP addresses, which belong to the host itself. */
 static void smbus_list(const struct active_bus *bus, struct device_list *list)
 {
 	const char *address;
@@ -47,7 +47,11 @@ static void smbus_list(const struct active_bus *bus, struct device_list *list)
 	globfree(&found);
 }
 
-/* An empty write can harm some EEPROMs, and a read can hang some chips that are only written. */
+/*
+ * Probes an address with an empty write, since a read can hang some write-only chips. In the
+ * EEPROM address ranges it reads a byte instead, since an empty write can corrupt some EEPROMs.
+ * Returns 0 or a negative errno.
+ */
 static int smbus_probe(int fd, __u16 addr)
 {
 	bool reads = (addr >= 0x30 && addr <= 0x37) || (addr >= 0x50 && addr <= 0x5f);
@@ -58,7 +62,7 @@ static int smbus_probe(int fd, __u16 addr)
 	if (ioctl(fd, I2C_RDWR, &transfer) >= 0)
 		return 0;
 
-	/* A Pi's own adapter does not tell an address from other bytes. */
+	/* A Pi's hardware adapter returns EREMOTEIO for any NACK, even that of the address. */
 	return errno == EREMOTEIO ? -ENXIO : -errno;
 }
 
@@ -119,7 +123,10 @@ static const char *smbus_explain(int error)
 	}
 }
 
-/* Half a period. The specification allows far less, but a master waits for its clock. */
+/*
+ * Allows half a clock period. The specification allows far less, but a slower rise still works,
+ * because the master waits until SCL is high.
+ */
 static uint32_t smbus_max_rise_ns(uint32_t hz)
 {
 	return NS_PER_S / 2 / (hz ?: 1);

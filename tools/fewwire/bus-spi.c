@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * SPI and Microwire, as one of the types of bus.
+ * The bus_type for SPI and Microwire.
  */
 
 #include <errno.h>
@@ -27,7 +27,7 @@ static void spi_list(const struct active_bus *bus, struct device_list *list)
 	for (i = 0, find_paths(&found, "%s/%s.*", bus->path, bus->name); i < found.gl_pathc; i++) {
 		read_text(alias, sizeof(alias), "%s/modalias", found.gl_pathv[i]);
 		part = strchr(alias, ':') ? strchr(alias, ':') + 1 : alias;
-		/* It binds only to the names of real parts, and so has borrowed one. */
+		/* spidev binds only to the names of real parts, so its modalias is misleading. */
 		if (links_to("spidev", "%s/driver", found.gl_pathv[i]))
 			part = "spidev";
 		add_kernel_device(list, found.gl_pathv[i], part);
@@ -35,7 +35,7 @@ static void spi_list(const struct active_bus *bus, struct device_list *list)
 	globfree(&found);
 }
 
-/* Those of a Microwire EEPROM. SPI itself has none. */
+/* These are the errors of a Microwire EEPROM. SPI itself cannot detect any. */
 static const char *spi_explain(int error)
 {
 	switch (error) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * UNI/O, as one of the types of bus.
+ * The bus_type for UNI/O.
  */
 
 #include <errno.h>
@@ -32,7 +32,11 @@ static void unio_list(const struct active_bus *bus, struct device_list *list)
 	globfree(&found);
 }
 
-/* Returns 0 or a negative errno. The kernel is told of what it did not know, if that is allowed. */
+/*
+ * Polls one address, and updates @list. A declared device that does not answer is marked, and a
+ * device that the kernel only detected (its part is "family...") is removed. A new device is also
+ * registered with the kernel, if we have permission. Returns 0 or a negative errno.
+ */
 static int unio_poll(const struct active_bus *bus, const struct bus *node,
 		     struct device_list *list, __u16 addr, const char *name)
 {
@@ -63,7 +67,7 @@ static int unio_scan(const struct active_bus *bus, struct device_list *list, enu
 	const char *number = bus->name + strlen(UNIO_PREFIX);
 	char path[PATH_MAX], name[NAME_SIZE];
 	struct bus node = { .path = path };
-	bool any_8_bit = scope != SCAN_QUICK || !list->count;
+	bool all_8_bit = scope != SCAN_QUICK || !list->count;
 	int ret = 0;
 	__u16 addr;
 
@@ -75,7 +79,7 @@ static int unio_scan(const struct active_bus *bus, struct device_list *list, enu
 	for (addr = UNIO_ADDR8_FIRST; !ret && addr <= UNIO_ADDR12_LAST;
 	     addr = unio_next_address(addr)) {
 		set_text(name, sizeof(name), "%s-%04x", number, addr);
-		if (scope == SCAN_ALL_ADDRESSES || (any_8_bit && addr <= UNIO_ADDR8_LAST) ||
+		if (scope == SCAN_ALL_ADDRESSES || (all_8_bit && addr <= UNIO_ADDR8_LAST) ||
 		    find_device(list, name))
 			ret = unio_poll(bus, &node, list, addr, name);
 	}

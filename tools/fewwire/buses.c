@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds the buses in sysfs, and those among them that the user means.
+ * Finds the running buses in sysfs, and selects among them by name or by pin.
  */
 
 #include <err.h>
@@ -19,7 +19,7 @@ static const struct bus_type *const bus_types[] = {
 static const struct {
 	const char *name;
 	const struct bus_type *type;
-} other_names[] = {
+} type_aliases[] = {
 	{ "1-wire", &onewire_type }, { "w1", &onewire_type }, { "microwire", &spi_type },
 	{ "i2c", &smbus_type },
 };
@@ -31,9 +31,9 @@ const struct bus_type *find_bus_type(const char *name)
 	for (i = 0; i < ARRAY_SIZE(bus_types); i++)
 		if (!strcasecmp(name, bus_types[i]->name))
 			return bus_types[i];
-	for (i = 0; i < ARRAY_SIZE(other_names); i++)
-		if (!strcasecmp(name, other_names[i].name))
-			return other_names[i].type;
+	for (i = 0; i < ARRAY_SIZE(type_aliases); i++)
+		if (!strcasecmp(name, type_aliases[i].name))
+			return type_aliases[i].type;
 
 	return NULL;
 }
@@ -58,7 +58,10 @@ static void read_pins(struct active_bus *bus)
 	}
 }
 
-/* That is the nearest ancestor with a driver, but for the serial core's own devices. */
+/*
+ * Finds the controller: the nearest ancestor of the bus that has a driver, skipping the serial
+ * core's intermediate devices. Returns false if there is none.
+ */
 static bool find_controller(struct active_bus *bus)
 {
 	char *folder = memcpy(bus->controller, bus->path, sizeof(bus->path));
@@ -73,7 +76,7 @@ static bool find_controller(struct active_bus *bus)
 	return true;
 }
 
-/* A board's own I2C adapter counts once it has our ARP master. */
+/* Another driver's I2C adapter also counts as ours if our ARP master is bound on it. */
 static bool is_ours(const struct active_bus *bus)
 {
 	char path[PATH_MAX];
@@ -113,8 +116,8 @@ void find_buses(struct bus_list *list)
 		find_buses_of_type(list, bus_types[i]);
 }
 
-/* By its name, its node in /dev or its type. Every bus is called "all". */
-bool bus_is_called(const struct active_bus *bus, const char *name)
+/* Returns true if @name is the bus's name, its node in /dev, its type, or "all". */
+bool bus_matches(const struct active_bus *bus, const char *name)
 {
 	if (!strncmp(name, "/dev/", strlen("/dev/")))
 		name += strlen("/dev/");
@@ -122,7 +125,10 @@ bool bus_is_called(const struct active_bus *bus, const char *name)
 	return !strcmp(name, bus->name) || !strcmp(name, "all") || find_bus_type(name) == bus->type;
 }
 
-/* Gives at least one bus, or exits. Without a @name there must be only one. */
+/*
+ * Lists the buses that match @name, and exits if there are none. A NULL @name selects the only
+ * bus, and is an error if there are several.
+ */
 void select_buses(struct bus_list *list, const char *name)
 {
 	const char *names = "";
@@ -135,7 +141,7 @@ void select_buses(struct bus_list *list, const char *name)
 
 	for (i = 0; i < list->count; i++) {
 		names = format_text("%s%s, ", names, list->buses[i].name);
-		if (name ? bus_is_called(&list->buses[i], name) : list->count == 1)
+		if (name ? bus_matches(&list->buses[i], name) : list->count == 1)
 			list->buses[count++] = list->buses[i];
 	}
 	list->count = count;
@@ -157,8 +163,8 @@ const struct bus_pin *bus_find_pin(const struct active_bus *bus, const struct pi
 	return NULL;
 }
 
-/* Returns the bus that has a pin, or NULL. */
-const struct active_bus *pin_bus(const struct bus_list *list, const struct pin *pin)
+/* Returns the bus in @list that uses @pin, or NULL. */
+const struct active_bus *find_pin_owner(const struct bus_list *list, const struct pin *pin)
 {
 	size_t i;
 
@@ -169,7 +175,10 @@ const struct active_bus *pin_bus(const struct bus_list *list, const struct pin *
 	return NULL;
 }
 
-/* Returns who has a pin, or NULL if it is free. The kernel knows our buses only by a role. */
+/*
+ * Returns a description of the pin's user, or NULL if the pin is free. For our buses the kernel's
+ * consumer label has only the role, so the bus's name is looked up here.
+ */
 char *describe_pin_user(const struct pin *pin)
 {
 	const struct active_bus *bus;
@@ -177,7 +186,7 @@ char *describe_pin_user(const struct pin *pin)
 	char *text = NULL;
 
 	find_buses(&list);
-	bus = pin_bus(&list, pin);
+	bus = find_pin_owner(&list, pin);
 	if (bus)
 		text = format_text("%s, as its %s line", bus->name, bus_find_pin(bus, pin)->role);
 	else if (*pin->mux_owner)
@@ -189,10 +198,10 @@ char *describe_pin_user(const struct pin *pin)
 	return text;
 }
 
-/* Returns the cause of a positive errno on this bus, and its remedy. */
-const char *explain_on(const struct active_bus *bus, int error)
+/* Returns "CAUSE; REMEDY" for a positive errno, preferring its meaning on this type of bus. */
+const char *explain_bus_error(const struct active_bus *bus, int error)
 {
 	const char *text = bus->type->explain ? bus->type->explain(error) : NULL;
 
-	return text ?: explain_system(error);
+	return text ?: explain_errno(error);
 }

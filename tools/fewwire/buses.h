@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The buses that the kernel has, and their devices, in the same terms for every type.
+ * A common view of the running buses and their devices, whatever the type of bus.
  */
 #ifndef BUSES_H
 #define BUSES_H
@@ -20,10 +20,12 @@ struct bus_pin {
 
 struct active_bus {
 	const struct bus_type *type;
-	/* As its subsystem has it: onewire-0, can0, ttyGPIO0. */
+	/*
+	 * The kernel's name for the bus, such as onewire-0, can0 or ttyGPIO0, and its sysfs path.
+	 */
 	char name[NAME_SIZE];
 	char path[PATH_MAX];
-	/* The folder of the device that drives it. */
+	/* The sysfs directory of the bus's controller. */
 	char controller[PATH_MAX];
 	struct bus_pin pins[MAX_BUS_PINS];
 	unsigned int pin_count;
@@ -37,16 +39,16 @@ struct bus_list {
 struct reading {
 	const char *name;
 	char value[72];
-	/* NULL if the value is no number. */
+	/* NULL if the value is not a number. */
 	const char *unit;
 };
 
 struct device {
 	char name[NAME_SIZE];
 	char part[NAME_SIZE];
-	/* Its folder in sysfs, or "" if the kernel does not know it. */
+	/* The device's sysfs directory, or "" if the kernel has not registered it. */
 	char path[TEXT_SIZE];
-	/* A positive errno if it fails, or 0. */
+	/* A positive errno if the device could not be found or read, and otherwise 0. */
 	int error;
 	struct reading readings[MAX_READINGS];
 	unsigned int reading_count;
@@ -57,51 +59,59 @@ struct device_list {
 	size_t count;
 };
 
-/* A counter of errors, whose file is below the folder of the bus. */
+/* An error counter in sysfs. @file is relative to the bus's or the controller's directory. */
 struct counter {
 	const char *name;
 	const char *file;
 };
 
 enum scan_scope {
-	/* Only so far as to tell whether anything answers. */
+	/* Do just enough to tell whether anything answers. */
 	SCAN_QUICK,
-	SCAN_USUAL,
+	SCAN_DEFAULT,
 	SCAN_ALL_ADDRESSES,
 };
 
-/* Any member from @describe_rate on may be NULL. */
+/* What the verbs need to know about one type of bus. Members after @describe_rate may be NULL. */
 struct bus_type {
 	const char *name;
 	const char *title;
-	/* Matches the folders of the subsystem's buses. */
+	/* A glob pattern for the sysfs directories of all buses of the subsystem. */
 	const char *pattern;
-	/* The driver that makes one of them ours, or NULL if all are. */
+	/* Only buses whose controller has this driver are ours. NULL means that all are. */
 	const char *driver;
-	/* Where its devices have no addresses: why none can be found. */
+	/* For a bus without addresses: the message that explains why it cannot be scanned. */
 	const char *no_search;
 
-	/* Returns the rate in bit/s, or 0 if there is none. */
+	/*
+	 * Describes the rate and state in @text. Returns the rate in bit/s, or 0 if there is none.
+	 */
 	uint32_t (*describe_rate)(const struct active_bus *bus, char text[TEXT_SIZE]);
 	/* Adds the devices that the kernel knows. */
 	void (*list)(const struct active_bus *bus, struct device_list *list);
-	/* Adds those that answer, and marks others of @list. Returns 0 or a negative errno. */
+	/*
+	 * Adds the devices that answer to @list, and marks or removes those that do not. Returns 0
+	 * or a negative errno.
+	 */
 	int (*scan)(const struct active_bus *bus, struct device_list *list, enum scan_scope scope);
 	/* Returns a descriptor for @receive, or a negative errno. */
 	int (*listen)(const struct active_bus *bus);
-	/* Adds the sender of one frame. Returns 0 or a negative errno. */
+	/* Reads one frame, and adds its sender to @list. Returns 0 or a negative errno. */
 	int (*receive)(const struct active_bus *bus, int fd, struct device_list *list);
-	/* Returns the cause of a positive errno and its remedy, or NULL. */
+	/* Returns "CAUSE; REMEDY" for a positive errno, or NULL. */
 	const char *(*explain)(int error);
-	/* Returns what is wrong with the protocol's state and its remedy, or NULL. */
+	/* Returns "CAUSE; REMEDY" if the bus is in a bad state, such as bus-off, or else NULL. */
 	const char *(*check_state)(const struct active_bus *bus);
-	/* The slowest rise that an open-drain line may have at a rate. */
+	/* Returns the longest rise time that an open-drain line may have at @rate. */
 	uint32_t (*max_rise_ns)(uint32_t rate);
-	/* The pull-up that it needs. */
+	/* The recommended pull-up resistor, as text. */
 	const char *pull_up;
-	/* The frames received, below the folder of the bus, where the engine counts none. */
+	/*
+	 * The counter of received frames, relative to the bus's directory. Only buses whose
+	 * received frames the bitbang engine does not count as transfers need it.
+	 */
 	const char *received;
-	/* Ends with an empty one. */
+	/* The bus's own error counters. The array ends with an empty entry. */
 	const struct counter *errors;
 };
 
@@ -111,12 +121,12 @@ extern const struct bus_type onewire_type, unio_type, spi_type, iebus_type, smbu
 /* buses.c */
 const struct bus_type *find_bus_type(const char *name);
 void find_buses(struct bus_list *list);
-bool bus_is_called(const struct active_bus *bus, const char *name);
+bool bus_matches(const struct active_bus *bus, const char *name);
 void select_buses(struct bus_list *list, const char *name);
 const struct bus_pin *bus_find_pin(const struct active_bus *bus, const struct pin *pin);
-const struct active_bus *pin_bus(const struct bus_list *list, const struct pin *pin);
+const struct active_bus *find_pin_owner(const struct bus_list *list, const struct pin *pin);
 char *describe_pin_user(const struct pin *pin);
-const char *explain_on(const struct active_bus *bus, int error);
+const char *explain_bus_error(const struct active_bus *bus, int error);
 
 /* devices.c */
 struct device *find_device(const struct device_list *list, const char *name);

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A BeagleBone's header and its uEnv.txt.
+ * The board operations for a BeagleBone: its pin names and its uEnv.txt.
  *
- * U-Boot gives an overlay no parameters. So one is built for each bus, from the installed sources,
- * and its file's name has the pins and the options, as in can-gpio-P8_15-P8_16.dtbo.
+ * U-Boot cannot pass parameters to an overlay, so an overlay is built for each bus from the
+ * installed sources. The file's name records the pins and options, as in
+ * can-gpio-P8_15-P8_16.dtbo.
  */
 
 #include <err.h>
@@ -19,17 +20,20 @@
 
 #include "overlays.h"
 
-/* Where U-Boot finds uEnv.txt, and the folder beside that for our overlays. */
+/* The directory of uEnv.txt as U-Boot sees it, and the subdirectory for our overlays. */
 #define BOOT_FOLDER	"/boot"
 #define OWN_FOLDER	"fewwire"
-/* From the folder of this program. */
+/* The overlay sources, relative to this program's directory. */
 #define SOURCES		"../share/fewwire/dts"
 #define HEADER_PINS	46
 #define MAX_OVERLAY	1048576
-#define OPEN_FOLDERS	4
+#define NFTW_MAX_FDS	4
 #define MAX_ARGUMENTS	(MAX_ROLES + MAX_OPTIONS + 8)
 
-/* The first five are free for any overlay. The others stand in for a cape's. */
+/*
+ * The uEnv.txt variables that load an overlay. The first five are free for any overlay, and the
+ * others override a cape's overlay.
+ */
 #define FREE_SLOTS	5
 static const char *const slots[] = {
 	"uboot_overlay_addr4", "uboot_overlay_addr5", "uboot_overlay_addr6", "uboot_overlay_addr7",
@@ -37,7 +41,7 @@ static const char *const slots[] = {
 	"uboot_overlay_addr3",
 };
 
-/* What an option is to make. Any value of the option follows. */
+/* Maps an option to an argument for make. Any text after @option is appended to @setting. */
 static const struct setting {
 	const char *overlay;
 	const char *option;
@@ -64,6 +68,7 @@ static const struct setting {
 	{ "upd72042", "upd72042a", "UPD72042_PART=upd72042a" },
 };
 
+/* Parses a pin name such as P9_12 at the start of @text, and stores its length in @len. */
 static bool scan_pin(const char *text, char name[PIN_NAME_SIZE], int *len)
 {
 	unsigned int header, number;
@@ -95,8 +100,11 @@ static char *bone_describe_pin(const char *name)
 	return format_text("%s", name);
 }
 
-/* A file that make has named tells no pins, so it is taken to have the default ones. */
-static void read_file_name(struct instance *instance, const char *rest)
+/*
+ * Reads the pins from @rest, the file's name after the overlay's. An overlay that was built with
+ * plain make has no pins in its name, and is assumed to use the default pins.
+ */
+static void parse_file_name(struct instance *instance, const char *rest)
 {
 	const struct role *roles = instance->overlay->roles;
 	size_t i;
@@ -110,7 +118,7 @@ static void read_file_name(struct instance *instance, const char *rest)
 	}
 }
 
-/* As this machine reaches it, which matters for the card of another. */
+/* Converts a path in uEnv.txt to a local path. They differ for another board's mounted card. */
 static const char *local_path(const struct boot_config *config, const char *path)
 {
 	if (!strncmp(path, BOOT_FOLDER "/", strlen(BOOT_FOLDER "/")))
@@ -119,7 +127,7 @@ static const char *local_path(const struct boot_config *config, const char *path
 	return *path == '/' ? path : format_text("/lib/firmware/%s", path);
 }
 
-static void take_overlay(struct boot_config *config, size_t index, const char *path)
+static void parse_overlay_path(struct boot_config *config, size_t index, const char *path)
 {
 	const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path, *rest;
 	const struct overlay *overlay;
@@ -132,7 +140,7 @@ static void take_overlay(struct boot_config *config, size_t index, const char *p
 		rest = name + strlen(overlay->file);
 		instance = config_add_instance(config, overlay, index);
 		instance->path = local_path(config, path);
-		read_file_name(instance, rest);
+		parse_file_name(instance, rest);
 	}
 }
 
@@ -145,12 +153,12 @@ static void bone_find_instances(struct boot_config *config)
 		for (slot = 0; slot < ARRAY_SIZE(slots); slot++) {
 			path = config_setting(&config->lines[i], slots[slot]);
 			if (path)
-				take_overlay(config, i, path);
+				parse_overlay_path(config, i, path);
 		}
 	}
 }
 
-/* Returns the last line that sets @key, which is the one that counts, or -1. */
+/* Returns the index of the last line that sets @key, which overrides any others, or -1. */
 static ssize_t find_setting(const struct boot_config *config, const char *key)
 {
 	ssize_t i = config->line_count;
@@ -163,18 +171,18 @@ static ssize_t find_setting(const struct boot_config *config, const char *key)
 
 static const char *make_setting(const struct overlay *overlay, const char *option)
 {
-	const struct setting *each;
+	const struct setting *entry;
 
-	for (each = settings; each < settings + ARRAY_SIZE(settings); each++)
-		if (!strcmp(each->overlay, overlay->name) &&
-		    !strncmp(option, each->option, strlen(each->option)))
-			return format_text("%s%s", each->setting, option + strlen(each->option));
+	for (entry = settings; entry < settings + ARRAY_SIZE(settings); entry++)
+		if (!strcmp(entry->overlay, overlay->name) &&
+		    !strncmp(option, entry->option, strlen(entry->option)))
+			return format_text("%s%s", entry->setting, option + strlen(entry->option));
 
 	errx(EXIT_USAGE, "a BeagleBone's overlay has no option %s; set it in sysfs, if it is there",
 	     option);
 }
 
-static char *name_file(const struct instance *wanted)
+static char *build_file_name(const struct instance *wanted)
 {
 	const struct role *roles = wanted->overlay->roles;
 	char *name = format_text("%s", wanted->overlay->file), *equals;
@@ -218,7 +226,7 @@ static void allow_overlays(struct boot_config *config)
 			      "enable_uboot_overlays=1");
 	}
 
-	/* That tree claims every pin of the header. */
+	/* The universal cape would claim every pin of the header. */
 	while ((index = find_setting(config, "enable_uboot_cape_universal")) >= 0)
 		config_comment_out(config, index);
 }
@@ -226,7 +234,7 @@ static void allow_overlays(struct boot_config *config)
 static void bone_add(struct boot_config *config, struct instance *wanted,
 		     const struct instance *old)
 {
-	const char *path = name_file(wanted), *text;
+	const char *path = build_file_name(wanted), *text;
 	size_t slot;
 
 	wanted->path = local_path(config, path);
@@ -288,18 +296,18 @@ static bool run_make(const struct instance *wanted, const char *folder, const ch
 	       waitpid(pid, &status, 0) == pid && !status;
 }
 
-static void bone_provide(const struct boot_config *config, const struct instance *wanted)
+static void bone_install_overlay(const struct boot_config *config, const struct instance *wanted)
 {
 	char folder[] = "/tmp/fewwire.XXXXXX", *target, *blob = NULL;
 	size_t len;
 
 	if (!mkdtemp(folder))
-		fail_with(folder, errno);
+		fail_errno(folder, errno);
 
 	target = format_text("%s/beaglebone/%s.dtbo", folder, wanted->overlay->file);
 	if (run_make(wanted, folder, target))
 		blob = load_file(target, MAX_OVERLAY, &len);
-	nftw(folder, remove_path, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+	nftw(folder, remove_path, NFTW_MAX_FDS, FTW_DEPTH | FTW_PHYS);
 	if (!blob)
 		errx(EXIT_FAILURE,
 		     "the overlay cannot be built; choose among the pins listed above, or install make, gcc and device-tree-compiler");
@@ -317,7 +325,7 @@ const struct board beaglebone_board = {
 	.find_instances = bone_find_instances,
 	.add = bone_add,
 	.remove = bone_remove,
-	.provide = bone_provide,
+	.install_overlay = bone_install_overlay,
 	.not_applied =
 		"Check for enable_uboot_overlays=1, and that an older U-Boot on the eMMC does not boot the card. Debian's own device tree takes no overlays.",
 };

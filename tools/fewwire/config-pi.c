@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A Raspberry Pi's header and its config.txt.
+ * The board operations for a Raspberry Pi: its pin numbers and its config.txt.
  *
  * A "dtparam" line adds parameters to the "dtoverlay" line above it, if that overlay has them. A
- * line such as "[pi4]" makes all below it conditional, up to the next "[all]".
+ * filter such as "[pi4]" makes the following lines conditional, up to the next "[all]".
  */
 
 #include <err.h>
@@ -12,11 +12,11 @@
 
 #include "overlays.h"
 
-/* The firmware reads no more of a line. */
+/* The firmware ignores the rest of a longer line. */
 #define MAX_LINE_LEN	98
 #define W1_DEFAULT_PIN	"4"
 
-/* By GPIO. */
+/* The pin number on the header, indexed by GPIO number. */
 static const unsigned char header_pins[] = {
 	27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33,
 	8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37, 13,
@@ -27,7 +27,7 @@ static void pi_parse_pin(const char *text, char name[PIN_NAME_SIZE])
 	size_t prefix = strlen("GPIO");
 	const char *digits = strncasecmp(text, "GPIO", prefix) ? text : text + prefix;
 
-	if (!is_made_of(digits, DIGITS) || strtoull(digits, NULL, 10) >= ARRAY_SIZE(header_pins))
+	if (!consists_of(digits, DIGITS) || strtoull(digits, NULL, 10) >= ARRAY_SIZE(header_pins))
 		errx(EXIT_USAGE, "\"%s\" is no GPIO of the header; give its number, from 0 to %zu",
 		     text, ARRAY_SIZE(header_pins) - 1);
 
@@ -44,8 +44,8 @@ static char *pi_describe_pin(const char *name)
 	return format_text("pin %u (GPIO %s)", header_pins[atoi(name)], name);
 }
 
-/* Returns the new filter, given the one before. NULL is none. */
-static const char *follow_section(const struct config_line *line, const char *section)
+/* Returns the filter in effect after @line, given the previous @section. NULL means no filter. */
+static const char *update_section(const struct config_line *line, const char *section)
 {
 	const char *text = line->text + strspn(line->text, " \t");
 
@@ -54,14 +54,14 @@ static const char *follow_section(const struct config_line *line, const char *se
 	if (!strncmp(text, "[all]", strlen("[all]")))
 		return NULL;
 
-	/* Other filters add to this one. */
+	/* Filters accumulate, so only [all] ends [none]. */
 	if (section && !strcmp(section, "[none]"))
 		return section;
 
 	return format_text("%.*s]", (int)strcspn(text, "]"), text);
 }
 
-static bool is_read(const char *section)
+static bool section_is_active(const char *section)
 {
 	return !section || strcmp(section, "[none]");
 }
@@ -71,8 +71,8 @@ static char *overlay_setting(const struct config_line *line)
 	return config_setting(line, "dtoverlay") ?: config_setting(line, "device_tree_overlay");
 }
 
-/* Returns false if the overlay lacks it. */
-static bool take_parameter(struct instance *instance, const char *word)
+/* Applies one parameter to @instance. Returns false if the overlay has no such parameter. */
+static bool parse_parameter(struct instance *instance, const char *word)
 {
 	const struct overlay *overlay = instance->overlay;
 	size_t len = strcspn(word, "=");
@@ -87,7 +87,7 @@ static bool take_parameter(struct instance *instance, const char *word)
 		}
 	}
 
-	/* A switch may be given a value. */
+	/* A boolean parameter may also be given a value, so try its name alone too. */
 	if (!overlay_has_option(overlay, word) &&
 	    !overlay_has_option(overlay, format_text("%.*s", (int)len, word)))
 		return false;
@@ -101,18 +101,19 @@ static bool take_parameter(struct instance *instance, const char *word)
 	return true;
 }
 
-/* Returns the first that the overlay lacks, or NULL. */
-static const char *take_parameters(struct instance *instance, char *words)
+/* Applies comma-separated parameters. Returns the first unknown parameter, or NULL. */
+static const char *parse_parameters(struct instance *instance, char *words)
 {
 	const char *word, *unknown = NULL;
 
 	while ((word = strsep(&words, ",")))
-		if (*word && !take_parameter(instance, word) && !unknown)
+		if (*word && !parse_parameter(instance, word) && !unknown)
 			unknown = word;
 
 	return unknown;
 }
 
+/* Adds an instance for a "dtoverlay" line. Returns NULL if the overlay is not one of ours. */
 static struct instance *begin_instance(struct boot_config *config, size_t index, char *words)
 {
 	const char *name = strsep(&words, ",:"), *implied;
@@ -126,7 +127,7 @@ static struct instance *begin_instance(struct boot_config *config, size_t index,
 	instance = config_add_instance(config, overlay, index);
 	for (role = overlay->roles; role->name; role++)
 		instance_set_pin(instance, role - overlay->roles, role->pi_default);
-	instance->unknown = take_parameters(instance, words);
+	instance->unknown = parse_parameters(instance, words);
 	instance->path = format_text("%s/overlays/%s.dtbo", config->folder, overlay->file);
 
 	return instance;
@@ -140,8 +141,8 @@ static void pi_find_instances(struct boot_config *config)
 	size_t i;
 
 	for (i = 0; i < config->line_count; i++) {
-		section = follow_section(&config->lines[i], section);
-		if (!is_read(section))
+		section = update_section(&config->lines[i], section);
+		if (!section_is_active(section))
 			continue;
 
 		words = overlay_setting(&config->lines[i]);
@@ -152,9 +153,9 @@ static void pi_find_instances(struct boot_config *config)
 			continue;
 		}
 
-		/* A parameter that the overlay lacks is the board's own. */
+		/* A parameter that the overlay lacks belongs to the board's base device tree. */
 		words = config_setting(&config->lines[i], "dtparam");
-		if (words && instance && !take_parameters(instance, words))
+		if (words && instance && !parse_parameters(instance, words))
 			instance->last_line = i;
 	}
 }
@@ -168,25 +169,26 @@ static void pi_remove(struct boot_config *config, const struct instance *instanc
 	config->lines[instance->first_line].removed = true;
 	for (i = instance->first_line + 1; i <= instance->last_line; i++) {
 		words = config_setting(&config->lines[i], "dtparam");
-		if (words && !take_parameters(&scratch, words))
+		if (words && !parse_parameters(&scratch, words))
 			config->lines[i].removed = true;
 	}
 }
 
-/* Returns where lines that count on every board can go. */
-static size_t end_for_all(struct boot_config *config)
+/* Appends "[all]" if the file ends under a filter. Returns the index of the end of the file. */
+static size_t append_all_section(struct boot_config *config)
 {
 	const char *section = NULL;
 	size_t i;
 
 	for (i = 0; i < config->line_count; i++)
-		section = follow_section(&config->lines[i], section);
+		section = update_section(&config->lines[i], section);
 	if (section)
 		config_insert(config, config->line_count, "[all]");
 
 	return config->line_count;
 }
 
+/* Appends @word to the line at @index, or starts a "dtparam" line if it does not fit. */
 static void add_parameter(struct boot_config *config, size_t *index, const char *word)
 {
 	struct config_line *line = &config->lines[*index];
@@ -204,7 +206,7 @@ static void pi_add(struct boot_config *config, struct instance *wanted, const st
 
 	if (old)
 		pi_remove(config, old);
-	index = old && !old->section ? old->last_line + 1 : end_for_all(config);
+	index = old && !old->section ? old->last_line + 1 : append_all_section(config);
 
 	config_insert(config, index, format_text("dtoverlay=%s", overlay->file));
 	for (i = 0; overlay->roles[i].name; i++)
@@ -217,7 +219,7 @@ static void pi_add(struct boot_config *config, struct instance *wanted, const st
 	wanted->path = format_text("%s/overlays/%s.dtbo", config->folder, overlay->file);
 }
 
-/* Returns the GPIO of a line for one of the vendor's w1-gpio overlays, or -1. */
+/* Returns the GPIO if line @index loads one of the vendor's w1-gpio overlays, and -1 otherwise. */
 static int w1_pin(const struct boot_config *config, size_t index)
 {
 	const char *words = overlay_setting(&config->lines[index]), *pin = W1_DEFAULT_PIN;
@@ -236,15 +238,15 @@ static int w1_pin(const struct boot_config *config, size_t index)
 	return strtoul(pin, NULL, 0);
 }
 
-static bool pi_evict(struct boot_config *config, const char *pin)
+static bool pi_disable_conflicting(struct boot_config *config, const char *pin)
 {
 	const char *section = NULL;
 	bool found = false;
 	size_t i;
 
 	for (i = 0; i < config->line_count; i++) {
-		section = follow_section(&config->lines[i], section);
-		if (is_read(section) && w1_pin(config, i) == atoi(pin)) {
+		section = update_section(&config->lines[i], section);
+		if (section_is_active(section) && w1_pin(config, i) == atoi(pin)) {
 			config_comment_out(config, i);
 			found = true;
 		}
@@ -253,7 +255,7 @@ static bool pi_evict(struct boot_config *config, const char *pin)
 	return found;
 }
 
-static void pi_provide(const struct boot_config *config, const struct instance *wanted)
+static void pi_install_overlay(const struct boot_config *config, const struct instance *wanted)
 {
 	(void)config;
 	if (!path_exists("%s", wanted->path))
@@ -270,8 +272,8 @@ const struct board pi_board = {
 	.find_instances = pi_find_instances,
 	.add = pi_add,
 	.remove = pi_remove,
-	.evict = pi_evict,
-	.provide = pi_provide,
+	.disable_conflicting = pi_disable_conflicting,
+	.install_overlay = pi_install_overlay,
 	.not_applied =
 		"The firmware's reason is in \"sudo vclog -m\". With Debian's own kernel, put dtoverlay=mainline-tree above that line.",
 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A board's boot configuration as lines, of which those that are not changed stay byte for byte.
+ * Edits a boot configuration file as a list of lines. Unchanged lines are kept byte for byte.
  */
 
 #include <ctype.h>
@@ -18,12 +18,12 @@
 #define UTF8_MARK	"\xef\xbb\xbf"
 #define BACKUP_SUFFIX	".fewwire-backup"
 
-/* Where the first exists, the second is only a note that says so. */
-static const char *const usual_paths[] = {
+/* In order of preference. If the first exists, the second is only a note that points to it. */
+static const char *const default_paths[] = {
 	"/boot/firmware/config.txt", "/boot/config.txt", "/boot/uEnv.txt",
 };
 
-static struct config_line *make_room(struct boot_config *config, size_t before)
+static struct config_line *insert_line(struct boot_config *config, size_t before)
 {
 	struct config_line *line;
 
@@ -47,29 +47,32 @@ static void split_lines(struct boot_config *config)
 			ending = "\r\n";
 			len--;
 		}
-		*make_room(config, config->line_count) =
+		*insert_line(config, config->line_count) =
 			(struct config_line){ format_text("%.*s", (int)len, text), ending, 0, 0 };
 	}
 }
 
-/* Another fewwire must not change the file between this one's reading and writing. */
+/* Locks out other instances of fewwire until this process exits, so that no update is lost. */
 static void lock_folder(const struct boot_config *config)
 {
 	int fd = open(config->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 
 	if (fd < 0 || flock(fd, LOCK_EX))
-		fail_with(config->folder, errno);
+		fail_errno(config->folder, errno);
 }
 
-/* With no @path it takes the board's own. Returns false if there is none. */
+/*
+ * Loads @path, or the running board's file if @path is NULL. Returns false if the board has no
+ * such file. With @for_change, also checks that the file is writable, and locks it.
+ */
 bool config_load(struct boot_config *config, const char *path, bool for_change)
 {
 	size_t i;
 
 	*config = (struct boot_config){ };
-	for (i = 0; !path && i < ARRAY_SIZE(usual_paths); i++)
-		if (path_exists("%s", usual_paths[i]))
-			path = usual_paths[i];
+	for (i = 0; !path && i < ARRAY_SIZE(default_paths); i++)
+		if (path_exists("%s", default_paths[i]))
+			path = default_paths[i];
 	if (!path)
 		return false;
 
@@ -111,7 +114,9 @@ struct instance *config_add_instance(struct boot_config *config, const struct ov
 	return instance;
 }
 
-/* Returns a copy of the VALUE of "KEY=VALUE", without any comment after it, or NULL. */
+/*
+ * If @line is "@key=VALUE", returns a copy of VALUE without any trailing comment. Otherwise NULL.
+ */
 char *config_setting(const struct config_line *line, const char *key)
 {
 	const char *text = line->text + strspn(line->text, " \t");
@@ -127,7 +132,10 @@ char *config_setting(const struct config_line *line, const char *key)
 	return format_text("%.*s", len, text);
 }
 
-/* The new line ends as the first one does. The instances stay on their lines. */
+/*
+ * Inserts a line with the same line ending as the file's first line, and updates the line indexes
+ * of the instances.
+ */
 void config_insert(struct boot_config *config, size_t before, const char *text)
 {
 	const char *ending = config->line_count && *config->lines->ending ? config->lines->ending :
@@ -136,7 +144,7 @@ void config_insert(struct boot_config *config, size_t before, const char *text)
 
 	if (before && !*config->lines[before - 1].ending)
 		config->lines[before - 1].ending = ending;
-	*make_room(config, before) =
+	*insert_line(config, before) =
 		(struct config_line){ format_text("%s", text), ending, .added = true };
 
 	for (instance = config->instances; instance < config->instances + config->instance_count;
@@ -160,14 +168,14 @@ static char *join_lines(const struct boot_config *config, size_t *len)
 
 	file = open_memstream(&text, len);
 	if (!file)
-		fail_with(config->path, errno);
+		fail_errno(config->path, errno);
 
 	fputs(config->byte_order_mark, file);
 	for (line = config->lines; line < config->lines + config->line_count; line++)
 		if (!line->removed)
 			fprintf(file, "%s%s", line->text, line->ending);
 	if (fclose(file))
-		fail_with(config->path, errno);
+		fail_errno(config->path, errno);
 
 	return text;
 }
@@ -192,14 +200,14 @@ static void json_lines(const struct boot_config *config, const char *key, bool a
 
 void config_print_change(const struct boot_config *config, bool json)
 {
-	const struct boot_config same = { };
+	const struct boot_config unchanged = { };
 	const struct config_line *line;
 	bool changed = config_changed(config);
 
 	if (json) {
 		json_string("config", config->path);
-		json_lines(changed ? config : &same, "removed", false);
-		json_lines(changed ? config : &same, "added", true);
+		json_lines(changed ? config : &unchanged, "removed", false);
+		json_lines(changed ? config : &unchanged, "added", true);
 		return;
 	}
 
@@ -209,7 +217,7 @@ void config_print_change(const struct boot_config *config, bool json)
 			printf("  %c %s\n", line->added ? '+' : '-', line->text);
 }
 
-/* Returns the path of the backup, or NULL if nothing has changed. */
+/* Saves a backup and then the file. Returns the backup's path, or NULL if nothing has changed. */
 char *config_save(const struct boot_config *config)
 {
 	char *backup = format_text("%s" BACKUP_SUFFIX, config->path), *text;

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What a bus's counters and its wiring file say.
+ * Reads a bus's counters and its "wiring" attribute from sysfs.
  */
 
 #include <string.h>
 
 #include "buses.h"
 
-/* Below the folder of a GPIO controller. */
+/* The bitbang engine's error counters, relative to the controller's directory. */
 static const struct counter engine_errors[] = {
 	{ "failed_attempts", "statistics/failed_attempts" },
 	{ "missed_deadlines", "statistics/missed_deadlines" },
@@ -34,7 +34,7 @@ size_t count_errors(const struct active_bus *bus, struct count counts[MAX_COUNTS
 	return add_counts(counts, count, bus->type->errors, bus->path);
 }
 
-/* In both directions. */
+/* Returns the number of transfers, both sent and received. */
 unsigned long long count_transfers(const struct active_bus *bus)
 {
 	unsigned long long count = 0;
@@ -47,7 +47,7 @@ unsigned long long count_transfers(const struct active_bus *bus)
 	return count;
 }
 
-/* As in "2 failed attempts, 1 missed deadline", or "" if there are none. */
+/* Formats the nonzero counters, as in "2 failed attempts, 1 missed deadline". May store "". */
 void describe_errors(const struct active_bus *bus, char text[TEXT_SIZE])
 {
 	struct count counts[MAX_COUNTS];
@@ -68,7 +68,7 @@ void describe_errors(const struct active_bus *bus, char text[TEXT_SIZE])
 		*underscore = ' ';
 }
 
-/* Gives "" if there is none. */
+/* Stores the controller's wiring fault in @text, or "". Returns true if there is a fault. */
 bool read_wiring_fault(const struct active_bus *bus, char text[TEXT_SIZE])
 {
 	read_text(text, TEXT_SIZE, "%s/wiring", bus->controller);

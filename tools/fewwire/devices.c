@@ -10,15 +10,18 @@
 
 #include "buses.h"
 
-/* A file below a device's folder. A number in it is divided to give the unit. */
+/*
+ * The sysfs files that provide readings. @pattern is relative to the device's directory. A value
+ * with a @unit is divided by @divisor.
+ */
 static const struct source {
 	const char *name;
 	const char *pattern;
 	const char *unit;
 	unsigned int divisor;
-	/* How the names of the devices that it is for begin, or NULL for all. */
+	/* Applies only to devices whose names begin with this, or to all if it is NULL. */
 	const char *prefix;
-	/* The reading is the file's name. */
+	/* The reading is the file's name instead of its contents. */
 	bool is_name;
 } sources[] = {
 	{ "temperature", "hwmon/hwmon*/temp1_input", "°C", 1000 },
@@ -52,27 +55,27 @@ struct device *find_device(const struct device_list *list, const char *name)
 	return NULL;
 }
 
-/* Returns the one of that name if there is one. The list stays in the order of the names. */
+/* Returns the device called @name, after adding it if necessary. The list is sorted by name. */
 struct device *add_device(struct device_list *list, const char *name, const char *part)
 {
 	struct device *device = find_device(list, name);
-	size_t place = list->count;
+	size_t index = list->count;
 
 	if (device)
 		return device;
 
 	list->devices = resize_array(list->devices, ++list->count, sizeof(*device));
-	for (; place && strcmp(list->devices[place - 1].name, name) > 0; place--)
-		list->devices[place] = list->devices[place - 1];
+	for (; index && strcmp(list->devices[index - 1].name, name) > 0; index--)
+		list->devices[index] = list->devices[index - 1];
 
-	device = memset(&list->devices[place], 0, sizeof(*device));
+	device = memset(&list->devices[index], 0, sizeof(*device));
 	set_text(device->name, sizeof(device->name), "%s", name);
 	set_text(device->part, sizeof(device->part), "%s", part ?: "");
 
 	return device;
 }
 
-/* Without a @part, it is taken from the device's name file. */
+/* Adds the device at the sysfs @path. If @part is NULL, it is read from the "name" attribute. */
 void add_kernel_device(struct device_list *list, const char *path, const char *part)
 {
 	struct device *device = add_device(list, strrchr(path, '/') + 1, part);
@@ -109,22 +112,22 @@ static struct reading *add_reading(struct device *device, const char *name, cons
 	return reading;
 }
 
-/* Adds them in hex. What does not fit becomes "...". */
+/* Appends @bytes to the reading in hex, and ends with "..." if they do not all fit. */
 void append_bytes(struct reading *reading, const __u8 *bytes, size_t len)
 {
 	char *end = strchr(reading->value, '\0');
-	size_t room = (reading->value + sizeof(reading->value) - end - sizeof(" ...")) / 3, i;
+	size_t max_bytes = (reading->value + sizeof(reading->value) - end - sizeof(" ...")) / 3, i;
 
-	for (i = 0; i < len && i < room; i++)
+	for (i = 0; i < len && i < max_bytes; i++)
 		end += sprintf(end, " %02x", bytes[i]);
 	if (i < len)
 		memcpy(end, " ...", sizeof(" ..."));
 }
 
-/* What only root may read is left out for others. */
-static void note_error(struct device *device, int error)
+/* Records @error, unless the file is merely absent or readable only by root. */
+static void set_device_error(struct device *device, int error)
 {
-	/* This is how w1_therm tells that there was no presence pulse. */
+	/* w1_therm returns ENODEV if there was no presence pulse. */
 	if (error == ENODEV && path_exists("%s/w1_slave", device->path))
 		error = ENXIO;
 
@@ -132,7 +135,7 @@ static void note_error(struct device *device, int error)
 		device->error = error;
 }
 
-/* Its driver is bound whether it answers or not, so a byte is read. */
+/* Adds an EEPROM's size, and reads a byte, since the driver binds even to an absent chip. */
 static void read_eeprom(struct device *device)
 {
 	char path[PATH_MAX], byte[2];
@@ -148,7 +151,7 @@ static void read_eeprom(struct device *device)
 	set_text(reading->value, sizeof(reading->value), "%lld", (long long)st.st_size);
 	ret = read_text(byte, sizeof(byte), "%s", path);
 	if (ret < 0)
-		note_error(device, -ret);
+		set_device_error(device, -ret);
 }
 
 static bool source_applies(const struct device *device, const struct source *source)
@@ -173,9 +176,9 @@ static void read_source(struct device *device, const struct source *source)
 	}
 
 	ret = read_text(text, sizeof(text), "%s", path);
-	/* A CD player that has not reported yet is not at fault. */
+	/* ENODATA from a CD player that has not reported its position yet is not an error. */
 	if (ret < 0 && (source->unit || ret != -ENODATA))
-		note_error(device, -ret);
+		set_device_error(device, -ret);
 	if (ret < 0)
 		return;
 
@@ -192,7 +195,7 @@ static void read_device(struct device *device)
 	size_t i;
 
 	device->reading_count = 0;
-	/* A thermometer of the w1 core has such a file too, for its alarm limits. */
+	/* A w1 thermometer also has an "eeprom" file, but only for its alarm limits. */
 	if (!path_exists("%s/temperature", device->path))
 		read_eeprom(device);
 	for (i = 0; i < ARRAY_SIZE(sources); i++)
@@ -209,7 +212,7 @@ void read_devices(struct device_list *list)
 			read_device(&list->devices[i]);
 }
 
-/* Or else its error. */
+/* Formats the device's readings, or its error if it has one. */
 void describe_readings(const struct active_bus *bus, const struct device *device,
 		       char text[TEXT_SIZE])
 {
@@ -218,7 +221,7 @@ void describe_readings(const struct active_bus *bus, const struct device *device
 
 	*text = '\0';
 	if (device->error) {
-		set_text(text, TEXT_SIZE, "%s", explain_on(bus, device->error));
+		set_text(text, TEXT_SIZE, "%s", explain_bus_error(bus, device->error));
 		return;
 	}
 
@@ -262,7 +265,7 @@ void json_device_members(const struct active_bus *bus, const struct device *devi
 			json_string(reading->name, reading->value);
 	}
 	json_end();
-	json_string("error", device->error ? explain_on(bus, device->error) : NULL);
+	json_string("error", device->error ? explain_bus_error(bus, device->error) : NULL);
 }
 
 void json_devices(const struct active_bus *bus, const struct device_list *list)

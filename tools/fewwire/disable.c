@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "disable": takes a bus out of the boot configuration, and stops it.
+ * The "disable" verb: removes a bus from the boot configuration, and stops it.
  */
 
 #include <err.h>
@@ -10,30 +10,33 @@
 #include "../fewwire-try/try.h"
 #include "overlays.h"
 
-/* Without a @pin, the file may have only one such bus. Returns the pin that is meant, or NULL. */
+/*
+ * Removes the instances of @overlay that use @pin. If @pin is NULL, the file must not have more
+ * than one such bus. Returns @pin, or else the removed bus's main pin, or NULL.
+ */
 static const char *remove_instances(struct boot_config *config, const struct overlay *overlay,
 				    const char *pin, bool *removed)
 {
 	const struct instance *instance;
-	const char *meant = pin;
+	const char *selected = pin;
 
 	for (instance = config->instances; instance < config->instances + config->instance_count;
 	     instance++) {
 		if (instance->overlay != overlay || (pin && !instance_has_pin(instance, pin)))
 			continue;
 
-		if (!pin && meant && strcmp(meant, instance_main_pin(instance)))
+		if (!pin && selected && strcmp(selected, instance_main_pin(instance)))
 			errx(EXIT_USAGE, "%s has several such buses; add a pin, such as %s or %s",
-			     config->path, meant, instance_main_pin(instance));
-		meant = pin ?: instance_main_pin(instance);
+			     config->path, selected, instance_main_pin(instance));
+		selected = pin ?: instance_main_pin(instance);
 		config->board->remove(config, instance);
 		*removed = true;
 	}
 
-	return meant;
+	return selected;
 }
 
-/* Returns NULL if none is running. */
+/* Returns the running bus of this type, on the pin @name if that is given. NULL if none. */
 static const struct active_bus *find_running(const struct overlay *overlay, const char *name)
 {
 	const struct active_bus *bus, *found = NULL;
@@ -58,7 +61,10 @@ static const struct active_bus *find_running(const struct overlay *overlay, cons
 	return found;
 }
 
-/* An overlay from the boot cannot be taken out of the tree, so its node is given no driver. */
+/*
+ * Deletes a bus that "fewwire try" created. An overlay that was applied at boot cannot be removed,
+ * so its device is unbound instead, and driver_override keeps it unbound.
+ */
 static void stop_bus(const struct active_bus *bus)
 {
 	const char *device = strrchr(bus->controller, '/') + 1;
@@ -70,7 +76,7 @@ static void stop_bus(const struct active_bus *bus)
 		ret = write_text(DISABLED_DRIVER, "%s/driver_override", bus->controller) ?:
 		      write_text(device, "%s/driver/unbind", bus->controller);
 	if (ret)
-		fail_with(bus->name, -ret);
+		fail_errno(bus->name, -ret);
 }
 
 static void print_outcome(const struct boot_config *config, const char *backup,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The doctor's last check: a running bus's wires, devices and deadlines.
+ * The last stage of "doctor": checks a running bus's lines, devices and missed deadlines.
  */
 
 #include <errno.h>
@@ -9,7 +9,10 @@
 
 #include "doctor.h"
 
-/* Deadlines are a fault from so many missed ones, if that is this part of the attempts. */
+/*
+ * Missed deadlines are a fault if there are at least MIN_MISSES of them, and more than one in
+ * ATTEMPTS_PER_MISS attempts.
+ */
 #define MIN_MISSES		3
 #define ATTEMPTS_PER_MISS	10
 
@@ -18,14 +21,14 @@ struct deadlines {
 	unsigned long long attempts;
 };
 
-/* What the controller's line_test file says of one line. */
+/* The result for one line, from the controller's line_test attribute. */
 struct tested_line {
 	char role[16];
 	char state[16];
 	unsigned int rise_ns;
 };
 
-static const char *name_line(const struct active_bus *bus, const char *role)
+static const char *describe_line(const struct active_bus *bus, const char *role)
 {
 	const struct bus_pin *pin;
 
@@ -36,7 +39,7 @@ static const char *name_line(const struct active_bus *bus, const char *role)
 	return role;
 }
 
-static bool found_stuck(const struct active_bus *bus, const char *line, const char *level)
+static bool report_stuck(const struct active_bus *bus, const char *line, const char *level)
 {
 	const char *remedy =
 		"Look for a short, and check the supply and the polarity of what drives it.";
@@ -46,36 +49,37 @@ static bool found_stuck(const struct active_bus *bus, const char *line, const ch
 	else if (bus->type->pull_up)
 		remedy = "Look for a short to the supply, and for a pull-up far too strong.";
 
-	return found_fault("line-stuck", bus->name, remedy, "%s is stuck %s", line, level);
+	return report_fault("line-stuck", bus->name, remedy, "%s is stuck %s", line, level);
 }
 
 static bool check_line(const struct active_bus *bus, const struct tested_line *tested)
 {
-	const char *line = name_line(bus, tested->role), *pull_up = bus->type->pull_up;
+	const char *line = describe_line(bus, tested->role), *pull_up = bus->type->pull_up;
 	char text[TEXT_SIZE], rise[TIME_TEXT_SIZE], limit[TIME_TEXT_SIZE];
 	uint32_t max_ns = UINT32_MAX;
 
 	if (!strncmp(tested->state, "stuck-", strlen("stuck-")))
-		return found_stuck(bus, line, tested->state + strlen("stuck-"));
+		return report_stuck(bus, line, tested->state + strlen("stuck-"));
 
 	if (bus->type->max_rise_ns)
 		max_ns = bus->type->max_rise_ns(bus->type->describe_rate(bus, text));
 
 	if (!strcmp(tested->state, "no-pull-up")) {
-		/* UNI/O's master drives both levels, so a short wire does without. */
+		/* The UNI/O master drives both levels, so a short wire works without a pull-up. */
 		if (bus->type != &unio_type || tested->rise_ns > max_ns)
-			return found_fault("no-pull-up", bus->name,
-					   format_text("Fit one from there to 3.3 V: %s.", pull_up),
-					   "%s has no pull-up", line);
-		found_note("no-pull-up", bus->name, "%s has only the pin's own pull-up", line);
+			return report_fault("no-pull-up", bus->name,
+					    format_text("Fit one from there to 3.3 V: %s.",
+							pull_up),
+					    "%s has no pull-up", line);
+		report_note("no-pull-up", bus->name, "%s has only the pin's own pull-up", line);
 	}
 
 	if (tested->rise_ns > max_ns)
-		return found_fault("slow-rise", bus->name,
-				   format_text("Shorten the wire, or fit a stronger pull-up: %s.",
-					       pull_up),
-				   "%s rises too slowly: in %s, where %s is the limit", line,
-				   format_time(rise, tested->rise_ns), format_time(limit, max_ns));
+		return report_fault("slow-rise", bus->name,
+				    format_text("Shorten the wire, or fit a stronger pull-up: %s.",
+						pull_up),
+				    "%s rises too slowly: in %s, where %s is the limit", line,
+				    format_time(rise, tested->rise_ns), format_time(limit, max_ns));
 
 	return true;
 }
@@ -88,11 +92,11 @@ static bool check_lines(const struct active_bus *bus)
 
 	ret = read_text(text, sizeof(text), "%s/line_test", bus->controller);
 	if (ret == -EBUSY)
-		found_note("not-tested", bus->name,
-			   "the lines are not tested, as they are never idle");
+		report_note("not-tested", bus->name,
+			    "the lines are not tested, as they are never idle");
 	else if (ret < 0 && ret != -ENOENT)
-		found_note("not-tested", bus->name, "the lines are not tested: %s",
-			   explain_on(bus, -ret));
+		report_note("not-tested", bus->name, "the lines are not tested: %s",
+			    explain_bus_error(bus, -ret));
 
 	while (ret > 0 && rest)
 		if (sscanf(strsep(&rest, "\n"), "%15s %15s %u", tested.role, tested.state,
@@ -110,50 +114,56 @@ static struct deadlines count_deadlines(const struct active_bus *bus)
 	};
 }
 
-static bool too_many(struct deadlines count)
+static bool too_many_misses(struct deadlines count)
 {
 	return count.missed >= MIN_MISSES && count.missed * ATTEMPTS_PER_MISS > count.attempts;
 }
 
-static bool found_late(const struct active_bus *bus, struct deadlines count, const char *when)
+static bool report_late(const struct active_bus *bus, struct deadlines count, const char *when)
 {
 	const char *remedy = "Raise max_irq_off_us, or find what causes many interrupts.";
 
 	if (path_exists("%s/backend", bus->controller))
 		remedy = "Lower the rate, or find what causes many interrupts.";
 
-	return found_fault("deadlines-missed", bus->name,
-			   format_text("%s The files are in %s; statistics/reset clears the count.",
-				       remedy, bus->controller),
-			   "deadlines are being missed: %llu in %llu attempts %s, by up to %llu us",
-			   count.missed, count.attempts, when,
-			   read_number("%s/statistics/worst_lateness_ns",
-				       bus->controller) / NS_PER_US);
+	return report_fault("deadlines-missed", bus->name,
+			    format_text("%s The files are in %s; "
+					"statistics/reset clears the count.",
+					remedy, bus->controller),
+			    "deadlines are being missed: %llu in %llu attempts %s, by up to %llu us",
+			    count.missed, count.attempts, when,
+			    read_number("%s/statistics/worst_lateness_ns",
+					bus->controller) / NS_PER_US);
 }
 
+/*
+ * Checks the deadlines missed since @before, and then the totals. @failed means that a missed
+ * deadline has just made the scan fail, which is always a fault.
+ */
 static bool check_deadlines(const struct active_bus *bus, struct deadlines before, bool failed)
 {
 	struct deadlines all = count_deadlines(bus);
 	struct deadlines now = { all.missed - before.missed, all.attempts - before.attempts };
 
-	if (failed || too_many(now))
-		return found_late(bus, now, "just now");
-	if (too_many(all))
-		return found_late(bus, all, "so far");
+	if (failed || too_many_misses(now))
+		return report_late(bus, now, "just now");
+	if (too_many_misses(all))
+		return report_late(bus, all, "so far");
 
 	if (all.missed)
-		found_note("deadlines-missed", bus->name,
-			   "a deadline has been missed in %llu of %llu attempts", all.missed,
-			   all.attempts);
+		report_note("deadlines-missed", bus->name,
+			    "a deadline has been missed in %llu of %llu attempts", all.missed,
+			    all.attempts);
 
 	return true;
 }
 
-static bool found_nothing(const struct active_bus *bus)
+static bool report_no_devices(const struct active_bus *bus)
 {
-	return found_fault("no-answer", bus->name,
-			   "Check that the chip has its supply and ground, and is on these pins.",
-			   "nothing answers, though %s is sound", name_line(bus, bus->pins->role));
+	return report_fault("no-answer", bus->name,
+			    "Check that the chip has its supply and ground, and is on these pins.",
+			    "nothing answers, though %s is sound",
+			    describe_line(bus, bus->pins->role));
 }
 
 static bool check_devices(const struct active_bus *bus, const struct device_list *list)
@@ -162,13 +172,13 @@ static bool check_devices(const struct active_bus *bus, const struct device_list
 
 	for (device = list->devices; device < list->devices + list->count; device++)
 		if (device->error)
-			return found_explained_fault(device->error == ENXIO ? "no-answer" :
+			return report_explanation(device->error == ENXIO ? "no-answer" :
 									      "device-fails",
-						     format_text("%s, %s", bus->name, device->name),
-						     explain_on(bus, device->error));
+						  format_text("%s, %s", bus->name, device->name),
+						  explain_bus_error(bus, device->error));
 
 	if (!list->count && bus->type->pull_up && bus->pin_count)
-		return found_nothing(bus);
+		return report_no_devices(bus);
 
 	return true;
 }
@@ -197,29 +207,29 @@ bool check_bus(const struct active_bus *bus)
 
 	ret = scan_bus(bus, &list, SCAN_QUICK);
 	if (ret == -EACCES) {
-		found_note("not-tested", bus->name, "the devices are not tested: %s",
-			   explain_system(EACCES));
+		report_note("not-tested", bus->name, "the devices are not tested: %s",
+			    explain_errno(EACCES));
 		return true;
 	}
 
 	if (read_wiring_fault(bus, text))
-		return found_explained_fault("wiring", bus->name, text);
+		return report_explanation("wiring", bus->name, text);
 	if (was_late(&list, ret))
 		return check_deadlines(bus, before, true);
 	if (ret)
-		return found_explained_fault("bus-fails", bus->name, explain_on(bus, -ret));
+		return report_explanation("bus-fails", bus->name, explain_bus_error(bus, -ret));
 
 	state = bus->type->check_state ? bus->type->check_state(bus) : NULL;
 	if (state)
-		return found_explained_fault("no-answer", bus->name, state);
+		return report_explanation("no-answer", bus->name, state);
 
 	if (!check_devices(bus, &list) || !check_deadlines(bus, before, false))
 		return false;
 
 	bus->type->describe_rate(bus, text);
 	if (!list.count)
-		return found_sound(bus->name, "%s", text);
+		return report_ok(bus->name, "%s", text);
 
-	return found_sound(bus->name, "%s; %zu device%s", text, list.count,
-			   list.count == 1 ? "" : "s");
+	return report_ok(bus->name, "%s; %zu device%s", text, list.count,
+			 list.count == 1 ? "" : "s");
 }

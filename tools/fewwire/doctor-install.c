@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The doctor's first check: whether the modules suit the kernel that is running.
+ * The first stage of "doctor": checks that the modules match the running kernel and this command.
  */
 
 #include <stdlib.h>
@@ -14,7 +14,7 @@
 #include "doctor.h"
 
 #define SUBJECT		"modules"
-/* Every GPIO controller needs this one. */
+/* The bitbang engine's module, which every GPIO controller depends on. */
 #define ENGINE		"fewwire-bitbang"
 #define ENGINE_FOLDER	"/sys/module/fewwire_bitbang"
 
@@ -37,7 +37,7 @@ bool module_is_installed(const char *release, const char *module)
 	return found;
 }
 
-static const char *how_to_build(const char *release)
+static const char *build_advice(const char *release)
 {
 	char path[PATH_MAX];
 
@@ -48,7 +48,7 @@ static const char *how_to_build(const char *release)
 			   "sudo dpkg-reconfigure fewwire-dkms" : "make && sudo make install");
 }
 
-static bool found_no_modules(const char *release)
+static bool report_no_modules(const char *release)
 {
 	const char *others = "";
 	glob_t kernels;
@@ -60,11 +60,11 @@ static bool found_no_modules(const char *release)
 					     basename(kernels.gl_pathv[i]));
 	globfree(&kernels);
 
-	return found_fault("modules-not-built", SUBJECT, how_to_build(release),
-			   "they are not built for this kernel, %s%s", release, others);
+	return report_fault("modules-not-built", SUBJECT, build_advice(release),
+			    "they are not built for this kernel, %s%s", release, others);
 }
 
-/* The engine alone touches no pin, so loading it is a harmless trial. */
+/* Tries to load the engine. That is harmless, because the engine alone touches no pin. */
 static bool check_loading(const char *release)
 {
 	int log = kernel_log_open(true);
@@ -76,9 +76,10 @@ static bool check_loading(const char *release)
 
 	reason = kernel_log_next(log, record);
 
-	return found_fault("modules-not-built", SUBJECT, how_to_build(release),
-			   "they do not load into this kernel, %s%s%s", release, reason ? ": " : "",
-			   reason ?: "");
+	return report_fault("modules-not-built", SUBJECT, build_advice(release),
+			    "they do not load into this kernel, %s%s%s", release,
+			    reason ? ": " : "",
+			    reason ?: "");
 }
 
 bool check_installation(void)
@@ -90,25 +91,25 @@ bool check_installation(void)
 	uname(&names);
 	if (!path_exists(ENGINE_FOLDER)) {
 		if (!module_is_installed(names.release, ENGINE))
-			return found_no_modules(names.release);
+			return report_no_modules(names.release);
 		if (geteuid())
-			return found_sound(SUBJECT, "installed for Linux %s", names.release);
+			return report_ok(SUBJECT, "installed for Linux %s", names.release);
 		if (!check_loading(names.release))
 			return false;
 	}
 
 	read_text(version, sizeof(version), ENGINE_FOLDER "/version");
 	if (strcmp(version, FEWWIRE_VERSION))
-		return found_fault("version", SUBJECT,
-				   "Install both from the same version, and reboot.",
-				   "those that are loaded are version %s, but this command is %s",
-				   *version ? version : "0.1.0", FEWWIRE_VERSION);
+		return report_fault("version", SUBJECT,
+				    "Install both from the same version, and reboot.",
+				    "those that are loaded are version %s, but this command is %s",
+				    *version ? version : "0.1.0", FEWWIRE_VERSION);
 
 	if (!clock_getres(CLOCK_MONOTONIC, &step) &&
 	    (step.tv_sec || step.tv_nsec > FEWWIRE_TIMER_STEP_NS))
-		return found_fault("timers", "kernel",
-				   "Boot one that has CONFIG_HIGH_RES_TIMERS, without highres=off.",
-				   "high-resolution timers are off, so no bus can work");
+		return report_fault("timers", "kernel",
+				    "Boot one that has CONFIG_HIGH_RES_TIMERS, without highres=off.",
+				    "high-resolution timers are off, so no bus can work");
 
-	return found_sound(SUBJECT, "version %s, for Linux %s", version, names.release);
+	return report_ok(SUBJECT, "version %s, for Linux %s", version, names.release);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The doctor's second check: from the boot configuration to a driver that has each node.
+ * The second stage of "doctor": checks that each configured overlay has been applied, and that a
+ * driver is bound to each of our device tree nodes.
  */
 
 #include <endian.h>
@@ -14,9 +15,9 @@
 #include "../fewwire-try/try.h"
 #include "doctor.h"
 
-/* An I2C adapter shares the node of its controller, and is left out. */
+/* The devices to check. I2C adapters are excluded, as they share their controller's node. */
 #define NODES		"/sys/bus/{platform/devices/,spi/devices/,i2c/devices/[0-9]}*"
-/* A GPIO is a phandle, a line and flags on every board that we know. */
+/* On all supported boards, a GPIO specifier is a phandle, a line number and flags. */
 #define GPIO_CELLS	3
 #define MAX_CELLS	(MAX_BUS_PINS * GPIO_CELLS)
 
@@ -38,7 +39,7 @@ static bool is_disabled(const char *device)
 	return !strcmp(driver, DISABLED_DRIVER);
 }
 
-/* Those of the device tree, and those that "enable" has started since. */
+/* Counts the overlay's devices: those in the device tree, and those that "enable" has created. */
 static size_t count_nodes(const glob_t *devices, const struct overlay *overlay)
 {
 	char path[PATH_MAX];
@@ -59,7 +60,10 @@ static bool changed_since_boot(const char *path)
 	return !sysinfo(&info) && !stat(path, &st) && st.st_mtime >= time(NULL) - info.uptime;
 }
 
-/* Two lines for the same pin make one node. */
+/*
+ * Counts the nodes that the instances up to @last should create for the module of @last. Instances
+ * with the same main pin make one node. Earlier instances under a filter are not counted.
+ */
 static size_t count_nodes_wanted(const struct boot_config *config, const struct instance *last)
 {
 	const struct instance *instance, *earlier;
@@ -88,38 +92,39 @@ static bool check_instance(const struct boot_config *config, const struct instan
 	const struct overlay *overlay = instance->overlay;
 
 	if (!path_exists("%s", instance->path))
-		return found_fault("overlay-missing", subject,
-				   format_text("Reinstall fewwire, and run \"fewwire enable %s\".",
-					       overlay->name),
-				   "the overlay %s is missing", instance->path);
+		return report_fault("overlay-missing", subject,
+				    format_text("Reinstall fewwire, and run \"fewwire enable %s\".",
+						overlay->name),
+				    "the overlay %s is missing", instance->path);
 	if (instance->unknown)
-		return found_fault("overlay-parameter", subject,
-				   format_text("Correct it, or let \"fewwire enable %s\" write it.",
-					       overlay->name),
-				   "%s has no parameter \"%s\"", overlay->file, instance->unknown);
+		return report_fault("overlay-parameter", subject,
+				    format_text("Correct it, or let "
+						"\"fewwire enable %s\" write it.",
+						overlay->name),
+				    "%s has no parameter \"%s\"", overlay->file, instance->unknown);
 
 	if (count_nodes(devices, overlay) >= count_nodes_wanted(config, instance))
-		return found_sound(subject, "%s is applied", overlay->file);
+		return report_ok(subject, "%s is applied", overlay->file);
 
 	if (instance->section && any_bus) {
-		found_note("overlay-not-applied", subject, "%s is not applied, but is only for %s",
-			   overlay->file, instance->section);
+		report_note("overlay-not-applied", subject, "%s is not applied, but is only for %s",
+			    overlay->file, instance->section);
 		return true;
 	}
 	if (instance->section)
-		return found_fault("overlay-not-applied", subject,
-				   "Move the line below one that says [all], and reboot.",
-				   "%s is not applied, and stands under %s", overlay->file,
-				   instance->section);
+		return report_fault("overlay-not-applied", subject,
+				    "Move the line below one that says [all], and reboot.",
+				    "%s is not applied, and stands under %s", overlay->file,
+				    instance->section);
 
-	return found_fault("overlay-not-applied", subject,
-			   changed_since_boot(config->path) ?
-			   "The file has changed since the boot. Reboot." :
-			   config->board->not_applied,
-			   "%s is not applied", overlay->file);
+	return report_fault("overlay-not-applied", subject,
+			    changed_since_boot(config->path) ?
+			    "The file has changed since the boot. Reboot." :
+			    config->board->not_applied,
+			    "%s is not applied", overlay->file);
 }
 
-/* Returns how many cells there are. */
+/* Reads a device tree property as 32-bit cells, and returns their number. */
 static size_t read_cells(__u32 cells[MAX_CELLS], const char *path)
 {
 	FILE *file = fopen(path, "re");
@@ -133,7 +138,7 @@ static size_t read_cells(__u32 cells[MAX_CELLS], const char *path)
 	return count;
 }
 
-/* Returns its name, or NULL if no driver has made one of that node. */
+/* Returns the name of the GPIO chip with this @phandle, or NULL if none is registered. */
 static const char *find_chip(__u32 phandle)
 {
 	__u32 cells[MAX_CELLS];
@@ -154,19 +159,19 @@ static bool check_gpio(const char *subject, const char *property, const __u32 *c
 	struct pin pin;
 
 	if (!chip)
-		return found_fault("no-gpio-chip", subject, "Load the driver of that chip.",
-				   "the GPIO chip that its %s names is not there", property);
+		return report_fault("no-gpio-chip", subject, "Load the driver of that chip.",
+				    "the GPIO chip that its %s names is not there", property);
 	if (!pin_chip_has_line(chip, cells[1]))
-		return found_fault("no-such-pin", subject, "Correct the pin's number, and reboot.",
-				   "its %s names line %u, which %s lacks", property, cells[1],
-				   chip);
+		return report_fault("no-such-pin", subject, "Correct the pin's number, and reboot.",
+				    "its %s names line %u, which %s lacks", property, cells[1],
+				    chip);
 
 	pin_find(&pin, format_text("%s:%u", chip, cells[1]));
 	user = describe_pin_user(&pin);
 	if (user)
-		return found_fault("pin-taken", subject,
-				   "Move one of the two to another pin, or remove the overlay or program that has it. Then reboot.",
-				   "its pin %s:%u is taken by %s", pin.label, cells[1], user);
+		return report_fault("pin-taken", subject,
+				    "Move one of the two to another pin, or remove the overlay or program that has it. Then reboot.",
+				    "its pin %s:%u is taken by %s", pin.label, cells[1], user);
 
 	return true;
 }
@@ -190,65 +195,65 @@ static bool check_node_pins(const char *device, const char *subject)
 	return true;
 }
 
-/* Returns what the driver logged during its last probe, if that failed, or "". */
-static const char *find_refusal(const struct overlay *overlay, const char *name)
+/* Returns the driver's message from the last failed probe of the device @name, or "". */
+static const char *find_probe_error(const struct overlay *overlay, const char *name)
 {
 	const char *prefix = format_text("%s %s: ", overlay->module, name), *text;
-	const char *refusal = "", *since = "";
+	const char *probe_error = "", *last_message = "";
 	int log = kernel_log_open(false);
 	char record[LOG_RECORD_SIZE];
 
 	while ((text = kernel_log_next(log, record))) {
 		if (strstr(text, "probe ") && strstr(text, "failed with error") &&
 		    strstr(text, name)) {
-			refusal = since;
-			since = "";
+			probe_error = last_message;
+			last_message = "";
 		} else if (!strncmp(text, prefix, strlen(prefix))) {
 			text += strlen(prefix);
-			/* Of a probe's lines, one on the wiring says most. */
-			if (!strstr(since, "wiring fault: ") || strstr(text, "wiring fault"))
-				since = format_text("%s", text);
+			/* Keep the probe's last message, but prefer one about a wiring fault. */
+			if (!strstr(last_message, "wiring fault: ") || strstr(text, "wiring fault"))
+				last_message = format_text("%s", text);
 		}
 	}
 
-	return refusal;
+	return probe_error;
 }
 
 static bool check_unbound_node(const char *device, const struct overlay *overlay)
 {
-	const char *name = strrchr(device, '/') + 1, *refusal, *probe;
+	const char *name = strrchr(device, '/') + 1, *probe_error, *probe;
 	char path[PATH_MAX];
 	struct utsname names;
 
 	uname(&names);
 	if (!find_path(path, "/sys/bus/{platform,spi,i2c}/drivers/%s", overlay->module)) {
 		if (!module_is_installed(names.release, overlay->module))
-			return found_fault("driver-not-built", name,
-					   "Build fewwire again, and see why it leaves that one out.",
-					   "its driver %s is not built for this kernel",
-					   overlay->module);
-		return found_fault("driver-not-loaded", name,
-				   format_text("Run \"modprobe %s\", and check /etc/modprobe.d.",
-					       overlay->module),
-				   "its driver %s is not loaded", overlay->module);
+			return report_fault("driver-not-built", name,
+					    "Build fewwire again, and see why it leaves that one out.",
+					    "its driver %s is not built for this kernel",
+					    overlay->module);
+		return report_fault("driver-not-loaded", name,
+				    format_text("Run \"modprobe %s\", and check /etc/modprobe.d.",
+						overlay->module),
+				    "its driver %s is not loaded", overlay->module);
 	}
 
 	if (!check_node_pins(device, name))
 		return false;
 
-	refusal = find_refusal(overlay, name);
+	probe_error = find_probe_error(overlay, name);
 	probe = format_text("reboot, or run \"echo %s > %s/bind\".", name, path);
-	if (!*refusal)
-		return found_fault("not-bound", name, format_text("To try again, %s", probe),
-				   "%s does not have it, though its pins are free",
-				   overlay->module);
+	if (!*probe_error)
+		return report_fault("not-bound", name, format_text("To try again, %s", probe),
+				    "%s does not have it, though its pins are free",
+				    overlay->module);
 
-	return found_fault(strstr(refusal, "rises too slowly") ? "slow-rise" : "refused", name,
-			   format_text("Mend that, and then %s", probe), "%s has refused it: %s",
-			   overlay->module, refusal);
+	return report_fault(strstr(probe_error, "rises too slowly") ? "slow-rise" : "refused", name,
+			    format_text("Mend that, and then %s", probe), "%s has refused it: %s",
+			    overlay->module, probe_error);
 }
 
-/* Returns how many nodes have a fault. */
+/* Diagnoses each of our nodes that has no driver. Returns the number of faults. */
 static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 {
 	const struct overlay *overlay;
@@ -285,8 +290,8 @@ bool check_overlays(const struct bus_type *type, bool any_bus)
 	if (faults || any_bus)
 		return !faults;
 
-	return found_fault("no-overlay", config.path ?: "device tree",
-			   format_text("Add one, as with \"sudo fewwire enable %s\".",
-				       type ? type->name : "onewire 4"),
-			   "it has no %s%sbus of ours", type ? type->title : "", type ? " " : "");
+	return report_fault("no-overlay", config.path ?: "device tree",
+			    format_text("Add one, as with \"sudo fewwire enable %s\".",
+					type ? type->name : "onewire 4"),
+			    "it has no %s%sbus of ours", type ? type->title : "", type ? " " : "");
 }

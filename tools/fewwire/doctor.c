@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "doctor": checks the installation, then the overlays, then each bus as far as its first fault.
+ * The "doctor" verb: checks the installation, the overlays, and each bus up to its first fault.
  */
 
 #include <ctype.h>
@@ -35,7 +35,7 @@ static void print_finding(const char *state, const char *id, const char *subject
 	fflush(stdout);
 }
 
-bool found_sound(const char *subject, const char *format, ...)
+bool report_ok(const char *subject, const char *format, ...)
 {
 	va_list args;
 
@@ -46,7 +46,7 @@ bool found_sound(const char *subject, const char *format, ...)
 	return true;
 }
 
-void found_note(const char *id, const char *subject, const char *format, ...)
+void report_note(const char *id, const char *subject, const char *format, ...)
 {
 	va_list args;
 
@@ -55,7 +55,7 @@ void found_note(const char *id, const char *subject, const char *format, ...)
 	va_end(args);
 }
 
-bool found_fault(const char *id, const char *subject, const char *remedy, const char *format, ...)
+bool report_fault(const char *id, const char *subject, const char *remedy, const char *format, ...)
 {
 	va_list args;
 
@@ -66,24 +66,27 @@ bool found_fault(const char *id, const char *subject, const char *remedy, const 
 	return false;
 }
 
-/* @explanation is "CAUSE; REMEDY". */
-bool found_explained_fault(const char *id, const char *subject, const char *explanation)
+/* Reports a fault from an @explanation of the form "CAUSE; REMEDY". */
+bool report_explanation(const char *id, const char *subject, const char *explanation)
 {
 	const char *split = strstr(explanation, "; ");
 	char *remedy = format_text("%s.", split ? split + 2 : "see the kernel's log with dmesg");
 
 	*remedy = toupper((unsigned char)*remedy);
 
-	return found_fault(id, subject, remedy, "%.*s",
-			   (int)(split ? (size_t)(split - explanation) : strlen(explanation)),
-			   explanation);
+	return report_fault(id, subject, remedy, "%.*s",
+			    (int)(split ? (size_t)(split - explanation) : strlen(explanation)),
+			    explanation);
 }
 
-/* A type of bus may be named while there is none of it, since that is a fault to explain. */
+/*
+ * @name is a bus, a type of bus, "all" or NULL. A type with no running bus is not a usage error,
+ * since that is a fault to diagnose. Returns true if no fault was found.
+ */
 static bool check_all(const char *name)
 {
 	const struct bus_type *type = name ? find_bus_type(name) : NULL;
-	bool one_bus = name && !type && strcmp(name, "all"), any_bus = false, sound = true;
+	bool one_bus = name && !type && strcmp(name, "all"), any_bus = false, ok = true;
 	struct bus_list list;
 	size_t i;
 
@@ -102,30 +105,30 @@ static bool check_all(const char *name)
 		return false;
 
 	if (!one_bus)
-		sound = check_overlays(type, any_bus);
+		ok = check_overlays(type, any_bus);
 	for (i = 0; i < list.count; i++)
 		if (!type || list.buses[i].type == type)
-			sound &= check_bus(&list.buses[i]);
+			ok &= check_bus(&list.buses[i]);
 
-	return sound;
+	return ok;
 }
 
 static void doctor(const struct args *args)
 {
-	bool sound;
+	bool ok;
 
 	prints_json = args->option['j'];
-	sound = check_all(args->count ? args->operands[0] : NULL);
+	ok = check_all(args->count ? args->operands[0] : NULL);
 	if (prints_json) {
 		json_end();
-		json_bool("fault", !sound);
+		json_bool("fault", !ok);
 		json_end();
-	} else if (sound) {
+	} else if (ok) {
 		puts("No fault was found.");
 	}
 
-	finish_output();
-	exit(sound ? EXIT_SUCCESS : EXIT_FAULT);
+	flush_stdout();
+	exit(ok ? EXIT_SUCCESS : EXIT_FAULT);
 }
 
 static const struct option options[] = { JSON_OPTION, HELP_OPTION, { } };

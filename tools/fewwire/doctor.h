@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of the "doctor" verb.
+ */
 #ifndef DOCTOR_H
 #define DOCTOR_H
 
 #include "overlays.h"
 
 /*
- * doctor.c: these print a finding. @id names its kind for programs. A fault returns false, as
- * does each check that has found one.
+ * doctor.c: these print one finding. @id identifies the kind of finding in JSON. They return false
+ * for a fault and true otherwise, as do the check functions below.
  */
-PRINTF(2, 3) bool found_sound(const char *subject, const char *format, ...);
-PRINTF(3, 4) void found_note(const char *id, const char *subject, const char *format, ...);
-PRINTF(4, 5) bool found_fault(const char *id, const char *subject, const char *remedy,
-			      const char *format, ...);
-bool found_explained_fault(const char *id, const char *subject, const char *explanation);
+PRINTF(2, 3) bool report_ok(const char *subject, const char *format, ...);
+PRINTF(3, 4) void report_note(const char *id, const char *subject, const char *format, ...);
+PRINTF(4, 5) bool report_fault(const char *id, const char *subject, const char *remedy,
+			       const char *format, ...);
+bool report_explanation(const char *id, const char *subject, const char *explanation);
 
 /* doctor-install.c */
 bool module_is_installed(const char *release, const char *module);
 bool check_installation(void);
 
-/* doctor-overlay.c: with a @type, only its overlays count. */
+/* doctor-overlay.c: if @type is not NULL, only the overlays for that type of bus are checked. */
 bool check_overlays(const struct bus_type *type, bool any_bus);
 
 /* doctor-bus.c */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "eeprom protect". A UNI/O chip remembers its protection, a DS2431 does so for ever, and for
- * the others only the kernel can refuse writes.
+ * "eeprom protect": sets write protection. A UNI/O chip has nonvolatile block protection, and a
+ * DS2431 has permanent page protection. Other chips can only be made read-only in the kernel.
  */
 
 #include <err.h>
@@ -35,7 +35,7 @@ static const struct level *find_level(const char *name)
 	return NULL;
 }
 
-/* Returns a bit for each quarter that the chip itself protects. */
+/* Returns a mask of the quarters that the chip itself protects. Bit 0 is the lowest quarter. */
 unsigned int eeprom_protected_quarters(const struct eeprom *eeprom)
 {
 	char text[NAME_SIZE];
@@ -53,6 +53,7 @@ unsigned int eeprom_protected_quarters(const struct eeprom *eeprom)
 	return strtoul(text, NULL, 0);
 }
 
+/* This and the other protect_*() functions return a remark to print after the result. */
 static const char *protect_blocks(const struct eeprom *eeprom, const struct level *level)
 {
 	int ret = write_text(level->name, "%s/block_protect", eeprom->path);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "eeprom": reads, writes and verifies any EEPROM that has an "eeprom" file.
+ * The "eeprom" verb: reads, writes and verifies any device with an "eeprom" file in sysfs.
  */
 
 #include <err.h>
@@ -14,8 +14,8 @@
 
 #include "eeprom.h"
 
-/* A multiple of every part's page, and small enough for the progress bar to move. */
-#define PIECE		32
+/* A multiple of every part's page size, and small enough for the progress bar to move. */
+#define CHUNK_SIZE	32
 #define READ_TRIES	4
 #define BAR_COLUMNS	40
 #define MAX_IMAGE	1048576
@@ -35,9 +35,9 @@ static void show_progress(const char *step, size_t done, size_t total)
 	fprintf(stderr, "] %zu of %zu bytes%s", done, total, done == total ? "\n" : "");
 }
 
-void eeprom_fail(const struct eeprom *eeprom, const char *doing, int error)
+void eeprom_fail(const struct eeprom *eeprom, const char *action, int error)
 {
-	const char *text = explain_on(eeprom->bus, error);
+	const char *text = explain_bus_error(eeprom->bus, error);
 
 	if (error == EROFS)
 		text = "that part of the chip is protected; see fewwire eeprom protect";
@@ -54,10 +54,10 @@ void eeprom_fail(const struct eeprom *eeprom, const char *doing, int error)
 	else if (error == EACCES && !geteuid())
 		text = "the chip is declared read-only; enable the bus without that option";
 
-	errx(EXIT_FAILURE, "%s%s: %s: %s", shows_progress ? "\n" : "", eeprom->name, doing, text);
+	errx(EXIT_FAILURE, "%s%s: %s: %s", shows_progress ? "\n" : "", eeprom->name, action, text);
 }
 
-static void read_piece(const struct eeprom *eeprom, int fd, size_t offset, void *data, size_t len)
+static void read_chunk(const struct eeprom *eeprom, int fd, size_t offset, void *data, size_t len)
 {
 	ssize_t got = pread(fd, data, len, offset);
 
@@ -76,26 +76,26 @@ static int open_eeprom(const struct eeprom *eeprom, int mode)
 	return fd;
 }
 
-/* Each piece is read until two readings in a row agree. */
+/* Returns the whole contents. Each chunk is read until two consecutive reads agree. */
 static __u8 *read_chip(const struct eeprom *eeprom, const char *step)
 {
-	__u8 *data = resize_array(NULL, eeprom->size, 1), earlier[PIECE];
+	__u8 *data = resize_array(NULL, eeprom->size, 1), previous[CHUNK_SIZE];
 	int fd = open_eeprom(eeprom, O_RDONLY);
 	unsigned int tries;
 	size_t offset, len;
 
 	for (offset = 0; offset < eeprom->size; offset += len) {
-		len = MIN(PIECE, eeprom->size - offset);
-		read_piece(eeprom, fd, offset, data + offset, len);
+		len = MIN(CHUNK_SIZE, eeprom->size - offset);
+		read_chunk(eeprom, fd, offset, data + offset, len);
 		tries = 1;
 		do {
 			if (tries++ == READ_TRIES)
 				errx(EXIT_FAILURE,
 				     "%s: no two readings from byte %zu agree; check the line for noise",
 				     eeprom->name, offset);
-			memcpy(earlier, data + offset, len);
-			read_piece(eeprom, fd, offset, data + offset, len);
-		} while (memcmp(earlier, data + offset, len));
+			memcpy(previous, data + offset, len);
+			read_chunk(eeprom, fd, offset, data + offset, len);
+		} while (memcmp(previous, data + offset, len));
 		show_progress(step, offset + len, eeprom->size);
 	}
 	close(fd);
@@ -118,8 +118,8 @@ static __u8 *load_image(const struct eeprom *eeprom, const char *path)
 	return (__u8 *)image;
 }
 
-/* Returns how many bytes differ, and gives the place of the first. */
-static size_t compare(const __u8 *a, const __u8 *b, size_t len, size_t *first)
+/* Returns the number of bytes that differ, and stores the offset of the first in @first. */
+static size_t count_differences(const __u8 *a, const __u8 *b, size_t len, size_t *first)
 {
 	size_t count = 0;
 
@@ -167,7 +167,7 @@ static void eeprom_read(const struct eeprom *eeprom, const struct args *args, co
 static void eeprom_verify(const struct eeprom *eeprom, const struct args *args, const char *path)
 {
 	const __u8 *image = load_image(eeprom, path), *data = read_chip(eeprom, "verifying");
-	size_t first = 0, count = compare(data, image, eeprom->size, &first);
+	size_t first = 0, count = count_differences(data, image, eeprom->size, &first);
 
 	if (!count) {
 		print_result(eeprom, args, 0, format_text("holds %s", path));
@@ -177,10 +177,11 @@ static void eeprom_verify(const struct eeprom *eeprom, const struct args *args, 
 	print_result(eeprom, args, count,
 		     format_text("differs from %s in %zu of %zu bytes; byte %zu is %#04x not %#04x",
 				 path, count, eeprom->size, first, data[first], image[first]));
-	finish_output();
+	flush_stdout();
 	exit(EXIT_FAULT);
 }
 
+/* Exits if @image differs from the chip's @data in a protected quarter. */
 static void refuse_protected(const struct eeprom *eeprom, const __u8 *data, const __u8 *image)
 {
 	unsigned int quarters = eeprom_protected_quarters(eeprom), quarter;
@@ -188,12 +189,15 @@ static void refuse_protected(const struct eeprom *eeprom, const __u8 *data, cons
 
 	for (quarter = 0; quarter < QUARTERS; quarter++)
 		if (quarters & 1 << quarter &&
-		    compare(data + quarter * len, image + quarter * len, len, &first))
+		    count_differences(data + quarter * len, image + quarter * len, len, &first))
 			eeprom_fail(eeprom, format_text("nothing was written, as byte %zu differs",
 							quarter * len + first), EROFS);
 }
 
-/* From the top down, where a factory ID or the end of too small a chip stops it at once. */
+/*
+ * Writes the chunks that differ, from the highest address down. If the chip has a locked factory
+ * ID or is smaller than declared, the write then fails at its start.
+ */
 static void write_changes(const struct eeprom *eeprom, const __u8 *data, const __u8 *image)
 {
 	const char *outcome = "";
@@ -201,7 +205,7 @@ static void write_changes(const struct eeprom *eeprom, const __u8 *data, const _
 	size_t offset, end, len;
 
 	for (end = eeprom->size; end; end = offset) {
-		offset = (end - 1) / PIECE * PIECE;
+		offset = (end - 1) / CHUNK_SIZE * CHUNK_SIZE;
 		len = end - offset;
 		if (memcmp(data + offset, image + offset, len)) {
 			if (pwrite(fd, image + offset, len, offset) != (ssize_t)len)
@@ -217,12 +221,12 @@ static void write_changes(const struct eeprom *eeprom, const __u8 *data, const _
 static void eeprom_write(const struct eeprom *eeprom, const struct args *args, const char *path)
 {
 	const __u8 *image = load_image(eeprom, path), *data = read_chip(eeprom, "reading");
-	size_t first = 0, count = compare(data, image, eeprom->size, &first);
+	size_t first = 0, count = count_differences(data, image, eeprom->size, &first);
 
 	refuse_protected(eeprom, data, image);
 	if (count) {
 		write_changes(eeprom, data, image);
-		if (compare(read_chip(eeprom, "verifying"), image, eeprom->size, &first))
+		if (count_differences(read_chip(eeprom, "verifying"), image, eeprom->size, &first))
 			eeprom_fail(eeprom, format_text("byte %zu reads back wrong", first), EIO);
 	}
 
@@ -231,12 +235,13 @@ static void eeprom_write(const struct eeprom *eeprom, const struct args *args, c
 				 path, count, eeprom->size));
 }
 
-static bool as_eeprom(struct eeprom *eeprom, const struct active_bus *bus,
-		      const struct device *device)
+/* Fills in @eeprom from @device. Returns false if the device is not an EEPROM. */
+static bool init_eeprom(struct eeprom *eeprom, const struct active_bus *bus,
+			const struct device *device)
 {
 	struct stat st;
 
-	/* On a thermometer of the w1 core, such a file is something else. */
+	/* A w1 thermometer also has an "eeprom" file, but only for its alarm limits. */
 	if (stat(format_text("%s/eeprom", device->path), &st) || st.st_size < QUARTERS ||
 	    st.st_size > MAX_IMAGE || path_exists("%s/temperature", device->path))
 		return false;
@@ -252,7 +257,7 @@ static bool as_eeprom(struct eeprom *eeprom, const struct active_bus *bus,
 	return true;
 }
 
-/* @name is that of a device, of a bus or of a type of bus, or NULL. It must fit just one. */
+/* @name is a device, a bus, a type of bus, or NULL for any. Exactly one EEPROM must match. */
 static void select_eeprom(struct eeprom *eeprom, const char *name)
 {
 	struct device_list devices;
@@ -265,11 +270,11 @@ static void select_eeprom(struct eeprom *eeprom, const char *name)
 	for (b = 0; b < list.count; b++) {
 		list_devices(&list.buses[b], &devices);
 		for (d = 0; d < devices.count; d++) {
-			if (!as_eeprom(&other, &list.buses[b], &devices.devices[d]))
+			if (!init_eeprom(&other, &list.buses[b], &devices.devices[d]))
 				continue;
 
 			names = format_text("%s%s%s", names, *names ? ", " : "", other.name);
-			if (!name || !strcmp(name, other.name) || bus_is_called(other.bus, name)) {
+			if (!name || !strcmp(name, other.name) || bus_matches(other.bus, name)) {
 				*eeprom = other;
 				count++;
 			}

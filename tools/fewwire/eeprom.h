@@ -1,25 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of the "eeprom" verb.
+ */
 #ifndef EEPROM_H
 #define EEPROM_H
 
 #include "buses.h"
 
-/* Every chip that can be protected is so by quarters. */
+/* All supported chips with write protection protect whole quarters of their memory. */
 #define QUARTERS	4
 
 struct eeprom {
 	const struct active_bus *bus;
 	const char *name;
-	/* Its device's folder. */
+	/* The device's sysfs directory. */
 	const char *path;
 	size_t size;
-	/* It is a UNI/O chip that nobody has named. */
+	/* Set for a UNI/O chip whose part name has not been declared. */
 	bool size_is_guess;
 };
 
 /* eeprom.c: @error is a positive errno. */
 __attribute__((noreturn))
-void eeprom_fail(const struct eeprom *eeprom, const char *doing, int error);
+void eeprom_fail(const struct eeprom *eeprom, const char *action, int error);
 
 /* eeprom-protect.c: these exit on a failure. */
 unsigned int eeprom_protected_quarters(const struct eeprom *eeprom);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "enable": puts a bus into the boot configuration, and starts it through "fewwire try".
+ * The "enable" verb: adds a bus to the boot configuration, and starts it through "fewwire try".
  */
 
 #include <err.h>
@@ -23,7 +23,8 @@ static void add_option(struct instance *wanted, const char *option)
 	if (!overlay_has_option(overlay, option))
 		errx(EXIT_USAGE, "%s has no option \"%s\"; choose among:%s", overlay->name, option,
 		     overlay->options);
-	if (equals && (!is_made_of(equals + 1, VALUE_CHARACTERS) || strlen(equals) > NAME_SIZE / 2))
+	if (equals &&
+	    (!consists_of(equals + 1, VALUE_CHARACTERS) || strlen(equals) > NAME_SIZE / 2))
 		errx(EXIT_USAGE, "%s: give a number or a word after the equals sign", option);
 	if (wanted->option_count == MAX_OPTIONS)
 		errx(EXIT_USAGE, "there are more than %u options; give each only once",
@@ -49,7 +50,7 @@ static size_t find_role(const struct overlay *overlay, const char *word, size_t 
 	     (int)len, word, *names ? names : " none");
 }
 
-/* Pins without a role take the first ones that are left. */
+/* Adds a [ROLE=]PIN argument. A pin without a role gets the first role that is still unused. */
 static void add_pin(struct instance *wanted, const struct board *board, const char *word)
 {
 	const struct role *roles = wanted->overlay->roles;
@@ -72,7 +73,7 @@ static void add_pin(struct instance *wanted, const struct board *board, const ch
 	instance_set_pin(wanted, i, name);
 }
 
-static void complete_pins(struct instance *wanted, const struct board *board)
+static void apply_default_pins(struct instance *wanted, const struct board *board)
 {
 	const struct role *roles = wanted->overlay->roles;
 	size_t i, other;
@@ -107,11 +108,11 @@ static void parse_request(struct instance *wanted, const struct board *board,
 
 	if (implied)
 		add_option(wanted, implied);
-	for (i = 0; i < args->given_count; i++) {
-		if (args->given[i].letter != 'o')
+	for (i = 0; i < args->optc; i++) {
+		if (args->optv[i].letter != 'o')
 			continue;
 
-		words = format_text("%s", args->given[i].value);
+		words = format_text("%s", args->optv[i].value);
 		while ((word = strsep(&words, ",")))
 			add_option(wanted, word);
 	}
@@ -122,13 +123,16 @@ static void parse_request(struct instance *wanted, const struct board *board,
 	for (i = 1; i < args->count; i++)
 		if (!overlay_has_option(wanted->overlay, args->operands[i]))
 			add_pin(wanted, board, args->operands[i]);
-	complete_pins(wanted, board);
+	apply_default_pins(wanted, board);
 
 	if (instance_has_option(wanted, "w1") && instance_has_option(wanted, "ibutton"))
 		errx(EXIT_USAGE, "the w1 core searches too seldom for ibutton; leave w1 out");
 }
 
-/* Returns the line's bus that @wanted replaces, or NULL. Any other on its pins is an error. */
+/*
+ * Returns the configured instance that @wanted replaces, or NULL. Exits if any other instance uses
+ * one of the pins.
+ */
 static const struct instance *find_replaced(const struct boot_config *config,
 					    const struct instance *wanted)
 {
@@ -158,16 +162,17 @@ static const struct instance *find_replaced(const struct boot_config *config,
 }
 
 /*
- * Returns why the bus cannot start before the next boot, or NULL. It also has the configuration
- * take the pins from w1-gpio.
+ * Checks that the pins are free, if this is the @running_board, and comments out any w1-gpio
+ * overlay on them. Returns the reason why the bus cannot start before the next boot, or NULL if it
+ * can.
  */
 static const char *check_pins(struct boot_config *config, const struct instance *wanted,
 			      bool running_board)
 {
-	const char *obstacle = NULL, *name;
+	const char *why_deferred = NULL, *name;
 	const struct active_bus *bus;
 	struct bus_list list = { };
-	bool evicted;
+	bool had_w1_gpio;
 	struct pin pin;
 	size_t i;
 
@@ -175,38 +180,38 @@ static const char *check_pins(struct boot_config *config, const struct instance 
 		find_buses(&list);
 	for (i = 0; i < MAX_ROLES; i++) {
 		name = wanted->pins[i];
-		evicted = *name && config->board && config->board->evict &&
-			  config->board->evict(config, name);
+		had_w1_gpio = *name && config->board && config->board->disable_conflicting &&
+			  config->board->disable_conflicting(config, name);
 		if (!*name || !running_board)
 			continue;
 
 		if (!config->board) {
 			pin_find(&pin, name);
 		} else if (!pin_lookup(&pin, name)) {
-			obstacle = format_text("The kernel knows no line called %s", name);
+			why_deferred = format_text("The kernel knows no line called %s", name);
 			continue;
 		}
 
-		bus = pin_bus(&list, &pin);
+		bus = find_pin_owner(&list, &pin);
 		if (bus && bus->type == wanted->overlay->type)
-			obstacle = format_text("%s runs there already, and keeps its settings",
-					       bus->name);
-		else if (pin_user(&pin) && (evicted || !wanted->overlay->can_try))
-			obstacle = format_text("For now the pin is in use by %s",
-					       describe_pin_user(&pin));
+			why_deferred = format_text("%s runs there already, and keeps its settings",
+						   bus->name);
+		else if (pin_user(&pin) && (had_w1_gpio || !wanted->overlay->can_try))
+			why_deferred = format_text("For now the pin is in use by %s",
+						   describe_pin_user(&pin));
 		else if (pin_user(&pin))
 			errx(EXIT_FAILURE, "%s is in use by %s; choose another pin, or free it",
 			     config->board ? config->board->describe_pin(name) : name,
 			     describe_pin_user(&pin));
 	}
 
-	if (!obstacle && !wanted->overlay->can_try)
-		obstacle = "This overlay cannot be applied while the board runs";
+	if (!why_deferred && !wanted->overlay->can_try)
+		why_deferred = "This overlay cannot be applied while the board runs";
 
-	return obstacle;
+	return why_deferred;
 }
 
-/* Those that "fewwire try" has as a pin's flag, or not at all. */
+/* Returns true for an option about a pin. "fewwire try" takes it as a pin flag, or not at all. */
 static bool is_pin_option(const struct overlay *overlay, const char *option)
 {
 	const struct role *role;
@@ -244,9 +249,9 @@ static void start_bus(const struct instance *wanted)
 		if (!is_pin_option(wanted->overlay, wanted->options[i]))
 			argv[count++] = format_text("-o%s", wanted->options[i]);
 
-	/* What the kernel logs meanwhile is of interest only after a failure. */
+	/* Capture the output, with the kernel's messages, and show it only after a failure. */
 	log = memfd_create("log", MFD_CLOEXEC);
-	status = run_verb_apart(try_main, (char **)argv, log, log < 0 ? STDERR_FILENO : log);
+	status = run_in_child(try_main, (char **)argv, log, log < 0 ? STDERR_FILENO : log);
 	if (!status)
 		return;
 
@@ -256,7 +261,7 @@ static void start_bus(const struct instance *wanted)
 	     "the boot configuration is unchanged; mend the above and run this again, or add --next-boot");
 }
 
-/* Returns NULL if it is not running. */
+/* Returns the running bus on the main pin of @wanted, or NULL. */
 static const struct active_bus *running_bus(const struct instance *wanted)
 {
 	struct bus_list list;
@@ -267,7 +272,7 @@ static const struct active_bus *running_bus(const struct instance *wanted)
 
 	find_buses(&list);
 
-	return pin_bus(&list, &pin);
+	return find_pin_owner(&list, &pin);
 }
 
 static void print_wire(const char *pin, const char *wiring, bool json)
@@ -331,7 +336,7 @@ static void print_outcome(const struct boot_config *config, const struct instanc
 static void enable(const struct args *args)
 {
 	bool dry_run = args->option['n'], now = !args->option['b'];
-	const char *obstacle, *remark, *backup = NULL;
+	const char *why_deferred, *remark, *backup = NULL;
 	const struct active_bus *bus = NULL;
 	const struct instance *replaced;
 	struct boot_config config;
@@ -346,11 +351,11 @@ static void enable(const struct args *args)
 		replaced = find_replaced(&config, &wanted);
 		config.board->add(&config, &wanted, replaced);
 	}
-	obstacle = check_pins(&config, &wanted, now);
+	why_deferred = check_pins(&config, &wanted, now);
 
 	if (config.board && !dry_run)
-		config.board->provide(&config, &wanted);
-	if (now && !obstacle && !dry_run)
+		config.board->install_overlay(&config, &wanted);
+	if (now && !why_deferred && !dry_run)
 		start_bus(&wanted);
 	if (config.board && !dry_run)
 		backup = config_save(&config);
@@ -361,8 +366,8 @@ static void enable(const struct args *args)
 		remark = "Nothing was changed, as this is a dry run.";
 	else if (!now)
 		remark = "The bus starts at the next boot.";
-	else if (obstacle)
-		remark = format_text("%s%s", obstacle,
+	else if (why_deferred)
+		remark = format_text("%s%s", why_deferred,
 				     backup ? ". Reboot to apply the change." : ".");
 	else
 		remark = format_text("%s is running. Look at it with \"fewwire status\".",

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the errors mean that are no bus's own.
+ * Error messages for errno values.
  */
 
 #include <err.h>
@@ -10,8 +10,11 @@
 
 #include "fewwire.h"
 
-/* Returns the cause and its remedy. The text lasts until the next call. */
-const char *explain_system(int error)
+/*
+ * Returns "CAUSE; REMEDY" for an error that is not specific to a bus. The next call may overwrite
+ * the text.
+ */
+const char *explain_errno(int error)
 {
 	static char text[160];
 
@@ -42,7 +45,7 @@ const char *explain_system(int error)
 	}
 }
 
-void fail_with(const char *subject, int error)
+void fail_errno(const char *subject, int error)
 {
-	errx(EXIT_FAILURE, "%s: %s", subject, explain_system(error));
+	errx(EXIT_FAILURE, "%s: %s", subject, explain_errno(error));
 }

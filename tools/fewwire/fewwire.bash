@@ -26,7 +26,7 @@ _fewwire_eeproms() {
 	done
 }
 
-# _fewwire_words COMMAND WORD PREVIOUS: what may stand where WORD has been begun.
+# _fewwire_words COMMAND WORD PREVIOUS: prints the candidates for WORD.
 _fewwire_words() {
 	local verb=${COMP_WORDS[1]}
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The verbs of the fewwire command, and what several of them need.
+ * The verbs of the fewwire command, and the helpers that they share.
  */
 #ifndef FEWWIRE_H
 #define FEWWIRE_H
@@ -14,21 +14,21 @@
 #define JSON_OPTION	{ "json", no_argument, NULL, 'j' }
 #define HELP_OPTION	{ "help", no_argument, NULL, 'h' }
 
-/* In the order of --help. Each exits on a failure. */
+/* The verbs, in the order of --help. Each exits on a failure. */
 extern const struct verb status_verb, doctor_verb, enable_verb, disable_verb, scan_verb, watch_verb,
 	eeprom_verb, scope_verb, selftest_verb, report_verb;
 
 /* error.c: @error is a positive errno. */
-const char *explain_system(int error);
-__attribute__((noreturn)) void fail_with(const char *subject, int error);
+const char *explain_errno(int error);
+__attribute__((noreturn)) void fail_errno(const char *subject, int error);
 
 /* process.c */
 extern atomic_int interrupted;
 
 void catch_interrupts(void);
 bool confirm(const char *question, const char *option);
-int run_verb_apart(int (*verb)(const char *name, int argc, char **argv), char **argv, int out,
-		   int errors);
+int run_in_child(int (*verb)(const char *name, int argc, char **argv), char **argv, int out,
+		 int errors);
 
 /* replace.c: these exit on a failure. */
 char *load_file(const char *path, size_t limit, size_t *len);

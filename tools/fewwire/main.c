@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * fewwire: sets buses up, finds their faults and shows their wires. The commands for one bus
- * are part of it, and are reached through links with their own names as well.
+ * The entry point of the fewwire program. The other commands are built into it, and are selected
+ * either by a verb or by the name of the link through which the program was started.
  */
 
 #include <stdlib.h>

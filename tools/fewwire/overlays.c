@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the overlays in dts/ take.
+ * The pins and parameters of the overlays in dts/.
  */
 
 #include <string.h>
@@ -127,7 +127,10 @@ const struct overlay overlays[] = {
 	{ }
 };
 
-/* By its name or its file's. Another name for a bus gives the @option that it implies. */
+/*
+ * Finds an overlay by its name or its file name. "w1", "ibutton" and "i2c" each stand for an
+ * overlay with an option, which is stored in @option. For other names, @option is NULL.
+ */
 const struct overlay *find_overlay(const char *name, const char **option)
 {
 	const struct overlay *overlay;
@@ -148,7 +151,7 @@ const struct overlay *find_overlay(const char *name, const char **option)
 	return NULL;
 }
 
-/* @option is "NAME" or "NAME=VALUE", as the overlay takes it. */
+/* @option is "NAME" or "NAME=VALUE". It matches only in the form that the overlay expects. */
 bool overlay_has_option(const struct overlay *overlay, const char *option)
 {
 	int len = strcspn(option, "=");
@@ -170,7 +173,7 @@ bool instance_has_option(const struct instance *instance, const char *name)
 	return false;
 }
 
-/* @name is NULL for none. */
+/* A NULL @name clears the pin. */
 void instance_set_pin(struct instance *instance, size_t role, const char *name)
 {
 	set_text(instance->pins[role], PIN_NAME_SIZE, "%s", name ?: "");
@@ -187,7 +190,10 @@ bool instance_has_pin(const struct instance *instance, const char *pin)
 	return false;
 }
 
-/* Returns "" if it has none. */
+/*
+ * Returns the pin that identifies the instance: that of the first role, or of the second if the
+ * first is unused. Returns "" if there is neither.
+ */
 const char *instance_main_pin(const struct instance *instance)
 {
 	return instance->pins[*instance->pins[0] ? 0 : 1];

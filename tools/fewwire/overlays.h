@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The overlays, and the boards' files that name them.
+ * The device tree overlays, and the boot configuration files (config.txt, uEnv.txt) that load
+ * them.
  */
 #ifndef OVERLAYS_H
 #define OVERLAYS_H
@@ -10,57 +11,65 @@
 #define MAX_ROLES	9
 #define MAX_OPTIONS	16
 #define PIN_NAME_SIZE	64
-/* In driver_override, this marks a node that the user has disabled until the next boot. */
+/*
+ * "fewwire disable" writes this to driver_override, to keep a device unbound until the next boot.
+ */
 #define DISABLED_DRIVER	"none"
 
-/* What one of an overlay's pins is for. The first is the one that names an instance. */
+/* The function of one of an overlay's pins, such as "scl". The first identifies an instance. */
 struct role {
-	/* As "fewwire try" has it. */
+	/* The name that "fewwire try" uses. */
 	const char *name;
 	/* On a Pi: the overlay's parameter, and its default or NULL for an optional pin. */
 	const char *parameter;
 	const char *pi_default;
-	/* On a BeagleBone: the same for make, or NULL if the overlay lacks the pin. */
+	/* On a BeagleBone: the make variable, or NULL if there is no such pin, and its default. */
 	const char *variable;
 	const char *bone_default;
-	/* What it is wired to. */
+	/* What to wire the pin to, as text for the user. */
 	const char *wiring;
-	/* The options that invert it and that leave it out, or NULL. */
+	/* The options that invert the pin and that omit it, or NULL. */
 	const char *inverted_by;
 	const char *omitted_by;
 };
 
 struct overlay {
 	const char *name;
-	/* Without ".dtbo". */
+	/* The overlay's file name, without ".dtbo". */
 	const char *file;
-	/* The start of its node's compatible, and the module that takes that. */
+	/*
+	 * A prefix of the compatible string of the overlay's node, and the module that binds to
+	 * it.
+	 */
 	const char *compatible;
 	const char *module;
 	const struct bus_type *type;
-	/* Whether "fewwire try" has a bus of this name. */
+	/* Whether "fewwire try" can create this bus at run time, under the same name. */
 	bool can_try;
 	struct role roles[MAX_ROLES + 1];
-	/* Its other parameters, with a space on each side. One that takes a value ends in "=". */
+	/*
+	 * The parameters other than pins, each between spaces. A trailing "=" means it takes a
+	 * value.
+	 */
 	const char *options;
 };
 
-/* A bus as the user wants it, or as a line of the boot configuration has it. */
+/* One use of an overlay, as requested by the user or as found in the boot configuration. */
 struct instance {
 	const struct overlay *overlay;
-	/* By role, or "". */
+	/* The pin for each role, or "" if the role is unused. */
 	char pins[MAX_ROLES][PIN_NAME_SIZE];
 	const char *options[MAX_OPTIONS];
 	unsigned int option_count;
 
-	/* The rest is only for one that was read. These are indexes of the file's lines. */
+	/* For an instance found in the file: the indexes of its first and last lines. */
 	size_t first_line;
 	size_t last_line;
-	/* The filter under which it stands, or NULL. */
+	/* The config.txt filter that applies to the instance, such as "[pi4]", or NULL. */
 	const char *section;
-	/* A parameter that the overlay lacks, or NULL. */
+	/* The first parameter that the overlay does not have, or NULL. */
 	const char *unknown;
-	/* The overlay's own file. */
+	/* The path of the overlay's .dtbo file. */
 	const char *path;
 };
 
@@ -76,7 +85,7 @@ struct boot_config {
 	const struct board *board;
 	const char *path;
 	char *folder;
-	/* As it was read. */
+	/* The file's contents before any change. */
 	char *original;
 	size_t original_len;
 	const char *byte_order_mark;
@@ -86,25 +95,27 @@ struct boot_config {
 	size_t instance_count;
 };
 
-/* These exit on a failure. */
+/* The operations that differ between a Pi and a BeagleBone. They exit on a failure. */
 struct board {
-	/* Gives the spelling that the file and pin_find() take. */
+	/* Converts the user's @text to the pin name that the file and pin_find() accept. */
 	void (*parse_pin)(const char *text, char name[PIN_NAME_SIZE]);
 	const char *(*default_pin)(const struct role *role);
-	/* Says where a pin is on the header. */
+	/* Returns a description of the pin's place on the header. */
 	char *(*describe_pin)(const char *name);
 	const char *supply;
 	const char *ground;
 	void (*find_instances)(struct boot_config *config);
-	/* Puts @wanted in place of @old, which may be NULL. Nothing is written yet. */
+	/* Adds the lines for @wanted, in memory only. They replace @old unless that is NULL. */
 	void (*add)(struct boot_config *config, struct instance *wanted,
 		    const struct instance *old);
 	void (*remove)(struct boot_config *config, const struct instance *instance);
-	/* Comments out another driver's overlay for a pin, if there is one. May be NULL. */
-	bool (*evict)(struct boot_config *config, const char *pin);
-	/* Makes sure that the overlay's own file is there. */
-	void (*provide)(const struct boot_config *config, const struct instance *wanted);
-	/* What to check when an overlay that is listed has not been applied. */
+	/* Comments out another driver's overlay on @pin, and returns true if found. May be NULL. */
+	bool (*disable_conflicting)(struct boot_config *config, const char *pin);
+	/*
+	 * Makes sure that the overlay's .dtbo file exists, and builds it if the board needs that.
+	 */
+	void (*install_overlay)(const struct boot_config *config, const struct instance *wanted);
+	/* Advice for when the file lists an overlay that has not been applied. */
 	const char *not_applied;
 };
 

@@ -19,7 +19,7 @@ static void note_interrupt(int signal)
 	interrupted = signal;
 }
 
-/* From then on, Ctrl-C ends a wait and sets "interrupted". A second one ends the program. */
+/* Makes SIGINT and SIGTERM set "interrupted". The same signal a second time ends the program. */
 void catch_interrupts(void)
 {
 	const struct sigaction action = { .sa_handler = note_interrupt, .sa_flags = SA_RESETHAND };
@@ -28,7 +28,7 @@ void catch_interrupts(void)
 	sigaction(SIGTERM, &action, NULL);
 }
 
-/* Returns whether the answer is yes. With no answer, it names the @option that gives one. */
+/* Asks a yes/no question. At EOF it exits, and suggests @option, which answers yes. */
 bool confirm(const char *question, const char *option)
 {
 	char answer[16];
@@ -43,9 +43,12 @@ bool confirm(const char *question, const char *option)
 	return !strcasecmp(answer, "y") || !strcasecmp(answer, "yes");
 }
 
-/* Runs a command's main function in a child, as it may exit. Returns its exit status. */
-int run_verb_apart(int (*verb)(const char *name, int argc, char **argv), char **argv, int out,
-		   int errors)
+/*
+ * Runs a command's main function in a child process, because that function may call exit(). @out
+ * and @errors become the child's standard output and error. Returns the exit status.
+ */
+int run_in_child(int (*verb)(const char *name, int argc, char **argv), char **argv, int out,
+		 int errors)
 {
 	int argc = 0, status;
 	pid_t pid;
@@ -56,7 +59,7 @@ int run_verb_apart(int (*verb)(const char *name, int argc, char **argv), char **
 	fflush(NULL);
 	pid = fork();
 	if (pid < 0)
-		fail_with(argv[0], errno);
+		fail_errno(argv[0], errno);
 	if (!pid) {
 		dup2(out, STDOUT_FILENO);
 		dup2(errors, STDERR_FILENO);
@@ -66,7 +69,7 @@ int run_verb_apart(int (*verb)(const char *name, int argc, char **argv), char **
 
 	while (waitpid(pid, &status, 0) < 0)
 		if (errno != EINTR)
-			fail_with(argv[0], errno);
+			fail_errno(argv[0], errno);
 
 	return WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_FAILURE;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reads whole files, and replaces them so that a failure or a loss of power leaves the old one.
+ * Whole-file I/O. Files are replaced atomically, so a failure or a power cut leaves the old file.
  */
 
 #include <errno.h>
@@ -13,25 +13,28 @@
 
 #include "fewwire.h"
 
-/* "-" is standard input. Gives up to @limit + 1 bytes, and a NUL after them. */
+/*
+ * Reads a file, or standard input for "-", and appends a NUL. Reads up to @limit + 1 bytes, so
+ * that the caller can detect a file that is too long.
+ */
 char *load_file(const char *path, size_t limit, size_t *len)
 {
 	FILE *file = strcmp(path, "-") ? fopen(path, "re") : stdin;
 	char *data = resize_array(NULL, limit + 2, 1);
 
 	if (!file)
-		fail_with(path, errno);
+		fail_errno(path, errno);
 
 	*len = fread(data, 1, limit + 1, file);
 	if (ferror(file))
-		fail_with(path, errno);
+		fail_errno(path, errno);
 	data[*len] = '\0';
 	fclose(file);
 
 	return data;
 }
 
-/* Standard output, a terminal or a pipe. */
+/* Returns true for "-" and for special files such as pipes, which are written in place. */
 static bool is_stream(const char *path)
 {
 	struct stat st;
@@ -39,23 +42,23 @@ static bool is_stream(const char *path)
 	return !strcmp(path, "-") || (!stat(path, &st) && !S_ISREG(st.st_mode));
 }
 
-/* A link stays, and the file that it leads to is replaced. */
+/* Resolves symbolic links, so that a link's target is replaced instead of the link. */
 static char *final_path(const char *path)
 {
 	return realpath(path, NULL) ?: format_text("%s", path);
 }
 
-/* For before work whose result would otherwise be lost. */
+/* Exits if @path cannot be written. Call this before work whose result would be lost. */
 void check_replaceable(const char *path)
 {
 	char *folder = final_path(path);
 	struct stat st;
 
 	if (!stat(path, &st) && S_ISDIR(st.st_mode))
-		fail_with(path, EISDIR);
+		fail_errno(path, EISDIR);
 	if (!is_stream(path) && (access(dirname(folder), W_OK) ||
 				 (access(path, W_OK) && errno != ENOENT)))
-		fail_with(path, errno);
+		fail_errno(path, errno);
 	free(folder);
 }
 
@@ -72,7 +75,10 @@ static bool write_all(int fd, const char *data, size_t len)
 	return true;
 }
 
-/* A boot partition has neither owners nor modes to set. */
+/*
+ * Gives @fd the owner and mode of @path, or the default mode if @path is new. Errors are ignored,
+ * because a FAT boot partition has neither owners nor modes.
+ */
 static void copy_attributes(int fd, const char *path)
 {
 	mode_t mask = umask(0);
@@ -92,13 +98,13 @@ static void replace_regular_file(const char *path, const void *data, size_t len)
 	int fd = mkostemp(temporary, O_CLOEXEC), error;
 
 	if (fd < 0)
-		fail_with(path, errno);
+		fail_errno(path, errno);
 
 	copy_attributes(fd, target);
 	if (!write_all(fd, data, len) || fsync(fd) || close(fd) || rename(temporary, target)) {
 		error = errno;
 		unlink(temporary);
-		fail_with(path, error);
+		fail_errno(path, error);
 	}
 
 	fd = open(dirname(target), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -123,5 +129,5 @@ void replace_file(const char *path, const void *data, size_t len)
 	fflush(stdout);
 	fd = strcmp(path, "-") ? open(path, O_WRONLY | O_CLOEXEC) : dup(STDOUT_FILENO);
 	if (fd < 0 || !write_all(fd, data, len) || close(fd))
-		fail_with(path, errno);
+		fail_errno(path, errno);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "report": one text file with all that a bug report needs, and nothing that identifies a machine.
+ * The "report" verb: writes one text file for a bug report, with identifying data redacted.
  */
 
 #include <errno.h>
@@ -19,9 +19,9 @@
 #define LOG_LINES	200
 #define FILE_SIZE	4096
 
-#define OURS		"fewwire|bitbang|onewire|unio|iebus|upd72042|microwire|smbus|avclan|" \
+#define OUR_MODULES	"fewwire|bitbang|onewire|unio|iebus|upd72042|microwire|smbus|avclan|" \
 			"(can|serial|spi-timed|w1)-gpio|spi-daisy|w1_"
-#define LOGGED		OURS "|already requested|cannot claim"
+#define LOG_FILTER	OUR_MODULES "|already requested|cannot claim"
 #define BOOT_SETTINGS	"^[ \t]*(\\[|dtoverlay|dtparam|gpio=|arm_|force_turbo|core_freq|kernel=|" \
 			"include |enable_uart|uboot_overlay|dtb_overlay|(en|dis)able_uboot|uname_r)"
 #define KERNEL_OPTIONS	"^(isolcpus|irqaffinity|nohz|highres|threadirqs|maxcpus|nr_cpus|nosmp|" \
@@ -29,7 +29,7 @@
 
 #define HEX		"[0-9a-fA-F]"
 
-/* The first group of each is what identifies something. */
+/* Patterns for identifying data. The first group of each is the part to redact. */
 static const char *const identifiers[] = {
 	HEX "{2}[-.](" HEX "{12})\\b",		/* a 1-Wire device */
 	"\\b(" HEX "{16,})\\b",			/* a ROM, a UDID */
@@ -42,9 +42,10 @@ static const char *const identifiers[] = {
 static void compile(regex_t *regex, const char *pattern)
 {
 	if (regcomp(regex, pattern, REG_EXTENDED | REG_NEWLINE))
-		fail_with("the report", ENOMEM);
+		fail_errno("the report", ENOMEM);
 }
 
+/* Matches @text against a regular expression. The last compiled pattern is cached. */
 static bool matches(const char *pattern, const char *text)
 {
 	static const char *compiled;
@@ -104,13 +105,13 @@ static void put_modules(FILE *file)
 	fputs("\n== Modules ==\n", file);
 	for (i = 0, find_paths(&modules, "/sys/module/*"); i < modules.gl_pathc; i++) {
 		read_text(version, sizeof(version), "%s/version", modules.gl_pathv[i]);
-		if (!strcmp(version, FEWWIRE_VERSION) || matches(OURS, modules.gl_pathv[i]))
+		if (!strcmp(version, FEWWIRE_VERSION) || matches(OUR_MODULES, modules.gl_pathv[i]))
 			fprintf(file, "%s %s\n", basename(modules.gl_pathv[i]), version);
 	}
 	globfree(&modules);
 }
 
-/* As a main function, so that a file that cannot be read only costs its part of the report. */
+/* Runs through run_in_child(), so that an unreadable file ends only this section of the report. */
 static int put_boot_config(const char *name, int argc, char **argv)
 {
 	struct boot_config config;
@@ -134,11 +135,11 @@ static void put_output(FILE *file, const char *title,
 	char *argv[3] = { program_invocation_short_name, (char *)argument };
 
 	fprintf(file, "\n== %s ==\n", title);
-	run_verb_apart(verb, argv, fileno(file), fileno(file));
+	run_in_child(verb, argv, fileno(file), fileno(file));
 	fseek(file, 0, SEEK_END);
 }
 
-/* They are taken before the status and the doctor add to them. */
+/* This must run before "status" and "doctor", whose transfers change the counters. */
 static void put_counters(FILE *file)
 {
 	struct bus_list list;
@@ -158,7 +159,10 @@ static void put_counters(FILE *file)
 	}
 }
 
-/* The kernel's first lines may have the command line, with a word of ours among others. */
+/*
+ * Writes the last LOG_LINES kernel messages about our drivers. Messages with the kernel's command
+ * line or the host name are skipped, even if they mention a driver.
+ */
 static void put_log(FILE *file)
 {
 	char record[LOG_RECORD_SIZE], *lines[LOG_LINES] = { };
@@ -169,10 +173,10 @@ static void put_log(FILE *file)
 
 	fputs("\n== Kernel log ==\n", file);
 	if (log < 0)
-		fprintf(file, "%s\n", explain_system(errno));
+		fprintf(file, "%s\n", explain_errno(errno));
 
 	while ((text = kernel_log_next(log, record))) {
-		if (!matches(LOGGED, text) || strcasestr(text, "command line") ||
+		if (!matches(LOG_FILTER, text) || strcasestr(text, "command line") ||
 		    strcasestr(text, "hostname") || strtoul(record, NULL, 10) > 7)
 			continue;
 
@@ -186,8 +190,11 @@ static void put_log(FILE *file)
 		fprintf(file, "%s\n", lines[i % LOG_LINES]);
 }
 
-/* The same identifier gets the same number wherever it stands, so devices can be told apart. */
-static void hide(char *text, size_t len)
+/*
+ * Overwrites an identifier with x's and a sequence number. Equal identifiers get the same number,
+ * so that devices can still be told apart.
+ */
+static void redact(char *text, size_t len)
 {
 	static char **known;
 	static size_t count;
@@ -207,18 +214,18 @@ static void hide(char *text, size_t len)
 		memcpy(text + len - strlen(number), number, strlen(number));
 }
 
-static void hide_identifiers(char *text)
+static void redact_identifiers(char *text)
 {
 	regmatch_t groups[2];
 	regex_t regex;
 	size_t i = ARRAY_SIZE(identifiers);
 	char *rest;
 
-	/* From the last, which needs the first's digits to be found. */
+	/* Go backwards, as the last pattern needs digits that the first pattern redacts. */
 	while (i--) {
 		compile(&regex, identifiers[i]);
 		for (rest = text; !regexec(&regex, rest, 2, groups, 0); rest += groups[0].rm_eo)
-			hide(rest + groups[1].rm_so, groups[1].rm_eo - groups[1].rm_so);
+			redact(rest + groups[1].rm_so, groups[1].rm_eo - groups[1].rm_so);
 		regfree(&regex);
 	}
 }
@@ -234,7 +241,7 @@ static void write_report(const struct args *args)
 	check_replaceable(path);
 	file = fdopen(memfd_create("fewwire", MFD_CLOEXEC), "a+");
 	if (!file)
-		fail_with("the report", errno);
+		fail_errno("the report", errno);
 
 	put_system(file, identify);
 	put_modules(file);
@@ -247,7 +254,7 @@ static void write_report(const struct args *args)
 
 	text = load_file(format_text("/proc/self/fd/%d", fileno(file)), MAX_REPORT, &len);
 	if (!identify)
-		hide_identifiers(text);
+		redact_identifiers(text);
 	replace_file(path, text, len);
 	if (strcmp(path, "-"))
 		printf("Wrote %s, %s serial numbers and the host name. Read it before sending.\n",

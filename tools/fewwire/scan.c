@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "scan": finds the devices on a bus, by asking where that is possible and else by listening.
+ * The "scan" verb: finds the devices on a bus, by probing if possible and otherwise by listening.
  */
 
 #include <err.h>
@@ -30,7 +30,7 @@ static int listen_for_devices(const struct active_bus *bus, struct device_list *
 	return ret;
 }
 
-/* Gives the devices with their readings. Returns 0 or a negative errno. */
+/* Fills @list with the devices and their readings. Returns 0 or a negative errno. */
 int scan_bus(const struct active_bus *bus, struct device_list *list, enum scan_scope scope)
 {
 	int ret = 0;
@@ -52,7 +52,7 @@ static void print_scan(const struct active_bus *bus, const struct device_list *l
 
 	if (ret) {
 		fflush(stdout);
-		warnx("%s: %s", bus->name, explain_on(bus, -ret));
+		warnx("%s: %s", bus->name, explain_bus_error(bus, -ret));
 		return;
 	}
 
@@ -71,13 +71,13 @@ static void json_scan(const struct active_bus *bus, const struct device_list *li
 	json_string("name", bus->name);
 	json_string("type", bus->type->name);
 	json_devices(bus, ret ? &none : list);
-	json_string("error", ret ? explain_on(bus, -ret) : NULL);
+	json_string("error", ret ? explain_bus_error(bus, -ret) : NULL);
 	json_end();
 }
 
 static void scan(const struct args *args)
 {
-	enum scan_scope scope = args->option['A'] ? SCAN_ALL_ADDRESSES : SCAN_USUAL;
+	enum scan_scope scope = args->option['A'] ? SCAN_ALL_ADDRESSES : SCAN_DEFAULT;
 	bool json = args->option['j'], failed = false;
 	struct device_list devices;
 	struct bus_list list;
@@ -100,7 +100,7 @@ static void scan(const struct args *args)
 		json_end();
 	}
 
-	finish_output();
+	flush_stdout();
 	exit(failed ? EXIT_FAILURE : EXIT_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * /dev/fewwire-scope, for "scope" and "selftest".
+ * Access to /dev/fewwire-scope, for the "scope" and "selftest" verbs.
  */
 
 #include <err.h>
@@ -18,13 +18,13 @@ int scope_open(void)
 	int fd;
 
 	if (!path_exists(SCOPE_NODE) && !request_module("fewwire-scope") && geteuid())
-		fail_with(SCOPE_NODE, EACCES);
+		fail_errno(SCOPE_NODE, EACCES);
 
 	fd = open(SCOPE_NODE, O_RDWR | O_CLOEXEC);
 	if (fd < 0 && errno == ENOENT)
 		errx(EXIT_FAILURE, "the module fewwire-scope cannot be loaded; run fewwire doctor");
 	if (fd < 0)
-		fail_with(SCOPE_NODE, errno);
+		fail_errno(SCOPE_NODE, errno);
 
 	return fd;
 }
@@ -50,6 +50,6 @@ void scope_fail(int error)
 	case ENXIO:
 		errx(EXIT_FAILURE, "the second pin cannot interrupt; choose another");
 	default:
-		errx(EXIT_FAILURE, "%s", explain_system(error));
+		errx(EXIT_FAILURE, "%s", explain_errno(error));
 	}
 }

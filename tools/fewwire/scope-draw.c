@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Draws a capture in the terminal, in rows that each begin at an edge.
+ * Draws a capture in the terminal. Each row begins just before an edge, so idle time is skipped.
  */
 
 #include <langinfo.h>
@@ -15,11 +15,11 @@
 
 #define DEFAULT_COLUMNS	80
 #define MIN_COLUMNS	20
-/* The drawing has no more lines than this, unless the user has chosen the scale. */
+/* The height limit of the drawing, unless the user has chosen the scale. */
 #define MAX_LINES	24
 #define LEAD_COLUMNS	2
-/* One pulse in so many may be too short for the scale. */
-#define RARE_PULSES	10
+/* Up to one in this many pulses may be too short to show at the automatic scale. */
+#define SHORT_PULSE_DIVISOR	10
 #define UNSEEN_NAME	"unseen"
 
 enum glyph { GLYPH_LOW, GLYPH_HIGH, GLYPH_RISE, GLYPH_FALL, GLYPH_EDGES, GLYPH_UNSEEN, GLYPHS };
@@ -35,7 +35,7 @@ struct canvas {
 	uint64_t column_ns;
 };
 
-/* What a pin did within one column. */
+/* A summary of one pin during one column. */
 struct cell {
 	unsigned int edges;
 	bool level;
@@ -43,7 +43,7 @@ struct cell {
 	bool unseen;
 };
 
-/* Returns the index of the change that is in force at @time. */
+/* Returns the index of the last change at or before @time. */
 static size_t change_at(const struct trace *trace, uint64_t time)
 {
 	size_t low = 0, high = trace->count, middle;
@@ -88,7 +88,7 @@ static enum glyph cell_glyph(struct cell cell)
 	return cell.level ? GLYPH_HIGH : GLYPH_LOW;
 }
 
-/* Returns the time of the first edge of any pin from @time on, or UINT64_MAX. */
+/* Returns the time of the first edge on any pin at or after @time, or UINT64_MAX. */
 static uint64_t next_edge(const struct capture *capture, uint64_t time)
 {
 	uint64_t first = UINT64_MAX;
@@ -117,7 +117,9 @@ static void draw_ruler(const struct canvas *canvas, uint64_t start)
 	       format_time(text, start < trigger ? trigger - start : start - trigger));
 }
 
-/* A gap that is shorter than a column shows on a line of its own. */
+/*
+ * Draws all pins from @start. A gap that covers only part of a column is marked on an extra line.
+ */
 static void draw_row(const struct canvas *canvas, uint64_t start)
 {
 	const struct capture *capture = canvas->capture;
@@ -158,8 +160,8 @@ static int compare_lengths(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
-/* Returns a length that few pulses fall short of, or UINT64_MAX if there is no pulse. */
-static uint64_t short_pulse(const struct trace *trace)
+/* Returns the 10th percentile of the pulse lengths, or UINT64_MAX if there is no pulse. */
+static uint64_t short_pulse_ns(const struct trace *trace)
 {
 	uint64_t *lengths = resize_array(NULL, trace->edges, sizeof(*lengths)), last = 0, length;
 	size_t count = 0, i;
@@ -173,13 +175,13 @@ static uint64_t short_pulse(const struct trace *trace)
 	}
 
 	qsort(lengths, count, sizeof(*lengths), compare_lengths);
-	length = count ? lengths[count / RARE_PULSES] : UINT64_MAX;
+	length = count ? lengths[count / SHORT_PULSE_DIVISOR] : UINT64_MAX;
 	free(lengths);
 
 	return length;
 }
 
-/* The greatest of 1, 2, 5, 10 and so on that is at most @ns, or with @up the next one. */
+/* Rounds @ns down to the series 1, 2, 5, 10, 20... With @up, returns the next higher value. */
 static uint64_t round_scale(uint64_t ns, bool up)
 {
 	static const unsigned int steps[] = { 1, 2, 5, 10 };
@@ -194,7 +196,10 @@ static uint64_t round_scale(uint64_t ns, bool up)
 	return decade * steps[i + up];
 }
 
-/* All in one row if the pulses then show. */
+/*
+ * Returns the time per column. The capture is fitted into one row, unless that would hide the
+ * short pulses.
+ */
 static uint64_t choose_scale(const struct canvas *canvas)
 {
 	const struct capture *capture = canvas->capture;
@@ -202,8 +207,8 @@ static uint64_t choose_scale(const struct canvas *canvas)
 	unsigned int i;
 
 	for (i = 0; i < capture->count; i++)
-		if (short_pulse(&capture->traces[i]) < ns + ns / 8)
-			ns = round_scale(short_pulse(&capture->traces[i]) * 7 / 8, false);
+		if (short_pulse_ns(&capture->traces[i]) < ns + ns / 8)
+			ns = round_scale(short_pulse_ns(&capture->traces[i]) * 7 / 8, false);
 
 	return ns;
 }
@@ -225,7 +230,7 @@ static void canvas_init(struct canvas *canvas, const struct capture *capture)
 			      MIN_COLUMNS);
 }
 
-/* Returns where the row begins that shows the first edge from @time on, or UINT64_MAX. */
+/* Returns the start of a row that shows the first edge at or after @time, or UINT64_MAX. */
 static uint64_t next_row(const struct canvas *canvas, uint64_t time)
 {
 	uint64_t edge = next_edge(canvas->capture, time), lead = LEAD_COLUMNS * canvas->column_ns;
@@ -233,7 +238,11 @@ static uint64_t next_row(const struct canvas *canvas, uint64_t time)
 	return edge == UINT64_MAX ? edge : edge - MIN(edge - time, lead);
 }
 
-/* Where the trigger is nearer to the end, what led up to it matters most. */
+/*
+ * Returns the start of the first of @rows rows. Normally the drawing starts at the trigger. If the
+ * trigger is in the second half of the capture, the lead-up matters more, so the drawing ends
+ * there.
+ */
 static uint64_t first_row(const struct canvas *canvas, unsigned int rows)
 {
 	const struct capture *capture = canvas->capture;
@@ -253,7 +262,7 @@ static uint64_t first_row(const struct canvas *canvas, unsigned int rows)
 	return start;
 }
 
-/* With a @column_ns of 0 it chooses the scale, and draws one screen. */
+/* If @column_ns is 0, chooses the scale and draws one screen. Otherwise draws every edge. */
 void draw_capture(const struct capture *capture, uint64_t column_ns)
 {
 	unsigned int rows = MAX_LINES / (capture->count + 1);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns the kernel's records of a pin into a trace.
+ * Converts the kernel's records for one pin to a struct trace.
  */
 
 #include "scope.h"
@@ -29,14 +29,14 @@ static void count_changes(struct trace *trace, uint64_t length_ns)
 	}
 }
 
-/* Keeps what lies between @from and @to. */
+/* Builds a trace from the records between the times @from and @to. */
 void trace_from_records(struct trace *trace, const __u64 *records, size_t count, uint64_t from,
 			uint64_t to)
 {
 	struct change change = { };
 	size_t i;
 
-	/* Before the first sample it has the level of that one. */
+	/* The level before the first sample is taken to be that of the first sample. */
 	for (i = count; i--;)
 		if (SCOPE_RECORD_STATE(records[i]) != SCOPE_UNSEEN)
 			change.level = SCOPE_RECORD_STATE(records[i]);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writes a capture as a value change dump.
+ * Writes a capture as a value change dump (VCD).
  *
- * sigrok reads the value "x" as 0, which would make up edges. So a pin keeps its last level
- * where it was not seen, and a second signal is high there.
+ * sigrok reads the unknown value "x" as 0, which would create false edges. During a gap the pin
+ * therefore keeps its last level, and a second signal, NAME_unseen, is high.
  */
 
 #include <ctype.h>
@@ -19,7 +19,7 @@
 static void put_variable(FILE *file, int id, const char *name, const char *suffix)
 {
 	fprintf(file, "$var wire 1 %c ", id);
-	/* sigrok's command line could not name a channel with a colon. */
+	/* Replace punctuation, as sigrok-cli cannot select a channel whose name has a colon. */
 	for (; *name; name++)
 		fputc(isalnum((unsigned char)*name) || *name == '-' ? *name : '_', file);
 	fprintf(file, "%s $end\n", suffix);
@@ -82,7 +82,7 @@ static void put_changes(FILE *file, const struct capture *capture, unsigned int 
 	fprintf(file, "#%llu\n", (__u64)capture->length_ns / step_ns + 1);
 }
 
-/* sigrok makes a sample of each step, so those are no finer than is of use. */
+/* sigrok expands each time step to a sample, so the timescale is no finer than necessary. */
 void write_vcd(const struct capture *capture, const char *path)
 {
 	unsigned int step_ns = capture->resolution_ns >= NS_PER_US ? 100 : 10;
@@ -92,12 +92,12 @@ void write_vcd(const struct capture *capture, const char *path)
 
 	file = open_memstream(&text, &len);
 	if (!file)
-		fail_with(path, errno);
+		fail_errno(path, errno);
 
 	put_header(file, capture, step_ns);
 	put_changes(file, capture, step_ns);
 	if (fclose(file))
-		fail_with(path, errno);
+		fail_errno(path, errno);
 
 	replace_file(path, text, len);
 	free(text);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "scope": records pins, free ones or those of a bus.
+ * The "scope" verb: records free pins, or the pins of a running bus.
  */
 
 #include <err.h>
@@ -20,10 +20,10 @@
 #define DEFAULT_DURATION_NS	(100 * NS_PER_MS)
 #define DEFAULT_DEPTH		131072
 #define MIN_RESOLUTION_NS	100
-/* For what the last words of a command have set going. */
+/* Recording goes on for this long after the --run command exits, to catch its last transfer. */
 #define AFTER_COMMAND_NS	(20 * NS_PER_MS)
-/* So much of a capture lies on the less important side of its trigger. */
-#define MINOR_PART		10
+/* By default, the less important side of the trigger gets this fraction of the other's time. */
+#define MARGIN_DIV		10
 #define NEVER			UINT64_MAX
 
 struct scope {
@@ -59,7 +59,7 @@ static void add_channel(struct scope *scope, const char *name, const char *chip,
 	scope->capture.count = ++request->count;
 }
 
-/* A pin, or else all the pins of a bus. */
+/* Adds the pin called @name, or else all pins of the buses that match @name. */
 static void add_operand(struct scope *scope, const struct bus_list *list, const char *name)
 {
 	const struct active_bus *bus;
@@ -68,7 +68,7 @@ static void add_operand(struct scope *scope, const struct bus_list *list, const 
 	struct pin pin;
 
 	if (pin_lookup(&pin, name)) {
-		bus = pin_bus(list, &pin);
+		bus = find_pin_owner(list, &pin);
 		if (!bus && pin_user(&pin))
 			errx(EXIT_FAILURE,
 			     "%s is in use by %s; wire it to a free pin, and record that",
@@ -79,7 +79,7 @@ static void add_operand(struct scope *scope, const struct bus_list *list, const 
 
 	for (bus = list->buses; bus < list->buses + list->count; bus++) {
 		for (own = bus->pins; own < bus->pins + bus->pin_count; own++) {
-			if (bus_is_called(bus, name)) {
+			if (bus_matches(bus, name)) {
 				add_channel(scope, own->role, own->chip, own->line, bus);
 				found = true;
 			}
@@ -91,7 +91,7 @@ static void add_operand(struct scope *scope, const struct bus_list *list, const 
 		     name);
 }
 
-/* As in "falling" for any pin, or "rising:sck". */
+/* Parses "KIND" for any pin or "KIND:PIN" for one, as in "falling" or "rising:sck". */
 static void parse_trigger(struct scope *scope, const char *text)
 {
 	static const char *const names[] = { "none", "rising", "falling", "edge", "error" };
@@ -123,11 +123,11 @@ static void parse_trigger(struct scope *scope, const char *text)
 }
 
 static uint64_t time_option(const struct args *args, int letter, const char *what,
-			    uint64_t least_ns, uint64_t most_ns, uint64_t default_ns)
+			    uint64_t min_ns, uint64_t max_ns, uint64_t default_ns)
 {
 	const char *text = args->option[letter];
 
-	return text ? parse_time(what, text, least_ns, most_ns) : default_ns;
+	return text ? parse_time(what, text, min_ns, max_ns) : default_ns;
 }
 
 static void parse_times(struct scope *scope, const struct args *args)
@@ -137,7 +137,7 @@ static void parse_times(struct scope *scope, const struct args *args)
 	uint64_t after_ns = DEFAULT_DURATION_NS;
 
 	if (on_error)
-		after_ns /= MINOR_PART;
+		after_ns /= MARGIN_DIV;
 	else if (scope->command)
 		after_ns = SCOPE_MAX_DURATION_NS;
 
@@ -148,12 +148,12 @@ static void parse_times(struct scope *scope, const struct args *args)
 	scope->wait_ns = time_option(args, 'w', "the wait", NS_PER_MS, 1000000 * NS_PER_S, NEVER);
 	scope->before_ns = time_option(args, 'b', "the time before", 0, SCOPE_MAX_DURATION_NS,
 				       on_error ? DEFAULT_DURATION_NS :
-				       MIN(request->duration_ns, DEFAULT_DURATION_NS) / MINOR_PART);
+				       MIN(request->duration_ns, DEFAULT_DURATION_NS) / MARGIN_DIV);
 	if (request->trigger == SCOPE_TRIGGER_AT_ONCE)
 		scope->before_ns = 0;
 }
 
-/* Its output goes to standard error, and leaves the drawing or the JSON alone. */
+/* Starts a shell command with its output on standard error, apart from the drawing or JSON. */
 static pid_t start_command(const char *command)
 {
 	char *const argv[] = { "/bin/sh", "-c", (char *)command, NULL };
@@ -166,13 +166,16 @@ static pid_t start_command(const char *command)
 	error = posix_spawn(&pid, argv[0], &actions, NULL, argv, environ);
 	posix_spawn_file_actions_destroy(&actions);
 	if (error)
-		fail_with(argv[0], error);
+		fail_errno(argv[0], error);
 
 	return pid;
 }
 
-/* Until the duration has passed after the trigger, or the wait or the @child is over. */
-static void await_end(const struct scope *scope, pid_t child)
+/*
+ * Waits until the duration has passed after the trigger, the --wait time has passed without a
+ * trigger, or @child has exited. A signal or a hang-up of the device also ends the wait.
+ */
+static void wait_for_capture(const struct scope *scope, pid_t child)
 {
 	struct pollfd fds[] = {
 		{ scope->fd, POLLIN, 0 },
@@ -212,7 +215,7 @@ static void fetch_capture(struct scope *scope)
 	if (ioctl(scope->fd, SCOPE_IOC_STOP, &stop))
 		scope_fail(errno);
 
-	/* Without a trigger, the last stretch shows what there was instead. */
+	/* If the trigger never came, show the end of the recording instead. */
 	if (stop.flags & SCOPE_TRIGGERED) {
 		from = stop.trigger_ns - MIN(stop.trigger_ns, scope->before_ns);
 		capture->trigger_ns = stop.trigger_ns - from;
@@ -299,7 +302,8 @@ static void json_capture(const struct capture *capture)
 	json_end();
 }
 
-static void present(const struct capture *capture, const struct args *args, uint64_t column_ns)
+static void output_capture(const struct capture *capture, const struct args *args,
+			   uint64_t column_ns)
 {
 	const char *output = args->option['o'];
 
@@ -314,7 +318,7 @@ static void present(const struct capture *capture, const struct args *args, uint
 		draw_capture(capture, column_ns);
 		print_summary(stdout, capture);
 	}
-	finish_output();
+	flush_stdout();
 
 	if (capture->flags & SCOPE_FULL)
 		warnx("the capture ended early, for want of room; raise --depth");
@@ -354,12 +358,12 @@ static void run_scope(const struct args *args)
 		child = start_command(scope.command);
 	else if (scope.request.trigger != SCOPE_TRIGGER_AT_ONCE && isatty(STDERR_FILENO))
 		fputs("Waiting for the trigger. Ctrl-C gives up.\n", stderr);
-	await_end(&scope, child);
+	wait_for_capture(&scope, child);
 	fetch_capture(&scope);
 	if (child)
 		waitpid(child, NULL, 0);
 
-	present(&scope.capture, args, column_ns);
+	output_capture(&scope.capture, args, column_ns);
 }
 
 static const struct option options[] = {

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of the "scope" verb.
+ */
 #ifndef SCOPE_H
 #define SCOPE_H
 
@@ -6,14 +9,17 @@
 
 #include "buses.h"
 
-/* What a pin did from a time on. While it was unseen, the level is the last that was seen. */
+/*
+ * The state of a pin from @time until the next change. @seen is false during a gap, in which the
+ * pin was not sampled often enough. @level is then the last level that was seen.
+ */
 struct change {
 	uint64_t time;
 	bool level;
 	bool seen;
 };
 
-/* The first change is at time 0. */
+/* The recording of one pin. The first change is at time 0. */
 struct trace {
 	char name[NAME_SIZE];
 	struct change *changes;
@@ -23,7 +29,7 @@ struct trace {
 	uint64_t unseen_ns;
 };
 
-/* Times count from its beginning. */
+/* The recording of all pins. Times are relative to its start. */
 struct capture {
 	struct trace traces[SCOPE_MAX_PINS];
 	unsigned int count;
@@ -31,7 +37,7 @@ struct capture {
 	uint64_t trigger_ns;
 	uint32_t resolution_ns;
 	uint32_t samples_per_second;
-	/* SCOPE_TRIGGERED and the others. */
+	/* SCOPE_TRIGGERED and the other flags of struct scope_ioc_stop. */
 	uint32_t flags;
 };
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The self-test's load: on each CPU, a process that writes memory, forks and sleeps briefly. That
- * brings timer interrupts, page faults, context switches and stretches with interrupts off.
+ * Generates load for the self-test. On each CPU, a process writes memory, forks and sleeps
+ * briefly. That causes timer interrupts, page faults, context switches and periods with interrupts
+ * off.
  */
 
 #include <errno.h>
@@ -21,7 +22,7 @@
 static pid_t workers[CPU_SETSIZE];
 
 __attribute__((noreturn))
-static void work(int cpu, pid_t parent)
+static void run_worker(int cpu, pid_t parent)
 {
 	char *memory = resize_array(NULL, MEMORY_SIZE, 1);
 	cpu_set_t only;
@@ -32,7 +33,7 @@ static void work(int cpu, pid_t parent)
 	CPU_SET(cpu, &only);
 	sched_setaffinity(0, sizeof(only), &only);
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	/* It must not keep the pins claimed. */
+	/* Close inherited descriptors, so that the worker does not keep the pins claimed. */
 	for (i = STDERR_FILENO + 1; i < FOPEN_MAX; i++)
 		close(i);
 
@@ -55,7 +56,7 @@ void start_load(void)
 	int cpu;
 
 	if (sched_getaffinity(0, sizeof(cpus), &cpus))
-		fail_with("the load", errno);
+		fail_errno("the load", errno);
 
 	for (cpu = 0; cpu < CPU_SETSIZE; cpu++) {
 		if (!CPU_ISSET(cpu, &cpus))
@@ -63,9 +64,9 @@ void start_load(void)
 
 		workers[cpu] = fork();
 		if (workers[cpu] < 0)
-			fail_with("the load", errno);
+			fail_errno("the load", errno);
 		if (!workers[cpu])
-			work(cpu, parent);
+			run_worker(cpu, parent);
 	}
 }
 

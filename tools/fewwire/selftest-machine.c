@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writes the self-test's measurements as a machine file, in the format of
- * Documentation/machines.md.
+ * Formats the self-test's measurements as a machine file; see Documentation/machines.md.
  *
- * A call takes a fixed time for the GPIO's registers, and a number of cycles for the rest. Its
- * times at the CPU's lowest and highest speeds tell the two apart.
+ * Each operation is modelled as a fixed time for the GPIO registers plus a number of CPU cycles.
+ * Measuring at the CPU's lowest and highest frequencies separates the two.
  */
 
 #include <errno.h>
@@ -17,21 +16,27 @@
 #include "selftest.h"
 
 #define CPU_FOLDER	"/sys/devices/system/cpu/cpu0"
-/* The limits of the format. */
+/* The largest values that a machine file may have. */
 #define MAX_CPUS	4
 #define MAX_STEP_NS	1000
 #define MAX_ACCESS_NS	100000
 #define MAX_IRQ_NS	50000
 #define MAX_CYCLES	10000
 #define MAX_IRQ_HZ	10000
-/* Stands in where the kernel does not know the CPU's speed. */
+/* The frequency to assume if the kernel does not report one. */
 #define UNKNOWN_MHZ	1000
-/* Fewer interrupts than this may be the kernel's own tick. */
+/* A lower interrupt rate may be just the kernel's tick, and is not recorded. */
 #define MIN_IRQ_HZ	1500
-/* A request for the same direction that takes less than this part of a turn has been cut short. */
+/*
+ * If setting an unchanged direction takes less than this fraction of a real change, the GPIO
+ * driver is assumed to skip it.
+ */
 #define SKIPPED_TURN	0.75
 
-/* What the virtual board's own kernel adds to a machine's figures, for a read and for an edge. */
+/*
+ * The cycles that the virtual board's kernel itself spends on a read and on an edge interrupt.
+ * They are subtracted, so that they do not count twice.
+ */
 #define OWN_READ_CYCLES(bits)	((bits) == 64 ? 162 : 137)
 #define OWN_EDGE_CYCLES		550
 
@@ -40,7 +45,7 @@ struct split {
 	double cycles;
 };
 
-static unsigned int bounded(double value, unsigned int max)
+static unsigned int clamp_round(double value, unsigned int max)
 {
 	return MIN(MAX(value, 0) + 0.5, max);
 }
@@ -55,6 +60,7 @@ static bool has_two_speeds(const struct measurements *result)
 	return result->slowest.mhz && result->slowest.mhz < result->idle.costs.mhz;
 }
 
+/* Splits a time into its fixed part and its cycles, given its value at both CPU frequencies. */
 static struct split split_time(const struct measurements *result, double slow_ns, double fast_ns)
 {
 	double fast_cycle_ns = 1000.0 / top_mhz(result), cycles = 0;
@@ -66,12 +72,12 @@ static struct split split_time(const struct measurements *result, double slow_ns
 	return (struct split){ fast_ns - cycles * fast_cycle_ns, cycles };
 }
 
-static void put_range(FILE *file, const char *name, double least, double most, unsigned int max)
+static void put_range(FILE *file, const char *name, double low, double high, unsigned int max)
 {
-	fprintf(file, "%s %u %u\n", name, bounded(least, max), bounded(most, max));
+	fprintf(file, "%s %u %u\n", name, clamp_round(low, max), clamp_round(high, max));
 }
 
-/* A 64-bit kernel calls itself armv8l to a program that asks for 32 bits. */
+/* A 64-bit ARM kernel reports "armv8l" to a program with a 32-bit personality. */
 static int kernel_bits(void)
 {
 	struct utsname names;
@@ -111,36 +117,40 @@ static void put_pins(FILE *file, const struct measurements *result)
 
 	put_range(file, "read-ns", read.ns - half_spread, read.ns + half_spread, MAX_ACCESS_NS);
 	fprintf(file, "read-cycles %u\n",
-		bounded(read.cycles - OWN_READ_CYCLES(kernel_bits()), MAX_CYCLES));
+		clamp_round(read.cycles - OWN_READ_CYCLES(kernel_bits()), MAX_CYCLES));
 	fprintf(file, "write-ns %u\n",
-		bounded(split_time(result, low->write, top->write).ns, MAX_ACCESS_NS));
-	fprintf(file, "turn-ns %u\n", bounded(turn_ns, MAX_ACCESS_NS));
+		clamp_round(split_time(result, low->write, top->write).ns, MAX_ACCESS_NS));
+	fprintf(file, "turn-ns %u\n", clamp_round(turn_ns, MAX_ACCESS_NS));
 	if (split_time(result, low->same_direction,
 		       top->same_direction).ns < turn_ns * SKIPPED_TURN)
 		fputs("turn-skips-unchanged 1\n", file);
 	if (top->write_spacing > top->write)
-		fprintf(file, "write-spacing-ns %u\n", bounded(top->write_spacing, MAX_ACCESS_NS));
-	/* Any delay has the drivers read their writes back, as they do here. */
+		fprintf(file, "write-spacing-ns %u\n",
+			clamp_round(top->write_spacing, MAX_ACCESS_NS));
+	/* Any nonzero delay makes the drivers flush their writes, as they do on this board. */
 	if (result->posted)
 		put_range(file, "write-delay-ns", delay_ns, delay_ns, MAX_ACCESS_NS);
 	if (result->link_wake_ns)
 		fprintf(file, "link-idle-ns %u\nlink-wake-ns %u\n", result->link_idle_ns,
-			bounded(result->link_wake_ns, MAX_ACCESS_NS));
+			clamp_round(result->link_wake_ns, MAX_ACCESS_NS));
 }
 
-/* A machine draws evenly from a range, so the range is the one with the same least and median. */
-static void put_latency(FILE *file, const char *name, const struct spread *spread, double less_ns)
+/*
+ * The virtual board picks latencies uniformly from a range, so write the range that has the
+ * measured lower bound and median.
+ */
+static void put_latency(FILE *file, const char *name, const struct stats *stats, double offset_ns)
 {
-	put_range(file, name, spread->least - less_ns,
-		  2.0 * spread->median - spread->least - less_ns,
+	put_range(file, name, stats->p1 - offset_ns,
+		  2.0 * stats->median - stats->p1 - offset_ns,
 		  MAX_IRQ_NS);
 }
 
 static void put_interrupts(FILE *file, const struct measurements *result)
 {
-	const struct spread *idle = &result->idle.edge_latency;
+	const struct stats *idle = &result->idle.edge_latency;
 	struct split latency = split_time(result, result->slowest_edge_latency.mean, idle->mean);
-	unsigned int cycles = bounded(latency.cycles - OWN_EDGE_CYCLES, MAX_CYCLES);
+	unsigned int cycles = clamp_round(latency.cycles - OWN_EDGE_CYCLES, MAX_CYCLES);
 	double cycles_ns = (cycles + OWN_EDGE_CYCLES) * 1000.0 / top_mhz(result);
 
 	put_latency(file, "irq-ns", idle, cycles_ns);
@@ -151,7 +161,9 @@ static void put_interrupts(FILE *file, const struct measurements *result)
 			MIN(result->idle_interrupts_per_second, MAX_IRQ_HZ));
 }
 
-/* The kernel knows its deepest idle state, and the first is a mere wait for an interrupt. */
+/*
+ * Copies the deepest idle state from cpuidle. State 0 only waits for an interrupt, and is skipped.
+ */
 static void put_idle_state(FILE *file)
 {
 	const char *state;
@@ -173,14 +185,14 @@ char *describe_machine(const struct measurements *result)
 
 	file = open_memstream(&text, &len);
 	if (!file)
-		fail_with("the machine file", errno);
+		fail_errno("the machine file", errno);
 
 	put_cpu(file, result);
 	put_pins(file, result);
 	put_interrupts(file, result);
 	put_idle_state(file);
 	if (fclose(file))
-		fail_with("the machine file", errno);
+		fail_errno("the machine file", errno);
 
 	return text;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Has the kernel make the self-test's trials, and sums them up.
+ * Runs the self-test's trials in the kernel, and computes their statistics.
  */
 
 #include <errno.h>
@@ -12,27 +12,30 @@
 
 #include "selftest.h"
 
-/* Calls in one trial: enough for a clock that counts microseconds, and too few to fill a queue. */
+/*
+ * Calls per trial. A long run suits a clock with microsecond steps. A short run is too short to
+ * fill a queue of posted writes.
+ */
 #define LONG_RUN	64
 #define SHORT_RUN	4
-/* Runs of calls vary little, so they get this part of the trials. */
+/* Slow trials, with a long run or a pause, vary little, so only this fraction of them is made. */
 #define RUN_DIVISOR	16
 #define MIN_RUNS	8
-/* A cost that is this much greater than another is taken to be a different one. */
-#define CLEARLY_MORE	1.25
+/* A time counts as really slower only if it exceeds the other by this factor. */
+#define SLOWER_FACTOR	1.25
 #define LONGEST_PAUSE_NS	256000
 #define PAUSE_STEP_NS		1000
 #define IDLE_US			100000
 
-struct rig {
+struct trial_ctx {
 	int fd;
 	unsigned int trials;
 	uint32_t step_ns;
-	/* SCOPE_LOWEST_SPEED or 0, and the speed that the last trials had. */
+	/* SCOPE_LOWEST_SPEED or 0, and the CPU frequency during the last trials. */
 	uint32_t flags;
 	uint32_t khz;
-	/* A long run of writes has been slower than a short one. */
-	bool paces_writes;
+	/* Set once a long run of writes has been slower per write than a short run. */
+	bool writes_throttled;
 };
 
 static int compare_times(const void *a, const void *b)
@@ -42,148 +45,155 @@ static int compare_times(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
-/* The mean leaves out what a stall has clearly lengthened. */
-static struct spread sum_up(uint32_t *times, size_t count, uint32_t step_ns)
+/* Sorts @times and returns their statistics. The mean excludes outliers caused by stalls. */
+static struct stats compute_stats(uint32_t *times, size_t count, uint32_t step_ns)
 {
-	struct spread spread = { };
+	struct stats stats = { };
 	size_t i;
 
 	qsort(times, count, sizeof(*times), compare_times);
-	spread.least = times[count / 100];
-	spread.median = times[count / 2];
-	spread.most = times[count - 1 - count / 100];
-	spread.worst = times[count - 1];
-	for (i = 0; i < count && times[i] <= 2ULL * (spread.median + step_ns); i++)
-		spread.mean += times[i];
-	spread.mean /= i;
+	stats.p1 = times[count / 100];
+	stats.median = times[count / 2];
+	stats.p99 = times[count - 1 - count / 100];
+	stats.max = times[count - 1];
+	for (i = 0; i < count && times[i] <= 2ULL * (stats.median + step_ns); i++)
+		stats.mean += times[i];
+	stats.mean /= i;
 
-	return spread;
+	return stats;
 }
 
-static struct spread run_trials(struct rig *rig, struct scope_ioc_trials request)
+static struct stats run_trials(struct trial_ctx *ctx, struct scope_ioc_trials request)
 {
 	uint32_t *times = resize_array(NULL, request.count, sizeof(*times));
-	struct spread spread;
+	struct stats stats;
 
 	request.times = (uintptr_t)times;
-	request.flags = rig->flags;
-	if (ioctl(rig->fd, SCOPE_IOC_TRIALS, &request))
+	request.flags = ctx->flags;
+	if (ioctl(ctx->fd, SCOPE_IOC_TRIALS, &request))
 		scope_fail(errno);
 
-	rig->khz = request.khz;
-	spread = sum_up(times, request.count, rig->step_ns);
+	ctx->khz = request.khz;
+	stats = compute_stats(times, request.count, ctx->step_ns);
 	free(times);
 
-	return spread;
+	return stats;
 }
 
-static struct spread time_calls(struct rig *rig, uint32_t type, uint32_t calls, uint32_t pause_ns)
+static struct stats time_calls(struct trial_ctx *ctx, uint32_t type, uint32_t calls,
+			       uint32_t pause_ns)
 {
 	bool slow = calls > SHORT_RUN || pause_ns;
 
-	return run_trials(rig, (struct scope_ioc_trials){
-		.count = slow ? MAX(rig->trials / RUN_DIVISOR, MIN_RUNS) : rig->trials,
+	return run_trials(ctx, (struct scope_ioc_trials){
+		.count = slow ? MAX(ctx->trials / RUN_DIVISOR, MIN_RUNS) : ctx->trials,
 		.type = type,
 		.calls = calls,
 		.pause_ns = pause_ns,
 	});
 }
 
-static double time_call(struct rig *rig, uint32_t type, uint32_t calls, double empty_ns)
+static double time_call(struct trial_ctx *ctx, uint32_t type, uint32_t calls, double empty_ns)
 {
-	return MAX(time_calls(rig, type, calls, 0).mean - empty_ns, 0) / calls;
+	return MAX(time_calls(ctx, type, calls, 0).mean - empty_ns, 0) / calls;
 }
 
-static void measure_writes(struct rig *rig, struct costs *costs, double empty_ns)
+static void measure_writes(struct trial_ctx *ctx, struct costs *costs, double empty_ns)
 {
-	double short_ns = time_call(rig, SCOPE_TRIAL_WRITE, SHORT_RUN, empty_ns);
-	double long_ns = time_call(rig, SCOPE_TRIAL_WRITE, 2 * LONG_RUN, empty_ns);
+	double short_ns = time_call(ctx, SCOPE_TRIAL_WRITE, SHORT_RUN, empty_ns);
+	double long_ns = time_call(ctx, SCOPE_TRIAL_WRITE, 2 * LONG_RUN, empty_ns);
 
-	rig->paces_writes |= long_ns > short_ns * CLEARLY_MORE;
-	costs->write = rig->paces_writes ? short_ns : long_ns;
+	ctx->writes_throttled |= long_ns > short_ns * SLOWER_FACTOR;
+	costs->write = ctx->writes_throttled ? short_ns : long_ns;
 	costs->write_spacing = long_ns;
 
-	/* Any queue is full by the second half of the run. */
-	if (rig->paces_writes)
+	/* Take the spacing from the second half of the run, when any write queue is full. */
+	if (ctx->writes_throttled)
 		costs->write_spacing = 2 * long_ns -
-				       time_call(rig, SCOPE_TRIAL_WRITE, LONG_RUN, empty_ns);
+				       time_call(ctx, SCOPE_TRIAL_WRITE, LONG_RUN, empty_ns);
 }
 
-static void measure_costs(struct rig *rig, struct costs *costs)
+static void measure_costs(struct trial_ctx *ctx, struct costs *costs)
 {
-	double empty_ns = time_calls(rig, SCOPE_TRIAL_CLOCK, 0, 0).mean;
+	double empty_ns = time_calls(ctx, SCOPE_TRIAL_CLOCK, 0, 0).mean;
 
-	costs->clock = time_call(rig, SCOPE_TRIAL_CLOCK, LONG_RUN, empty_ns);
-	costs->read = time_call(rig, SCOPE_TRIAL_READ, LONG_RUN, empty_ns);
-	measure_writes(rig, costs, empty_ns);
-	costs->write_and_read = time_call(rig, SCOPE_TRIAL_WRITE_AND_READ, LONG_RUN, empty_ns);
-	costs->turn = time_call(rig, SCOPE_TRIAL_TURN, LONG_RUN, empty_ns);
-	costs->same_direction = time_call(rig, SCOPE_TRIAL_SAME_DIRECTION, LONG_RUN, empty_ns);
-	costs->mhz = rig->khz / 1000;
+	costs->clock = time_call(ctx, SCOPE_TRIAL_CLOCK, LONG_RUN, empty_ns);
+	costs->read = time_call(ctx, SCOPE_TRIAL_READ, LONG_RUN, empty_ns);
+	measure_writes(ctx, costs, empty_ns);
+	costs->write_and_read = time_call(ctx, SCOPE_TRIAL_WRITE_AND_READ, LONG_RUN, empty_ns);
+	costs->turn = time_call(ctx, SCOPE_TRIAL_TURN, LONG_RUN, empty_ns);
+	costs->same_direction = time_call(ctx, SCOPE_TRIAL_SAME_DIRECTION, LONG_RUN, empty_ns);
+	costs->mhz = ctx->khz / 1000;
 }
 
-static struct spread time_events(struct rig *rig, uint32_t type, unsigned int count)
+static struct stats time_events(struct trial_ctx *ctx, uint32_t type, unsigned int count)
 {
-	return run_trials(rig, (struct scope_ioc_trials){ .count = count, .type = type });
+	return run_trials(ctx, (struct scope_ioc_trials){ .count = count, .type = type });
 }
 
-static struct spread less(struct spread times, uint32_t ns)
+static struct stats subtract_offset(struct stats times, uint32_t ns)
 {
-	return (struct spread){
+	return (struct stats){
 		MAX(times.mean - ns, 0),
-		times.least - MIN(ns, times.least),
+		times.p1 - MIN(ns, times.p1),
 		times.median - MIN(ns, times.median),
-		times.most - MIN(ns, times.most),
-		times.worst - MIN(ns, times.worst),
+		times.p99 - MIN(ns, times.p99),
+		times.max - MIN(ns, times.max),
 	};
 }
 
-/* The edge comes when the write has reached the pin, which a read after it waits for. */
-static struct spread time_edge_latency(struct rig *rig, const struct costs *costs)
+/*
+ * The kernel times from just before the write, but the edge comes only when the write reaches the
+ * pin. A read after a write waits for that, so the extra time of such a pair is subtracted.
+ */
+static struct stats time_edge_latency(struct trial_ctx *ctx, const struct costs *costs)
 {
-	return less(time_events(rig, SCOPE_TRIAL_EDGE_LATENCY, rig->trials),
-		    MAX(costs->write_and_read - costs->read, 0) + costs->clock);
+	return subtract_offset(time_events(ctx, SCOPE_TRIAL_EDGE_LATENCY, ctx->trials),
+			       MAX(costs->write_and_read - costs->read, 0) + costs->clock);
 }
 
-/* What every edge is late by moves the whole waveform, and does no harm. */
-static struct spread time_edges(struct rig *rig, uint32_t type)
+/* Measures edge jitter. A delay common to all edges only shifts the waveform, so it is removed. */
+static struct stats time_edges(struct trial_ctx *ctx, uint32_t type)
 {
-	struct spread spread = time_events(rig, type, MAX(rig->trials / 2, 1));
+	struct stats stats = time_events(ctx, type, MAX(ctx->trials / 2, 1));
 
-	return less(spread, spread.least);
+	return subtract_offset(stats, stats.p1);
 }
 
-static void measure_timing(struct rig *rig, struct timing *timing)
+static void measure_timing(struct trial_ctx *ctx, struct timing *timing)
 {
-	measure_costs(rig, &timing->costs);
-	timing->edge_latency = time_edge_latency(rig, &timing->costs);
-	timing->timer_latency = time_events(rig, SCOPE_TRIAL_TIMER_LATENCY,
-					    MAX(rig->trials / 2, 1));
-	timing->spinning_edges = time_edges(rig, SCOPE_TRIAL_EDGE_SPINNING);
-	timing->paced_edges = time_edges(rig, SCOPE_TRIAL_EDGE_PACED);
+	measure_costs(ctx, &timing->costs);
+	timing->edge_latency = time_edge_latency(ctx, &timing->costs);
+	timing->timer_latency = time_events(ctx, SCOPE_TRIAL_TIMER_LATENCY,
+					    MAX(ctx->trials / 2, 1));
+	timing->spinning_edges = time_edges(ctx, SCOPE_TRIAL_EDGE_SPINNING);
+	timing->paced_edges = time_edges(ctx, SCOPE_TRIAL_EDGE_PACED);
 }
 
-/* Finds the pause after which a read takes longer, as it does behind a Pi 5's PCIe link. */
-static void measure_reads(struct rig *rig, struct measurements *result)
+/*
+ * Measures how much reads vary, and bisects for the idle time after which a read is slower, as it
+ * is behind a Pi 5's PCIe link.
+ */
+static void measure_reads(struct trial_ctx *ctx, struct measurements *result)
 {
-	struct spread awake = time_calls(rig, SCOPE_TRIAL_READ, 1, 0);
-	uint32_t threshold_ns = 2 * awake.most + rig->step_ns, range_ns = awake.most - awake.least;
+	struct stats active = time_calls(ctx, SCOPE_TRIAL_READ, 1, 0);
+	uint32_t threshold_ns = 2 * active.p99 + ctx->step_ns, range_ns = active.p99 - active.p1;
 	uint32_t short_ns = 0, long_ns = LONGEST_PAUSE_NS, pause_ns;
-	struct spread dozing = time_calls(rig, SCOPE_TRIAL_READ, 1, long_ns);
+	struct stats after_idle = time_calls(ctx, SCOPE_TRIAL_READ, 1, long_ns);
 
-	result->read_spread_ns = range_ns - MIN(range_ns, rig->step_ns);
-	if (dozing.median <= threshold_ns)
+	result->read_spread_ns = range_ns - MIN(range_ns, ctx->step_ns);
+	if (after_idle.median <= threshold_ns)
 		return;
 
 	while (long_ns - short_ns > PAUSE_STEP_NS) {
 		pause_ns = (short_ns + long_ns) / 2;
-		if (time_calls(rig, SCOPE_TRIAL_READ, 1, pause_ns).median > threshold_ns)
+		if (time_calls(ctx, SCOPE_TRIAL_READ, 1, pause_ns).median > threshold_ns)
 			long_ns = pause_ns;
 		else
 			short_ns = pause_ns;
 	}
 	result->link_idle_ns = long_ns;
-	result->link_wake_ns = dozing.mean - awake.mean;
+	result->link_wake_ns = after_idle.mean - active.mean;
 }
 
 static unsigned long long count_interrupts(void)
@@ -209,29 +219,29 @@ static uint32_t measure_idle_interrupts(void)
 void measure_board(struct measurements *result, const struct pin *out, const struct pin *in,
 		   unsigned int trials)
 {
-	struct rig rig = { .fd = scope_open(), .trials = trials };
+	struct trial_ctx ctx = { .fd = scope_open(), .trials = trials };
 	struct scope_ioc_loopback request = { };
 
 	scope_set_pin(&request.out, out->label, out->line.offset, "");
 	scope_set_pin(&request.in, in->label, in->line.offset, "");
-	if (ioctl(rig.fd, SCOPE_IOC_LOOPBACK, &request))
+	if (ioctl(ctx.fd, SCOPE_IOC_LOOPBACK, &request))
 		scope_fail(errno);
 
 	*result = (struct measurements){ request.clock_step_ns, request.posted };
-	rig.step_ns = request.clock_step_ns;
+	ctx.step_ns = request.clock_step_ns;
 	result->idle_interrupts_per_second = measure_idle_interrupts();
 
-	measure_timing(&rig, &result->idle);
-	measure_reads(&rig, result);
+	measure_timing(&ctx, &result->idle);
+	measure_reads(&ctx, result);
 
-	rig.flags = SCOPE_LOWEST_SPEED;
-	measure_costs(&rig, &result->slowest);
-	result->slowest_edge_latency = time_edge_latency(&rig, &result->slowest);
-	rig.flags = 0;
+	ctx.flags = SCOPE_LOWEST_SPEED;
+	measure_costs(&ctx, &result->slowest);
+	result->slowest_edge_latency = time_edge_latency(&ctx, &result->slowest);
+	ctx.flags = 0;
 
 	start_load();
-	measure_timing(&rig, &result->loaded);
+	measure_timing(&ctx, &result->loaded);
 	stop_load();
 
-	close(rig.fd);
+	close(ctx.fd);
 }

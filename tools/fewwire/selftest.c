@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "selftest": measures the board through a jumper wire, and says which buses it holds.
+ * The "selftest" verb: measures the board through a jumper wire, and estimates the bus rates.
  */
 
 #include <err.h>
@@ -15,34 +15,37 @@
 #define MIN_TRIALS	100
 #define ROW_FORMAT	"%-22s  %-28s  %s\n"
 
-static void find_free_pin(struct subject *subject, const char *name)
+static void find_free_pin(struct pin_test *test, const char *name)
 {
-	subject->name = name;
-	pin_find(&subject->pin, name);
-	if (pin_user(&subject->pin))
+	test->name = name;
+	pin_find(&test->pin, name);
+	if (pin_user(&test->pin))
 		errx(EXIT_FAILURE, "%s is in use by %s; choose a free pin", name,
-		     describe_pin_user(&subject->pin));
+		     describe_pin_user(&test->pin));
 }
 
-/* With the pins' own weak pulls only. A pull-up cannot be told from an output that is high. */
-static void refuse_driven_pins(struct survey *survey)
+/*
+ * Exits if something else seems to drive a pin. Only the internal pulls are used, which cannot
+ * tell a pull-up from an output that is high, so a pin that is held high is accepted.
+ */
+static void refuse_driven_pins(struct test_set *set)
 {
-	const struct subject *subject;
+	const struct pin_test *test;
 
-	claim_all(survey);
-	examine_wiring(survey);
-	release_all();
+	claim_pins(set);
+	examine_wiring(set);
+	release_pins();
 
-	for (subject = survey->subjects; subject->name; subject++)
-		if (subject->state != STATE_FLOATING && subject->state != STATE_HIGH)
+	for (test = set->tests; test->name; test++)
+		if (test->state != STATE_FLOATING && test->state != STATE_HIGH)
 			errx(EXIT_FAILURE,
 			     "something drives %s, or holds it low; leave only the jumper on it, or see fewwire check %s",
-			     subject->name, subject->name);
+			     test->name, test->name);
 }
 
-/* As the drivers count them: an access includes a reading of the clock. */
-static void judge(const struct measurements *result, const struct timing *timing,
-		  uint32_t latency_ns, struct verdict *verdicts)
+/* Estimates the bus rates. As in the drivers, the time of an access includes one clock reading. */
+static void estimate_timing(const struct measurements *result, const struct timing *timing,
+			    uint32_t latency_ns, struct estimate *estimates)
 {
 	const struct costs *costs = &timing->costs;
 	uint32_t step_ns = result->clock_step_ns > costs->clock ? result->clock_step_ns : 0;
@@ -57,7 +60,7 @@ static void judge(const struct measurements *result, const struct timing *timing
 		.latency_ns = latency_ns,
 	};
 
-	judge_rates(&speed, verdicts);
+	estimate_rates(&speed, estimates);
 }
 
 static void print_cost(const char *name, double idle_ns, double loaded_ns)
@@ -68,18 +71,18 @@ static void print_cost(const char *name, double idle_ns, double loaded_ns)
 	       format_time(loaded, loaded_ns + 0.5));
 }
 
-static char *describe_spread(const struct spread *spread)
+static char *describe_stats(const struct stats *stats)
 {
-	return format_text("%.1f us, at worst %.1f", spread->median / 1e3, spread->worst / 1e3);
+	return format_text("%.1f us, at worst %.1f", stats->median / 1e3, stats->max / 1e3);
 }
 
-static void print_spread(const char *name, const struct spread *idle, const struct spread *loaded)
+static void print_stats(const char *name, const struct stats *idle, const struct stats *loaded)
 {
-	printf(ROW_FORMAT, name, describe_spread(idle), describe_spread(loaded));
+	printf(ROW_FORMAT, name, describe_stats(idle), describe_stats(loaded));
 }
 
-static void print_results(const struct measurements *result, const struct verdict *idle_verdicts,
-			  const struct verdict *loaded_verdicts)
+static void print_results(const struct measurements *result, const struct estimate *idle_rates,
+			  const struct estimate *loaded_rates)
 {
 	const struct timing *idle = &result->idle, *loaded = &result->loaded;
 	size_t i;
@@ -94,24 +97,24 @@ static void print_results(const struct measurements *result, const struct verdic
 	print_cost("write a pin", idle->costs.write, loaded->costs.write);
 	print_cost("turn a pin around", idle->costs.turn, loaded->costs.turn);
 	print_cost("read the clock", idle->costs.clock, loaded->costs.clock);
-	print_spread("edge to its handler", &idle->edge_latency, &loaded->edge_latency);
-	print_spread("timer to its function", &idle->timer_latency, &loaded->timer_latency);
-	print_spread("edge error, spinning", &idle->spinning_edges, &loaded->spinning_edges);
-	print_spread("edge error, on a timer", &idle->paced_edges, &loaded->paced_edges);
+	print_stats("edge to its handler", &idle->edge_latency, &loaded->edge_latency);
+	print_stats("timer to its function", &idle->timer_latency, &loaded->timer_latency);
+	print_stats("edge error, spinning", &idle->spinning_edges, &loaded->spinning_edges);
+	print_stats("edge error, on a timer", &idle->paced_edges, &loaded->paced_edges);
 
 	putchar('\n');
-	for (i = 0; i < RATE_VERDICTS; i++)
-		printf(ROW_FORMAT, idle_verdicts[i].bus, idle_verdicts[i].text,
-		       loaded_verdicts[i].text);
+	for (i = 0; i < BUS_ESTIMATES; i++)
+		printf(ROW_FORMAT, idle_rates[i].bus, idle_rates[i].text,
+		       loaded_rates[i].text);
 }
 
-static void json_spread(const char *key, const struct spread *spread)
+static void json_stats(const char *key, const struct stats *stats)
 {
 	json_object(key);
-	json_number("least", spread->least);
-	json_number("median", spread->median);
-	json_number("most", spread->most);
-	json_number("worst", spread->worst);
+	json_number("least", stats->p1);
+	json_number("median", stats->median);
+	json_number("most", stats->p99);
+	json_number("worst", stats->max);
 	json_end();
 }
 
@@ -125,26 +128,30 @@ static void json_costs(const struct costs *costs)
 }
 
 static void json_timing(const char *key, const struct timing *timing,
-			const struct verdict *verdicts)
+			const struct estimate *estimates)
 {
 	json_object(key);
 	json_costs(&timing->costs);
-	json_spread("edge_latency_ns", &timing->edge_latency);
-	json_spread("timer_latency_ns", &timing->timer_latency);
-	json_spread("spinning_edge_error_ns", &timing->spinning_edges);
-	json_spread("paced_edge_error_ns", &timing->paced_edges);
-	json_verdicts("buses", verdicts);
+	json_stats("edge_latency_ns", &timing->edge_latency);
+	json_stats("timer_latency_ns", &timing->timer_latency);
+	json_stats("spinning_edge_error_ns", &timing->spinning_edges);
+	json_stats("paced_edge_error_ns", &timing->paced_edges);
+	json_estimates("buses", estimates);
 	json_end();
 }
 
-static void present(const struct measurements *result, bool json)
+static void output_results(const struct measurements *result, bool json)
 {
-	struct verdict idle[RATE_VERDICTS], loaded[RATE_VERDICTS];
+	struct estimate idle[BUS_ESTIMATES], loaded[BUS_ESTIMATES];
 
-	/* The drivers accept a rate by the usual latency. Under load, it must bear nearly all. */
-	judge(result, &result->idle, result->idle.timer_latency.median, idle);
-	judge(result, &result->loaded,
-	      MAX(result->loaded.timer_latency.most, result->loaded.edge_latency.most), loaded);
+	/*
+	 * The drivers accept a rate based on the typical latency, so the idle estimate uses the
+	 * median. Under load, a rate must tolerate the 99th percentile.
+	 */
+	estimate_timing(result, &result->idle, result->idle.timer_latency.median, idle);
+	estimate_timing(result, &result->loaded,
+			MAX(result->loaded.timer_latency.p99, result->loaded.edge_latency.p99),
+			loaded);
 
 	if (!json) {
 		print_results(result, idle, loaded);
@@ -155,7 +162,7 @@ static void present(const struct measurements *result, bool json)
 	json_number("clock_step_ns", result->clock_step_ns);
 	json_object("lowest_speed");
 	json_costs(&result->slowest);
-	json_spread("edge_latency_ns", &result->slowest_edge_latency);
+	json_stats("edge_latency_ns", &result->slowest_edge_latency);
 	json_end();
 	json_timing("idle", &result->idle, idle);
 	json_timing("loaded", &result->loaded, loaded);
@@ -164,8 +171,8 @@ static void present(const struct measurements *result, bool json)
 
 static void selftest(const struct args *args)
 {
-	static struct survey survey = { .count = 2 };
-	struct subject *out = &survey.subjects[0], *in = &survey.subjects[1];
+	static struct test_set set = { .count = 2 };
+	struct pin_test *out = &set.tests[0], *in = &set.tests[1];
 	const char *path = args->option['o'];
 	unsigned int trials = DEFAULT_TRIALS;
 	struct measurements result;
@@ -187,11 +194,11 @@ static void selftest(const struct args *args)
 		     "--yes"))
 		errx(EXIT_FAILURE, "no pin was driven");
 
-	refuse_driven_pins(&survey);
+	refuse_driven_pins(&set);
 	measure_board(&result, &out->pin, &in->pin, trials);
 
 	if (!path || strcmp(path, "-"))
-		present(&result, args->option['j']);
+		output_results(&result, args->option['j']);
 	if (path) {
 		machine = describe_machine(&result);
 		replace_file(path, machine, strlen(machine));

@@ -1,28 +1,32 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of the "selftest" verb.
+ */
 #ifndef SELFTEST_H
 #define SELFTEST_H
 
 #include "scope.h"
 
-/* Of many trials, in nanoseconds. The least and the most leave out a hundredth each. */
-struct spread {
+/* Statistics of many trials, in nanoseconds. @p1 and @p99 are the 1st and 99th percentiles. */
+struct stats {
 	double mean;
-	uint32_t least;
+	uint32_t p1;
 	uint32_t median;
-	uint32_t most;
-	uint32_t worst;
+	uint32_t p99;
+	uint32_t max;
 };
 
-/* The time of one call, in nanoseconds, with the CPU at one speed. */
+/* The time that each operation takes, in nanoseconds, at one CPU frequency. */
 struct costs {
-	/* 0 if the kernel does not know it. */
+	/* The CPU frequency, or 0 if the kernel does not report it. */
 	uint32_t mhz;
 	double clock;
 	double read;
 	double write;
-	/* From one write to the next in a long run of them. */
+	/* The interval between writes in a long series. */
 	double write_spacing;
 	double write_and_read;
+	/* A change of direction, and a request for the direction that the line already has. */
 	double turn;
 	double same_direction;
 };
@@ -30,24 +34,27 @@ struct costs {
 struct timing {
 	struct costs costs;
 	/* From an edge to its handler, and from a timer's expiry to its function. */
-	struct spread edge_latency;
-	struct spread timer_latency;
-	/* By how much an edge is later than the earliest, with interrupts off and on a timer. */
-	struct spread spinning_edges;
-	struct spread paced_edges;
+	struct stats edge_latency;
+	struct stats timer_latency;
+	/* Edge jitter relative to the earliest edges: with interrupts off, and paced by a timer. */
+	struct stats spinning_edges;
+	struct stats paced_edges;
 };
 
 struct measurements {
 	uint32_t clock_step_ns;
 	bool posted;
 	struct costs slowest;
-	struct spread slowest_edge_latency;
-	/* These are at the CPU's top speed. */
+	struct stats slowest_edge_latency;
+	/* These are measured at the CPU's highest frequency. */
 	struct timing idle;
 	struct timing loaded;
-	/* Between the fastest read and the slowest. */
+	/* The variation in the time of a single read. */
 	uint32_t read_spread_ns;
-	/* After so long without an access, the next one takes so much longer; or 0. */
+	/*
+	 * After @link_idle_ns without an access, the next takes @link_wake_ns longer. Both may be
+	 * 0.
+	 */
 	uint32_t link_idle_ns;
 	uint32_t link_wake_ns;
 	uint32_t idle_interrupts_per_second;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "status": every bus, with its pins, rate, devices, readings and errors.
+ * The "status" verb: prints each bus with its pins, rate, devices, readings and errors.
  */
 
 #include <stdlib.h>
@@ -15,7 +15,7 @@ static const char first_step[] =
 	"No bus is running. Make one, as with \"sudo fewwire enable w1 4\".\n"
 	"If you have done that, \"sudo fewwire doctor\" finds out what is wrong.";
 
-/* Goes on with a line that has reached @column, or begins another. Returns the new column. */
+/* Prints @words at @column, or on a new line if they do not fit. Returns the new column. */
 static int print_wrapped(int column, const char *words)
 {
 	if (column + 1 + strlen(words) >= SCREEN_COLUMNS)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "watch": prints each change of the devices, their readings and the buses' errors.
+ * The "watch" verb: prints each change in the devices, their readings and the buses' errors.
  */
 
 #include <errno.h>
@@ -17,25 +17,27 @@
 #define MIN_INTERVAL_NS		(10 * NS_PER_MS)
 #define MAX_INTERVAL_NS		(86400 * NS_PER_S)
 
-struct watched {
+struct watched_bus {
 	const struct active_bus *bus;
-	/* As they were last printed. */
+	/* The state as it was last printed. */
 	struct device_list devices;
 	char failure[TEXT_SIZE];
 	char errors[TEXT_SIZE];
-	/* On a bus that is listened to: the senders so far, and 0 or the last negative errno. */
-	struct device_list heard;
+	/*
+	 * For a bus with a listen operation: the senders so far, and 0 or its last negative errno.
+	 */
+	struct device_list senders;
 	int listen_error;
 };
 
 struct watch {
 	bool json;
 	size_t count;
-	struct watched *buses;
+	struct watched_bus *buses;
 	struct pollfd *fds;
 };
 
-/* Either @device or @text is NULL. */
+/* Prints an event about @device, or with @text if @device is NULL. */
 static void print_event(const struct watch *watch, const struct active_bus *bus, const char *event,
 			const struct device *device, const char *text)
 {
@@ -72,7 +74,7 @@ static void drop_absent(struct device_list *list)
 			drop_device(list, &list->devices[i]);
 }
 
-static void print_changes(const struct watch *watch, struct watched *watched,
+static void print_changes(const struct watch *watch, struct watched_bus *watched,
 			  struct device_list *now)
 {
 	char before[TEXT_SIZE], after[TEXT_SIZE];
@@ -103,13 +105,13 @@ static void print_changes(const struct watch *watch, struct watched *watched,
 	*last = *now;
 }
 
-/* A unit whose driver has a reading keeps that. */
-static void add_heard(struct device_list *list, const struct device_list *heard)
+/* Adds @senders to @list. The last frame is a device's reading only if its driver has none. */
+static void add_senders(struct device_list *list, const struct device_list *senders)
 {
 	const struct device *sender;
 	struct device *device;
 
-	for (sender = heard->devices; sender < heard->devices + heard->count; sender++) {
+	for (sender = senders->devices; sender < senders->devices + senders->count; sender++) {
 		device = add_device(list, sender->name, sender->part);
 		if (!device->reading_count) {
 			device->readings[0] = sender->readings[0];
@@ -118,16 +120,17 @@ static void add_heard(struct device_list *list, const struct device_list *heard)
 	}
 }
 
-static void print_news(const struct watch *watch, const struct active_bus *bus, const char *event,
-		       char last[TEXT_SIZE], const char *text)
+static void print_if_changed(const struct watch *watch, const struct active_bus *bus,
+			     const char *event,
+			     char last[TEXT_SIZE], const char *text)
 {
 	if (*text && strcmp(last, text))
 		print_event(watch, bus, event, NULL, text);
 	set_text(last, TEXT_SIZE, "%s", text);
 }
 
-/* A failed scan changes nothing. */
-static void update_bus(const struct watch *watch, struct watched *watched, struct pollfd *fd)
+/* Scans a bus, and prints what has changed. A failed scan leaves the device list as it was. */
+static void update_bus(const struct watch *watch, struct watched_bus *watched, struct pollfd *fd)
 {
 	const struct active_bus *bus = watched->bus;
 	bool listens = bus->type->listen;
@@ -141,24 +144,25 @@ static void update_bus(const struct watch *watch, struct watched *watched, struc
 	}
 
 	if (path_exists("%s", bus->path))
-		ret = scan_bus(bus, &now, listens ? SCAN_QUICK : SCAN_USUAL);
+		ret = scan_bus(bus, &now, listens ? SCAN_QUICK : SCAN_DEFAULT);
 	if (ret) {
 		free_devices(&now);
 	} else {
-		add_heard(&now, &watched->heard);
+		add_senders(&now, &watched->senders);
 		print_changes(watch, watched, &now);
 		ret = watched->listen_error;
 	}
 
-	print_news(watch, bus, "failed", watched->failure, ret ? explain_on(bus, -ret) : "");
+	print_if_changed(watch, bus, "failed", watched->failure,
+			 ret ? explain_bus_error(bus, -ret) : "");
 	describe_errors(bus, errors);
-	print_news(watch, bus, "errors", watched->errors, errors);
-	finish_output();
+	print_if_changed(watch, bus, "errors", watched->errors, errors);
+	flush_stdout();
 }
 
 static void receive_until(const struct watch *watch, uint64_t end)
 {
-	struct watched *watched;
+	struct watched_bus *watched;
 	uint64_t now;
 	size_t i;
 	int ret;
@@ -172,7 +176,7 @@ static void receive_until(const struct watch *watch, uint64_t end)
 				continue;
 
 			ret = watched->bus->type->receive(watched->bus, watch->fds[i].fd,
-							  &watched->heard);
+							  &watched->senders);
 			if (ret && ret != -EAGAIN) {
 				close(watch->fds[i].fd);
 				watch->fds[i].fd = -1;
@@ -200,7 +204,7 @@ static void watch_buses(const struct args *args)
 	watch.buses = resize_array(NULL, list.count, sizeof(*watch.buses));
 	watch.fds = resize_array(NULL, list.count, sizeof(*watch.fds));
 	for (i = 0; i < list.count; i++) {
-		watch.buses[i] = (struct watched){ .bus = &list.buses[i] };
+		watch.buses[i] = (struct watched_bus){ .bus = &list.buses[i] };
 		watch.fds[i] = (struct pollfd){ -1, POLLIN, 0 };
 	}
 
@@ -212,7 +216,7 @@ static void watch_buses(const struct args *args)
 		if (rounds && !--rounds)
 			break;
 
-		/* Frames are taken even if the scans have used the interval up. */
+		/* Always receive for a short time, even if the scans took the whole interval. */
 		receive_until(&watch, MAX(start + interval_ns, now_ns() + MIN_INTERVAL_NS));
 	}
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The calls on /dev/iebusN.
+ * Wrappers for the system calls on /dev/iebusN.
  */
 
 #include <errno.h>
@@ -23,13 +23,13 @@ static bool adapter_has_records(const struct adapter *adapter)
 	return poll(&fd, 1, 0) > 0 && fd.revents & POLLIN;
 }
 
-/* Waits for the first record, and returns how many there were. */
-size_t adapter_read(const struct adapter *adapter, struct iebus_msg *records, size_t room)
+/* Blocks until there is a record, and reads up to @capacity. Returns the number read. */
+size_t adapter_read(const struct adapter *adapter, struct iebus_msg *records, size_t capacity)
 {
-	ssize_t size = read(adapter->bus.fd, records, room * sizeof(*records));
+	ssize_t size = read(adapter->bus.fd, records, capacity * sizeof(*records));
 
 	if (size < 0)
-		fail(adapter, -errno);
+		adapter_fail(adapter, -errno);
 
 	return size / sizeof(*records);
 }
@@ -37,7 +37,7 @@ size_t adapter_read(const struct adapter *adapter, struct iebus_msg *records, si
 void adapter_refresh(struct adapter *adapter)
 {
 	if (ioctl(adapter->bus.fd, IEBUS_IOC_GET_INFO, &adapter->info) < 0)
-		fail(adapter, -errno);
+		adapter_fail(adapter, -errno);
 }
 
 void adapter_filter(const struct adapter *adapter, const struct iebus_filter *filter)
@@ -45,19 +45,22 @@ void adapter_filter(const struct adapter *adapter, const struct iebus_filter *fi
 	int ret = adapter_ioctl(adapter, IEBUS_IOC_SET_FILTER, filter);
 
 	if (ret)
-		fail(adapter, ret);
+		adapter_fail(adapter, ret);
 }
 
-/* Until it is given a filter, the file reads nothing but its own outcomes. */
+/*
+ * Opens an adapter with an empty filter, and discards what was queued before that. Until the
+ * caller sets a filter, it reads only the results of its own transfers.
+ */
 void adapter_open(struct adapter *adapter, const char *name)
 {
-	struct iebus_msg early;
+	struct iebus_msg stale;
 
 	bus_open(&adapter->bus, "iebus", name);
 	adapter_refresh(adapter);
 	adapter_filter(adapter, &(struct iebus_filter){ });
 	while (adapter_has_records(adapter))
-		adapter_read(adapter, &early, 1);
+		adapter_read(adapter, &stale, 1);
 }
 
 bool adapter_owns(const struct adapter *adapter, __u16 address)
@@ -81,7 +84,10 @@ void adapter_claim(const struct adapter *adapter, __u32 address)
 	}
 }
 
-/* Turns a message into its outcome. One that the kernel did not take has moved no bytes. */
+/*
+ * Sends @msg, and overwrites it with the result record. If the kernel rejected the message without
+ * queuing a result, its length is set to 0.
+ */
 int adapter_transfer(const struct adapter *adapter, struct iebus_msg *msg)
 {
 	int ret = write(adapter->bus.fd, msg, sizeof(*msg)) < 0 ? -errno : 0;

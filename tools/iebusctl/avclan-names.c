@@ -78,9 +78,9 @@ const struct avclan_device avclan_devices[] = {
 	{ }
 };
 
-/* The first row that fits is taken. */
+/* The first matching row is used. */
 const struct avclan_message avclan_messages[] = {
-	/* The units find and check each other. */
+	/* Discovery and presence checks. */
 	{ 0x00, "device list request", AVCLAN_COMMUNICATION, AVCLAN_CONTROL, AVCLAN_RAW },
 	{ 0x10, "device list", AVCLAN_CONTROL, AVCLAN_COMMUNICATION, AVCLAN_DEVICES },
 	{ 0x13, "device announcement", AVCLAN_CONTROL, AVCLAN_COMMUNICATION, AVCLAN_DEVICES },
@@ -95,7 +95,7 @@ const struct avclan_message avclan_messages[] = {
 	{ 0x08, "LAN check end", AVCLAN_ANY, AVCLAN_CONTROL, AVCLAN_RAW },
 	{ 0x18, "LAN check end answer", AVCLAN_CONTROL, AVCLAN_ANY, AVCLAN_RAW },
 
-	/* The head unit chooses the source of sound. */
+	/* Selection of the audio source by the head unit. */
 	{ 0x42, "enable", AVCLAN_COMMUNICATION, AVCLAN_ANY, AVCLAN_RAW },
 	{ 0x52, "enabled", AVCLAN_ANY, AVCLAN_COMMUNICATION, AVCLAN_RAW },
 	{ 0x43, "disable", AVCLAN_COMMUNICATION, AVCLAN_ANY, AVCLAN_RAW },
@@ -125,7 +125,7 @@ const struct avclan_message avclan_messages[] = {
 	{ 0x9c, "volume knob clockwise", AVCLAN_SWITCH, AVCLAN_AMPLIFIER, AVCLAN_RAW },
 	{ 0x9d, "volume knob anticlockwise", AVCLAN_SWITCH, AVCLAN_AMPLIFIER, AVCLAN_RAW },
 
-	/* A device reports when it is asked, and when its state changes. */
+	/* Reports, which a device sends on request and when its state changes. */
 	{ 0xe0, "initial report request", AVCLAN_ANY, AVCLAN_ANY, AVCLAN_RAW },
 	{ 0xf0, "initial report", AVCLAN_ANY, AVCLAN_ANY, AVCLAN_RAW },
 	{ 0xe2, "status request", AVCLAN_ANY, AVCLAN_ANY, AVCLAN_RAW },

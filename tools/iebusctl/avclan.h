@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The tables of AVC-LAN's names. Each ends with a row that has no name.
+ * Tables of AVC-LAN names. Each table ends with a row whose name is NULL.
  */
 #ifndef AVCLAN_H
 #define AVCLAN_H
 
 /* A message's code means different things to different kinds of logical device. */
 enum avclan_kind {
-	/* In a message's row it matches every device. A device of this kind matches no other. */
+	/* In a message, matches every device. In a device, means that it has no special kind. */
 	AVCLAN_ANY,
 	AVCLAN_CONTROL,
 	AVCLAN_COMMUNICATION,
@@ -16,7 +16,7 @@ enum avclan_kind {
 	AVCLAN_AMPLIFIER,
 };
 
-/* What is known of the bytes after a message's code. */
+/* How to decode the bytes that follow a message's code. */
 enum avclan_parameters {
 	AVCLAN_RAW,
 	AVCLAN_DEVICE,

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Says in words what an AVC-LAN message is. dissector.lua gives the same words in Wireshark.
+ * Prints an AVC-LAN message in words. Keep the wording in step with dissector.lua.
  */
 
 #include "avclan.h"
 #include "iebusctl.h"
 
-/* The sending device, the receiving device and the code. */
+/* The header has three bytes: the source device, the destination device and the message code. */
 #define HEADER_LEN	3
 
 /* A CD player's report. The track and the time are in BCD. */
@@ -38,7 +38,7 @@ static void print_unit(__u16 address)
 		printf("unknown unit %03x", address);
 }
 
-/* An unknown device gets the last row, which has no name and is of no particular kind. */
+/* For an unknown @id, returns the terminating row, which has no name and is AVCLAN_ANY. */
 static const struct avclan_device *find_device(__u8 id)
 {
 	const struct avclan_device *device = avclan_devices;
@@ -137,7 +137,7 @@ static void print_message(const __u8 *bytes, size_t len)
 	print_parameters(message->parameters, bytes + HEADER_LEN, len - HEADER_LEN);
 }
 
-/* If @msg is only @part of a message, its first bytes may be anything. */
+/* If @part is true, @msg is a fragment of a message, and its data is not decoded. */
 void print_decoded(const struct iebus_msg *msg, bool part)
 {
 	/* A unicast has one more byte before the header. Only 00 and ff have been seen there. */

@@ -1,6 +1,6 @@
 -- SPDX-License-Identifier: GPL-2.0-only
 -- Wireshark's dissector for the pcap files of iebusctl(8): IEBus, and AVC-LAN within it.
--- It gives the same words as "iebusctl dump --decode".
+-- Keep the wording in step with "iebusctl dump --decode" (decode.c).
 
 -- The build puts the tables of avclan-names.c here.
 
@@ -9,7 +9,7 @@ local PACKET_HEADER_LEN = 20
 local BROADCAST, MONITORED, AFTER_LOSS, ACK_SLAVE = 0x0001, 0x0004, 0x0020, 0x0100
 local NO_ADDRESS = 0xffff
 local WRITE_DATA = 0xf
--- As in the kernel: a message that has not gone on by then has been given up.
+-- As in the kernel, a message is abandoned if its next frame does not come within this time.
 local RESUME_SECONDS = 0.5
 
 local AVCLAN_HEADER_LEN = 3
@@ -44,7 +44,7 @@ local unit_names = column(avclan_units, 2)
 local device_names = column(avclan_devices, 2)
 local device_kinds = column(avclan_devices, 3)
 
--- Lua 5.2 has no operators for bits.
+-- Lua 5.2 has no bitwise operators.
 local function has_flag(flags, flag)
 	return flags % (2 * flag) >= flag
 end
@@ -74,7 +74,7 @@ local function is_of_kind(id, kind)
 	return kind == "ANY" or device_kinds[id] == kind
 end
 
--- Returns the message's name and what its parameters are, or nothing.
+-- Returns the message's name and the format of its parameters, or nil if it is unknown.
 local function find_message(from, to, code)
 	for _, row in ipairs(avclan_messages) do
 		if row[1] == code and is_of_kind(from, row[3]) and is_of_kind(to, row[4]) then
@@ -90,7 +90,7 @@ local function from_bcd(byte)
 	return tens <= 9 and ones <= 9 and 10 * tens + ones or nil
 end
 
--- Each add_ function returns the words for the Info column.
+-- The add_*() functions add fields to the tree, and return text for the Info column.
 local function add_position(tree, bytes)
 	local disc, track = bytes:range(2, 1):uint(), from_bcd(bytes:range(3, 1))
 	local minutes, seconds = from_bcd(bytes:range(4, 1)), from_bcd(bytes:range(5, 1))
@@ -194,28 +194,31 @@ local loss = ProtoExpert.new("iebus.loss", "Frames are missing before this one",
 iebus.fields = iebus_fields
 iebus.experts = { loss }
 
--- By a frame's addresses and control code: the message of which some frames have been seen.
-local unfinished
--- By packet number: the length of the whole message.
+-- Messages whose last frame has not been seen yet, indexed by addresses and control code.
+local partial_msgs
+-- The total length of the message that each packet belongs to, indexed by packet number.
 local totals
 
 function iebus.init()
-	unfinished, totals = {}, {}
+	partial_msgs, totals = {}, {}
 end
 
--- Returns the length of a frame's message. It goes on with one if it announces what is missing.
-local function follow_message(tvb, pinfo, len)
+-- Returns the total length of the message that a frame belongs to. A frame continues a partial
+-- message if it announces exactly the bytes that are still missing.
+local function track_message(tvb, pinfo, len)
 	local announced = tvb(10, 2):uint()
 
 	if announced > 0 and not pinfo.visited then
 		local header = tvb(4, 5):bytes():tohex() .. tvb(2, 2):uint() % 2
-		local before, total = unfinished[header], announced
+		local before, total = partial_msgs[header], announced
 
 		if before and before.missing == announced and
 		   pinfo.abs_ts - before.time < RESUME_SECONDS then
 			total = before.total
 		end
-		unfinished[header] = { missing = announced - len, total = total, time = pinfo.abs_ts }
+		partial_msgs[header] = {
+			missing = announced - len, total = total, time = pinfo.abs_ts
+		}
 		totals[pinfo.number] = total
 	end
 
@@ -250,7 +253,7 @@ local function add_header(tree, tvb)
 	local master = add_address(tree, iebus_fields.master, tvb(4, 2))
 	local slave = add_address(tree, iebus_fields.slave, tvb(6, 2))
 
-	-- A frame that nobody answers ends after the slave's address.
+	-- A unicast frame ends after the slave address if that is not acknowledged.
 	if not monitored or has_flag(flags, BROADCAST) or has_flag(flags, ACK_SLAVE) then
 		tree:add(iebus_fields.control, tvb(8, 1))
 	end
@@ -275,7 +278,7 @@ end
 local function add_data(root, tree, tvb, pinfo)
 	local offset = tvb(1, 1):uint()
 	local len = tvb:len() - offset
-	local total = follow_message(tvb, pinfo, tvb:reported_len() - offset)
+	local total = track_message(tvb, pinfo, tvb:reported_len() - offset)
 
 	if len == 0 then
 		return "no data"
@@ -298,7 +301,7 @@ local function add_data(root, tree, tvb, pinfo)
 end
 
 local link_types = DissectorTable.get("wtap_encap")
--- The link type is for anybody's private use, so other packets go where they would have gone.
+-- USER0 is shared by all private formats, so pass other packets to its previous dissector.
 local other_dissector = link_types:get_dissector(wtap_encaps.USER0)
 
 local function has_our_layout(tvb)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "dump": prints the frames on the bus, or the messages for us.
+ * The "dump" verb: prints all frames on the bus, or the messages addressed to the adapter.
  */
 
 #include <err.h>
@@ -22,17 +22,17 @@ struct dumper {
 	bool by_control;
 	const char *pcap_path;
 	FILE *pcap;
-	/* Lines to print, or 0 for no limit. */
+	/* The number of lines to print, or 0 for no limit. */
 	unsigned int limit;
 	unsigned long long printed;
-	/* Records that are known to have been dropped, and those of them since the last line. */
+	/* The records that the kernel has dropped: in total, and since the last printed line. */
 	__u32 dropped;
-	__u32 unrecorded;
+	__u32 pending_dropped;
 	bool after_loss;
 	struct losses losses;
 };
 
-/* Returns how many there are. With none, the first is 0. */
+/* Collects the values of a repeated option, and returns their number. With none, entry 0 is 0. */
 static unsigned int collect_addresses(const struct args *args, int letter,
 				      __u16 addresses[MAX_ADDRESSES])
 {
@@ -40,13 +40,13 @@ static unsigned int collect_addresses(const struct args *args, int letter,
 	int i;
 
 	addresses[0] = 0;
-	for (i = 0; i < args->given_count; i++) {
-		if (args->given[i].letter != letter)
+	for (i = 0; i < args->optc; i++) {
+		if (args->optv[i].letter != letter)
 			continue;
 		if (count == MAX_ADDRESSES)
 			errx(EXIT_USAGE, "-%c may be given %d times at most", letter,
 			     MAX_ADDRESSES);
-		addresses[count++] = parse_address(args->given[i].value);
+		addresses[count++] = parse_address(args->optv[i].value);
 	}
 
 	return count;
@@ -57,20 +57,20 @@ static __u16 collect_controls(const struct args *args)
 	__u16 controls = 0;
 	int i, control;
 
-	for (i = 0; i < args->given_count; i++) {
-		if (args->given[i].letter != 'C')
+	for (i = 0; i < args->optc; i++) {
+		if (args->optv[i].letter != 'C')
 			continue;
-		control = hex_value(args->given[i].value, 0xf);
+		control = hex_value(args->optv[i].value, 0xf);
 		if (control < 0)
 			errx(EXIT_USAGE, "\"%s\" is not a control code in hex, from 0 to f",
-			     args->given[i].value);
+			     args->optv[i].value);
 		controls |= 1 << control;
 	}
 
 	return controls ?: ALL_CONTROLS;
 }
 
-/* A rule for each pair of a master and a slave. */
+/* Makes one filter rule for each pair of a master (-M) and a slave (-S). */
 static void make_rules(const struct args *args, struct iebus_filter *filter)
 {
 	__u16 masters[MAX_ADDRESSES], slaves[MAX_ADDRESSES], controls = collect_controls(args);
@@ -103,7 +103,10 @@ static __u64 clock_ns(clockid_t clock)
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
-/* The coarse clocks stand still between ticks, so their difference is exact. */
+/*
+ * Returns CLOCK_REALTIME minus CLOCK_MONOTONIC. The coarse clocks change only at a tick, so two
+ * readings within one tick give the exact difference.
+ */
 static __u64 wall_offset_ns(void)
 {
 	__u64 monotonic, wall;
@@ -116,22 +119,22 @@ static __u64 wall_offset_ns(void)
 	return wall - monotonic;
 }
 
-static void note_dropped(struct dumper *dumper, __u32 count)
+static void report_dropped(struct dumper *dumper, __u32 count)
 {
 	if (!count)
 		return;
 
-	flush(stdout, "standard output");
+	flush_file(stdout, "standard output");
 	warnx("%u records were dropped, because they were not read in time", count);
 	dumper->dropped += count;
-	dumper->unrecorded += count;
+	dumper->pending_dropped += count;
 }
 
-static void note_losses(struct dumper *dumper, const struct iebus_msg *msg)
+static void report_record_losses(struct dumper *dumper, const struct iebus_msg *msg)
 {
-	note_dropped(dumper, msg->dropped);
+	report_dropped(dumper, msg->dropped);
 	if (msg->flags & IEBUS_MSG_AFTER_LOSS) {
-		flush(stdout, "standard output");
+		flush_file(stdout, "standard output");
 		warnx("a frame was lost or damaged before line %llu", dumper->printed + 1);
 		dumper->after_loss = true;
 	}
@@ -142,7 +145,10 @@ static bool is_wanted(const struct dumper *dumper, const struct iebus_msg *msg)
 	if (msg->flags & IEBUS_MSG_TAKEN)
 		return false;
 
-	/* To the kernel's filter, a frame without a control code has the code 0. */
+	/*
+	 * Print a frame without data only for -A. The kernel's filter treats a missing control
+	 * code as 0, so with -C such a frame must be excluded here.
+	 */
 	return msg->len || (dumper->all && (has_control(msg) || !dumper->by_control));
 }
 
@@ -161,10 +167,10 @@ static void print_comments(const struct dumper *dumper, const struct iebus_msg *
 
 static void dump_record(struct dumper *dumper, struct iebus_msg *msg, __u64 wall_ns)
 {
-	/* The file also tells of the losses before records that it does not get. */
-	msg->dropped = dumper->unrecorded;
+	/* The pcap file must also show losses that came with records that were skipped. */
+	msg->dropped = dumper->pending_dropped;
 	msg->flags |= dumper->after_loss ? IEBUS_MSG_AFTER_LOSS : 0;
-	dumper->unrecorded = 0;
+	dumper->pending_dropped = 0;
 	dumper->after_loss = false;
 	dumper->printed++;
 
@@ -192,17 +198,17 @@ static void dump_batch(struct dumper *dumper, const struct adapter *adapter)
 	__u64 offset_ns = dumper->times || dumper->pcap ? wall_offset_ns() : 0;
 
 	for (i = 0; i < count && !is_done(dumper); i++) {
-		note_losses(dumper, &records[i]);
+		report_record_losses(dumper, &records[i]);
 		if (is_wanted(dumper, &records[i]))
 			dump_record(dumper, &records[i], records[i].timestamp_ns + offset_ns);
 	}
 
 	if (dumper->pcap)
-		flush(dumper->pcap, dumper->pcap_path);
-	flush(stdout, "standard output");
+		flush_file(dumper->pcap, dumper->pcap_path);
+	flush_file(stdout, "standard output");
 }
 
-/* A lost frame gives no record, so the counters have to be polled. */
+/* The main loop. A lost frame produces no record, so the loss counters are polled as well. */
 static void dump_all(struct dumper *dumper, const struct adapter *adapter)
 {
 	__u64 next_poll_ns = 0, coarse_ns;
@@ -214,16 +220,16 @@ static void dump_all(struct dumper *dumper, const struct adapter *adapter)
 			dump_batch(dumper, adapter);
 
 		coarse_ns = clock_ns(CLOCK_MONOTONIC_COARSE);
-		if (wait == WAIT_NOTHING_YET || coarse_ns >= next_poll_ns) {
+		if (wait == WAIT_TIMEOUT || coarse_ns >= next_poll_ns) {
 			losses_report(&dumper->losses);
 			next_poll_ns = coarse_ns + LOSS_POLL_MS * NS_PER_MS;
 		}
-	} while (wait != WAIT_OVER && !is_done(dumper));
+	} while (wait != WAIT_STOPPED && !is_done(dumper));
 
 	losses_report(&dumper->losses);
 }
 
-/* Returns whether anything was lost. */
+/* Prints the totals if anything was lost, and returns true in that case. */
 static bool print_summary(const struct dumper *dumper)
 {
 	const unsigned long long *totals = dumper->losses.totals;
@@ -262,7 +268,7 @@ void iebusctl_dump(const struct args *args)
 		errx(EXIT_USAGE, "-A is for monitoring, which -a and -m turn off");
 	make_rules(args, &filter);
 
-	/* On a terminal too, a batch is one write. */
+	/* Buffer fully even on a terminal, so that a batch takes one write. */
 	setvbuf(stdout, NULL, _IOFBF, 0);
 
 	adapter_open(&adapter, args->operands[0]);
@@ -277,7 +283,7 @@ void iebusctl_dump(const struct args *args)
 	if (dumper.pcap_path)
 		dumper.pcap = pcap_create(dumper.pcap_path);
 
-	/* The filter comes first, so that no message is acknowledged and then missed. */
+	/* Set the filter before claiming, so that no message is acknowledged but not delivered. */
 	wait_begin(timeout_ns);
 	losses_open(&dumper.losses, &adapter);
 	filter.flags = messages ? IEBUS_FILTER_MESSAGES : IEBUS_FILTER_MONITOR;
@@ -291,7 +297,7 @@ void iebusctl_dump(const struct args *args)
 		err(EXIT_FAILURE, "%s", dumper.pcap_path);
 	if (!is_done(&dumper)) {
 		adapter_refresh(&adapter);
-		note_dropped(&dumper, adapter.info.dropped - dumper.dropped);
+		report_dropped(&dumper, adapter.info.dropped - dumper.dropped);
 	}
 
 	lossy = print_summary(&dumper);

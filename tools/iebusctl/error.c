@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the errors of an IEBus adapter mean.
+ * Error messages for the errno values of an IEBus adapter.
  */
 
 #include <err.h>
@@ -10,7 +10,7 @@
 
 #include "iebusctl.h"
 
-/* Returns the cause and its remedy, or NULL. */
+/* Returns "CAUSE; REMEDY" for a positive errno, or NULL if it has no meaning on IEBus. */
 const char *iebus_explain(int error)
 {
 	switch (error) {
@@ -55,8 +55,8 @@ const char *iebus_explain(int error)
 	}
 }
 
-/* The text lasts until the next call. */
-const char *explain(int error)
+/* Returns the message for a negative errno, in a buffer that the next call overwrites. */
+const char *iebus_strerror(int error)
 {
 	static char text[256];
 
@@ -66,12 +66,12 @@ const char *explain(int error)
 	return text;
 }
 
-void fail(const struct adapter *adapter, int error)
+void adapter_fail(const struct adapter *adapter, int error)
 {
-	errx(EXIT_FAILURE, "%s: %s", adapter->bus.path, explain(error));
+	errx(EXIT_FAILURE, "%s: %s", adapter->bus.path, iebus_strerror(error));
 }
 
 void warn_unit(__u16 address, int error)
 {
-	warnx("%03x: %s", address, explain(error));
+	warnx("%03x: %s", address, iebus_strerror(error));
 }

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of iebusctl.
+ */
 #ifndef IEBUSCTL_H
 #define IEBUSCTL_H
 
@@ -8,69 +11,74 @@
 
 #include "../common/common.h"
 
-/* The wait ended before what it was for. */
+/* A timeout or a signal ended the command before it had finished. */
 #define EXIT_UNFINISHED	3
 /* Frames were lost, and none got through. */
 #define EXIT_ALL_LOST	4
 
 #define STATISTICS	"/sys/bus/iebus/devices/iebus%d/statistics"
 
-/* In a line: an address that the controller cannot tell, and a field that the frame lacks. */
+/*
+ * Placeholders in a text line: an address that the controller cannot report, and a missing field.
+ */
 #define UNKNOWN_ADDRESS	"xxx"
 #define ABSENT		"-"
 
 struct adapter {
 	struct bus bus;
-	/* As it was when the file was opened. */
+	/* As of adapter_open() or the last adapter_refresh(). */
 	struct iebus_info info;
 };
 
-/* Of a line without a time, or with one that is not a number. */
+/* The time_ns of a line that has no valid timestamp. */
 #define NO_TIME		UINT64_MAX
 
+/* One parsed line of the input of "send". */
 struct line {
 	unsigned int number;
 	__u64 time_ns;
 	struct iebus_msg msg;
 };
 
+/* All the input of "send". */
 struct script {
-	/* Its file's name, or "arguments". */
+	/* The name for error messages: a path, "standard input" or "arguments". */
 	const char *source;
 	size_t count;
-	/* The first lines, and a temporary file with the rest or NULL. */
+	/* The first lines are kept in memory, and any others in the temporary file @spool. */
 	struct line *lines;
 	FILE *spool;
 };
 
+/* A text file that is being read. */
 struct text {
 	FILE *file;
 	const char *source;
-	/* NULL if it agrees with ASCII. */
+	/* NULL if the file's encoding is compatible with ASCII. */
 	const struct encoding *encoding;
 	size_t bytes_read;
-	/* Of the characters that have been read from the file, and the next to be taken. */
+	/* The current block of the file, its length, and the index of the next character. */
 	char block[BUFSIZ];
 	size_t len;
 	size_t at;
 	bool after_cr;
 };
 
-/* adapter.c: an int is 0 or a negative errno. The others exit on a failure. */
+/* adapter.c: functions of type int return 0 or a negative errno. The others exit on a failure. */
 void adapter_open(struct adapter *adapter, const char *name);
 void adapter_refresh(struct adapter *adapter);
 bool adapter_owns(const struct adapter *adapter, __u16 address);
 int adapter_ioctl(const struct adapter *adapter, unsigned long request, const void *arg);
 void adapter_filter(const struct adapter *adapter, const struct iebus_filter *filter);
 void adapter_claim(const struct adapter *adapter, __u32 address);
-size_t adapter_read(const struct adapter *adapter, struct iebus_msg *records, size_t room);
+size_t adapter_read(const struct adapter *adapter, struct iebus_msg *records, size_t capacity);
 int adapter_transfer(const struct adapter *adapter, struct iebus_msg *msg);
 
-/* error.c: @error is a negative errno, but for the first. */
+/* error.c: @error is a positive errno for iebus_explain(), and negative for the others. */
 const char *iebus_explain(int error);
-const char *explain(int error);
+const char *iebus_strerror(int error);
 __attribute__((noreturn))
-void fail(const struct adapter *adapter, int error);
+void adapter_fail(const struct adapter *adapter, int error);
 void warn_unit(__u16 address, int error);
 
 /* parse.c: the parsers exit on a bad argument. */
@@ -98,7 +106,7 @@ size_t parse_data(char **texts, int count, __u8 data[IEBUS_MAX_LEN]);
 bool has_control(const struct iebus_msg *msg);
 void print_line(const struct iebus_msg *msg);
 bool print_comment(const struct iebus_msg *frame, bool always);
-void flush(FILE *file, const char *name);
+void flush_file(FILE *file, const char *name);
 
 /* decode.c */
 void print_decoded(const struct iebus_msg *msg, bool part);
@@ -109,7 +117,7 @@ void pcap_write(FILE *file, const struct iebus_msg *msg, __u64 wall_ns);
 
 /* schedule.c */
 struct schedule {
-	/* The latest line's own time, and when it was due by CLOCK_MONOTONIC. */
+	/* The previous line's timestamp, and its deadline on CLOCK_MONOTONIC. */
 	__u64 recorded_ns;
 	__u64 due_ns;
 	unsigned long long late;
@@ -135,20 +143,20 @@ void losses_open(struct losses *losses, const struct adapter *adapter);
 void losses_report(struct losses *losses);
 
 /* wait.c */
-enum wait { WAIT_RECORDS, WAIT_NOTHING_YET, WAIT_OVER };
+enum wait { WAIT_RECORDS, WAIT_TIMEOUT, WAIT_STOPPED };
 
 void wait_begin(__u64 timeout_ns);
 enum wait wait_for_records(const struct adapter *adapter, int timeout_ms);
 
 /* status.c: asks units, as one master. */
-struct asker {
+struct status_reader {
 	struct adapter adapter;
 	__u16 master;
 };
 
-void asker_open(struct asker *asker, const char *bus, const char *master);
+void status_reader_open(struct status_reader *reader, const char *bus, const char *master);
 bool is_frame_error(int error);
-int ask(const struct asker *asker, __u16 slave, __u8 control);
+int read_slave_byte(const struct status_reader *reader, __u16 slave, __u8 control);
 
 /* The verbs exit on a failure. */
 void iebusctl_dump(const struct args *args);

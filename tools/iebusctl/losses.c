@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Follows the adapter's counters of frames that gave no record.
+ * Polls the adapter's sysfs counters for frames that were lost without producing a record.
  */
 
 #include <err.h>
@@ -26,7 +26,7 @@ static const struct counter {
 
 static const char *const kinds[LOSS_KINDS] = { "lost", "damaged", "incomplete" };
 
-/* A counter that cannot be read, as once the adapter has gone, keeps its @last value. */
+/* Returns @last if the counter cannot be read, for example after the adapter was removed. */
 static unsigned long read_counter(int fd, unsigned long last)
 {
 	char text[32] = "";
@@ -50,7 +50,7 @@ void losses_open(struct losses *losses, const struct adapter *adapter)
 	}
 }
 
-/* Tells of those since the last call. */
+/* Prints a warning for each counter that has risen since the last call. */
 void losses_report(struct losses *losses)
 {
 	unsigned long count;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * iebusctl: watches and talks to IEBus units through /dev/iebusN.
+ * The command line of iebusctl, which monitors and talks to IEBus units through /dev/iebusN.
  */
 
 #include <limits.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "offer": is a slave with data, until a master has read it.
+ * The "offer" verb: acts as a slave with data to send, until a master has read the data.
  */
 
 #include <err.h>
@@ -40,10 +40,13 @@ void iebusctl_offer(const struct args *args)
 		errx(EXIT_FAILURE, "%03x: a master is still reading earlier bytes",
 		     bytes.address);
 	if (ret)
-		fail(&adapter, ret);
+		adapter_fail(&adapter, ret);
 
 	if (!wait_until_taken(&adapter, bytes.address, &msg)) {
-		/* The address may outlast our claim, and the offer with it. */
+		/*
+		 * Withdraw the offer, because the adapter may keep the address after our claim
+		 * ends.
+		 */
 		bytes.len = 0;
 		ret = adapter_ioctl(&adapter, IEBUS_IOC_OFFER, &bytes);
 		errx(EXIT_UNFINISHED, "%03x: no master has taken the bytes%s", bytes.address,

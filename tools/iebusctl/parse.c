@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Addresses and times.
+ * Parses IEBus addresses and durations.
  */
 
 #include <err.h>
@@ -11,13 +11,13 @@
 
 #define MAX_DURATION	1000000000
 
-/* Returns -1 unless the text is a number in hex up to @max. */
+/* Returns the value of a hex number from 0 to @max, or -1 for any other text. */
 int hex_value(const char *text, int max)
 {
 	const char *digits = skip_0x(text);
 	unsigned long value = strtoul(digits, NULL, 16);
 
-	return is_made_of(digits, HEX_DIGITS) && value <= (unsigned long)max ? (int)value : -1;
+	return consists_of(digits, HEX_DIGITS) && value <= (unsigned long)max ? (int)value : -1;
 }
 
 __u16 parse_address(const char *text)
@@ -30,20 +30,20 @@ __u16 parse_address(const char *text)
 	return address;
 }
 
-/* Returns nanoseconds. */
+/* Parses a decimal number of units of @unit_ns, and returns nanoseconds. */
 __u64 parse_duration(const char *what, const char *text, __u64 unit_ns)
 {
 	char *end;
 	double value = strtod(text, &end);
 
-	if (!is_made_of(text, DIGITS ".") || *end || value > MAX_DURATION)
+	if (!consists_of(text, DIGITS ".") || *end || value > MAX_DURATION)
 		errx(EXIT_USAGE, "%s \"%s\" is not a number such as 2 or 0.5, up to %d", what, text,
 		     MAX_DURATION);
 
 	return value * unit_ns + 0.5;
 }
 
-/* Returns nanoseconds, or 0 if there is no @text. */
+/* Parses seconds into nanoseconds. Returns 0, for no timeout, if @text is NULL. */
 __u64 parse_timeout(const char *text)
 {
 	__u64 ns = text ? parse_duration("SECONDS", text, NS_PER_S) : 0;

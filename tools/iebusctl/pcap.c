@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writes pcap files. Users keep them, so the layout in iebusctl(8) may only grow.
+ * Writes pcap files. Users keep such files, so the packet layout, which iebusctl(8) documents, may
+ * be extended but not changed.
  */
 
 #include <endian.h>
@@ -30,7 +31,7 @@ struct pcap_packet_header {
 	__u32 original_len;
 };
 
-/* Its numbers are big-endian. */
+/* The IEBus header of each packet. Its fields are big-endian. */
 struct packet {
 	__u8 version;
 	__u8 data_offset;
@@ -59,12 +60,12 @@ FILE *pcap_create(const char *path)
 	if (!file)
 		err(EXIT_FAILURE, "%s", path);
 	fwrite(&header, sizeof(header), 1, file);
-	flush(file, path);
+	flush_file(file, path);
 
 	return file;
 }
 
-/* The next flush() tells of an error. */
+/* Write errors are reported by the next flush_file(). */
 void pcap_write(FILE *file, const struct iebus_msg *msg, __u64 wall_ns)
 {
 	__u32 len = sizeof(struct packet) + msg->len;

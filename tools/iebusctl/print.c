@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Prints records as lines. A saturated bus leaves little time for each, hence no printf().
+ * Prints records as text lines. The common paths avoid printf(), to keep up with a saturated bus.
  */
 
 #include <err.h>
@@ -9,12 +9,12 @@
 
 #include "iebusctl.h"
 
-/* As in the kernel: a message that has not gone on by then has been given up. */
-#define RESUME_NS	(500 * NS_PER_MS)
-#define MAX_UNFINISHED	16
+/* As in the kernel, a message is abandoned if its next frame does not come within this time. */
+#define RESUME_NS		(500 * NS_PER_MS)
+#define MAX_PARTIAL_MSGS	16
 
-/* A message of which some frames have been seen. */
-struct unfinished {
+/* A message that spans several frames, and whose last frame has not been seen yet. */
+struct partial_msg {
 	__u64 header;
 	__u64 last_ns;
 	unsigned int total;
@@ -36,14 +36,17 @@ static void put_address(__u16 address)
 	putchar_unlocked(' ');
 }
 
-/* A frame that nobody answers ends after the slave's address. */
+/*
+ * Returns false for a frame that has no control field. A unicast frame ends after the slave
+ * address if that is not acknowledged.
+ */
 bool has_control(const struct iebus_msg *msg)
 {
 	return !(msg->flags & IEBUS_MSG_MONITORED) ||
 	       msg->flags & (IEBUS_MSG_BROADCAST | IEBUS_MSG_ACK_SLAVE);
 }
 
-/* Without the newline. */
+/* Prints a message in the format that "send" reads, without the newline. */
 void print_line(const struct iebus_msg *msg)
 {
 	unsigned int i;
@@ -63,28 +66,32 @@ void print_line(const struct iebus_msg *msg)
 		fputs(ABSENT, stdout);
 }
 
-/* Returns the length of a frame's message. It goes on with one if it announces what is missing. */
-static unsigned int follow_message(const struct iebus_msg *frame)
+/*
+ * Returns the total length of the message that @frame belongs to. A frame continues a partial
+ * message if it has the same header, comes within RESUME_NS, and announces exactly the bytes that
+ * are still missing.
+ */
+static unsigned int track_message(const struct iebus_msg *frame)
 {
-	static struct unfinished all[MAX_UNFINISHED];
+	static struct partial_msg table[MAX_PARTIAL_MSGS];
 	__u64 header = (__u64)(frame->flags & IEBUS_MSG_BROADCAST) << 40 |
 		       (__u64)frame->control << 32 | (__u32)frame->master << 16 | frame->slave;
-	struct unfinished *each, *oldest = all;
+	struct partial_msg *entry, *oldest = table;
 	unsigned int total = frame->announced;
 
-	for (each = all; each < all + MAX_UNFINISHED; each++) {
-		if (each->missing && each->header == header) {
-			if (each->missing == frame->announced &&
-			    frame->timestamp_ns - each->last_ns < RESUME_NS)
-				total = each->total;
-			*each = (struct unfinished){ };
+	for (entry = table; entry < table + MAX_PARTIAL_MSGS; entry++) {
+		if (entry->missing && entry->header == header) {
+			if (entry->missing == frame->announced &&
+			    frame->timestamp_ns - entry->last_ns < RESUME_NS)
+				total = entry->total;
+			*entry = (struct partial_msg){ };
 		}
-		if (each->last_ns < oldest->last_ns)
-			oldest = each;
+		if (entry->last_ns < oldest->last_ns)
+			oldest = entry;
 	}
 
 	if (frame->len < frame->announced)
-		*oldest = (struct unfinished){ header, frame->timestamp_ns, total,
+		*oldest = (struct partial_msg){ header, frame->timestamp_ns, total,
 					       frame->announced - frame->len };
 
 	return total;
@@ -109,10 +116,13 @@ static void put_acks(const struct iebus_msg *frame)
 		putchar_unlocked(frame->acks >> i & 1 ? 'A' : 'N');
 }
 
-/* For a monitored frame: @always, or if it is only part of a message. Returns whether it is. */
+/*
+ * Prints the "# acks" comment of a monitored frame if @always is set, or if the frame is a
+ * fragment of a longer message. Returns true for a fragment.
+ */
 bool print_comment(const struct iebus_msg *frame, bool always)
 {
-	unsigned int total = frame->announced ? follow_message(frame) : 0;
+	unsigned int total = frame->announced ? track_message(frame) : 0;
 	unsigned int before = total - frame->announced;
 	bool part = frame->len && frame->len < total;
 
@@ -131,7 +141,7 @@ bool print_comment(const struct iebus_msg *frame, bool always)
 	return part;
 }
 
-void flush(FILE *file, const char *name)
+void flush_file(FILE *file, const char *name)
 {
 	if (fflush(file) || ferror(file))
 		err(EXIT_FAILURE, "%s", name);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "send -t": keeps a script's lines as far apart as their times are.
+ * Paces "send -t", so that lines are sent at the intervals of their timestamps.
  */
 
 #include <err.h>
@@ -10,10 +10,10 @@
 
 #include "iebusctl.h"
 
-/* Less than this can come of waiting for one frame of another master. */
+/* Smaller delays are not reported: waiting for one frame of another master can cause them. */
 #define LATE_MS		20
 
-/* Exits unless each line has a time. */
+/* Exits unless every line has a timestamp, and warns where the timestamps go backwards. */
 void schedule_check(const struct script *script)
 {
 	__u64 before_ns = 0;
@@ -32,7 +32,10 @@ void schedule_check(const struct script *script)
 	}
 }
 
-/* The @first line is due at once. A line that is late does not put off those after it. */
+/*
+ * Sleeps until @line is due. The @first line is due at once. Deadlines are absolute, so a late
+ * line does not delay the following lines.
+ */
 void schedule_wait(struct schedule *schedule, const struct line *line, bool first)
 {
 	struct timespec due;

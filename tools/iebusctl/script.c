@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns lines such as "U 360 160 f 0001121063" into messages.
+ * Parses text lines such as "U 360 160 f 0001121063" into messages.
  */
 
 #include <ctype.h>
@@ -13,7 +13,7 @@
 
 #define SPACES		" \t\f\v,:"
 #define LINE_ENDS	"\r\n"
-/* A title, a column header and a rule beneath it. */
+/* Enough for a title, a column header and an underline. */
 #define MAX_HEADINGS	3
 
 enum field { TIME, KIND, MASTER, SLAVE, CONTROL, DATA };
@@ -28,13 +28,14 @@ static const char *const field_names[] = {
 struct parser {
 	struct script *script;
 	struct line line;
-	/* What the next word is. */
+	/* The field that the next word belongs to. */
 	enum field field;
 	bool in_comment;
-	/* The line is of a frame that ended before its data. */
+	/* The line has an ABSENT field: it records a frame that ended before its data. */
 	bool empty;
 };
 
+/* Reports a syntax error, with its file and line if there is one, and exits. */
 __attribute__((noreturn, format(printf, 2, 3)))
 static void reject(const struct parser *parser, const char *format, ...)
 {
@@ -50,7 +51,7 @@ static void reject(const struct parser *parser, const char *format, ...)
 	errx(EXIT_USAGE, "%s:%u: %s", parser->script->source, parser->line.number, reason);
 }
 
-/* Seconds with a fraction, perhaps in parentheses as candump has them. */
+/* A timestamp is seconds with a decimal point, optionally in parentheses as in candump. */
 static bool is_time(const char *word, size_t len)
 {
 	if (len > 2 && word[0] == '(' && word[len - 1] == ')') {
@@ -61,7 +62,10 @@ static bool is_time(const char *word, size_t len)
 	return len && strspn(word, DIGITS ".") == len && memchr(word, '.', len);
 }
 
-/* For a word that is_time(). A double keeps the microseconds of any time that 32 bits count. */
+/*
+ * Converts a word that passed is_time() to nanoseconds, or to NO_TIME if it is invalid. A double
+ * is precise to a microsecond up to 2^32 seconds.
+ */
 static __u64 time_value(const char *word)
 {
 	char *end;
@@ -78,7 +82,7 @@ static bool is_kind(const char *word, size_t len)
 	return len == 1 && strchr("UuBb", *word);
 }
 
-static __u16 take_address(const struct parser *parser, const char *word)
+static __u16 parse_address_field(const struct parser *parser, const char *word)
 {
 	int address = hex_value(word, IEBUS_MAX_ADDRESS);
 
@@ -93,7 +97,7 @@ static __u16 take_address(const struct parser *parser, const char *word)
 	return address;
 }
 
-static void take_control(struct parser *parser, const char *word)
+static void parse_control_field(struct parser *parser, const char *word)
 {
 	struct iebus_msg *msg = &parser->line.msg;
 	int control = hex_value(word, 0xf);
@@ -111,15 +115,18 @@ static void take_control(struct parser *parser, const char *word)
 	msg->control = control;
 }
 
-/* A lone digit needs its 0x: it might be half of a byte, or the B of another line. */
-static void take_run(struct parser *parser, const char *word)
+/*
+ * Appends a run of hex digits to the data. A single digit needs a 0x prefix, since it could
+ * otherwise be half of a byte, or the "B" that starts another line.
+ */
+static void parse_hex_run(struct parser *parser, const char *word)
 {
 	struct iebus_msg *msg = &parser->line.msg;
 	const char *digits = skip_0x(word);
 	size_t len = strlen(digits), i;
 	char pair[3] = "";
 
-	if (!is_made_of(digits, HEX_DIGITS))
+	if (!consists_of(digits, HEX_DIGITS))
 		reject(parser, "the data \"%.40s\" is not in hex", word);
 	if (len % 2 && (len > 1 || digits == word))
 		reject(parser, "the data \"%.40s\" has an odd number of digits; a byte takes two",
@@ -132,15 +139,15 @@ static void take_run(struct parser *parser, const char *word)
 	}
 }
 
-static void take_data(struct parser *parser, char *word)
+static void parse_data_word(struct parser *parser, char *word)
 {
 	const char *run;
 
 	while ((run = strsep(&word, "-")))
-		take_run(parser, run);
+		parse_hex_run(parser, run);
 }
 
-static void take_word(struct parser *parser, char *word)
+static void parse_word(struct parser *parser, char *word)
 {
 	struct iebus_msg *msg = &parser->line.msg;
 
@@ -159,24 +166,25 @@ static void take_word(struct parser *parser, char *word)
 		msg->flags = toupper(*word) == 'B' ? IEBUS_MSG_BROADCAST : 0;
 		break;
 	case MASTER:
-		msg->master = take_address(parser, word);
+		msg->master = parse_address_field(parser, word);
 		break;
 	case SLAVE:
-		msg->slave = take_address(parser, word);
+		msg->slave = parse_address_field(parser, word);
 		break;
 	case CONTROL:
-		take_control(parser, word);
+		parse_control_field(parser, word);
 		break;
 	case DATA:
 		if (parser->script && !strcmp(word, ABSENT))
 			parser->empty = true;
 		else
-			take_data(parser, word);
+			parse_data_word(parser, word);
 		return;
 	}
 	parser->field++;
 }
 
+/* Validates a complete line, and adds it to the script unless it is to be skipped. */
 static void check_line(struct parser *parser)
 {
 	struct iebus_msg *msg = &parser->line.msg;
@@ -210,8 +218,11 @@ static void end_line(struct parser *parser)
 	parser->empty = false;
 }
 
-/* UTF-8's byte-order mark, also where files were joined, and its no-break and wide spaces. */
-static void blank_odd_spaces(char *text)
+/*
+ * Overwrites UTF-8's byte-order mark, no-break space and ideographic space with ASCII spaces. A
+ * mark can also occur in mid-file, where files were concatenated.
+ */
+static void replace_unicode_spaces(char *text)
 {
 	static const char *const spaces[] = { "\xef\xbb\xbf", "\xc2\xa0", "\xe3\x80\x80" };
 	size_t i;
@@ -222,16 +233,16 @@ static void blank_odd_spaces(char *text)
 			memset(at, ' ', strlen(spaces[i]));
 }
 
-static void take_words(struct parser *parser, char *text, const char *spaces)
+static void parse_words(struct parser *parser, char *text, const char *spaces)
 {
 	char *word;
 
 	for (word = strtok(text, spaces); word; word = strtok(NULL, spaces))
-		take_word(parser, word);
+		parse_word(parser, word);
 }
 
-/* Leaves the last line open. */
-static void take_text(struct parser *parser, char *text)
+/* Parses text that may have several lines. The last line is not ended, so more can be added. */
+static void parse_text(struct parser *parser, char *text)
 {
 	for (;;) {
 		char *end = text + strcspn(text, LINE_ENDS), ending = *end;
@@ -241,7 +252,7 @@ static void take_text(struct parser *parser, char *text)
 			char *words = strsep(&text, "#");
 
 			parser->in_comment = text;
-			take_words(parser, words, SPACES);
+			parse_words(parser, words, SPACES);
 		}
 		if (!ending)
 			return;
@@ -251,7 +262,10 @@ static void take_text(struct parser *parser, char *text)
 	}
 }
 
-/* Whether it has three letters in a row that are not hex, or a character beyond ASCII. */
+/*
+ * Returns true if @line has a run of three or more letters that are not all hex digits, or a
+ * non-ASCII character.
+ */
 static bool has_word(const char *line)
 {
 	size_t letters = 0, hex = 0;
@@ -266,7 +280,7 @@ static bool has_word(const char *line)
 	return false;
 }
 
-/* Returns the digits of a word that could be an address or a control code, or else 0. */
+/* Returns the number of digits if @word could be an address or a control code, and 0 otherwise. */
 static size_t count_digits(const char *word, size_t len)
 {
 	const char *digits = skip_0x(word);
@@ -277,8 +291,10 @@ static size_t count_digits(const char *word, size_t len)
 }
 
 /*
- * A frame with a mistake must not pass for a heading. So that has words or no digits, does
- * not begin as a frame does, and nowhere has two numbers followed by one of a single digit.
+ * Returns true if @line is a heading that can be skipped. A mistyped frame must not be taken for a
+ * heading, so a heading has to pass three tests. It does not begin like a frame. If it has digits,
+ * it also has a word. It has nothing that looks like two addresses followed by a one-digit control
+ * code.
  */
 static bool is_heading(const char *line)
 {
@@ -305,7 +321,7 @@ static bool is_heading(const char *line)
 void script_from_file(struct script *script, const char *path)
 {
 	struct parser parser = { .script = script, .line.number = 1 };
-	bool named = strcmp(path, "-"), begun = false;
+	bool named = strcmp(path, "-"), seen_frame = false;
 	static char line[MAX_LINE];
 	unsigned int headings = 0;
 	struct text text;
@@ -314,33 +330,36 @@ void script_from_file(struct script *script, const char *path)
 	text_open(&text, named ? path : NULL, script->source);
 
 	while (text_read_line(&text, line)) {
-		blank_odd_spaces(line);
-		if (!begun && headings < MAX_HEADINGS && is_heading(line)) {
+		replace_unicode_spaces(line);
+		if (!seen_frame && headings < MAX_HEADINGS && is_heading(line)) {
 			warnx("%s:%u: skipping a heading", script->source, parser.line.number);
 			headings++;
 		} else {
-			take_words(&parser, line, SPACES);
-			begun |= parser.field != TIME;
+			parse_words(&parser, line, SPACES);
+			seen_frame |= parser.field != TIME;
 		}
 		end_line(&parser);
 	}
 	fclose(text.file);
 
-	if (headings && !begun)
+	if (headings && !seen_frame)
 		errx(EXIT_USAGE, "%s: no line is a frame, as in U 360 160 f 0001", script->source);
 }
 
-/* An empty shell variable must not shorten a message. */
+/* Rejects an empty argument, so that an unset shell variable cannot shorten a message. */
 static void prepare_argument(char *text)
 {
-	blank_odd_spaces(text);
+	replace_unicode_spaces(text);
 	if (!*text)
 		errx(EXIT_USAGE, "an argument is empty");
 }
 
 /*
- * An argument may be a word, a line or several. A "b" may also be an address or a control code.
- * Nothing is added to a line that came whole, so a mistyped next one cannot pass for its data.
+ * Parses arguments, each of which may be a word, a line or several lines.
+ *
+ * "b" is also a valid address and control code, so it starts a new line only once the current line
+ * has reached its data. A line that came whole in one argument is ended at once, so that a
+ * mistyped next line is not appended to its data.
  */
 void script_from_arguments(struct script *script, char **texts, int count)
 {
@@ -350,7 +369,7 @@ void script_from_arguments(struct script *script, char **texts, int count)
 	*script = (struct script){ .source = "arguments" };
 	for (i = 0; i < count; i++) {
 		const char *word;
-		bool begins;
+		bool starts_line;
 		size_t len;
 
 		prepare_argument(texts[i]);
@@ -359,15 +378,15 @@ void script_from_arguments(struct script *script, char **texts, int count)
 		if ((parser.field == DATA || parser.in_comment) &&
 		    (is_kind(word, len) || is_time(word, len)))
 			end_line(&parser);
-		begins = parser.field == TIME;
-		take_text(&parser, texts[i]);
-		if (begins && parser.line.msg.len)
+		starts_line = parser.field == TIME;
+		parse_text(&parser, texts[i]);
+		if (starts_line && parser.line.msg.len)
 			end_line(&parser);
 	}
 	end_line(&parser);
 }
 
-/* The data of a line on its own. Returns its length, which is not 0. */
+/* Parses data bytes alone, with the syntax of a line's data. Returns their number, never 0. */
 size_t parse_data(char **texts, int count, __u8 data[IEBUS_MAX_LEN])
 {
 	struct parser parser = { .field = DATA };
@@ -375,7 +394,7 @@ size_t parse_data(char **texts, int count, __u8 data[IEBUS_MAX_LEN])
 
 	for (i = 0; i < count; i++) {
 		prepare_argument(texts[i]);
-		take_words(&parser, texts[i], SPACES LINE_ENDS);
+		parse_words(&parser, texts[i], SPACES LINE_ENDS);
 	}
 	if (!parser.line.msg.len)
 		reject(&parser, "there is no data");

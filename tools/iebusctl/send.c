@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "send": is the master of each line in turn.
+ * The "send" verb: sends each line of a script, using the line's master address.
  */
 
 #include <err.h>
@@ -18,52 +18,54 @@ struct sender {
 	unsigned int retries;
 	bool timed;
 	struct schedule schedule;
-	/* Our claims, from the oldest. */
-	__u32 held[IEBUS_MAX_OWN];
-	unsigned int held_count;
-	/* By master: the messages that it has yet to send. */
-	unsigned long long due[IEBUS_MAX_ADDRESS + 1];
+	/* The addresses that we have claimed, oldest first. */
+	__u32 claims[IEBUS_MAX_OWN];
+	unsigned int claim_count;
+	/* The number of messages still to be sent, indexed by master address. */
+	unsigned long long unsent[IEBUS_MAX_ADDRESS + 1];
 };
 
 static void release(struct sender *sender, unsigned int index)
 {
-	__u32 *held = &sender->held[index];
+	__u32 *claims = &sender->claims[index];
 
-	adapter_ioctl(&sender->adapter, IEBUS_IOC_RELEASE, held);
-	memmove(held, held + 1, (--sender->held_count - index) * sizeof(*held));
+	adapter_ioctl(&sender->adapter, IEBUS_IOC_RELEASE, claims);
+	memmove(claims, claims + 1, (--sender->claim_count - index) * sizeof(*claims));
 }
 
+/* Claims @master, releasing our oldest claims while the adapter has no room for it. */
 static int claim(struct sender *sender, __u32 master)
 {
 	unsigned int i;
 	int ret;
 
-	for (i = 0; i < sender->held_count; i++)
-		if (sender->held[i] == master)
+	for (i = 0; i < sender->claim_count; i++)
+		if (sender->claims[i] == master)
 			return 0;
 
 	while ((ret = adapter_ioctl(&sender->adapter, IEBUS_IOC_CLAIM, &master)) == -ENOSPC &&
-	       sender->held_count)
+	       sender->claim_count)
 		release(sender, 0);
 	if (!ret)
-		sender->held[sender->held_count++] = master;
+		sender->claims[sender->claim_count++] = master;
 
 	return ret;
 }
 
 /*
- * A claim makes the adapter answer for that unit, so it must not outstay its use. The next
- * is made first, because an adapter without any stops following the bus.
+ * Claims @master, and releases the addresses that have nothing more to send, because the adapter
+ * acknowledges frames for every claimed address. The new claim comes first, since an adapter with
+ * no address stops listening to the bus.
  */
-static int become(struct sender *sender, __u16 master)
+static int switch_master(struct sender *sender, __u16 master)
 {
 	int ret = claim(sender, master);
 	unsigned int i;
 
-	for (i = sender->held_count; i--;)
-		if (!sender->due[sender->held[i]])
+	for (i = sender->claim_count; i--;)
+		if (!sender->unsent[sender->claims[i]])
 			release(sender, i);
-	sender->due[master]--;
+	sender->unsent[master]--;
 
 	return ret;
 }
@@ -71,7 +73,7 @@ static int become(struct sender *sender, __u16 master)
 static int send_line(struct sender *sender, const struct line *line, bool first)
 {
 	struct iebus_msg msg = line->msg;
-	int ret = become(sender, msg.master);
+	int ret = switch_master(sender, msg.master);
 	char progress[32] = "";
 
 	/* The claim takes time, so it is made before the wait. */
@@ -80,7 +82,7 @@ static int send_line(struct sender *sender, const struct line *line, bool first)
 
 	if (ret) {
 		warnx("%s:%u: %03x: %s", sender->script.source, line->number, msg.master,
-		      explain(ret));
+		      iebus_strerror(ret));
 		return ret;
 	}
 
@@ -90,23 +92,23 @@ static int send_line(struct sender *sender, const struct line *line, bool first)
 		if (msg.len)
 			snprintf(progress, sizeof(progress), ", after byte %u", msg.len);
 		warnx("%s:%u: %03x to %03x%s: %s", sender->script.source, line->number, msg.master,
-		      msg.slave, progress, explain(ret));
+		      msg.slave, progress, iebus_strerror(ret));
 	} else if (!(msg.control & IEBUS_WRITE)) {
 		print_line(&msg);
 		putchar('\n');
-		flush(stdout, "standard output");
+		flush_file(stdout, "standard output");
 	}
 
 	return ret;
 }
 
-static void load(struct script *script, const struct args *args)
+static void load_script(struct script *script, const struct args *args)
 {
 	const char *path = args->option['f'];
 	int i, files = 0;
 
-	for (i = 0; i < args->given_count; i++)
-		files += args->given[i].letter == 'f';
+	for (i = 0; i < args->optc; i++)
+		files += args->optv[i].letter == 'f';
 	if (files > 1 || (files && args->count > 1))
 		errx(EXIT_USAGE, "give either lines or one -f FILE");
 
@@ -141,12 +143,12 @@ void iebusctl_send(const struct args *args)
 	if (sender.timed && args->option['g'])
 		errx(EXIT_USAGE, "give either -t or -g");
 
-	load(&sender.script, args);
+	load_script(&sender.script, args);
 	if (sender.timed)
 		schedule_check(script);
 	for (i = 0; i < script->count; i++) {
 		script_get(script, i, &line);
-		sender.due[line.msg.master] += rounds;
+		sender.unsent[line.msg.master] += rounds;
 	}
 	total = (unsigned long long)rounds * script->count;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Keeps a script's lines between checking and sending. Those of a long one go to a file.
+ * Stores a script between parsing and sending. A long script overflows into a temporary file.
  */
 
 #include <err.h>
@@ -11,7 +11,7 @@
 
 #define LINES_IN_MEMORY	1024
 
-/* What stands in the file before a line's data. */
+/* The header that precedes each line's data in the temporary file. */
 struct spooled_line {
 	__u64 time_ns;
 	__u32 number;
@@ -22,7 +22,7 @@ struct spooled_line {
 	__u8 flags;
 };
 
-/* /tmp is the second choice, as it is often in memory. */
+/* Prefers $TMPDIR or /var/tmp to /tmp, which is often in RAM. */
 static FILE *create_spool(void)
 {
 	int fd = open(getenv("TMPDIR") ?: "/var/tmp", O_TMPFILE | O_RDWR, 0600);
@@ -53,7 +53,7 @@ void script_add(struct script *script, const struct line *line)
 	script->count++;
 }
 
-/* Lines must be asked for in order, from 0. */
+/* The temporary file is read sequentially, so @index must count up from 0. */
 void script_get(const struct script *script, size_t index, struct line *line)
 {
 	struct spooled_line head;

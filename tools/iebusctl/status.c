@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "scan" and "status": what units, and the adapter, say of themselves.
+ * The "scan" and "status" verbs: print the status of units, or of the adapter.
  */
 
 #include <dirent.h>
@@ -12,35 +12,44 @@
 
 #include "iebusctl.h"
 
-/* It is in the group of the general broadcast, and has next to the lowest priority. */
+/*
+ * The master address to use if the adapter has none. It is in the same group as the general
+ * broadcast address, and has the second lowest priority.
+ */
 #define SPARE_ADDRESS	0xffe
 #define TRIES		3
 
-/* @master is NULL for the default. */
-void asker_open(struct asker *asker, const char *bus, const char *master)
+/*
+ * Opens @bus and claims the address @master. If @master is NULL, the adapter's first address is
+ * used, or else SPARE_ADDRESS.
+ */
+void status_reader_open(struct status_reader *reader, const char *bus, const char *master)
 {
-	const struct iebus_info *info = &asker->adapter.info;
+	const struct iebus_info *info = &reader->adapter.info;
 
-	asker->master = master ? parse_address(master) : SPARE_ADDRESS;
-	adapter_open(&asker->adapter, bus);
+	reader->master = master ? parse_address(master) : SPARE_ADDRESS;
+	adapter_open(&reader->adapter, bus);
 
 	if (!master && info->count)
-		asker->master = info->addresses[0];
-	adapter_claim(&asker->adapter, asker->master);
+		reader->master = info->addresses[0];
+	adapter_claim(&reader->adapter, reader->master);
 	if (!master && !info->count)
-		warnx("the adapter has no address; asking as %03x", asker->master);
-	adapter_refresh(&asker->adapter);
+		warnx("the adapter has no address; asking as %03x", reader->master);
+	adapter_refresh(&reader->adapter);
 }
 
-/* The fault of one frame, and not of the adapter or the line. */
+/* Returns true if @error affects only one frame, rather than the adapter or the line. */
 bool is_frame_error(int error)
 {
 	return error == -EUSERS || error == -ETIME || error == -EBADMSG || error == -ENOLINK ||
 	       error == -EPROTO || error == -ENOBUFS;
 }
 
-/* Returns a byte or a negative errno. These reads change nothing, so they can be repeated. */
-int ask(const struct asker *asker, __u16 slave, __u8 control)
+/*
+ * Reads a slave's status or a byte of its lock address. Returns the byte or a negative errno.
+ * These reads have no side effects, so they are retried after a frame error.
+ */
+int read_slave_byte(const struct status_reader *reader, __u16 slave, __u8 control)
 {
 	unsigned int tries = TRIES;
 	struct iebus_msg msg;
@@ -48,21 +57,21 @@ int ask(const struct asker *asker, __u16 slave, __u8 control)
 
 	do {
 		msg = (struct iebus_msg){
-			.master = asker->master,
+			.master = reader->master,
 			.slave = slave,
 			.control = control,
 			.retries = IEBUS_MAX_RETRIES,
 		};
-		ret = adapter_transfer(&asker->adapter, &msg);
+		ret = adapter_transfer(&reader->adapter, &msg);
 	} while (is_frame_error(ret) && --tries);
 
 	return ret ?: msg.data[0];
 }
 
-static void print_lock(const struct asker *asker, __u16 slave)
+static void print_lock(const struct status_reader *reader, __u16 slave)
 {
-	int low = ask(asker, slave, IEBUS_READ_LOCK_LOW);
-	int high = low < 0 ? low : ask(asker, slave, IEBUS_READ_LOCK_HIGH);
+	int low = read_slave_byte(reader, slave, IEBUS_READ_LOCK_LOW);
+	int high = low < 0 ? low : read_slave_byte(reader, slave, IEBUS_READ_LOCK_HIGH);
 
 	if (high < 0)
 		printf("locked by a master that it did not name");
@@ -70,10 +79,10 @@ static void print_lock(const struct asker *asker, __u16 slave)
 		printf("locked by %03x", (high & 0xf) << 8 | low);
 }
 
-/* Returns 0 if it has printed a line, or a negative errno. */
-static int print_unit(const struct asker *asker, __u16 slave)
+/* Reads and prints a unit's status. Returns 0, or a negative errno with nothing printed. */
+static int print_unit(const struct status_reader *reader, __u16 slave)
 {
-	int byte = ask(asker, slave, IEBUS_READ_STATUS);
+	int byte = read_slave_byte(reader, slave, IEBUS_READ_STATUS);
 
 	if (byte == -ECONNREFUSED) {
 		printf("%03x present, but refuses to tell its status\n", slave);
@@ -88,7 +97,7 @@ static int print_unit(const struct asker *asker, __u16 slave)
 	       byte & IEBUS_STATUS_CAN_SEND ? "can send" : "cannot send",
 	       byte >> IEBUS_STATUS_MODE_SHIFT);
 	if (byte & IEBUS_STATUS_LOCKED)
-		print_lock(asker, slave);
+		print_lock(reader, slave);
 	else
 		printf("not locked");
 	putchar('\n');
@@ -101,21 +110,21 @@ void iebusctl_scan(const struct args *args)
 	__u16 first = args->count > 1 ? parse_address(args->operands[1]) : 0;
 	__u16 last = args->count > 2 ? parse_address(args->operands[2]) : IEBUS_MAX_ADDRESS;
 	bool failed = false;
-	struct asker asker;
+	struct status_reader reader;
 	__u16 slave;
 	int ret;
 
 	if (first > last)
 		errx(EXIT_USAGE, "FIRST (%03x) comes after LAST (%03x)", first, last);
 
-	asker_open(&asker, args->operands[0], args->option['a']);
+	status_reader_open(&reader, args->operands[0], args->option['a']);
 
 	for (slave = first; slave <= last; slave++) {
-		if (slave == asker.master)
+		if (slave == reader.master)
 			continue;
 
-		ret = print_unit(&asker, slave);
-		flush(stdout, "standard output");
+		ret = print_unit(&reader, slave);
+		flush_file(stdout, "standard output");
 		if (!ret || ret == -ENXIO)
 			continue;
 
@@ -181,7 +190,7 @@ static void print_adapter(const char *name)
 
 void iebusctl_status(const struct args *args)
 {
-	struct asker asker;
+	struct status_reader reader;
 	__u16 slave;
 	int ret;
 
@@ -193,10 +202,10 @@ void iebusctl_status(const struct args *args)
 	}
 
 	slave = parse_address(args->operands[1]);
-	asker_open(&asker, args->operands[0], args->option['a']);
+	status_reader_open(&reader, args->operands[0], args->option['a']);
 
-	ret = print_unit(&asker, slave);
-	if (ret == -ENXIO && adapter_owns(&asker.adapter, slave))
+	ret = print_unit(&reader, slave);
+	if (ret == -ENXIO && adapter_owns(&reader.adapter, slave))
 		errx(EXIT_FAILURE, "%03x: the adapter does not answer itself", slave);
 	if (ret) {
 		warn_unit(slave, ret);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reads a text file, in any encoding that agrees with ASCII or has a byte-order mark.
+ * Reads a text file line by line. The file may be in any ASCII-compatible encoding, or in UTF-16
+ * or UTF-32 with a byte-order mark.
  */
 
 #include <err.h>
@@ -12,7 +13,7 @@
 #define MAX_TEXT	(256 << 20)
 #define DOS_EOF		0x1a
 
-/* The longer marks come first, because one begins as a shorter one does. */
+/* UTF-32 comes first, because the UTF-32LE mark begins with the UTF-16LE mark. */
 static const struct encoding {
 	const char *mark;
 	size_t width;
@@ -97,7 +98,7 @@ void text_open(struct text *text, const char *path, const char *source)
 		err(EXIT_USAGE, "%s", source);
 }
 
-/* Gives the next line without its end and its comment. Returns false if there is none. */
+/* Reads the next line, without its "#" comment and its LF, CRLF or CR. Returns false at EOF. */
 bool text_read_line(struct text *text, char line[MAX_LINE])
 {
 	int c = next_character(text);

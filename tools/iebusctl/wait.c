@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Waits for records until a signal or a timeout asks for an orderly end.
+ * Waits for records, until a signal or a timeout requests a clean stop.
  */
 
 #include <err.h>
@@ -15,15 +15,21 @@
 
 static int stop_fd;
 
-static void stop(int number __attribute__((unused)))
+static void request_stop(int number __attribute__((unused)))
 {
 	eventfd_write(stop_fd, 1);
 }
 
-/* A second signal kills, in case the output is stuck. A @timeout_ns of 0 is none. */
+/*
+ * Installs the signal handlers, and starts the timeout unless @timeout_ns is 0. Each handler runs
+ * only once, so a repeated signal kills a program whose output is blocked.
+ */
 void wait_begin(__u64 timeout_ns)
 {
-	struct sigaction action = { .sa_handler = stop, .sa_flags = SA_RESTART | SA_RESETHAND };
+	struct sigaction action = {
+		.sa_handler = request_stop,
+		.sa_flags = SA_RESTART | SA_RESETHAND,
+	};
 	__u64 us = (timeout_ns + 999) / 1000;
 	struct itimerval timer = { .it_value = { us / 1000000, us % 1000000 } };
 
@@ -33,7 +39,7 @@ void wait_begin(__u64 timeout_ns)
 		err(EXIT_FAILURE, "cannot prepare to wait");
 }
 
-/* The wait is over only once the records that came before its end have been read. */
+/* Returns WAIT_STOPPED only after all records that were queued before the stop have been read. */
 enum wait wait_for_records(const struct adapter *adapter, int timeout_ms)
 {
 	struct pollfd fds[] = {
@@ -45,12 +51,15 @@ enum wait wait_for_records(const struct adapter *adapter, int timeout_ms)
 		if (errno != EINTR)
 			err(EXIT_FAILURE, "poll");
 
-	/* Or a busy bus could keep the queue from ever running dry. */
+	/*
+	 * After a stop request, filter out new records, or a busy bus would never let the queue
+	 * drain.
+	 */
 	if (fds[0].revents && fds[1].revents)
 		adapter_filter(adapter, &(struct iebus_filter){ });
 
 	if (fds[0].revents)
 		return WAIT_RECORDS;
 
-	return fds[1].revents ? WAIT_OVER : WAIT_NOTHING_YET;
+	return fds[1].revents ? WAIT_STOPPED : WAIT_TIMEOUT;
 }

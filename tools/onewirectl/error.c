@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the errors of a bus mean.
+ * Error messages for the errno values of a 1-Wire bus and its devices.
  */
 
 #include <err.h>
@@ -10,7 +10,7 @@
 
 #include "onewirectl.h"
 
-/* Returns the cause of an error of the bus or of a device and its remedy, or NULL. */
+/* Returns "CAUSE; REMEDY" for a positive errno, or NULL if it has no meaning on 1-Wire. */
 const char *onewire_explain(int error)
 {
 	switch (error) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * onewirectl: finds and talks to 1-Wire devices through /dev/onewire-N.
+ * The command line of onewirectl, which finds and talks to 1-Wire devices through /dev/onewire-N.
  */
 
 #include <limits.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * ROMs, and the names of the devices that have them.
+ * Converts between 64-bit ROM codes and device names such as 28-0000075a1b2c.
  */
 
 #include <byteswap.h>
@@ -20,7 +20,7 @@
 /* x^8 + x^5 + x^4 + 1, lowest bit first. */
 #define CRC8_POLYNOMIAL	0x8c
 #define DS28E04_FAMILY	0x1c
-/* The bits of its ROM that follow its address pins. Its CRC takes them as ones. */
+/* These bits of a DS28E04's ROM reflect its address pins. Its CRC is computed with them set. */
 #define DS28E04_ADDRESS	(0x7fULL << SERIAL_SHIFT)
 
 static const char *const parts[256] = {
@@ -51,6 +51,7 @@ static const char *const parts[256] = {
 	[0x89] = "DS2502",
 };
 
+/* Returns @rom with the correct CRC in its top byte. */
 static __u64 with_crc(__u64 rom)
 {
 	__u64 covered = (__u8)rom == DS28E04_FAMILY ? rom | DS28E04_ADDRESS : rom;
@@ -65,10 +66,10 @@ static __u64 with_crc(__u64 rom)
 
 static bool is_hex(const char *text, size_t digits)
 {
-	return strlen(text) == digits && is_made_of(text, HEX_DIGITS);
+	return strlen(text) == digits && consists_of(text, HEX_DIGITS);
 }
 
-/* Exits on a bad argument. */
+/* Parses a device name, or 16 hex digits in either byte order. Exits on a bad argument. */
 __u64 parse_rom(const char *text)
 {
 	size_t len = 0;
@@ -96,7 +97,7 @@ __u64 parse_rom(const char *text)
 	return rom;
 }
 
-/* Returns NULL for an unknown family. */
+/* Returns the part name for a family code, or NULL if the family is unknown. */
 const char *onewire_part(__u8 family)
 {
 	return parts[family];

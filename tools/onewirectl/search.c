@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "search": lists the devices on a wire.
+ * The "search" verb: lists the devices on a wire.
  */
 
 #include <err.h>

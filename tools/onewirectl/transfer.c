@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "transfer": runs one transaction and prints its answer.
+ * The "transfer" verb: runs one transaction and prints the received bytes.
  */
 
 #include <err.h>
@@ -36,7 +36,7 @@ static void set_crc(struct onewire_ioc_transfer *request, const char *bits)
 	else
 		errx(EXIT_USAGE, "-c takes 8 or 16, not \"%s\"", bits);
 
-	/* A CRC-8 covers only what was received, so it needs a byte before it. */
+	/* A CRC-16 takes two bytes. A CRC-8 takes one, and needs a received byte to cover. */
 	if (request->rx_len < 2)
 		errx(EXIT_USAGE, "-c needs a COUNT after -r of 2 or more, which includes the CRC");
 }

@@ -12,7 +12,7 @@
 
 #include "unioctl.h"
 
-/* Returns 0 or a negative errno. */
+/* Sends one command, or polls @addr if there are no bytes. Returns 0 or a negative errno. */
 int unio_transfer(const struct bus *bus, __u16 addr, __u16 flags, const __u8 *tx, size_t tx_len,
 		  __u8 *rx, size_t rx_len)
 {
@@ -28,7 +28,7 @@ int unio_transfer(const struct bus *bus, __u16 addr, __u16 flags, const __u8 *tx
 	return ioctl(bus->fd, UNIO_IOC_TRANSFER, &request) < 0 ? -errno : 0;
 }
 
-/* Returns the cause of an error of the bus or of an EEPROM and its remedy, or NULL. */
+/* Returns "CAUSE; REMEDY" for a positive errno, or NULL if it has no meaning on UNI/O. */
 const char *unio_explain(int error)
 {
 	switch (error) {

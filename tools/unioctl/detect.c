@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "detect": polls a range of addresses.
+ * The "detect" verb: polls a range of addresses, and lists the devices that answer.
  */
 
 #include <err.h>
@@ -39,11 +39,12 @@ static void print_device(const struct bus *bus, __u16 addr)
 	if (readlink(link, driver, sizeof(driver) - 1) > 0)
 		printf(" (%s)", basename(driver));
 
-	/* A scan of the 12-bit addresses takes seconds. */
+	/* Show each device at once, since a scan of the 12-bit addresses takes seconds. */
 	putchar('\n');
 	fflush(stdout);
 }
 
+/* Returns the address after @addr. The 12-bit addresses follow the 8-bit addresses. */
 __u16 unio_next_address(__u16 addr)
 {
 	return addr == UNIO_ADDR8_LAST ? UNIO_ADDR12_FIRST : addr + 1;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "dump": shows the contents of an 11xx EEPROM.
+ * The "dump" verb: shows the contents of an 11xx EEPROM.
  */
 
 #include <ctype.h>
@@ -21,34 +21,34 @@
 #define DUMP_TRIES		12
 #define DUMP_ROW		16
 
-/* The bus has no checksum, so two readings must agree. */
+/* UNI/O has no checksum, so read the data twice. Returns -EPROTO if the two reads differ. */
 static int read_twice(const struct bus *bus, __u16 addr, __u16 flags, unsigned int offset,
 		      __u8 *data, unsigned int len)
 {
-	__u8 command[] = { EEPROM_READ, offset >> 8, offset }, again[DUMP_COMMAND_MAX];
+	__u8 command[] = { EEPROM_READ, offset >> 8, offset }, second[DUMP_COMMAND_MAX];
 
-	/* A read disturbs no driver that owns the device. */
+	/* A read has no side effects, so it is safe even if a driver is bound to the device. */
 	flags |= UNIO_REPEATABLE | UNIO_FORCE;
 
 	return unio_transfer(bus, addr, flags, command, sizeof(command), data, len) ?:
-	       unio_transfer(bus, addr, flags, command, sizeof(command), again, len) ?:
-	       memcmp(data, again, len) ? -EPROTO : 0;
+	       unio_transfer(bus, addr, flags, command, sizeof(command), second, len) ?:
+	       memcmp(data, second, len) ? -EPROTO : 0;
 }
 
 static int read_eeprom(const struct bus *bus, __u16 addr, __u16 flags, unsigned int offset,
 		       __u8 *data, unsigned int length)
 {
-	unsigned int done = 0, most = DUMP_COMMAND_MAX, garbled = 0;
+	unsigned int done = 0, max_len = DUMP_COMMAND_MAX, garbled = 0;
 
 	while (done < length) {
-		unsigned int len = MIN(most, length - done);
+		unsigned int len = MIN(max_len, length - done);
 		int ret = read_twice(bus, addr, flags, offset + done, data + done, len);
 
 		garbled = ret == -EPROTO ? garbled + 1 : 0;
 		if (!ret)
 			done += len;
 		else if (ret == -ETIME && len > 1)
-			most = len / 2;	/* A shorter command has fewer deadlines to miss. */
+			max_len = len / 2;	/* A shorter command has fewer deadlines to miss. */
 		else if (!garbled || garbled == DUMP_TRIES)
 			return ret;
 	}
@@ -76,7 +76,10 @@ static void print_row(unsigned int offset, const __u8 *data, unsigned int len)
 	puts("|");
 }
 
-/* The default length must not pass for the whole chip. Its driver knows the size. */
+/*
+ * Warns if a dump of the default length may be incomplete. The chip's size is known only if a
+ * driver is bound to it.
+ */
 static void warn_if_larger(const struct bus *bus, __u16 addr, unsigned int end)
 {
 	char path[PATH_MAX];
@@ -108,7 +111,7 @@ void unioctl_dump(const struct args *args)
 
 	bus_open(&bus, UNIO_PREFIX, args->operands[0]);
 
-	/* Read everything first, so that a part is never taken for the whole. */
+	/* Read everything before printing, so that an error leaves no partial dump. */
 	ret = read_eeprom(&bus, addr, args->option['H'] ? UNIO_HOLD : 0, offset, data, length);
 	if (ret)
 		unio_fail(&bus, addr, ret);

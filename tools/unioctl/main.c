@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * unioctl: finds and talks to UNI/O devices through /dev/unio-N.
+ * The command line of unioctl, which finds and talks to UNI/O devices through /dev/unio-N.
  */
 
 #include <limits.h>

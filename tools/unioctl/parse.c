@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Addresses on the command line.
+ * Parses UNI/O addresses on the command line.
  */
 
 #include <err.h>
@@ -16,7 +16,7 @@ __u16 unio_parse_address(const char *text)
 	const char *digits = skip_0x(text);
 	unsigned long addr;
 
-	if (!is_made_of(digits, HEX_DIGITS) || strlen(digits) > 4)
+	if (!consists_of(digits, HEX_DIGITS) || strlen(digits) > 4)
 		errx(EXIT_USAGE, "\"%s\" is not an address in hex, such as a0 or fa5c", text);
 
 	addr = strtoul(digits, NULL, 16);

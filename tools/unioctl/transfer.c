@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "transfer": sends one command and prints its answer.
+ * The "transfer" verb: sends one command and prints the received bytes.
  */
 
 #include <err.h>
@@ -10,7 +10,7 @@
 #include "unioctl.h"
 
 #define US_PER_BYTE	100
-/* The low pulse, the start header and the address. */
+/* The time for the low pulse, the start header and the address, in bytes. */
 #define OVERHEAD_BYTES	4
 
 void unioctl_transfer(const struct args *args)

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of unioctl.
+ */
 #ifndef UNIOCTL_H
 #define UNIOCTL_H
 

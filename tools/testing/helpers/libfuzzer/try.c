@@ -25,7 +25,7 @@ const char *pin_user(const struct pin *pin)
 	return *pin->mux_owner ? pin->mux_owner : NULL;
 }
 
-int tell_kernel(const char *path, const char *text)
+int write_request(const char *path, const char *text)
 {
 	assert(!strchr(text, '\n') && !strstr(text, "  "));
 	reached_device = true;
@@ -33,11 +33,11 @@ int tell_kernel(const char *path, const char *text)
 	return 0;
 }
 
-void load_module(void)
+void load_try_module(void)
 {
 }
 
-void finish_bus(const char *request, const struct spelling *const *parts)
+void finish_bus(const char *request, const struct alias *const *parts)
 {
 }
 
@@ -45,6 +45,6 @@ void try_list(const struct args *args)
 {
 }
 
-void remove_buses(const struct args *args)
+void try_remove(const struct args *args)
 {
 }
