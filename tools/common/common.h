@@ -11,6 +11,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
+#include <time.h>
 
 #include <linux/gpio.h>
 #include <linux/types.h>
@@ -93,6 +95,10 @@ struct pin {
 /* bus.c: exits on a failure. */
 void bus_open(struct bus *bus, const char *prefix, const char *name);
 
+/* clock.c */
+uint64_t read_clock_ns(clockid_t clock);
+uint64_t now_ns(void);
+
 /* files.c */
 PRINTF(3, 4) int read_text(char *text, size_t size, const char *path_format, ...);
 PRINTF(1, 2) unsigned long long read_number(const char *path_format, ...);
@@ -111,10 +117,17 @@ void json_string(const char *key, const char *text);
 void json_number(const char *key, long long number);
 void json_bool(const char *key, bool value);
 
-/* kernel.c */
-bool request_module(const char *name);
+/* kmsg.c */
 int kernel_log_open(bool only_new);
 const char *kernel_log_next(int log, char record[LOG_RECORD_SIZE]);
+
+/* memory.c */
+void *resize_array(void *array, size_t count, size_t size);
+PRINTF(1, 2) char *format_text(const char *format, ...);
+PRINTF(3, 4) void set_text(char *text, size_t size, const char *format, ...);
+
+/* module.c */
+bool request_module(const char *name);
 
 /* parse.c: the parsers exit on a bad argument. */
 const char *skip_0x(const char *text);
@@ -139,14 +152,12 @@ void pinmux_find_owner(struct pin *pin);
 
 /* program.c */
 void print_version(void);
+void flush_file(FILE *file, const char *name);
 void flush_stdout(void);
 int run_program(const struct program *program, const char *name, int argc, char **argv);
 
-/* support.c */
-void *resize_array(void *array, size_t count, size_t size);
-PRINTF(1, 2) char *format_text(const char *format, ...);
-PRINTF(3, 4) void set_text(char *text, size_t size, const char *format, ...);
-uint64_t now_ns(void);
+/* sort.c */
+void sort_u32(uint32_t *values, size_t count);
 
 /*
  * Entry points of the commands that can also run under their own names. @name is the name to print

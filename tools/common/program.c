@@ -20,10 +20,16 @@ void print_version(void)
 	puts("fewwire " FEWWIRE_VERSION);
 }
 
+/* Exits if this or any earlier write to @file has failed. */
+void flush_file(FILE *file, const char *name)
+{
+	if (fflush(file) || ferror(file))
+		err(EXIT_FAILURE, "%s", name);
+}
+
 void flush_stdout(void)
 {
-	if (fflush(stdout) || ferror(stdout))
-		err(EXIT_FAILURE, "standard output");
+	flush_file(stdout, "standard output");
 }
 
 static void print_help(const struct program *program, FILE *to)

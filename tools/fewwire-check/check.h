@@ -101,7 +101,7 @@ int line_configure(int line, bool open_drain, enum bias bias);
 int line_get(int line);
 int line_pull(int line, bool low);
 
-/* subject.c: these exit on a failure, with every pin an input. */
+/* claim.c: these exit on a failure, with every pin an input. */
 void claim_pins(struct test_set *set);
 void pin_configure(const struct pin_test *test, bool open_drain, enum bias bias);
 bool pin_read(const struct pin_test *test);

@@ -25,16 +25,9 @@
 #define SLOWEST_NS	10000000
 #define TIMER_NS	200000
 
-static int compare(const void *a, const void *b)
-{
-	uint32_t x = *(const uint32_t *)a, y = *(const uint32_t *)b;
-
-	return (x > y) - (x < y);
-}
-
 uint32_t median(uint32_t *trials)
 {
-	qsort(trials, TRIALS, sizeof(*trials), compare);
+	sort_u32(trials, TRIALS);
 
 	return trials[TRIALS / 2];
 }

@@ -21,7 +21,7 @@ struct alias {
 	const char *address;
 };
 
-/* spelling.c */
+/* alias.c */
 const struct alias *find_alias(const char *bus, const char *word);
 
 /* add.c */

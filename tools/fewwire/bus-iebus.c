@@ -23,16 +23,6 @@ static uint32_t iebus_rate(const struct active_bus *bus, char text[TEXT_SIZE])
 	return 0;
 }
 
-static void iebus_list(const struct active_bus *bus, struct device_list *list)
-{
-	glob_t found;
-	size_t i;
-
-	for (i = 0, find_paths(&found, "%s/[0-9]*-*", bus->path); i < found.gl_pathc; i++)
-		add_kernel_device(list, found.gl_pathv[i], NULL);
-	globfree(&found);
-}
-
 static void format_unit_name(const struct active_bus *bus, __u16 address, char name[NAME_SIZE])
 {
 	set_text(name, NAME_SIZE, "%s-%04x", bus->name + strlen("iebus"), address);
@@ -142,7 +132,7 @@ const struct bus_type iebus_type = {
 	.title = "IEBus",
 	.pattern = "/sys/bus/iebus/devices/iebus*",
 	.describe_rate = iebus_rate,
-	.list = iebus_list,
+	.list = list_addressed_devices,
 	.scan = iebus_scan,
 	.listen = iebus_listen,
 	.receive = iebus_receive,

@@ -22,16 +22,6 @@ static uint32_t unio_rate(const struct active_bus *bus, char text[TEXT_SIZE])
 	return rate;
 }
 
-static void unio_list(const struct active_bus *bus, struct device_list *list)
-{
-	glob_t found;
-	size_t i;
-
-	for (i = 0, find_paths(&found, "%s/[0-9]*-*", bus->path); i < found.gl_pathc; i++)
-		add_kernel_device(list, found.gl_pathv[i], NULL);
-	globfree(&found);
-}
-
 /*
  * Polls one address, and updates @list. A declared device that does not answer is marked, and a
  * device that the kernel only detected (its part is "family...") is removed. A new device is also
@@ -98,7 +88,7 @@ const struct bus_type unio_type = {
 	.title = "UNI/O",
 	.pattern = "/sys/bus/unio/devices/unio-*",
 	.describe_rate = unio_rate,
-	.list = unio_list,
+	.list = list_addressed_devices,
 	.scan = unio_scan,
 	.explain = unio_explain,
 	.max_rise_ns = unio_max_rise_ns,

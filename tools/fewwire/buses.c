@@ -197,11 +197,3 @@ char *describe_pin_user(const struct pin *pin)
 
 	return text;
 }
-
-/* Returns "CAUSE; REMEDY" for a positive errno, preferring its meaning on this type of bus. */
-const char *explain_bus_error(const struct active_bus *bus, int error)
-{
-	const char *text = bus->type->explain ? bus->type->explain(error) : NULL;
-
-	return text ?: explain_errno(error);
-}

@@ -126,17 +126,24 @@ void select_buses(struct bus_list *list, const char *name);
 const struct bus_pin *bus_find_pin(const struct active_bus *bus, const struct pin *pin);
 const struct active_bus *find_pin_owner(const struct bus_list *list, const struct pin *pin);
 char *describe_pin_user(const struct pin *pin);
+
+/* error.c */
 const char *explain_bus_error(const struct active_bus *bus, int error);
 
 /* devices.c */
 struct device *find_device(const struct device_list *list, const char *name);
 struct device *add_device(struct device_list *list, const char *name, const char *part);
 void add_kernel_device(struct device_list *list, const char *path, const char *part);
+void list_addressed_devices(const struct active_bus *bus, struct device_list *list);
 void drop_device(struct device_list *list, struct device *device);
 void list_devices(const struct active_bus *bus, struct device_list *list);
 void free_devices(struct device_list *list);
+
+/* readings.c */
 void append_bytes(struct reading *reading, const __u8 *bytes, size_t len);
 void read_devices(struct device_list *list);
+
+/* devices-print.c */
 void describe_readings(const struct active_bus *bus, const struct device *device,
 		       char text[TEXT_SIZE]);
 void print_devices(const struct active_bus *bus, const struct device_list *list);
@@ -158,8 +165,5 @@ bool read_wiring_fault(const struct active_bus *bus, char text[TEXT_SIZE]);
 
 /* scan.c */
 int scan_bus(const struct active_bus *bus, struct device_list *list, enum scan_scope scope);
-
-/* status.c */
-void print_bus(const struct active_bus *bus);
 
 #endif /* BUSES_H */

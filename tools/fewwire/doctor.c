@@ -3,87 +3,16 @@
  * The "doctor" verb: checks the installation, the overlays, and each bus up to its first fault.
  */
 
-#include <ctype.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "doctor.h"
 
-static bool prints_json;
-
-static void print_finding(const char *state, const char *id, const char *subject,
-			  const char *remedy, const char *format, va_list args)
-{
-	char text[4 * TEXT_SIZE];
-
-	vsnprintf(text, sizeof(text), format, args);
-	if (prints_json) {
-		json_object(NULL);
-		json_string("state", state);
-		json_string("id", id);
-		json_string("subject", subject);
-		json_string("text", text);
-		json_string("remedy", remedy);
-		json_end();
-		return;
-	}
-
-	printf("%-6s %s: %s\n", remedy ? "FAULT" : state, subject, text);
-	if (remedy)
-		printf("%-6s %s\n", "", remedy);
-	fflush(stdout);
-}
-
-bool report_ok(const char *subject, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	print_finding("ok", NULL, subject, NULL, format, args);
-	va_end(args);
-
-	return true;
-}
-
-void report_note(const char *id, const char *subject, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	print_finding("note", id, subject, NULL, format, args);
-	va_end(args);
-}
-
-bool report_fault(const char *id, const char *subject, const char *remedy, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	print_finding("fault", id, subject, remedy, format, args);
-	va_end(args);
-
-	return false;
-}
-
-/* Reports a fault from an @explanation of the form "CAUSE; REMEDY". */
-bool report_explanation(const char *id, const char *subject, const char *explanation)
-{
-	const char *split = strstr(explanation, "; ");
-	char *remedy = format_text("%s.", split ? split + 2 : "see the kernel's log with dmesg");
-
-	*remedy = toupper((unsigned char)*remedy);
-
-	return report_fault(id, subject, remedy, "%.*s",
-			    (int)(split ? (size_t)(split - explanation) : strlen(explanation)),
-			    explanation);
-}
-
 /*
  * @name is a bus, a type of bus, "all" or NULL. A type with no running bus is not a usage error,
  * since that is a fault to diagnose. Returns true if no fault was found.
  */
-static bool check_all(const char *name)
+static bool check_all(const char *name, bool json)
 {
 	const struct bus_type *type = name ? find_bus_type(name) : NULL;
 	bool one_bus = name && !type && strcmp(name, "all"), any_bus = false, ok = true;
@@ -97,10 +26,7 @@ static bool check_all(const char *name)
 	for (i = 0; i < list.count; i++)
 		any_bus |= !type || list.buses[i].type == type;
 
-	if (prints_json) {
-		json_object(NULL);
-		json_array("findings");
-	}
+	findings_begin(json);
 	if (!check_installation())
 		return false;
 
@@ -115,18 +41,9 @@ static bool check_all(const char *name)
 
 static void doctor(const struct args *args)
 {
-	bool ok;
+	bool ok = check_all(args->count ? args->operands[0] : NULL, args->option['j']);
 
-	prints_json = args->option['j'];
-	ok = check_all(args->count ? args->operands[0] : NULL);
-	if (prints_json) {
-		json_end();
-		json_bool("fault", !ok);
-		json_end();
-	} else if (ok) {
-		puts("No fault was found.");
-	}
-
+	findings_end(ok);
 	flush_stdout();
 	exit(ok ? EXIT_SUCCESS : EXIT_FAULT);
 }

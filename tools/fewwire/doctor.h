@@ -8,9 +8,12 @@
 #include "overlays.h"
 
 /*
- * doctor.c: these print one finding. @id identifies the kind of finding in JSON. They return false
- * for a fault and true otherwise, as do the check functions below.
+ * doctor-findings.c: each report_*() prints one finding, between findings_begin() and
+ * findings_end(). @id identifies the kind of finding in JSON. A return value of false means a
+ * fault, here and for the check functions below.
  */
+void findings_begin(bool json);
+void findings_end(bool ok);
 PRINTF(2, 3) bool report_ok(const char *subject, const char *format, ...);
 PRINTF(3, 4) void report_note(const char *id, const char *subject, const char *format, ...);
 PRINTF(4, 5) bool report_fault(const char *id, const char *subject, const char *remedy,

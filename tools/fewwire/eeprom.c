@@ -20,41 +20,18 @@
 #define BAR_COLUMNS	40
 #define MAX_IMAGE	1048576
 
-static bool shows_progress;
-
-static void show_progress(const char *step, size_t done, size_t total)
+static void show_progress(const struct eeprom *eeprom, const char *step, size_t done)
 {
+	size_t total = eeprom->size;
 	unsigned int i, filled = BAR_COLUMNS * done / total;
 
-	if (!shows_progress)
+	if (!eeprom->show_progress)
 		return;
 
 	fprintf(stderr, "\r%-9s [", step);
 	for (i = 0; i < BAR_COLUMNS; i++)
 		fputc(i < filled ? '#' : '.', stderr);
 	fprintf(stderr, "] %zu of %zu bytes%s", done, total, done == total ? "\n" : "");
-}
-
-void eeprom_fail(const struct eeprom *eeprom, const char *action, int error)
-{
-	const char *text = explain_bus_error(eeprom->bus, error);
-
-	if (error == EROFS)
-		text = "that part of the chip is protected; see fewwire eeprom protect";
-	else if (error == EIO)
-		text = "the chip does not hold what was written; check its supply, or replace it";
-	else if (error == EPERM && path_exists("%s/unlock_one_time_memory", eeprom->path))
-		text = "the chip is set read-only, or needs a 1 in its file unlock_one_time_memory";
-	else if (error == EOPNOTSUPP && eeprom->bus->type == &onewire_type)
-		text = "an EPROM is programmed at 12 V, which this controller cannot switch";
-	else if (error == ENOTUNIQ)
-		text = "an EPROM is programmed at 12 V; take all other chips off the wire";
-	else if (error == EPERM && eeprom->bus->type != &unio_type)
-		text = "the chip is set read-only; see fewwire eeprom protect";
-	else if (error == EACCES && !geteuid())
-		text = "the chip is declared read-only; enable the bus without that option";
-
-	errx(EXIT_FAILURE, "%s%s: %s: %s", shows_progress ? "\n" : "", eeprom->name, action, text);
 }
 
 static void read_chunk(const struct eeprom *eeprom, int fd, size_t offset, void *data, size_t len)
@@ -96,7 +73,7 @@ static __u8 *read_chip(const struct eeprom *eeprom, const char *step)
 			memcpy(previous, data + offset, len);
 			read_chunk(eeprom, fd, offset, data + offset, len);
 		} while (memcmp(previous, data + offset, len));
-		show_progress(step, offset + len, eeprom->size);
+		show_progress(eeprom, step, offset + len);
 	}
 	close(fd);
 
@@ -213,7 +190,7 @@ static void write_changes(const struct eeprom *eeprom, const __u8 *data, const _
 								offset, end - 1, outcome), errno);
 			outcome = ", so it holds only the end of the image";
 		}
-		show_progress("writing", eeprom->size - offset, eeprom->size);
+		show_progress(eeprom, "writing", eeprom->size - offset);
 	}
 	close(fd);
 }
@@ -308,8 +285,8 @@ static void run_eeprom(const struct args *args)
 	if (i == ARRAY_SIZE(actions))
 		errx(EXIT_USAGE, "\"%s\" is not read, write, verify or protect", args->operands[0]);
 
-	shows_progress = args->option['p'] || isatty(STDERR_FILENO);
 	select_eeprom(&eeprom, args->count == 3 ? args->operands[1] : NULL);
+	eeprom.show_progress = args->option['p'] || isatty(STDERR_FILENO);
 	if (args->count == 2 && !strcmp(last, eeprom.name))
 		errx(EXIT_USAGE, "%s is the EEPROM; add a file, or a level of protection", last);
 

@@ -18,9 +18,11 @@ struct eeprom {
 	size_t size;
 	/* Set for a UNI/O chip whose part name has not been declared. */
 	bool size_is_guess;
+	/* Draw a progress bar on standard error. */
+	bool show_progress;
 };
 
-/* eeprom.c: @error is a positive errno. */
+/* eeprom-error.c */
 __attribute__((noreturn))
 void eeprom_fail(const struct eeprom *eeprom, const char *action, int error);
 

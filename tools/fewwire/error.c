@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fewwire.h"
+#include "buses.h"
 
 /*
  * Returns "CAUSE; REMEDY" for an error that is not specific to a bus. The next call may overwrite
@@ -48,4 +48,12 @@ const char *explain_errno(int error)
 void fail_errno(const char *subject, int error)
 {
 	errx(EXIT_FAILURE, "%s: %s", subject, explain_errno(error));
+}
+
+/* Returns "CAUSE; REMEDY" for a positive errno, preferring its meaning on this type of bus. */
+const char *explain_bus_error(const struct active_bus *bus, int error)
+{
+	const char *text = bus->type->explain ? bus->type->explain(error) : NULL;
+
+	return text ?: explain_errno(error);
 }

@@ -22,11 +22,12 @@ extern const struct verb status_verb, doctor_verb, enable_verb, disable_verb, sc
 const char *explain_errno(int error);
 __attribute__((noreturn)) void fail_errno(const char *subject, int error);
 
-/* process.c */
+/* signals.c */
 extern atomic_int interrupted;
 
 void catch_interrupts(void);
-bool confirm(const char *question, const char *option);
+
+/* child.c */
 int run_in_child(int (*verb)(const char *name, int argc, char **argv), char **argv, int out,
 		 int errors);
 
@@ -34,8 +35,5 @@ int run_in_child(int (*verb)(const char *name, int argc, char **argv), char **ar
 char *load_file(const char *path, size_t limit, size_t *len);
 void check_replaceable(const char *path);
 void replace_file(const char *path, const void *data, size_t len);
-
-/* main.c */
-int fewwire_main(const char *name, int argc, char **argv);
 
 #endif /* FEWWIRE_H */

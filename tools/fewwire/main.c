@@ -45,7 +45,7 @@ static const char help[] =
 	"Begin with \"fewwire enable w1 4\" and \"fewwire status\".\n"
 	"See \"fewwire VERB --help\" and fewwire(8).\n";
 
-int fewwire_main(const char *name, int argc, char **argv)
+static int fewwire_main(const char *name, int argc, char **argv)
 {
 	const struct verb verbs[] = {
 		status_verb, doctor_verb, enable_verb, disable_verb, scan_verb, watch_verb,

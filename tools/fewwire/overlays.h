@@ -131,8 +131,11 @@ void instance_set_pin(struct instance *instance, size_t role, const char *name);
 bool instance_has_pin(const struct instance *instance, const char *pin);
 const char *instance_main_pin(const struct instance *instance);
 
-/* config.c: these exit on a failure. */
+/* config-load.c: exits on a failure. */
 bool config_load(struct boot_config *config, const char *path, bool for_change);
+
+/* config.c: these exit on a failure. */
+void config_split_lines(struct boot_config *config);
 struct instance *config_add_instance(struct boot_config *config, const struct overlay *overlay,
 				     size_t line);
 char *config_setting(const struct config_line *line, const char *key);

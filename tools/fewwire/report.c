@@ -129,6 +129,15 @@ static int put_boot_config(const char *name, int argc, char **argv)
 	return EXIT_SUCCESS;
 }
 
+/* A main function for the two verbs whose output the report includes. */
+static int run_status_or_doctor(const char *name, int argc, char **argv)
+{
+	const struct verb verbs[] = { status_verb, doctor_verb, { } };
+	const struct program program = { .verbs = verbs, .help = "" };
+
+	return run_program(&program, name, argc, argv);
+}
+
 static void put_output(FILE *file, const char *title,
 		       int (*verb)(const char *name, int argc, char **argv), const char *argument)
 {
@@ -247,8 +256,8 @@ static void write_report(const struct args *args)
 	put_modules(file);
 	put_output(file, "Boot configuration", put_boot_config, NULL);
 	put_counters(file);
-	put_output(file, "Status", fewwire_main, "status");
-	put_output(file, "Doctor", fewwire_main, "doctor");
+	put_output(file, "Status", run_status_or_doctor, "status");
+	put_output(file, "Doctor", run_status_or_doctor, "doctor");
 	put_log(file);
 	fflush(file);
 

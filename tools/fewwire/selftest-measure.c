@@ -38,20 +38,13 @@ struct trial_ctx {
 	bool writes_throttled;
 };
 
-static int compare_times(const void *a, const void *b)
-{
-	uint32_t x = *(const uint32_t *)a, y = *(const uint32_t *)b;
-
-	return (x > y) - (x < y);
-}
-
 /* Sorts @times and returns their statistics. The mean excludes outliers caused by stalls. */
 static struct stats compute_stats(uint32_t *times, size_t count, uint32_t step_ns)
 {
 	struct stats stats = { };
 	size_t i;
 
-	qsort(times, count, sizeof(*times), compare_times);
+	sort_u32(times, count);
 	stats.p1 = times[count / 100];
 	stats.median = times[count / 2];
 	stats.p99 = times[count - 1 - count / 100];

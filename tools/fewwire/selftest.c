@@ -169,6 +169,21 @@ static void output_results(const struct measurements *result, bool json)
 	json_end();
 }
 
+/* Asks a yes/no question. At EOF it exits, and suggests @option, which answers yes. */
+static bool confirm(const char *question, const char *option)
+{
+	char answer[16];
+
+	fprintf(stderr, "%s [y/N] ", question);
+	if (!fgets(answer, sizeof(answer), stdin)) {
+		fputc('\n', stderr);
+		errx(EXIT_USAGE, "nobody has answered, so nothing was done; %s says yes", option);
+	}
+	answer[strcspn(answer, "\r\n")] = '\0';
+
+	return !strcasecmp(answer, "y") || !strcasecmp(answer, "yes");
+}
+
 static void selftest(const struct args *args)
 {
 	static struct test_set set = { .count = 2 };

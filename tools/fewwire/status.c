@@ -47,7 +47,7 @@ static int print_pins(const struct active_bus *bus, int column)
 	return column;
 }
 
-void print_bus(const struct active_bus *bus)
+static void print_bus(const struct active_bus *bus)
 {
 	char text[TEXT_SIZE], errors[TEXT_SIZE];
 	struct device_list list;

@@ -94,15 +94,6 @@ static void make_rules(const struct args *args, struct iebus_filter *filter)
 		};
 }
 
-static __u64 clock_ns(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-
-	return now.tv_sec * NS_PER_S + now.tv_nsec;
-}
-
 /*
  * Returns CLOCK_REALTIME minus CLOCK_MONOTONIC. The coarse clocks change only at a tick, so two
  * readings within one tick give the exact difference.
@@ -112,9 +103,9 @@ static __u64 wall_offset_ns(void)
 	__u64 monotonic, wall;
 
 	do {
-		monotonic = clock_ns(CLOCK_MONOTONIC_COARSE);
-		wall = clock_ns(CLOCK_REALTIME_COARSE);
-	} while (monotonic != clock_ns(CLOCK_MONOTONIC_COARSE));
+		monotonic = read_clock_ns(CLOCK_MONOTONIC_COARSE);
+		wall = read_clock_ns(CLOCK_REALTIME_COARSE);
+	} while (monotonic != read_clock_ns(CLOCK_MONOTONIC_COARSE));
 
 	return wall - monotonic;
 }
@@ -124,7 +115,7 @@ static void report_dropped(struct dumper *dumper, __u32 count)
 	if (!count)
 		return;
 
-	flush_file(stdout, "standard output");
+	flush_stdout();
 	warnx("%u records were dropped, because they were not read in time", count);
 	dumper->dropped += count;
 	dumper->pending_dropped += count;
@@ -134,7 +125,7 @@ static void report_record_losses(struct dumper *dumper, const struct iebus_msg *
 {
 	report_dropped(dumper, msg->dropped);
 	if (msg->flags & IEBUS_MSG_AFTER_LOSS) {
-		flush_file(stdout, "standard output");
+		flush_stdout();
 		warnx("a frame was lost or damaged before line %llu", dumper->printed + 1);
 		dumper->after_loss = true;
 	}
@@ -205,7 +196,7 @@ static void dump_batch(struct dumper *dumper, const struct adapter *adapter)
 
 	if (dumper->pcap)
 		flush_file(dumper->pcap, dumper->pcap_path);
-	flush_file(stdout, "standard output");
+	flush_stdout();
 }
 
 /* The main loop. A lost frame produces no record, so the loss counters are polled as well. */
@@ -219,7 +210,7 @@ static void dump_all(struct dumper *dumper, const struct adapter *adapter)
 		if (wait == WAIT_RECORDS)
 			dump_batch(dumper, adapter);
 
-		coarse_ns = clock_ns(CLOCK_MONOTONIC_COARSE);
+		coarse_ns = read_clock_ns(CLOCK_MONOTONIC_COARSE);
 		if (wait == WAIT_TIMEOUT || coarse_ns >= next_poll_ns) {
 			losses_report(&dumper->losses);
 			next_poll_ns = coarse_ns + LOSS_POLL_MS * NS_PER_MS;

@@ -106,7 +106,6 @@ size_t parse_data(char **texts, int count, __u8 data[IEBUS_MAX_LEN]);
 bool has_control(const struct iebus_msg *msg);
 void print_line(const struct iebus_msg *msg);
 bool print_comment(const struct iebus_msg *frame, bool always);
-void flush_file(FILE *file, const char *name);
 
 /* decode.c */
 void print_decoded(const struct iebus_msg *msg, bool part);
@@ -148,7 +147,7 @@ enum wait { WAIT_RECORDS, WAIT_TIMEOUT, WAIT_STOPPED };
 void wait_begin(__u64 timeout_ns);
 enum wait wait_for_records(const struct adapter *adapter, int timeout_ms);
 
-/* status.c: asks units, as one master. */
+/* status-reader.c: an open adapter, and the master address to read from. */
 struct status_reader {
 	struct adapter adapter;
 	__u16 master;

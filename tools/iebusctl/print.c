@@ -3,8 +3,6 @@
  * Prints records as text lines. The common paths avoid printf(), to keep up with a saturated bus.
  */
 
-#include <err.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "iebusctl.h"
@@ -139,10 +137,4 @@ bool print_comment(const struct iebus_msg *frame, bool always)
 		fputs(", ours", stdout);
 
 	return part;
-}
-
-void flush_file(FILE *file, const char *name)
-{
-	if (fflush(file) || ferror(file))
-		err(EXIT_FAILURE, "%s", name);
 }

@@ -96,7 +96,7 @@ static int send_line(struct sender *sender, const struct line *line, bool first)
 	} else if (!(msg.control & IEBUS_WRITE)) {
 		print_line(&msg);
 		putchar('\n');
-		flush_file(stdout, "standard output");
+		flush_stdout();
 	}
 
 	return ret;

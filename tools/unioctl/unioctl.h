@@ -14,6 +14,8 @@
 /* bus.c */
 int unio_transfer(const struct bus *bus, __u16 addr, __u16 flags, const __u8 *tx, size_t tx_len,
 		  __u8 *rx, size_t rx_len);
+
+/* error.c */
 const char *unio_explain(int error);
 __attribute__((noreturn))
 void unio_fail(const struct bus *bus, __u16 addr, int error);

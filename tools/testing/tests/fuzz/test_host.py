@@ -19,7 +19,8 @@ CONFINED = ["-Dopen=fuzz_open", "-Dfopen=fuzz_fopen", "-Dglob=fuzz_glob",
             *(f"-D{name}_main=command_main"
               for name in ("iebusctl", "onewirectl", "try", "unioctl"))]
 HOST = "testing/helpers/libfuzzer"
-COMMON = ["common/bus.c", "common/parse.c", "common/program.c", "common/support.c"]
+COMMON = ["common/bus.c", "common/clock.c", "common/memory.c", "common/parse.c",
+          "common/program.c"]
 IEBUS_TEXT = [f"iebusctl/{name}.c" for name in ("parse", "print", "script", "spool", "text")]
 
 LINES = ("U 360 160 f 0001121063\n(12.5) B 190 fff 0xe 00:01,0x2 # acks NNN\r\n"
@@ -55,7 +56,7 @@ HARNESSES = {
         "search -a onewire-0", "transfer -foRPw -c 8 -p 10 -r 9 0 28-0000075a1b2c be",
         "transfer 0 all 44")),
     "fewwire-try": ([f"{HOST}/command.c", f"{HOST}/try.c", "fewwire-try/add.c",
-                     "fewwire-try/main.c", "fewwire-try/spelling.c", "common/pinmux.c", *COMMON],
+                     "fewwire-try/main.c", "fewwire-try/alias.c", "common/pinmux.c", *COMMON],
                     commands("can rx=chip:1,invert tx=chip:2 -o rate=1", "unio chip:4 11lc161",
                              file=PINMUX)),
 }

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Memory, which is there or ends the program, and the clock.
+ * Allocates arrays and formats strings, without errors for the caller to handle.
  */
 
 #include <err.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "common.h"
 
@@ -45,13 +44,4 @@ void set_text(char *text, size_t size, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(text, size, format, args);
 	va_end(args);
-}
-
-uint64_t now_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-
-	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }

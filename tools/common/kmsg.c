@@ -1,27 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Loads modules, and reads the kernel's log.
+ * Reads the kernel log from /dev/kmsg.
  */
 
 #include <errno.h>
 #include <fcntl.h>
-#include <spawn.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "common.h"
-
-/* Runs modprobe on a module name or alias. Returns true if modprobe succeeded. */
-bool request_module(const char *name)
-{
-	char *const argv[] = { "/sbin/modprobe", "-q", (char *)name, NULL };
-	int status;
-	pid_t pid;
-
-	return !posix_spawn(&pid, argv[0], NULL, NULL, argv, environ) &&
-	       waitpid(pid, &status, 0) == pid && !status;
-}
 
 /* Opens the kernel log, at its end if @only_new. Returns the descriptor, or -1 on an error. */
 int kernel_log_open(bool only_new)

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Reads clocks in nanoseconds.
+ */
+
+#include <time.h>
+
+#include "common.h"
+
+uint64_t read_clock_ns(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+
+	return now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+uint64_t now_ns(void)
+{
+	return read_clock_ns(CLOCK_MONOTONIC);
+}
