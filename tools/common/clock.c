@@ -20,3 +20,8 @@ uint64_t now_ns(void)
 {
 	return read_clock_ns(CLOCK_MONOTONIC);
 }
+
+struct timespec ns_to_timespec(uint64_t ns)
+{
+	return (struct timespec){ .tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S };
+}

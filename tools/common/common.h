@@ -98,6 +98,7 @@ void bus_open(struct bus *bus, const char *prefix, const char *name);
 /* clock.c */
 uint64_t read_clock_ns(clockid_t clock);
 uint64_t now_ns(void);
+struct timespec ns_to_timespec(uint64_t ns);
 
 /* files.c */
 PRINTF(3, 4) int read_text(char *text, size_t size, const char *path_format, ...);

@@ -70,8 +70,11 @@ uint64_t parse_time(const char *what, const char *text, uint64_t min_ns, uint64_
 {
 	size_t len = strspn(text, DIGITS "."), i;
 	char min_text[TIME_TEXT_SIZE], max_text[TIME_TEXT_SIZE], *end;
-	const char *unit = text + len + (text[len] == ' ');
+	const char *unit = text + len;
 	double ns = strtod(text, &end);
+
+	if (*unit == ' ')
+		unit++;
 
 	for (i = 0; i < ARRAY_SIZE(time_units); i++)
 		if (!strcmp(unit, time_units[i].name) || (!ns && !*unit))
@@ -98,9 +101,12 @@ static bool add_hex_run(const char *run, __u8 *bytes, size_t capacity, size_t *l
 	if (!consists_of(digits, HEX_DIGITS) || (count > 1 && count % 2))
 		return false;
 
-	for (i = 0; i < count; i += 2, ++*len)
+	for (i = 0; i < count; i += 2) {
+		memcpy(pair, digits + i, 2);
 		if (*len < capacity)
-			bytes[*len] = strtoul(memcpy(pair, digits + i, 2), NULL, 16);
+			bytes[*len] = strtoul(pair, NULL, 16);
+		(*len)++;
+	}
 
 	return true;
 }

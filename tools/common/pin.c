@@ -158,7 +158,7 @@ void pin_find(struct pin *pin, const char *text)
 	if (pin_lookup(pin, text))
 		return;
 
-	if (strchr(text + !!*text, ':'))
+	if (*text && strchr(text + 1, ':'))
 		errx(EXIT_USAGE, "%s: no such GPIO chip; gpiodetect lists them", text);
 	errx(EXIT_USAGE, "\"%s\" is neither CHIP:LINE nor a line's name; see gpioinfo", text);
 }

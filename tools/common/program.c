@@ -55,7 +55,7 @@ static void add_option(struct args *args, int letter, const char *value)
 	args->optv = reallocarray(args->optv, args->optc + 1, sizeof(*args->optv));
 	if (!args->optv)
 		err(EXIT_FAILURE, "options");
-	args->optv[args->optc++] = (struct parsed_option){ letter, value };
+	args->optv[args->optc++] = (struct parsed_option){ .letter = letter, .value = value };
 }
 
 static void run_verb(const struct program *program, const struct verb *verb, int argc, char **argv)

@@ -22,40 +22,61 @@ struct finding {
 /* A constant level is not a fault here, because the pin's purpose is unknown. */
 static const struct finding findings[] = {
 	[STATE_OUTPUT] = {
-		"set as an output, and left alone",
+		.text = "set as an output, and left alone",
+		.remedy =
 		"Firmware or a program has left it so. If nothing relies on that, read it once\n"
-		"\twith gpioget, which makes it an input.", true },
+		"\twith gpioget, which makes it an input.",
+		.fault = true,
+	},
 	[STATE_TOGGLING] = {
-		"free, but its level keeps changing",
+		.text = "free, but its level keeps changing",
+		.remedy =
 		"Something else is using the wire, or it picks up noise. Stop or disconnect that\n"
-		"\tto check the pin.", true },
+		"\tto check the pin.",
+		.fault = true,
+	},
 	[STATE_FLOATING] = {
-		"free, with no pull-up or pull-down",
-		"That suits an output. A wire that must rest at a level needs a resistor." },
+		.text = "free, with no pull-up or pull-down",
+		.remedy =
+		"That suits an output. A wire that must rest at a level needs a resistor.",
+	},
 	[STATE_LOW] = {
-		"free, and held low",
+		.text = "free, and held low",
+		.remedy =
 		"A pull-down, a chip's output or a short to ground does that. If it should be\n"
-		"\thigh, look for the short, and for a chip without power." },
+		"\thigh, look for the short, and for a chip without power.",
+	},
 	[STATE_HIGH] = {
-		"free, and held high",
+		.text = "free, and held high",
+		.remedy =
 		"A pull-up, a chip's output or a short to the supply does that. If no output is\n"
-		"\ton this wire, give the pin with -w to find out which, and to look for shorts." },
+		"\ton this wire, give the pin with -w to find out which, and to look for shorts.",
+	},
 };
 
 /* These override findings[] for a pin given with -w, which must idle high. */
 static const struct finding wired_and_findings[] = {
 	[STATE_FLOATING] = {
-		"free, but has no pull-up",
-		"Fit one to 3.3 V: 4.7 kohm for 1-Wire and SMBus, 10 to 20 kohm for UNI/O.", true },
+		.text = "free, but has no pull-up",
+		.remedy =
+		"Fit one to 3.3 V: 4.7 kohm for 1-Wire and SMBus, 10 to 20 kohm for UNI/O.",
+		.fault = true,
+	},
 	[STATE_LOW] = {
-		"stuck low",
+		.text = "stuck low",
+		.remedy =
 		"Look for a short to ground, a missing pull-up, and a chip that is reversed or\n"
-		"\thas no power. Unplug the chips one by one.", true },
-	[STATE_HIGH] = { "free, with a pull-up" },
+		"\thas no power. Unplug the chips one by one.",
+		.fault = true,
+	},
+	[STATE_HIGH] = { .text = "free, with a pull-up" },
 	[STATE_STUCK_HIGH] = {
-		"stuck high",
+		.text = "stuck high",
+		.remedy =
 		"It is shorted to the supply or to an output, or its pull-up is far too strong.\n"
-		"\tMend that before loading a driver, which would pull against it.", true },
+		"\tMend that before loading a driver, which would pull against it.",
+		.fault = true,
+	},
 };
 
 /* Prints one finding, and returns true if it is a fault. */
@@ -90,9 +111,11 @@ static struct finding state_finding(const struct pin_test *test)
 {
 	if (test->state == STATE_IN_USE)
 		return (struct finding){
-			format_text("in use by \"%s\"", pin_user(&test->pin)),
+			.text = format_text("in use by \"%s\"", pin_user(&test->pin)),
+			.remedy =
 			"Choose another pin, or remove the overlay, driver or program that has it.",
-			true };
+			.fault = true,
+		};
 
 	if (test->wired_and && wired_and_findings[test->state].text)
 		return wired_and_findings[test->state];
@@ -120,9 +143,12 @@ static struct finding rise_finding(const struct pin_test *test)
 static struct finding short_finding(const struct test_set *set, const struct pin_test *test)
 {
 	struct finding finding = {
-		"shorted to",
+		.text = "shorted to",
+		.remedy =
 		"Look for a solder bridge or a misplaced wire, unless a loopback or a chip that\n"
-		"\techoes one pin on the other is meant to be there.", true };
+		"\techoes one pin on the other is meant to be there.",
+		.fault = true,
+	};
 	unsigned int i;
 
 	for (i = 0; i < set->count; i++)

@@ -22,14 +22,18 @@ int line_open(const struct pin *pin, bool *is_output)
 	int chip = pin_open_chip(pin), ret, error;
 
 	/* Read the direction after the request, as it may be stale while the line is free. */
-	ret = ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request) ?:
-	      ioctl(chip, GPIO_V2_GET_LINEINFO_IOCTL, &info);
+	ret = ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request);
+	if (!ret)
+		ret = ioctl(chip, GPIO_V2_GET_LINEINFO_IOCTL, &info);
 	error = errno;
 	close(chip);
 	errno = error;
 	*is_output = info.flags & GPIO_V2_LINE_FLAG_OUTPUT;
 
-	return ret ?: request.fd;
+	if (ret)
+		return ret;
+
+	return request.fd;
 }
 
 /* Makes the line an input, or an open-drain output that is released. */
@@ -60,7 +64,10 @@ int line_get(int line)
 {
 	struct gpio_v2_line_values values = { .mask = 1 };
 
-	return ioctl(line, GPIO_V2_LINE_GET_VALUES_IOCTL, &values) ?: (int)(values.bits & 1);
+	if (ioctl(line, GPIO_V2_LINE_GET_VALUES_IOCTL, &values))
+		return -1;
+
+	return values.bits & 1;
 }
 
 /* Drives an open-drain output low, or releases it. */

@@ -45,13 +45,22 @@ static bool onewire_supported(const struct speed *speed, bool overdrive)
 
 static uint32_t onewire_rank(const struct speed *speed)
 {
-	return onewire_supported(speed, false) ? 1 + onewire_supported(speed, true) : 0;
+	if (!onewire_supported(speed, false))
+		return 0;
+
+	return onewire_supported(speed, true) ? 2 : 1;
 }
 
 static uint32_t iebus_rank(const struct speed *speed)
 {
-	return iebus_limit_holds(0, speed->read_ns, speed->stamp_ns) +
-	       iebus_limit_holds(1, speed->read_ns, speed->stamp_ns);
+	uint32_t modes = 0;
+
+	if (iebus_limit_holds(0, speed->read_ns, speed->stamp_ns))
+		modes++;
+	if (iebus_limit_holds(1, speed->read_ns, speed->stamp_ns))
+		modes++;
+
+	return modes;
 }
 
 static uint32_t smbus_rank(const struct speed *speed)
@@ -100,11 +109,11 @@ static uint32_t spi_rate(const struct speed *speed)
 }
 
 static const struct bus_rule rules[BUS_ESTIMATES] = {
-	{ "UNI/O", unio_rate, UNIO_MAX_RATE, .unit = "bit/s" },
-	{ "1-Wire", onewire_rank, 2,
+	{ "UNI/O", unio_rate, .max_rate = UNIO_MAX_RATE, .unit = "bit/s" },
+	{ "1-Wire", onewire_rank, .max_rate = 2,
 	  .modes = { "standard speed", "standard speed and overdrive" } },
-	{ "IEBus", iebus_rank, 2, .modes = { "mode 0", "modes 0 and 1" } },
-	{ "SMBus", smbus_rank, 1, .modes = { "yes" } },
+	{ "IEBus", iebus_rank, .max_rate = 2, .modes = { "mode 0", "modes 0 and 1" } },
+	{ "SMBus", smbus_rank, .max_rate = 1, .modes = { "yes" } },
 	{ "I2C", i2c_rate, .unit = "Hz" },
 	{ "SPI", spi_rate, .unit = "Hz", .allows_sleep = true },
 	{ "CAN", can_rate, .unit = "bit/s" },
@@ -185,7 +194,10 @@ void print_rates(const struct speed *speed, bool json)
 	       speed->read_ns, speed->write_ns, speed->latency_ns);
 	if (speed->clock_ns)
 		printf("The clock counts in steps of %u ns.\n", speed->clock_ns);
-	for (estimate = estimates; estimate < estimates + BUS_ESTIMATES; estimate++)
-		printf("%-8s%s%s%s\n", estimate->bus, estimate->text, estimate->limit ? ": " : "",
-		       estimate->limit ?: "");
+	for (estimate = estimates; estimate < estimates + BUS_ESTIMATES; estimate++) {
+		printf("%-8s%s", estimate->bus, estimate->text);
+		if (estimate->limit)
+			printf(": %s", estimate->limit);
+		putchar('\n');
+	}
 }

@@ -141,7 +141,8 @@ static int check_device(const char *path, const struct stat *st, int kind, struc
 		if (error)
 			warnx("%s cannot be read: %s", path + place->base, strerror(error));
 		/* An absent chip is not a failure, as it may be plugged in later. */
-		failed_devices += error && error != ENXIO;
+		if (error && error != ENXIO)
+			failed_devices++;
 	}
 
 	return 0;
@@ -172,9 +173,10 @@ static void add_part(const char *path, const struct alias *part)
 		error = write_request(files.gl_pathv[0], text);
 		globfree(&files);
 	}
-	if (error)
+	if (error) {
 		warnx("%s cannot be added: %s", part->word, strerror(error));
-	failed_devices += !!error;
+		failed_devices++;
+	}
 }
 
 /* Finds the bus that @request created, adds its UNI/O @parts, checks its devices and prints it. */

@@ -46,7 +46,7 @@ static const char help[] =
 
 int try_main(const char *name, int argc, char **argv)
 {
-	static const struct program program = { verbs, help };
+	static const struct program program = { .verbs = verbs, .help = help };
 
 	return run_program(&program, name, argc, argv);
 }

@@ -45,8 +45,10 @@ static int iebus_scan(const struct active_bus *bus, struct device_list *list, en
 
 	status_reader_open(&reader, bus->name, NULL);
 	for (slave = 0; slave <= IEBUS_MAX_ADDRESS && !ret; slave++) {
-		int status = slave == reader.master ? -ENXIO :
-			     read_slave_byte(&reader, slave, IEBUS_READ_STATUS);
+		int status = -ENXIO;
+
+		if (slave != reader.master)
+			status = read_slave_byte(&reader, slave, IEBUS_READ_STATUS);
 
 		format_unit_name(bus, slave, name);
 		device = find_device(list, name);

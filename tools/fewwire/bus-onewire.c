@@ -54,7 +54,8 @@ static void onewire_list(const struct active_bus *bus, struct device_list *list)
 	size_t i;
 
 	find_folder(bus, folder);
-	for (i = 0, find_paths(&found, "%s/" DEVICE_PATTERN, folder); i < found.gl_pathc; i++)
+	find_paths(&found, "%s/" DEVICE_PATTERN, folder);
+	for (i = 0; i < found.gl_pathc; i++)
 		add_kernel_device(list, found.gl_pathv[i], part_of(basename(found.gl_pathv[i])));
 	globfree(&found);
 }
@@ -62,7 +63,10 @@ static void onewire_list(const struct active_bus *bus, struct device_list *list)
 /* Searches the wire. Returns the number of ROMs found, or a negative errno. */
 static int search_roms(const struct active_bus *bus, __u64 roms[ONEWIRE_MAX_DEVICES])
 {
-	struct onewire_ioc_search request = { (uintptr_t)roms, ONEWIRE_MAX_DEVICES, 0 };
+	struct onewire_ioc_search request = {
+		.roms = (uintptr_t)roms,
+		.capacity = ONEWIRE_MAX_DEVICES,
+	};
 	char path[PATH_MAX];
 	int fd, ret;
 

@@ -39,7 +39,8 @@ static void smbus_list(const struct active_bus *bus, struct device_list *list)
 	glob_t found;
 	size_t i;
 
-	for (i = 0, find_paths(&found, "%s/[0-9]*-[0a]???", bus->path); i < found.gl_pathc; i++) {
+	find_paths(&found, "%s/[0-9]*-[0a]???", bus->path);
+	for (i = 0; i < found.gl_pathc; i++) {
 		address = strrchr(found.gl_pathv[i], '-') + 1;
 		if (strcmp(address, "000c") && strcmp(address, "0061"))
 			add_kernel_device(list, found.gl_pathv[i], NULL);
@@ -56,8 +57,13 @@ static int smbus_probe(int fd, __u16 addr)
 {
 	bool reads = (addr >= 0x30 && addr <= 0x37) || (addr >= 0x50 && addr <= 0x5f);
 	__u8 byte;
-	struct i2c_msg msg = { addr, reads ? I2C_M_RD : 0, reads, &byte };
-	struct i2c_rdwr_ioctl_data transfer = { &msg, 1 };
+	struct i2c_msg msg = { .addr = addr, .buf = &byte };
+	struct i2c_rdwr_ioctl_data transfer = { .msgs = &msg, .nmsgs = 1 };
+
+	if (reads) {
+		msg.flags = I2C_M_RD;
+		msg.len = 1;
+	}
 
 	if (ioctl(fd, I2C_RDWR, &transfer) >= 0)
 		return 0;

@@ -24,7 +24,8 @@ static void spi_list(const struct active_bus *bus, struct device_list *list)
 	glob_t found;
 	size_t i;
 
-	for (i = 0, find_paths(&found, "%s/%s.*", bus->path, bus->name); i < found.gl_pathc; i++) {
+	find_paths(&found, "%s/%s.*", bus->path, bus->name);
+	for (i = 0; i < found.gl_pathc; i++) {
 		read_text(alias, sizeof(alias), "%s/modalias", found.gl_pathv[i]);
 		part = strchr(alias, ':') ? strchr(alias, ':') + 1 : alias;
 		/* spidev binds only to the names of real parts, so its modalias is misleading. */

@@ -161,10 +161,11 @@ static void bone_find_instances(struct boot_config *config)
 /* Returns the index of the last line that sets @key, which overrides any others, or -1. */
 static ssize_t find_setting(const struct boot_config *config, const char *key)
 {
-	ssize_t i = config->line_count;
+	ssize_t i;
 
-	while (i-- && !config_setting(&config->lines[i], key))
-		;
+	for (i = (ssize_t)config->line_count - 1; i >= 0; i--)
+		if (config_setting(&config->lines[i], key))
+			break;
 
 	return i;
 }

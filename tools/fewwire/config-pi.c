@@ -68,7 +68,12 @@ static bool section_is_active(const char *section)
 
 static char *overlay_setting(const struct config_line *line)
 {
-	return config_setting(line, "dtoverlay") ?: config_setting(line, "device_tree_overlay");
+	char *value = config_setting(line, "dtoverlay");
+
+	if (value)
+		return value;
+
+	return config_setting(line, "device_tree_overlay");
 }
 
 /* Applies one parameter to @instance. Returns false if the overlay has no such parameter. */

@@ -19,7 +19,8 @@ static struct config_line *insert_line(struct boot_config *config, size_t before
 
 	config->lines = resize_array(config->lines, config->line_count + 1, sizeof(*line));
 	line = &config->lines[before];
-	memmove(line + 1, line, (config->line_count++ - before) * sizeof(*line));
+	memmove(line + 1, line, (config->line_count - before) * sizeof(*line));
+	config->line_count++;
 
 	return line;
 }
@@ -38,8 +39,10 @@ void config_split_lines(struct boot_config *config)
 			ending = "\r\n";
 			len--;
 		}
-		*insert_line(config, config->line_count) =
-			(struct config_line){ format_text("%.*s", (int)len, text), ending, 0, 0 };
+		*insert_line(config, config->line_count) = (struct config_line){
+			.text = format_text("%.*s", (int)len, text),
+			.ending = ending,
+		};
 	}
 }
 
@@ -51,7 +54,7 @@ struct instance *config_add_instance(struct boot_config *config, const struct ov
 	config->instances = resize_array(config->instances, config->instance_count + 1,
 					 sizeof(*instance));
 	instance = &config->instances[config->instance_count++];
-	*instance = (struct instance){ overlay, .first_line = line, .last_line = line };
+	*instance = (struct instance){ .overlay = overlay, .first_line = line, .last_line = line };
 
 	return instance;
 }
@@ -68,7 +71,8 @@ char *config_setting(const struct config_line *line, const char *key)
 		return NULL;
 
 	text += strlen(key) + 1;
-	for (len = strcspn(text, "#"); len && isspace((unsigned char)text[len - 1]);)
+	len = strcspn(text, "#");
+	while (len && isspace((unsigned char)text[len - 1]))
 		len--;
 
 	return format_text("%.*s", len, text);
@@ -86,13 +90,18 @@ void config_insert(struct boot_config *config, size_t before, const char *text)
 
 	if (before && !*config->lines[before - 1].ending)
 		config->lines[before - 1].ending = ending;
-	*insert_line(config, before) =
-		(struct config_line){ format_text("%s", text), ending, .added = true };
+	*insert_line(config, before) = (struct config_line){
+		.text = format_text("%s", text),
+		.ending = ending,
+		.added = true,
+	};
 
 	for (instance = config->instances; instance < config->instances + config->instance_count;
 	     instance++) {
-		instance->first_line += instance->first_line >= before;
-		instance->last_line += instance->last_line >= before;
+		if (instance->first_line >= before)
+			instance->first_line++;
+		if (instance->last_line >= before)
+			instance->last_line++;
 	}
 }
 

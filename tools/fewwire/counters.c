@@ -21,7 +21,8 @@ static size_t add_counts(struct count *counts, size_t count, const struct counte
 	for (; counter && counter->name && count < MAX_COUNTS; counter++)
 		if (path_exists("%s/%s", folder, counter->file))
 			counts[count++] = (struct count){
-				counter->name, read_number("%s/%s", folder, counter->file)
+				.name = counter->name,
+				.value = read_number("%s/%s", folder, counter->file),
 			};
 
 	return count;
@@ -56,8 +57,12 @@ void describe_errors(const struct active_bus *bus, char text[TEXT_SIZE])
 
 	*text = '\0';
 	for (i = 0; i < count; i++) {
-		int name_len = strlen(counts[i].name) - (counts[i].value == 1);
+		int name_len = strlen(counts[i].name);
 		size_t len = strlen(text);
+
+		/* Drop the plural's "s". */
+		if (counts[i].value == 1)
+			name_len--;
 
 		if (counts[i].value)
 			set_text(text + len, TEXT_SIZE - len, "%s%llu %.*s", len ? ", " : "",

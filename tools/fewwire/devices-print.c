@@ -24,8 +24,12 @@ void describe_readings(const struct active_bus *bus, const struct device *device
 	for (reading = device->readings; reading < device->readings + device->reading_count;
 	     reading++) {
 		len = strlen(text);
-		set_text(text + len, TEXT_SIZE - len, "%s%s%s%s", len ? ", " : "", reading->value,
-			 reading->unit ? " " : "", reading->unit ?: "");
+		if (reading->unit)
+			set_text(text + len, TEXT_SIZE - len, "%s%s %s", len ? ", " : "",
+				 reading->value, reading->unit);
+		else
+			set_text(text + len, TEXT_SIZE - len, "%s%s", len ? ", " : "",
+				 reading->value);
 	}
 }
 

@@ -63,7 +63,8 @@ void list_addressed_devices(const struct active_bus *bus, struct device_list *li
 
 void drop_device(struct device_list *list, struct device *device)
 {
-	memmove(device, device + 1, (list->devices + --list->count - device) * sizeof(*device));
+	list->count--;
+	memmove(device, device + 1, (list->devices + list->count - device) * sizeof(*device));
 }
 
 void list_devices(const struct active_bus *bus, struct device_list *list)

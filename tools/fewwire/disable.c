@@ -70,11 +70,13 @@ static void stop_bus(const struct active_bus *bus)
 	const char *device = strrchr(bus->controller, '/') + 1;
 	int ret;
 
-	if (!strncmp(bus->controller, TRY_ROOT "/", strlen(TRY_ROOT "/")))
+	if (!strncmp(bus->controller, TRY_ROOT "/", strlen(TRY_ROOT "/"))) {
 		ret = write_text(device, TRY_ROOT "/delete_bus");
-	else
-		ret = write_text(DISABLED_DRIVER, "%s/driver_override", bus->controller) ?:
-		      write_text(device, "%s/driver/unbind", bus->controller);
+	} else {
+		ret = write_text(DISABLED_DRIVER, "%s/driver_override", bus->controller);
+		if (!ret)
+			ret = write_text(device, "%s/driver/unbind", bus->controller);
+	}
 	if (ret)
 		fail_errno(bus->name, -ret);
 }
@@ -145,7 +147,14 @@ static const struct option options[] = {
 };
 
 const struct verb disable_verb = {
-	"disable", "[OPTION]... TYPE [PIN]", ":hjc:bn", 1, 2, disable, options,
+	.name = "disable",
+	.syntax = "[OPTION]... TYPE [PIN]",
+	.options = ":hjc:bn",
+	.min_operands = 1,
+	.max_operands = 2,
+	.run = disable,
+	.long_options = options,
+	.help =
 	"Stops a bus, and takes its overlay out of config.txt or uEnv.txt. TYPE is as for\n"
 	"enable. Any one of its pins tells it from others of that type.\n"
 	"\n"

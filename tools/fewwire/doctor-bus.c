@@ -98,10 +98,14 @@ static bool check_lines(const struct active_bus *bus)
 		report_note("not-tested", bus->name, "the lines are not tested: %s",
 			    explain_bus_error(bus, -ret));
 
-	while (ret > 0 && rest)
-		if (sscanf(strsep(&rest, "\n"), "%15s %15s %u", tested.role, tested.state,
-			   &tested.rise_ns) == 3 && !check_line(bus, &tested))
+	while (ret > 0 && rest) {
+		const char *line = strsep(&rest, "\n");
+
+		if (sscanf(line, "%15s %15s %u", tested.role, tested.state, &tested.rise_ns) != 3)
+			continue;
+		if (!check_line(bus, &tested))
 			return false;
+	}
 
 	return true;
 }
@@ -109,8 +113,9 @@ static bool check_lines(const struct active_bus *bus)
 static struct deadlines count_deadlines(const struct active_bus *bus)
 {
 	return (struct deadlines){
-		read_number("%s/statistics/missed_deadlines", bus->controller),
-		count_transfers(bus) + read_number("%s/statistics/retries", bus->controller),
+		.missed = read_number("%s/statistics/missed_deadlines", bus->controller),
+		.attempts = count_transfers(bus) +
+			    read_number("%s/statistics/retries", bus->controller),
 	};
 }
 
@@ -143,7 +148,10 @@ static bool report_late(const struct active_bus *bus, struct deadlines count, co
 static bool check_deadlines(const struct active_bus *bus, struct deadlines before, bool failed)
 {
 	struct deadlines all = count_deadlines(bus);
-	struct deadlines now = { all.missed - before.missed, all.attempts - before.attempts };
+	struct deadlines now = {
+		.missed = all.missed - before.missed,
+		.attempts = all.attempts - before.attempts,
+	};
 
 	if (failed || too_many_misses(now))
 		return report_late(bus, now, "just now");

@@ -39,13 +39,16 @@ bool module_is_installed(const char *release, const char *module)
 
 static const char *build_advice(const char *release)
 {
+	const char *command = "make && sudo make install";
 	char path[PATH_MAX];
 
-	return format_text("%s\"%s\".",
-			   path_exists("/lib/modules/%s/build", release) ? "Run " :
-			   format_text("Install linux-headers-%s, and run ", release),
-			   find_path(path, "/usr/src/fewwire-*/dkms.conf") ?
-			   "sudo dpkg-reconfigure fewwire-dkms" : "make && sudo make install");
+	if (find_path(path, "/usr/src/fewwire-*/dkms.conf"))
+		command = "sudo dpkg-reconfigure fewwire-dkms";
+
+	if (path_exists("/lib/modules/%s/build", release))
+		return format_text("Run \"%s\".", command);
+
+	return format_text("Install linux-headers-%s, and run \"%s\".", release, command);
 }
 
 static bool report_no_modules(const char *release)
@@ -54,7 +57,8 @@ static bool report_no_modules(const char *release)
 	glob_t kernels;
 	size_t i;
 
-	for (i = 0, find_paths(&kernels, "/lib/modules/*"); i < kernels.gl_pathc; i++)
+	find_paths(&kernels, "/lib/modules/*");
+	for (i = 0; i < kernels.gl_pathc; i++)
 		if (module_is_installed(basename(kernels.gl_pathv[i]), ENGINE))
 			others = format_text("%s%s%s", others, *others ? ", " : ", only for ",
 					     basename(kernels.gl_pathv[i]));
@@ -75,11 +79,10 @@ static bool check_loading(const char *release)
 		return true;
 
 	reason = kernel_log_next(log, record);
+	reason = reason ? format_text(": %s", reason) : "";
 
 	return report_fault("modules-not-built", SUBJECT, build_advice(release),
-			    "they do not load into this kernel, %s%s%s", release,
-			    reason ? ": " : "",
-			    reason ?: "");
+			    "they do not load into this kernel, %s%s", release, reason);
 }
 
 bool check_installation(void)

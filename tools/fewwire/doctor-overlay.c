@@ -46,8 +46,8 @@ static size_t count_nodes(const glob_t *devices, const struct overlay *overlay)
 	size_t count = find_path(path, TRY_ROOT "/%s.*", overlay->module), i;
 
 	for (i = 0; i < devices->gl_pathc; i++)
-		count += node_is_of(devices->gl_pathv[i], overlay) &&
-			 !is_disabled(devices->gl_pathv[i]);
+		if (node_is_of(devices->gl_pathv[i], overlay) && !is_disabled(devices->gl_pathv[i]))
+			count++;
 
 	return count;
 }
@@ -79,7 +79,8 @@ static size_t count_nodes_wanted(const struct boot_config *config, const struct 
 			    *instance_main_pin(instance) &&
 			    !strcmp(instance_main_pin(earlier), instance_main_pin(instance)))
 				break;
-		count += earlier == instance;
+		if (earlier == instance)
+			count++;
 	}
 
 	return count;
@@ -145,7 +146,8 @@ static const char *find_chip(__u32 phandle)
 	glob_t chips;
 	size_t i;
 
-	for (i = 0, find_paths(&chips, "/sys/bus/gpio/devices/*"); i < chips.gl_pathc; i++)
+	find_paths(&chips, "/sys/bus/gpio/devices/*");
+	for (i = 0; i < chips.gl_pathc; i++)
 		if (read_cells(cells, format_text("%s/of_node/phandle", chips.gl_pathv[i])) &&
 		    *cells == phandle)
 			return basename(chips.gl_pathv[i]);
@@ -265,10 +267,13 @@ static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 		if (path_exists("%s/driver", device))
 			continue;
 
-		for (overlay = overlays; overlay->name && !node_is_of(device, overlay);)
-			overlay++;
-		if (overlay->name && (!type || overlay->type == type) && !is_disabled(device))
-			faults += !check_unbound_node(device, overlay);
+		for (overlay = overlays; overlay->name; overlay++)
+			if (node_is_of(device, overlay))
+				break;
+		if (!overlay->name || (type && overlay->type != type) || is_disabled(device))
+			continue;
+		if (!check_unbound_node(device, overlay))
+			faults++;
 	}
 
 	return faults;
@@ -276,22 +281,30 @@ static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 
 bool check_overlays(const struct bus_type *type, bool any_bus)
 {
+	const char *example = "onewire 4", *kind = "bus";
 	struct boot_config config;
 	size_t faults = 0, i;
 	glob_t devices;
 
 	find_paths(&devices, NODES);
 	config_load(&config, NULL, false);
-	for (i = 0; i < config.instance_count; i++)
-		if (!type || config.instances[i].overlay->type == type)
-			faults += !check_instance(&config, &config.instances[i], &devices, any_bus);
+	for (i = 0; i < config.instance_count; i++) {
+		if (type && config.instances[i].overlay->type != type)
+			continue;
+		if (!check_instance(&config, &config.instances[i], &devices, any_bus))
+			faults++;
+	}
 
 	faults += check_nodes(&devices, type);
 	if (faults || any_bus)
 		return !faults;
 
+	if (type) {
+		example = type->name;
+		kind = format_text("%s bus", type->title);
+	}
+
 	return report_fault("no-overlay", config.path ?: "device tree",
-			    format_text("Add one, as with \"sudo fewwire enable %s\".",
-					type ? type->name : "onewire 4"),
-			    "it has no %s%sbus of ours", type ? type->title : "", type ? " " : "");
+			    format_text("Add one, as with \"sudo fewwire enable %s\".", example),
+			    "it has no %s of ours", kind);
 }

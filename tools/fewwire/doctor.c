@@ -51,7 +51,14 @@ static void doctor(const struct args *args)
 static const struct option options[] = { JSON_OPTION, HELP_OPTION, { } };
 
 const struct verb doctor_verb = {
-	"doctor", "[--json] [BUS]", ":hj", 0, 1, doctor, options,
+	.name = "doctor",
+	.syntax = "[--json] [BUS]",
+	.options = ":hj",
+	.min_operands = 0,
+	.max_operands = 1,
+	.run = doctor,
+	.long_options = options,
+	.help =
 	"Checks the modules, the overlays, the pins, the wires and the devices, in that order.\n"
 	"It names the first fault of each bus with its remedy, and then exits with 3.\n"
 	"It sends only on 1-Wire, UNI/O, SMBus and Microwire. For free pins, see fewwire check.\n"

@@ -111,9 +111,11 @@ static const char *protect_in_kernel(const struct eeprom *eeprom, const struct l
 		     has_pages ? "the chip can, for ever, with --permanent" :
 		     "upgrade to Linux 6.11");
 
-	ret = *path ? write_text(level->quarters ? "1" : "0", "%s", path) : 0;
-	if (ret)
-		eeprom_fail(eeprom, "cannot change its protection", -ret);
+	if (*path) {
+		ret = write_text(level->quarters ? "1" : "0", "%s", path);
+		if (ret)
+			eeprom_fail(eeprom, "cannot change its protection", -ret);
+	}
 
 	return level->quarters ? "that is the kernel's doing, and lasts until the next boot" :
 				 "writes are allowed";

@@ -84,13 +84,15 @@ static __u8 *load_image(const struct eeprom *eeprom, const char *path)
 {
 	size_t len;
 	char *image = load_file(path, MAX_IMAGE, &len);
+	const char *hint = "";
 
+	if (eeprom->size_is_guess)
+		hint = ", or name the part, as the size is a guess";
 	if (len != eeprom->size)
 		errx(EXIT_USAGE,
 		     "%s has %s%zu bytes, but %s has %zu; give a raw image of that size%s",
 		     path, len > MAX_IMAGE ? "over " : "", MIN(len, MAX_IMAGE), eeprom->name,
-		     eeprom->size,
-		     eeprom->size_is_guess ? ", or name the part, as the size is a guess" : "");
+		     eeprom->size, hint);
 
 	return (__u8 *)image;
 }
@@ -300,8 +302,14 @@ static const struct option options[] = {
 };
 
 const struct verb eeprom_verb = {
-	"eeprom", "read|write|verify [DEVICE] FILE, or protect [DEVICE] LEVEL", ":hjpP", 2, 3,
-	run_eeprom, options,
+	.name = "eeprom",
+	.syntax = "read|write|verify [DEVICE] FILE, or protect [DEVICE] LEVEL",
+	.options = ":hjpP",
+	.min_operands = 2,
+	.max_operands = 3,
+	.run = run_eeprom,
+	.long_options = options,
+	.help =
 	"  read     saves the chip in FILE. Everything is read twice.\n"
 	"  write    stores FILE, which must have the chip's size, and reads it back\n"
 	"  verify   compares the two, and exits with 3 if they differ\n"

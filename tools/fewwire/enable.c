@@ -216,10 +216,14 @@ static bool is_pin_option(const struct overlay *overlay, const char *option)
 {
 	const struct role *role;
 
-	for (role = overlay->roles; role->name; role++)
-		if (!strcmp(option, role->inverted_by ?: "") ||
-		    !strcmp(option, role->omitted_by ?: "") || !strcmp(option, role->name))
+	for (role = overlay->roles; role->name; role++) {
+		if (role->inverted_by && !strcmp(option, role->inverted_by))
 			return true;
+		if (role->omitted_by && !strcmp(option, role->omitted_by))
+			return true;
+		if (!strcmp(option, role->name))
+			return true;
+	}
 
 	return false;
 }
@@ -232,16 +236,16 @@ static void start_bus(const struct instance *wanted)
 	int status, log;
 
 	for (i = 0; roles[i].name; i++) {
-		bool named = strcmp(roles[i].name, "data");
+		const char *word = wanted->pins[i];
 
 		if (!*wanted->pins[i] || !strcmp(roles[i].name, "alert"))
 			continue;
 
-		argv[count++] = format_text("%s%s%s%s", named ? roles[i].name : "",
-					    named ? "=" : "",
-					    wanted->pins[i],
-					    instance_has_option(wanted, roles[i].inverted_by) ?
-					    ",invert" : "");
+		if (strcmp(roles[i].name, "data"))
+			word = format_text("%s=%s", roles[i].name, word);
+		if (instance_has_option(wanted, roles[i].inverted_by))
+			word = format_text("%s,invert", word);
+		argv[count++] = word;
 		if (!strcmp(roles[i].name, "rs485-de"))
 			argv[count++] = "-ors485";
 	}
@@ -388,7 +392,14 @@ static const struct option options[] = {
 };
 
 const struct verb enable_verb = {
-	"enable", "[OPTION]... TYPE [[ROLE=]PIN]...", ":hjo:c:bn", 1, INT_MAX, enable, options,
+	.name = "enable",
+	.syntax = "[OPTION]... TYPE [[ROLE=]PIN]...",
+	.options = ":hjo:c:bn",
+	.min_operands = 1,
+	.max_operands = INT_MAX,
+	.run = enable,
+	.long_options = options,
+	.help =
 	"Starts a bus, adds its overlay to config.txt or uEnv.txt, and prints the wiring.\n"
 	"PIN is a GPIO's number on a Pi, and such as P9_12 on a BeagleBone. Pins that are left\n"
 	"out take their defaults. Each TYPE has these ROLEs, and only those in brackets need naming:\n"

@@ -51,7 +51,7 @@ static int fewwire_main(const char *name, int argc, char **argv)
 		status_verb, doctor_verb, enable_verb, disable_verb, scan_verb, watch_verb,
 		eeprom_verb, scope_verb, selftest_verb, report_verb, { }
 	};
-	const struct program program = { verbs, help };
+	const struct program program = { .verbs = verbs, .help = help };
 	size_t i;
 
 	for (i = 0; argc > 1 && i < ARRAY_SIZE(commands); i++)

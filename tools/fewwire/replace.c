@@ -45,7 +45,12 @@ static bool is_stream(const char *path)
 /* Resolves symbolic links, so that a link's target is replaced instead of the link. */
 static char *final_path(const char *path)
 {
-	return realpath(path, NULL) ?: format_text("%s", path);
+	char *target = realpath(path, NULL);
+
+	if (target)
+		return target;
+
+	return format_text("%s", path);
 }
 
 /* Exits if @path cannot be written. Call this before work whose result would be lost. */

@@ -103,7 +103,8 @@ static void put_modules(FILE *file)
 	size_t i;
 
 	fputs("\n== Modules ==\n", file);
-	for (i = 0, find_paths(&modules, "/sys/module/*"); i < modules.gl_pathc; i++) {
+	find_paths(&modules, "/sys/module/*");
+	for (i = 0; i < modules.gl_pathc; i++) {
 		read_text(version, sizeof(version), "%s/version", modules.gl_pathv[i]);
 		if (!strcmp(version, FEWWIRE_VERSION) || matches(OUR_MODULES, modules.gl_pathv[i]))
 			fprintf(file, "%s %s\n", basename(modules.gl_pathv[i]), version);
@@ -185,6 +186,7 @@ static void put_log(FILE *file)
 		fprintf(file, "%s\n", explain_errno(errno));
 
 	while ((text = kernel_log_next(log, record))) {
+		/* A priority above 7 marks a message that a program wrote to the log. */
 		if (!matches(LOG_FILTER, text) || strcasestr(text, "command line") ||
 		    strcasestr(text, "hostname") || strtoul(record, NULL, 10) > 7)
 			continue;
@@ -210,8 +212,9 @@ static void redact(char *text, size_t len)
 	char number[16];
 	size_t i;
 
-	for (i = 0; i < count && (strlen(known[i]) != len || memcmp(known[i], text, len));)
-		i++;
+	for (i = 0; i < count; i++)
+		if (strlen(known[i]) == len && !memcmp(known[i], text, len))
+			break;
 	if (i == count) {
 		known = resize_array(known, ++count, sizeof(*known));
 		known[i] = format_text("%.*s", (int)len, text);
@@ -273,7 +276,14 @@ static void write_report(const struct args *args)
 static const struct option options[] = { { "identify", no_argument, NULL, 'i' }, HELP_OPTION, { } };
 
 const struct verb report_verb = {
-	"report", "[--identify] [FILE]", ":hi", 0, 1, write_report, options,
+	.name = "report",
+	.syntax = "[--identify] [FILE]",
+	.options = ":hi",
+	.min_operands = 0,
+	.max_operands = 1,
+	.run = write_report,
+	.long_options = options,
+	.help =
 	"Writes the versions, the boot configuration, the counters, the status, the doctor's\n"
 	"findings and the drivers' log to FILE, by default " DEFAULT_PATH ".\n"
 	"\n"

@@ -15,16 +15,20 @@
 
 static int listen_for_devices(const struct active_bus *bus, struct device_list *list)
 {
-	struct pollfd fd = { bus->type->listen(bus), POLLIN, 0 };
+	struct pollfd fd = { .fd = bus->type->listen(bus), .events = POLLIN };
 	uint64_t end = now_ns() + LISTEN_NS, now;
 	int ret = 0;
 
 	if (fd.fd < 0)
 		return fd.fd;
 
-	while (!ret && (now = now_ns()) < end)
+	while (!ret) {
+		now = now_ns();
+		if (now >= end)
+			break;
 		if (poll(&fd, 1, (end - now) / NS_PER_MS + 1) > 0)
 			ret = bus->type->receive(bus, fd.fd, list);
+	}
 	close(fd.fd);
 
 	return ret;
@@ -58,7 +62,10 @@ static void print_scan(const struct active_bus *bus, const struct device_list *l
 
 	if (!remark && !list->count)
 		remark = "nothing was found; fewwire doctor looks for the cause";
-	printf("%s:%s%s\n", bus->name, remark ? " " : "", remark ?: "");
+	if (remark)
+		printf("%s: %s\n", bus->name, remark);
+	else
+		printf("%s:\n", bus->name);
 	print_devices(bus, list);
 	fflush(stdout);
 }
@@ -91,7 +98,10 @@ static void scan(const struct args *args)
 	}
 	for (i = 0; i < list.count; i++) {
 		ret = scan_bus(&list.buses[i], &devices, scope);
-		(json ? json_scan : print_scan)(&list.buses[i], &devices, ret);
+		if (json)
+			json_scan(&list.buses[i], &devices, ret);
+		else
+			print_scan(&list.buses[i], &devices, ret);
 		free_devices(&devices);
 		failed |= ret;
 	}
@@ -109,7 +119,14 @@ static const struct option options[] = {
 };
 
 const struct verb scan_verb = {
-	"scan", "[--all-addresses] [--json] [BUS|all]", ":hjA", 0, 1, scan, options,
+	.name = "scan",
+	.syntax = "[--all-addresses] [--json] [BUS|all]",
+	.options = ":hjA",
+	.min_operands = 0,
+	.max_operands = 1,
+	.run = scan,
+	.long_options = options,
+	.help =
 	"Finds the devices on a bus, and shows their readings. BUS is a name such as onewire-0,\n"
 	"or a type such as onewire. It may be left out if there is only one.\n"
 	"\n"

@@ -67,7 +67,8 @@ static struct cell find_cell(const struct trace *trace, uint64_t from, uint64_t 
 
 	for (i = change_at(trace, from); i < trace->count && trace->changes[i].time < to; i++) {
 		change = &trace->changes[i];
-		cell.edges += i && change->time >= from && change->level != change[-1].level;
+		if (i && change->time >= from && change->level != change[-1].level)
+			cell.edges++;
 		cell.level = change->level;
 		cell.seen |= change->seen;
 		cell.unseen |= !change->seen;
@@ -113,8 +114,11 @@ static void draw_ruler(const struct canvas *canvas, uint64_t start)
 	uint64_t trigger = canvas->capture->trigger_ns;
 	char text[TIME_TEXT_SIZE];
 
-	printf("%*s %c%s\n", canvas->name_width, "", start < trigger ? '-' : '+',
-	       format_time(text, start < trigger ? trigger - start : start - trigger));
+	printf("%*s ", canvas->name_width, "");
+	if (start < trigger)
+		printf("-%s\n", format_time(text, trigger - start));
+	else
+		printf("+%s\n", format_time(text, start - trigger));
 }
 
 /*
@@ -157,7 +161,10 @@ static int compare_lengths(const void *a, const void *b)
 {
 	uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
 
-	return (x > y) - (x < y);
+	if (x < y)
+		return -1;
+
+	return x > y;
 }
 
 /* Returns the 10th percentile of the pulse lengths, or UINT64_MAX if there is no pulse. */
@@ -193,7 +200,10 @@ static uint64_t round_scale(uint64_t ns, bool up)
 	while (decade * steps[i + 1] <= ns)
 		i++;
 
-	return decade * steps[i + up];
+	if (up)
+		i++;
+
+	return decade * steps[i];
 }
 
 /*
@@ -218,7 +228,11 @@ static void canvas_init(struct canvas *canvas, const struct capture *capture)
 	struct winsize size = { };
 	unsigned int i;
 
-	*canvas = (struct canvas){ capture, ascii_glyphs, strlen(UNSEEN_NAME), 0, 0 };
+	*canvas = (struct canvas){
+		.capture = capture,
+		.glyphs = ascii_glyphs,
+		.name_width = strlen(UNSEEN_NAME),
+	};
 	setlocale(LC_CTYPE, "");
 	if (!strcmp(nl_langinfo(CODESET), "UTF-8"))
 		canvas->glyphs = utf8_glyphs;
@@ -276,7 +290,8 @@ void draw_capture(const struct capture *capture, uint64_t column_ns)
 	if (column_ns) {
 		rows = UINT_MAX;
 		start = next_row(&canvas, 0);
-		start = start == UINT64_MAX ? 0 : start;
+		if (start == UINT64_MAX)
+			start = 0;
 	} else {
 		start = first_row(&canvas, rows);
 	}

@@ -9,10 +9,12 @@ static void add_change(struct trace *trace, struct change change)
 {
 	struct change *last = trace->count ? &trace->changes[trace->count - 1] : NULL;
 
-	if (last && last->time >= change.time)
-		*last = (struct change){ last->time, change.level, change.seen };
-	else if (!last || last->level != change.level || last->seen != change.seen)
+	if (last && last->time >= change.time) {
+		last->level = change.level;
+		last->seen = change.seen;
+	} else if (!last || last->level != change.level || last->seen != change.seen) {
 		trace->changes[trace->count++] = change;
+	}
 }
 
 static void count_changes(struct trace *trace, uint64_t length_ns)
@@ -20,7 +22,8 @@ static void count_changes(struct trace *trace, uint64_t length_ns)
 	const struct change *change, *end = trace->changes + trace->count;
 
 	for (change = trace->changes; change < end; change++) {
-		trace->edges += change > trace->changes && change->level != change[-1].level;
+		if (change > trace->changes && change->level != change[-1].level)
+			trace->edges++;
 		if (!change->seen) {
 			trace->gaps++;
 			trace->unseen_ns += (change + 1 < end ? change[1].time : length_ns) -

@@ -178,13 +178,16 @@ static pid_t start_command(const char *command)
 static void wait_for_capture(const struct scope *scope, pid_t child)
 {
 	struct pollfd fds[] = {
-		{ scope->fd, POLLIN, 0 },
-		{ child ? syscall(SYS_pidfd_open, child, 0) : -1, POLLIN, 0 },
+		{ .fd = scope->fd, .events = POLLIN },
+		{ .fd = child ? syscall(SYS_pidfd_open, child, 0) : -1, .events = POLLIN },
 	};
 	uint64_t wait_end = scope->wait_ns == NEVER ? NEVER : now_ns() + scope->wait_ns;
 	uint64_t end = NEVER, now;
 
-	while (!interrupted && (now = now_ns()) < MIN(end, wait_end)) {
+	while (!interrupted) {
+		now = now_ns();
+		if (now >= MIN(end, wait_end))
+			break;
 		if (poll(fds, ARRAY_SIZE(fds),
 			 MIN((MIN(end, wait_end) - now) / NS_PER_MS + 1, INT_MAX)) <= 0)
 			continue;
@@ -380,7 +383,14 @@ static const struct option options[] = {
 };
 
 const struct verb scope_verb = {
-	"scope", "[OPTION]... PIN|BUS...", ":hjt:d:b:w:r:o:s:R:D:", 1, INT_MAX, run_scope, options,
+	.name = "scope",
+	.syntax = "[OPTION]... PIN|BUS...",
+	.options = ":hjt:d:b:w:r:o:s:R:D:",
+	.min_operands = 1,
+	.max_operands = INT_MAX,
+	.run = run_scope,
+	.long_options = options,
+	.help =
 	"Records up to 8 pins, free ones or those of our buses, and draws them. It drives none.\n"
 	"Any stretch that it did not see is marked. PIN is a GPIO's number or name, or CHIP:LINE.\n"
 	"\n"

@@ -69,7 +69,7 @@ static struct split split_time(const struct measurements *result, double slow_ns
 		cycles = (slow_ns - fast_ns) / (1000.0 / result->slowest.mhz - fast_cycle_ns);
 	cycles = MIN(MAX(cycles, 0), fast_ns / fast_cycle_ns);
 
-	return (struct split){ fast_ns - cycles * fast_cycle_ns, cycles };
+	return (struct split){ .ns = fast_ns - cycles * fast_cycle_ns, .cycles = cycles };
 }
 
 static void put_range(FILE *file, const char *name, double low, double high, unsigned int max)

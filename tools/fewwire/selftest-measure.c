@@ -127,11 +127,11 @@ static struct stats time_events(struct trial_ctx *ctx, uint32_t type, unsigned i
 static struct stats subtract_offset(struct stats times, uint32_t ns)
 {
 	return (struct stats){
-		MAX(times.mean - ns, 0),
-		times.p1 - MIN(ns, times.p1),
-		times.median - MIN(ns, times.median),
-		times.p99 - MIN(ns, times.p99),
-		times.max - MIN(ns, times.max),
+		.mean = MAX(times.mean - ns, 0),
+		.p1 = times.p1 - MIN(ns, times.p1),
+		.median = times.median - MIN(ns, times.median),
+		.p99 = times.p99 - MIN(ns, times.p99),
+		.max = times.max - MIN(ns, times.max),
 	};
 }
 
@@ -220,7 +220,10 @@ void measure_board(struct measurements *result, const struct pin *out, const str
 	if (ioctl(ctx.fd, SCOPE_IOC_LOOPBACK, &request))
 		scope_fail(errno);
 
-	*result = (struct measurements){ request.clock_step_ns, request.posted };
+	*result = (struct measurements){
+		.clock_step_ns = request.clock_step_ns,
+		.posted = request.posted,
+	};
 	ctx.step_ns = request.clock_step_ns;
 	result->idle_interrupts_per_second = measure_idle_interrupts();
 

@@ -228,7 +228,14 @@ static const struct option options[] = {
 };
 
 const struct verb selftest_verb = {
-	"selftest", "[OPTION]... PIN PIN", ":hjo:n:y", 2, 2, selftest, options,
+	.name = "selftest",
+	.syntax = "[OPTION]... PIN PIN",
+	.options = ":hjo:n:y",
+	.min_operands = 2,
+	.max_operands = 2,
+	.run = selftest,
+	.long_options = options,
+	.help =
 	"With a jumper wire between two free pins, measures the pins' costs, the latencies and the\n"
 	"accuracy of edges, idle and under load. It then says which buses and rates the board\n"
 	"holds. The first pin is driven, after a question.\n"

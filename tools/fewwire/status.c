@@ -110,7 +110,8 @@ static void json_bus(const struct active_bus *bus)
 	json_devices(bus, &list);
 	json_number("transfers", count_transfers(bus));
 	json_object("errors");
-	for (i = 0, count = count_errors(bus, counts); i < count; i++)
+	count = count_errors(bus, counts);
+	for (i = 0; i < count; i++)
 		json_number(counts[i].name, counts[i].value);
 	json_end();
 	read_wiring_fault(bus, text);
@@ -151,7 +152,14 @@ static void status(const struct args *args)
 static const struct option options[] = { JSON_OPTION, HELP_OPTION, { } };
 
 const struct verb status_verb = {
-	"status", "[--json] [BUS]", ":hj", 0, 1, status, options,
+	.name = "status",
+	.syntax = "[--json] [BUS]",
+	.options = ":hj",
+	.min_operands = 0,
+	.max_operands = 1,
+	.run = status,
+	.long_options = options,
+	.help =
 	"Shows every bus, or the one named, with its pins, rate, devices, readings and errors.\n"
 	"BUS is a name such as onewire-0 or can0, or a type such as onewire.\n"
 	"\n"

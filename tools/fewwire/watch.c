@@ -57,8 +57,12 @@ static void print_event(const struct watch *watch, const struct active_bus *bus,
 		json_end();
 	} else if (device) {
 		describe_readings(bus, device, readings);
-		printf("%s %s %-7s %s%s%s%s%s\n", stamp, bus->name, event, device->name,
-		       *device->part ? " " : "", device->part, *readings ? ": " : "", readings);
+		printf("%s %s %-7s %s", stamp, bus->name, event, device->name);
+		if (*device->part)
+			printf(" %s", device->part);
+		if (*readings)
+			printf(": %s", readings);
+		putchar('\n');
 	} else {
 		printf("%s %s %-7s %s\n", stamp, bus->name, event, text);
 	}
@@ -167,7 +171,10 @@ static void receive_until(const struct watch *watch, uint64_t end)
 	size_t i;
 	int ret;
 
-	while (!interrupted && (now = now_ns()) < end) {
+	while (!interrupted) {
+		now = now_ns();
+		if (now >= end)
+			break;
 		if (poll(watch->fds, watch->count, (end - now) / NS_PER_MS + 1) <= 0)
 			continue;
 
@@ -205,7 +212,7 @@ static void watch_buses(const struct args *args)
 	watch.fds = resize_array(NULL, list.count, sizeof(*watch.fds));
 	for (i = 0; i < list.count; i++) {
 		watch.buses[i] = (struct watched_bus){ .bus = &list.buses[i] };
-		watch.fds[i] = (struct pollfd){ -1, POLLIN, 0 };
+		watch.fds[i] = (struct pollfd){ .fd = -1, .events = POLLIN };
 	}
 
 	catch_interrupts();
@@ -228,8 +235,14 @@ static const struct option options[] = {
 };
 
 const struct verb watch_verb = {
-	"watch", "[--interval TIME] [--count N] [--json] [BUS|all]", ":hji:n:", 0, 1, watch_buses,
-	options,
+	.name = "watch",
+	.syntax = "[--interval TIME] [--count N] [--json] [BUS|all]",
+	.options = ":hji:n:",
+	.min_operands = 0,
+	.max_operands = 1,
+	.run = watch_buses,
+	.long_options = options,
+	.help =
 	"Scans again and again, and prints a line when a device comes or goes, when its readings\n"
 	"change, and when the bus counts an error. BUS may be left out if there is only one.\n"
 	"On CAN and IEBus it only listens, and a sender's reading is its last frame.\n"

@@ -76,9 +76,10 @@ static void make_rules(const struct args *args, struct iebus_filter *filter)
 	__u16 masters[MAX_ADDRESSES], slaves[MAX_ADDRESSES], controls = collect_controls(args);
 	unsigned int master_count = collect_addresses(args, 'M', masters);
 	unsigned int slave_count = collect_addresses(args, 'S', slaves);
+	unsigned int rows = master_count ?: 1;
 	unsigned int columns = slave_count ?: 1, i;
 
-	filter->count = (master_count ?: 1) * columns;
+	filter->count = rows * columns;
 	if (filter->count > IEBUS_MAX_RULES)
 		errx(EXIT_USAGE, "-M and -S make %u pairs, and a filter holds %d", filter->count,
 		     IEBUS_MAX_RULES);
@@ -160,7 +161,8 @@ static void dump_record(struct dumper *dumper, struct iebus_msg *msg, __u64 wall
 {
 	/* The pcap file must also show losses that came with records that were skipped. */
 	msg->dropped = dumper->pending_dropped;
-	msg->flags |= dumper->after_loss ? IEBUS_MSG_AFTER_LOSS : 0;
+	if (dumper->after_loss)
+		msg->flags |= IEBUS_MSG_AFTER_LOSS;
 	dumper->pending_dropped = 0;
 	dumper->after_loss = false;
 	dumper->printed++;

@@ -14,13 +14,44 @@ static const struct option dump_options[] = {
 };
 
 static const struct verb verbs[] = {
-	{ "dump", "[-Admt] [-n COUNT] [-w SECONDS] [-p FILE] [-a|-M|-S ADDRESS] [-C CODE] BUS",
-	  ":hAdmtn:w:p:a:M:S:C:", 1, 1, iebusctl_dump, dump_options },
-	{ "send", "[-k] [-r RETRIES] [-n COUNT] [-t | -g MS] BUS [LINE... | -f FILE]",
-	  ":hktr:n:g:f:", 1, INT_MAX, iebusctl_send },
-	{ "scan", "[-a ADDRESS] BUS [FIRST [LAST]]", ":ha:", 1, 3, iebusctl_scan },
-	{ "status", "[-a ADDRESS] BUS [ADDRESS]", ":ha:", 1, 2, iebusctl_status },
-	{ "offer", "[-w SECONDS] BUS ADDRESS HEX...", ":hw:", 3, INT_MAX, iebusctl_offer },
+	{
+		.name = "dump",
+		.syntax =
+		"[-Admt] [-n COUNT] [-w SECONDS] [-p FILE] [-a|-M|-S ADDRESS] [-C CODE] BUS",
+		.options = ":hAdmtn:w:p:a:M:S:C:",
+		.min_operands = 1,
+		.max_operands = 1,
+		.run = iebusctl_dump,
+		.long_options = dump_options,
+	}, {
+		.name = "send",
+		.syntax = "[-k] [-r RETRIES] [-n COUNT] [-t | -g MS] BUS [LINE... | -f FILE]",
+		.options = ":hktr:n:g:f:",
+		.min_operands = 1,
+		.max_operands = INT_MAX,
+		.run = iebusctl_send,
+	}, {
+		.name = "scan",
+		.syntax = "[-a ADDRESS] BUS [FIRST [LAST]]",
+		.options = ":ha:",
+		.min_operands = 1,
+		.max_operands = 3,
+		.run = iebusctl_scan,
+	}, {
+		.name = "status",
+		.syntax = "[-a ADDRESS] BUS [ADDRESS]",
+		.options = ":ha:",
+		.min_operands = 1,
+		.max_operands = 2,
+		.run = iebusctl_status,
+	}, {
+		.name = "offer",
+		.syntax = "[-w SECONDS] BUS ADDRESS HEX...",
+		.options = ":hw:",
+		.min_operands = 3,
+		.max_operands = INT_MAX,
+		.run = iebusctl_offer,
+	},
 	{ }
 };
 
@@ -56,7 +87,7 @@ static const char help[] =
 
 int iebusctl_main(const char *name, int argc, char **argv)
 {
-	static const struct program program = { verbs, help };
+	static const struct program program = { .verbs = verbs, .help = help };
 
 	return run_program(&program, name, argc, argv);
 }

@@ -69,7 +69,12 @@ FILE *pcap_create(const char *path)
 void pcap_write(FILE *file, const struct iebus_msg *msg, __u64 wall_ns)
 {
 	__u32 len = sizeof(struct packet) + msg->len;
-	struct pcap_packet_header header = { wall_ns / NS_PER_S, wall_ns % NS_PER_S, len, len };
+	struct pcap_packet_header header = {
+		.seconds = wall_ns / NS_PER_S,
+		.nanoseconds = wall_ns % NS_PER_S,
+		.captured_len = len,
+		.original_len = len,
+	};
 	struct packet packet = {
 		.version = LAYOUT_VERSION,
 		.data_offset = sizeof(packet),

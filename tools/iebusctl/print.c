@@ -89,8 +89,12 @@ static unsigned int track_message(const struct iebus_msg *frame)
 	}
 
 	if (frame->len < frame->announced)
-		*oldest = (struct partial_msg){ header, frame->timestamp_ns, total,
-					       frame->announced - frame->len };
+		*oldest = (struct partial_msg){
+			.header = header,
+			.last_ns = frame->timestamp_ns,
+			.total = total,
+			.missing = frame->announced - frame->len,
+		};
 
 	return total;
 }

@@ -47,7 +47,7 @@ void schedule_wait(struct schedule *schedule, const struct line *line, bool firs
 		schedule->due_ns += line->time_ns - schedule->recorded_ns;
 	schedule->recorded_ns = line->time_ns;
 
-	due = (struct timespec){ schedule->due_ns / NS_PER_S, schedule->due_ns % NS_PER_S };
+	due = ns_to_timespec(schedule->due_ns);
 	errno = clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
 	if (errno)
 		err(EXIT_FAILURE, "cannot wait for line %u", line->number);

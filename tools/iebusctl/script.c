@@ -69,7 +69,7 @@ static bool is_time(const char *word, size_t len)
 static __u64 time_value(const char *word)
 {
 	char *end;
-	double seconds = strtod(word + (*word == '('), &end);
+	double seconds = strtod(*word == '(' ? word + 1 : word, &end);
 
 	if ((*end && *end != ')') || seconds > UINT32_MAX)
 		return NO_TIME;
@@ -135,7 +135,8 @@ static void parse_hex_run(struct parser *parser, const char *word)
 	for (i = 0; i < len; i += 2) {
 		if (msg->len == IEBUS_MAX_LEN)
 			reject(parser, "there are more than %d bytes", IEBUS_MAX_LEN);
-		msg->data[msg->len++] = strtoul(memcpy(pair, digits + i, 2), NULL, 16);
+		memcpy(pair, digits + i, 2);
+		msg->data[msg->len++] = strtoul(pair, NULL, 16);
 	}
 }
 
@@ -258,7 +259,9 @@ static void parse_text(struct parser *parser, char *text)
 			return;
 
 		end_line(parser);
-		text = end + 1 + (ending == '\r' && end[1] == '\n');
+		text = end + 1;
+		if (ending == '\r' && *text == '\n')
+			text++;
 	}
 }
 
@@ -302,16 +305,20 @@ static bool is_heading(const char *line)
 	size_t len = strcspn(word, SPACES), numbers = 0;
 
 	next = word + len + strspn(word + len, SPACES);
-	if (!len || is_time(word, len) ||
-	    (is_kind(word, len) && (isdigit((unsigned char)*next) ||
-				    count_digits(next, strcspn(next, SPACES)))) ||
-	    (strpbrk(line, DIGITS) && !has_word(line)))
+	if (!len || is_time(word, len))
+		return false;
+	if (is_kind(word, len) &&
+	    (isdigit((unsigned char)*next) || count_digits(next, strcspn(next, SPACES))))
+		return false;
+	if (strpbrk(line, DIGITS) && !has_word(line))
 		return false;
 
-	for (; (len = strcspn(word, SPACES)); word += len + strspn(word + len, SPACES)) {
+	while (*word) {
+		len = strcspn(word, SPACES);
 		numbers = count_digits(word, len) ? numbers + 1 : 0;
 		if (numbers >= 3 && count_digits(word, len) == 1)
 			return false;
+		word += len + strspn(word + len, SPACES);
 	}
 
 	return true;

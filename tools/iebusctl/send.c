@@ -30,7 +30,8 @@ static void release(struct sender *sender, unsigned int index)
 	__u32 *claims = &sender->claims[index];
 
 	adapter_ioctl(&sender->adapter, IEBUS_IOC_RELEASE, claims);
-	memmove(claims, claims + 1, (--sender->claim_count - index) * sizeof(*claims));
+	sender->claim_count--;
+	memmove(claims, claims + 1, (sender->claim_count - index) * sizeof(*claims));
 }
 
 /* Claims @master, releasing our oldest claims while the adapter has no room for it. */
@@ -43,9 +44,12 @@ static int claim(struct sender *sender, __u32 master)
 		if (sender->claims[i] == master)
 			return 0;
 
-	while ((ret = adapter_ioctl(&sender->adapter, IEBUS_IOC_CLAIM, &master)) == -ENOSPC &&
-	       sender->claim_count)
+	for (;;) {
+		ret = adapter_ioctl(&sender->adapter, IEBUS_IOC_CLAIM, &master);
+		if (ret != -ENOSPC || !sender->claim_count)
+			break;
 		release(sender, 0);
+	}
 	if (!ret)
 		sender->claims[sender->claim_count++] = master;
 
@@ -108,7 +112,8 @@ static void load_script(struct script *script, const struct args *args)
 	int i, files = 0;
 
 	for (i = 0; i < args->optc; i++)
-		files += args->optv[i].letter == 'f';
+		if (args->optv[i].letter == 'f')
+			files++;
 	if (files > 1 || (files && args->count > 1))
 		errx(EXIT_USAGE, "give either lines or one -f FILE");
 
@@ -137,7 +142,7 @@ void iebusctl_send(const struct args *args)
 		rounds = parse_number("COUNT", args->option['n'], 1, UINT_MAX);
 	if (args->option['g'])
 		gap_ns = parse_duration("MS", args->option['g'], NS_PER_MS);
-	gap = (struct timespec){ gap_ns / NS_PER_S, gap_ns % NS_PER_S };
+	gap = ns_to_timespec(gap_ns);
 
 	sender.timed = args->option['t'];
 	if (sender.timed && args->option['g'])
@@ -161,7 +166,8 @@ void iebusctl_send(const struct args *args)
 		ret = send_line(&sender, &line, i % script->count == 0);
 		if (ret && (!args->option['k'] || ret == -ENODEV || ret == -EOPNOTSUPP))
 			exit(EXIT_FAILURE);
-		failed += !!ret;
+		if (ret)
+			failed++;
 	}
 
 	schedule_report(&sender.schedule);

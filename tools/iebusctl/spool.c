@@ -34,19 +34,26 @@ void script_add(struct script *script, const struct line *line)
 {
 	const struct iebus_msg *msg = &line->msg;
 	struct spooled_line head = {
-		line->time_ns, line->number, msg->master, msg->slave, msg->len, msg->control,
-		msg->flags
+		.time_ns = line->time_ns,
+		.number = line->number,
+		.master = msg->master,
+		.slave = msg->slave,
+		.len = msg->len,
+		.control = msg->control,
+		.flags = msg->flags,
 	};
 
 	if (script->count < LINES_IN_MEMORY) {
-		script->lines = script->lines ?: malloc(LINES_IN_MEMORY * sizeof(*line));
+		if (!script->lines)
+			script->lines = malloc(LINES_IN_MEMORY * sizeof(*line));
 		if (!script->lines)
 			err(EXIT_FAILURE, "%s", script->source);
 		script->lines[script->count++] = *line;
 		return;
 	}
 
-	script->spool = script->spool ?: create_spool();
+	if (!script->spool)
+		script->spool = create_spool();
 	if (!script->spool || !fwrite(&head, sizeof(head), 1, script->spool) ||
 	    fwrite(msg->data, 1, msg->len, script->spool) != msg->len)
 		err(EXIT_FAILURE, "temporary file");

@@ -61,5 +61,8 @@ int read_slave_byte(const struct status_reader *reader, __u16 slave, __u8 contro
 		ret = adapter_transfer(&reader->adapter, &msg);
 	} while (is_frame_error(ret) && --tries);
 
-	return ret ?: msg.data[0];
+	if (ret)
+		return ret;
+
+	return msg.data[0];
 }

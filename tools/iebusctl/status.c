@@ -35,11 +35,11 @@ static int print_unit(const struct status_reader *reader, __u16 slave)
 	if (byte < 0)
 		return byte;
 
-	printf("%03x status %02x: %s, %s, %s, up to mode %d, ", slave, byte,
-	       byte & IEBUS_STATUS_HAS_DATA ? "has data" : "no data",
-	       byte & IEBUS_STATUS_FULL ? "receive buffer in use" : "ready to receive",
-	       byte & IEBUS_STATUS_CAN_SEND ? "can send" : "cannot send",
-	       byte >> IEBUS_STATUS_MODE_SHIFT);
+	printf("%03x status %02x: ", slave, byte);
+	printf("%s, ", byte & IEBUS_STATUS_HAS_DATA ? "has data" : "no data");
+	printf("%s, ", byte & IEBUS_STATUS_FULL ? "receive buffer in use" : "ready to receive");
+	printf("%s, ", byte & IEBUS_STATUS_CAN_SEND ? "can send" : "cannot send");
+	printf("up to mode %d, ", byte >> IEBUS_STATUS_MODE_SHIFT);
 	if (byte & IEBUS_STATUS_LOCKED)
 		print_lock(reader, slave);
 	else

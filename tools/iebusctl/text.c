@@ -78,7 +78,10 @@ static void read_block(struct text *text)
 		errx(EXIT_USAGE, "%s: this is not text, or is UTF-16 without a byte-order mark",
 		     text->source);
 
-	text->len = size - (last && size && text->block[size - 1] == DOS_EOF);
+	/* DOS editors may end a file with Ctrl-Z. */
+	if (last && size && text->block[size - 1] == DOS_EOF)
+		size--;
+	text->len = size;
 	text->at = 0;
 }
 

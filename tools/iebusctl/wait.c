@@ -31,7 +31,9 @@ void wait_begin(__u64 timeout_ns)
 		.sa_flags = SA_RESTART | SA_RESETHAND,
 	};
 	__u64 us = (timeout_ns + 999) / 1000;
-	struct itimerval timer = { .it_value = { us / 1000000, us % 1000000 } };
+	struct itimerval timer = {
+		.it_value = { .tv_sec = us / 1000000, .tv_usec = us % 1000000 },
+	};
 
 	stop_fd = eventfd(0, 0);
 	if (stop_fd < 0 || sigaction(SIGINT, &action, NULL) || sigaction(SIGTERM, &action, NULL) ||

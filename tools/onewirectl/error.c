@@ -67,6 +67,7 @@ void onewire_fail(const struct bus *bus, const char *device, int error)
 {
 	const char *text = device ? onewire_explain(error) : explain_search(error);
 
-	errx(EXIT_FAILURE, "%s: %s: %s (%s)", bus->path, device ?: "search",
-	     text ?: "the transaction failed", strerror(error));
+	if (!text)
+		text = "the transaction failed";
+	errx(EXIT_FAILURE, "%s: %s: %s (%s)", bus->path, device ?: "search", text, strerror(error));
 }

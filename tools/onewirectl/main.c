@@ -8,9 +8,21 @@
 #include "onewirectl.h"
 
 static const struct verb verbs[] = {
-	{ "search", "[-a | -s] BUS", ":has", 1, 1, onewirectl_search },
-	{ "transfer", "[-foRPw] [-c 8|16] [-p MS] [-r COUNT] BUS DEVICE [BYTE...]",
-	  ":hfoRPwc:p:r:", 2, INT_MAX, onewirectl_transfer },
+	{
+		.name = "search",
+		.syntax = "[-a | -s] BUS",
+		.options = ":has",
+		.min_operands = 1,
+		.max_operands = 1,
+		.run = onewirectl_search,
+	}, {
+		.name = "transfer",
+		.syntax = "[-foRPw] [-c 8|16] [-p MS] [-r COUNT] BUS DEVICE [BYTE...]",
+		.options = ":hfoRPwc:p:r:",
+		.min_operands = 2,
+		.max_operands = INT_MAX,
+		.run = onewirectl_transfer,
+	},
 	{ }
 };
 
@@ -35,7 +47,7 @@ static const char help[] =
 
 int onewirectl_main(const char *name, int argc, char **argv)
 {
-	static const struct program program = { verbs, help };
+	static const struct program program = { .verbs = verbs, .help = help };
 
 	return run_program(&program, name, argc, argv);
 }

@@ -58,8 +58,13 @@ static __u64 with_crc(__u64 rom)
 	__u64 crc = 0;
 	int bit;
 
-	for (bit = 0; bit < CRC_SHIFT; bit++)
-		crc = crc >> 1 ^ ((crc ^ covered >> bit) & 1 ? CRC8_POLYNOMIAL : 0);
+	for (bit = 0; bit < CRC_SHIFT; bit++) {
+		bool feedback = (crc ^ (covered >> bit)) & 1;
+
+		crc >>= 1;
+		if (feedback)
+			crc ^= CRC8_POLYNOMIAL;
+	}
 
 	return crc << CRC_SHIFT | (rom & WITHOUT_CRC);
 }
@@ -115,5 +120,8 @@ void print_rom(__u64 rom)
 	char name[ROM_NAME_SIZE];
 
 	format_rom(name, rom);
-	printf("%s%s%s\n", name, part ? " " : "", part ?: "");
+	if (part)
+		printf("%s %s\n", name, part);
+	else
+		puts(name);
 }

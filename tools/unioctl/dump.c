@@ -26,13 +26,20 @@ static int read_twice(const struct bus *bus, __u16 addr, __u16 flags, unsigned i
 		      __u8 *data, unsigned int len)
 {
 	__u8 command[] = { EEPROM_READ, offset >> 8, offset }, second[DUMP_COMMAND_MAX];
+	int ret;
 
 	/* A read has no side effects, so it is safe even if a driver is bound to the device. */
 	flags |= UNIO_REPEATABLE | UNIO_FORCE;
 
-	return unio_transfer(bus, addr, flags, command, sizeof(command), data, len) ?:
-	       unio_transfer(bus, addr, flags, command, sizeof(command), second, len) ?:
-	       memcmp(data, second, len) ? -EPROTO : 0;
+	ret = unio_transfer(bus, addr, flags, command, sizeof(command), data, len);
+	if (ret)
+		return ret;
+
+	ret = unio_transfer(bus, addr, flags, command, sizeof(command), second, len);
+	if (ret)
+		return ret;
+
+	return memcmp(data, second, len) ? -EPROTO : 0;
 }
 
 static int read_eeprom(const struct bus *bus, __u16 addr, __u16 flags, unsigned int offset,

@@ -8,10 +8,28 @@
 #include "unioctl.h"
 
 static const struct verb verbs[] = {
-	{ "detect", "[-a] BUS [FIRST [LAST]]", ":ha", 1, 3, unioctl_detect },
-	{ "transfer", "[-f] [-H] [-R] [-r COUNT] BUS ADDR [BYTE...]", ":hfHRr:", 2, INT_MAX,
-	  unioctl_transfer },
-	{ "dump", "[-b] [-H] BUS ADDR [OFFSET [LENGTH]]", ":hbH", 2, 4, unioctl_dump },
+	{
+		.name = "detect",
+		.syntax = "[-a] BUS [FIRST [LAST]]",
+		.options = ":ha",
+		.min_operands = 1,
+		.max_operands = 3,
+		.run = unioctl_detect,
+	}, {
+		.name = "transfer",
+		.syntax = "[-f] [-H] [-R] [-r COUNT] BUS ADDR [BYTE...]",
+		.options = ":hfHRr:",
+		.min_operands = 2,
+		.max_operands = INT_MAX,
+		.run = unioctl_transfer,
+	}, {
+		.name = "dump",
+		.syntax = "[-b] [-H] BUS ADDR [OFFSET [LENGTH]]",
+		.options = ":hbH",
+		.min_operands = 2,
+		.max_operands = 4,
+		.run = unioctl_dump,
+	},
 	{ }
 };
 
@@ -34,7 +52,7 @@ static const char help[] =
 
 int unioctl_main(const char *name, int argc, char **argv)
 {
-	static const struct program program = { verbs, help };
+	static const struct program program = { .verbs = verbs, .help = help };
 
 	return run_program(&program, name, argc, argv);
 }
