@@ -4,7 +4,9 @@
  * or UTF-32 with a byte-order mark.
  */
 
+#include <ctype.h>
 #include <err.h>
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,35 +15,60 @@
 #define MAX_TEXT	(256 << 20)
 #define DOS_EOF		0x1a
 
-/* UTF-32 comes first, because the UTF-32LE mark begins with the UTF-16LE mark. */
+#define NO_BREAK_SPACE		0x00a0
+#define IDEOGRAPHIC_SPACE	0x3000
+#define BYTE_ORDER_MARK		0xfeff
+
+/*
+ * These are named UCS and not UTF, because glibc has the UCS conversions built in. UTF-16 and
+ * UTF-32 need gconv modules, which a minimal system may lack.
+ *
+ * The wider encodings come first, because the UTF-32LE mark begins with the UTF-16LE mark.
+ */
 static const struct encoding {
+	const char *name;
 	const char *mark;
 	size_t width;
-	bool big_endian;
 } encodings[] = {
-	{ "\xff\xfe\0\0", 4, false },
-	{ "\0\0\xfe\xff", 4, true },
-	{ "\xff\xfe", 2, false },
-	{ "\xfe\xff", 2, true },
+	{ "UCS-4LE", "\xff\xfe\0\0", 4 },
+	{ "UCS-4BE", "\0\0\xfe\xff", 4 },
+	{ "UCS-2LE", "\xff\xfe", 2 },
+	{ "UCS-2BE", "\xfe\xff", 2 },
 };
 
-/* Each unit becomes a byte. Beyond ASCII only spaces matter, since the rest is for comments. */
-static size_t narrow(char *text, size_t size, const struct encoding *encoding)
+/*
+ * Converts the code unit at @unit to ASCII. Unicode spaces become ' '. Anything else beyond ASCII
+ * can only be part of a comment or a heading, and becomes '?'. So does a unit that iconv()
+ * rejects, such as half of a surrogate pair.
+ */
+static char unit_to_ascii(iconv_t converter, char *unit, size_t width)
 {
-	size_t width = encoding->width, len, i;
+	wchar_t wide;
+	char *out = (char *)&wide;
+	size_t out_size = sizeof(wide);
 
-	for (len = 0; len < size / width; len++) {
-		__u32 code = 0;
+	if (iconv(converter, &unit, &width, &out, &out_size) == (size_t)-1)
+		return '?';
+	if (wide == NO_BREAK_SPACE || wide == IDEOGRAPHIC_SPACE || wide == BYTE_ORDER_MARK)
+		return ' ';
 
-		for (i = 0; i < width; i++)
-			code = code << 8 |
-			       (__u8)text[len * width + (encoding->big_endian ? i : width - 1 - i)];
-		if (code == 0xa0 || code == 0x3000 || code == 0xfeff)
-			code = ' ';
-		text[len] = code < 0x80 ? code : '?';
-	}
+	return isascii(wide) ? wide : '?';
+}
 
-	return len;
+/* Converts the first @size bytes of the block to ASCII in place, and returns the new size. */
+static size_t block_to_ascii(struct text *text, size_t size)
+{
+	iconv_t converter = iconv_open("WCHAR_T", text->encoding->name);
+	size_t width = text->encoding->width, i;
+
+	if (converter == (iconv_t)-1)
+		err(EXIT_FAILURE, "%s: cannot convert from %s", text->source, text->encoding->name);
+
+	for (i = 0; i < size / width; i++)
+		text->block[i] = unit_to_ascii(converter, text->block + i * width, width);
+	iconv_close(converter);
+
+	return size / width;
 }
 
 static const struct encoding *find_encoding(const char *start, size_t size)
@@ -73,7 +100,7 @@ static void read_block(struct text *text)
 	if (text->encoding && size % text->encoding->width)
 		errx(EXIT_USAGE, "%s: the file ends within a character", text->source);
 	if (text->encoding)
-		size = narrow(text->block, size, text->encoding);
+		size = block_to_ascii(text, size);
 	if (memchr(text->block, 0, size))
 		errx(EXIT_USAGE, "%s: this is not text, or is UTF-16 without a byte-order mark",
 		     text->source);

@@ -184,6 +184,17 @@ def test_send(board):
     assert (run.text("during"), run.text("after")) == ("002\n", "\n")
 
 
+def test_send_reads_wide_encodings_without_gconv_modules(board):
+    """The guest's C library has only its built-in conversions."""
+    peer = Unit(board)
+    text = "\ufeff# \U0001f697\r\nU\u00a0190\u3000440 f 0a\n"
+    encodings = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+    run = Run(board, "\n".join(f"try {name} iebusctl send 0 -f {name}.txt" for name in encodings),
+              **{f"{name}.txt": text.encode(name) for name in encodings})
+    assert [run.lines(name) for name in encodings] == [[]] * 4
+    assert peer.log() == ["U 190 440 f 0a"] * 4
+
+
 def gaps(lines):
     times = [float(line.split()[0]) for line in lines]
     return [after - before for before, after in zip(times, times[1:])]
