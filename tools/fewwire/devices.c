@@ -42,7 +42,7 @@ struct device *add_device(struct device_list *list, const char *name, const char
 /* Adds the device at the sysfs @path. If @part is NULL, it is read from the "name" attribute. */
 void add_kernel_device(struct device_list *list, const char *path, const char *part)
 {
-	struct device *device = add_device(list, strrchr(path, '/') + 1, part);
+	struct device *device = add_device(list, basename(path), part);
 
 	set_text(device->path, sizeof(device->path), "%s", path);
 	if (!part)

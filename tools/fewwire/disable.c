@@ -67,7 +67,7 @@ static const struct active_bus *find_running(const struct overlay *overlay, cons
  */
 static void stop_bus(const struct active_bus *bus)
 {
-	const char *device = strrchr(bus->controller, '/') + 1;
+	const char *device = basename(bus->controller);
 	int ret;
 
 	if (!strncmp(bus->controller, TRY_ROOT "/", strlen(TRY_ROOT "/"))) {

@@ -223,7 +223,7 @@ static const char *find_probe_error(const struct overlay *overlay, const char *n
 
 static bool check_unbound_node(const char *device, const struct overlay *overlay)
 {
-	const char *name = strrchr(device, '/') + 1, *probe_error, *probe;
+	const char *name = basename(device), *probe_error, *probe;
 	char path[PATH_MAX];
 	struct utsname names;
 

@@ -113,7 +113,7 @@ static void read_source(struct device *device, const struct source *source)
 
 	if (source->is_name) {
 		reading = add_reading(device, source->name, NULL);
-		set_text(reading->value, sizeof(reading->value), "%s", strrchr(path, '/') + 1);
+		set_text(reading->value, sizeof(reading->value), "%s", basename(path));
 		return;
 	}
 

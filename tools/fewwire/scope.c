@@ -54,7 +54,7 @@ static void add_channel(struct scope *scope, const char *name, const char *chip,
 	}
 
 	scope_set_pin(&request->pins[i], chip, line,
-		      owner ? strrchr(owner->controller, '/') + 1 : "");
+		      owner ? basename(owner->controller) : "");
 	set_text(traces[i].name, sizeof(traces[i].name), "%s", name);
 	scope->capture.count = ++request->count;
 }

@@ -32,7 +32,7 @@ static int print_pins(const struct active_bus *bus, int column)
 	char text[TEXT_SIZE];
 
 	if (!bus->pin_count) {
-		set_text(text, sizeof(text), "%s,", strrchr(bus->controller, '/') + 1);
+		set_text(text, sizeof(text), "%s,", basename(bus->controller));
 		return print_wrapped(column, text);
 	}
 
