@@ -104,7 +104,7 @@ static void choose_chip(struct search *search, int fd, const struct gpiochip_inf
 	search->rank = MAX(search->rank, rank);
 }
 
-static void for_each_chip(struct search *search,
+static void iterate_chips(struct search *search,
 			  void (*fn)(struct search *, int, const struct gpiochip_info *))
 {
 	struct gpiochip_info chip;
@@ -137,12 +137,12 @@ bool pin_lookup(struct pin *pin, const char *text)
 		search.offset = parse_number("line", colon + 1, 0, 0xfffe);
 	} else if (consists_of(text, DIGITS)) {
 		search.offset = parse_number("line", text, 0, 0xfffe);
-		for_each_chip(&search, choose_chip);
+		iterate_chips(&search, choose_chip);
 	} else {
 		search.name = text;
 	}
 
-	for_each_chip(&search, search_chip);
+	iterate_chips(&search, search_chip);
 	if (search.matches > 1)
 		errx(EXIT_USAGE, "\"%s\" is ambiguous, as %u lines fit it", text,
 		     search.matches);

@@ -131,10 +131,10 @@ static bool report_late(const struct active_bus *bus, struct deadlines count, co
 	if (path_exists("%s/backend", bus->controller))
 		remedy = "Lower the rate, or find what causes many interrupts.";
 
-	return report_fault("deadlines-missed", bus->name,
-			    format_text("%s The files are in %s; "
-					"statistics/reset clears the count.",
-					remedy, bus->controller),
+	remedy = format_text("%s The files are in %s; statistics/reset clears the count.", remedy,
+			     bus->controller);
+
+	return report_fault("deadlines-missed", bus->name, remedy,
 			    "deadlines are being missed: %llu in %llu attempts %s, by up to %llu us",
 			    count.missed, count.attempts, when,
 			    read_number("%s/statistics/worst_lateness_ns",

@@ -97,12 +97,14 @@ static bool check_instance(const struct boot_config *config, const struct instan
 				    format_text("Reinstall fewwire, and run \"fewwire enable %s\".",
 						overlay->name),
 				    "the overlay %s is missing", instance->path);
-	if (instance->unknown)
-		return report_fault("overlay-parameter", subject,
-				    format_text("Correct it, or let "
-						"\"fewwire enable %s\" write it.",
-						overlay->name),
+	if (instance->unknown) {
+		const char *remedy;
+
+		remedy = format_text("Correct it, or let \"fewwire enable %s\" write it.",
+				     overlay->name);
+		return report_fault("overlay-parameter", subject, remedy,
 				    "%s has no parameter \"%s\"", overlay->file, instance->unknown);
+	}
 
 	if (count_nodes(devices, overlay) >= count_nodes_wanted(config, instance))
 		return report_ok(subject, "%s is applied", overlay->file);

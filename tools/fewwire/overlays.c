@@ -31,8 +31,8 @@ const struct overlay overlays[] = {
 			{ "strong-pullup", "pullup_pin",
 			  .wiring = "the gate of a P-channel MOSFET from 3.3 V to DQ" },
 		},
-		.options = " w1 ibutton recovery_us= search_interval_ms="
-			   " no_overdrive overdrive_only" BUDGET,
+		.options =
+		" w1 ibutton recovery_us= search_interval_ms= no_overdrive overdrive_only" BUDGET,
 	}, {
 		.name = "unio",
 		.file = "unio-gpio",
@@ -44,9 +44,8 @@ const struct overlay overlays[] = {
 			{ "data", "gpiopin", "17", "UNIO_PIN", "P9_12",
 			  .wiring = "SCIO, with 10 to 20 kΩ from there to 3.3 V" },
 		},
-		.options = " rate= open_drain 11aa010 11lc010 11aa020 11lc020 11aa040 11lc040"
-			   " 11aa080 11lc080 11aa160 11lc160 11aa161 11lc161"
-			   " 11aa02e48 11aa02e64 11aa02uid" BUDGET,
+		.options =
+		" rate= open_drain 11aa010 11lc010 11aa020 11lc020 11aa040 11lc040 11aa080 11lc080 11aa160 11lc160 11aa161 11lc161 11aa02e48 11aa02e64 11aa02uid max_irq_off_us= ",
 	}, {
 		.name = "spi",
 		.file = "spi-timed-gpio",
@@ -66,8 +65,8 @@ const struct overlay overlays[] = {
 		.can_try = true,
 		.roles = SPI_ROLES("SK", "DI", "DO, with 10 kΩ from there to 3.3 V",
 				   "CS, with 10 kΩ from there to ground"),
-		.options = " speed= 93c46 93c56 93c66 93c76 93c86 x8"
-			   " sequential read_only do_low do_tied ",
+		.options =
+		" speed= 93c46 93c56 93c66 93c76 93c86 x8 sequential read_only do_low do_tied ",
 	}, {
 		.name = "spi-target",
 		.file = "spi-target-gpio",
@@ -159,8 +158,8 @@ const struct overlay overlays[] = {
 		.module = "smbus-arp",
 		.type = &smbus_type,
 		.can_try = false,
-		.options = " mode= scan_interval_ms= fixed= pec= require_pec="
-			   " no_probe no_listen snoop ",
+		.options =
+		" mode= scan_interval_ms= fixed= pec= require_pec= no_probe no_listen snoop ",
 	}, {
 		.name = "smbus-ara",
 		.file = "smbus-ara",
@@ -176,8 +175,8 @@ const struct overlay overlays[] = {
 		.module = "onewire-ds2482",
 		.type = &onewire_type,
 		.can_try = false,
-		.options = " ds2482_800 ds2484 address= w1 search_interval_ms="
-			   " no_overdrive overdrive_only ",
+		.options =
+		" ds2482_800 ds2484 address= w1 search_interval_ms= no_overdrive overdrive_only ",
 	}, {
 		.name = "upd72042",
 		.file = "upd72042",
