@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ROM commands of hundreds of chips as one model, which alone makes them DS1990As.
- * Each is a bit in a bitmap, so a slot costs the same however many there are.
+ * The ROM commands of a crowd of up to SIM_CROWD_MAX chips. Without function commands on top,
+ * the members are DS1990As. Each member is a bit in a bitmap, so the cost of a slot does not
+ * depend on their number.
  */
 
 #include <linux/bitmap.h>
@@ -17,7 +18,7 @@ static struct sim_crowd *to_crowd(struct sim_onewire_link *link)
 	return container_of(link, struct sim_crowd, link);
 }
 
-/* Each step can be undone, so no two members get the same number. */
+/* Return a pseudo-random serial number. Each step is invertible, so all members' numbers differ. */
 static u64 sim_crowd_serial(u32 seed, unsigned int member)
 {
 	u64 serial = (u64)seed * SIM_CROWD_MAX + member + 1;
@@ -31,7 +32,7 @@ static u64 sim_crowd_serial(u32 seed, unsigned int member)
 	return serial;
 }
 
-static void sim_crowd_make_member(struct sim_crowd *crowd, unsigned int member, int defect)
+static void sim_crowd_generate_member(struct sim_crowd *crowd, unsigned int member, int defect)
 {
 	u64 serial = sim_crowd_serial(crowd->seed, member);
 	u64 rom = sim_onewire_make_rom(crowd->family, serial, defect);
@@ -42,21 +43,21 @@ static void sim_crowd_make_member(struct sim_crowd *crowd, unsigned int member, 
 		__assign_bit(member, crowd->zeros[bit], !(rom & 1));
 }
 
-/* Only the first member has the bad ROM. */
-static void sim_crowd_make(struct sim_crowd *crowd)
+/* Generate all ROMs. "bad-rom" applies to the first member only. */
+static void sim_crowd_generate(struct sim_crowd *crowd)
 {
 	unsigned int member;
 
 	for (member = 0; member < SIM_CROWD_MAX; member++)
-		sim_crowd_make_member(crowd, member, member ? 0 : crowd->bad_rom);
-	crowd->made_seed = crowd->seed;
-	crowd->made_bad_rom = crowd->bad_rom;
+		sim_crowd_generate_member(crowd, member, member ? 0 : crowd->bad_rom);
+	crowd->cached_seed = crowd->seed;
+	crowd->cached_bad_rom = crowd->bad_rom;
 }
 
 static void sim_crowd_update(struct sim_crowd *crowd)
 {
-	if (crowd->seed != crowd->made_seed || crowd->bad_rom != crowd->made_bad_rom)
-		sim_crowd_make(crowd);
+	if (crowd->seed != crowd->cached_seed || crowd->bad_rom != crowd->cached_bad_rom)
+		sim_crowd_generate(crowd);
 }
 
 static void sim_crowd_send_bit(struct sim_crowd *crowd)
@@ -65,8 +66,8 @@ static void sim_crowd_send_bit(struct sim_crowd *crowd)
 							  SIM_CROWD_MAX));
 }
 
-/* Drops the members that lack this bit, and returns whether any are left. */
-static bool sim_crowd_narrow(struct sim_crowd *crowd, bool bit)
+/* Deactivate the members whose next ROM bit is not @bit. Return true if any remain. */
+static bool sim_crowd_filter(struct sim_crowd *crowd, bool bit)
 {
 	const unsigned long *zeros = crowd->zeros[crowd->bits++];
 
@@ -81,7 +82,7 @@ static void sim_crowd_select(struct sim_crowd *crowd)
 	if (crowd->select)
 		crowd->select(crowd);
 	else
-		sim_onewire_ignore(&crowd->link);
+		sim_onewire_wait_reset(&crowd->link);
 }
 
 static void sim_crowd_read_slot(struct sim_onewire_link *link, s64 now, bool bit)
@@ -98,8 +99,8 @@ static void sim_crowd_match_slot(struct sim_onewire_link *link, s64 now, bool bi
 {
 	struct sim_crowd *crowd = to_crowd(link);
 
-	if (!sim_crowd_narrow(crowd, bit)) {
-		sim_onewire_ignore(link);
+	if (!sim_crowd_filter(crowd, bit)) {
+		sim_onewire_wait_reset(link);
 	} else if (crowd->bits == SIM_ONEWIRE_ROM_BITS) {
 		crowd->matches++;
 		sim_crowd_select(crowd);
@@ -112,8 +113,8 @@ static void sim_crowd_choice_slot(struct sim_onewire_link *link, s64 now, bool b
 {
 	struct sim_crowd *crowd = to_crowd(link);
 
-	if (!sim_crowd_narrow(crowd, bit)) {
-		sim_onewire_ignore(link);
+	if (!sim_crowd_filter(crowd, bit)) {
+		sim_onewire_wait_reset(link);
 	} else if (crowd->bits == SIM_ONEWIRE_ROM_BITS) {
 		sim_crowd_select(crowd);
 	} else {
@@ -149,7 +150,7 @@ static void sim_crowd_command_slot(struct sim_onewire_link *link, s64 now, bool 
 	switch (crowd->command) {
 	case SIM_ONEWIRE_READ_ROM_OLD:
 		if (crowd->family != SIM_DS1990_FAMILY) {
-			sim_onewire_ignore(link);
+			sim_onewire_wait_reset(link);
 			break;
 		}
 		fallthrough;
@@ -164,8 +165,8 @@ static void sim_crowd_command_slot(struct sim_onewire_link *link, s64 now, bool 
 		sim_crowd_select(crowd);
 		break;
 	case SIM_ONEWIRE_ALARM_SEARCH:
-		if (!crowd->keep_alarmed || !crowd->keep_alarmed(crowd, now)) {
-			sim_onewire_ignore(link);
+		if (!crowd->filter_alarms || !crowd->filter_alarms(crowd, now)) {
+			sim_onewire_wait_reset(link);
 			break;
 		}
 		fallthrough;
@@ -174,7 +175,7 @@ static void sim_crowd_command_slot(struct sim_onewire_link *link, s64 now, bool 
 		sim_crowd_send_bit(crowd);
 		break;
 	default:
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 	}
 }
 
@@ -196,7 +197,7 @@ void sim_crowd_power_on(struct sim_device *dev, s64 now)
 	struct sim_crowd *crowd = dev->state;
 
 	sim_crowd_update(crowd);
-	sim_onewire_link_arrive(&crowd->link, now, crowd->count);
+	sim_onewire_link_power_on(&crowd->link, now, crowd->count);
 }
 
 int sim_crowd_setup(struct sim_device *dev, u8 family)
@@ -206,7 +207,7 @@ int sim_crowd_setup(struct sim_device *dev, u8 family)
 	crowd->family = family;
 	crowd->link.standard = &sim_onewire_classic;
 	crowd->link.reset = sim_crowd_reset;
-	sim_crowd_make(crowd);
+	sim_crowd_generate(crowd);
 	dev->memory = (u8 *)crowd->roms;
 	dev->memory_size = sizeof(crowd->roms);
 

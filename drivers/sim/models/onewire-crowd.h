@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The ROM layer of a crowd of 1-Wire chips, for a model to put its function commands on.
+ * The ROM layer of a "crowd", which is one model that simulates many 1-Wire chips, its
+ * "members". A model can add function commands on top of it.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_CROWD_H
 #define FEWWIRE_SIM_ONEWIRE_CROWD_H
@@ -14,10 +15,10 @@
 struct sim_crowd {
 	struct sim_onewire_link link;
 	u8 family;
-	/* Optional. Takes over the link for a function command to the active members. */
+	/* Optional. Called when a ROM command has selected the active members. */
 	void (*select)(struct sim_crowd *crowd);
-	/* Optional. Drops the active members without an alarm, and says whether any are left. */
-	bool (*keep_alarmed)(struct sim_crowd *crowd, s64 now);
+	/* Optional. Deactivates the members without an alarm. Returns true if any remain. */
+	bool (*filter_alarms)(struct sim_crowd *crowd, s64 now);
 
 	s32 count;
 	s32 seed;
@@ -26,14 +27,14 @@ struct sim_crowd {
 	s32 resumes;
 
 	u8 command;
-	/* Bits finished, of the command or of the ROM. */
+	/* The number of bits transferred, of the command or of the ROM. */
 	unsigned int bits;
 	/* The members that have not dropped out since the reset. */
 	DECLARE_BITMAP(active, SIM_CROWD_MAX);
 
-	/* What the rest was made from. */
-	s32 made_seed;
-	s32 made_bad_rom;
+	/* The values from which the arrays below were generated. */
+	s32 cached_seed;
+	s32 cached_bad_rom;
 	/* For each bit of the ROM, the members that have a 0 there. */
 	unsigned long zeros[SIM_ONEWIRE_ROM_BITS][BITS_TO_LONGS(SIM_CROWD_MAX)];
 	__le64 roms[SIM_CROWD_MAX];
@@ -41,7 +42,7 @@ struct sim_crowd {
 
 static_assert(offsetof(struct sim_crowd, link) == 0);
 
-/* A table of the given values and the crowd's, for a state that begins with the crowd. */
+/* Build a table of the crowd's values and the given ones. The state must begin with the crowd. */
 #define SIM_CROWD_VALUES(...) SIM_ONEWIRE_LINK_VALUES(					\
 	SIM_VALUE("count", struct sim_crowd, count, 0, SIM_CROWD_MAX),			\
 	SIM_VALUE("seed", struct sim_crowd, seed, 0, S32_MAX),				\

@@ -12,7 +12,7 @@
 struct sim_ds2405 {
 	struct sim_function fn;
 	struct sim_pio pio;
-	/* Read slots tell the pin's level. */
+	/* Read slots return the pin's level. */
 	bool reporting;
 };
 
@@ -26,7 +26,7 @@ static void sim_ds2405_update(struct sim_function *fn)
 	struct sim_ds2405 *chip = to_ds2405(&fn->slave);
 
 	sim_pio_sense(&chip->pio);
-	/* Active-Only Search goes by the transistor, whatever the pin's level. */
+	/* Active-Only Search depends on the output transistor, and not on the pin's level. */
 	fn->slave.alarm = !chip->pio.latches;
 	if (chip->reporting)
 		sim_onewire_repeat(&fn->slave, chip->pio.pins ? 0xff : 0x00);

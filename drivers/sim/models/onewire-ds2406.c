@@ -40,7 +40,7 @@
 #define SIM_DS2406_IM			BIT(6)
 #define SIM_DS2406_ALR			BIT(7)
 
-/* The Channel Info Byte, which ends in the supply indication too. */
+/* The Channel Info Byte. Its bit 7 is SIM_DS2406_SUPPLY. */
 #define SIM_DS2406_INFO_FLIP_FLOPS	GENMASK(1, 0)
 #define SIM_DS2406_INFO_LEVELS		GENMASK(3, 2)
 #define SIM_DS2406_INFO_ACTIVITY	GENMASK(5, 4)
@@ -60,7 +60,7 @@ struct sim_ds2406 {
 	u8 scratchpad;
 	u8 control;
 	unsigned int bytes_since_crc;
-	/* The flip-flops as written so far, which synchronous mode applies with B's bit. */
+	/* The flip-flop bits received so far. Synchronous mode applies them with B's bit. */
 	u8 written;
 };
 
@@ -69,7 +69,8 @@ static struct sim_ds2406 *to_ds2406(struct sim_function *fn)
 	return container_of(fn, struct sim_ds2406, fn);
 }
 
-static bool sim_ds2406_qualifies(const struct sim_ds2406 *chip)
+/* Evaluate the condition for Conditional Search. */
+static bool sim_ds2406_meets_condition(const struct sim_ds2406 *chip)
 {
 	const u8 sources[] = { 0, chip->pio.activity, chip->pio.latches, chip->pio.pins };
 	u8 css = chip->memory[SIM_DS2406_SRAM];
@@ -96,7 +97,7 @@ static void sim_ds2406_update(struct sim_function *fn)
 	*sram &= SIM_DS2406_CSS;
 	*sram |= FIELD_PREP(SIM_DS2406_FLIP_FLOPS, chip->pio.latches) |
 		 FIELD_PREP(SIM_DS2406_SUPPLY, !chip->parasite);
-	fn->slave.alarm = sim_ds2406_qualifies(chip);
+	fn->slave.alarm = sim_ds2406_meets_condition(chip);
 }
 
 static bool sim_ds2406_in_status(const struct sim_function *fn)
@@ -104,8 +105,8 @@ static bool sim_ds2406_in_status(const struct sim_function *fn)
 	return fn->command == SIM_DS2406_READ_STATUS || fn->command == SIM_DS2406_WRITE_STATUS;
 }
 
-/* Returns where the model keeps the byte that the command has reached. */
-static unsigned int sim_ds2406_place(const struct sim_function *fn)
+/* Return the index in chip->memory of the command's current address. */
+static unsigned int sim_ds2406_memory_index(const struct sim_function *fn)
 {
 	if (sim_ds2406_in_status(fn))
 		return SIM_DS2406_DATA_SIZE + fn->address % SIM_DS2406_STATUS_SIZE;
@@ -113,7 +114,7 @@ static unsigned int sim_ds2406_place(const struct sim_function *fn)
 	return fn->address;
 }
 
-/* Returns whether there is a next byte. */
+/* Increment the address. Return false at the end of the memory. */
 static bool sim_ds2406_advance(struct sim_function *fn)
 {
 	unsigned int size = sim_ds2406_in_status(fn) ? SIM_DS2406_STATUS_SIZE :
@@ -124,7 +125,7 @@ static bool sim_ds2406_advance(struct sim_function *fn)
 
 static int sim_ds2406_send_byte(struct sim_function *fn, sim_function_step *step)
 {
-	return sim_function_send(fn, to_ds2406(fn)->memory[sim_ds2406_place(fn)], step);
+	return sim_function_send(fn, to_ds2406(fn)->memory[sim_ds2406_memory_index(fn)], step);
 }
 
 static int sim_ds2406_read_next(struct sim_function *fn, s64 now, u8 byte)
@@ -163,7 +164,7 @@ static int sim_ds2406_write_sram(struct sim_function *fn, s64 now, u8 byte)
 		sim_pio_write(&chip->pio, FIELD_GET(SIM_DS2406_FLIP_FLOPS, chip->scratchpad));
 		sim_ds2406_update(fn);
 	} else {
-		sim_function_complain(fn, now, "Write Status: no FFh after the CRC", byte);
+		sim_function_violation(fn, now, "Write Status: no FFh after the CRC", byte);
 	}
 
 	return sim_ds2406_send_byte(fn, sim_ds2406_verified);
@@ -171,7 +172,7 @@ static int sim_ds2406_write_sram(struct sim_function *fn, s64 now, u8 byte)
 
 static int sim_ds2406_program(struct sim_function *fn, s64 now, u8 byte)
 {
-	if (sim_ds2406_place(fn) == SIM_DS2406_SRAM)
+	if (sim_ds2406_memory_index(fn) == SIM_DS2406_SRAM)
 		return sim_function_receive(fn, sim_ds2406_write_sram);
 
 	return sim_ds2406_send_byte(fn, sim_ds2406_verified);
@@ -191,7 +192,7 @@ static int sim_ds2406_write(struct sim_function *fn, s64 now, u8 byte)
 	return sim_function_receive(fn, sim_ds2406_write_data);
 }
 
-/* Returns the channel that the bit at @place in a data byte belongs to. */
+/* Return the channel to which bit @place of a data byte belongs. */
 static u8 sim_ds2406_channel(const struct sim_ds2406 *chip, unsigned int place)
 {
 	u8 selected = FIELD_GET(SIM_DS2406_CHS, chip->control);
@@ -199,13 +200,14 @@ static u8 sim_ds2406_channel(const struct sim_ds2406 *chip, unsigned int place)
 	return selected == SIM_DS2406_PINS ? BIT(place % 2) : selected;
 }
 
+/* Handle one bit that Channel Access writes. */
 static void sim_ds2406_channel_bit(struct sim_onewire_slave *slave, unsigned int place, bool bit)
 {
 	struct sim_ds2406 *chip = container_of(slave, struct sim_ds2406, fn.slave);
 	u8 synchronous = SIM_DS2406_IC | SIM_DS2406_CHS;
 	u8 channel = sim_ds2406_channel(chip, place);
 
-	if (!place && sim_function_mishears(&chip->fn))
+	if (!place && sim_function_corrupts_rx(&chip->fn))
 		bit = !bit;
 	chip->written = (chip->written & ~channel) | (bit ? channel : 0);
 	if ((chip->control & synchronous) == synchronous && channel == SIM_DS2406_A)
@@ -262,7 +264,7 @@ static int sim_ds2406_control_2(struct sim_function *fn, s64 now, u8 byte)
 		  FIELD_PREP(SIM_DS2406_SUPPLY, !chip->parasite);
 
 	if (byte != 0xff)
-		sim_function_complain(fn, now, "Channel Control Byte 2: not FFh", byte);
+		sim_function_violation(fn, now, "Channel Control Byte 2: not FFh", byte);
 	chip->bytes_since_crc = 0;
 
 	return sim_function_send(fn, info, sim_ds2406_channel_data);
@@ -273,8 +275,8 @@ static int sim_ds2406_control_1(struct sim_function *fn, s64 now, u8 byte)
 	struct sim_ds2406 *chip = to_ds2406(fn);
 
 	if (!(byte & SIM_DS2406_CHS)) {
-		sim_function_complain(fn, now, "Channel Control Byte 1: no channel", byte);
-		return sim_function_ignore(fn);
+		sim_function_violation(fn, now, "Channel Control Byte 1: no channel", byte);
+		return sim_function_wait_reset(fn);
 	}
 
 	chip->control = byte;
@@ -298,7 +300,7 @@ static int sim_ds2406_command(struct sim_function *fn, s64 now, u8 byte)
 	case SIM_DS2406_CHANNEL_ACCESS:
 		return sim_function_receive(fn, sim_ds2406_control_1);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 

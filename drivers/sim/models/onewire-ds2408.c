@@ -48,13 +48,13 @@ struct sim_ds2408 {
 	s32 polarity;
 	s32 control;
 
-	/* Disable Test Mode lacks only its last reset. */
+	/* The Disable Test Mode sequence is complete except for its final reset. */
 	bool leaving_test_mode;
 	u8 output;
 	unsigned int samples;
 };
 
-/* The slots are those of 15.3 and 100 kbit/s. */
+/* DS2408. The slot times follow from its bit rates of 15.3 and 100 kbit/s. */
 static const struct sim_onewire_limits sim_ds2408_standard = {
 	.reset_min = 480000,
 	.reset_high = 305000,
@@ -85,7 +85,7 @@ static struct sim_ds2408 *to_ds2408(struct sim_function *fn)
 	return container_of(fn, struct sim_ds2408, fn);
 }
 
-static bool sim_ds2408_qualifies(const struct sim_ds2408 *chip)
+static bool sim_ds2408_meets_condition(const struct sim_ds2408 *chip)
 {
 	u8 source = chip->control & SIM_DS2408_PLS ? chip->pio.activity : chip->pio.pins;
 
@@ -99,7 +99,7 @@ static void sim_ds2408_update(struct sim_function *fn)
 	struct sim_ds2408 *chip = to_ds2408(fn);
 
 	sim_pio_sense(&chip->pio);
-	fn->slave.alarm = sim_ds2408_qualifies(chip);
+	fn->slave.alarm = sim_ds2408_meets_condition(chip);
 }
 
 static u8 sim_ds2408_register(const struct sim_ds2408 *chip, u16 address)
@@ -195,7 +195,7 @@ static int sim_ds2408_inverse(struct sim_function *fn, s64 now, u8 byte)
 		return sim_function_end(fn, now, byte);
 
 	if (chip->test_mode)
-		sim_function_complain(fn, now, "Channel-Access Write in test mode", chip->output);
+		sim_function_violation(fn, now, "Channel-Access Write in test mode", chip->output);
 	sim_pio_write(&chip->pio, (chip->output & ~stuck) | (chip->pio.latches & stuck));
 	sim_ds2408_update(fn);
 
@@ -225,7 +225,7 @@ static int sim_ds2408_command(struct sim_function *fn, s64 now, u8 byte)
 
 	if (fn->slave.rom_command == SIM_ONEWIRE_TEST_MATCH) {
 		chip->leaving_test_mode = byte == SIM_DS2408_DISABLE_TEST;
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 
 	switch (byte) {
@@ -243,7 +243,7 @@ static int sim_ds2408_command(struct sim_function *fn, s64 now, u8 byte)
 		sim_ds2408_update(fn);
 		return sim_ds2408_keep_confirming(fn, now, byte);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 

@@ -52,8 +52,8 @@ static int sim_ds2413_inverse(struct sim_function *fn, s64 now, u8 byte)
 		return sim_function_end(fn, now, byte);
 
 	if (byte & ~SIM_DS2413_PINS)
-		sim_function_complain(fn, now, "PIO Access Write: upper six bits not ones",
-				      chip->output);
+		sim_function_violation(fn, now, "PIO Access Write: upper six bits not ones",
+				       chip->output);
 	sim_pio_write(&chip->pio, chip->output & SIM_DS2413_PINS);
 
 	return sim_function_send(fn, SIM_DS2413_CONFIRMATION, sim_ds2413_confirmed);
@@ -79,7 +79,7 @@ static int sim_ds2413_command(struct sim_function *fn, s64 now, u8 byte)
 	case SIM_DS2413_WRITE:
 		return sim_ds2413_write(fn, now, byte);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 

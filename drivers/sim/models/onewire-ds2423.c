@@ -44,9 +44,9 @@ struct sim_ds2423 {
 	u16 target;
 	u8 status;
 
-	/* How far the command has come in the scratchpad, the registers or the trailer. */
+	/* The command's position in the scratchpad, the registers or the trailer. */
 	unsigned int offset;
-	/* Write Scratchpad has its address, and room for more data. */
+	/* Write Scratchpad has received its address, and the scratchpad is not yet full. */
 	bool filling;
 	u64 trailer;
 	struct sim_event copy_end;
@@ -190,7 +190,7 @@ static int sim_ds2423_command(struct sim_function *fn, s64 now, u8 byte)
 	case SIM_DS2423_READ_COUNTER:
 		return sim_function_address(fn, sim_ds2423_read);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 

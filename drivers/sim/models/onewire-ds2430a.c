@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2430A: one page of EEPROM, and an application register that is written once.
+ * The DS2430A: one page of EEPROM, and a one-time programmable application register.
  */
 
 #include <linux/container_of.h>
@@ -82,7 +82,7 @@ static int sim_ds2430a_copy(struct sim_ds2430a *chip, s64 now, u8 key)
 	return sim_onewire_program(&chip->memory, now, SIM_DS2430A_PROGRAM_NS);
 }
 
-/* Answers the byte after the command, which is an address or a key, or a later one. */
+/* Handle a byte after the command byte. The @first one is an address or a key. */
 static int sim_ds2430a_step(struct sim_ds2430a *chip, s64 now, bool first, u8 byte)
 {
 	struct sim_onewire_memory *memory = &chip->memory;
@@ -116,7 +116,7 @@ static int sim_ds2430a_step(struct sim_ds2430a *chip, s64 now, bool first, u8 by
 	case SIM_DS2430A_COPY_AND_LOCK:
 		return sim_ds2430a_copy(chip, now, byte);
 	default:
-		sim_onewire_ignore(&memory->slave.link);
+		sim_onewire_wait_reset(&memory->slave.link);
 		return SIM_ONEWIRE_DONE;
 	}
 }

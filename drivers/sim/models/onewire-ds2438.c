@@ -2,7 +2,8 @@
 /*
  * The DS2438 smart battery monitor.
  *
- * The current, its accumulators and the elapsed time are worked out when they are needed.
+ * The current, its accumulators and the elapsed time are computed lazily, when they are
+ * accessed.
  */
 
 #include <linux/bitfield.h>
@@ -59,7 +60,10 @@
 #define SIM_DS2438_STEPS_PER_VOLT	4096
 #define SIM_DS2438_CURRENT_MAX		1023
 
-/* Steps of current times measurements in 0.4882 mVh and in 15.625 mVh, as powers of two. */
+/*
+ * One count of ICA is 0.4882 mVh, and one of CCA or DCA 15.625 mVh. These are the base-2
+ * logarithms of those charges, in units of one current step for one measurement.
+ */
 #define SIM_DS2438_ICA_SHIFT		18
 #define SIM_DS2438_CCA_SHIFT		23
 
@@ -86,15 +90,15 @@ struct sim_ds2438 {
 	struct sim_event temperature_end;
 	struct sim_event voltage_end;
 	struct sim_event copy_end;
-	/* The busy flag that read slots tell of, if any. */
+	/* The busy flag that read slots report, or 0. */
 	u8 polled;
-	/* The AD bit that is in effect, and what it was at the start of the conversion. */
+	/* The AD bit that is in effect, and its value at the start of the conversion. */
 	bool vdd_selected;
 	bool converting_vdd;
 
 	s64 last_second;
 	s64 last_current;
-	/* What the accumulators hold below their lowest bits. */
+	/* The fractional parts of the accumulators. */
 	u32 ica_fraction;
 	u32 cca_fraction;
 	u32 dca_fraction;
@@ -122,7 +126,7 @@ static void sim_ds2438_put(struct sim_ds2438 *chip, unsigned int address, unsign
 		chip->memory[address++] = value;
 }
 
-/* Adds to an accumulator of @size bytes, which stops at either end of its range. */
+/* Add @charge to an accumulator of @size bytes, which saturates at both ends of its range. */
 static void sim_ds2438_accumulate(struct sim_ds2438 *chip, unsigned int address, unsigned int size,
 				  u32 *fraction, unsigned int shift, s64 charge)
 {
@@ -179,7 +183,7 @@ static int sim_ds2438_start(struct sim_ds2438 *chip, struct sim_event *end, u8 f
 {
 	chip->memory[SIM_DS2438_STATUS] |= flag;
 	chip->polled = flag;
-	/* Be done ahead of an edge that comes just on time. */
+	/* Finish 1 ns early, so that a slot that comes exactly on time sees the result. */
 	sim_schedule(end, when - 1);
 
 	return sim_onewire_repeat(&chip->fn.slave, 0x00);
@@ -236,7 +240,7 @@ static void sim_ds2438_copy_end(struct sim_event *event, s64 now)
 	sim_ds2438_finish(container_of(event, struct sim_ds2438, copy_end), SIM_DS2438_NVB);
 }
 
-/* Returns the bits at @address that a copy changes. */
+/* Return the mask of the bits at @address that Copy Scratchpad changes. */
 static u8 sim_ds2438_writable(unsigned int address)
 {
 	switch (address) {
@@ -259,9 +263,9 @@ static int sim_ds2438_copy(struct sim_ds2438 *chip, s64 now)
 	unsigned int i;
 
 	if (status & SIM_DS2438_NVB) {
-		sim_function_complain(&chip->fn, now, "Copy Scratchpad while NVB is set",
-				      chip->page);
-		return sim_function_ignore(&chip->fn);
+		sim_function_violation(&chip->fn, now, "Copy Scratchpad while NVB is set",
+				       chip->page);
+		return sim_function_wait_reset(&chip->fn);
 	}
 
 	sim_ds2438_catch_up(chip, now);
@@ -275,11 +279,11 @@ static int sim_ds2438_copy(struct sim_ds2438 *chip, s64 now)
 	chip->copies++;
 
 	if (status & SIM_DS2438_IAD && offset != sim_ds2438_get(chip, SIM_DS2438_OFFSET, 2))
-		sim_function_complain(&chip->fn, now, "offset changed while IAD is set", status);
+		sim_function_violation(&chip->fn, now, "offset changed while IAD is set", status);
 	if (status & SIM_DS2438_IAD && status & SIM_DS2438_CA &&
 	    chip->page == SIM_DS2438_CCA / SIM_DS2438_PAGE)
-		sim_function_complain(&chip->fn, now, "page 7 written while IAD and CA are set",
-				      status);
+		sim_function_violation(&chip->fn, now, "page 7 written while IAD and CA are set",
+				       status);
 
 	return sim_ds2438_start(chip, &chip->copy_end, SIM_DS2438_NVB, now + SIM_DS2438_BUSY_NS);
 }
@@ -292,7 +296,7 @@ static int sim_ds2438_write(struct sim_function *fn, s64 now, u8 byte)
 		chip->vdd_selected = byte & SIM_DS2438_AD;
 	chip->scratchpads[chip->page][chip->offset++] = byte;
 	if (chip->offset == SIM_DS2438_PAGE)
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 
 	return sim_function_receive(fn, sim_ds2438_write);
 }
@@ -315,8 +319,8 @@ static int sim_ds2438_page(struct sim_function *fn, s64 now, u8 byte)
 	struct sim_ds2438 *chip = to_ds2438(fn);
 
 	if (byte >= SIM_DS2438_PAGES) {
-		sim_function_complain(fn, now, "no such page", byte);
-		return sim_function_ignore(fn);
+		sim_function_violation(fn, now, "no such page", byte);
+		return sim_function_wait_reset(fn);
 	}
 
 	chip->page = byte;
@@ -335,7 +339,7 @@ static int sim_ds2438_page(struct sim_function *fn, s64 now, u8 byte)
 		       SIM_DS2438_PAGE);
 		if (!byte)
 			chip->vdd_selected = chip->memory[SIM_DS2438_STATUS] & SIM_DS2438_AD;
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 
@@ -355,7 +359,7 @@ static int sim_ds2438_command(struct sim_function *fn, s64 now, u8 byte)
 	case SIM_DS2438_RECALL:
 		return sim_function_receive(fn, sim_ds2438_page);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 

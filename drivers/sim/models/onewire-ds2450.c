@@ -21,7 +21,7 @@
 #define SIM_DS2450_PAGE			8
 #define SIM_DS2450_SIZE			32
 
-/* Channel A's addresses. Each further channel's are two higher. */
+/* The addresses of channel A's registers. Each further channel's are two bytes higher. */
 #define SIM_DS2450_RESULT		0x00
 #define SIM_DS2450_CONTROL		0x08
 #define SIM_DS2450_STATUS		0x09
@@ -32,11 +32,11 @@
 #define SIM_DS2450_VCC_CONTROL		0x1c
 #define SIM_DS2450_VCC_POWERED		0x40
 
-/* A channel's first byte of control and status. */
+/* A channel's first control and status byte. */
 #define SIM_DS2450_RC			GENMASK(3, 0)
 #define SIM_DS2450_OC			BIT(6)
 #define SIM_DS2450_OE			BIT(7)
-/* Its second. */
+/* A channel's second control and status byte. */
 #define SIM_DS2450_IR			BIT(0)
 #define SIM_DS2450_AEL			BIT(2)
 #define SIM_DS2450_AEH			BIT(3)
@@ -71,11 +71,11 @@ struct sim_ds2450 {
 	u8 input_select;
 	u8 read_out;
 
-	/* The channels still to be converted, since when, and whether on parasite power. */
+	/* The channels still to convert, the start time, and whether on parasite power. */
 	u8 pending;
 	s64 start;
 	bool on_parasite_power;
-	/* Read slots tell whether it is busy. */
+	/* Read slots report whether the chip is busy. */
 	bool polled;
 	struct sim_event channel_end;
 };
@@ -85,7 +85,7 @@ static struct sim_ds2450 *to_ds2450(struct sim_function *fn)
 	return container_of(fn, struct sim_ds2450, fn);
 }
 
-/* Returns the memory, moved along so that channel A's addresses reach @channel. */
+/* Return a base pointer at which channel A's addresses select the registers of @channel. */
 static u8 *sim_ds2450_registers(struct sim_ds2450 *chip, unsigned int channel)
 {
 	return chip->memory + 2 * channel;
@@ -126,7 +126,7 @@ static void sim_ds2450_measure(struct sim_ds2450 *chip, unsigned int channel)
 	u64 uv = chip->latches & BIT(channel) ? chip->ain_uv[channel] : 0;
 	u32 code = min_t(u32, div_u64((uv << bits) + range / 2, range), BIT(bits) - 1);
 	u16 result = code << (SIM_DS2450_BITS - bits);
-	/* The thresholds have eight bits, of which no more count than were converted. */
+	/* Of a threshold's eight bits, only as many are compared as were converted. */
 	u8 compared = 0xff00 >> min(bits, 8U);
 
 	registers[SIM_DS2450_RESULT] = result;
@@ -175,12 +175,12 @@ static void sim_ds2450_channel_end(struct sim_event *event, s64 now)
 		sim_onewire_repeat(&chip->fn.slave, 0xff);
 }
 
-static void sim_ds2450_disturbed(struct sim_onewire_link *link, s64 now)
+static void sim_ds2450_unexpected_fall(struct sim_onewire_link *link, s64 now)
 {
 	struct sim_ds2450 *chip = container_of(link, struct sim_ds2450, fn.slave.link);
 
-	sim_onewire_complain(link, now, "Convert: line low while it powers the chip",
-			     now - chip->start);
+	sim_onewire_violation(link, now, "Convert: line low while it powers the chip",
+			      now - chip->start);
 	sim_function_brown_out(&chip->fn, now);
 }
 
@@ -196,8 +196,8 @@ static void sim_ds2450_preset(struct sim_ds2450 *chip, s64 now, unsigned int cha
 		memset(result, 0xff, 2);
 		break;
 	case SIM_DS2450_SET | SIM_DS2450_CLEAR:
-		sim_function_complain(&chip->fn, now, "Convert: both Set and Clear",
-				      chip->read_out);
+		sim_function_violation(&chip->fn, now, "Convert: both Set and Clear",
+				       chip->read_out);
 		break;
 	}
 }
@@ -213,7 +213,7 @@ static int sim_ds2450_convert(struct sim_function *fn, s64 now, u8 byte)
 		return sim_function_end(fn, now, byte);
 
 	if (!chip->parasite && vcc_control != SIM_DS2450_VCC_POWERED)
-		sim_function_complain(fn, now, "Convert: on VCC without 40h at 1Ch", vcc_control);
+		sim_function_violation(fn, now, "Convert: on VCC without 40h at 1Ch", vcc_control);
 	for (channel = 0; channel < SIM_DS2450_CHANNELS; channel++)
 		if (chip->input_select & BIT(channel))
 			sim_ds2450_preset(chip, now, channel);
@@ -221,14 +221,14 @@ static int sim_ds2450_convert(struct sim_function *fn, s64 now, u8 byte)
 	chip->pending = chip->input_select;
 	chip->on_parasite_power = chip->parasite;
 	chip->polled = true;
-	/* The CRC's last slot outlasts its low. */
+	/* The conversion starts at the end of the CRC's last slot, not at its rising edge. */
 	chip->start = max(now, link->slot_end);
-	/* Be done ahead of an edge that comes just on time. */
+	/* Finish 1 ns early, so that an edge that comes exactly on time is not a violation. */
 	sim_ds2450_schedule(chip, chip->start - 1, SIM_DS2450_OFFSET_NS);
 	if (!chip->parasite)
 		return sim_onewire_repeat(&fn->slave, 0x00);
 
-	sim_onewire_guard(link);
+	sim_onewire_expect_high(link);
 
 	return SIM_ONEWIRE_DONE;
 }
@@ -254,7 +254,7 @@ static void sim_ds2450_store_status(struct sim_ds2450 *chip, u8 *status, u8 byte
 	*status = byte & (SIM_DS2450_IR | SIM_DS2450_AEL | SIM_DS2450_AEH |
 			  (*status & SIM_DS2450_FLAGS));
 
-	/* The channels show one and the same POR bit. */
+	/* All channels share one POR bit. */
 	for (channel = 0; channel < SIM_DS2450_CHANNELS; channel++) {
 		u8 *registers = sim_ds2450_registers(chip, channel);
 
@@ -269,7 +269,7 @@ static void sim_ds2450_store(struct sim_ds2450 *chip, s64 now, unsigned int addr
 
 	switch (address) {
 	case SIM_DS2450_RESULT ... SIM_DS2450_CONTROL - 1:
-		sim_function_complain(&chip->fn, now, "Write Memory: conversion result", address);
+		sim_function_violation(&chip->fn, now, "Write Memory: conversion result", address);
 		break;
 	case SIM_DS2450_CONTROL ... SIM_DS2450_LOW_ALARM - 1:
 		if (address % 2)
@@ -282,7 +282,8 @@ static void sim_ds2450_store(struct sim_ds2450 *chip, s64 now, unsigned int addr
 		*place = byte;
 		break;
 	default:
-		sim_function_complain(&chip->fn, now, "Write Memory: factory calibration", address);
+		sim_function_violation(&chip->fn, now, "Write Memory: factory calibration",
+				       address);
 	}
 	sim_ds2450_update(&chip->fn);
 }
@@ -357,7 +358,7 @@ static int sim_ds2450_command(struct sim_function *fn, s64 now, u8 byte)
 	case SIM_DS2450_CONVERT:
 		return sim_function_receive(fn, sim_ds2450_input_select);
 	default:
-		return sim_function_ignore(fn);
+		return sim_function_wait_reset(fn);
 	}
 }
 
@@ -394,7 +395,7 @@ static int sim_ds2450_setup(struct sim_device *dev, struct fwnode_handle *node)
 
 	sim_event_init(&chip->channel_end, dev, sim_ds2450_channel_end);
 	chip->fn.slave.reset = sim_ds2450_reset;
-	chip->fn.slave.link.disturbed = sim_ds2450_disturbed;
+	chip->fn.slave.link.unexpected_fall = sim_ds2450_unexpected_fall;
 	chip->convert_percent = 100;
 	dev->memory = chip->memory;
 	dev->memory_size = sizeof(chip->memory);

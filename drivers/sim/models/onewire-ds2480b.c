@@ -20,10 +20,10 @@
 #define SIM_DS2480_COMMAND		BIT(0)
 #define SIM_DS2480_COMMUNICATION	BIT(7)
 #define SIM_DS2480_FUNCTION		GENMASK(6, 5)
-/* The value of a single bit, the accelerator's new state, or 12 V for a pulse. */
+/* The value of a single bit, the search accelerator's new state, or 12 V for a pulse. */
 #define SIM_DS2480_OPTION		BIT(4)
 #define SIM_DS2480_SPEED		GENMASK(3, 2)
-/* A strong pull-up after this bit or, in a Pulse command, after every byte from now on. */
+/* Request a strong pull-up after this bit or, in a Pulse command, after every later byte. */
 #define SIM_DS2480_PULL_UP		BIT(1)
 #define SIM_DS2480_PARAMETER		GENMASK(6, 4)
 #define SIM_DS2480_VALUE		GENMASK(3, 1)
@@ -70,7 +70,7 @@ struct sim_ds2480 {
 	bool accelerator;
 	bool armed;
 
-	/* The byte that is being carried out, and the one that waits, or -1. */
+	/* @byte is being executed while @busy. @buffer holds the next byte, or -1. */
 	bool busy;
 	u8 byte;
 	int buffer;
@@ -138,7 +138,7 @@ static void sim_ds2480_respond(struct sim_ds2480 *chip, s64 now, u8 byte)
 
 static void sim_ds2480_execute(struct sim_ds2480 *chip, s64 now, u8 byte);
 
-/* Sends the last response to a byte, and turns to the one that waits. */
+/* Send the final response to the current byte, and execute the buffered byte, if any. */
 static void sim_ds2480_finish(struct sim_ds2480 *chip, s64 now, u8 response)
 {
 	int next = chip->buffer;
@@ -164,7 +164,7 @@ static bool sim_ds2480_ends_pulse(const struct sim_ds2480 *chip, int byte)
 	return byte == SIM_DS2480_END_PULSE && chip->mode == SIM_DS2480_COMMAND_MODE;
 }
 
-/* @parameter is that of the pulse's duration. */
+/* Start a pulse. @parameter is the configuration parameter that gives its duration. */
 static void sim_ds2480_pulse(struct sim_ds2480 *chip, s64 now, unsigned int parameter, u8 response)
 {
 	static const u32 pull_up_us[] = { 16400, 65500, 131000, 262000, 524000, 1048000 };
@@ -231,7 +231,10 @@ static void sim_ds2480_byte_done(struct sim_onewire_master *master, s64 now, u8 
 	}
 }
 
-/* Each bit of the ROM has two of the byte: a discrepancy flag, and the direction above it. */
+/*
+ * In the search accelerator's bytes, each ROM bit takes two bits: the discrepancy flag, and
+ * above it the direction.
+ */
 static void sim_ds2480_triplet_done(struct sim_onewire_master *master, s64 now, u8 result)
 {
 	struct sim_ds2480 *chip = container_of(master, struct sim_ds2480, master);
@@ -366,7 +369,7 @@ static void sim_ds2480_execute(struct sim_ds2480 *chip, s64 now, u8 byte)
 			sim_ds2480_data(chip, now, byte);
 		break;
 	case SIM_DS2480_CHECK:
-		/* The code for Command Mode is data when it comes twice. */
+		/* The code for Command Mode counts as data when it is sent twice. */
 		if (byte == SIM_DS2480_TO_COMMAND) {
 			chip->mode = SIM_DS2480_DATA_MODE;
 			sim_ds2480_data(chip, now, byte);

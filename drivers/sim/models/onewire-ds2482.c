@@ -53,7 +53,7 @@
 
 #define SIM_DS2482_CHANNELS		8
 
-/* The port configuration register. Each of the first three is followed by its overdrive value. */
+/* Offsets in the port configuration. The first three are each followed by an overdrive value. */
 enum {
 	SIM_DS2484_RSTL = 0,
 	SIM_DS2484_MSP = 2,
@@ -87,7 +87,7 @@ struct sim_ds2482 {
 	u8 operation;
 	bool pulling_up;
 
-	/* Of the I2C message. */
+	/* The state of the current I2C message. @level is the 1-Wire line's level at its start. */
 	u8 command;
 	unsigned int bytes;
 	bool level;
@@ -204,22 +204,22 @@ static void sim_ds2482_done(struct sim_onewire_master *master, s64 now, u8 resul
 	}
 }
 
-/* Records a broken rule, and returns false so as not to acknowledge the byte. */
-static bool sim_ds2482_refuse(struct sim_ds2482 *chip, s64 now, const char *rule, u8 byte)
+/* Record a violation, and return false so that the byte is not acknowledged. */
+static bool sim_ds2482_nak(struct sim_ds2482 *chip, s64 now, const char *rule, u8 byte)
 {
 	sim_violation(chip->dev, now, rule, byte);
 
 	return false;
 }
 
-static bool sim_ds2482_operate(struct sim_ds2482 *chip, s64 now, u8 parameter)
+static bool sim_ds2482_start_operation(struct sim_ds2482 *chip, s64 now, u8 parameter)
 {
 	struct sim_onewire_master *master = &chip->master;
 	bool overdrive = chip->config & SIM_DS2482_1WS;
 
 	if (sim_ds2482_powered_down(chip))
-		return sim_ds2482_refuse(chip, now, "PDN: 1-Wire command while powered down",
-					 chip->command);
+		return sim_ds2482_nak(chip, now, "PDN: 1-Wire command while powered down",
+				      chip->command);
 
 	sim_ds2482_end_pull_up(chip);
 	chip->operation = chip->command;
@@ -250,7 +250,7 @@ static bool sim_ds2482_operate(struct sim_ds2482 *chip, s64 now, u8 parameter)
 	return true;
 }
 
-/* The codes of channels and configurations carry their complement in the upper four bits. */
+/* A channel code or a configuration has the complement of its low nibble in its high nibble. */
 static bool sim_ds2482_complemented(u8 byte)
 {
 	return (byte >> 4) == (~byte & 0xf);
@@ -259,7 +259,7 @@ static bool sim_ds2482_complemented(u8 byte)
 static bool sim_ds2482_configure(struct sim_ds2482 *chip, s64 now, u8 byte)
 {
 	if (!sim_ds2482_complemented(byte))
-		return sim_ds2482_refuse(chip, now, "configuration without its complement", byte);
+		return sim_ds2482_nak(chip, now, "configuration without its complement", byte);
 
 	if (!(byte & SIM_DS2482_SPU))
 		sim_ds2482_end_pull_up(chip);
@@ -281,7 +281,7 @@ static bool sim_ds2482_configure(struct sim_ds2482 *chip, s64 now, u8 byte)
 static bool sim_ds2482_select(struct sim_ds2482 *chip, s64 now, u8 byte)
 {
 	if (!sim_ds2482_complemented(byte) || (byte & 0xf) >= SIM_DS2482_CHANNELS)
-		return sim_ds2482_refuse(chip, now, "no such channel", byte);
+		return sim_ds2482_nak(chip, now, "no such channel", byte);
 
 	if ((byte & 0xf) != chip->channel)
 		sim_ds2482_end_pull_up(chip);
@@ -300,7 +300,7 @@ static bool sim_ds2484_adjust(struct sim_ds2482 *chip, s64 now, u8 byte)
 	else if (place == SIM_DS2484_REC0 + 2)
 		place = SIM_DS2484_RWPU;
 	else if (place != SIM_DS2484_REC0)
-		return sim_ds2482_refuse(chip, now, "no such port parameter", byte);
+		return sim_ds2482_nak(chip, now, "no such port parameter", byte);
 
 	chip->port[place] = byte & SIM_DS2484_VALUE;
 	chip->pointer = SIM_DS2482_AT_PORT;
@@ -308,13 +308,13 @@ static bool sim_ds2484_adjust(struct sim_ds2482 *chip, s64 now, u8 byte)
 	return true;
 }
 
-static bool sim_ds2482_point(struct sim_ds2482 *chip, s64 now, u8 byte)
+static bool sim_ds2482_set_pointer(struct sim_ds2482 *chip, s64 now, u8 byte)
 {
 	if (byte != SIM_DS2482_AT_STATUS && byte != SIM_DS2482_AT_DATA &&
 	    byte != SIM_DS2482_AT_CONFIG &&
 	    !(byte == SIM_DS2482_AT_CHANNEL && chip->part->has_channels) &&
 	    !(byte == SIM_DS2482_AT_PORT && chip->part->adjustable))
-		return sim_ds2482_refuse(chip, now, "no such register", byte);
+		return sim_ds2482_nak(chip, now, "no such register", byte);
 
 	chip->pointer = byte;
 
@@ -342,13 +342,13 @@ static bool sim_ds2482_command(struct sim_ds2482 *chip, s64 now, u8 byte)
 	case SIM_DS2482_READ_BYTE:
 	case SIM_DS2482_TRIPLET:
 		if (sim_ds2482_busy(chip))
-			return sim_ds2482_refuse(chip, now, "1WB: command while busy", byte);
+			return sim_ds2482_nak(chip, now, "1WB: command while busy", byte);
 		if (byte == SIM_DS2482_WIRE_RESET || byte == SIM_DS2482_READ_BYTE)
-			return sim_ds2482_operate(chip, now, 0);
+			return sim_ds2482_start_operation(chip, now, 0);
 		return true;
 	}
 
-	return sim_ds2482_refuse(chip, now, "no such command", byte);
+	return sim_ds2482_nak(chip, now, "no such command", byte);
 }
 
 static bool sim_ds2482_write(struct sim_i2c_target *target, s64 now, u8 byte)
@@ -358,14 +358,14 @@ static bool sim_ds2482_write(struct sim_i2c_target *target, s64 now, u8 byte)
 
 	if (!index)
 		return sim_ds2482_command(chip, now, byte);
-	/* This command alone takes any number of bytes. */
+	/* Adjust 1-Wire Port is the only command that takes any number of bytes. */
 	if (chip->command == SIM_DS2482_SELECT_OR_ADJUST && chip->part->adjustable)
 		return sim_ds2484_adjust(chip, now, byte);
 
 	if (index == 1) {
 		switch (chip->command) {
 		case SIM_DS2482_SET_POINTER:
-			return sim_ds2482_point(chip, now, byte);
+			return sim_ds2482_set_pointer(chip, now, byte);
 		case SIM_DS2482_WRITE_CONFIG:
 			return sim_ds2482_configure(chip, now, byte);
 		case SIM_DS2482_SELECT_OR_ADJUST:
@@ -373,11 +373,11 @@ static bool sim_ds2482_write(struct sim_i2c_target *target, s64 now, u8 byte)
 		case SIM_DS2482_SINGLE_BIT:
 		case SIM_DS2482_WRITE_BYTE:
 		case SIM_DS2482_TRIPLET:
-			return sim_ds2482_operate(chip, now, byte);
+			return sim_ds2482_start_operation(chip, now, byte);
 		}
 	}
 
-	return sim_ds2482_refuse(chip, now, "byte after the end of a command", byte);
+	return sim_ds2482_nak(chip, now, "byte after the end of a command", byte);
 }
 
 static u8 sim_ds2482_read(struct sim_i2c_target *target, s64 now)

@@ -21,14 +21,14 @@
 #define SIM_DS2502_PAGE			32
 #define SIM_DS2502_DATA_SIZE		128
 #define SIM_DS2502_STATUS_SIZE		8
-/* The model keeps the status bytes after the data. The first has the write protect bits. */
+/* The model keeps the status bytes after the data. The first holds the write-protect bits. */
 #define SIM_DS2502_STATUS		SIM_DS2502_DATA_SIZE
 #define SIM_DS2502_SIZE			(SIM_DS2502_STATUS + SIM_DS2502_STATUS_SIZE)
 
 #define SIM_DS2502_PULSE_MIN_NS		(480 * NSEC_PER_USEC)
 #define SIM_DS2502_PULSE_MAX_NS		(5000 * NSEC_PER_USEC)
 
-/* The byte that is on the wire. */
+/* The state says which byte is being transferred. */
 enum sim_ds2502_state {
 	SIM_DS2502_COMMAND,
 	SIM_DS2502_TA1,
@@ -49,7 +49,7 @@ struct sim_ds2502 {
 
 	enum sim_ds2502_state state;
 	u8 command;
-	/* The field that the command is for, and a place in it. */
+	/* The area that the command accesses (data or status), and the address within it. */
 	u8 base;
 	u8 size;
 	u8 address;
@@ -126,7 +126,7 @@ static void sim_ds2502_add_to_crc(struct sim_ds2502 *chip, u8 byte)
 	chip->crc = sim_onewire_crc(SIM_ONEWIRE_CRC8, chip->crc, byte);
 }
 
-/* Returns the CRC so far, and begins a new one. */
+/* Return the CRC as the next byte to send, restart it, and enter @state. */
 static int sim_ds2502_send_crc(struct sim_ds2502 *chip, enum sim_ds2502_state state)
 {
 	u8 crc = chip->crc;
@@ -175,7 +175,7 @@ static int sim_ds2502_command(struct sim_ds2502 *chip, u8 command)
 		chip->size = SIM_DS2502_STATUS_SIZE;
 		break;
 	default:
-		sim_onewire_ignore(&chip->memory.slave.link);
+		sim_onewire_wait_reset(&chip->memory.slave.link);
 		return SIM_ONEWIRE_DONE;
 	}
 
@@ -195,7 +195,7 @@ static int sim_ds2502_reply(struct sim_onewire_slave *slave, s64 now, unsigned i
 	case SIM_DS2502_COMMAND:
 		return sim_ds2502_command(chip, byte);
 	case SIM_DS2502_TA1:
-		/* The CRC covers the seven bits that are kept, so a higher address spoils it. */
+		/* The CRC covers only the seven stored bits, so a higher address mismatches. */
 		chip->address = byte % SIM_DS2502_DATA_SIZE;
 		sim_ds2502_add_to_crc(chip, chip->address);
 		return sim_ds2502_receive(chip, SIM_DS2502_TA2);

@@ -35,7 +35,7 @@
 #define SIM_DS28E04_PIOS		0x03
 #define SIM_DS28E04_NO_PIOS		0xfc
 #define SIM_DS28E04_ADDRESS_PINS	0x7f
-/* PIO Access Read sends a CRC after this many. */
+/* PIO Access Read sends a CRC after this many samples. */
 #define SIM_DS28E04_SAMPLES		32
 
 /* The bytes of each round of PIO Access Write. */
@@ -54,7 +54,7 @@ struct sim_ds28e04 {
 	s32 pol;
 	struct sim_pio pio;
 
-	/* The state that PIO Access Write has received, until its inverse comes. */
+	/* The output state that PIO Access Write has received, kept until its inverse arrives. */
 	u8 new_latch;
 };
 
@@ -70,7 +70,7 @@ static bool sim_ds28e04_meets_condition(const u8 *cells)
 			       cells[SIM_DS28E04_SEARCH_POLARITY], control & SIM_DS28E04_CT);
 }
 
-/* Brings the registers up to date with the pins. */
+/* Update the registers from the pins. */
 static void sim_ds28e04_update(struct sim_ds28e04 *chip)
 {
 	u8 *cells = chip->eeprom.cells;
@@ -148,13 +148,13 @@ static int sim_ds28e04_reply(struct sim_onewire_slave *slave, s64 now, unsigned 
 
 	switch (index ? eeprom->command : byte) {
 	case SIM_DS28E04_PIO_WRITE:
-		sim_ds243x_take(eeprom, index, byte);
+		sim_ds243x_parse_header(eeprom, index, byte);
 		return sim_ds28e04_pio_write(chip, index, byte);
 	case SIM_DS28E04_PIO_READ:
-		sim_ds243x_take(eeprom, index, byte);
+		sim_ds243x_parse_header(eeprom, index, byte);
 		return sim_ds28e04_pio_read(eeprom, index, byte);
 	case SIM_DS28E04_WRITE_REGISTER:
-		sim_ds243x_take(eeprom, index, byte);
+		sim_ds243x_parse_header(eeprom, index, byte);
 		return sim_ds28e04_write_register(chip, index, byte);
 	case SIM_DS28E04_RESET_ACTIVITY:
 		chip->pio.activity = 0;

@@ -20,7 +20,7 @@
 #define SIM_DS28E05_SUCCESS		0xaa
 #define SIM_DS28E05_PROTECTED		0x33
 
-/* Where the bytes of a command stand, after the command byte. */
+/* The indices of a command's bytes. The command byte has index 0. */
 #define SIM_DS28E05_PARAMETER		1
 #define SIM_DS28E05_TA2			2
 
@@ -35,7 +35,7 @@
 
 #define SIM_DS28E05_PROGRAM_NS		(16 * NSEC_PER_MSEC)
 
-/* The bytes that Write Memory has for each segment. */
+/* The bytes that Write Memory transfers for each segment. */
 enum sim_ds28e05_step {
 	SIM_DS28E05_DATA_0,
 	SIM_DS28E05_DATA_1,
@@ -55,7 +55,7 @@ struct sim_ds28e05 {
 	u8 command;
 	u8 address;
 	u8 data[SIM_DS28E05_SEGMENT];
-	/* What the segment is to hold. */
+	/* The segment's contents after programming. */
 	u8 result[SIM_DS28E05_SEGMENT];
 };
 
@@ -154,7 +154,7 @@ static int sim_ds28e05_reply(struct sim_onewire_slave *slave, s64 now, unsigned 
 		chip->command = byte;
 		if (byte == SIM_DS28E05_WRITE_MEMORY || byte == SIM_DS28E05_READ_MEMORY)
 			return SIM_ONEWIRE_RECEIVE;
-		sim_onewire_ignore(&slave->link);
+		sim_onewire_wait_reset(&slave->link);
 		return SIM_ONEWIRE_DONE;
 	}
 
@@ -169,7 +169,7 @@ static int sim_ds28e05_reply(struct sim_onewire_slave *slave, s64 now, unsigned 
 	return sim_ds28e05_read(chip, index, byte);
 }
 
-/* The memory ends with the ROM. */
+/* Copy the ROM into the last bytes of the memory. */
 static void sim_ds28e05_changed(struct sim_device *dev, const s32 *value, s64 now)
 {
 	struct sim_ds28e05 *chip = dev->state;

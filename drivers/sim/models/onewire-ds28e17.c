@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS28E17, a bridge from 1-Wire to I2C, with a 24C02 and a RAM behind it.
+ * The DS28E17, a bridge from 1-Wire to I2C, with a 24C02 and a RAM on its I2C bus.
  *
- * No data sheet was found. The commands are as the kernel's w1_ds28e17 driver uses them.
- * The I2C bus has no net: a packet takes effect at once, and the bridge then stays busy
+ * No data sheet was available, so the commands are those that the kernel's w1_ds28e17 driver
+ * uses. The I2C bus has no nets: a packet takes effect at once, and the bridge then stays busy
  * for as long as its bytes would have taken.
  */
 
@@ -54,7 +54,7 @@ static const struct sim_ds28e17_command {
 	{ .code = 0x2d, .starts = true, .writes = true, .reads = true, .stops = true },
 };
 
-/* The byte that is on the wire, in the order of a packet and its answer. */
+/* The state says which byte is being transferred, in the order of a packet and its response. */
 enum sim_ds28e17_state {
 	SIM_DS28E17_ADDRESS,
 	SIM_DS28E17_WRITE_LENGTH,
@@ -69,7 +69,7 @@ enum sim_ds28e17_state {
 
 /* The chip that has acknowledged its address since the last START. */
 enum sim_ds28e17_target {
-	SIM_DS28E17_NOBODY,
+	SIM_DS28E17_NONE,
 	SIM_DS28E17_EEPROM,
 	SIM_DS28E17_RAM,
 };
@@ -97,10 +97,10 @@ struct sim_ds28e17 {
 	u8 status;
 	u8 write_status;
 
-	/* When the I2C bus is done with all that it has been given. */
+	/* The time at which the I2C bus finishes all transfers so far. */
 	s64 bus_time;
 	struct sim_event done;
-	/* The last fall of the 1-Wire line before that, or S64_MAX until then. */
+	/* The last falling edge on the 1-Wire line before that time, or S64_MAX while busy. */
 	s64 busy_fall;
 
 	enum sim_ds28e17_target target;
@@ -118,7 +118,8 @@ static struct sim_ds28e17 *to_ds28e17(struct sim_onewire_slave *slave)
 	return container_of(slave, struct sim_ds28e17, slave);
 }
 
-static bool sim_ds28e17_strikes(s32 *left)
+/* Consume one of the @left remaining injected faults. Return false if none remain. */
+static bool sim_ds28e17_take_fault(s32 *left)
 {
 	if (!*left)
 		return false;
@@ -133,7 +134,7 @@ static void sim_ds28e17_clock(struct sim_ds28e17 *chip, unsigned int bytes)
 	chip->bus_time += bytes * sim_ds28e17_byte_ns[chip->speed];
 }
 
-/* Sends a START and an address byte. Returns whether that was acknowledged. */
+/* Send a START and an address byte. Return true if the address was acknowledged. */
 static bool sim_ds28e17_i2c_start(struct sim_ds28e17 *chip, u8 byte)
 {
 	/* The 24C02 drops its page buffer at any START. */
@@ -148,19 +149,19 @@ static bool sim_ds28e17_i2c_start(struct sim_ds28e17 *chip, u8 byte)
 	else if (byte >> 1 == SIM_DS28E17_RAM_ADDRESS)
 		chip->target = SIM_DS28E17_RAM;
 	else
-		chip->target = SIM_DS28E17_NOBODY;
+		chip->target = SIM_DS28E17_NONE;
 
-	return chip->target != SIM_DS28E17_NOBODY;
+	return chip->target != SIM_DS28E17_NONE;
 }
 
 static void sim_ds28e17_i2c_stop(struct sim_ds28e17 *chip)
 {
 	rom24_stop(&chip->eeprom, chip->bus_time);
-	chip->target = SIM_DS28E17_NOBODY;
+	chip->target = SIM_DS28E17_NONE;
 	chip->stops++;
 }
 
-/* Bytes move with memcpy(), since a loop over 255 of them would make the master late. */
+/* Use memcpy(), because a loop over 255 bytes would delay the master's GPIO access. */
 static void sim_ds28e17_ram_write(struct sim_ds28e17 *chip, const u8 *data, unsigned int length)
 {
 	unsigned int start, first;
@@ -218,7 +219,7 @@ static void sim_ds28e17_i2c_read(struct sim_ds28e17 *chip)
 	sim_ds28e17_clock(chip, chip->read_length);
 }
 
-/* Does all of a packet but its STOP. Returns the status byte. */
+/* Perform a packet's I2C transfers, except for the STOP. Return the status byte. */
 static u8 sim_ds28e17_transfer(struct sim_ds28e17 *chip)
 {
 	const struct sim_ds28e17_command *command = chip->command;
@@ -238,19 +239,19 @@ static u8 sim_ds28e17_transfer(struct sim_ds28e17 *chip)
 	return 0;
 }
 
-/* Returns the status byte. */
+/* Check and execute a packet. Return the status byte. */
 static u8 sim_ds28e17_run(struct sim_ds28e17 *chip, s64 now)
 {
 	const struct sim_ds28e17_command *command = chip->command;
 	u8 status;
 
-	if (chip->crc || sim_ds28e17_strikes(&chip->bad_crcs))
+	if (chip->crc || sim_ds28e17_take_fault(&chip->bad_crcs))
 		return SIM_DS28E17_BAD_CRC;
-	if (command->starts && sim_ds28e17_strikes(&chip->bad_starts))
+	if (command->starts && sim_ds28e17_take_fault(&chip->bad_starts))
 		return SIM_DS28E17_BAD_START;
-	if (!command->starts && chip->target == SIM_DS28E17_NOBODY) {
-		sim_onewire_complain(&chip->slave.link, now, "data with no START before it",
-				     command->code);
+	if (!command->starts && chip->target == SIM_DS28E17_NONE) {
+		sim_onewire_violation(&chip->slave.link, now, "data with no START before it",
+				      command->code);
 		return SIM_DS28E17_BAD_START;
 	}
 
@@ -263,7 +264,7 @@ static u8 sim_ds28e17_run(struct sim_ds28e17 *chip, s64 now)
 	return status;
 }
 
-/* Read slots give ones while the bridge is busy, and then a single 0. */
+/* Read slots return 1 while the bridge is busy, then a single 0, and then the status. */
 static void sim_ds28e17_busy_slot(struct sim_onewire_link *link, s64 now, bool bit)
 {
 	struct sim_ds28e17 *chip = container_of(link, struct sim_ds28e17, slave.link);
@@ -298,10 +299,10 @@ static int sim_ds28e17_packet_end(struct sim_ds28e17 *chip, s64 now)
 	return SIM_ONEWIRE_DONE;
 }
 
-static int sim_ds28e17_refuse(struct sim_ds28e17 *chip, s64 now, const char *rule, u8 byte)
+static int sim_ds28e17_reject(struct sim_ds28e17 *chip, s64 now, const char *rule, u8 byte)
 {
-	sim_onewire_complain(&chip->slave.link, now, rule, byte);
-	sim_onewire_ignore(&chip->slave.link);
+	sim_onewire_violation(&chip->slave.link, now, rule, byte);
+	sim_onewire_wait_reset(&chip->slave.link);
 
 	return SIM_ONEWIRE_DONE;
 }
@@ -313,7 +314,7 @@ static int sim_ds28e17_receive(struct sim_ds28e17 *chip, enum sim_ds28e17_state 
 	return SIM_ONEWIRE_RECEIVE;
 }
 
-/* Takes a byte of a packet, ahead of its CRC. */
+/* Receive one of the bytes of a packet that precede its CRC. */
 static int sim_ds28e17_packet_byte(struct sim_ds28e17 *chip, s64 now, u8 byte)
 {
 	const struct sim_ds28e17_command *command = chip->command;
@@ -323,13 +324,13 @@ static int sim_ds28e17_packet_byte(struct sim_ds28e17 *chip, s64 now, u8 byte)
 	switch (chip->state) {
 	case SIM_DS28E17_ADDRESS:
 		if ((byte & SMBUS_READ_BIT) == command->writes)
-			return sim_ds28e17_refuse(chip, now, "R/W bit against the command", byte);
+			return sim_ds28e17_reject(chip, now, "R/W bit against the command", byte);
 		chip->address = byte;
 		return sim_ds28e17_receive(chip, command->writes ? SIM_DS28E17_WRITE_LENGTH :
 								   SIM_DS28E17_READ_LENGTH);
 	case SIM_DS28E17_WRITE_LENGTH:
 		if (!byte)
-			return sim_ds28e17_refuse(chip, now, "write of no bytes", byte);
+			return sim_ds28e17_reject(chip, now, "write of no bytes", byte);
 		chip->write_length = byte;
 		return sim_ds28e17_receive(chip, SIM_DS28E17_WRITE_DATA);
 	case SIM_DS28E17_WRITE_DATA:
@@ -340,7 +341,7 @@ static int sim_ds28e17_packet_byte(struct sim_ds28e17 *chip, s64 now, u8 byte)
 								  SIM_DS28E17_CRC_LOW);
 	default:
 		if (!byte)
-			return sim_ds28e17_refuse(chip, now, "read of no bytes", byte);
+			return sim_ds28e17_reject(chip, now, "read of no bytes", byte);
 		chip->read_length = byte;
 		return sim_ds28e17_receive(chip, SIM_DS28E17_CRC_LOW);
 	}
@@ -370,7 +371,7 @@ static int sim_ds28e17_command(struct sim_ds28e17 *chip, u8 code)
 									 SIM_DS28E17_WRITE_LENGTH);
 	}
 
-	sim_onewire_ignore(&chip->slave.link);
+	sim_onewire_wait_reset(&chip->slave.link);
 
 	return SIM_ONEWIRE_DONE;
 }
@@ -384,7 +385,7 @@ static int sim_ds28e17_reply(struct sim_onewire_slave *slave, s64 now, unsigned 
 
 	switch (chip->state) {
 	case SIM_DS28E17_CRC_LOW:
-		/* The CRC comes inverted. A right one leaves 0. */
+		/* The CRC is sent inverted. If it is correct, chip->crc becomes 0. */
 		chip->crc ^= (u8)~byte;
 		return sim_ds28e17_receive(chip, SIM_DS28E17_CRC_HIGH);
 	case SIM_DS28E17_CRC_HIGH:
@@ -401,7 +402,7 @@ static int sim_ds28e17_reply(struct sim_onewire_slave *slave, s64 now, unsigned 
 		return chip->data[chip->count++];
 	case SIM_DS28E17_CONFIGURATION:
 		if (byte >= ARRAY_SIZE(sim_ds28e17_byte_ns))
-			return sim_ds28e17_refuse(chip, now, "no such I2C speed", byte);
+			return sim_ds28e17_reject(chip, now, "no such I2C speed", byte);
 		chip->speed = byte;
 		return sim_onewire_repeat(slave, 0xff);
 	default:
@@ -414,8 +415,8 @@ static void sim_ds28e17_reset(struct sim_onewire_slave *slave, s64 now, s64 low,
 	struct sim_ds28e17 *chip = to_ds28e17(slave);
 
 	if (now - low < chip->bus_time)
-		sim_onewire_complain(&slave->link, now, "reset while the I2C bus is busy",
-				     chip->bus_time - (now - low));
+		sim_onewire_violation(&slave->link, now, "reset while the I2C bus is busy",
+				      chip->bus_time - (now - low));
 	sim_cancel(&chip->done);
 }
 
@@ -424,7 +425,7 @@ static void sim_ds28e17_power_on(struct sim_device *dev, s64 now)
 	struct sim_ds28e17 *chip = dev->state;
 
 	chip->speed = SIM_DS28E17_400_KHZ;
-	chip->target = SIM_DS28E17_NOBODY;
+	chip->target = SIM_DS28E17_NONE;
 	chip->bus_time = now;
 	chip->ram_pointer = 0;
 	rom24_power_on(&chip->eeprom);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS28EA00: a thermometer with two PIO pins, which tell its place in a chain.
+ * The DS28EA00: a thermometer with two PIO pins, which can detect its position in a chain.
  */
 
 #include <linux/container_of.h>
@@ -42,7 +42,7 @@ static struct sim_ds28ea00 *to_ds28ea00(struct sim_onewire_slave *slave)
 	return container_of(slave, struct sim_ds28ea00, therm.slave);
 }
 
-/* Returns the pins that neither the chip itself nor "inputs" pulls low. */
+/* Return the pins that neither the chip itself nor the value "inputs" pulls low. */
 static u8 sim_ds28ea00_released(const struct sim_ds28ea00 *chip)
 {
 	switch (chip->chain) {
@@ -55,7 +55,10 @@ static u8 sim_ds28ea00_released(const struct sim_ds28ea00 *chip)
 	}
 }
 
-/* The first chip's PIOB is grounded, and each other's is wired to the PIOA before it. */
+/*
+ * Return the levels of a chip's pins. The first chip's PIOB is grounded, and every other chip's
+ * PIOB is wired to the previous chip's PIOA.
+ */
 static u8 sim_ds28ea00_levels(struct sim_ds28ea00 *chip)
 {
 	struct sim_ds28ea00 *other, *before = NULL, *after = NULL;
@@ -93,11 +96,11 @@ static u8 sim_ds28ea00_status(struct sim_ds28ea00 *chip)
 static int sim_ds28ea00_pio_write(struct sim_ds28ea00 *chip, unsigned int index, u8 byte)
 {
 	if (chip->chain != SIM_DS28EA00_CHAIN_OFF) {
-		sim_onewire_ignore(&chip->therm.slave.link);
+		sim_onewire_wait_reset(&chip->therm.slave.link);
 		return SIM_ONEWIRE_DONE;
 	}
 
-	/* Each round is the data, its complement, the confirmation and the status. */
+	/* Four bytes repeat: the data, its complement, the confirmation and the status. */
 	switch (index % 4) {
 	case 1:
 		chip->data = byte;
@@ -157,12 +160,12 @@ static void sim_ds28ea00_reset(struct sim_onewire_slave *slave, s64 now, s64 low
 	struct sim_ds28ea00 *chip = to_ds28ea00(slave);
 
 	sim_therm_reset(slave, now, low, partial);
-	/* Conditional Read ROM has the code of the first iButtons' Read ROM. */
+	/* Conditional Read ROM has the same code as the first iButtons' Read ROM. */
 	slave->has_old_read = chip->chain == SIM_DS28EA00_CHAIN_ON &&
 			      !(sim_ds28ea00_levels(chip) & SIM_DS28EA00_PIOB);
 }
 
-static void sim_ds28ea00_forget(struct sim_therm *therm)
+static void sim_ds28ea00_reset_state(struct sim_therm *therm)
 {
 	struct sim_ds28ea00 *chip = to_ds28ea00(&therm->slave);
 
@@ -210,7 +213,7 @@ static const struct sim_therm_part sim_ds28ea00_part = {
 	.dies = sim_ds18b20_dies,
 	.standard = &sim_onewire_filtered,
 	.fast = &sim_ds28ea00_overdrive,
-	.forget = sim_ds28ea00_forget,
+	.reset_state = sim_ds28ea00_reset_state,
 };
 
 static_assert(offsetof(struct sim_ds28ea00, therm) == 0);

@@ -25,10 +25,10 @@
 #define SIM_DS243X_COPIED		0xaa
 #define SIM_DS2433_SIZE			512
 
-/* In a protection byte. Either one also sets a lock byte. */
+/* The values of a protection byte. Either value also activates a lock byte. */
 #define SIM_DS243X_PROTECT		0x55
 #define SIM_DS243X_EPROM		0xaa
-/* In the factory byte, for the user bytes that follow it. */
+/* The values of the factory byte, which controls the user bytes after it. */
 #define SIM_DS243X_USER_OPEN		0x55
 #define SIM_DS243X_USER_LOCKED		0xaa
 
@@ -37,6 +37,7 @@ static struct sim_ds243x *to_ds243x(struct sim_onewire_slave *slave)
 	return container_of(slave, struct sim_ds243x, memory.slave);
 }
 
+/* Return true if the protection or lock byte at @address is active. */
 static bool sim_ds243x_is_set(const struct sim_ds243x *chip, unsigned int address)
 {
 	return chip->cells[address] == SIM_DS243X_PROTECT ||
@@ -50,8 +51,11 @@ static u8 sim_ds243x_block_mode(const struct sim_ds243x *chip, unsigned int addr
 	return chip->cells[registers->start + address / registers->block];
 }
 
-/* Protection works on the way into the scratchpad. Returns what arrives there. */
-static u8 sim_ds243x_filter(const struct sim_ds243x *chip, unsigned int address, u8 byte)
+/*
+ * Return the byte that the scratchpad stores when @byte is written for @address. The chip
+ * applies its write protection at this point, and not during the copy.
+ */
+static u8 sim_ds243x_apply_protection(const struct sim_ds243x *chip, unsigned int address, u8 byte)
 {
 	const struct sim_ds243x_registers *registers = chip->part->registers;
 	bool locked;
@@ -107,7 +111,7 @@ static void sim_ds243x_store_range(struct sim_ds243x *chip, int from, int to, bo
 		memcpy(chip->cells + from, chip->scratchpad + (from & chip->part->last), to - from);
 }
 
-/* Erases the bytes that the scratchpad is meant for, or programs them. */
+/* Erase or program the memory at the scratchpad's target, except for read-only bytes. */
 static void sim_ds243x_store(struct sim_ds243x *chip, bool erase)
 {
 	const struct sim_ds243x_part *part = chip->part;
@@ -139,7 +143,7 @@ static void sim_ds243x_programmed(struct sim_onewire_memory *memory)
 	sim_onewire_repeat(&memory->slave, SIM_DS243X_COPIED);
 }
 
-/* Returns a byte of the inverted CRC. After the @high one, a new CRC begins. */
+/* Return the low or @high byte of the inverted CRC. The high byte also restarts the CRC. */
 u8 sim_ds243x_crc_byte(struct sim_ds243x *chip, bool high)
 {
 	u16 inverted = ~chip->crc;
@@ -152,7 +156,7 @@ u8 sim_ds243x_crc_byte(struct sim_ds243x *chip, bool high)
 	return inverted >> BITS_PER_BYTE;
 }
 
-/* Ends a command with its CRC, of which @sent bytes have gone. */
+/* End a command with its CRC, of which @sent bytes have already been sent. */
 static int sim_ds243x_send_crc(struct sim_ds243x *chip, unsigned int sent)
 {
 	if (sent == sizeof(chip->crc))
@@ -190,7 +194,7 @@ static int sim_ds243x_write(struct sim_ds243x *chip, unsigned int index, u8 byte
 
 	sim_ds243x_add_to_crc(chip, byte);
 	chip->scratchpad[offset] =
-		sim_ds243x_filter(chip, (chip->target & ~part->last) + offset, byte);
+		sim_ds243x_apply_protection(chip, (chip->target & ~part->last) + offset, byte);
 	chip->status = offset;
 	chip->filling = offset < part->last;
 	if (!chip->filling)
@@ -238,7 +242,7 @@ static int sim_ds243x_copy(struct sim_ds243x *chip, s64 now, unsigned int index,
 	return sim_onewire_program(&chip->memory, now, chip->part->program_ns);
 }
 
-/* Returns the byte at @address, as it goes onto the wire. */
+/* Return the byte at @address, with any injected fault. */
 static int sim_ds243x_send_cell(struct sim_ds243x *chip, unsigned int index, unsigned int address)
 {
 	const struct sim_ds243x_part *part = chip->part;
@@ -266,7 +270,7 @@ static int sim_ds243x_read_memory(struct sim_ds243x *chip, unsigned int index)
 	return sim_ds243x_send_cell(chip, index, start + index - SIM_DS243X_TA2);
 }
 
-/* A CRC follows each page. The first also covers the command and the address. */
+/* Extended Read Memory sends a CRC after each page. The first also covers command and address. */
 static int sim_ds243x_extended_read(struct sim_ds243x *chip, unsigned int index, u8 byte)
 {
 	const unsigned int page_with_crc = SIM_DS243X_PAGE + sizeof(chip->crc);
@@ -290,8 +294,8 @@ static int sim_ds243x_extended_read(struct sim_ds243x *chip, unsigned int index,
 	return sim_ds243x_send_cell(chip, index, address);
 }
 
-/* Notes the command and its address, as they arrive. */
-void sim_ds243x_take(struct sim_ds243x *chip, unsigned int index, u8 byte)
+/* Store the command byte and the address as they arrive. */
+void sim_ds243x_parse_header(struct sim_ds243x *chip, unsigned int index, u8 byte)
 {
 	if (!index) {
 		chip->command = byte;
@@ -307,7 +311,7 @@ int sim_ds243x_reply(struct sim_onewire_slave *slave, s64 now, unsigned int inde
 {
 	struct sim_ds243x *chip = to_ds243x(slave);
 
-	sim_ds243x_take(chip, index, byte);
+	sim_ds243x_parse_header(chip, index, byte);
 
 	switch (chip->command) {
 	case SIM_DS243X_WRITE:
@@ -323,7 +327,7 @@ int sim_ds243x_reply(struct sim_onewire_slave *slave, s64 now, unsigned int inde
 			return sim_ds243x_extended_read(chip, index, byte);
 		fallthrough;
 	default:
-		sim_onewire_ignore(&slave->link);
+		sim_onewire_wait_reset(&slave->link);
 		return SIM_ONEWIRE_DONE;
 	}
 }

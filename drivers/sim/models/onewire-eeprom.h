@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The workings of a 1-Wire EEPROM with the registers TA1, TA2 and E/S, for a chip that
- * has further commands.
+ * The common part of the 1-Wire EEPROMs that have the registers TA1, TA2 and E/S. A model of a
+ * chip with further commands builds on it.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_EEPROM_H
 #define FEWWIRE_SIM_ONEWIRE_EEPROM_H
 
 #include "onewire-memory.h"
 
-/* Where the bytes of a command stand, after the command byte. */
+/* The indices of a command's bytes. The command byte has index 0. */
 #define SIM_DS243X_TA1		1
 #define SIM_DS243X_TA2		2
 #define SIM_DS243X_ES		3
@@ -17,13 +17,14 @@
 #define SIM_DS28EC20_SIZE	0xa40
 
 /**
- * struct sim_ds243x_registers - where a part with protection keeps its settings
- * @start: the end of the data, and the first of the protection bytes
- * @block: bytes of data for each protection byte
- * @block_lock: the byte that forbids copies to write-protected blocks
- * @page_lock: the byte that forbids copies to the register page
- * @factory: the factory byte, from which on nothing can be written
- * @user_bytes: how many bytes after @factory can be written nonetheless, if it allows
+ * struct sim_ds243x_registers - the layout of a part's write-protection registers
+ * @start: the address of the first protection byte, which is also the size of the data
+ * @block: the number of data bytes that each protection byte covers
+ * @block_lock: the address of the byte that forbids copies to write-protected blocks
+ * @page_lock: the address of the byte that forbids copies to the register page
+ * @factory: the address of the factory byte. It and the bytes above it are read-only.
+ * @user_bytes: the number of bytes after @factory that are writable after all, unless the
+ *	factory byte locks them
  * @end: a copy to this address or above is refused
  */
 struct sim_ds243x_registers {
@@ -37,18 +38,18 @@ struct sim_ds243x_registers {
 };
 
 /**
- * struct sim_ds243x_part - what sets a part apart
+ * struct sim_ds243x_part - the differences between the parts
  * @family: its family code
- * @size: bytes that Read Memory reaches
- * @address_mask: the bits of an address that it keeps
- * @last: the last offset in the scratchpad, and so the mask of an offset
- * @has_resume: it knows Resume
- * @whole_rows: it copies only a full scratchpad
+ * @size: the number of bytes that Read Memory can read
+ * @address_mask: the bits of an address that the part keeps
+ * @last: the last offset in the scratchpad, which is also the mask for an offset
+ * @has_resume: the part supports Resume
+ * @whole_rows: the part copies only a full scratchpad
  * @reads_to_ending: Read Scratchpad stops at the ending offset
  * @reads_with_crc: Read Scratchpad ends with a CRC
  * @reads_move_target: Read Memory loads TA1 and TA2
- * @extended: it has Extended Read Memory and the BS flag, and its PF flag also
- *	tells of an incomplete address
+ * @extended: the part has Extended Read Memory and the BS flag, and also sets its PF flag after
+ *	an incomplete address
  * @program_ns: the time that a copy takes
  * @registers: its register page, or NULL
  * @standard: its limits at standard speed
@@ -85,7 +86,7 @@ struct sim_ds243x {
 	/* The address that came with the command. */
 	u16 address;
 	u16 crc;
-	/* Write Scratchpad has its address, and room for more data. */
+	/* Write Scratchpad has received its address, and the scratchpad is not yet full. */
 	bool filling;
 };
 
@@ -97,7 +98,7 @@ static inline void sim_ds243x_add_to_crc(struct sim_ds243x *chip, u8 byte)
 }
 
 u8 sim_ds243x_crc_byte(struct sim_ds243x *chip, bool high);
-void sim_ds243x_take(struct sim_ds243x *chip, unsigned int index, u8 byte);
+void sim_ds243x_parse_header(struct sim_ds243x *chip, unsigned int index, u8 byte);
 int sim_ds243x_reply(struct sim_onewire_slave *slave, s64 now, unsigned int index, u8 byte);
 void sim_ds243x_power_on(struct sim_device *dev, s64 now);
 int sim_ds243x_setup(struct sim_device *dev, struct fwnode_handle *node);

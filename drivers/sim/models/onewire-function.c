@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A 1-Wire slave's function commands as a series of steps, with a CRC-16 and injected faults.
+ * Runs a 1-Wire slave's function commands step by step, with a CRC-16 and injected faults.
  */
 
 #include <linux/bits.h>
@@ -8,25 +8,25 @@
 
 #include "onewire-function.h"
 
-/* What an injected fault flips in a byte. */
+/* The bit that an injected fault flips in a byte. */
 #define SIM_FUNCTION_CORRUPTION	BIT(0)
 
-static bool sim_function_is_faulty(const struct sim_function *fn)
+static bool sim_function_faults_apply(const struct sim_function *fn)
 {
 	return !fn->faulty_command || fn->faulty_command == fn->command;
 }
 
-/* Returns whether the first bit of the byte that is being received is to be flipped. */
-bool sim_function_mishears(const struct sim_function *fn)
+/* Return true if an injected fault flips the first bit of the byte that is being received. */
+bool sim_function_corrupts_rx(const struct sim_function *fn)
 {
-	return fn->bad_writes && fn->received == fn->faulty_byte && sim_function_is_faulty(fn);
+	return fn->bad_writes && fn->received == fn->faulty_byte && sim_function_faults_apply(fn);
 }
 
-/* Report a broken rule, unless an injected fault may be to blame. */
-void sim_function_complain(struct sim_function *fn, s64 now, const char *rule, s64 measured)
+/* Report a violation, unless it may be due to an injected fault. */
+void sim_function_violation(struct sim_function *fn, s64 now, const char *rule, s64 measured)
 {
-	if (!fn->misheard)
-		sim_onewire_complain(&fn->slave.link, now, rule, measured);
+	if (!fn->rx_corrupted)
+		sim_onewire_violation(&fn->slave.link, now, rule, measured);
 }
 
 /* The step that sends ones until a reset. */
@@ -35,10 +35,10 @@ int sim_function_end(struct sim_function *fn, s64 now, u8 byte)
 	return sim_onewire_repeat(&fn->slave, 0xff);
 }
 
-/* Wait for a reset, and judge no slots. */
-int sim_function_ignore(struct sim_function *fn)
+/* Ignore time slots, without checking their timing, until the next reset. */
+int sim_function_wait_reset(struct sim_function *fn)
 {
-	sim_onewire_ignore(&fn->slave.link);
+	sim_onewire_wait_reset(&fn->slave.link);
 
 	return SIM_ONEWIRE_DONE;
 }
@@ -65,7 +65,7 @@ int sim_function_address(struct sim_function *fn, sim_function_step *step)
 	return sim_function_receive(fn, sim_function_address_low);
 }
 
-/* Clear bits of the address just received, as if they had never reached the CRC. */
+/* Apply @mask to the address just received, and recompute the CRC over the masked address. */
 void sim_function_mask_address(struct sim_function *fn, u16 mask)
 {
 	if (!(fn->address & ~mask))
@@ -100,7 +100,7 @@ int sim_function_send_crc(struct sim_function *fn, sim_function_step *step)
 	return sim_function_send(fn, inverted, sim_function_crc_high);
 }
 
-/* Returns whether the chip takes the command. */
+/* Start a function command. Return false if an injected fault makes the chip ignore it. */
 static bool sim_function_begin(struct sim_function *fn, u8 command)
 {
 	fn->command = command;
@@ -108,8 +108,8 @@ static bool sim_function_begin(struct sim_function *fn, u8 command)
 	fn->crc = 0;
 	fn->sent = 0;
 	fn->received = 0;
-	fn->misheard = false;
-	if (fn->lose_commands && sim_function_is_faulty(fn)) {
+	fn->rx_corrupted = false;
+	if (fn->lose_commands && sim_function_faults_apply(fn)) {
 		fn->lose_commands--;
 		return false;
 	}
@@ -124,11 +124,11 @@ static int sim_function_reply(struct sim_onewire_slave *slave, s64 now, unsigned
 
 	if (!index) {
 		if (!sim_function_begin(fn, byte))
-			return sim_function_ignore(fn);
+			return sim_function_wait_reset(fn);
 	} else if (fn->reply == SIM_ONEWIRE_RECEIVE) {
-		if (sim_function_mishears(fn)) {
+		if (sim_function_corrupts_rx(fn)) {
 			fn->bad_writes--;
-			fn->misheard = true;
+			fn->rx_corrupted = true;
 			byte ^= SIM_FUNCTION_CORRUPTION;
 		}
 		fn->received++;
@@ -141,7 +141,7 @@ static int sim_function_reply(struct sim_onewire_slave *slave, s64 now, unsigned
 	if (fn->reply < 0)
 		return fn->reply;
 
-	if (fn->sent++ == fn->faulty_byte && fn->bad_crcs && sim_function_is_faulty(fn)) {
+	if (fn->sent++ == fn->faulty_byte && fn->bad_crcs && sim_function_faults_apply(fn)) {
 		fn->bad_crcs--;
 		return fn->reply ^ SIM_FUNCTION_CORRUPTION;
 	}
@@ -149,7 +149,7 @@ static int sim_function_reply(struct sim_onewire_slave *slave, s64 now, unsigned
 	return fn->reply;
 }
 
-/* A power-on reset with no presence pulse. */
+/* Perform a power-on reset without a presence pulse. */
 void sim_function_brown_out(struct sim_function *fn, s64 now)
 {
 	fn->part->power_on(fn, now);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A 1-Wire slave's function commands as a series of steps, with a CRC-16 and injected faults.
+ * A helper for models that implement their function commands as a state machine, with one step
+ * for each byte. It maintains the CRC-16 and injects faults.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_FUNCTION_H
 #define FEWWIRE_SIM_ONEWIRE_FUNCTION_H
@@ -11,17 +12,17 @@
 
 struct sim_function;
 
-/* Called after a byte, whoever sent it. Returns what a slave's reply() does. */
+/* Called after each byte, sent or received. The result is as for sim_onewire_slave.reply(). */
 typedef int sim_function_step(struct sim_function *fn, s64 now, u8 byte);
 
 /**
- * struct sim_function_part - a kind of chip, and the data of its struct sim_model
+ * struct sim_function_part - describes a part; the data of its struct sim_model points here
  * @family: its family code
- * @has_resume: whether it knows Resume
+ * @has_resume: the part supports Resume
  * @standard: its limits at standard speed
  * @fast: its limits at overdrive speed, or NULL
- * @command: the step after the command byte, or NULL if it has no function commands
- * @power_on: puts the volatile state as a power-on reset leaves it
+ * @command: the step after the command byte, or NULL if the part has no function commands
+ * @power_on: resets the volatile state, as a power-on reset does
  * @changed: optional. Called after simctl has set a value.
  */
 struct sim_function_part {
@@ -35,19 +36,20 @@ struct sim_function_part {
 };
 
 /**
- * struct sim_function - the start of such a chip's state
+ * struct sim_function - the common state, with which such a chip's state begins
  * @slave: its ROM layer
- * @part: its kind
- * @power_on_reset: set by simctl to cause one
- * @lose_commands: commands still to be ignored
- * @bad_crcs: commands in which a byte is still to be spoilt on its way out
- * @bad_writes: commands in which a byte is still to be spoilt on its way in
- * @faulty_command: the only command that those three apply to, or 0 for all
- * @faulty_byte: which of the bytes sent, or of those received after the command byte
- * @commands: function commands that it has taken
+ * @part: the description of the part
+ * @power_on_reset: simctl sets this to cause a power-on reset
+ * @lose_commands: the number of further commands to ignore
+ * @bad_crcs: the number of further commands in which to corrupt a byte that is sent
+ * @bad_writes: the number of further commands in which to corrupt a byte that is received
+ * @faulty_command: the only command to which those three faults apply, or 0 for all
+ * @faulty_byte: the index of the byte to corrupt, among those sent or among those received
+ *	after the command byte
+ * @commands: counts the function commands that were not ignored
  * @command: the current command
- * @address: what sim_function_address() has received
- * @crc: of all bytes since the command began or a CRC was sent
+ * @address: the address that sim_function_address() has received
+ * @crc: the CRC-16 of all bytes since the start of the command or the last CRC sent
  */
 struct sim_function {
 	struct sim_onewire_slave slave;
@@ -69,17 +71,17 @@ struct sim_function {
 	sim_function_step *step;
 	/* The step that follows an address or a CRC. */
 	sim_function_step *after;
-	/* The latest reply, before any fault. */
+	/* The result of the last step, without any injected fault. */
 	int reply;
 	int sent;
 	int received;
-	bool misheard;
+	bool rx_corrupted;
 	u8 crc_high;
 };
 
 static_assert(offsetof(struct sim_function, slave) == 0);
 
-/* For a chip without function commands. */
+/* The table of values for a chip without function commands. */
 #define SIM_FUNCTION_ROM_VALUES(...) SIM_ONEWIRE_VALUES(					\
 	SIM_VALUE("power-on-reset", struct sim_function, power_on_reset, 0, 1),			\
 	SIM_VALUE("lose-commands", struct sim_function, lose_commands, 0, S32_MAX),		\
@@ -113,9 +115,9 @@ int sim_function_address(struct sim_function *fn, sim_function_step *step);
 void sim_function_mask_address(struct sim_function *fn, u16 mask);
 int sim_function_send_crc(struct sim_function *fn, sim_function_step *step);
 int sim_function_end(struct sim_function *fn, s64 now, u8 byte);
-int sim_function_ignore(struct sim_function *fn);
-bool sim_function_mishears(const struct sim_function *fn);
-void sim_function_complain(struct sim_function *fn, s64 now, const char *rule, s64 measured);
+int sim_function_wait_reset(struct sim_function *fn);
+bool sim_function_corrupts_rx(const struct sim_function *fn);
+void sim_function_violation(struct sim_function *fn, s64 now, const char *rule, s64 measured);
 void sim_function_brown_out(struct sim_function *fn, s64 now);
 
 int sim_function_setup(struct sim_device *dev);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS1990A, which is a ROM and nothing else.
+ * The DS1990A iButton, which has only a ROM.
  */
 
 #include "models.h"

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The timing that the 1-Wire parts' data sheets ask of a master.
+ * The timing that each 1-Wire part's data sheet requires of the master. The ranges of a part's
+ * own timing are { minimum, typical, maximum }.
  */
 
 #include "onewire-link.h"
 
-/* DS18B20, DS18S20, DS1822, DS1990A and DS2433. A slot includes its recovery here. */
+/* DS18B20, DS18S20, DS1822, DS1990A and DS2433. Here @slot includes the recovery time. */
 const struct sim_onewire_limits sim_onewire_classic = {
 	.reset_min = 480000,
 	.reset_high = 480000,
@@ -32,7 +33,7 @@ const struct sim_onewire_limits sim_onewire_classic_overdrive = {
 	.recovery = 1000,
 };
 
-/* DS2431 and DS28EA00, which are ready one recovery time after the latest presence pulse. */
+/* DS2431 and DS28EA00. @reset_high is the latest end of a presence pulse plus tREC. */
 const struct sim_onewire_limits sim_onewire_filtered = {
 	.reset_min = 480000,
 	.reset_max = 640000,
@@ -60,7 +61,7 @@ const struct sim_onewire_limits sim_ds2431_overdrive = {
 	.recovery = 2000,
 };
 
-/* Also the DS24B33's. */
+/* DS28EA00 and DS24B33. */
 const struct sim_onewire_limits sim_ds28ea00_overdrive = {
 	.reset_min = 48000,
 	.reset_max = 80000,
@@ -87,7 +88,7 @@ const struct sim_onewire_limits sim_ds2406_standard = {
 	.recovery = 1000,
 };
 
-/* The DS2413's latest presence pulse begins at its earliest sample. */
+/* The DS2413's presence pulse may begin as late as the master's earliest sampling point. */
 static const struct sim_onewire_limits sim_ds2413_5v_standard = {
 	.reset_min = 480000,
 	.reset_max = 960000,
@@ -210,8 +211,8 @@ const struct sim_onewire_limits sim_ds28ec20_overdrive = {
 };
 
 /*
- * The DS28E04's presence pulse falls slowly. The models have no slopes, so the fall time
- * is added to the pulse's longest delay and taken from its longest length.
+ * The DS28E04's presence pulse has a slow falling edge. The models have no slopes, so the fall
+ * time is added to the pulse's maximum delay and subtracted from its maximum length.
  */
 static const struct sim_onewire_limits sim_ds28e04_5v_standard = {
 	.reset_min = 480000,
@@ -295,7 +296,7 @@ const struct sim_onewire_limits sim_ds28e04_overdrive = {
 	.at_5v = &sim_ds28e04_5v_overdrive,
 };
 
-/* The data sheet says of the presence pulse only that the line is low from 8 to 10 us. */
+/* For the presence pulse, the data sheet only says that the line is low from 8 to 10 us. */
 const struct sim_onewire_limits sim_ds28e05_overdrive = {
 	.reset_min = 48000,
 	.reset_max = 80000,

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The link layer of a 1-Wire slave.
+ * The link layer of a 1-Wire slave: resets, presence pulses and time slots.
  *
- * The state is the pin's edge callback, so that a chip which only waits for a
- * reset costs next to nothing. A low is judged by its length when it ends.
+ * The pin's edge callback is the state of the state machine, so that a chip which only waits
+ * for a reset costs very little. Each low pulse is classified by its length at its rising edge.
  */
 
 #include <linux/container_of.h>
@@ -12,8 +12,8 @@
 #include "onewire-link.h"
 
 /*
- * The DS2480B's data sheet says that every slave's time base is more exact at 5 V.
- * It lets a master sample after up to 22 us, and writes a 0 with 57 us.
+ * The DS2480B's data sheet says that every slave's time base is more accurate at 5 V. It relies
+ * on that to sample after up to 22 us, and to write a 0 with only 57 us.
  */
 #define SIM_ONEWIRE_5V_TIMER_MIN_NS	22000U
 #define SIM_ONEWIRE_5V_TIMER_MAX_NS	57000U
@@ -35,31 +35,32 @@ static const struct sim_onewire_speed sim_onewire_speeds[] = {
 };
 
 /*
- * A chip that is plugged in pulls the line low unasked, and the others cannot tell
- * that from the master. They complain of no low that begins before this time.
+ * A chip that is plugged in sends a presence pulse, which the other chips cannot tell from a
+ * pulse of the master. No violation is reported for a low that begins before this time.
  */
-static s64 sim_onewire_arrival_end;
+static s64 sim_onewire_hotplug_end;
 
 static struct sim_onewire_link *to_link(struct sim_pin *pin)
 {
 	return container_of(pin, struct sim_onewire_link, pin);
 }
 
-static s32 sim_onewire_pick(const struct sim_onewire_range *range, s32 percent)
+/* Return the minimum of @range for @percent -100, typical for 0 and the maximum for 100. */
+static s32 sim_onewire_scale(const struct sim_onewire_range *range, s32 percent)
 {
 	s32 span = percent < 0 ? range->typical - range->min : range->max - range->typical;
 
 	return range->typical + span * percent / 100;
 }
 
-/* Report a broken rule, unless a chip's arrival may be to blame. */
-void sim_onewire_complain(struct sim_onewire_link *link, s64 now, const char *rule, s64 measured)
+/* Report a violation, unless it may be due to a chip that was just plugged in. */
+void sim_onewire_violation(struct sim_onewire_link *link, s64 now, const char *rule, s64 measured)
 {
-	if (link->fell >= sim_onewire_arrival_end)
+	if (link->fell >= sim_onewire_hotplug_end)
 		sim_violation(link->pin.dev, now, rule, measured);
 }
 
-/* Ends the pulse that the slave is making, or else begins a presence pulse. */
+/* End the slave's current low pulse, or start a presence pulse if there is none. */
 static void sim_onewire_pulse(struct sim_event *event, s64 now)
 {
 	struct sim_onewire_link *link = container_of(event, struct sim_onewire_link, pulse);
@@ -73,16 +74,17 @@ static void sim_onewire_pulse(struct sim_event *event, s64 now)
 	sim_schedule(event, now + link->presence_ns);
 }
 
-static void sim_onewire_announce(struct sim_onewire_link *link, s64 now)
+static void sim_onewire_start_presence(struct sim_onewire_link *link, s64 now)
 {
 	const struct sim_onewire_speed *speed = link->speed;
 
-	link->presence_ns = sim_onewire_pick(&speed->presence, link->presence);
-	sim_schedule(&link->pulse, now + sim_onewire_pick(&speed->presence_delay, link->presence));
+	link->presence_ns = sim_onewire_scale(&speed->presence, link->presence);
+	sim_schedule(&link->pulse, now + sim_onewire_scale(&speed->presence_delay, link->presence));
 }
 
 static void sim_onewire_presence_edge(struct sim_pin *pin, s64 now, bool level);
 
+/* Handle the end of a reset pulse. One of standard length also ends overdrive. */
 static noinline void sim_onewire_reset(struct sim_onewire_link *link, s64 now)
 {
 	bool overdrive = link->overdrive;
@@ -96,19 +98,19 @@ static noinline void sim_onewire_reset(struct sim_onewire_link *link, s64 now)
 
 	link->resets++;
 	if (low < link->limits->reset_min)
-		sim_onewire_complain(link, now, "tRSTL: reset pulse too short", low);
+		sim_onewire_violation(link, now, "tRSTL: reset pulse too short", low);
 	else if (link->limits->reset_max && low > link->limits->reset_max)
-		sim_onewire_complain(link, now, "tRSTL: reset pulse too long", low);
+		sim_onewire_violation(link, now, "tRSTL: reset pulse too long", low);
 
 	if (!link->reset(link, now, low)) {
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 		return;
 	}
 
 	link->reset_end = now;
 	link->pin.edge = sim_onewire_presence_edge;
 	sim_onewire_receive(link);
-	sim_onewire_announce(link, now);
+	sim_onewire_start_presence(link, now);
 }
 
 static void sim_onewire_idle_edge(struct sim_pin *pin, s64 now, bool level)
@@ -121,33 +123,37 @@ static void sim_onewire_idle_edge(struct sim_pin *pin, s64 now, bool level)
 		sim_onewire_reset(link, now);
 }
 
-static void sim_onewire_guarded_edge(struct sim_pin *pin, s64 now, bool level)
+static void sim_onewire_expect_high_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_onewire_link *link = to_link(pin);
 
 	link->fell = now;
-	sim_onewire_ignore(link);
-	link->disturbed(link, now);
+	sim_onewire_wait_reset(link);
+	link->unexpected_fall(link, now);
 }
 
-/* The end of a low that the chip did not take for a slot. */
+/* Handle the end of a low that began too early to be treated as a slot. */
 static void sim_onewire_missed_edge(struct sim_pin *pin, s64 now, bool level)
 {
-	sim_onewire_attend(to_link(pin));
+	sim_onewire_join_slots(to_link(pin));
 	sim_onewire_idle_edge(pin, now, level);
 }
 
+/* Handle a falling edge that violates tREC or tSLOT. */
 static noinline void sim_onewire_early_fall(struct sim_onewire_link *link, s64 now)
 {
 	s64 slot = now - link->fell;
 
 	link->fell = now;
 	if (now < link->recovery_end)
-		sim_onewire_complain(link, now, "tREC: recovery too short", now - link->rose);
+		sim_onewire_violation(link, now, "tREC: recovery too short", now - link->rose);
 	else
-		sim_onewire_complain(link, now, "tSLOT: slot too short", slot);
+		sim_onewire_violation(link, now, "tSLOT: slot too short", slot);
 
-	/* A timer that still runs does not start again. A promised 0 must be sent, though. */
+	/*
+	 * The chip misses the slot if its timer is still running from the last one. But a 0
+	 * that reflex_ns has announced to the board must be sent.
+	 */
 	if (now < link->slot_end - link->limits->slot + link->timer_ns && !link->pin.reflex_ns)
 		link->pin.edge = sim_onewire_missed_edge;
 }
@@ -164,14 +170,14 @@ static void sim_onewire_fall(struct sim_onewire_link *link, s64 now)
 	}
 }
 
-/* Returns the rule that a slot's low breaks, if any. */
-static const char *sim_onewire_judge(const struct sim_onewire_link *link, u32 low)
+/* Return the rule that a slot's low time violates, or NULL. */
+static const char *sim_onewire_check_low(const struct sim_onewire_link *link, u32 low)
 {
 	const struct sim_onewire_limits *limits = link->limits;
 
 	if (low > limits->zero_max)
 		return "tW0L: low too long for a slot";
-	/* Any slave may have lengthened a read slot's low. */
+	/* In a read slot, any slave may have extended the low time. */
 	if (link->sending)
 		return low < limits->read_min ? "tRL: read low too short" : NULL;
 	if (low >= link->zero_min)
@@ -190,15 +196,15 @@ static void sim_onewire_rise(struct sim_onewire_link *link, s64 now)
 
 	if (unlikely(low >= link->reset_ns)) {
 		if (link->fell - link->rose < limits->reset_recovery)
-			sim_onewire_complain(link, now, "tREC: recovery before a reset too short",
-					     link->fell - link->rose);
+			sim_onewire_violation(link, now, "tREC: recovery before a reset too short",
+					      link->fell - link->rose);
 		sim_onewire_reset(link, now);
 		return;
 	}
 
-	rule = sim_onewire_judge(link, low);
+	rule = sim_onewire_check_low(link, low);
 	if (unlikely(rule))
-		sim_onewire_complain(link, now, rule, low);
+		sim_onewire_violation(link, now, rule, low);
 
 	link->rose = now;
 	link->slot_end = link->fell + limits->slot;
@@ -215,7 +221,10 @@ static void sim_onewire_slot_edge(struct sim_pin *pin, s64 now, bool level)
 		sim_onewire_fall(to_link(pin), now);
 }
 
-/* All presence pulses overlap, so a fall after the latest start of one is the master's. */
+/*
+ * The state after a reset. The presence pulses of all slaves overlap, so a falling edge after
+ * the maximum presence delay comes from the master.
+ */
 static void sim_onewire_presence_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_onewire_link *link = to_link(pin);
@@ -232,37 +241,43 @@ static void sim_onewire_presence_edge(struct sim_pin *pin, s64 now, bool level)
 		return;
 
 	if (high < link->limits->reset_high)
-		sim_onewire_complain(link, now, "tRSTH: too soon after a reset", high);
-	sim_onewire_attend(link);
+		sim_onewire_violation(link, now, "tRSTH: too soon after a reset", high);
+	sim_onewire_join_slots(link);
 }
 
-/* Take part in slots. */
-void sim_onewire_attend(struct sim_onewire_link *link)
+/* Take part in the following time slots. */
+void sim_onewire_join_slots(struct sim_onewire_link *link)
 {
 	link->pin.edge = sim_onewire_slot_edge;
 }
 
-/* Wait for a reset. */
-void sim_onewire_ignore(struct sim_onewire_link *link)
+/* Ignore time slots until the next reset. */
+void sim_onewire_wait_reset(struct sim_onewire_link *link)
 {
 	link->pin.edge = sim_onewire_idle_edge;
 	link->pin.reflex_ns = 0;
 }
 
-/* From a slot() callback: the line must now stay high. After a fall, wait for a reset. */
-void sim_onewire_guard(struct sim_onewire_link *link)
+/*
+ * Require the line to stay high. If it falls, unexpected_fall() is called and the slave waits
+ * for a reset. Call this from a slot() callback.
+ */
+void sim_onewire_expect_high(struct sim_onewire_link *link)
 {
-	link->pin.edge = sim_onewire_guarded_edge;
+	link->pin.edge = sim_onewire_expect_high_edge;
 	link->pin.reflex_ns = 0;
 }
 
-/* A chip that is deaf at overdrive speed waits for a reset at standard speed instead. */
+/*
+ * Select the limits and timing for a speed. With deaf-overdrive, a chip that should switch to
+ * overdrive stays at standard speed and waits for a reset.
+ */
 void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive)
 {
 	bool five_volts = sim_at_five_volts(&link->pin);
 
 	if (overdrive && link->deaf_overdrive) {
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 		overdrive = false;
 	}
 
@@ -271,7 +286,7 @@ void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive)
 	if (five_volts && link->limits->at_5v)
 		link->limits = link->limits->at_5v;
 	link->speed = link->limits->speed ?: &sim_onewire_speeds[overdrive];
-	link->timer_ns = sim_onewire_pick(&link->speed->timer, link->hold);
+	link->timer_ns = sim_onewire_scale(&link->speed->timer, link->hold);
 	link->reset_ns = link->speed->reset;
 	link->zero_min = link->limits->zero_min;
 	if (five_volts && !link->speed->overdrive) {
@@ -281,25 +296,25 @@ void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive)
 	}
 }
 
-/* Let go of the line, and wait for a reset at standard speed. */
+/* Release the line, and wait for a reset at standard speed. */
 void sim_onewire_link_restart(struct sim_onewire_link *link)
 {
 	sim_cancel(&link->pulse);
 	sim_drive(&link->pin, SIM_RELEASE);
 	sim_onewire_set_speed(link, false);
-	sim_onewire_ignore(link);
+	sim_onewire_wait_reset(link);
 }
 
-/* Start afresh on being plugged in, with a presence pulse if @announce. */
-void sim_onewire_link_arrive(struct sim_onewire_link *link, s64 now, bool announce)
+/* Initialise the link when the chip is plugged in, and optionally send a presence pulse. */
+void sim_onewire_link_power_on(struct sim_onewire_link *link, s64 now, bool send_presence)
 {
 	link->fell = now;
 	sim_onewire_link_restart(link);
-	if (!announce)
+	if (!send_presence)
 		return;
 
-	sim_onewire_announce(link, now);
-	sim_onewire_arrival_end = max(sim_onewire_arrival_end,
+	sim_onewire_start_presence(link, now);
+	sim_onewire_hotplug_end = max(sim_onewire_hotplug_end,
 				      link->pulse.when + link->presence_ns + link->limits->slot);
 }
 

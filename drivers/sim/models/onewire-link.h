@@ -15,11 +15,13 @@ struct sim_onewire_range {
 
 /**
  * struct sim_onewire_speed - a slave's own timing at one speed, in ns
- * @timer: from a fall to the sampling point, and to the end of a 0
- * @presence_delay: from the end of a reset pulse until the line is low again
- * @presence: length of the presence pulse
- * @reset: a low that is longer than any slot, and than all presence pulses together
- * @overdrive: this is overdrive speed
+ * @timer: the time from the falling edge of a slot until the slave samples the line, and until
+ *	it releases the line after sending a 0
+ * @presence_delay: tPDH, from the end of a reset pulse to the start of the presence pulse
+ * @presence: tPDL, the length of the presence pulse
+ * @reset: the shortest low that the slave treats as a reset. It is longer than any slot, and
+ *	longer than the overlapping presence pulses of all slaves.
+ * @overdrive: true if this is the timing at overdrive speed
  */
 struct sim_onewire_speed {
 	struct sim_onewire_range timer;
@@ -30,20 +32,20 @@ struct sim_onewire_speed {
 };
 
 /**
- * struct sim_onewire_limits - what a part asks of the master at one speed, in ns
- * @reset_min: shortest reset pulse
- * @reset_max: longest reset pulse, or 0 for no limit
- * @reset_high: from the end of a reset pulse to the master's next fall
- * @reset_recovery: high time before a reset pulse, if more than @recovery
- * @one_min: shortest low that writes a 1
- * @one_max: longest low that writes a 1
- * @zero_min: shortest low that writes a 0
- * @zero_max: longest low in any slot
- * @read_min: shortest low that opens a read slot
- * @slot: from the fall of a slot to the next fall
- * @recovery: high time after a slot
- * @speed: the part's own timing, or NULL if that is as most parts have it
- * @at_5v: the limits with a pull-up to 5 V, or NULL if the data sheet has no others
+ * struct sim_onewire_limits - the timing that a part requires of the master, in ns
+ * @reset_min: tRSTL, the shortest reset pulse
+ * @reset_max: tRSTL, the longest reset pulse, or 0 for no limit
+ * @reset_high: tRSTH, from the end of a reset pulse to the master's next falling edge
+ * @reset_recovery: tREC before a reset pulse, if that is longer than @recovery
+ * @one_min: tW1L, the shortest low that writes a 1
+ * @one_max: tW1L, the longest low that writes a 1
+ * @zero_min: tW0L, the shortest low that writes a 0
+ * @zero_max: tW0L, the longest low in any slot
+ * @read_min: tRL, the shortest low that starts a read slot
+ * @slot: tSLOT, from the falling edge of a slot to the next falling edge
+ * @recovery: tREC, the high time after a slot
+ * @speed: the part's own timing, or NULL for the timing that most parts have
+ * @at_5v: the limits with a pull-up to 5 V, or NULL if they are the same
  */
 struct sim_onewire_limits {
 	u32 reset_min;
@@ -61,7 +63,7 @@ struct sim_onewire_limits {
 	const struct sim_onewire_limits *at_5v;
 };
 
-/* The older parts share one set of limits, and those with a filtered input another. */
+/* The older parts share the "classic" limits, and those with a filtered input another set. */
 extern const struct sim_onewire_limits sim_onewire_classic, sim_onewire_classic_overdrive;
 extern const struct sim_onewire_limits sim_onewire_filtered;
 extern const struct sim_onewire_limits sim_ds2431_overdrive, sim_ds28ea00_overdrive;
@@ -72,28 +74,29 @@ extern const struct sim_onewire_limits sim_ds28e04_standard, sim_ds28e04_overdri
 extern const struct sim_onewire_limits sim_ds28e05_overdrive, sim_ds28ec20_overdrive;
 
 /**
- * struct sim_onewire_link - one slave's end of the wire
- * @standard: its limits at standard speed, or at the only speed that it has
- * @fast: its limits at overdrive speed, or NULL if it cannot change speed
- * @reset: called at the end of a reset pulse of @low ns. Returns whether to answer
- *	it, in which case the next slot is a write slot.
- * @slot: called when the line rises in a slot, to say what the next one is. @bit
- *	means nothing after a read slot.
- * @disturbed: called for a fall that ends sim_onewire_guard()
- * @hold: places the sampling point and the end of a 0 in their range, -100 to 100
- * @presence: does the same for the delay and the length of the presence pulse
- * @deaf_overdrive: hears nothing at overdrive speed
- * @resets: reset pulses seen
- * @overdrive_slots: slots that it took part in at overdrive speed
+ * struct sim_onewire_link - the link-layer state of one slave
+ * @standard: the limits at standard speed, or at the part's only speed
+ * @fast: the limits at overdrive speed, or NULL if the part cannot change speed
+ * @reset: called at the end of a reset pulse of @low ns. If it returns true, the slave sends a
+ *	presence pulse and treats the next slot as a write slot.
+ * @slot: called at the rising edge of each slot, to set up the next slot. @bit is the bit
+ *	received, and is meaningless after a read slot.
+ * @unexpected_fall: called if the line falls after sim_onewire_expect_high()
+ * @hold: selects the slave's timer from its range: -100 is the minimum, 0 typical and 100 the
+ *	maximum
+ * @presence: selects the delay and the length of the presence pulse in the same way
+ * @deaf_overdrive: an injected fault: the slave does not respond at overdrive speed
+ * @resets: counts reset pulses
+ * @overdrive_slots: counts the slots that the slave took part in at overdrive speed
  * @pin: the data pin
- * @overdrive: whether it has changed to overdrive speed
+ * @overdrive: true if the slave has switched to overdrive speed
  */
 struct sim_onewire_link {
 	const struct sim_onewire_limits *standard;
 	const struct sim_onewire_limits *fast;
 	bool (*reset)(struct sim_onewire_link *link, s64 now, s64 low);
 	void (*slot)(struct sim_onewire_link *link, s64 now, bool bit);
-	void (*disturbed)(struct sim_onewire_link *link, s64 now);
+	void (*unexpected_fall)(struct sim_onewire_link *link, s64 now);
 
 	s32 hold;
 	s32 presence;
@@ -112,7 +115,7 @@ struct sim_onewire_link {
 	u32 timer_ns;
 	/* The shortest low that writes a 0. */
 	u32 zero_min;
-	/* A low of this length is taken for a reset. */
+	/* The shortest low that is treated as a reset. */
 	u32 reset_ns;
 	u32 presence_ns;
 	s64 fell;
@@ -123,7 +126,7 @@ struct sim_onewire_link {
 	struct sim_event pulse;
 };
 
-/* A table of the given values and the link's, for a state that begins with the link. */
+/* Build a table of the link's values and the given ones. The state must begin with the link. */
 #define SIM_ONEWIRE_LINK_VALUES(...) {							\
 	SIM_VALUE("hold", struct sim_onewire_link, hold, -100, 100),			\
 	SIM_VALUE("presence", struct sim_onewire_link, presence, -100, 100),		\
@@ -147,7 +150,7 @@ static inline void sim_onewire_send(struct sim_onewire_link *link, bool bit)
 	link->pin.reflex_ns = bit ? 0 : link->timer_ns;
 }
 
-/* When the line last fell. */
+/* Return the time of the last falling edge. */
 static inline s64 sim_onewire_last_fall(const struct sim_onewire_link *link)
 {
 	return link->fell;
@@ -155,11 +158,11 @@ static inline s64 sim_onewire_last_fall(const struct sim_onewire_link *link)
 
 int sim_onewire_link_setup(struct sim_onewire_link *link, struct sim_device *dev);
 void sim_onewire_link_restart(struct sim_onewire_link *link);
-void sim_onewire_link_arrive(struct sim_onewire_link *link, s64 now, bool announce);
+void sim_onewire_link_power_on(struct sim_onewire_link *link, s64 now, bool send_presence);
 void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive);
-void sim_onewire_ignore(struct sim_onewire_link *link);
-void sim_onewire_guard(struct sim_onewire_link *link);
-void sim_onewire_attend(struct sim_onewire_link *link);
-void sim_onewire_complain(struct sim_onewire_link *link, s64 now, const char *rule, s64 measured);
+void sim_onewire_wait_reset(struct sim_onewire_link *link);
+void sim_onewire_expect_high(struct sim_onewire_link *link);
+void sim_onewire_join_slots(struct sim_onewire_link *link);
+void sim_onewire_violation(struct sim_onewire_link *link, s64 now, const char *rule, s64 measured);
 
 #endif /* FEWWIRE_SIM_ONEWIRE_LINK_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The waveforms of a 1-Wire master chip. The state is the callback of its one event.
+ * Generates the waveforms of a 1-Wire master chip. The callback of its single event is the
+ * state of the state machine.
  */
 
 #include <linux/container_of.h>
@@ -55,7 +56,10 @@ static void sim_master_test_short(struct sim_event *event, s64 now)
 	sim_master_next(master, master->timing.presence_sample, sim_master_test_presence);
 }
 
-/* A sample comes a nanosecond early, ahead of a slave that acts at the limit of its range. */
+/*
+ * Sample 1 ns early, so that the sample comes before an edge that a slave makes at the very
+ * limit of its range.
+ */
 static void sim_master_reset_end(struct sim_event *event, s64 now)
 {
 	struct sim_onewire_master *master = to_master(event);
@@ -76,6 +80,7 @@ void sim_master_reset(struct sim_onewire_master *master, s64 now)
 
 static void sim_master_slot_start(struct sim_onewire_master *master, s64 now);
 
+/* Return true if the strong pull-up is requested and the last slot has been sampled. */
 static bool sim_master_pulls_up(const struct sim_onewire_master *master)
 {
 	return master->pull_up && master->index == master->count;
@@ -146,7 +151,10 @@ static void sim_master_slot_start(struct sim_onewire_master *master, s64 now)
 		sim_master_next(master, master->timing.zero_low, sim_master_zero_end);
 }
 
-/* With @pull_up, the strong pull-up comes on when the last slot's low is over, and stays. */
+/*
+ * Send @count slots, starting with bit 0 of @bits. With @pull_up, the strong pull-up is turned
+ * on after the low time of the last slot, and stays on.
+ */
 void sim_master_slots(struct sim_onewire_master *master, s64 now, u8 bits, unsigned int count,
 		      bool pull_up)
 {
@@ -160,7 +168,7 @@ void sim_master_slots(struct sim_onewire_master *master, s64 now, u8 bits, unsig
 	sim_master_slot_start(master, now);
 }
 
-/* Two read slots and a write slot, which is @direction if the slaves differ. */
+/* Run two read slots and a write slot, which writes @direction if the slaves' bits differ. */
 void sim_master_triplet(struct sim_onewire_master *master, s64 now, bool direction)
 {
 	u8 bits = SIM_MASTER_FIRST | SIM_MASTER_SECOND | (direction ? SIM_MASTER_DIRECTION : 0);
@@ -169,7 +177,7 @@ void sim_master_triplet(struct sim_onewire_master *master, s64 now, bool directi
 	master->triplet = true;
 }
 
-/* Break off any operation, and let go of the line. */
+/* Abort any operation, and release the line. */
 void sim_master_stop(struct sim_onewire_master *master)
 {
 	sim_cancel(&master->event);

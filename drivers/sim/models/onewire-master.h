@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The waveforms of a 1-Wire master chip: resets, time slots and the strong pull-up.
+ * Generates the waveforms of a 1-Wire master chip: resets, time slots and the strong pull-up.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_MASTER_H
 #define FEWWIRE_SIM_ONEWIRE_MASTER_H
@@ -11,15 +11,15 @@
 
 /**
  * struct sim_onewire_waveform - a master's timing at one speed, in ns
- * @reset_low: the reset pulse
- * @short_sample: from its end to the test for a short
- * @presence_sample: from its end to the test for a presence pulse
- * @reset_high: from its end to the end of the operation
- * @one_low: the low of a write-1 or read slot
- * @sample: from its fall to the sampling point
- * @one_slot: its whole length
- * @zero_low: the low of a write-0 slot
- * @zero_slot: its whole length
+ * @reset_low: the length of the reset pulse
+ * @short_sample: from the end of the reset pulse to the test for a short
+ * @presence_sample: from the end of the reset pulse to the test for a presence pulse
+ * @reset_high: from the end of the reset pulse to the end of the operation
+ * @one_low: the low time of a write-1 or read slot
+ * @sample: from the falling edge of such a slot to the sampling point
+ * @one_slot: the total length of such a slot
+ * @zero_low: the low time of a write-0 slot
+ * @zero_slot: the total length of a write-0 slot
  */
 struct sim_onewire_waveform {
 	u32 reset_low;
@@ -42,12 +42,12 @@ struct sim_onewire_waveform {
 #define SIM_MASTER_DIRECTION	BIT(2)
 
 /**
- * struct sim_onewire_master - the master's end of the wire
- * @pin: the line, or NULL for one with nothing but a pull-up. The model may drive it
+ * struct sim_onewire_master - the state of a master's 1-Wire port
+ * @pin: the line, or NULL for a line that has only a pull-up. The model may drive the pin
  *	between operations.
- * @timing: for the next operation
- * @done: called at the end of an operation. That of slots has their samples for
- *	@result, the first in bit 0.
+ * @timing: the timing for the next operation
+ * @done: called at the end of an operation. After slots, @result holds their samples, with the
+ *	first in bit 0.
  * @busy: whether an operation is under way
  * @resets: counts reset pulses
  * @slots: counts time slots
@@ -62,7 +62,7 @@ struct sim_onewire_master {
 
 	/* private: */
 	struct sim_event event;
-	/* The end of the reset pulse, or the fall of the slot. */
+	/* The time that offsets count from: the last edge of a reset, or the start of a slot. */
 	s64 origin;
 	u8 bits;
 	u8 count;

@@ -13,7 +13,7 @@
 #define SIM_MAX31850_JUNCTION_MSB	3
 
 #define SIM_MAX31850_FAULT		BIT(0)
-/* Open circuit, short to ground and short to the supply, from bit 0 up. */
+/* From bit 0 upwards: open circuit, short to ground, and short to the supply. */
 #define SIM_MAX31850_FAULTS		GENMASK(2, 0)
 #define SIM_MAX31850_ADDRESS		GENMASK(3, 0)
 #define SIM_MAX31850_CONFIG_ONES	GENMASK(7, 4)
@@ -67,7 +67,7 @@ static int sim_max31850_reply(struct sim_onewire_slave *slave, s64 now, unsigned
 	case SIM_THERM_READ_POWER:
 		break;
 	default:
-		sim_onewire_ignore(&slave->link);
+		sim_onewire_wait_reset(&slave->link);
 		return SIM_ONEWIRE_DONE;
 	}
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the 1-Wire memories have in common: the programming time, and their faults.
+ * The common part of the 1-Wire memories: the programming time and injected faults.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_MEMORY_H
 #define FEWWIRE_SIM_ONEWIRE_MEMORY_H
@@ -15,11 +15,11 @@
 /**
  * struct sim_onewire_memory - a chip with non-volatile memory
  * @slave: its ROM layer
- * @programmed: called when the line has stayed high through sim_onewire_program()
- * @worn: programming seems to succeed, and stores nothing
- * @bad_crcs: CRCs still to be sent with a wrong bit
- * @bad_reads: reads of the memory whose first byte is still to be sent with a wrong bit
- * @copies: times that programming ran to its end
+ * @programmed: called if the line has stayed high for the whole of sim_onewire_program()
+ * @worn: an injected fault: programming appears to succeed, but stores nothing
+ * @bad_crcs: the number of further CRCs to send with a wrong bit
+ * @bad_reads: the number of further memory reads whose first byte is sent with a wrong bit
+ * @copies: counts completed programming cycles
  */
 struct sim_onewire_memory {
 	struct sim_onewire_slave slave;
@@ -37,7 +37,7 @@ struct sim_onewire_memory {
 
 static_assert(offsetof(struct sim_onewire_memory, slave) == 0);
 
-/* A table of the given values and the memory's, for a state that begins with the memory. */
+/* Build a table of the memory's values and the given ones. The state must begin with it. */
 #define SIM_ONEWIRE_MEMORY_VALUES(...) SIM_ONEWIRE_VALUES(				\
 	SIM_VALUE("worn", struct sim_onewire_memory, worn, 0, 1),			\
 	SIM_VALUE("bad-crcs", struct sim_onewire_memory, bad_crcs, 0, S32_MAX),		\
@@ -46,8 +46,9 @@ static_assert(offsetof(struct sim_onewire_memory, slave) == 0);
 	__VA_ARGS__)
 
 /*
- * Returns the bit to flip if a fault has times @left to strike, or else 0. It is another
- * bit each time, as with noise, so that two spoilt reads in a row differ.
+ * Consume one of the @left remaining faults and return a mask of the bit to flip, or return 0
+ * if none remain. The bit changes each time, as it would with noise, so that two corrupted
+ * reads in a row differ.
  */
 static inline u8 sim_onewire_wrong_bit(s32 *left)
 {

@@ -13,7 +13,7 @@
  * @latches: 0 where the output transistor conducts
  * @pins: the levels
  * @activity: 1 where the level has changed
- * @latch_changes: times that a command changed @latches
+ * @latch_changes: counts the commands that changed @latches
  */
 struct sim_pio {
 	s32 inputs;
@@ -23,7 +23,10 @@ struct sim_pio {
 	s32 latch_changes;
 };
 
-/* Adds to a @table macro the values of a member called pio, whose pins make up @mask. */
+/*
+ * Extend the value-table macro @table with the values of the member "pio" of @type. @mask has a
+ * bit for each pin.
+ */
 #define SIM_PIO_VALUES(table, type, mask, ...) table(		\
 	SIM_VALUE("inputs", type, pio.inputs, 0, mask),		\
 	SIM_READING("latches", type, pio.latches),		\
@@ -31,7 +34,7 @@ struct sim_pio {
 	SIM_COUNTER("latch-changes", type, pio.latch_changes),	\
 	__VA_ARGS__)
 
-/* Follow a change of the inputs. */
+/* Update the pins' levels and the activity latches after a change of inputs or latches. */
 static inline void sim_pio_sense(struct sim_pio *pio)
 {
 	s32 pins = pio->inputs & pio->latches;
@@ -55,8 +58,8 @@ static inline void sim_pio_power_on(struct sim_pio *pio, u8 latches)
 }
 
 /*
- * The status byte of a chip with two pins. From bit 0: A's pin and latch, B's pin and
- * latch, and the complements of those four.
+ * Return the status byte of a chip with two pins. From bit 0 upwards it holds A's pin and
+ * latch, B's pin and latch, and the complements of those four bits.
  */
 static inline u8 sim_pio_status(u8 pins, u8 latches)
 {
@@ -65,7 +68,10 @@ static inline u8 sim_pio_status(u8 pins, u8 latches)
 	return status | (status ^ 0xf) << 4;
 }
 
-/* The condition of a search: any selected pin, or with @all each, is as @polarity has it. */
+/*
+ * Evaluate the condition of a Conditional Search: at least one selected bit of @source equals
+ * its bit in @polarity, or with @all, every selected bit does.
+ */
 static inline bool sim_pio_matches(u8 source, u8 selection, u8 polarity, bool all)
 {
 	u8 matching = ~(source ^ polarity) & selection;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ROM commands of a 1-Wire slave, and the bytes of the function command that
- * follows. The state is the link's slot callback.
+ * The ROM commands of a 1-Wire slave, and the byte transfer for the function command that
+ * follows. The link's slot callback is the state of the state machine.
  */
 
 #include <linux/bitops.h>
@@ -17,7 +17,7 @@ static struct sim_onewire_slave *to_slave(struct sim_onewire_link *link)
 	return container_of(link, struct sim_onewire_slave, link);
 }
 
-/* Returns a ROM with its first bit on the wire in bit 0. */
+/* Return a 64-bit ROM code, with its first bit on the wire in bit 0. */
 u64 sim_onewire_make_rom(u8 family, u64 serial, int defect)
 {
 	u64 rom = serial << BITS_PER_BYTE | family;
@@ -35,19 +35,19 @@ u64 sim_onewire_make_rom(u8 family, u64 serial, int defect)
 	return rom | (u64)crc << SIM_ONEWIRE_CRC_SHIFT;
 }
 
-/* The CRC takes too long to work out at every reset. */
+/* Recompute the ROM if simctl has changed it. Computing the CRC at every reset is too slow. */
 static void sim_onewire_update_rom(struct sim_onewire_slave *slave)
 {
 	u64 serial = (u64)slave->serial_high << SIM_SERIAL_HALF_BITS | slave->serial_low;
 	u64 source = serial << BITS_PER_BYTE | slave->bad_rom;
-	u64 raised = slave->crc_ones >> BITS_PER_BYTE & ~serial;
+	u64 forced = slave->crc_ones >> BITS_PER_BYTE & ~serial;
 
 	if (source == slave->rom_source)
 		return;
 
 	slave->rom_source = source;
-	slave->rom = sim_onewire_make_rom(slave->family, serial | raised, slave->bad_rom);
-	slave->rom &= ~(raised << BITS_PER_BYTE);
+	slave->rom = sim_onewire_make_rom(slave->family, serial | forced, slave->bad_rom);
+	slave->rom &= ~(forced << BITS_PER_BYTE);
 }
 
 static bool sim_onewire_rom_bit(const struct sim_onewire_slave *slave)
@@ -55,7 +55,7 @@ static bool sim_onewire_rom_bit(const struct sim_onewire_slave *slave)
 	return slave->rom >> slave->bits & 1;
 }
 
-/* Returns whether that was the byte's last bit. */
+/* Shift @bit into the current byte. Return true if the byte is complete. */
 static bool sim_onewire_shift(struct sim_onewire_slave *slave, bool bit)
 {
 	slave->byte = slave->byte >> 1 | bit << 7;
@@ -72,12 +72,12 @@ static void sim_onewire_repeat_slot(struct sim_onewire_link *link, s64 now, bool
 	sim_onewire_send(link, slave->byte & 1);
 }
 
-/* Send @pattern over and over until a reset. Returns SIM_ONEWIRE_DONE. */
+/* Send @pattern repeatedly until a reset. Return SIM_ONEWIRE_DONE. */
 int sim_onewire_repeat(struct sim_onewire_slave *slave, u8 pattern)
 {
 	slave->byte = pattern;
 	slave->link.slot = sim_onewire_repeat_slot;
-	sim_onewire_attend(&slave->link);
+	sim_onewire_join_slots(&slave->link);
 	sim_onewire_send(&slave->link, pattern & 1);
 
 	return SIM_ONEWIRE_DONE;
@@ -86,12 +86,12 @@ int sim_onewire_repeat(struct sim_onewire_slave *slave, u8 pattern)
 static void sim_onewire_receive_slot(struct sim_onewire_link *link, s64 now, bool bit);
 static void sim_onewire_send_slot(struct sim_onewire_link *link, s64 now, bool bit);
 
-/* Send @byte next, after a wait for which reply() has returned SIM_ONEWIRE_DONE. */
+/* Resume a command by sending @byte, after reply() has returned SIM_ONEWIRE_DONE to pause it. */
 void sim_onewire_continue(struct sim_onewire_slave *slave, u8 byte)
 {
 	slave->byte = byte;
 	slave->link.slot = sim_onewire_send_slot;
-	sim_onewire_attend(&slave->link);
+	sim_onewire_join_slots(&slave->link);
 	sim_onewire_send(&slave->link, byte & 1);
 }
 
@@ -132,7 +132,7 @@ static void sim_onewire_send_slot(struct sim_onewire_link *link, s64 now, bool b
 static void sim_onewire_select(struct sim_onewire_slave *slave)
 {
 	if (!slave->reply) {
-		sim_onewire_ignore(&slave->link);
+		sim_onewire_wait_reset(&slave->link);
 		if (slave->selected)
 			slave->selected(slave);
 		return;
@@ -159,10 +159,10 @@ static void sim_onewire_match_slot(struct sim_onewire_link *link, s64 now, bool 
 	struct sim_onewire_slave *slave = to_slave(link);
 
 	if (bit != sim_onewire_rom_bit(slave)) {
-		/* Overdrive Match changes the speed of only the chip that it names. */
+		/* A chip that Overdrive Match ROM does not address returns to its old speed. */
 		if (link->overdrive && !slave->was_overdrive)
 			sim_onewire_set_speed(link, false);
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 	} else if (++slave->bits == SIM_ONEWIRE_ROM_BITS) {
 		slave->resumable = slave->rom_command != SIM_ONEWIRE_TEST_MATCH;
 		slave->matches += slave->resumable;
@@ -183,7 +183,7 @@ static void sim_onewire_search_choice_slot(struct sim_onewire_link *link, s64 no
 	struct sim_onewire_slave *slave = to_slave(link);
 
 	if (bit != sim_onewire_rom_bit(slave)) {
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 	} else if (++slave->bits == SIM_ONEWIRE_ROM_BITS) {
 		slave->resumable = true;
 		sim_onewire_select(slave);
@@ -204,7 +204,7 @@ static void sim_onewire_search_bit_slot(struct sim_onewire_link *link, s64 now, 
 	sim_onewire_send(link, !sim_onewire_rom_bit(to_slave(link)));
 }
 
-/* Returns whether the chip takes part in the command. */
+/* Start a ROM command. Return false if the chip does not take part in it. */
 static bool sim_onewire_rom_command(struct sim_onewire_slave *slave, u8 command)
 {
 	struct sim_onewire_link *link = &slave->link;
@@ -268,7 +268,7 @@ static void sim_onewire_command_slot(struct sim_onewire_link *link, s64 now, boo
 	struct sim_onewire_slave *slave = to_slave(link);
 
 	if (sim_onewire_shift(slave, bit) && !sim_onewire_rom_command(slave, slave->byte))
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 }
 
 static bool sim_onewire_rom_reset(struct sim_onewire_link *link, s64 now, s64 low)
@@ -289,10 +289,10 @@ void sim_onewire_power_on(struct sim_onewire_slave *slave, s64 now)
 {
 	slave->resumable = false;
 	sim_onewire_update_rom(slave);
-	sim_onewire_link_arrive(&slave->link, now, true);
+	sim_onewire_link_power_on(&slave->link, now, true);
 }
 
-/* Start afresh after a dip in the supply, with no presence pulse. */
+/* Restart after a brown-out, without a presence pulse. */
 void sim_onewire_restart(struct sim_onewire_slave *slave)
 {
 	slave->resumable = false;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The ROM layer of a 1-Wire slave, for a model to put its function commands on.
+ * The ROM layer of a 1-Wire slave. A model adds its function commands on top of it.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_ROM_H
 #define FEWWIRE_SIM_ONEWIRE_ROM_H
@@ -29,34 +29,38 @@
 #define SIM_ONEWIRE_ROM_BAD_CRC		1
 #define SIM_ONEWIRE_ROM_ZERO		2
 
-/* Replies to a byte. One from 0 to 255 is the next byte to send. */
+/* Results of reply(). A result from 0 to 255 is the next byte to send. */
 #define SIM_ONEWIRE_RECEIVE		(-1)
-/* The model has called sim_onewire_repeat(), sim_onewire_guard() or sim_onewire_ignore(). */
+/*
+ * The model has already set up the next slots, for example with sim_onewire_repeat(), so the
+ * ROM layer must not start another byte.
+ */
 #define SIM_ONEWIRE_DONE		(-2)
 
 /**
  * struct sim_onewire_slave - a chip with a ROM
- * @link: its link layer, in which the model sets the limits and disturbed()
+ * @link: its link layer, in which the model sets the limits and unexpected_fall()
  * @family: its family code
- * @crc_ones: bits of the serial number, at their places in the ROM, that count as ones
- *	for the ROM's CRC
- * @has_resume: whether it knows Resume
- * @has_old_read: whether it knows the first iButtons' code for Read ROM
- * @has_test_match: whether it knows the code that opens the DS2408's Disable Test Mode
- * @alarm: whether it answers Alarm Search
- * @reply: called after each byte of a function command, whoever sent that byte. The
- *	command byte has @index 0. NULL for a part with no such commands.
- * @selected: optional, in place of @reply. Called when a ROM command has selected it.
- * @received: optional. Called for each bit that a function command receives, ahead of
- *	@reply, with the bit's @place in its byte.
- * @reset: optional. Called after a reset pulse of @low ns, which came in the middle of
- *	a byte if @partial.
+ * @crc_ones: a mask of ROM bits in the serial number that count as 1 in the ROM's CRC, whatever
+ *	their value
+ * @has_resume: the chip supports Resume
+ * @has_old_read: the chip supports 0x0f, the first iButtons' code for Read ROM
+ * @has_test_match: the chip supports 0x96, which starts the DS2408's Disable Test Mode
+ * @alarm: the chip responds to Alarm Search
+ * @reply: called after each byte of a function command, whether sent or received. The command
+ *	byte has @index 0. Returns the next byte to send, SIM_ONEWIRE_RECEIVE or
+ *	SIM_ONEWIRE_DONE. NULL for a part without function commands.
+ * @selected: optional, in place of @reply. Called when a ROM command has selected the chip.
+ * @received: optional. Called for each bit that a function command receives, before @reply.
+ *	@place is the bit's position in its byte.
+ * @reset: optional. Called after a reset pulse of @low ns. @partial is true if the reset
+ *	interrupted a byte.
  * @rom_command: the latest ROM command
  * @serial_low: the lower 24 bits of its serial number
  * @serial_high: the upper 24 bits
- * @bad_rom: 0, or what is wrong with its ROM
- * @matches: times that Match ROM or Overdrive Match selected it
- * @resumes: times that Resume selected it
+ * @bad_rom: 0, SIM_ONEWIRE_ROM_BAD_CRC or SIM_ONEWIRE_ROM_ZERO
+ * @matches: counts selections by Match ROM or Overdrive Match ROM
+ * @resumes: counts selections by Resume
  */
 struct sim_onewire_slave {
 	struct sim_onewire_link link;
@@ -80,11 +84,11 @@ struct sim_onewire_slave {
 
 	/* private: */
 	u64 rom;
-	/* The serial number and the defect that @rom was made from. */
+	/* The serial number and @bad_rom from which @rom was computed. */
 	u64 rom_source;
 	bool resumable;
 	bool was_overdrive;
-	/* Bits finished, of the ROM or of @byte. */
+	/* The number of bits transferred, of the ROM or of @byte. */
 	unsigned int bits;
 	unsigned int index;
 	u8 byte;
@@ -92,7 +96,7 @@ struct sim_onewire_slave {
 
 static_assert(offsetof(struct sim_onewire_slave, link) == 0);
 
-/* A table of the given values and the slave's, for a state that begins with the slave. */
+/* Build a table of the slave's values and the given ones. The state must begin with the slave. */
 #define SIM_ONEWIRE_VALUES(...) SIM_ONEWIRE_LINK_VALUES(					\
 	SIM_VALUE("serial-low", struct sim_onewire_slave, serial_low, 0, SIM_SERIAL_HALF_MAX),	\
 	SIM_VALUE("serial-high", struct sim_onewire_slave, serial_high, 0, SIM_SERIAL_HALF_MAX),\
@@ -101,7 +105,7 @@ static_assert(offsetof(struct sim_onewire_slave, link) == 0);
 	SIM_COUNTER("resumes", struct sim_onewire_slave, resumes),				\
 	__VA_ARGS__)
 
-/* The generators x^8 + x^5 + x^4 + 1 and x^16 + x^15 + x^2 + 1, lowest power first. */
+/* The polynomials x^8 + x^5 + x^4 + 1 and x^16 + x^15 + x^2 + 1, bit-reversed. */
 #define SIM_ONEWIRE_CRC8		0x8c
 #define SIM_ONEWIRE_CRC16		0xa001
 

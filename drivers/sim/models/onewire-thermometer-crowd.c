@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Hundreds of DS18B20s, each with a supply of its own, as one model.
+ * A crowd of up to SIM_CROWD_MAX DS18B20s with external supply, as one model.
  *
- * A conversion has no event. A member's result is worked out when somebody looks at it,
- * so that Convert T costs the same however many members hear it.
+ * A conversion has no event of its own. A member's result is computed when the member is next
+ * accessed, so that the cost of Convert T does not depend on the number of members.
  */
 
 #include <linux/bitfield.h>
@@ -21,10 +21,13 @@ struct sim_therm_member {
 	u8 scratchpad[SIM_THERM_SIZE];
 	u8 eeprom[SIM_THERM_SETTINGS];
 	bool alarm;
-	/* Its conversion's resolution and end, or 0. */
+	/*
+	 * The resolution of the running conversion, and its end time, which is 0 if there is
+	 * none.
+	 */
 	u8 resolution;
 	s64 convert_end;
-	/* How many of the crowd's broadcasts it has acted on. */
+	/* The number of the crowd's broadcasts that have been applied to this member. */
 	s32 broadcasts;
 };
 
@@ -36,23 +39,23 @@ struct sim_therm_crowd {
 	s32 conversions;
 	s32 copies;
 
-	/* Convert T commands to all members: their number, and the times of the last. */
+	/* A broadcast is a Convert T after Skip ROM. Their count, and the times of the latest. */
 	s32 broadcasts;
 	s64 broadcast_start;
 	s64 broadcast_end;
-	/* The number of the last one before that which ran to its end. */
+	/* The number of the most recent earlier broadcast that ran to completion. */
 	s32 finished_broadcast;
 
 	u8 command;
 	u8 byte;
-	/* Bits finished since the selection. */
+	/* The number of bits transferred since the ROM command. */
 	unsigned int bits;
 	s64 busy_until;
 	struct sim_event ready;
-	/* The selected members' scratchpads and CRCs, as the wire combines them. */
+	/* The wired-AND of the selected members' scratchpads and CRCs. */
 	u8 reading[SIM_THERM_SIZE + 1];
 
-	/* The CRC of each byte, as working it out would make a read slot late. */
+	/* A CRC-8 lookup table, because computing the CRC would delay a read slot. */
 	u8 crcs[256];
 	/* For each resolution, the members that are set to it. */
 	unsigned long resolutions[SIM_THERM_RESOLUTIONS][BITS_TO_LONGS(SIM_CROWD_MAX)];
@@ -96,7 +99,7 @@ static void sim_therm_member_finish(struct sim_therm_crowd *therms, unsigned int
 					clamp(temperature, -55000, 125000));
 }
 
-/* Returns a member, brought up to date. */
+/* Apply any broadcasts and finished conversions to a member, and return it. */
 static struct sim_therm_member *sim_therm_member(struct sim_therm_crowd *therms,
 						 unsigned int index, s64 now)
 {
@@ -160,7 +163,7 @@ static void sim_therm_crowd_ready(struct sim_event *event, s64 now)
 		sim_onewire_send(link, true);
 }
 
-/* Have read slots give 0 until @end, and 1 from then on. */
+/* Make read slots return 0 until @end, and 1 from then on. */
 static void sim_therm_crowd_show_busy(struct sim_therm_crowd *therms, s64 now, s64 end)
 {
 	struct sim_onewire_link *link = &therms->crowd.link;
@@ -209,8 +212,8 @@ static void sim_therm_crowd_read_slot(struct sim_onewire_link *link, s64 now, bo
 	sim_onewire_send(link, byte & BIT(therms->bits++ % BITS_PER_BYTE));
 }
 
-/* Acts on a byte of a command that each selected member carries out for itself. */
-static void sim_therm_crowd_each(struct sim_therm_crowd *therms, s64 now, unsigned int place)
+/* Apply the current command to each selected member. @place is the offset for Write Scratchpad. */
+static void sim_therm_crowd_apply(struct sim_therm_crowd *therms, s64 now, unsigned int place)
 {
 	unsigned int index;
 
@@ -249,32 +252,32 @@ static void sim_therm_crowd_receive_slot(struct sim_onewire_link *link, s64 now,
 		sim_therm_crowd_convert(therms, now);
 		break;
 	case SIM_THERM_WRITE:
-		/* The command's second byte is the scratchpad's byte 2, and so on. */
+		/* The command's second byte goes to offset 2 of the scratchpad, and so on. */
 		if (bytes >= SIM_THERM_TH)
-			sim_therm_crowd_each(therms, now, bytes);
+			sim_therm_crowd_apply(therms, now, bytes);
 		if (bytes == SIM_THERM_CONFIG)
 			sim_therm_crowd_show_busy(therms, now, now);
 		break;
 	case SIM_THERM_READ:
 		memset(therms->reading, 0xff, sizeof(therms->reading));
-		sim_therm_crowd_each(therms, now, 0);
+		sim_therm_crowd_apply(therms, now, 0);
 		therms->bits = 0;
 		link->slot = sim_therm_crowd_read_slot;
 		sim_therm_crowd_read_slot(link, now, bit);
 		break;
 	case SIM_THERM_COPY:
 		therms->copies++;
-		sim_therm_crowd_each(therms, now, 0);
+		sim_therm_crowd_apply(therms, now, 0);
 		sim_therm_crowd_show_busy(therms, now, now + SIM_THERM_COPY_NS);
 		break;
 	case SIM_THERM_RECALL:
-		sim_therm_crowd_each(therms, now, 0);
+		sim_therm_crowd_apply(therms, now, 0);
 		fallthrough;
 	case SIM_THERM_READ_POWER:
 		sim_therm_crowd_show_busy(therms, now, now);
 		break;
 	default:
-		sim_onewire_ignore(link);
+		sim_onewire_wait_reset(link);
 	}
 }
 
@@ -285,7 +288,7 @@ static void sim_therm_crowd_select(struct sim_crowd *crowd)
 	sim_onewire_receive(&crowd->link);
 }
 
-static bool sim_therm_crowd_keep_alarmed(struct sim_crowd *crowd, s64 now)
+static bool sim_therm_crowd_filter_alarms(struct sim_crowd *crowd, s64 now)
 {
 	unsigned int index;
 
@@ -296,7 +299,7 @@ static bool sim_therm_crowd_keep_alarmed(struct sim_crowd *crowd, s64 now)
 	return !bitmap_empty(crowd->active, SIM_CROWD_MAX);
 }
 
-/* A conversion that has ended must not see a temperature that is set afterwards. */
+/* Complete the finished conversions before simctl can change the temperature. */
 static void sim_therm_crowd_observe(struct sim_device *dev, s64 now)
 {
 	struct sim_therm_crowd *therms = dev->state;
@@ -336,7 +339,7 @@ static int sim_therm_crowd_setup(struct sim_device *dev, struct fwnode_handle *n
 
 	sim_event_init(&therms->ready, dev, sim_therm_crowd_ready);
 	therms->crowd.select = sim_therm_crowd_select;
-	therms->crowd.keep_alarmed = sim_therm_crowd_keep_alarmed;
+	therms->crowd.filter_alarms = sim_therm_crowd_filter_alarms;
 	therms->convert_percent = 100;
 	for (i = 0; i < ARRAY_SIZE(therms->crcs); i++)
 		therms->crcs[i] = sim_onewire_crc(SIM_ONEWIRE_CRC8, 0, i);

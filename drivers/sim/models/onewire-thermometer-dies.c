@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * How the DS18B20, the DS18S20 and their clones differ. The clones' families are those
- * of Chris Petrich's survey, https://github.com/cpetrich/counterfeit_DS18B20.
+ * The differences between the DS18B20, the DS18S20 and their clones. The clones' family letters
+ * are from Chris Petrich's survey, https://github.com/cpetrich/counterfeit_DS18B20.
  */
 
 #include "onewire-thermometer.h"
@@ -12,7 +12,7 @@ static const u8 sim_family_c_shipped[] = { 0x50, 0x05, 0x55, 0x00, 0x7f, 0xff, 0
 static const u8 sim_family_d_shipped[] = { 0x90, 0x01, 0x55, 0x05, 0x7f, 0x7e, 0x81, 0x66 };
 
 const struct sim_therm_die sim_ds18b20_dies[] = {
-	{	/* The data sheet's. */
+	{	/* The genuine part, as in its data sheet. */
 		.shipped = sim_ds18b20_shipped,
 		.convert_us = { 93750, 187500, 375000, 750000 },
 	}, {	/* What most clones have in common. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS18B20, DS18S20 and DS1822 thermometers, whose commands other parts share.
+ * The DS18B20, DS18S20 and DS1822 thermometers. Other models reuse their commands.
  */
 
 #include <linux/bitfield.h>
@@ -13,11 +13,12 @@
 #include "models.h"
 #include "onewire-thermometer.h"
 
-/* What "bad-crcs" flips in the temperature. */
+/* The bit of the temperature that "bad-crcs" flips. */
 #define SIM_THERM_CORRUPTION		BIT(4)
 
+/* tSPON: the longest delay from the command to the strong pull-up. */
 #define SIM_THERM_PULL_UP_NS		(10 * NSEC_PER_USEC)
-/* The longest low that a parasite-powered chip's capacitor bridges. */
+/* The longest low through which a parasite-powered chip's capacitor supplies it. */
 #define SIM_THERM_HOLD_UP_NS		(960 * NSEC_PER_USEC)
 
 static struct sim_therm *to_therm(struct sim_onewire_slave *slave)
@@ -30,73 +31,74 @@ static void sim_therm_recall(struct sim_therm *chip)
 	memcpy(&chip->scratchpad[SIM_THERM_TH], chip->eeprom, sizeof(chip->eeprom));
 }
 
-static void sim_therm_forget(struct sim_therm *chip)
+static void sim_therm_reset_state(struct sim_therm *chip)
 {
 	sim_cancel(&chip->busy_start);
 	sim_cancel(&chip->convert_end);
 	sim_cancel(&chip->copy_end);
-	chip->job = NULL;
+	chip->op = NULL;
 	chip->slave.alarm = false;
 	memcpy(chip->scratchpad, chip->die->shipped, sizeof(chip->scratchpad));
 	sim_therm_recall(chip);
-	if (chip->part->forget)
-		chip->part->forget(chip);
+	if (chip->part->reset_state)
+		chip->part->reset_state(chip);
 }
 
 static void sim_therm_brown_out(struct sim_therm *chip)
 {
-	sim_therm_forget(chip);
+	sim_therm_reset_state(chip);
 	sim_onewire_link_restart(&chip->slave.link);
 }
 
-static int sim_therm_start(struct sim_therm *chip, struct sim_event *job, s64 now, s64 duration,
+/* Start a conversion or a copy, which the event @op ends. Return SIM_ONEWIRE_DONE. */
+static int sim_therm_start(struct sim_therm *chip, struct sim_event *op, s64 now, s64 duration,
 			   bool show_busy)
 {
-	chip->job = job;
-	chip->job_start = now;
-	chip->job_parasite = chip->parasite;
-	/* Be done ahead of an edge that comes just on time. */
-	sim_schedule(job, now + duration - 1);
+	chip->op = op;
+	chip->op_start = now;
+	chip->op_parasite = chip->parasite;
+	/* Finish 1 ns early, so that an edge that comes exactly on time is not a violation. */
+	sim_schedule(op, now + duration - 1);
 	if (!chip->parasite)
 		return sim_onewire_repeat(&chip->slave, show_busy ? 0x00 : 0xff);
 
-	sim_onewire_guard(&chip->slave.link);
+	sim_onewire_expect_high(&chip->slave.link);
 
 	return SIM_ONEWIRE_DONE;
 }
 
-/* Returns whether the chip had the power to see the job through. */
-static bool sim_therm_finish(struct sim_therm *chip, struct sim_event *job, s64 now)
+/* End a conversion or a copy. Return false if the chip lost power during it. */
+static bool sim_therm_finish(struct sim_therm *chip, struct sim_event *op, s64 now)
 {
 	struct sim_onewire_link *link = &chip->slave.link;
 
-	if (chip->job != job)
+	if (chip->op != op)
 		return true;
 
-	if (chip->job_parasite &&
-	    !sim_powered_since(&link->pin, chip->job_start + SIM_THERM_PULL_UP_NS)) {
+	if (chip->op_parasite &&
+	    !sim_powered_since(&link->pin, chip->op_start + SIM_THERM_PULL_UP_NS)) {
 		sim_violation(link->pin.dev, now, "tSPON: strong pull-up late, broken or absent",
-			      now - chip->job_start);
+			      now - chip->op_start);
 		sim_therm_brown_out(chip);
 		return false;
 	}
 
-	chip->job = NULL;
+	chip->op = NULL;
 	sim_onewire_repeat(&chip->slave, 0xff);
 
 	return true;
 }
 
-static void sim_therm_disturbed(struct sim_onewire_link *link, s64 now)
+static void sim_therm_unexpected_fall(struct sim_onewire_link *link, s64 now)
 {
 	struct sim_therm *chip = container_of(link, struct sim_therm, slave.link);
 
-	sim_onewire_complain(link, now, "tCONV, tWR: line low while it powers the chip",
-			     now - chip->job_start);
+	sim_onewire_violation(link, now, "tCONV, tWR: line low while it powers the chip",
+			      now - chip->op_start);
 	sim_therm_brown_out(chip);
 }
 
-/* Puts a result, in millidegrees, in a scratchpad. Returns whether it raises the alarm. */
+/* Store @temperature, in millidegrees, in @scratchpad. Return true if it raises the alarm. */
 bool sim_therm_store(const struct sim_therm_die *die, u8 *scratchpad, unsigned int resolution,
 		     int temperature)
 {
@@ -106,11 +108,11 @@ bool sim_therm_store(const struct sim_therm_die *die, u8 *scratchpad, unsigned i
 	int degrees, reading;
 
 	if (die->halves) {
-		/* Rounds to half degrees. The count that remains makes up the difference. */
+		/* Round to half degrees. COUNT_REMAIN holds the rest. */
 		steps += SIM_THERM_STEPS / 4;
 		reading = steps >> 3;
 	} else {
-		/* Ones show up a driver that does not mask the undefined bits. */
+		/* Set the undefined bits, to expose a driver that does not mask them. */
 		steps |= 7 >> resolution;
 		reading = steps;
 	}
@@ -130,7 +132,7 @@ static void sim_therm_busy_start(struct sim_event *event, s64 now)
 {
 	struct sim_therm *chip = container_of(event, struct sim_therm, busy_start);
 
-	if (chip->job == &chip->convert_end && !chip->job_parasite)
+	if (chip->op == &chip->convert_end && !chip->op_parasite)
 		sim_onewire_repeat(&chip->slave, 0x00);
 }
 
@@ -162,7 +164,7 @@ static int sim_therm_convert(struct sim_therm *chip, s64 now)
 
 	if (chip->lose_converts) {
 		chip->lose_converts--;
-		sim_onewire_ignore(&chip->slave.link);
+		sim_onewire_wait_reset(&chip->slave.link);
 		return SIM_ONEWIRE_DONE;
 	}
 
@@ -267,7 +269,7 @@ int sim_therm_reply(struct sim_onewire_slave *slave, s64 now, unsigned int index
 	case SIM_THERM_READ_POWER:
 		return sim_onewire_repeat(slave, chip->parasite ? 0x00 : 0xff);
 	default:
-		sim_onewire_ignore(&slave->link);
+		sim_onewire_wait_reset(&slave->link);
 		return SIM_ONEWIRE_DONE;
 	}
 }
@@ -276,15 +278,18 @@ void sim_therm_reset(struct sim_onewire_slave *slave, s64 now, s64 low, bool par
 {
 	struct sim_therm *chip = to_therm(slave);
 
-	/* A job goes on, but read slots no longer tell of it. */
-	chip->job = NULL;
+	/* A conversion or copy continues, but read slots no longer report its progress. */
+	chip->op = NULL;
 	if (chip->parasite && low > SIM_THERM_HOLD_UP_NS) {
-		sim_onewire_complain(&slave->link, now, "tRSTL: too long for parasite power", low);
-		sim_therm_forget(chip);
+		sim_onewire_violation(&slave->link, now, "tRSTL: too long for parasite power", low);
+		sim_therm_reset_state(chip);
 	}
 }
 
-/* Follows "clone". A die that is shipped with other contents starts as a new chip. */
+/*
+ * Select the die for the value "clone". If its factory contents or its fixed resolution differ
+ * from the old die's, the chip starts as a new one.
+ */
 static void sim_therm_choose_die(struct sim_therm *chip)
 {
 	const struct sim_therm_die *old = chip->die;
@@ -296,10 +301,10 @@ static void sim_therm_choose_die(struct sim_therm *chip)
 
 	memcpy(chip->eeprom, &chip->die->shipped[SIM_THERM_TH], sizeof(chip->eeprom));
 	chip->wear = 0;
-	sim_therm_forget(chip);
+	sim_therm_reset_state(chip);
 }
 
-static bool sim_therm_starved(const struct sim_therm *chip)
+static bool sim_therm_lacks_supply(const struct sim_therm *chip)
 {
 	return chip->parasite && chip->die->needs_supply;
 }
@@ -310,8 +315,8 @@ void sim_therm_power_on(struct sim_device *dev, s64 now)
 	struct sim_onewire_link *link = &chip->slave.link;
 
 	sim_therm_choose_die(chip);
-	sim_therm_forget(chip);
-	chip->holding_low = sim_therm_starved(chip);
+	sim_therm_reset_state(chip);
+	chip->holding_low = sim_therm_lacks_supply(chip);
 	sim_listen(&link->pin, !chip->holding_low);
 	if (chip->holding_low) {
 		sim_onewire_link_restart(link);
@@ -326,7 +331,7 @@ void sim_therm_changed(struct sim_device *dev, const s32 *value, s64 now)
 	struct sim_therm *chip = dev->state;
 
 	sim_therm_choose_die(chip);
-	if (chip->holding_low != sim_therm_starved(chip))
+	if (chip->holding_low != sim_therm_lacks_supply(chip))
 		sim_therm_power_on(dev, now);
 }
 
@@ -342,7 +347,7 @@ int sim_therm_setup(struct sim_device *dev, struct fwnode_handle *node)
 	chip->slave.reset = sim_therm_reset;
 	chip->slave.link.standard = part->standard;
 	chip->slave.link.fast = part->fast;
-	chip->slave.link.disturbed = sim_therm_disturbed;
+	chip->slave.link.unexpected_fall = sim_therm_unexpected_fall;
 	ret = sim_onewire_setup(&chip->slave, dev);
 	if (ret)
 		return ret;

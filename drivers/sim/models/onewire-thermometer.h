@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the 1-Wire thermometers have in common, for the parts that add to it.
+ * The common part of the 1-Wire thermometers, on which models with further features build.
  */
 #ifndef FEWWIRE_SIM_ONEWIRE_THERMOMETER_H
 #define FEWWIRE_SIM_ONEWIRE_THERMOMETER_H
@@ -19,6 +19,7 @@
 #define SIM_THERM_RECALL		0xb8
 #define SIM_THERM_READ			0xbe
 
+/* The offsets in the scratchpad. */
 enum {
 	SIM_THERM_LSB,
 	SIM_THERM_MSB,
@@ -31,7 +32,7 @@ enum {
 	SIM_THERM_SIZE,
 };
 
-/* TH, TL and the configuration. */
+/* The number of bytes in the EEPROM: TH, TL and the configuration. */
 #define SIM_THERM_SETTINGS		3
 #define SIM_THERM_RESOLUTION		GENMASK(6, 5)
 #define SIM_THERM_RESOLUTIONS		4
@@ -43,14 +44,14 @@ enum {
  * struct sim_therm_die - one maker's design of a thermometer
  * @shipped: the scratchpad after power-on, with the EEPROM as it was shipped
  * @convert_us: the longest conversion, for each value of the resolution bits
- * @busy_delay_us: how long after Convert T a read slot first shows it busy
- * @endurance: how many copies its EEPROM stores, or 0 for any number
- * @halves: counts in half degrees, and has no configuration register
- * @fixed_resolution: ignores the configuration byte of a write
- * @fixed_remain: a conversion leaves byte 6 as it is
- * @user_bytes: a write also reaches bytes 6 and 7
- * @never_busy: read slots do not show a conversion
- * @needs_supply: holds the line low when it is wired for parasite power
+ * @busy_delay_us: the time from Convert T until a read slot first reports the chip as busy
+ * @endurance: the number of copies after which the EEPROM is worn out, or 0 for no limit
+ * @halves: the chip counts in half degrees, and has no configuration register
+ * @fixed_resolution: Write Scratchpad ignores the configuration byte
+ * @fixed_remain: a conversion does not change byte 6
+ * @user_bytes: Write Scratchpad can also write bytes 6 and 7
+ * @never_busy: read slots never report a conversion as in progress
+ * @needs_supply: the chip holds the line low if it is wired for parasite power
  */
 struct sim_therm_die {
 	const u8 *shipped;
@@ -65,23 +66,23 @@ struct sim_therm_die {
 	bool needs_supply;
 };
 
-/* The DS18B20 and its clones, by the value of "clone". */
+/* The DS18B20 and its clones, indexed by the value "clone". */
 #define SIM_DS18B20_DIES		12
 extern const struct sim_therm_die sim_ds18b20_dies[SIM_DS18B20_DIES];
-/* Other parts have only the first two kinds. */
+/* For the other parts, "clone" can only be 0 or 1. */
 #define SIM_THERM_DIES			2
 extern const struct sim_therm_die sim_ds18s20_dies[SIM_THERM_DIES];
 
 struct sim_therm;
 
 /**
- * struct sim_therm_part - a part number
+ * struct sim_therm_part - describes a part number
  * @family: its family code
- * @dies: its designs, by the value of "clone"
+ * @dies: its designs, indexed by the value "clone"
  * @standard: its limits at standard speed
  * @fast: its limits at overdrive speed, or NULL
- * @measure: optional. Stores the result of a conversion, in a format of the part's own.
- * @forget: optional. Resets the part's own state when power comes or has failed.
+ * @measure: optional. Stores the result of a conversion in the part's own format.
+ * @reset_state: optional. Resets the part's additional state at power-on and after a brown-out.
  */
 struct sim_therm_part {
 	u8 family;
@@ -89,7 +90,7 @@ struct sim_therm_part {
 	const struct sim_onewire_limits *standard;
 	const struct sim_onewire_limits *fast;
 	void (*measure)(struct sim_therm *chip);
-	void (*forget)(struct sim_therm *chip);
+	void (*reset_state)(struct sim_therm *chip);
 };
 
 struct sim_therm {
@@ -122,15 +123,18 @@ struct sim_therm {
 	unsigned int resolution;
 	struct sim_event copy_end;
 	u8 copying[SIM_THERM_SETTINGS];
-	/* The job that the current command began, when, and whether on parasite power. */
-	struct sim_event *job;
-	s64 job_start;
-	bool job_parasite;
+	/*
+	 * The end event of the conversion or copy that the current command started, its start
+	 * time, and whether it runs on parasite power.
+	 */
+	struct sim_event *op;
+	s64 op_start;
+	bool op_parasite;
 };
 
 static_assert(offsetof(struct sim_therm, slave) == 0);
 
-/* A table of the given values and the common ones, for a state that begins with a sim_therm. */
+/* Build a table of the common values and the given ones. The state must begin with a sim_therm. */
 #define SIM_THERM_VALUES(...) SIM_ONEWIRE_VALUES(					\
 	SIM_VALUE("parasite", struct sim_therm, parasite, 0, 1),			\
 	SIM_VALUE("convert-percent", struct sim_therm, convert_percent, 1, 1000),	\

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A P-channel transistor with its source at the supply: a strong pull-up.
+ * A P-channel MOSFET with its source at the supply, which serves as a strong pull-up.
  */
 
 #include <linux/container_of.h>

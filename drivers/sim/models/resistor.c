@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A resistor that takes the place of a net's pull-up. Its other end is at ground, or on a net.
+ * A resistor that replaces a net's pull-up. Its other end is connected to ground or to another
+ * net.
  */
 
 #include <linux/container_of.h>
