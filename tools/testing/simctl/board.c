@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Talks to the board's files in debugfs.
+ * Sends requests to the virtual board's files in debugfs.
  */
 
 #include <errno.h>
@@ -13,7 +13,7 @@
 
 #define BOARD_DIR	"/sys/kernel/debug/" SIM_DEBUGFS
 
-/* Returns a descriptor, or a negative errno with the reason in @reply. */
+/* Open the board's file @name. Return a descriptor, or -errno with a message in @reply. */
 int board_open(const char *name, int flags, struct reply *reply)
 {
 	char path[sizeof(BOARD_DIR) + SIM_NAME_MAX];
@@ -31,7 +31,10 @@ int board_open(const char *name, int flags, struct reply *reply)
 	return -error;
 }
 
-/* Returns 0 or a negative errno. @reply loses its last newline. */
+/*
+ * Write @request to the board's file @name, and read the answer into @reply without its final
+ * newline. Return 0, or a negative errno with a message in @reply.
+ */
 int board_request(const char *name, const void *request, size_t size, struct reply *reply)
 {
 	int fd = board_open(name, O_RDWR, reply);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * simctl: controls the virtual board.
+ * simctl controls the virtual board. This file dispatches its verbs.
  */
 
 #include <err.h>
@@ -45,7 +45,8 @@ static bool starts_with(const char *text, const char *prefix)
 	return !strncmp(text, prefix, strlen(prefix));
 }
 
-static int pass_on(int argc, char **argv)
+/* Send the arguments to the board as one command, print the reply and return an exit status. */
+static int send_command(int argc, char **argv)
 {
 	char command[SIM_COMMAND_MAX + 1];
 	struct reply reply;
@@ -67,7 +68,7 @@ static int pass_on(int argc, char **argv)
 			     starts_with(reply.text, "no such command");
 		char *line, *rest = reply.text;
 
-		/* The board's own "trace stop" takes no file. */
+		/* The board's usage line for "trace stop" lacks the file, which simctl handles. */
 		while ((line = strsep(&rest, "\n")))
 			warnx("%s%s", line,
 			      strcmp(line, "usage: simctl trace stop") ? "" : " FILE.vcd");
@@ -101,7 +102,7 @@ static int run(int argc, char **argv)
 	if (argc >= 2 && !strcmp(argv[0], "trace") && !strcmp(argv[1], "stop"))
 		return trace_stop(argc - 2, argv + 2);
 
-	return pass_on(argc, argv);
+	return send_command(argc, argv);
 }
 
 int main(int argc, char **argv)

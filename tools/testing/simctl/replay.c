@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "replay": reads a capture and has the board play it.
+ * "simctl replay": reads a capture and sends it to the board to be played.
  */
 
 #include <err.h>
@@ -17,10 +17,11 @@ struct channel {
 	const char *net;
 	const char *signal;
 	struct vcd_wave wave;
+	/* The number of samples of @wave that have been copied into the request. */
 	size_t merged;
 };
 
-/* Returns the number of channels. */
+/* Split the lists of nets and signals into @channels. Return the number of channels. */
 static unsigned int replay_parse(struct channel *channels, char *nets, char *signals)
 {
 	unsigned int i, count;
@@ -34,7 +35,10 @@ static unsigned int replay_parse(struct channel *channels, char *nets, char *sig
 			errx(EXIT_FAILURE, "no net is called %s", channels[count].net);
 	}
 
-	/* A lone signal may have a comma in its name, and can be left to the reader. */
+	/*
+	 * With one net the signal is not split, so its name may contain a comma. If it is NULL,
+	 * vcd_read() chooses the signal.
+	 */
 	if (count == 1) {
 		channels[0].signal = signals;
 	} else if (!signals) {
@@ -50,7 +54,7 @@ static unsigned int replay_parse(struct channel *channels, char *nets, char *sig
 	return count;
 }
 
-/* Returns the number of samples. */
+/* Read each channel's signal from the file. Return the total number of samples. */
 static size_t replay_load(struct channel *channels, unsigned int count, const char *path)
 {
 	FILE *file = fopen(path, "r");
@@ -77,7 +81,7 @@ static size_t replay_load(struct channel *channels, unsigned int count, const ch
 	return samples;
 }
 
-/* Takes the earliest sample that is left, from the lowest channel that has one then. */
+/* Take the earliest remaining sample. At equal times, the lowest channel comes first. */
 static __u64 replay_merge_next(struct channel *channels, unsigned int count)
 {
 	__u64 sample, first = ~0ULL;

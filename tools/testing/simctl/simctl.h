@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations that the files of simctl share.
+ */
 #ifndef SIMCTL_H
 #define SIMCTL_H
 
@@ -8,7 +11,7 @@
 
 #define EXIT_USAGE	2
 
-/* The board's answer as a string. After a failure, its reason. */
+/* The board's reply as a string. After a failure, it holds the error message. */
 struct reply {
 	char text[SIM_COMMAND_MAX + 1];
 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * "trace stop": fetches the board's recording and saves it.
+ * "simctl trace stop": fetches the board's recording and saves it as a VCD file.
  */
 
 #include <err.h>
@@ -18,8 +18,8 @@
 
 #define TRACE_CHUNK	(64 * 1024)
 
-/* Takes apart the reply to "trace stop", which @trace then points into. */
-static void trace_describe(struct vcd_trace *trace, char *text)
+/* Parse the reply to "trace stop". The names in @trace then point into @text. */
+static void trace_parse_reply(struct vcd_trace *trace, char *text)
 {
 	trace->length_ns = strtoull(strsep(&text, " "), NULL, 10);
 	while (text && trace->channels < VCD_CHANNELS_MAX)
@@ -35,7 +35,7 @@ static int trace_fetch(struct vcd_wave *wave, struct reply *reply)
 	if (fd < 0)
 		return fd;
 
-	/* Only the pages that get filled take up memory. */
+	/* Allocate for the largest trace. Only the pages that are filled use memory. */
 	wave->samples = malloc(SIM_SAMPLES_MAX * sizeof(*wave->samples) + TRACE_CHUNK);
 	do {
 		len = wave->samples ? read(fd, (char *)wave->samples + size, TRACE_CHUNK) : -1;
@@ -51,7 +51,7 @@ static int trace_fetch(struct vcd_wave *wave, struct reply *reply)
 	return len < 0 ? -EIO : 0;
 }
 
-/* Closes @fd. Returns 0 or a negative errno. */
+/* Write the trace to @fd, and close it. Return 0 or a negative errno. */
 static int trace_save(int fd, const struct vcd_trace *trace)
 {
 	struct stat st;
@@ -75,7 +75,10 @@ static int trace_save(int fd, const struct vcd_trace *trace)
 	return ret;
 }
 
-/* Half a trace, or an older one, would be taken for this one. Devices and links stay. */
+/*
+ * Remove the output file after a failure, so that a partial or older trace is not mistaken for
+ * this one. A device is left alone, and the target of a symbolic link is only emptied.
+ */
 static void trace_discard(const char *path)
 {
 	struct stat st;
@@ -88,8 +91,11 @@ static void trace_discard(const char *path)
 		warn("%s: cannot discard it", path);
 }
 
-/* The board stops a trace only once, so this is the last chance to keep it. */
-static void trace_rescue(const struct vcd_trace *trace)
+/*
+ * Save the trace in a temporary file. It would be lost otherwise, as "trace stop" works only
+ * once.
+ */
+static void trace_save_to_tmp(const struct vcd_trace *trace)
 {
 	char path[] = P_tmpdir "/simctl-XXXXXX.vcd";
 	int fd = mkstemps(path, strlen(".vcd"));
@@ -115,7 +121,7 @@ int trace_stop(int argc, char **argv)
 	if (argc != 1)
 		errx(EXIT_USAGE, "usage: simctl trace stop FILE.vcd");
 
-	/* Try the path while the trace still runs, and leave its contents alone for now. */
+	/* Open the file before stopping the trace, but do not truncate it yet. */
 	created = access(path, F_OK);
 	fd = open(path, O_WRONLY | O_CREAT, 0666);
 	if (fd < 0)
@@ -129,7 +135,7 @@ int trace_stop(int argc, char **argv)
 			trace_discard(path);
 		errx(EXIT_FAILURE, "%s", reply.text);
 	}
-	trace_describe(&trace, reply.text);
+	trace_parse_reply(&trace, reply.text);
 
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
@@ -137,7 +143,7 @@ int trace_stop(int argc, char **argv)
 	if (ret) {
 		warnx("%s: %s", path, strerror(-ret));
 		trace_discard(path);
-		trace_rescue(&trace);
+		trace_save_to_tmp(&trace);
 	}
 	free(trace.wave.samples);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds the signal that the user means among those of a value change dump.
+ * Selects the signal to replay from those that a value change dump declares.
  */
 
 #include <string.h>
@@ -9,15 +9,16 @@
 
 #define VCD_CHOICES_SHOWN	16
 
-/* Ways for a name to fit a signal, from the best down. */
-enum vcd_fit {
-	FIT_PATH,
-	FIT_TAIL,
-	FIT_TAIL_WITHOUT_INDEX,
-	FIT_NONE,
+/* The ways in which a name can match a signal, best first. */
+enum vcd_match {
+	MATCH_PATH,
+	MATCH_SUFFIX,
+	MATCH_SUFFIX_WITHOUT_INDEX,
+	MATCH_NONE,
 };
 
-static bool is_tail(const char *path, size_t path_len, const char *name)
+/* Return true if @name is the whole of @path, or the part of it after a dot. */
+static bool is_path_suffix(const char *path, size_t path_len, const char *name)
 {
 	size_t len = strlen(name);
 
@@ -25,38 +26,41 @@ static bool is_tail(const char *path, size_t path_len, const char *name)
 	       (len == path_len || path[path_len - len - 1] == '.');
 }
 
-/* Without a name, every 1-bit signal fits. */
-static enum vcd_fit fit(const struct vcd_var *var, const char *name)
+/* If @name is NULL, every 1-bit signal matches. */
+static enum vcd_match match_signal(const struct vcd_var *var, const char *name)
 {
 	const char *index = strrchr(var->path, '[');
 
 	if (!name)
-		return var->one_bit ? FIT_PATH : FIT_NONE;
+		return var->one_bit ? MATCH_PATH : MATCH_NONE;
 	if (!strcmp(var->path, name))
-		return FIT_PATH;
-	if (is_tail(var->path, strlen(var->path), name))
-		return FIT_TAIL;
-	if (index && is_tail(var->path, index - var->path, name))
-		return FIT_TAIL_WITHOUT_INDEX;
+		return MATCH_PATH;
+	if (is_path_suffix(var->path, strlen(var->path), name))
+		return MATCH_SUFFIX;
+	if (index && is_path_suffix(var->path, index - var->path, name))
+		return MATCH_SUFFIX_WITHOUT_INDEX;
 
-	return FIT_NONE;
+	return MATCH_NONE;
 }
 
-/* Chooses the best fit, and returns whether there were 0, 1 or (as 2) more of those. */
+/*
+ * Set r->chosen to the best match for @name. Return 0 if nothing matches, 1 if the best match
+ * is unique, and 2 if several signals match equally well.
+ */
 static int find_signal(struct vcd_reader *r, const char *name)
 {
-	enum vcd_fit best = FIT_NONE;
+	enum vcd_match best = MATCH_NONE;
 	int found = 0;
 	size_t i;
 
 	for (i = 0; i < r->var_count; i++) {
-		enum vcd_fit how = fit(&r->vars[i], name);
+		enum vcd_match match = match_signal(&r->vars[i], name);
 
-		if (how < best) {
-			best = how;
+		if (match < best) {
+			best = match;
 			r->chosen = r->vars[i];
 			found = 1;
-		} else if (found && how == best && strcmp(r->vars[i].id, r->chosen.id)) {
+		} else if (found && match == best && strcmp(r->vars[i].id, r->chosen.id)) {
 			/* Names that share an identifier are one signal. */
 			found = 2;
 		}
@@ -65,7 +69,7 @@ static int find_signal(struct vcd_reader *r, const char *name)
 	return found;
 }
 
-/* Adds to the reason the 1-bit signals that fit @name. */
+/* Append the 1-bit signals that match @name to the error message. Return -1. */
 static int list_choices(struct vcd_reader *r, const char *name)
 {
 	char text[sizeof(r->error->reason)];
@@ -75,7 +79,7 @@ static int list_choices(struct vcd_reader *r, const char *name)
 	for (i = 0; i < r->var_count; i++) {
 		const struct vcd_var *var = &r->vars[i];
 
-		if (!var->one_bit || fit(var, name) == FIT_NONE)
+		if (!var->one_bit || match_signal(var, name) == MATCH_NONE)
 			continue;
 
 		seen++;
@@ -87,6 +91,7 @@ static int list_choices(struct vcd_reader *r, const char *name)
 	return seen > shown ? fail(r, "%s and %zu more", text, seen - shown) : fail(r, "%s", text);
 }
 
+/* Set r->chosen. See vcd_read() for @signal and @fallback. */
 int choose_signal(struct vcd_reader *r, const char *signal, const char *fallback)
 {
 	int found = find_signal(r, signal);

@@ -9,11 +9,11 @@
 
 #include "vcd-reader.h"
 
-/* With these bounds, a remainder of a tick's fraction times its numerator fits 64 bits. */
+/* These bounds keep the product (ticks % tick_den) * tick_num within 64 bits. */
 #define VCD_MULTIPLIER_MAX	1000000000
 #define VCD_DECIMALS_MAX	3
 
-/* Reads a word of a section that cannot do without it. */
+/* Read the next word of @section, which must be present. @field names it in the error message. */
 static int next_field(struct vcd_reader *r, const char *section, const char *field)
 {
 	int ret = next_word(r);
@@ -28,7 +28,10 @@ static int next_field(struct vcd_reader *r, const char *section, const char *fie
 	return check_length(r);
 }
 
-/* Appends the words before $end to @text. Names may hold spaces, but "d [3]" is "d[3]". */
+/*
+ * Append the words up to $end to @text, separated by spaces, since a name may contain spaces.
+ * An index is joined to its name, so that "d [3]" becomes "d[3]".
+ */
 static int read_to_end(struct vcd_reader *r, const char *section, char *text, size_t size)
 {
 	size_t start = strlen(text), len = start;
@@ -41,7 +44,7 @@ static int read_to_end(struct vcd_reader *r, const char *section, char *text, si
 
 		len += snprintf(text + len, size - len, "%s%s",
 				len > start && r->word[0] != '[' ? " " : "", r->word);
-		if (r->cut || len >= size)
+		if (r->truncated || len >= size)
 			return fail(r, "%s is too long", section);
 	}
 	if (!ret)
@@ -50,6 +53,7 @@ static int read_to_end(struct vcd_reader *r, const char *section, char *text, si
 	return ret < 0 ? ret : 0;
 }
 
+/* Parse a timescale such as "10 us" into r->tick_num and r->tick_den. Return true if valid. */
 static bool parse_timescale(struct vcd_reader *r, const char *text)
 {
 	static const struct {
@@ -141,7 +145,7 @@ static int read_var(struct vcd_reader *r)
 	struct vcd_var *var;
 	bool logic;
 
-	var = grow(r->vars, &r->var_room, r->var_count, sizeof(*var));
+	var = grow_array(r->vars, &r->var_capacity, r->var_count, sizeof(*var));
 	if (!var)
 		return fail(r, "out of memory");
 	r->vars = var;
@@ -150,7 +154,7 @@ static int read_var(struct vcd_reader *r)
 
 	if (next_field(r, "$var", "type"))
 		return -1;
-	/* Simulators give these a width of 1 too. */
+	/* Simulators declare reals, strings and events with a width of 1 too. */
 	logic = !strstr(r->word, "real") && !word_is(r, "string") && !word_is(r, "event");
 
 	if (next_field(r, "$var", "width"))

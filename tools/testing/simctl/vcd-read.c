@@ -9,7 +9,7 @@
 
 #include "vcd-reader.h"
 
-/* Verilog's four states, and the other five of VHDL that GTKWave saves. */
+/* Verilog's four states, and the five further VHDL states that GTKWave saves. */
 #define STATES			"01xXzZuUwWlLhH-"
 
 static int read_time(struct vcd_reader *r)
@@ -18,7 +18,7 @@ static int read_time(struct vcd_reader *r)
 	unsigned long long ticks;
 	__u64 whole, part;
 
-	if (!*digits || digits[strspn(digits, DIGITS)] || r->cut)
+	if (!*digits || digits[strspn(digits, DIGITS)] || r->truncated)
 		return fail(r, "\"%.40s\" is not a time", r->word);
 
 	errno = 0;
@@ -46,7 +46,7 @@ static int add_sample(struct vcd_reader *r, bool level)
 	if (r->wave.count == SIM_SAMPLES_MAX)
 		return fail(r, "too many samples; the board takes %d", SIM_SAMPLES_MAX);
 
-	samples = grow(r->wave.samples, &r->wave_room, r->wave.count, sizeof(*samples));
+	samples = grow_array(r->wave.samples, &r->wave_capacity, r->wave.count, sizeof(*samples));
 	if (!samples)
 		return fail(r, "out of memory");
 
@@ -61,6 +61,10 @@ static __u64 last_sample(const struct vcd_reader *r)
 	return r->wave.samples[r->wave.count - 1];
 }
 
+/*
+ * Record a new state of the chosen signal. An unknown state is ignored before the first sample
+ * and under $dumpoff.
+ */
 static int set_state(struct vcd_reader *r, char state)
 {
 	bool level = strchr("1zZhH", state);
@@ -72,7 +76,7 @@ static int set_state(struct vcd_reader *r, char state)
 			    r->chosen.path, state);
 	}
 
-	/* Of the changes within one ns, the last counts. */
+	/* If there are several changes within one nanosecond, only the last counts. */
 	if (r->wave.count && SIM_SAMPLE_NS(last_sample(r)) == r->ns)
 		r->wave.count--;
 	if (r->wave.count && SIM_SAMPLE_LEVEL(last_sample(r)) == level)
@@ -86,8 +90,8 @@ static int compare_ids(const void *a, const void *b)
 	return strcmp(((const struct vcd_var *)a)->id, ((const struct vcd_var *)b)->id);
 }
 
-/* @state is 0 for a value that is not one bit. */
-static int change(struct vcd_reader *r, char *id, char state)
+/* Handle a change of the signal @id to @state, which is 0 for a value that is not one bit. */
+static int apply_change(struct vcd_reader *r, char *id, char state)
 {
 	struct vcd_var key = { .id = id };
 
@@ -106,7 +110,7 @@ static int change(struct vcd_reader *r, char *id, char state)
 	return 0;
 }
 
-/* Vectors, reals and strings have their identifier in a word of its own. */
+/* Read a change of a vector, real or string, whose identifier is a separate word. */
 static int read_wide_change(struct vcd_reader *r)
 {
 	const char *bits = r->word + 1;
@@ -117,11 +121,11 @@ static int read_wide_change(struct vcd_reader *r)
 			return fail(r, "\"%.40s\" is not a binary value", r->word);
 		while (bits[0] == '0' && bits[1])
 			bits++;
-		if (strlen(bits) == 1 && !r->cut)
+		if (strlen(bits) == 1 && !r->truncated)
 			state = *bits;
 	}
 
-	return next_word(r) < 0 ? -1 : change(r, r->word, state);
+	return next_word(r) < 0 ? -1 : apply_change(r, r->word, state);
 }
 
 static int read_command(struct vcd_reader *r)
@@ -146,7 +150,7 @@ static int read_changes(struct vcd_reader *r)
 		if (r->word[0] == '#')
 			ret = read_time(r);
 		else if (strchr(STATES, r->word[0]))
-			ret = change(r, r->word + 1, r->word[0]);
+			ret = apply_change(r, r->word + 1, r->word[0]);
 		else if (strchr("bBrRsS", r->word[0]))
 			ret = read_wide_change(r);
 		else if (r->word[0] == '$')
@@ -163,6 +167,7 @@ static int read_changes(struct vcd_reader *r)
 	if (!r->wave.count)
 		return fail(r, "%s never has a value", r->chosen.path);
 
+	/* Repeat the last level at the file's last time, so that the replay lasts until then. */
 	if (SIM_SAMPLE_NS(last_sample(r)) < r->ns)
 		return add_sample(r, SIM_SAMPLE_LEVEL(last_sample(r)));
 
@@ -172,12 +177,12 @@ static int read_changes(struct vcd_reader *r)
 /**
  * vcd_read() - read one signal of a value change dump
  * @file: the dump
- * @signal: the signal's name, after as many of its scopes as it takes; or NULL
- *	for the only 1-bit signal
+ * @signal: the signal's name, preceded by enough of its scopes to be unique; or NULL for the
+ *	only 1-bit signal
  * @fallback: the name to look for if @signal is NULL and there are several
- * @wave: gets the signal's first level and its edges on channel 0, rounded to
- *	ns. The last sample is at the dump's last time. The caller frees them.
- * @error: gets the place and the reason of a failure
+ * @wave: receives the signal's first level and its edges, on channel 0 and rounded to ns. The
+ *	last sample is at the dump's last time. The caller frees the samples.
+ * @error: receives the line number and the message after a failure
  *
  * Return: 0, or -1 with nothing to free.
  */

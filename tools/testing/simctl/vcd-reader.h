@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the parts of vcd_read() share.
+ * The state and the functions that the parts of vcd_read() share.
  *
- * A dump is a row of words; its lines matter only to messages. Functions here
- * return a negative number once they have filled in the caller's vcd_error.
+ * A dump is a sequence of words, and its lines matter only for error messages. On failure,
+ * these functions fill in the caller's struct vcd_error and return a negative number.
  */
 #ifndef SIMCTL_VCD_READER_H
 #define SIMCTL_VCD_READER_H
@@ -31,8 +31,8 @@ struct vcd_reader {
 	unsigned long line;
 	unsigned long word_line;
 	char word[VCD_WORD_MAX + 1];
-	/* The word lost its tail, which is harmless in a comment or a wide value. */
-	bool cut;
+	/* The word was longer than VCD_WORD_MAX, which is harmless in a comment or a wide value. */
+	bool truncated;
 
 	/* A tick lasts tick_num / tick_den ns. */
 	__u64 tick_num;
@@ -42,7 +42,7 @@ struct vcd_reader {
 	unsigned int depth;
 	struct vcd_var *vars;
 	size_t var_count;
-	size_t var_room;
+	size_t var_capacity;
 
 	struct vcd_var chosen;
 	unsigned long long ticks;
@@ -50,7 +50,7 @@ struct vcd_reader {
 	bool in_dump;
 	bool in_dumpoff;
 	struct vcd_wave wave;
-	size_t wave_room;
+	size_t wave_capacity;
 };
 
 /* vcd-words.c */
@@ -62,7 +62,7 @@ int check_length(struct vcd_reader *r);
 int skip_section(struct vcd_reader *r);
 int skip_byte_order_mark(struct vcd_reader *r);
 int skip_meta(struct vcd_reader *r);
-void *grow(void *array, size_t *room, size_t count, size_t size);
+void *grow_array(void *array, size_t *capacity, size_t count, size_t size);
 
 /* vcd-header.c */
 int read_header(struct vcd_reader *r);

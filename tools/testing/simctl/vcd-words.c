@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Cuts a value change dump into words, and says where in it a fault is.
+ * Splits a value change dump into words, and reports errors with their line number.
  */
 
 #include <ctype.h>
@@ -11,6 +11,7 @@
 
 #include "vcd-reader.h"
 
+/* Store an error message and the current word's line number. Return -1. */
 int fail(struct vcd_reader *r, const char *fmt, ...)
 {
 	va_list args;
@@ -21,7 +22,7 @@ int fail(struct vcd_reader *r, const char *fmt, ...)
 	va_end(args);
 	r->error->line = r->word_line;
 
-	/* The reason quotes the file, and goes to a terminal. */
+	/* The message may quote the file, so keep control characters from the terminal. */
 	for (c = r->error->reason; *c; c++)
 		if (iscntrl((unsigned char)*c))
 			*c = '?';
@@ -29,6 +30,7 @@ int fail(struct vcd_reader *r, const char *fmt, ...)
 	return -1;
 }
 
+/* Read a character. CR and CR LF both become LF. */
 static int next_char(struct vcd_reader *r)
 {
 	int c = getc_unlocked(r->file);
@@ -45,7 +47,7 @@ static int next_char(struct vcd_reader *r)
 	return c;
 }
 
-/* Returns 1, or 0 at the end of the file. */
+/* Read the next word into r->word. Return 1, 0 at the end of the file, or -1. */
 int next_word(struct vcd_reader *r)
 {
 	size_t len = 0;
@@ -57,12 +59,12 @@ int next_word(struct vcd_reader *r)
 
 	if (c != EOF)
 		r->word_line = r->line;
-	r->cut = false;
+	r->truncated = false;
 	for (; c != EOF && c && !isspace(c); c = next_char(r)) {
 		if (len < VCD_WORD_MAX)
 			r->word[len++] = c;
 		else
-			r->cut = true;
+			r->truncated = true;
 	}
 	r->word[len] = '\0';
 
@@ -83,7 +85,7 @@ bool word_is(const struct vcd_reader *r, const char *text)
 
 int check_length(struct vcd_reader *r)
 {
-	return r->cut ? fail(r, "a word is longer than %d characters", VCD_WORD_MAX) : 0;
+	return r->truncated ? fail(r, "a word is longer than %d characters", VCD_WORD_MAX) : 0;
 }
 
 int skip_section(struct vcd_reader *r)
@@ -119,7 +121,7 @@ int skip_byte_order_mark(struct vcd_reader *r)
 	return 0;
 }
 
-/* When it converts a file, sigrok-cli puts a line "META samplerate: N" into its output. */
+/* Skip the line "META samplerate: N", which sigrok-cli writes when it converts a file. */
 int skip_meta(struct vcd_reader *r)
 {
 	int c = 0;
@@ -130,13 +132,13 @@ int skip_meta(struct vcd_reader *r)
 	return 0;
 }
 
-/* Returns @array with room for one more than @count elements. */
-void *grow(void *array, size_t *room, size_t count, size_t size)
+/* Return @array, reallocated if it has no space for element @count, or NULL if out of memory. */
+void *grow_array(void *array, size_t *capacity, size_t count, size_t size)
 {
-	if (count < *room)
+	if (count < *capacity)
 		return array;
 
-	*room = count ? 2 * count : 64;
+	*capacity = count ? 2 * count : 64;
 
-	return reallocarray(array, *room, size);
+	return reallocarray(array, *capacity, size);
 }

@@ -7,7 +7,7 @@
 
 #include "vcd.h"
 
-/* Starts after '#' and '$', which simple readers take for a time or a keyword. */
+/* Identifiers start after '#' and '$', which simple readers mistake for a time or a keyword. */
 static char vcd_identifier(unsigned int channel)
 {
 	return '%' + channel;

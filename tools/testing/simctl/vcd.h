@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Value change dumps (IEEE 1364), to and from the board's samples.
+ * Converts between value change dumps (VCD, IEEE 1364) and the board's samples.
  */
 #ifndef SIMCTL_VCD_H
 #define SIMCTL_VCD_H
