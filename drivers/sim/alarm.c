@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Interrupts the CPU at a chosen time, as the parent of the GPIO chip's interrupts.
+ * A one-shot timer, which serves as the parent interrupt of the GPIO chip.
  *
- * An hrtimer is a poor stand-in for that: after a long callback, the kernel suspends all of them
- * for as long again, which no real pin's interrupt suffers. So where the device tree offers the
- * interrupt of an Arm CPU's physical timer, which a kernel at EL1 leaves unused, that serves.
- * On a machine QEMU raises that interrupt for us, always on CPU 0 and between the clock's steps.
+ * An hrtimer is a poor substitute for a pin's interrupt: after a long callback, the kernel's
+ * hang detection delays all hrtimers for as long again. So the alarm uses the Arm CPU's
+ * physical timer, which a kernel at EL1 leaves unused, if the device tree gives its interrupt.
+ * On a machine, QEMU raises that interrupt itself, always on CPU 0 and with a finer resolution
+ * than the kernel's clock.
  */
 
 #include <linux/fewwire-compat.h>
@@ -22,7 +23,7 @@
 #ifdef CONFIG_ARM_ARCH_TIMER
 #include <asm/arch_timer.h>
 
-static void sim_alarm_switch(bool on)
+static void sim_alarm_set_enabled(bool on)
 {
 	arch_timer_reg_write_cp15(ARCH_TIMER_PHYS_ACCESS, ARCH_TIMER_REG_CTRL,
 				  on ? ARCH_TIMER_CTRL_ENABLE : 0);
@@ -34,13 +35,13 @@ static void sim_alarm_load(u64 counts)
 				  __arch_counter_get_cntpct() + counts);
 }
 #else
-static void sim_alarm_switch(bool on) { }
+static void sim_alarm_set_enabled(bool on) { }
 static void sim_alarm_load(u64 counts) { }
 #endif
 
 static DEFINE_PER_CPU(struct sim_board *, sim_alarm_board);
 
-/* Have sim_irq_deliver() called at @due. It may also be called before. */
+/* Set the alarm for the time @due. It may fire early. Needs the board's lock. */
 void sim_alarm_set(struct sim_board *board, s64 due)
 {
 	struct sim_alarm *alarm = &board->alarm;
@@ -57,13 +58,13 @@ void sim_alarm_set(struct sim_board *board, s64 due)
 	}
 
 	wait_ns = clamp_t(s64, due - sim_clock_read(&board->clock), 0, NSEC_PER_SEC);
-	/* The counter's rate is not known well enough to go further in one step. */
+	/* The counter's rate is not known precisely, so end a long wait early rather than late. */
 	if (wait_ns > SIM_CLOCK_SPAN_NS)
 		wait_ns -= wait_ns / 64;
 
 	sim_alarm_load((wait_ns * alarm->counts_per_ns + BIT_ULL(SIM_CLOCK_SHIFT) - 1) >>
 		       SIM_CLOCK_SHIFT);
-	sim_alarm_switch(true);
+	sim_alarm_set_enabled(true);
 }
 
 static enum hrtimer_restart sim_alarm_expired(struct hrtimer *timer)
@@ -78,7 +79,7 @@ static void sim_alarm_clear(struct sim_board *board)
 	if (board->machine)
 		sim_cpu_set_alarm(S64_MAX);
 	else
-		sim_alarm_switch(false);
+		sim_alarm_set_enabled(false);
 }
 
 static irqreturn_t sim_alarm_interrupt(int irq, void *unused)
@@ -91,7 +92,7 @@ static irqreturn_t sim_alarm_interrupt(int irq, void *unused)
 	return IRQ_HANDLED;
 }
 
-static void sim_alarm_start_here(void *data)
+static void sim_alarm_start_local(void *data)
 {
 	struct sim_board *board = data;
 
@@ -99,7 +100,7 @@ static void sim_alarm_start_here(void *data)
 	enable_percpu_irq(board->alarm.irq, IRQ_TYPE_NONE);
 }
 
-static void sim_alarm_stop_here(void *data)
+static void sim_alarm_stop_local(void *data)
 {
 	struct sim_board *board = data;
 
@@ -113,7 +114,7 @@ static void sim_alarm_stop(void *data)
 	struct sim_alarm *alarm = &board->alarm;
 
 	if (alarm->irq) {
-		on_each_cpu(sim_alarm_stop_here, board, true);
+		on_each_cpu(sim_alarm_stop_local, board, true);
 		free_percpu_irq(alarm->irq, &sim_alarm_board);
 	} else {
 		hrtimer_cancel(&alarm->timer);
@@ -134,7 +135,7 @@ int sim_alarm_init(struct sim_board *board)
 
 		alarm->irq = irq;
 		alarm->counts_per_ns = div64_u64(U64_MAX, board->clock.mult);
-		on_each_cpu(sim_alarm_start_here, board, true);
+		on_each_cpu(sim_alarm_start_local, board, true);
 	} else {
 		hrtimer_setup(&alarm->timer, sim_alarm_expired, CLOCK_MONOTONIC,
 			      HRTIMER_MODE_ABS_HARD);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The virtual board: builds its nets and devices from the device tree.
+ * The virtual board's platform driver, which creates the nets and devices from the device tree.
  */
 
 #include <linux/fewwire-compat.h>
@@ -51,6 +51,7 @@ static int sim_board_add_net(struct sim_board *board, struct fwnode_handle *node
 	return 0;
 }
 
+/* Call @add for each child of the board's node @name, and stop at the first error. */
 static int sim_board_add_each(struct sim_board *board, const char *name,
 			      int (*add)(struct sim_board *board, struct fwnode_handle *node))
 {
@@ -78,7 +79,10 @@ static void sim_board_free(void *data)
 	kvfree(board);
 }
 
-/* A resume would reset the virtio devices, and 9p, the way to the host, cannot recover. */
+/*
+ * Exclude the virtio devices from system suspend. A resume would reset them, and the 9p mount
+ * of the host's folder cannot recover from that.
+ */
 static int sim_board_keep_awake(struct device *dev, void *unused)
 {
 	if (device_is_compatible(dev, "virtio,mmio"))

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The virtual board's own state. Models include model.h instead.
+ * The state of the virtual board, and the functions that its files share. Models include
+ * model.h instead.
+ *
+ * Functions that access nets, devices, events or faults need the board's lock, which
+ * sim_enter() takes, unless their comments say otherwise.
  */
 #ifndef FEWWIRE_SIM_BOARD_H
 #define FEWWIRE_SIM_BOARD_H
@@ -19,8 +23,8 @@
 /* Sets of nets and of lines are bit masks. */
 #define SIM_NETS		64
 #define SIM_LINES		64
-#define SIM_VIOLATIONS_KEPT	32
-#define SIM_POSTED		8
+#define SIM_VIOLATIONS_MAX	32
+#define SIM_POSTED_MAX		8
 
 enum sim_fault_kind {
 	SIM_FAULT_STUCK_LOW,
@@ -31,14 +35,14 @@ enum sim_fault_kind {
 };
 
 /**
- * struct sim_fault - a mishap that waits for its moment
+ * struct sim_fault - a fault that is armed on a net
  * @kind: what happens
- * @edges: after this many more edges of the net
- * @delay_ns: and this long after the last of them
+ * @edges: the number of edges on the net that remain until the fault triggers
+ * @delay_ns: the delay from the last of those edges to the fault
  * @width_ns: the length of a glitch or a stall
- * @repeats: further glitches to follow
- * @mean_ns: the mean time between those
- * @random: their spacing
+ * @repeats: the number of glitches that follow the first
+ * @mean_ns: the mean time between two glitches
+ * @random: generates the times between glitches
  * @dev: the device to unplug
  */
 struct sim_fault {
@@ -52,34 +56,39 @@ struct sim_fault {
 	struct sim_device *dev;
 };
 
+/* A net is one wire of the board. It connects GPIO lines and the pins of devices. */
 struct sim_net {
 	struct sim_board *board;
 	const char *name;
 	u64 mask;
-	/* The nets that a change of this one may change, through a listening device. */
-	u64 reach;
+	/* This net and every net of the devices that listen to it, which an edge may change. */
+	u64 affected_nets;
 	bool push_pull;
-	/* Whether a write plays those before it, which evens out the halves of a clock. */
+	/*
+	 * Each write to the net first flushes the earlier posted writes. That spreads the
+	 * models' work evenly over both halves of a clock period.
+	 */
 	bool flushing;
-	/* Whether its GPIO lines cannot interrupt. */
+	/* The net's GPIO lines cannot interrupt. */
 	bool polled;
-	/* Whether it rests low, and any pin can pull it high. */
+	/* The net is low when idle, and any pin can pull it high. */
 	bool wired_or;
-	/* What a GPIO line does to it at each level. */
+	/* How a GPIO output drives the net for the values 0 and 1. */
 	enum sim_drive output[2];
 	s32 rise_ns;
 	s32 five_volts;
-	/* Its GPIO lines' own pull-ups, less their pull-downs. */
+	/* The number of the net's GPIO lines with a pull-up, minus those with a pull-down. */
 	int bias;
 
-	/* How many pins are in each enum sim_drive; the released are not kept. */
+	/* The number of pins in each enum sim_drive. The count for SIM_RELEASE is not valid. */
 	int pins[3];
 	struct list_head listeners;
-	/* What the pins make of the net, and what is left of that after faults. */
+	/* The level that the pins produce, and the level after faults have been applied. */
 	bool driven_level;
 	bool level;
+	/* Ends the rise time, in which the net returns to its idle level. */
 	struct sim_event rise;
-	/* Since when a pin has driven it high and nothing has got in the way, or 0. */
+	/* The time since which the net has been high and actively driven, or 0. */
 	s64 powered_since;
 
 	s32 edges;
@@ -93,10 +102,13 @@ struct sim_net {
 	bool inverted;
 	u32 stall_ns;
 
+	/* The net's GPIO lines whose interrupts are unmasked. */
 	u64 irq_lines;
+	/* The net's channel in the running trace, or -1. */
 	int trace_channel;
 };
 
+/* A line of the GPIO chip. */
 struct sim_line {
 	struct sim_pin pin;
 	bool output;
@@ -105,6 +117,7 @@ struct sim_line {
 	unsigned int irq_type;
 };
 
+/* A GPIO write that has been recorded but not yet applied to its net. See sim_post(). */
 struct sim_posted {
 	s64 when;
 	struct sim_pin *pin;
@@ -129,7 +142,7 @@ struct sim_trace {
 	bool overflow;
 };
 
-/* The knobs that stand for real boards, and what the board saw of the CPU. */
+/* The values of "simctl get board": settings that imitate slower hardware, and counters. */
 struct sim_knobs {
 	s32 irq_latency_ns;
 	s32 gpio_read_ns;
@@ -143,11 +156,11 @@ struct sim_knobs {
 };
 
 /**
- * struct sim_alarm - the parent of the GPIO chip's interrupts
- * @due: the time that it is set for, or S64_MAX
- * @irq: the interrupt of the CPU's spare timer, or 0
- * @counts_per_ns: that timer's rate, shifted left by SIM_CLOCK_SHIFT
- * @timer: stands in where there is none
+ * struct sim_alarm - the timer that serves as the parent interrupt of the GPIO chip
+ * @due: the time for which the alarm is set, or S64_MAX
+ * @irq: the interrupt of the CPU's physical timer, or 0 if that is not available
+ * @counts_per_ns: the physical timer's rate, shifted left by SIM_CLOCK_SHIFT
+ * @timer: used instead of the physical timer if @irq is 0
  */
 struct sim_alarm {
 	s64 due;
@@ -158,39 +171,43 @@ struct sim_alarm {
 
 struct sim_board {
 	struct device *dev;
-	/* Orders simctl's commands. */
+	/* Serialises simctl's commands. */
 	struct mutex control_lock;
-	/* Guards nets, lines, devices, events, violations and a running trace. */
+	/* Protects nets, lines, devices, events, violations and a running trace. */
 	raw_spinlock_t lock;
 
+	/* The nets whose level has to be recomputed, because a pin or a fault has changed. */
 	u64 unsettled;
+	/* Pending events, sorted by time. */
 	struct list_head events;
 	struct list_head devices;
-	struct sim_posted posted[SIM_POSTED];
+	struct sim_posted posted[SIM_POSTED_MAX];
 	unsigned int posted_count;
 	struct sim_clock clock;
+	/* The time up to which the board has been simulated. */
 	s64 now;
 	s64 last_access;
 
-	/* Interrupts need the board to advance by itself, hence an alarm. */
+	/* While a line can interrupt, the alarm advances the board between GPIO accesses. */
 	struct sim_alarm alarm;
+	/* The nets that have an unmasked interrupt, and the lines with an interrupt pending. */
 	u64 irq_nets;
 	u64 irq_pending;
 
 	struct sim_trace trace;
 	struct sim_knobs knobs;
-	/* NULL on the ideal machine. */
+	/* The timing of a real board, or NULL on the default machine. See machine.h. */
 	struct sim_machine *machine;
 	struct sim_load *load;
 	struct tracepoint *irq_entry;
 	bool delays_irqs;
 	struct gpio_chip chip;
 
-	/* The arrays come last, so that one instruction reaches any of the rest. */
+	/* The arrays come last, so that the members above are within a load's immediate offset. */
 	unsigned int violation_count;
 	unsigned int net_count;
 	struct sim_line lines[SIM_LINES];
-	struct sim_violation violations[SIM_VIOLATIONS_KEPT];
+	struct sim_violation violations[SIM_VIOLATIONS_MAX];
 	struct sim_net nets[SIM_NETS];
 };
 
@@ -219,7 +236,7 @@ void sim_device_unplug(struct sim_device *dev);
 
 /* gpio.c */
 int sim_gpio_register(struct sim_board *board);
-void sim_gpio_wake(struct gpio_chip *chip);
+void sim_gpio_install_ops(struct gpio_chip *chip);
 
 /* sleep.c */
 extern const struct dev_pm_ops sim_sleep_pm;
@@ -228,7 +245,7 @@ int sim_sleep_init(struct sim_board *board);
 /* irq.c */
 int sim_irq_init(struct sim_board *board);
 void sim_irq_edge(struct sim_net *net);
-void sim_irq_arm(struct sim_board *board);
+void sim_irq_update_alarm(struct sim_board *board);
 void sim_irq_deliver(struct sim_board *board);
 
 /* alarm.c */
@@ -267,12 +284,12 @@ int sim_load_init(struct sim_board *board);
 int sim_load_select(struct sim_board *board, const char *profile, u32 seed);
 bool sim_load_is_on(const struct sim_board *board);
 void sim_load_apply_knobs(struct sim_board *board);
-void sim_burn(const struct sim_board *board, u32 ns);
+void sim_busy_wait(const struct sim_board *board, u32 ns);
 
 /* latency.c */
 int sim_latency_init(struct sim_board *board);
 int sim_latency_apply_knobs(struct sim_board *board);
-u32 sim_latency_of_edge(struct sim_board *board);
+u32 sim_latency_gpio_irq_ns(struct sim_board *board);
 
 /* command.c */
 int sim_command(struct sim_board *board, const char *line, struct seq_buf *reply);

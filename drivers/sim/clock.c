@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Ties the board's cheap clock to the kernel's.
+ * Calibrates the board's fast clock against the kernel's clock.
  */
 
 #include <linux/delay.h>
@@ -9,6 +9,7 @@
 
 #include "clock.h"
 
+/* Take a new reading of the kernel's clock, and return it. */
 s64 sim_clock_sync(struct sim_clock *clock)
 {
 	struct system_time_snapshot now;
@@ -20,13 +21,17 @@ s64 sim_clock_sync(struct sim_clock *clock)
 	return clock->ns;
 }
 
-/* Timing the counter for a whole span keeps the error within one to a nanosecond. */
+/*
+ * Measure the counter's rate. Measuring for a whole SIM_CLOCK_SPAN_NS keeps the error of an
+ * extrapolation over that span to about a nanosecond. Sleeps.
+ */
 void sim_clock_init(struct sim_clock *clock)
 {
 	struct system_time_snapshot first, last;
 	cycles_t before = get_cycles();
 
 	fewwire_get_snapshot(&first);
+	/* Leave the span at 0 if the kernel's clock source is a different counter. */
 	if ((cycles_t)first.cycles - before > get_cycles() - before)
 		return;
 

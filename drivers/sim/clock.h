@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * CLOCK_MONOTONIC for the board's GPIO accesses, at a third of the usual cost.
- * It scales the CPU's counter, and goes back to the kernel's clock every few
- * milliseconds. Its users take turns.
+ * A fast CLOCK_MONOTONIC for the board's GPIO accesses, at a third of the cost of ktime_get().
+ * It scales the CPU's counter, and resynchronises with the kernel's clock every few
+ * milliseconds. Callers must serialise their calls.
  */
 #ifndef FEWWIRE_SIM_CLOCK_H
 #define FEWWIRE_SIM_CLOCK_H
@@ -15,11 +15,12 @@
 #define SIM_CLOCK_SPAN_NS	(4 * NSEC_PER_MSEC)
 
 /**
- * struct sim_clock - a reading of the kernel's clock, and how to go on from it
+ * struct sim_clock - a reading of the kernel's clock, and the scale to extrapolate from it
  * @ns: the reading
  * @cycles: the counter at that moment
- * @mult: nanoseconds per count, shifted left
- * @span: for how many counts that holds; none if the kernel uses another counter
+ * @mult: nanoseconds per count, shifted left by SIM_CLOCK_SHIFT
+ * @span: the number of counts after which to resynchronise. It is 0 if the kernel's clock
+ *	source is not the counter that get_cycles() reads.
  */
 struct sim_clock {
 	s64 ns;
@@ -35,7 +36,7 @@ static __always_inline s64 sim_clock_read(struct sim_clock *clock)
 {
 	cycles_t counts;
 
-	/* A count of 32 bits may have wrapped while the guest was idle. */
+	/* A 32-bit counter may have wrapped while the guest was idle. */
 	if (sizeof(counts) < sizeof(u64))
 		return ktime_get_ns();
 

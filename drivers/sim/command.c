@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The commands that simctl passes on.
+ * Parses and runs the commands that simctl writes to the control file.
  */
 
 #include <linux/ctype.h>
@@ -20,10 +20,11 @@ struct sim_request {
 	struct seq_buf *reply;
 	char **args;
 	int count;
-	/* The first failure. Later look-ups leave it and its message alone. */
+	/* The first error in the arguments. Later errors replace neither it nor its message. */
 	int err;
 };
 
+/* Replace the reply to simctl with an error message, and return @err. */
 int sim_refuse(struct seq_buf *reply, int err, const char *fmt, ...)
 {
 	struct va_format text;
@@ -60,7 +61,7 @@ static struct sim_device *sim_arg_device(struct sim_request *req, int index)
 	return dev;
 }
 
-/* An argument that was left out counts as 0. */
+/* Parse argument @index as a number. An omitted argument is 0. Errors go to req->err. */
 static u32 sim_arg_number(struct sim_request *req, int index, u32 min, u32 max)
 {
 	u32 number = 0;
@@ -79,6 +80,7 @@ static int sim_cmd_list(struct sim_request *req)
 	struct sim_device *dev;
 	unsigned int i;
 
+	/* Advance the board, so that the levels are current. */
 	sim_leave(board, sim_enter(board));
 
 	for (i = 0; i < board->net_count; i++)
@@ -97,7 +99,9 @@ static int sim_cmd_list(struct sim_request *req)
 	return 0;
 }
 
-static int sim_arm(struct sim_request *req, struct sim_net *net, const struct sim_fault *fault)
+/* Arm @fault on @net, or clear the net's fault if @fault is NULL. */
+static int sim_set_fault(struct sim_request *req, struct sim_net *net,
+			 const struct sim_fault *fault)
 {
 	unsigned long flags;
 
@@ -114,7 +118,7 @@ static int sim_arm(struct sim_request *req, struct sim_net *net, const struct si
 	return 0;
 }
 
-static int sim_switch(struct sim_request *req, void (*action)(struct sim_device *dev))
+static int sim_apply_to_device(struct sim_request *req, void (*action)(struct sim_device *dev))
 {
 	struct sim_device *dev = sim_arg_device(req, 1);
 	unsigned long flags;
@@ -131,12 +135,12 @@ static int sim_switch(struct sim_request *req, void (*action)(struct sim_device 
 
 static int sim_cmd_plug(struct sim_request *req)
 {
-	return sim_switch(req, sim_device_plug);
+	return sim_apply_to_device(req, sim_device_plug);
 }
 
 static int sim_cmd_unplug(struct sim_request *req)
 {
-	return sim_switch(req, sim_device_unplug);
+	return sim_apply_to_device(req, sim_device_unplug);
 }
 
 static int sim_cmd_get(struct sim_request *req)
@@ -149,7 +153,7 @@ static int sim_cmd_set(struct sim_request *req)
 	return sim_value_set(req->board, req->args[1], req->args[2], req->args[3], req->reply);
 }
 
-/* Copies between a buffer and the memory that arguments 1 and 2 name. */
+/* Copy between @buf and a device's memory. Arguments 1 and 2 give the device and the offset. */
 static int sim_copy_memory(struct sim_request *req, u8 *buf, u32 len, bool store)
 {
 	struct sim_device *dev = sim_arg_device(req, 1);
@@ -193,7 +197,7 @@ static int sim_cmd_peek(struct sim_request *req)
 	return 0;
 }
 
-/* Drops a 0x before a byte, and a comma, colon or hyphen after one. Returns the new length. */
+/* Remove "0x" before each byte, and a comma, colon or hyphen after it. Return the new length. */
 static size_t sim_strip_hex(char *hex)
 {
 	const char *from = hex;
@@ -224,37 +228,37 @@ static int sim_cmd_poke(struct sim_request *req)
 
 static int sim_cmd_fault_clear(struct sim_request *req)
 {
-	return sim_arm(req, sim_arg_net(req, 1), NULL);
+	return sim_set_fault(req, sim_arg_net(req, 1), NULL);
 }
 
-/* Arms a fault whose optional arguments from @index on are EDGES and DELAY_NS. */
-static int sim_arm_after(struct sim_request *req, struct sim_fault *fault, int index)
+/* Arm @fault with the optional arguments EDGES and DELAY_NS, which start at @index. */
+static int sim_set_delayed_fault(struct sim_request *req, struct sim_fault *fault, int index)
 {
 	fault->edges = sim_arg_number(req, index, 0, S32_MAX);
 	fault->delay_ns = sim_arg_number(req, index + 1, 0, S32_MAX);
 
-	return sim_arm(req, sim_arg_net(req, 1), fault);
+	return sim_set_fault(req, sim_arg_net(req, 1), fault);
 }
 
 static int sim_cmd_fault_low(struct sim_request *req)
 {
 	struct sim_fault fault = { .kind = SIM_FAULT_STUCK_LOW };
 
-	return sim_arm_after(req, &fault, 3);
+	return sim_set_delayed_fault(req, &fault, 3);
 }
 
 static int sim_cmd_fault_high(struct sim_request *req)
 {
 	struct sim_fault fault = { .kind = SIM_FAULT_STUCK_HIGH };
 
-	return sim_arm_after(req, &fault, 3);
+	return sim_set_delayed_fault(req, &fault, 3);
 }
 
 static int sim_cmd_fault_unplug(struct sim_request *req)
 {
 	struct sim_fault fault = { .kind = SIM_FAULT_UNPLUG, .dev = sim_arg_device(req, 3) };
 
-	return sim_arm_after(req, &fault, 4);
+	return sim_set_delayed_fault(req, &fault, 4);
 }
 
 static int sim_cmd_fault_glitch(struct sim_request *req)
@@ -263,7 +267,7 @@ static int sim_cmd_fault_glitch(struct sim_request *req)
 
 	fault.width_ns = sim_arg_number(req, 3, 1, SIM_FAULT_NS_MAX);
 
-	return sim_arm_after(req, &fault, 4);
+	return sim_set_delayed_fault(req, &fault, 4);
 }
 
 static int sim_cmd_fault_stall(struct sim_request *req)
@@ -272,7 +276,7 @@ static int sim_cmd_fault_stall(struct sim_request *req)
 
 	fault.width_ns = sim_arg_number(req, 3, 1, SIM_FAULT_NS_MAX);
 
-	return sim_arm_after(req, &fault, 4);
+	return sim_set_delayed_fault(req, &fault, 4);
 }
 
 static int sim_cmd_fault_noise(struct sim_request *req)
@@ -284,7 +288,7 @@ static int sim_cmd_fault_noise(struct sim_request *req)
 	fault.repeats = sim_arg_number(req, 5, 1, SIM_NOISE_MAX) - 1;
 	prandom_seed_state(&fault.random, sim_arg_number(req, 6, 0, U32_MAX));
 
-	return sim_arm(req, sim_arg_net(req, 1), &fault);
+	return sim_set_fault(req, sim_arg_net(req, 1), &fault);
 }
 
 static int sim_cmd_violations(struct sim_request *req)
@@ -297,7 +301,7 @@ static int sim_cmd_violations(struct sim_request *req)
 	count = board->violation_count;
 	sim_leave(board, flags);
 
-	for (i = 0; i < min(count, SIM_VIOLATIONS_KEPT); i++) {
+	for (i = 0; i < min(count, SIM_VIOLATIONS_MAX); i++) {
 		const struct sim_violation *seen = &board->violations[i];
 
 		seq_buf_printf(req->reply, "%lld %s: %s: %lld\n", seen->when, seen->dev->name,
@@ -354,7 +358,10 @@ static int sim_cmd_trace_stop(struct sim_request *req)
 	return sim_trace_stop(req->board, req->reply);
 }
 
-/* Lower-case words stand for themselves, and those in brackets are optional. */
+/*
+ * In a syntax, a lower-case word is a keyword, an upper-case word is an argument, brackets mark
+ * an optional argument, and "..." allows any further arguments.
+ */
 static const struct {
 	const char *syntax;
 	int (*run)(struct sim_request *req);
@@ -380,6 +387,7 @@ static const struct {
 	{ "trace stop", sim_cmd_trace_stop },
 };
 
+/* Return true if @word is the first word of @syntax. */
 static bool sim_is_word(const char *syntax, const char *word)
 {
 	size_t len = strcspn(syntax, " ");
@@ -387,7 +395,7 @@ static bool sim_is_word(const char *syntax, const char *word)
 	return strlen(word) == len && !strncmp(syntax, word, len);
 }
 
-static bool sim_syntax_fits(const char *syntax, char **args)
+static bool sim_syntax_matches(const char *syntax, char **args)
 {
 	for (; *syntax; syntax = skip_spaces(strchrnul(syntax, ' ')), args++) {
 		if (!*args)
@@ -406,7 +414,7 @@ static int sim_dispatch(struct sim_request *req)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sim_commands); i++)
-		if (sim_syntax_fits(sim_commands[i].syntax, req->args))
+		if (sim_syntax_matches(sim_commands[i].syntax, req->args))
 			return sim_commands[i].run(req);
 
 	for (i = 0; req->count && i < ARRAY_SIZE(sim_commands); i++)
@@ -419,6 +427,7 @@ static int sim_dispatch(struct sim_request *req)
 	return -EINVAL;
 }
 
+/* Run one command and print its output or error message to @reply. Sleeps. */
 int sim_command(struct sim_board *board, const char *line, struct seq_buf *reply)
 {
 	struct sim_request req = { .board = board, .reply = reply };

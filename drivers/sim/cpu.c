@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A machine's CPU speeds and its deep idle state, for the kernel's own governors to choose from.
+ * The cpufreq and cpuidle drivers of a machine. The kernel's own governors choose the CPUs'
+ * speed and idle state.
  */
 
 #include <linux/cpufreq.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The registers that tools/testing/qemu adds to each CPU. They exist only on a machine that
- * stands for a real board. Times are QEMU's, in nanoseconds.
+ * Access to the CPU registers that tools/testing/qemu adds to QEMU. They exist only when the
+ * guest runs as a machine (see machine.h). Times are in nanoseconds of QEMU's virtual clock.
  */
 #ifndef FEWWIRE_SIM_CPU_H
 #define FEWWIRE_SIM_CPU_H
@@ -20,12 +20,12 @@
 #define SIM_CPU_READ(reg)	"mrrc p15, " __stringify(reg) ", %Q0, %R0, c15"
 #define SIM_CPU_WRITE(reg)	"mcrr p15, " __stringify(reg) ", %Q0, %R0, c15"
 #else
-/* Comments to the assembler, since no other architecture has a machine. */
+/* Other architectures have no machines, so the accesses become assembler comments. */
 #define SIM_CPU_READ(reg)	"/* " __stringify(reg) " */"
 #define SIM_CPU_WRITE(reg)	SIM_CPU_READ(reg)
 #endif
 
-/* Return the time. Until sim_cpu_stall(), no time passes and no other CPU runs. */
+/* Stop the clock and return the time. No other CPU runs until sim_cpu_stall() is called. */
 static __always_inline s64 sim_cpu_stop_clock(void)
 {
 	s64 now;
@@ -35,13 +35,13 @@ static __always_inline s64 sim_cpu_stop_clock(void)
 	return now;
 }
 
-/* Start the clock again, and have this CPU do nothing for @ns. */
+/* Restart the clock, and stall this CPU for @ns. */
 static __always_inline void sim_cpu_stall(u64 ns)
 {
 	asm volatile(SIM_CPU_WRITE(SIM_REG_STALL) : : "r" (ns) : "memory");
 }
 
-/* The speed of all CPUs, in millions of instructions a second. */
+/* Return the speed that all CPUs share, in millions of instructions per second. */
 static inline u32 sim_cpu_get_mips(void)
 {
 	u64 mips;
@@ -56,7 +56,7 @@ static inline void sim_cpu_set_mips(u64 mips)
 	asm volatile(SIM_CPU_WRITE(SIM_REG_MIPS) : : "r" (mips));
 }
 
-/* Raise the physical timer's interrupt on CPU 0 from @time on, or with S64_MAX never. */
+/* Assert the physical timer's interrupt on CPU 0 from @time on. S64_MAX disables it. */
 static inline void sim_cpu_set_alarm(s64 time)
 {
 	asm volatile(SIM_CPU_WRITE(SIM_REG_ALARM) : : "r" (time));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The files behind simctl, which <linux/fewwire-sim.h> describes.
+ * The debugfs files that simctl uses. <linux/fewwire-sim.h> describes their formats.
  */
 
 #include <linux/debugfs.h>
@@ -15,10 +15,10 @@
 
 struct sim_file {
 	struct sim_board *board;
-	/* Guards the reply against a second thread on the same descriptor. */
+	/* Protects the reply from other threads that use the same descriptor. */
 	struct mutex lock;
 	struct seq_buf reply;
-	loff_t read_so_far;
+	loff_t read_pos;
 	char text[SIM_REPLY_MAX];
 };
 
@@ -50,14 +50,14 @@ static ssize_t sim_file_read(struct file *filp, char __user *buf, size_t size, l
 
 	guard(mutex)(&file->lock);
 
-	return simple_read_from_buffer(buf, size, &file->read_so_far, file->text,
+	return simple_read_from_buffer(buf, size, &file->read_pos, file->text,
 				       seq_buf_used(&file->reply));
 }
 
 static struct seq_buf *sim_file_new_reply(struct sim_file *file)
 {
 	seq_buf_clear(&file->reply);
-	file->read_so_far = 0;
+	file->read_pos = 0;
 
 	return &file->reply;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The chips on the board: creating them, plugging them, and their complaints.
+ * The devices on the board: their pins, plugging and unplugging, and their violation reports.
  */
 
 #include <linux/device.h>
@@ -16,9 +16,9 @@
  * @dev: the device
  * @edge: the pin's callback, or NULL
  *
- * Pins take the nets of the device's "nets" property in turn.
+ * Successive calls connect to successive entries of the device's "nets" property.
  *
- * Return: 0, or -EINVAL if the property has no such net.
+ * Return: 0, or -EINVAL if the property has no further entry or names an unknown net.
  */
 int sim_pin_init(struct sim_pin *pin, struct sim_device *dev,
 		 void (*edge)(struct sim_pin *pin, s64 now, bool level))
@@ -46,9 +46,9 @@ int sim_pin_init(struct sim_pin *pin, struct sim_device *dev,
 /**
  * sim_neighbour() - find another device on a pin's net, during setup
  * @pin: the pin
- * @model: the other device's kind
+ * @model: the other device's model
  *
- * Return: the state of the first such device, or NULL if none came before this one.
+ * Return: the state of the first such device, or NULL if none has been set up yet.
  */
 void *sim_neighbour(const struct sim_pin *pin, const struct sim_model *model)
 {
@@ -81,16 +81,16 @@ void sim_event_init(struct sim_event *event, struct sim_device *dev,
 
 /**
  * sim_violation() - report that a data sheet's rule was broken
- * @dev: the device that noticed
- * @now: when
- * @rule: a constant phrase, which "simctl violations" follows with @measured
+ * @dev: the device that detected the violation
+ * @now: the time of the violation
+ * @rule: a string constant that describes it; "simctl violations" prints it before @measured
  * @measured: the offending time or value
  */
 void sim_violation(struct sim_device *dev, s64 now, const char *rule, s64 measured)
 {
 	struct sim_board *board = dev->board;
 
-	if (board->violation_count < SIM_VIOLATIONS_KEPT)
+	if (board->violation_count < SIM_VIOLATIONS_MAX)
 		board->violations[board->violation_count] =
 			(struct sim_violation){ dev, rule, now, measured };
 	board->violation_count++;
@@ -110,6 +110,7 @@ void sim_device_plug(struct sim_device *dev)
 	dev->model->power_on(dev, dev->board->now);
 }
 
+/* Let the model bring its values and memory up to date. */
 void sim_device_observe(struct sim_device *dev)
 {
 	if (dev->plugged && dev->model->observe)
@@ -134,6 +135,7 @@ void sim_device_unplug(struct sim_device *dev)
 			sim_cancel(event);
 }
 
+/* Needs no lock, since the list of devices does not change after probe. */
 struct sim_device *sim_device_find(struct sim_board *board, const char *name)
 {
 	struct sim_device *dev;

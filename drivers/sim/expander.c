@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for a GPIO expander on I2C. Its lines are those in its "gpios"
- * property, and every access sleeps before it takes effect.
+ * Simulates a GPIO expander on I2C. It forwards each access to a line of its "gpios" property,
+ * after sleeping for the time of an I2C transfer.
  */
 
 #include <linux/delay.h>
@@ -12,7 +12,7 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 
-/* Three bytes at 1 MHz, with their acknowledges, start and stop. */
+/* The time of three bytes at 1 MHz, with their acknowledge bits, start and stop. */
 #define SIM_EXPANDER_ACCESS_US	30
 
 static struct gpio_desc *sim_expander_line(struct gpio_chip *chip, unsigned int offset)
@@ -22,7 +22,8 @@ static struct gpio_desc *sim_expander_line(struct gpio_chip *chip, unsigned int 
 	return lines->desc[offset];
 }
 
-static struct gpio_desc *sim_expander_reach(struct gpio_chip *chip, unsigned int offset)
+/* Sleep for the time of an access, and return the underlying line. */
+static struct gpio_desc *sim_expander_access(struct gpio_chip *chip, unsigned int offset)
 {
 	usleep_range(SIM_EXPANDER_ACCESS_US, SIM_EXPANDER_ACCESS_US + 1);
 
@@ -31,27 +32,27 @@ static struct gpio_desc *sim_expander_reach(struct gpio_chip *chip, unsigned int
 
 static int sim_expander_get(struct gpio_chip *chip, unsigned int offset)
 {
-	return gpiod_get_raw_value_cansleep(sim_expander_reach(chip, offset));
+	return gpiod_get_raw_value_cansleep(sim_expander_access(chip, offset));
 }
 
-static void sim_expander_put(struct gpio_chip *chip, unsigned int offset, int value)
+static void sim_expander_set_value(struct gpio_chip *chip, unsigned int offset, int value)
 {
-	gpiod_set_raw_value_cansleep(sim_expander_reach(chip, offset), value);
+	gpiod_set_raw_value_cansleep(sim_expander_access(chip, offset), value);
 }
 
-FEWWIRE_DEFINE_GPIO_SET(sim_expander_set, sim_expander_put)
+FEWWIRE_DEFINE_GPIO_SET(sim_expander_set, sim_expander_set_value)
 
 static int sim_expander_direction_input(struct gpio_chip *chip, unsigned int offset)
 {
-	return gpiod_direction_input(sim_expander_reach(chip, offset));
+	return gpiod_direction_input(sim_expander_access(chip, offset));
 }
 
 static int sim_expander_direction_output(struct gpio_chip *chip, unsigned int offset, int value)
 {
-	return gpiod_direction_output_raw(sim_expander_reach(chip, offset), value);
+	return gpiod_direction_output_raw(sim_expander_access(chip, offset), value);
 }
 
-/* An expander's driver keeps a copy of the directions. */
+/* This does not sleep, because a real expander's driver caches the directions. */
 static int sim_expander_get_direction(struct gpio_chip *chip, unsigned int offset)
 {
 	return gpiod_get_direction(sim_expander_line(chip, offset));

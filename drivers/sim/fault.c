@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Faults on a net. Counting edges lets a test aim one at a given bit.
+ * Fault injection on a net. A fault triggers after a given number of edges, so that a test can
+ * place it in a particular bit.
  */
 
 #include "board.h"
 
-/* A glitch is two events: one that turns the net over, one that turns it back. */
+/* Start or end a glitch. One event inverts the net, and a second event restores it. */
 static void sim_fault_glitch(struct sim_net *net, s64 now)
 {
 	struct sim_fault *fault = &net->fault;
@@ -20,7 +21,7 @@ static void sim_fault_glitch(struct sim_net *net, s64 now)
 	}
 }
 
-static void sim_fault_strike(struct sim_event *event, s64 now)
+static void sim_fault_fire(struct sim_event *event, s64 now)
 {
 	struct sim_net *net = container_of(event, struct sim_net, fault_event);
 
@@ -43,7 +44,10 @@ static void sim_fault_strike(struct sim_event *event, s64 now)
 	net->board->unsettled |= net->mask;
 }
 
-/* A stall has to be known before the next write enters the board. */
+/*
+ * Schedule the fault. A stall needs no event: it is stored at once, because the next GPIO write
+ * looks for it before taking the board's lock.
+ */
 static void sim_fault_trigger(struct sim_net *net, s64 now)
 {
 	if (net->fault.kind == SIM_FAULT_STALL)
@@ -52,18 +56,22 @@ static void sim_fault_trigger(struct sim_net *net, s64 now)
 		sim_schedule(&net->fault_event, now + net->fault.delay_ns);
 }
 
+/* Count an edge. Only called while the net's fault has edges left to wait for. */
 void sim_fault_edge(struct sim_net *net, s64 now)
 {
 	if (!--net->fault.edges)
 		sim_fault_trigger(net, now);
 }
 
-/* Returns how long the write that is about to be made must stall. */
+/*
+ * Return the time for which the next write to @net must stall, and clear it. Call without the
+ * board's lock.
+ */
 u32 sim_fault_take_stall(struct sim_net *net)
 {
 	struct sim_board *board = net->board;
 
-	/* The edges that it waits for may be among the writes not yet played out. */
+	/* The edges that trigger the stall may be among the posted writes, so flush those. */
 	if (net->fault.edges && net->fault.edges <= board->posted_count)
 		sim_leave(board, sim_enter(board));
 
@@ -79,7 +87,7 @@ static void sim_fault_disarm(struct sim_net *net)
 	net->board->unsettled |= net->mask;
 }
 
-/* Replaces the fault that the net was waiting for. */
+/* Arm @fault on @net, in place of any fault that is armed there. */
 void sim_fault_arm(struct sim_net *net, const struct sim_fault *fault)
 {
 	sim_fault_disarm(net);
@@ -96,5 +104,5 @@ void sim_fault_clear(struct sim_net *net)
 
 void sim_fault_init(struct sim_net *net)
 {
-	sim_net_event_init(&net->fault_event, net, sim_fault_strike);
+	sim_net_event_init(&net->fault_event, net, sim_fault_fire);
 }

@@ -10,19 +10,22 @@
 
 #include "machine.h"
 
-/* An access takes effect after its cost, and after the link has woken up. */
-static noinline void sim_gpio_pay(struct sim_board *board, u32 cost_ns)
+/*
+ * Delay a GPIO access by @cost_ns, plus doze-wake-ns if there has been no access for
+ * doze-after-ns. The access takes effect after the delay.
+ */
+static noinline void sim_gpio_delay(struct sim_board *board, u32 cost_ns)
 {
 	u32 wake_ns = READ_ONCE(board->knobs.doze_wake_ns);
 
 	if (wake_ns && sim_now(board) - board->last_access > board->knobs.doze_after_ns)
 		cost_ns += wake_ns;
 	if (cost_ns)
-		sim_burn(board, cost_ns);
+		sim_busy_wait(board, cost_ns);
 }
 
 static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_line *line,
-					   bool turns, bool output, bool value)
+					   bool set_direction, bool output, bool value)
 {
 	u32 cost_ns = READ_ONCE(board->knobs.gpio_write_ns);
 	struct sim_net *net = line->pin.net;
@@ -31,12 +34,12 @@ static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_l
 	if (unlikely(net->fault.kind == SIM_FAULT_STALL))
 		cost_ns += sim_fault_take_stall(net);
 	if (cost_ns | READ_ONCE(board->knobs.doze_wake_ns))
-		sim_gpio_pay(board, cost_ns);
+		sim_gpio_delay(board, cost_ns);
 
 	if (!board->machine)
 		sim_post(&line->pin, drive);
-	else if (turns)
-		sim_registers_turn(&line->pin, drive, output, output != line->output);
+	else if (set_direction)
+		sim_registers_set_direction(&line->pin, drive, output, output != line->output);
 	else
 		sim_registers_write(&line->pin, drive);
 	line->output = output;
@@ -50,7 +53,7 @@ static int sim_gpio_get(struct gpio_chip *chip, unsigned int offset)
 	struct sim_line *line = &board->lines[offset];
 
 	if (cost_ns | READ_ONCE(board->knobs.doze_wake_ns))
-		sim_gpio_pay(board, cost_ns);
+		sim_gpio_delay(board, cost_ns);
 
 	if (board->machine)
 		return sim_registers_read(&line->pin);
@@ -58,7 +61,7 @@ static int sim_gpio_get(struct gpio_chip *chip, unsigned int offset)
 	return sim_read(&line->pin);
 }
 
-static void sim_gpio_put(struct gpio_chip *chip, unsigned int offset, int value)
+static void sim_gpio_set_value(struct gpio_chip *chip, unsigned int offset, int value)
 {
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
 	struct sim_line *line = &board->lines[offset];
@@ -66,7 +69,7 @@ static void sim_gpio_put(struct gpio_chip *chip, unsigned int offset, int value)
 	sim_gpio_write(board, line, false, line->output, value);
 }
 
-FEWWIRE_DEFINE_GPIO_SET(sim_gpio_set, sim_gpio_put)
+FEWWIRE_DEFINE_GPIO_SET(sim_gpio_set, sim_gpio_set_value)
 
 static int sim_gpio_direction_input(struct gpio_chip *chip, unsigned int offset)
 {
@@ -94,6 +97,7 @@ static int sim_gpio_get_direction(struct gpio_chip *chip, unsigned int offset)
 	return board->lines[offset].output ? GPIO_LINE_DIRECTION_OUT : GPIO_LINE_DIRECTION_IN;
 }
 
+/* @bias is 1 for a pull-up, -1 for a pull-down and 0 for neither. */
 static int sim_gpio_bias(struct gpio_chip *chip, unsigned int offset, int bias)
 {
 	struct sim_board *board = container_of(chip, struct sim_board, chip);
@@ -108,7 +112,10 @@ static int sim_gpio_bias(struct gpio_chip *chip, unsigned int offset, int bias)
 	return 0;
 }
 
-/* Like a Pi's pins: bias goes through pinctrl's mutex, and no open drain. */
+/*
+ * As on a Raspberry Pi, setting the bias may sleep (on pinctrl's mutex), and open drain is not
+ * supported in hardware.
+ */
 static int sim_gpio_set_config(struct gpio_chip *chip, unsigned int offset,
 			       unsigned long config)
 {
@@ -138,7 +145,7 @@ static int sim_gpio_init_valid_mask(struct gpio_chip *chip, unsigned long *mask,
 	return 0;
 }
 
-/* A net's first line has the net's name, and its further ones NAME.1 and so on. */
+/* Name the lines. A net's first line has the net's name, and the others NAME.1 and so on. */
 static const char *const *sim_gpio_names(struct sim_board *board)
 {
 	const char **names = devm_kcalloc(board->dev, SIM_LINES, sizeof(*names), GFP_KERNEL);
@@ -161,8 +168,8 @@ static const char *const *sim_gpio_names(struct sim_board *board)
 	return names;
 }
 
-/* Install the methods that a suspend takes away. */
-void sim_gpio_wake(struct gpio_chip *chip)
+/* Install the methods that access the lines. sleep.c replaces them during a suspend. */
+void sim_gpio_install_ops(struct gpio_chip *chip)
 {
 	WRITE_ONCE(chip->get, sim_gpio_get);
 	WRITE_ONCE(chip->set, sim_gpio_set);
@@ -186,7 +193,7 @@ int sim_gpio_register(struct sim_board *board)
 	chip->init_valid_mask = sim_gpio_init_valid_mask;
 	chip->get_direction = sim_gpio_get_direction;
 	chip->set_config = sim_gpio_set_config;
-	sim_gpio_wake(chip);
+	sim_gpio_install_ops(chip);
 
 	return sim_irq_init(board) ?: devm_gpiochip_add_data(board->dev, chip, board);
 }

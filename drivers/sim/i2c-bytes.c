@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the I2C controller of an SoC, with chips that take whole bytes. The
- * board's events hand over each byte at its time, while the caller sleeps.
+ * Simulates the I2C controller of an SoC, for chips that exchange whole bytes (see target.h).
+ * An event transfers each byte at its time, while the caller sleeps.
  */
 
 #include <linux/fewwire-compat.h>
@@ -29,7 +29,7 @@ struct sim_i2c_bytes {
 
 	struct i2c_msg *msg;
 	struct i2c_msg *end;
-	/* The chip that @msg addresses, and the bytes of @msg that are done, its address too. */
+	/* The chip that @msg addresses, and the number of bytes done, including the address. */
 	struct sim_device *chip;
 	unsigned int done;
 	int error;
@@ -49,7 +49,10 @@ static struct sim_device *sim_i2c_bytes_find(struct sim_i2c_bytes *host, u16 add
 	return NULL;
 }
 
-/* Called at the end of each byte. A chip settles on a byte to send when the one before ends. */
+/*
+ * Called at the end of each byte. In a read, the chip is asked for each byte when the previous
+ * byte ends.
+ */
 static void sim_i2c_bytes_step(struct sim_event *event, s64 now)
 {
 	struct sim_i2c_bytes *host = container_of(event, struct sim_i2c_bytes, event);
@@ -112,6 +115,7 @@ static int sim_i2c_bytes_transfer(struct i2c_adapter *adapter, struct i2c_msg *m
 	sim_leave(board, flags);
 
 	sim_sleep_until(board, end, TASK_UNINTERRUPTIBLE);
+	/* Advance the board, so that the remaining events run. */
 	sim_leave(board, sim_enter(board));
 
 	return host->error ?: count;
@@ -151,7 +155,7 @@ static int sim_i2c_bytes_probe(struct platform_device *pdev)
 		plugged |= READ_ONCE(chip->plugged);
 		nets |= chip->nets;
 	}
-	/* A test chooses among the controllers of a tree by plugging a chip. */
+	/* A test selects among the device tree's controllers by plugging in a chip. */
 	if (!plugged)
 		return -ENODEV;
 

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for I2C controllers that can do less than a GPIO one. As a client
- * of a real adapter, at any free address, it adds an adapter that passes on to
- * the same wire only what its kind of controller could do.
+ * Simulates I2C and SMBus controllers that have fewer features than a GPIO controller.
+ *
+ * This driver binds to a client of a real adapter, at any free address, and registers a second
+ * adapter. That adapter forwards to the real one only those transfers that the simulated kind
+ * of controller supports.
  */
 
 #include <linux/fewwire-compat.h>
@@ -14,44 +16,44 @@
 
 struct sim_i2c_kind {
 	u32 functionality;
-	/* Its one error for every NAK. */
-	int nak;
-	/* The core takes it for a channel of a mux. */
-	bool channel;
+	/* The error code that this kind of controller returns for every NAK. */
+	int nak_errno;
+	/* Make the real adapter the parent, so that the I2C core sees a channel of a mux. */
+	bool is_mux_channel;
 };
 
 struct sim_i2c {
 	struct i2c_adapter adapter;
-	struct i2c_adapter *wire;
+	struct i2c_adapter *real_adapter;
 	const struct sim_i2c_kind *kind;
 };
 
-static struct sim_i2c *sim_i2c_of(struct i2c_adapter *adapter)
+static struct sim_i2c *to_sim_i2c(struct i2c_adapter *adapter)
 {
 	return container_of(adapter, struct sim_i2c, adapter);
 }
 
-static int sim_i2c_result(struct sim_i2c *host, int ret)
+static int sim_i2c_map_error(struct sim_i2c *host, int ret)
 {
-	return ret == -ENXIO || ret == -EREMOTEIO || ret == -EIO ? host->kind->nak : ret;
+	return ret == -ENXIO || ret == -EREMOTEIO || ret == -EIO ? host->kind->nak_errno : ret;
 }
 
 static int sim_i2c_transfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int count)
 {
-	struct sim_i2c *host = sim_i2c_of(adapter);
+	struct sim_i2c *host = to_sim_i2c(adapter);
 
 	for (int i = 0; i < count; i++)
 		if (msgs[i].flags & I2C_M_RECV_LEN)
 			return -EOPNOTSUPP;
 
-	return sim_i2c_result(host, i2c_transfer(host->wire, msgs, count));
+	return sim_i2c_map_error(host, i2c_transfer(host->real_adapter, msgs, count));
 }
 
 static int sim_i2c_smbus(struct i2c_adapter *adapter, u16 address, unsigned short flags,
 			 char direction, u8 command, int protocol, union i2c_smbus_data *data)
 {
 	u32 needed = flags & I2C_CLIENT_PEC ? I2C_FUNC_SMBUS_PEC : 0;
-	struct sim_i2c *host = sim_i2c_of(adapter);
+	struct sim_i2c *host = to_sim_i2c(adapter);
 
 	if (protocol == I2C_SMBUS_BLOCK_DATA)
 		needed |= I2C_FUNC_SMBUS_BLOCK_DATA;
@@ -63,13 +65,13 @@ static int sim_i2c_smbus(struct i2c_adapter *adapter, u16 address, unsigned shor
 	if (!i2c_check_functionality(adapter, needed))
 		return -EOPNOTSUPP;
 
-	return sim_i2c_result(host, i2c_smbus_xfer(host->wire, address, flags, direction, command,
-						   protocol, data));
+	return sim_i2c_map_error(host, i2c_smbus_xfer(host->real_adapter, address, flags,
+						      direction, command, protocol, data));
 }
 
 static u32 sim_i2c_functionality(struct i2c_adapter *adapter)
 {
-	return sim_i2c_of(adapter)->kind->functionality;
+	return to_sim_i2c(adapter)->kind->functionality;
 }
 
 static const struct i2c_algorithm sim_i2c_plain = {
@@ -90,13 +92,16 @@ static int sim_i2c_probe(struct i2c_client *client)
 	if (!host)
 		return -ENOMEM;
 
-	host->wire = client->adapter;
+	host->real_adapter = client->adapter;
 	host->kind = i2c_get_match_data(client);
 	host->adapter.owner = THIS_MODULE;
 	host->adapter.algo = host->kind->functionality & I2C_FUNC_I2C ? &sim_i2c_plain :
 									&sim_i2c_smbus_only;
-	host->adapter.dev.parent = host->kind->channel ? &host->wire->dev : &client->dev;
-	/* Scripts can then tell the bus's number beforehand. */
+	if (host->kind->is_mux_channel)
+		host->adapter.dev.parent = &host->real_adapter->dev;
+	else
+		host->adapter.dev.parent = &client->dev;
+	/* The bus number is the client's address, so that scripts know it in advance. */
 	host->adapter.nr = client->addr;
 	strscpy(host->adapter.name, client->name, sizeof(host->adapter.name));
 	i2c_set_clientdata(client, host);

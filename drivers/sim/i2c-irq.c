@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the driver of a chip that sends Host Notify. It only takes its
- * client's interrupt, which /proc/interrupts then counts.
+ * A test driver for a chip that sends SMBus Host Notify. It only requests its client's
+ * interrupt, so that /proc/interrupts counts the notifications.
  */
 
 #include <linux/fewwire-compat.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the driver of a power chip. As the machine is switched off, with interrupts
- * disabled, it writes a register, reads it back and logs the outcome.
+ * A test driver for a power management chip. At power-off, with interrupts disabled, it writes
+ * a register, reads it back and logs the result.
  */
 
 #include <linux/fewwire-compat.h>

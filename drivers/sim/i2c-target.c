@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the driver of an I2C target: 256 bytes of memory, into which the first byte
- * of a write points. It can be as slow as a test needs.
+ * A test back end for an I2C target, with 256 bytes of memory. The first byte of a write sets
+ * the address pointer. Module parameters make it as slow as a test needs.
  */
 
 #include <linux/delay.h>
@@ -10,7 +10,7 @@
 #include <linux/module.h>
 
 struct sim_i2c_target {
-	bool pointed;
+	bool have_pointer;
 	u8 pointer;
 	u8 memory[256];
 };
@@ -33,15 +33,15 @@ static int sim_i2c_target_event(struct i2c_client *client, enum i2c_slave_event 
 
 	switch (event) {
 	case I2C_SLAVE_WRITE_REQUESTED:
-		target->pointed = false;
+		target->have_pointer = false;
 		break;
 	case I2C_SLAVE_WRITE_RECEIVED:
-		if (target->pointed) {
+		if (target->have_pointer) {
 			sim_i2c_target_sleep(byte_us);
 			target->memory[target->pointer++] = *value;
 		} else {
 			target->pointer = *value;
-			target->pointed = true;
+			target->have_pointer = true;
 		}
 		break;
 	case I2C_SLAVE_READ_PROCESSED:

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Edge interrupts of the GPIO chip.
- *
- * As in hardware, each line has one pending bit, so edges that come while the
- * CPU is busy merge.
+ * The irqchip of the GPIO chip, which supports edge interrupts.
  */
 
 #include <linux/device.h>
@@ -12,6 +9,7 @@
 
 #include "machine.h"
 
+/* Mark the interrupt pending on each unmasked line of @net that triggers on this edge. */
 void sim_irq_edge(struct sim_net *net)
 {
 	unsigned int type = net->level ? IRQ_TYPE_EDGE_RISING : IRQ_TYPE_EDGE_FALLING;
@@ -23,18 +21,24 @@ void sim_irq_edge(struct sim_net *net)
 			board->irq_pending |= BIT_ULL(__ffs64(lines));
 }
 
-/* An event may also interrupt through a device that listens to one of its nets. */
-static bool sim_irq_may_follow(const struct sim_board *board, u64 nets)
+/*
+ * Return true if a change of one of @nets can cause an interrupt, either directly or through a
+ * device that listens to it.
+ */
+static bool sim_nets_can_interrupt(const struct sim_board *board, u64 nets)
 {
 	for (; nets; nets &= nets - 1)
-		if (board->nets[__ffs64(nets)].reach & board->irq_nets)
+		if (board->nets[__ffs64(nets)].affected_nets & board->irq_nets)
 			return true;
 
 	return false;
 }
 
-/* Have the alarm come no later than the next thing that could interrupt. */
-void sim_irq_arm(struct sim_board *board)
+/*
+ * Make sure that the alarm fires no later than the next event that could cause an interrupt, or
+ * at once if an interrupt is pending.
+ */
+void sim_irq_update_alarm(struct sim_board *board)
 {
 	struct sim_event *event;
 	s64 due = S64_MAX;
@@ -43,7 +47,7 @@ void sim_irq_arm(struct sim_board *board)
 		due = board->now;
 	} else {
 		list_for_each_entry(event, &board->events, node) {
-			if (sim_irq_may_follow(board, event->nets)) {
+			if (sim_nets_can_interrupt(board, event->nets)) {
 				due = event->when;
 				break;
 			}
@@ -54,6 +58,7 @@ void sim_irq_arm(struct sim_board *board)
 		sim_alarm_set(board, due);
 }
 
+/* Advance the board and run the handlers of the pending interrupts. Called in hardirq context. */
 void sim_irq_deliver(struct sim_board *board)
 {
 	unsigned long flags;
@@ -61,7 +66,7 @@ void sim_irq_deliver(struct sim_board *board)
 
 	flags = sim_enter(board);
 	if (board->machine && board->irq_pending)
-		sim_pause(board, sim_latency_of_edge(board));
+		sim_pause(board, sim_latency_gpio_irq_ns(board));
 	lines = board->irq_pending;
 	board->irq_pending = 0;
 	board->alarm.due = S64_MAX;
@@ -76,7 +81,7 @@ static struct sim_board *sim_irq_board(struct irq_data *data)
 	return gpiochip_get_data(irq_data_get_irq_chip_data(data));
 }
 
-static void sim_irq_switch(struct sim_board *board, unsigned int offset, bool on)
+static void sim_irq_set_enabled(struct sim_board *board, unsigned int offset, bool on)
 {
 	struct sim_net *net = board->lines[offset].pin.net;
 	unsigned long flags = sim_enter(board);
@@ -100,7 +105,7 @@ static void sim_irq_mask(struct irq_data *data)
 {
 	struct sim_board *board = sim_irq_board(data);
 
-	sim_irq_switch(board, irqd_to_hwirq(data), false);
+	sim_irq_set_enabled(board, irqd_to_hwirq(data), false);
 	gpiochip_disable_irq(&board->chip, irqd_to_hwirq(data));
 }
 
@@ -109,7 +114,7 @@ static void sim_irq_unmask(struct irq_data *data)
 	struct sim_board *board = sim_irq_board(data);
 
 	gpiochip_enable_irq(&board->chip, irqd_to_hwirq(data));
-	sim_irq_switch(board, irqd_to_hwirq(data), true);
+	sim_irq_set_enabled(board, irqd_to_hwirq(data), true);
 }
 
 static int sim_irq_set_type(struct irq_data *data, unsigned int type)
@@ -127,7 +132,7 @@ static int sim_irq_set_type(struct irq_data *data, unsigned int type)
 	return 0;
 }
 
-/* A BeagleBone's takes a lock that sleeps under PREEMPT_RT. */
+/* A BeagleBone's irqchip has a bus lock that sleeps under PREEMPT_RT, so warn of misuse. */
 static void sim_irq_bus_lock(struct irq_data *data)
 {
 	dev_WARN_ONCE(sim_irq_board(data)->dev, in_hardirq() || irqs_disabled(),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Delays interrupts, by the knob irq-latency-ns and by a machine's figures.
+ * Adds interrupt latency, as set by irq-latency-ns and by a machine's parameters. A probe on
+ * the irq_handler_entry tracepoint delays each handler.
  */
 
 #include <linux/device.h>
@@ -10,28 +11,31 @@
 
 #include "machine.h"
 
-/* The kernel's own way from an interrupt to its handler, which a machine's figures include. */
+/*
+ * The cost of the kernel's interrupt entry code. A machine's latencies include it, so it is
+ * subtracted from the delay.
+ */
 #define SIM_IRQ_ENTRY_CYCLES	600
 
-/* Under the board's lock. */
-static u32 sim_latency_draw(struct sim_machine *machine, struct sim_range range)
+/* Return the delay to add for a random latency in @range. Needs the board's lock. */
+static u32 sim_latency_random(struct sim_machine *machine, struct sim_range range)
 {
-	u32 ns = sim_machine_draw(machine, range) +
+	u32 ns = sim_machine_random(machine, range) +
 		 sim_machine_cycles_ns(machine, machine->irq_cycles);
 
 	return ns - min(ns, sim_machine_cycles_ns(machine, SIM_IRQ_ENTRY_CYCLES));
 }
 
-/* For a GPIO's interrupt on a machine. Under the board's lock. */
-u32 sim_latency_of_edge(struct sim_board *board)
+/* Return the delay to add to a GPIO interrupt on a machine. Needs the board's lock. */
+u32 sim_latency_gpio_irq_ns(struct sim_board *board)
 {
 	struct sim_machine *machine = board->machine;
 	u32 wake_ns = sim_registers_wake_link(board);
 
-	if (machine->loaded_edge_ns.most && sim_load_is_on(board))
-		return sim_latency_draw(machine, machine->loaded_edge_ns);
+	if (machine->loaded_edge_ns.max && sim_load_is_on(board))
+		return sim_latency_random(machine, machine->loaded_edge_ns);
 
-	return wake_ns + sim_latency_draw(machine, machine->irq_ns);
+	return wake_ns + sim_latency_random(machine, machine->irq_ns);
 }
 
 static void sim_latency_delay(void *data, int irq, struct irqaction *action)
@@ -39,21 +43,21 @@ static void sim_latency_delay(void *data, int irq, struct irqaction *action)
 	struct sim_board *board = data;
 	unsigned long flags;
 
-	/* Our own edge interrupts run inside the alarm's, which has paid already. */
+	/* The board's GPIO interrupts run nested in the alarm's, which has already been delayed. */
 	if (irq_get_irq_data(irq)->domain == board->chip.irq.domain)
 		return;
 
-	sim_burn(board, READ_ONCE(board->knobs.irq_latency_ns));
+	sim_busy_wait(board, READ_ONCE(board->knobs.irq_latency_ns));
 
-	/* Not every alarm brings an edge, so sim_irq_deliver() pays for those that do. */
+	/* An alarm may deliver no edge, so sim_irq_deliver() delays only the alarms that do. */
 	if (board->machine && irq != board->alarm.irq) {
 		flags = sim_enter(board);
 		sim_leave_and_stall(board, flags,
-				    sim_latency_draw(board->machine, board->machine->irq_ns));
+				    sim_latency_random(board->machine, board->machine->irq_ns));
 	}
 }
 
-static int sim_latency_switch(struct sim_board *board, bool on)
+static int sim_latency_set_enabled(struct sim_board *board, bool on)
 {
 	int ret;
 
@@ -76,7 +80,7 @@ static int sim_latency_switch(struct sim_board *board, bool on)
 
 int sim_latency_apply_knobs(struct sim_board *board)
 {
-	return sim_latency_switch(board, board->machine || board->knobs.irq_latency_ns);
+	return sim_latency_set_enabled(board, board->machine || board->knobs.irq_latency_ns);
 }
 
 static void sim_latency_find_tracepoint(struct tracepoint *point, void *data)
@@ -89,7 +93,7 @@ static void sim_latency_find_tracepoint(struct tracepoint *point, void *data)
 
 static void sim_latency_stop(void *board)
 {
-	sim_latency_switch(board, false);
+	sim_latency_set_enabled(board, false);
 }
 
 int sim_latency_init(struct sim_board *board)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The board's own interrupts: the load, and a watch on how long interrupts stay off.
+ * Timer interrupts that load or measure the CPU: the profiles of "simctl load", a machine's
+ * background interrupts, and the watch-ns timer, which measures how long interrupts stay off.
  */
 
 #include <linux/cpu.h>
@@ -11,9 +12,10 @@
 #include "cpu.h"
 #include "machine.h"
 
+/* Each interrupt spins for a time within @busy_us, and recurs within @period_us. */
 struct sim_profile {
 	const char *name;
-	u32 burn_us[2];
+	u32 busy_us[2];
 	u32 period_us[2];
 };
 
@@ -23,7 +25,7 @@ static const struct sim_profile sim_profiles[] = {
 	{ "storm", { 20, 200 }, { 200, 1800 } },
 };
 
-struct sim_burner {
+struct sim_load_cpu {
 	struct hrtimer timer;
 	struct sim_load *load;
 	struct rnd_state random;
@@ -35,10 +37,11 @@ struct sim_load {
 	struct hrtimer background;
 	struct hrtimer watch;
 	s64 last_watch;
-	struct sim_burner burners[];
+	struct sim_load_cpu cpus[];
 };
 
-void sim_burn(const struct sim_board *board, u32 ns)
+/* Keep this CPU busy for @ns. Call without the board's lock. */
+void sim_busy_wait(const struct sim_board *board, u32 ns)
 {
 	u64 end;
 
@@ -52,34 +55,35 @@ void sim_burn(const struct sim_board *board, u32 ns)
 		barrier();
 }
 
-static u32 sim_load_draw(struct sim_burner *burner, const u32 range_us[2])
+static u32 sim_load_random_ns(struct sim_load_cpu *local, const u32 range_us[2])
 {
 	u32 span_ns = (range_us[1] - range_us[0]) * NSEC_PER_USEC;
 
-	return range_us[0] * NSEC_PER_USEC + prandom_u32_state(&burner->random) % (span_ns + 1);
+	return range_us[0] * NSEC_PER_USEC + prandom_u32_state(&local->random) % (span_ns + 1);
 }
 
 static enum hrtimer_restart sim_load_interrupt(struct hrtimer *timer)
 {
-	struct sim_burner *burner = container_of(timer, struct sim_burner, timer);
-	const struct sim_profile *profile = burner->load->profile;
+	struct sim_load_cpu *local = container_of(timer, struct sim_load_cpu, timer);
+	const struct sim_profile *profile = local->load->profile;
 
-	hrtimer_set_expires(timer, ktime_get() + sim_load_draw(burner, profile->period_us));
-	burner->load->board->knobs.load_interrupts++;
-	sim_burn(burner->load->board, sim_load_draw(burner, profile->burn_us));
+	hrtimer_set_expires(timer, ktime_get() + sim_load_random_ns(local, profile->period_us));
+	local->load->board->knobs.load_interrupts++;
+	sim_busy_wait(local->load->board, sim_load_random_ns(local, profile->busy_us));
 
 	return HRTIMER_RESTART;
 }
 
-static void sim_load_start_here(void *data)
+static void sim_load_start_local(void *data)
 {
 	struct sim_load *load = data;
-	struct sim_burner *burner = &load->burners[smp_processor_id()];
+	struct sim_load_cpu *local = &load->cpus[smp_processor_id()];
 
-	hrtimer_start(&burner->timer, sim_load_draw(burner, load->profile->period_us),
+	hrtimer_start(&local->timer, sim_load_random_ns(local, load->profile->period_us),
 		      HRTIMER_MODE_REL_PINNED_HARD);
 }
 
+/* Switch to the load profile named @profile. Return -EINVAL if there is none. */
 int sim_load_select(struct sim_board *board, const char *profile, u32 seed)
 {
 	struct sim_load *load = board->load;
@@ -90,24 +94,27 @@ int sim_load_select(struct sim_board *board, const char *profile, u32 seed)
 			return -EINVAL;
 
 	for_each_possible_cpu(cpu) {
-		hrtimer_cancel(&load->burners[cpu].timer);
-		prandom_seed_state(&load->burners[cpu].random, seed + cpu);
+		hrtimer_cancel(&load->cpus[cpu].timer);
+		prandom_seed_state(&load->cpus[cpu].random, seed + cpu);
 	}
 
 	WRITE_ONCE(load->profile, &sim_profiles[i]);
 	if (sim_load_is_on(board))
 		on_each_cpu_mask(board->machine ? cpumask_of(0) : cpu_online_mask,
-				 sim_load_start_here, load, true);
+				 sim_load_start_local, load, true);
 
 	return 0;
 }
 
 bool sim_load_is_on(const struct sim_board *board)
 {
-	return board->load && READ_ONCE(board->load->profile)->burn_us[1];
+	return board->load && READ_ONCE(board->load->profile)->busy_us[1];
 }
 
-/* A device that interrupts a machine all the time. Its cost is the interrupt's latency. */
+/*
+ * Simulates a device that interrupts at a fixed rate. The handler does nothing, so the only
+ * cost is the machine's interrupt latency.
+ */
 static enum hrtimer_restart sim_load_background(struct hrtimer *timer)
 {
 	struct sim_load *load = container_of(timer, struct sim_load, background);
@@ -124,7 +131,7 @@ static void sim_load_start_background(void *data)
 	hrtimer_start(&load->background, 0, HRTIMER_MODE_REL_PINNED_HARD);
 }
 
-/* The longest gap between two of these is an upper bound on interrupts off. */
+/* The longest gap between two runs is an upper bound on the time that interrupts were off. */
 static enum hrtimer_restart sim_load_watch(struct hrtimer *timer)
 {
 	struct sim_load *load = container_of(timer, struct sim_load, watch);
@@ -139,7 +146,7 @@ static enum hrtimer_restart sim_load_watch(struct hrtimer *timer)
 		knobs->watch_gap_ns = clamp_t(s64, now - load->last_watch, knobs->watch_gap_ns,
 					      S32_MAX);
 	load->last_watch = now;
-	/* A period near the cost of the interrupt would leave no time for the rest. */
+	/* A period close to the cost of the interrupt would starve everything else. */
 	hrtimer_set_expires(timer, now + max(period_ns, 5000 + 2 * knobs->irq_latency_ns));
 
 	return HRTIMER_RESTART;
@@ -169,7 +176,7 @@ int sim_load_init(struct sim_board *board)
 	struct sim_load *load;
 	unsigned int cpu;
 
-	load = devm_kzalloc(board->dev, struct_size(load, burners, nr_cpu_ids), GFP_KERNEL);
+	load = devm_kzalloc(board->dev, struct_size(load, cpus, nr_cpu_ids), GFP_KERNEL);
 	if (!load)
 		return -ENOMEM;
 
@@ -180,8 +187,8 @@ int sim_load_init(struct sim_board *board)
 		      HRTIMER_MODE_REL_PINNED_HARD);
 	hrtimer_setup(&load->watch, sim_load_watch, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	for_each_possible_cpu(cpu) {
-		load->burners[cpu].load = load;
-		hrtimer_setup(&load->burners[cpu].timer, sim_load_interrupt, CLOCK_MONOTONIC,
+		load->cpus[cpu].load = load;
+		hrtimer_setup(&load->cpus[cpu].timer, sim_load_interrupt, CLOCK_MONOTONIC,
 			      HRTIMER_MODE_REL_PINNED_HARD);
 	}
 	if (board->machine && board->machine->background_irq_hz)

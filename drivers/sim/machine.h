@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A machine that stands for a real board. On it, the simulator's own work takes no time, and
- * the CPU stalls for as long as the board's would. Documentation/machines.md has the figures.
+ * A "machine" gives the virtual board the timing of a real board, such as a Raspberry Pi 4.
+ * QEMU's clock is stopped while the simulator works, and the CPU is then stalled for as long as
+ * the access would take on the real board. Documentation/machines.md describes the parameters.
  */
 #ifndef FEWWIRE_SIM_MACHINE_H
 #define FEWWIRE_SIM_MACHINE_H
@@ -11,11 +12,11 @@
 #define SIM_WRITE_QUEUE		8
 
 struct sim_range {
-	u32 least;
-	u32 most;
+	u32 min;
+	u32 max;
 };
 
-/* A write on its way to a pin. */
+/* A posted register write that has not yet reached its pin. */
 struct sim_write {
 	struct sim_event arrival;
 	struct sim_pin *pin;
@@ -42,21 +43,24 @@ struct sim_machine {
 	u32 background_irq_hz;
 	u32 irq_bus_lock;
 
-	/* The rest is under the board's lock. */
+	/* The board's lock protects the members below. */
 	struct rnd_state random;
 	struct sim_write writes[SIM_WRITE_QUEUE];
 	unsigned int next_write;
-	/* The write that waits for the next access, or NULL. */
+	/* The write that is held back until the next access, or NULL. */
 	struct sim_write *held;
-	/* When the last write reaches its pin, unless it is held. */
+	/* The time at which the last queued write reaches its pin, not counting a hold. */
 	s64 writes_done;
-	/* When the link carried its last access, which is in the future while it wakes. */
+	/*
+	 * The time of the last access over the link to the GPIO registers, which on a Raspberry
+	 * Pi 5 is PCIe. It lies in the future while the link wakes up.
+	 */
 	s64 link_used;
 };
 
 /* machine.c */
 int sim_machine_init(struct sim_board *board);
-u32 sim_machine_draw(struct sim_machine *machine, struct sim_range range);
+u32 sim_machine_random(struct sim_machine *machine, struct sim_range range);
 u32 sim_machine_cycles_ns(const struct sim_machine *machine, u32 cycles);
 
 /* registers.c */
@@ -64,6 +68,7 @@ void sim_registers_init(struct sim_board *board);
 u32 sim_registers_wake_link(struct sim_board *board);
 bool sim_registers_read(struct sim_pin *pin);
 void sim_registers_write(struct sim_pin *pin, enum sim_drive drive);
-void sim_registers_turn(struct sim_pin *pin, enum sim_drive drive, bool output, bool changes);
+void sim_registers_set_direction(struct sim_pin *pin, enum sim_drive drive, bool output,
+				 bool changes);
 
 #endif /* FEWWIRE_SIM_MACHINE_H */

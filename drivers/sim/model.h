@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What a device model sees of the virtual board.
+ * The interface between the virtual board and its models of chips.
  *
- * A model reacts to edges and to its own scheduled events. Both are delivered
- * in order of time but possibly late, so a model takes the time from its
- * callback's argument and never from a clock. Times are in nanoseconds.
+ * A model reacts to edges on its pins and to events that it has scheduled. Both are delivered
+ * in order of time, but possibly late. A model therefore takes the time from its callback's
+ * argument and never from a clock. Times are in nanoseconds.
  *
- * Every callback but setup() runs under the board's lock with interrupts off,
- * often inside a driver's timed GPIO access, and must be short.
+ * Every callback except setup() runs under the board's lock with interrupts off, often inside a
+ * driver's timed GPIO access, and must be short.
  */
 #ifndef FEWWIRE_SIM_MODEL_H
 #define FEWWIRE_SIM_MODEL_H
@@ -30,18 +30,19 @@ enum sim_drive {
 };
 
 /**
- * struct sim_pin - a connection to a net
+ * struct sim_pin - a connection to a net, which is one wire of the board
  * @net: the net
- * @dev: the device, or NULL for a pin of the board's own
- * @node: entry in the net's listeners while the device is plugged in and listens
- * @drive: what this pin does to the net; change it with sim_drive()
- * @edge: called for every change of the net's level, the pin's own included
- * @predictable: a promise that for SIM_REFLEX_NS after any fall of the net, the
- *	pin does nothing but what @reflex_ns says and its events were to do
- * @reflex_ns: how long @edge will hold the net low from its next fall, or 0
+ * @dev: the device, or NULL if the pin belongs to the board itself
+ * @node: entry in the net's list of listeners, while @edge is enabled
+ * @drive: how this pin drives the net; change it with sim_drive()
+ * @edge: called for every change of the net's level, even one that this pin caused
+ * @predictable: set by the model to guarantee that, for SIM_REFLEX_NS after any falling edge,
+ *	the pin changes only as @reflex_ns says or through events that are already scheduled
+ * @reflex_ns: how long @edge will hold the net low after its next falling edge, or 0
  *
- * With that promise from all of a net's pins, a read that closely follows a fall
- * is answered without running the models, for which there would be no time.
+ * Running the models takes too long for a read that closely follows a falling edge, as in a
+ * 1-Wire overdrive slot. If all of a net's listeners are @predictable, the board computes the
+ * result of such a read from @reflex_ns and runs the models later.
  */
 struct sim_pin {
 	struct sim_net *net;
@@ -56,13 +57,13 @@ struct sim_pin {
 #define SIM_REFLEX_NS		2200
 
 /**
- * struct sim_event - something that happens at a set time
+ * struct sim_event - a callback that runs at a given time
  * @node: entry in the board's queue
  * @board: the board
- * @dev: the device, or NULL for an event of the board's own
- * @nets: mask of the nets that it may change
- * @when: the time
- * @fire: called with that time
+ * @dev: the device, or NULL if the event belongs to the board itself
+ * @nets: mask of the nets that @fire may change
+ * @when: the time for which the event is scheduled
+ * @fire: the callback, which is passed @when
  */
 struct sim_event {
 	struct list_head node;
@@ -76,11 +77,11 @@ struct sim_event {
 /**
  * struct sim_value - a number that "simctl get" shows and "simctl set" changes
  * @name: its name, or NULL at the end of a table
- * @offset: of an s32 in the owner's state
- * @min: the lowest that may be set
- * @max: the highest that may be set
+ * @offset: the offset of an s32 in the state of the device, net or board that owns the value
+ * @min: the lowest number that may be set
+ * @max: the highest number that may be set
  *
- * A device-tree property of the same name gives a device's first value.
+ * A device-tree property of the same name gives the initial value.
  */
 struct sim_value {
 	const char *name;
@@ -90,9 +91,9 @@ struct sim_value {
 };
 
 #define SIM_VALUE(name, type, member, min, max)	{ name, offsetof(type, member), min, max }
-/* A counter can be set to 0 only. */
+/* A counter can only be reset to 0. */
 #define SIM_COUNTER(name, type, member)		SIM_VALUE(name, type, member, 0, 0)
-/* A reading cannot be set. */
+/* A reading is read-only, which is expressed as an empty range. */
 #define SIM_READING(name, type, member)		SIM_VALUE(name, type, member, 1, 0)
 
 /**
@@ -101,13 +102,13 @@ struct sim_value {
  * @size: bytes of zeroed state to allocate for each device
  * @data: for the model's own use
  * @values: the numbers in that state that simctl may see
- * @setup: initialises pins, then events, and sets the defaults. May sleep.
- * @power_on: resets the volatile state, at start and when plugged in. The pins
- *	are released and no event is pending.
+ * @setup: initialises the pins, then the events, and sets the defaults. May sleep.
+ * @power_on: resets the volatile state, at probe and whenever the device is plugged in. On
+ *	entry the pins are released and no event is pending.
  * @power_off: optional. Called before the device is unplugged.
- * @observe: optional. Brings the values up to date before simctl sees them, for
- *	a model that saves itself an event by noticing a timeout only afterwards.
- * @changed: optional. Acts on a value that simctl has just set, while plugged in.
+ * @observe: optional. Updates the values and the memory before simctl accesses them. A model
+ *	needs it if it handles a timeout lazily instead of scheduling an event.
+ * @changed: optional. Called after simctl has set a value of a device that is plugged in.
  */
 struct sim_model {
 	const char *compatible;
@@ -125,9 +126,9 @@ struct sim_model {
 
 /**
  * struct sim_device - a chip on the board
- * @model: its kind
+ * @model: the model that implements the chip
  * @state: the model's state
- * @memory: set by the model to what "simctl peek" and "poke" reach, if anything
+ * @memory: the memory that "simctl peek" and "simctl poke" access; set by the model, or NULL
  * @memory_size: bytes at @memory
  */
 struct sim_device {
@@ -145,7 +146,7 @@ struct sim_device {
 	unsigned int pin_count;
 	u64 nets;
 	bool plugged;
-	bool set_aside;
+	bool replug_after_replay;
 };
 
 int sim_pin_init(struct sim_pin *pin, struct sim_device *dev,
@@ -163,7 +164,7 @@ void sim_event_init(struct sim_event *event, struct sim_device *dev,
 void sim_schedule(struct sim_event *event, s64 when);
 void sim_cancel(struct sim_event *event);
 
-/* A time below @most_us that looks random, and is the same for the same @number. */
+/* Return a pseudo-random time in ns below @most_us. The same @number gives the same time. */
 static inline s64 sim_jitter_ns(u32 number, u32 most_us)
 {
 	return (u64)jhash_1word(number, 0) * (most_us * NSEC_PER_USEC) >> 32;

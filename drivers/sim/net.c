@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Nets, and the passing of time on the board.
+ * Simulates the nets, and advances the board's time.
  *
- * Nothing runs between accesses. Whoever enters the board first plays out the
- * events that have come due, so models answer even while interrupts are off.
+ * The simulation is lazy: nothing runs between accesses. Each access first runs the events that
+ * have become due, so the models respond even while interrupts are off.
  */
 
 #include <linux/bitops.h>
@@ -17,11 +17,11 @@
 #include "cpu.h"
 
 /**
- * sim_drive() - change what a pin does to its net
+ * sim_drive() - change how a pin drives its net
  * @pin: the pin
  * @drive: its new state
  *
- * The net follows when the calling callback has returned.
+ * The net's level is updated after the calling callback has returned, or in sim_leave().
  */
 void sim_drive(struct sim_pin *pin, enum sim_drive drive)
 {
@@ -40,7 +40,7 @@ EXPORT_SYMBOL_GPL(sim_drive);
 /**
  * sim_pull() - change the level that a net takes while nothing drives it
  * @pin: a pin on a net that is not push-pull
- * @level: that level
+ * @level: the idle level
  */
 void sim_pull(struct sim_pin *pin, bool level)
 {
@@ -51,12 +51,12 @@ void sim_pull(struct sim_pin *pin, bool level)
 }
 
 /**
- * sim_listen() - stop or resume a pin's edge callback
- * @pin: a pin that has one
- * @on: whether it is to be called
+ * sim_listen() - enable or disable a pin's edge callback
+ * @pin: a pin that has an edge callback
+ * @on: true to enable the callback
  *
- * A chip that is not selected saves the CPU its share of every clock edge.
- * On the net that it was called for, an edge callback may stop only its own pin.
+ * A chip that is not selected should stop listening, to save a callback on every clock edge. An
+ * edge callback must not disable another pin of the net that it was called for.
  */
 void sim_listen(struct sim_pin *pin, bool on)
 {
@@ -67,14 +67,14 @@ void sim_listen(struct sim_pin *pin, bool on)
 
 	if (on) {
 		list_add_tail(&pin->node, &net->listeners);
-		net->reach |= pin->dev->nets;
+		net->affected_nets |= pin->dev->nets;
 		return;
 	}
 
 	list_del_init(&pin->node);
-	net->reach = net->mask;
+	net->affected_nets = net->mask;
 	list_for_each_entry(pin, &net->listeners, node)
-		net->reach |= pin->dev->nets;
+		net->affected_nets |= pin->dev->nets;
 }
 
 /**
@@ -89,10 +89,10 @@ bool sim_level(const struct sim_pin *pin)
 }
 
 /**
- * sim_at_five_volts() - find out a net's high level
+ * sim_at_five_volts() - check a net's supply voltage
  * @pin: a pin on the net
  *
- * Return: whether that is 5 V, and not 3.3 V.
+ * Return: true if the net's high level is 5 V, and false if it is 3.3 V.
  */
 bool sim_at_five_volts(const struct sim_pin *pin)
 {
@@ -100,11 +100,11 @@ bool sim_at_five_volts(const struct sim_pin *pin)
 }
 
 /**
- * sim_powered_since() - find out whether a net has had a strong pull-up
+ * sim_powered_since() - check whether a net has had a strong pull-up
  * @pin: a pin on the net
- * @time: from when
+ * @time: the start of the interval to check
  *
- * Return: whether the net has been driven high, without a break, since @time.
+ * Return: true if the net has been driven high continuously since @time.
  */
 bool sim_powered_since(const struct sim_pin *pin, s64 time)
 {
@@ -112,16 +112,19 @@ bool sim_powered_since(const struct sim_pin *pin, s64 time)
 }
 
 /**
- * sim_schedule() - set or move an event
+ * sim_schedule() - schedule an event, or reschedule it if it is pending
  * @event: the event
- * @when: its time; one in the past means now
+ * @when: the time at which it fires; a time in the past means now
  */
 void sim_schedule(struct sim_event *event, s64 when)
 {
 	struct sim_board *board = event->board;
 	struct sim_event *later;
 
-	/* The checks that distributions build into list_add() and list_del() double the cost. */
+	/*
+	 * The list operations are open-coded, because distributions enable checks in list_add()
+	 * and list_del() that double their cost.
+	 */
 	__list_del(event->node.prev, event->node.next);
 	event->when = max(when, board->now);
 	list_for_each_entry(later, &board->events, node)
@@ -134,7 +137,7 @@ void sim_schedule(struct sim_event *event, s64 when)
 EXPORT_SYMBOL_GPL(sim_schedule);
 
 /**
- * sim_cancel() - withdraw an event, if it is pending
+ * sim_cancel() - cancel an event, if it is pending
  * @event: the event
  */
 void sim_cancel(struct sim_event *event)
@@ -146,6 +149,7 @@ void sim_cancel(struct sim_event *event)
 	INIT_LIST_HEAD(&event->node);
 }
 
+/* Initialise an event that belongs to the board and may change @net. Needs no lock. */
 void sim_net_event_init(struct sim_event *event, struct sim_net *net,
 			void (*fire)(struct sim_event *event, s64 now))
 {
@@ -162,7 +166,8 @@ static void sim_net_risen(struct sim_event *event, s64 now)
 	net->board->unsettled |= net->mask;
 }
 
-static void sim_net_watch_contention(struct sim_net *net, s64 now)
+/* A contention lasts while one pin drives the net high and another drives it low. */
+static void sim_net_count_contention(struct sim_net *net, s64 now)
 {
 	bool contended = net->pins[SIM_LOW] && net->pins[SIM_HIGH];
 
@@ -176,7 +181,12 @@ static void sim_net_watch_contention(struct sim_net *net, s64 now)
 	}
 }
 
-/* Low wins. Left alone, a push-pull net follows any bias and any other goes to rest. */
+/*
+ * Compute and return a net's level, with faults applied. A pin that drives low overrides one
+ * that drives high. An undriven push-pull net follows the bias of its GPIO lines, or keeps its
+ * level if they have none. Any other undriven net returns to its idle level after its rise
+ * time.
+ */
 static bool sim_net_resolve(struct sim_net *net, s64 now)
 {
 	if (net->pins[SIM_LOW] || net->pins[SIM_HIGH]) {
@@ -198,6 +208,7 @@ static bool sim_net_resolve(struct sim_net *net, s64 now)
 	return net->driven_level != net->inverted;
 }
 
+/* Set a net's new level, and report the edge to the trace, interrupts, fault and models. */
 static __always_inline void sim_net_change(struct sim_net *net, s64 now, bool level)
 {
 	struct sim_pin *pin, *next;
@@ -215,17 +226,21 @@ static __always_inline void sim_net_change(struct sim_net *net, s64 now, bool le
 		pin->edge(pin, now, level);
 }
 
-/* Inlined, it has the compiler work out the net's address again for every member. */
+/*
+ * Recompute a net's level. This is noinline because, once it is inlined, the compiler
+ * recomputes the net's address for every member.
+ */
 static noinline void sim_net_settle(struct sim_net *net, s64 now)
 {
 	bool level = sim_net_resolve(net, now);
 
-	sim_net_watch_contention(net, now);
+	sim_net_count_contention(net, now);
 	net->powered_since = level && net->pins[SIM_HIGH] ? net->powered_since ?: now : 0;
 	if (level != net->level)
 		sim_net_change(net, now, level);
 }
 
+/* Recompute nets until none is marked. The models' edge callbacks may mark further nets. */
 static __always_inline void sim_settle(struct sim_board *board)
 {
 	while (board->unsettled) {
@@ -236,7 +251,7 @@ static __always_inline void sim_settle(struct sim_board *board)
 	}
 }
 
-static void sim_fire_due(struct sim_board *board, s64 time)
+static void sim_run_due_events(struct sim_board *board, s64 time)
 {
 	struct sim_event *event;
 
@@ -253,12 +268,15 @@ static __always_inline void sim_advance(struct sim_board *board, s64 time)
 {
 	if (!list_empty(&board->events) &&
 	    list_first_entry(&board->events, struct sim_event, node)->when <= time)
-		sim_fire_due(board, time);
+		sim_run_due_events(board, time);
 	board->now = time;
 }
 
-/* A clock's write needs no resolving: the net's only driver goes to the other level. */
-static __always_inline bool sim_flip(struct sim_pin *pin, enum sim_drive drive, s64 now)
+/*
+ * The fast path for a clock line: if @pin is the net's only driver and switches to the opposite
+ * level, the net need not be resolved. Return true if the write has been applied.
+ */
+static __always_inline bool sim_try_toggle(struct sim_pin *pin, enum sim_drive drive, s64 now)
 {
 	struct sim_net *net = pin->net;
 	bool level = drive == SIM_HIGH;
@@ -277,13 +295,14 @@ static __always_inline bool sim_flip(struct sim_pin *pin, enum sim_drive drive, 
 	return true;
 }
 
-static void sim_play_posted(struct sim_board *board)
+/* Apply the posted writes in order, each after the events that were due before it. */
+static void sim_flush_posted(struct sim_board *board)
 {
 	const struct sim_posted *write, *end = board->posted + board->posted_count;
 
 	for (write = board->posted; write < end; write++) {
 		sim_advance(board, write->when);
-		if (!sim_flip(write->pin, write->drive, write->when))
+		if (!sim_try_toggle(write->pin, write->drive, write->when))
 			sim_drive(write->pin, write->drive);
 		sim_settle(board);
 	}
@@ -293,11 +312,15 @@ static void sim_play_posted(struct sim_board *board)
 static __always_inline void sim_catch_up(struct sim_board *board, s64 now)
 {
 	if (board->posted_count)
-		sim_play_posted(board);
+		sim_flush_posted(board);
 	sim_advance(board, now);
 }
 
-/* The clock stops first, so that the lock takes no time either. It may run while that waits. */
+/*
+ * Lock a machine's board and advance it to the present. The clock is stopped first, so that
+ * taking the lock costs no guest time. It is stopped again afterwards, because it may have run
+ * while this CPU waited for the lock.
+ */
 static __always_inline void sim_lock_machine(struct sim_board *board)
 	__acquires(&board->lock)
 {
@@ -306,7 +329,10 @@ static __always_inline void sim_lock_machine(struct sim_board *board)
 	sim_catch_up(board, sim_cpu_stop_clock());
 }
 
-/* Lock the board and bring it up to the present. On a machine, no time passes until it is left. */
+/*
+ * Disable interrupts, lock the board and advance it to the present. Return the flags for
+ * sim_leave(). On a machine, the clock stays stopped until then.
+ */
 unsigned long sim_enter(struct sim_board *board)
 	__acquires(&board->lock)
 {
@@ -324,7 +350,11 @@ unsigned long sim_enter(struct sim_board *board)
 }
 EXPORT_SYMBOL_GPL(sim_enter);
 
-/* If all that has happened is a short pulse from @pin, the models' promises give the level. */
+/*
+ * Try to compute the level without running the models. That is possible if the only posted
+ * writes are a recent low pulse from @pin, no event is due, and every listener is predictable
+ * (see struct sim_pin). Return true if @level has been set.
+ */
 static bool sim_predict(const struct sim_pin *pin, s64 now, bool *level)
 {
 	const struct sim_net *net = pin->net;
@@ -356,7 +386,7 @@ static bool sim_predict(const struct sim_pin *pin, s64 now, bool *level)
 	return true;
 }
 
-/* Read a pin from outside the board. */
+/* Read a GPIO line's pin on the default machine. Takes the board's lock. */
 bool sim_read(struct sim_pin *pin)
 {
 	struct sim_board *board = pin->net->board;
@@ -370,7 +400,7 @@ bool sim_read(struct sim_pin *pin)
 		sim_catch_up(board, now);
 		level = pin->net->level;
 		if (board->irq_nets)
-			sim_irq_arm(board);
+			sim_irq_update_alarm(board);
 	}
 	board->last_access = now;
 	raw_spin_unlock_irqrestore(&board->lock, flags);
@@ -379,9 +409,12 @@ bool sim_read(struct sim_pin *pin)
 }
 
 /*
- * Change a pin from outside the board. Real chips do not think on the CPU's
- * time, so the change is only noted, and the models hear of it with the next
- * access that needs their answer. An interrupt cannot wait for that.
+ * Write a GPIO line's pin on the default machine. Takes the board's lock.
+ *
+ * Real chips use none of the CPU's time, so a write should not pay for running the models. It
+ * is only recorded with its time ("posted"), and is applied by the next access that needs the
+ * models' response. It is applied at once if the queue is full or if it could cause an
+ * interrupt.
  */
 void sim_post(struct sim_pin *pin, enum sim_drive drive)
 {
@@ -392,28 +425,28 @@ void sim_post(struct sim_pin *pin, enum sim_drive drive)
 	raw_spin_lock_irqsave(&board->lock, flags);
 	now = sim_clock_read(&board->clock);
 	if (pin->net->flushing)
-		sim_play_posted(board);
+		sim_flush_posted(board);
 	board->posted[board->posted_count++] = (struct sim_posted){ now, pin, drive };
 	board->last_access = now;
-	if (board->posted_count == SIM_POSTED || pin->net->reach & board->irq_nets) {
-		sim_play_posted(board);
+	if (board->posted_count == SIM_POSTED_MAX || pin->net->affected_nets & board->irq_nets) {
+		sim_flush_posted(board);
 		if (board->irq_nets)
-			sim_irq_arm(board);
+			sim_irq_update_alarm(board);
 	}
 	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
-/* Let the changes since sim_enter() take effect, at the time of that call. */
+/* Apply the changes made since sim_enter(), at the time of that call, and drop the lock. */
 static __always_inline void sim_unlock(struct sim_board *board)
 	__releases(&board->lock)
 {
 	sim_settle(board);
 	if (board->irq_nets)
-		sim_irq_arm(board);
+		sim_irq_update_alarm(board);
 	raw_spin_unlock(&board->lock);
 }
 
-/* Leave a machine's board, and have the CPU stall for @ns. */
+/* Like sim_leave(), but then stall the CPU for @ns. Only for a machine. */
 void sim_leave_and_stall(struct sim_board *board, unsigned long flags, u32 ns)
 	__releases(&board->lock)
 {
@@ -422,6 +455,7 @@ void sim_leave_and_stall(struct sim_board *board, unsigned long flags, u32 ns)
 	local_irq_restore(flags);
 }
 
+/* Undo sim_enter(). */
 void sim_leave(struct sim_board *board, unsigned long flags)
 	__releases(&board->lock)
 {
@@ -432,7 +466,10 @@ void sim_leave(struct sim_board *board, unsigned long flags)
 }
 EXPORT_SYMBOL_GPL(sim_leave);
 
-/* Leave a machine's board for @ns, with interrupts still off. */
+/*
+ * Drop the lock, stall the CPU for @ns and take the lock again. Interrupts stay off. Only for a
+ * machine.
+ */
 void sim_pause(struct sim_board *board, s64 ns)
 {
 	sim_unlock(board);
@@ -440,7 +477,10 @@ void sim_pause(struct sim_board *board, s64 ns)
 	sim_lock_machine(board);
 }
 
-/* The board's time, which on a machine is finer than the kernel's clock and has another origin. */
+/*
+ * Return the board's time. On a machine it has a finer resolution than the kernel's clock, and
+ * a different origin. Call without the board's lock.
+ */
 s64 sim_now(struct sim_board *board)
 {
 	unsigned long flags;
@@ -456,7 +496,7 @@ s64 sim_now(struct sim_board *board)
 	return now;
 }
 
-/* Sleep in @state until the board's @time. Returns 0 or -EINTR. */
+/* Sleep in task state @state until the board's time reaches @time. Return 0 or -EINTR. */
 int sim_sleep_until(struct sim_board *board, s64 time, unsigned int state)
 {
 	ktime_t left;
@@ -477,7 +517,7 @@ void sim_net_init(struct sim_board *board, struct sim_net *net, const char *name
 	net->board = board;
 	net->name = name;
 	net->mask = BIT_ULL(net - board->nets);
-	net->reach = net->mask;
+	net->affected_nets = net->mask;
 	net->driven_level = true;
 	net->level = true;
 	net->output[0] = SIM_LOW;
@@ -488,7 +528,10 @@ void sim_net_init(struct sim_board *board, struct sim_net *net, const char *name
 	sim_fault_init(net);
 }
 
-/* Behind a transceiver, a line drives the dominant level and lets go at the other. */
+/*
+ * Put a transceiver between the net and its GPIO lines. An output then drives the dominant
+ * @level, and releases the net for the other level.
+ */
 void sim_net_set_dominant(struct sim_net *net, bool level)
 {
 	net->output[!level] = SIM_RELEASE;
@@ -497,6 +540,7 @@ void sim_net_set_dominant(struct sim_net *net, bool level)
 	net->level = !level;
 }
 
+/* Needs no lock, since the nets do not change after probe. */
 struct sim_net *sim_net_find(struct sim_board *board, const char *name)
 {
 	unsigned int i;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for a network controller whose MAC address is in an nvmem cell. It
- * asks for the address as Ethernet drivers do, and shows it in sysfs. With the
- * property "keep-cell" it holds on to the cell, and reads it anew each time.
+ * A test driver for a network controller whose MAC address is in an nvmem cell. It gets the
+ * address as Ethernet drivers do, and shows it in sysfs. With the property "keep-cell", it
+ * keeps a reference to the cell and reads the cell again on each access.
  */
 
 #include <linux/if_ether.h>
@@ -22,14 +22,14 @@ struct sim_nic {
 static ssize_t address_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct sim_nic *nic = dev_get_drvdata(dev);
-	void *again = nic->cell ? nvmem_cell_read(nic->cell, NULL) : NULL;
+	void *from_cell = nic->cell ? nvmem_cell_read(nic->cell, NULL) : NULL;
 	ssize_t len;
 
-	if (IS_ERR(again))
-		return PTR_ERR(again);
+	if (IS_ERR(from_cell))
+		return PTR_ERR(from_cell);
 
-	len = sysfs_emit(buf, "%pM\n", again ?: nic->address);
-	kfree(again);
+	len = sysfs_emit(buf, "%pM\n", from_cell ?: nic->address);
+	kfree(from_cell);
 
 	return len;
 }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Applies a device-tree overlay at run time, for which the kernel has no file.
+ * Applies a device-tree overlay at run time, for which the kernel has no user-space interface.
  *
- * One write of a whole overlay to fewwire-overlay in debugfs applies it, and a
- * write of "-" removes it. There is room for one.
+ * Writing a whole overlay to fewwire-overlay in debugfs, in one write, applies it. Writing "-"
+ * removes it. Only one overlay can be applied at a time.
  */
 
 #include <linux/debugfs.h>
@@ -27,7 +27,7 @@ static int sim_overlay_apply(const void *blob, size_t size)
 		return -EBUSY;
 
 	ret = of_overlay_fdt_apply(blob, size, &sim_overlay_id, NULL);
-	/* It may have been applied in part. */
+	/* A failed overlay may have been applied in part. */
 	if (ret)
 		of_overlay_remove(&sim_overlay_id);
 

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The time that a machine's GPIO registers take, and when an access to them meets the pin.
+ * The timing of a machine's GPIO registers: how long an access stalls the CPU, and when it
+ * reaches the pin.
  *
- * Writes are posted: the CPU goes on while they queue. A read waits for the queue to empty.
+ * Writes are posted, so the CPU continues while they are queued. A read waits until the queue
+ * is empty.
  */
 
 #include <linux/irqflags.h>
@@ -29,7 +31,10 @@ void sim_registers_init(struct sim_board *board)
 	}
 }
 
-/* Use the link to the registers, and return how long it takes to wake. Under the board's lock. */
+/*
+ * Record a use of the link to the registers, and return the time until the link is awake. Needs
+ * the board's lock.
+ */
 u32 sim_registers_wake_link(struct sim_board *board)
 {
 	struct sim_machine *machine = board->machine;
@@ -42,7 +47,10 @@ u32 sim_registers_wake_link(struct sim_board *board)
 	return machine->link_used - board->now;
 }
 
-/* Begin an access, which also sends a held write on. Returns when it can leave the CPU. */
+/*
+ * Begin an access, which releases any held write. Return the time at which the access can leave
+ * the CPU. Needs the board's lock.
+ */
 static s64 sim_registers_begin(struct sim_board *board)
 {
 	struct sim_machine *machine = board->machine;
@@ -58,7 +66,10 @@ static s64 sim_registers_begin(struct sim_board *board)
 	return board->now + sim_registers_wake_link(board);
 }
 
-/* The pin is sampled half way through @cost_ns, or with 0 through the machine's time for a read. */
+/*
+ * Read a pin in an access that takes @cost_ns, or the machine's read time if @cost_ns is 0. The
+ * pin is sampled half way through the access.
+ */
 static bool sim_registers_sample(struct sim_pin *pin, u32 cost_ns)
 {
 	struct sim_board *board = pin->net->board;
@@ -68,11 +79,14 @@ static bool sim_registers_sample(struct sim_pin *pin, u32 cost_ns)
 	bool level;
 
 	if (!cost_ns)
-		cost_ns = sim_machine_draw(machine, machine->read_ns) +
+		cost_ns = sim_machine_random(machine, machine->read_ns) +
 			  sim_machine_cycles_ns(machine, machine->read_cycles);
 	start = max(start, machine->writes_done);
 
-	/* Another CPU's clock may be a little ahead of this one's, and so end the stall early. */
+	/*
+	 * Another CPU's clock may be slightly ahead of this one's, which can end the stall
+	 * early.
+	 */
 	do {
 		sim_pause(board, start + cost_ns / 2 - board->now);
 	} while (board->now < start);
@@ -88,7 +102,7 @@ bool sim_registers_read(struct sim_pin *pin)
 	return sim_registers_sample(pin, 0);
 }
 
-/* With no @pin, it is to a register that changes no level. */
+/* Queue a write. @pin is NULL for a write to a register that changes no level. */
 static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enum sim_drive drive)
 {
 	struct sim_machine *machine = board->machine;
@@ -96,6 +110,7 @@ static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enu
 	s64 start = sim_registers_begin(board), arrival;
 	struct sim_write *write;
 
+	/* Stall while the queue is full. */
 	for (;;) {
 		write = &machine->writes[machine->next_write];
 		if (list_empty(&write->arrival.node))
@@ -105,11 +120,11 @@ static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enu
 	}
 	machine->next_write = (machine->next_write + 1) % SIM_WRITE_QUEUE;
 
-	arrival = start + machine->write_ns + sim_machine_draw(machine, machine->write_delay_ns);
+	arrival = start + machine->write_ns + sim_machine_random(machine, machine->write_delay_ns);
 	arrival = max(arrival, machine->writes_done + machine->write_spacing_ns);
 	machine->writes_done = arrival;
 	if (machine->write_hold_one_in &&
-	    sim_machine_draw(machine, (struct sim_range){ 1, machine->write_hold_one_in }) == 1) {
+	    sim_machine_random(machine, (struct sim_range){ 1, machine->write_hold_one_in }) == 1) {
 		machine->held = write;
 		arrival += machine->write_hold_ns;
 	}
@@ -126,8 +141,12 @@ void sim_registers_write(struct sim_pin *pin, enum sim_drive drive)
 	sim_registers_post(pin->net->board, pin, drive);
 }
 
-/* A change of direction reads a register and writes it back, and may go on to others. */
-void sim_registers_turn(struct sim_pin *pin, enum sim_drive drive, bool output, bool changes)
+/*
+ * Set a line's direction. This is a read-modify-write of one register, which on some machines
+ * is followed by accesses to others. @changes is false if the line already has that direction.
+ */
+void sim_registers_set_direction(struct sim_pin *pin, enum sim_drive drive, bool output,
+				 bool changes)
 {
 	struct sim_board *board = pin->net->board;
 	const struct sim_machine *machine = board->machine;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Plays a recording onto nets.
+ * Plays a recorded waveform onto nets, for "simctl replay".
  */
 
 #include <linux/delay.h>
@@ -10,12 +10,12 @@
 
 #include "board.h"
 
-/* Lets the caller go to sleep before the first edge. */
+/* The delay before the first edge, which gives the caller time to go to sleep. */
 #define SIM_REPLAY_LEAD_NS	(1 * NSEC_PER_MSEC)
-/* Other buses are quiet if they have no edge for this long, which is awaited so often. */
-#define SIM_REPLAY_LULL_US	4000
-#define SIM_REPLAY_LULL_TRIES	60
-/* Bounds the edges that pile up for the next access to play out. */
+/* The other buses count as idle after this long without an edge. */
+#define SIM_REPLAY_IDLE_US	4000
+#define SIM_REPLAY_IDLE_TRIES	60
+/* The board is advanced after this many edges, to bound the backlog for a GPIO access. */
 #define SIM_REPLAY_SLICE	256
 
 struct sim_player {
@@ -46,7 +46,7 @@ static void sim_replay_edge(struct sim_event *event, s64 now)
 		sim_schedule(event, sim_replay_time(player, player->next));
 }
 
-/* Returns the number of channels, or 0 if the request's size and flags do not fit it. */
+/* Return the number of channels, or 0 if the request's size and flags are inconsistent. */
 static unsigned int sim_replay_channels(const struct sim_replay *replay, size_t size)
 {
 	size_t names;
@@ -80,6 +80,7 @@ static int sim_replay_check(const struct sim_player *player, struct seq_buf *rep
 	return 0;
 }
 
+/* Look up the net of each channel, and prepare the player's event. */
 static int sim_replay_connect(struct sim_board *board, struct sim_player *player,
 			      struct seq_buf *reply)
 {
@@ -109,7 +110,8 @@ static int sim_replay_connect(struct sim_board *board, struct sim_player *player
 	return 0;
 }
 
-static void sim_replay_set_models_aside(struct sim_board *board, u64 nets, bool aside)
+/* Unplug the devices on @nets, or plug those devices back in. Needs the board's lock. */
+static void sim_replay_set_unplugged(struct sim_board *board, u64 nets, bool unplug)
 {
 	struct sim_device *dev;
 
@@ -117,12 +119,12 @@ static void sim_replay_set_models_aside(struct sim_board *board, u64 nets, bool 
 		if (!(dev->nets & nets))
 			continue;
 
-		if (aside && dev->plugged) {
+		if (unplug && dev->plugged) {
 			sim_device_unplug(dev);
-			dev->set_aside = true;
-		} else if (!aside && dev->set_aside) {
+			dev->replug_after_replay = true;
+		} else if (!unplug && dev->replug_after_replay) {
 			sim_device_plug(dev);
-			dev->set_aside = false;
+			dev->replug_after_replay = false;
 		}
 	}
 }
@@ -141,13 +143,14 @@ static int sim_replay_wait(struct sim_board *board, const struct sim_player *pla
 	return 0;
 }
 
+/* Return the total number of edges on the nets that cannot affect @nets. */
 static u32 sim_replay_other_edges(struct sim_board *board, u64 nets)
 {
 	unsigned long flags = sim_enter(board);
 	u32 edges = 0, i;
 
 	for (i = 0; i < board->net_count; i++)
-		if (!(board->nets[i].reach & nets))
+		if (!(board->nets[i].affected_nets & nets))
 			edges += board->nets[i].edges;
 	sim_leave(board, flags);
 
@@ -155,30 +158,32 @@ static u32 sim_replay_other_edges(struct sim_board *board, u64 nets)
 }
 
 /*
- * While the guest waits for a file from the host, its clock leaps to the next
- * thing that takes work. So a replay would most often begin in a 1-Wire search.
+ * Wait, for a bounded time, until the other buses are idle. While the guest waits for a file
+ * from the host, its clock skips ahead to the next timer that does work. Without this wait,
+ * most replays would therefore begin during a periodic 1-Wire search.
  */
-static void sim_replay_await_lull(struct sim_board *board, u64 nets)
+static void sim_replay_wait_for_idle(struct sim_board *board, u64 nets)
 {
-	unsigned int tries = SIM_REPLAY_LULL_TRIES;
+	unsigned int tries = SIM_REPLAY_IDLE_TRIES;
 	u32 before;
 
-	if (sim_now(board) - board->last_access > SIM_REPLAY_LULL_US * NSEC_PER_USEC)
+	if (sim_now(board) - board->last_access > SIM_REPLAY_IDLE_US * NSEC_PER_USEC)
 		return;
 
 	do {
 		before = sim_replay_other_edges(board, nets);
-		fsleep(SIM_REPLAY_LULL_US);
+		fsleep(SIM_REPLAY_IDLE_US);
 	} while (sim_replay_other_edges(board, nets) != before && --tries);
 }
 
+/* Play @request, a struct sim_replay of @size bytes, and sleep until it has ended. */
 int sim_replay(struct sim_board *board, const void *request, size_t size, struct seq_buf *reply)
 {
 	struct sim_player player = { .replay = request };
 	const struct sim_replay *replay = request;
 	unsigned long flags;
 	unsigned int i;
-	bool aside;
+	bool unplug;
 	int ret;
 
 	player.channels = sim_replay_channels(replay, size);
@@ -186,12 +191,12 @@ int sim_replay(struct sim_board *board, const void *request, size_t size, struct
 	if (ret)
 		return ret;
 
-	aside = !(replay->flags & SIM_REPLAY_KEEP_MODELS);
-	sim_replay_await_lull(board, player.nets);
+	unplug = !(replay->flags & SIM_REPLAY_KEEP_MODELS);
+	sim_replay_wait_for_idle(board, player.nets);
 
 	flags = sim_enter(board);
-	if (aside)
-		sim_replay_set_models_aside(board, player.nets, true);
+	if (unplug)
+		sim_replay_set_unplugged(board, player.nets, true);
 	player.start = board->now + SIM_REPLAY_LEAD_NS;
 	sim_schedule(&player.event, sim_replay_time(&player, 0));
 	sim_leave(board, flags);
@@ -204,10 +209,10 @@ int sim_replay(struct sim_board *board, const void *request, size_t size, struct
 		sim_drive(&player.pins[i], SIM_RELEASE);
 	sim_leave(board, flags);
 
-	/* The models come back to nets that have settled. */
-	if (aside) {
+	/* Plug the devices in under a second lock, so that the nets have settled first. */
+	if (unplug) {
 		flags = sim_enter(board);
-		sim_replay_set_models_aside(board, player.nets, false);
+		sim_replay_set_unplugged(board, player.nets, false);
 		sim_leave(board, flags);
 	}
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The GPIO chip when it stops, for a suspend or for good.
+ * Checks how drivers leave the GPIO chip when it is suspended or unbound.
  *
- * A real chip's registers may fault while it is suspended, so this one warns of
- * each access. Its methods are exchanged for that, which costs the others nothing.
+ * A real chip's registers may fault while it is suspended, so this chip warns of an access in
+ * that state. A suspend swaps the chip's methods, so that normal accesses need no check.
  */
 
 #include <linux/device.h>
@@ -12,12 +12,12 @@
 
 #include "board.h"
 
-/* As a parameter, it outlasts the board. */
+/* This is a module parameter so that it can still be read after the board is unbound. */
 static char sim_left_driving[1024];
 module_param_string(left_driving, sim_left_driving, sizeof(sim_left_driving), 0400);
 MODULE_PARM_DESC(left_driving, "NET=LEVEL for each output when the GPIO chip last stopped");
 
-static void sim_sleep_note_outputs(void *data)
+static void sim_sleep_record_outputs(void *data)
 {
 	struct sim_board *board = data;
 	const struct sim_line *line;
@@ -54,7 +54,7 @@ static int sim_sleep_suspend(struct device *dev)
 	WRITE_ONCE(chip->set, sim_sleep_set);
 	WRITE_ONCE(chip->direction_input, sim_sleep_access);
 	WRITE_ONCE(chip->direction_output, sim_sleep_write);
-	sim_sleep_note_outputs(board);
+	sim_sleep_record_outputs(board);
 
 	return 0;
 }
@@ -63,12 +63,12 @@ static int sim_sleep_resume(struct device *dev)
 {
 	struct sim_board *board = dev_get_drvdata(dev);
 
-	sim_gpio_wake(&board->chip);
+	sim_gpio_install_ops(&board->chip);
 
 	return 0;
 }
 
-/* An SoC's GPIO banks lose their clocks in the last phase. */
+/* Suspend in the noirq phase, in which an SoC's GPIO banks lose their clocks. */
 const struct dev_pm_ops sim_sleep_pm = {
 	NOIRQ_SYSTEM_SLEEP_PM_OPS(sim_sleep_suspend, sim_sleep_resume)
 };
@@ -77,5 +77,5 @@ int sim_sleep_init(struct sim_board *board)
 {
 	dev_set_drvdata(board->dev, board);
 
-	return devm_add_action(board->dev, sim_sleep_note_outputs, board);
+	return devm_add_action(board->dev, sim_sleep_record_outputs, board);
 }

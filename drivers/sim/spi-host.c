@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the SPI controller of an SoC such as the Raspberry Pi's: 8-bit
- * words, the top bit first, and an exact clock that costs the caller no waiting
- * on the CPU. It claims its pins as GPIO lines of the board, and then works them
- * from the board's events.
+ * Simulates the SPI controller of an SoC such as the Raspberry Pi's. It transfers 8-bit words,
+ * MSB first, with an exact clock, while the caller sleeps. It requests its pins as GPIO lines
+ * of the board, and then drives them directly from the board's events.
  */
 
 #include <linux/fewwire-compat.h>
@@ -19,12 +18,12 @@
 
 #define SIM_HOST_HZ_MAX		50000000
 #define SIM_HOST_STEPS_PER_BYTE	(2 * BITS_PER_BYTE)
-/* Bounds the edges that pile up for the next access to play out. */
+/* The board is advanced after this many steps, to bound the backlog for a GPIO access. */
 #define SIM_HOST_SLICE		256
 
 /*
- * A transfer is a row of steps, half a period apart. Step 0 leaves the clock
- * alone, the odd ones are its leading edges and the others its trailing edges.
+ * A transfer is a sequence of steps, half a clock period apart. Step 0 does not change the
+ * clock. Odd steps are its leading edges, and the other even steps are its trailing edges.
  */
 struct sim_host {
 	struct sim_board *board;
@@ -49,7 +48,7 @@ static void sim_host_drive(struct sim_pin *pin, bool level)
 static void sim_host_step(struct sim_event *event, s64 now)
 {
 	struct sim_host *host = container_of(event, struct sim_host, event);
-	/* With CPHA the data runs one step behind. */
+	/* With CPHA, the data is one step behind the clock. */
 	u32 data_step = host->step - !!(host->mode & SPI_CPHA);
 	u32 byte = data_step / SIM_HOST_STEPS_PER_BYTE;
 	u32 bit = data_step % SIM_HOST_STEPS_PER_BYTE / 2;
@@ -65,7 +64,7 @@ static void sim_host_step(struct sim_event *event, s64 now)
 	if (data_step % 2 == 0) {
 		sim_host_drive(host->mosi, tx && tx[byte] & 0x80 >> bit);
 	} else if (rx) {
-		/* No chip has heard this edge yet. */
+		/* The nets settle after this callback, so this is MISO's level before the edge. */
 		host->in = host->in << 1 | host->miso->net->level;
 		if (bit == BITS_PER_BYTE - 1)
 			rx[byte] = host->in;
@@ -95,7 +94,7 @@ static int sim_host_transfer_one(struct spi_controller *ctlr, struct spi_device 
 	sim_schedule(&host->event, until);
 	sim_leave(board, flags);
 
-	/* The clock rests for half a period after its last edge, as before its first. */
+	/* The clock is idle for half a period after its last edge, as it is before its first. */
 	end = until + (s64)(host->last_step + 1) * host->half_ns;
 	do {
 		until = min(end, until + (s64)SIM_HOST_SLICE * host->half_ns);
@@ -106,7 +105,7 @@ static int sim_host_transfer_one(struct spi_controller *ctlr, struct spi_device 
 	return 0;
 }
 
-/* The clock takes its resting level before the chip is selected. */
+/* Set the clock to its idle level before the chip is selected. */
 static int sim_host_prepare_message(struct spi_controller *ctlr, struct spi_message *message)
 {
 	struct sim_host *host = spi_controller_get_devdata(ctlr);
@@ -118,6 +117,7 @@ static int sim_host_prepare_message(struct spi_controller *ctlr, struct spi_mess
 	return 0;
 }
 
+/* Request the GPIO line @name, and set @pin to the board's pin behind it. */
 static int sim_host_claim(struct device *dev, struct sim_host *host, const char *name,
 			  enum gpiod_flags flags, struct sim_pin **pin)
 {
@@ -155,7 +155,7 @@ static int sim_host_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	/* The pins are the board's memory, so this driver must go before the board does. */
+	/* The pins are in the board's memory, so this driver must be unbound before the board. */
 	if (!device_link_add(dev, host->board->dev, DL_FLAG_AUTOREMOVE_CONSUMER))
 		return -EINVAL;
 

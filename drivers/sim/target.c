@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The connection between a controller of the board's and a chip that takes whole bytes.
+ * Connects the board's simulated hardware controllers to chips that exchange whole bytes.
  */
 
 #include <linux/device.h>
@@ -11,7 +11,10 @@
 #include "board.h"
 #include "target.h"
 
-/* Returns the board that has this chip, once @host is sure to go before it, or an error. */
+/*
+ * Return the board that contains @chip, or an error pointer. A device link makes sure that
+ * @host is unbound before the board.
+ */
 static struct sim_board *sim_target_board(struct device *host, struct fwnode_handle *chip)
 {
 	struct fwnode_handle *node = fwnode_get_next_parent(fwnode_get_parent(chip));
@@ -29,9 +32,9 @@ static struct sim_board *sim_target_board(struct device *host, struct fwnode_han
 }
 
 /**
- * sim_target_get() - find a chip of a controller's, while that probes
+ * sim_target_get() - look up a controller's chip, during the controller's probe
  * @host: the controller
- * @index: the place in its "chips" property
+ * @index: the index into the controller's "chips" property
  * @kind: the compatible that the chip must have
  *
  * Return: the chip, or an error pointer, which is -ENOENT past the end of the property.
@@ -58,7 +61,7 @@ EXPORT_SYMBOL_GPL(sim_target_get);
 
 /**
  * sim_uart_decode() - receive a frame as eight data bits and a stop bit
- * @frame: the frame, which may have another rate and format
+ * @frame: the frame, whose rate and format may differ from the receiver's
  * @bit_ns: the receiver's bit time
  *
  * Return: the byte, with SIM_UART_STOP if the stop bit was at mark.
@@ -77,6 +80,7 @@ unsigned int sim_uart_decode(const struct sim_uart_frame *frame, u32 bit_ns)
 }
 EXPORT_SYMBOL_GPL(sim_uart_decode);
 
+/* Schedule the end of the first waiting frame, if there is one. */
 static void sim_uart_start(struct sim_uart_line *line, s64 now)
 {
 	struct sim_uart_frame frame;
@@ -86,10 +90,10 @@ static void sim_uart_start(struct sim_uart_line *line, s64 now)
 }
 
 /**
- * sim_uart_queue() - put a frame on a line, after those that wait
+ * sim_uart_queue() - append a frame to a line's transmit queue
  * @line: the line
  * @now: the time
- * @frame: the frame, which is lost if SIM_UART_FIFO others wait
+ * @frame: the frame, which is dropped if SIM_UART_FIFO frames are already queued
  */
 void sim_uart_queue(struct sim_uart_line *line, s64 now, const struct sim_uart_frame *frame)
 {

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Chips that a controller of the board's reaches a byte at a time, with no nets between
- * them. The bytes take as long as on a wire, but their edges cost the host nothing.
+ * The interface of chips that exchange whole bytes with one of the board's simulated hardware
+ * controllers, with no nets in between. A byte takes as long as it would on a wire, but no
+ * edges are simulated, which saves CPU time.
  *
- * Such a chip's state begins with one of the structures here, and its node has a second
- * compatible that says which. All of it is guarded by the board's lock.
+ * The state of such a chip begins with one of the structures below, and a second compatible
+ * string in its node says which one. The board's lock protects these structures.
  */
 #ifndef FEWWIRE_SIM_TARGET_H
 #define FEWWIRE_SIM_TARGET_H
@@ -23,8 +24,8 @@ struct sim_device *sim_target_get(struct device *host, unsigned int index, const
 /**
  * struct sim_i2c_target - a chip on an I2C bus
  * @address: its 7-bit address
- * @start: called when it has been addressed
- * @write: takes a byte, and returns whether it acknowledges it
+ * @start: called when the chip has been addressed
+ * @write: receives a byte, and returns true to acknowledge it
  * @read: returns the next byte
  */
 struct sim_i2c_target {
@@ -37,9 +38,10 @@ struct sim_i2c_target {
 /**
  * struct sim_uart_frame - a character or a break on a serial line
  * @levels: the line's level in each bit time, with the start bit in bit 0
- * @count: the number of bit times, after which the line is at mark
- * @bit_ns: the length of each
- * @past: it has been on the line already, as a break has when it ends
+ * @count: the number of bit times in @levels; the line is at mark after them
+ * @bit_ns: the length of a bit time
+ * @past: the frame's time has already elapsed, so it is delivered without delay. This is used
+ *	for a break, which is queued when it ends.
  */
 struct sim_uart_frame {
 	u16 levels;
@@ -50,13 +52,13 @@ struct sim_uart_frame {
 
 #define SIM_UART_FIFO		16
 #define SIM_UART_8N1_BITS	10
-/* In the result of sim_uart_decode(). */
+/* Set in the result of sim_uart_decode() if the stop bit is valid. */
 #define SIM_UART_STOP		BIT(8)
 
 /**
  * struct sim_uart_line - one direction of a serial connection
- * @waiting: frames to send, of which the first is on the line
- * @end: the end of that frame
+ * @waiting: the frames to send; the first is being transmitted
+ * @end: fires at the end of the first frame
  */
 struct sim_uart_line {
 	DECLARE_KFIFO(waiting, struct sim_uart_frame, SIM_UART_FIFO);

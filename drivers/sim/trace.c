@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The board's logic analyser.
+ * Starts and stops the recording of nets, for "simctl trace". sim_trace_edge() adds the
+ * samples.
  */
 
 #include <linux/slab.h>

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Makes two emulated CPUs take short turns.
+ * Makes emulated CPUs interleave closely, so that tests can provoke races.
  *
- * While QEMU counts instructions it runs one CPU at a time, and stays with that
- * one until it idles or yields. So code that does neither would never race. Here
- * a timer on each CPU yields at random moments, and the expiry of the other's
- * takes the turn back at any instruction.
+ * With -icount, QEMU runs one CPU at a time, until that CPU idles or yields. Code that does
+ * neither would therefore never race. This module runs a timer on each CPU that yields at
+ * random times. The expiry of the other CPU's timer then switches back at an arbitrary
+ * instruction.
  *
- * In debugfs, write the number of turns for each CPU to fewwire-turns. Reading
- * it tells how many turns have passed from one busy CPU to another.
+ * Write the number of yields per CPU to fewwire-turns in debugfs. Reading the file returns the
+ * number of switches from one busy CPU to another.
  */
 
 #include <linux/debugfs.h>
@@ -34,7 +34,7 @@ static DEFINE_PER_CPU(struct sim_turns, sim_turns);
 static struct dentry *sim_turns_file;
 /* The CPU that yielded last, or -1 if it was idle. */
 static atomic_t sim_turns_busy_cpu = ATOMIC_INIT(-1);
-static atomic_t sim_turns_contested;
+static atomic_t sim_turns_busy_switches;
 
 static enum hrtimer_restart sim_turns_yield(struct hrtimer *timer)
 {
@@ -47,8 +47,9 @@ static enum hrtimer_restart sim_turns_yield(struct hrtimer *timer)
 
 	turns->left--;
 	if (cpu >= 0 && last >= 0 && cpu != last)
-		atomic_inc(&sim_turns_contested);
+		atomic_inc(&sim_turns_busy_switches);
 
+	/* This is the yield instruction, at which QEMU switches to another CPU. */
 	cpu_relax();
 	hrtimer_forward_now(timer, SIM_TURN_MIN_NS +
 				   prandom_u32_state(&turns->random) % SIM_TURN_SPREAD_NS);
@@ -56,7 +57,7 @@ static enum hrtimer_restart sim_turns_yield(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
-static void sim_turns_start_here(void *count)
+static void sim_turns_start_local(void *count)
 {
 	struct sim_turns *turns = this_cpu_ptr(&sim_turns);
 
@@ -69,14 +70,14 @@ static int sim_turns_set(void *unused, u64 count)
 	if (count > SIM_TURNS_MAX)
 		return -ERANGE;
 
-	on_each_cpu(sim_turns_start_here, &count, true);
+	on_each_cpu(sim_turns_start_local, &count, true);
 
 	return 0;
 }
 
 static int sim_turns_get(void *unused, u64 *count)
 {
-	*count = atomic_read(&sim_turns_contested);
+	*count = atomic_read(&sim_turns_busy_switches);
 
 	return 0;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the UART of an SoC, with a chip that takes whole frames. It has FIFOs
- * of 16 bytes and no modem lines. A timer serves as its interrupt.
+ * Simulates the UART of an SoC, connected to a chip that exchanges whole frames (see target.h).
+ * It has 16-byte FIFOs and no modem lines. An hrtimer serves as its interrupt.
  */
 
 #include <linux/fewwire-compat.h>
@@ -25,12 +25,12 @@ struct sim_uart {
 	struct sim_device *chip;
 	struct hrtimer timer;
 
-	/* The port's lock guards the rest. */
+	/* The port's lock protects the members below. */
 	bool open;
 	bool receiving;
 	tcflag_t cflag;
 	u32 bit_ns;
-	/* The board's time when a break began, or 0. */
+	/* The board's time at which the current break began, or 0. */
 	s64 break_start;
 };
 
@@ -62,8 +62,8 @@ static struct sim_uart_frame sim_uart_frame(const struct sim_uart *uart, u8 byte
 	return (struct sim_uart_frame){ .levels = levels, .count = count, .bit_ns = uart->bit_ns };
 }
 
-/* Returns how long the chip will do nothing of its own accord, or -1 for ever. */
-static s64 sim_uart_quiet_ns(const struct sim_device *chip)
+/* Return the time until the chip's next event, or -1 if it has none. Needs the board's lock. */
+static s64 sim_uart_next_event_ns(const struct sim_device *chip)
 {
 	const struct sim_event *event;
 
@@ -74,8 +74,8 @@ static s64 sim_uart_quiet_ns(const struct sim_device *chip)
 	return -1;
 }
 
-/* Fills the transmit FIFO, empties the receive FIFO, and sets the timer for the next time. */
-static void sim_uart_serve(struct sim_uart *uart)
+/* Fill the transmit FIFO, drain the receive FIFO, and restart the timer. Needs the port's lock. */
+static void sim_uart_service(struct sim_uart *uart)
 {
 	struct sim_uart_target *target = uart->chip->state;
 	struct sim_board *board = uart->chip->board;
@@ -85,7 +85,7 @@ static void sim_uart_serve(struct sim_uart *uart)
 	struct sim_uart_frame frame;
 	u8 bytes[SIM_UART_FIFO];
 	unsigned long flags;
-	s64 quiet;
+	s64 wait_ns;
 
 	if (!uart->open)
 		return;
@@ -102,14 +102,14 @@ static void sim_uart_serve(struct sim_uart *uart)
 	}
 	while (kfifo_get(&target->arrived, &frame))
 		received[count++] = sim_uart_decode(&frame, uart->bit_ns);
-	quiet = sim_uart_quiet_ns(uart->chip);
+	wait_ns = sim_uart_next_event_ns(uart->chip);
 	sim_leave(board, flags);
 
 	if (sent) {
 		uart_xmit_advance(port, sent);
 		if (fewwire_uart_pending(port) < WAKEUP_CHARS)
 			uart_write_wakeup(port);
-		quiet = max(quiet, 0LL);
+		wait_ns = max(wait_ns, 0LL);
 	}
 	if (count && uart->receiving) {
 		for (i = 0; i < count; i++)
@@ -119,9 +119,10 @@ static void sim_uart_serve(struct sim_uart *uart)
 		tty_flip_buffer_push(&port->state->port);
 	}
 
-	/* Not every event of the chip's is worth an interrupt, so wait half a frame at least. */
-	if (quiet >= 0)
-		hrtimer_start(&uart->timer, max_t(s64, quiet, uart->bit_ns * SIM_UART_8N1_BITS / 2),
+	/* Wait at least half a frame, so that not every event of the chip causes an interrupt. */
+	if (wait_ns >= 0)
+		hrtimer_start(&uart->timer,
+			      max_t(s64, wait_ns, uart->bit_ns * SIM_UART_8N1_BITS / 2),
 			      HRTIMER_MODE_REL);
 }
 
@@ -131,7 +132,7 @@ static enum hrtimer_restart sim_uart_interrupt(struct hrtimer *timer)
 	unsigned long flags;
 
 	uart_port_lock_irqsave(&uart->port, &flags);
-	sim_uart_serve(uart);
+	sim_uart_service(uart);
 	uart_port_unlock_irqrestore(&uart->port, flags);
 
 	return HRTIMER_NORESTART;
@@ -158,14 +159,14 @@ static unsigned int sim_uart_get_mctrl(struct uart_port *port)
 	return TIOCM_CAR | TIOCM_DSR | TIOCM_CTS;
 }
 
-/* What is in the FIFO goes out, and sim_uart_serve() adds no more. */
+/* The FIFO drains by itself, and sim_uart_service() does not refill it while stopped. */
 static void sim_uart_stop_tx(struct uart_port *port)
 {
 }
 
 static void sim_uart_start_tx(struct uart_port *port)
 {
-	sim_uart_serve(to_sim_uart(port));
+	sim_uart_service(to_sim_uart(port));
 }
 
 static void sim_uart_stop_rx(struct uart_port *port)
@@ -173,7 +174,7 @@ static void sim_uart_stop_rx(struct uart_port *port)
 	to_sim_uart(port)->receiving = false;
 }
 
-/* The chip hears of a break when it ends, as only then is its length known. */
+/* A break is passed to the chip when it ends, because only then is its length known. */
 static void sim_uart_break_ctl(struct uart_port *port, int on)
 {
 	struct sim_uart_frame frame = { .count = 1, .past = true };
@@ -191,7 +192,7 @@ static void sim_uart_break_ctl(struct uart_port *port, int on)
 	if (!on || !uart->break_start)
 		uart->break_start = on ? board->now : 0;
 	sim_leave(board, board_flags);
-	sim_uart_serve(uart);
+	sim_uart_service(uart);
 	uart_port_unlock_irqrestore(port, flags);
 }
 
@@ -204,7 +205,7 @@ static int sim_uart_startup(struct uart_port *port)
 	uart->break_start = 0;
 	/* Drop what arrived while the port was closed. */
 	uart->receiving = false;
-	sim_uart_serve(uart);
+	sim_uart_service(uart);
 	uart->receiving = true;
 	uart_port_unlock_irq(port);
 
@@ -233,7 +234,7 @@ static void sim_uart_set_termios(struct uart_port *port, struct ktermios *termio
 
 	uart_port_lock_irqsave(port, &flags);
 	/* What has arrived so far was received at the old rate. */
-	sim_uart_serve(uart);
+	sim_uart_service(uart);
 	uart->cflag = termios->c_cflag;
 	uart->bit_ns = (u32)NSEC_PER_SEC / baud;
 	uart_update_timeout(port, termios->c_cflag, baud);
@@ -278,7 +279,7 @@ static int sim_uart_probe(struct platform_device *pdev)
 	uart->chip = sim_target_get(dev, 0, SIM_UART_TARGET);
 	if (IS_ERR(uart->chip))
 		return dev_err_probe(dev, PTR_ERR(uart->chip), "cannot get its chip\n");
-	/* A test chooses among the controllers of a tree by plugging a chip. */
+	/* A test selects among the device tree's controllers by plugging in a chip. */
 	if (!READ_ONCE(uart->chip->plugged))
 		return -ENODEV;
 	if (device_property_read_u32(dev, "port-number", &number) || number >= SIM_UART_PORTS)

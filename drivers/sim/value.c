@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The named numbers of the board, its nets and its devices.
+ * The named values of the board, its nets and its devices, for "simctl get" and "simctl set".
  */
 
 #include <linux/device.h>
@@ -32,7 +32,10 @@ static const struct sim_value sim_net_values[] = {
 	{ }
 };
 
-/* Returns the owner's table, and where its numbers are kept. */
+/*
+ * Return the table of @owner's values, or an error pointer. @state is set to the structure to
+ * which the table's offsets refer.
+ */
 static const struct sim_value *sim_value_table(struct sim_board *board, const char *owner,
 					       void **state, struct seq_buf *reply)
 {
@@ -71,6 +74,7 @@ static const struct sim_value *sim_value_find(struct sim_board *board, const cha
 	return ERR_PTR(sim_refuse(reply, -ENOENT, "%s has no value called %s", owner, name));
 }
 
+/* Like sim_enter(), but also bring the values of all devices up to date. */
 static unsigned long sim_value_enter(struct sim_board *board)
 	__acquires(&board->lock)
 {
@@ -93,7 +97,7 @@ static s32 sim_value_read(struct sim_board *board, const struct sim_value *value
 	return number;
 }
 
-/* Shows one value alone, or all of the owner's with their names. */
+/* Print the value @name, or all of @owner's values with their names if @name is NULL. */
 int sim_value_get(struct sim_board *board, const char *owner, const char *name,
 		  struct seq_buf *reply)
 {
@@ -151,6 +155,7 @@ int sim_value_set(struct sim_board *board, const char *owner, const char *name,
 	return state == &board->knobs ? sim_knobs_apply(board) : 0;
 }
 
+/* Set each value of the table @value for which @node has a property. */
 static int sim_values_read(struct fwnode_handle *node, const struct sim_value *value, void *state)
 {
 	s32 number;
@@ -172,7 +177,7 @@ int sim_values_from_node(struct sim_device *dev)
 	return sim_values_read(dev->fwnode, dev->model->values, dev->state);
 }
 
-/* Knobs that the device tree sets are in force when the controllers probe. */
+/* Apply the board's settings from the device tree, so that they hold when controllers probe. */
 int sim_knobs_from_node(struct sim_board *board)
 {
 	if (sim_values_read(dev_fwnode(board->dev), sim_board_values, &board->knobs))
