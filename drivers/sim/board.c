@@ -113,15 +113,42 @@ static int sim_board_probe(struct platform_device *pdev)
 	INIT_LIST_HEAD(&board->devices);
 	bus_for_each_dev(&platform_bus_type, NULL, NULL, sim_board_keep_awake);
 
-	return sim_machine_init(board) ?:
-	       sim_board_add_each(board, "nets", sim_board_add_net) ?:
-	       sim_board_add_each(board, "devices", sim_device_add) ?:
-	       sim_sleep_init(board) ?:
-	       sim_gpio_register(board) ?:
-	       sim_load_init(board) ?:
-	       sim_latency_init(board) ?:
-	       sim_knobs_from_node(board) ?:
-	       sim_debugfs_init(board);
+	ret = sim_machine_init(board);
+	if (ret)
+		return ret;
+
+	if (board->machine)
+		sim_registers_init(board);
+
+	ret = sim_board_add_each(board, "nets", sim_board_add_net);
+	if (ret)
+		return ret;
+
+	ret = sim_board_add_each(board, "devices", sim_device_add);
+	if (ret)
+		return ret;
+
+	ret = sim_sleep_init(board);
+	if (ret)
+		return ret;
+
+	ret = sim_gpio_register(board);
+	if (ret)
+		return ret;
+
+	ret = sim_load_init(board);
+	if (ret)
+		return ret;
+
+	ret = sim_latency_init(board);
+	if (ret)
+		return ret;
+
+	ret = sim_knobs_from_node(board);
+	if (ret)
+		return ret;
+
+	return sim_debugfs_init(board);
 }
 
 static const struct of_device_id sim_board_of_match[] = {

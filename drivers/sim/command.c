@@ -31,7 +31,7 @@ int sim_refuse(struct seq_buf *reply, int err, const char *fmt, ...)
 	va_list args;
 
 	va_start(args, fmt);
-	text = (struct va_format){ fmt, &args };
+	text = (struct va_format){ .fmt = fmt, .va = &args };
 	seq_buf_clear(reply);
 	seq_buf_printf(reply, "%pV\n", &text);
 	va_end(args);

@@ -60,6 +60,7 @@ static int sim_cpu_add_speeds(struct device *dev)
 {
 	struct cpufreq_frequency_table *speed = sim_cpu_speeds;
 	u32 range[2], mhz;
+	int ret;
 
 	if (device_property_read_u32_array(dev, "cpu-mhz", range, ARRAY_SIZE(range)) ||
 	    range[0] < SIM_CPU_MIN_MHZ || range[0] > range[1] || range[1] > SIM_CPU_MAX_MHZ)
@@ -75,8 +76,11 @@ static int sim_cpu_add_speeds(struct device *dev)
 	if (!IS_ENABLED(CONFIG_CPU_FREQ))
 		return 0;
 
-	return cpufreq_register_driver(&sim_cpu_freq_driver) ?:
-	       devm_add_action_or_reset(dev, sim_cpu_remove_speeds, NULL);
+	ret = cpufreq_register_driver(&sim_cpu_freq_driver);
+	if (ret)
+		return ret;
+
+	return devm_add_action_or_reset(dev, sim_cpu_remove_speeds, NULL);
 }
 
 static int sim_cpu_enter_idle(struct cpuidle_device *dev, struct cpuidle_driver *driver, int index)
@@ -107,6 +111,7 @@ static void sim_cpu_remove_idle_state(void *unused)
 static int sim_cpu_add_idle_state(struct device *dev)
 {
 	struct cpuidle_state *deep = &sim_cpu_idle_driver.states[1];
+	int ret;
 
 	device_property_read_u32(dev, "idle-exit-us", &deep->exit_latency);
 	device_property_read_u32(dev, "idle-residency-us", &deep->target_residency);
@@ -117,20 +122,28 @@ static int sim_cpu_add_idle_state(struct device *dev)
 		return 0;
 	}
 
-	return cpuidle_register(&sim_cpu_idle_driver, NULL) ?:
-	       devm_add_action_or_reset(dev, sim_cpu_remove_idle_state, NULL);
+	ret = cpuidle_register(&sim_cpu_idle_driver, NULL);
+	if (ret)
+		return ret;
+
+	return devm_add_action_or_reset(dev, sim_cpu_remove_idle_state, NULL);
 }
 
 static int sim_cpu_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
+	int ret;
 
 	if (device_property_read_u32(dev, "instructions-per-cycle",
 				     &sim_cpu_instructions_per_cycle) ||
 	    !sim_cpu_instructions_per_cycle)
 		return dev_err_probe(dev, -EINVAL, "instructions-per-cycle must be positive\n");
 
-	return sim_cpu_add_speeds(dev) ?: sim_cpu_add_idle_state(dev);
+	ret = sim_cpu_add_speeds(dev);
+	if (ret)
+		return ret;
+
+	return sim_cpu_add_idle_state(dev);
 }
 
 static const struct of_device_id sim_cpu_of_match[] = {

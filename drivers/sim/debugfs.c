@@ -82,8 +82,10 @@ static ssize_t sim_control_write(struct file *filp, const char __user *buf, size
 
 	ret = sim_command(file->board, line, reply);
 	kfree(line);
+	if (ret)
+		return ret;
 
-	return ret ?: size;
+	return size;
 }
 
 static ssize_t sim_replay_write(struct file *filp, const char __user *buf, size_t size,
@@ -107,8 +109,10 @@ static ssize_t sim_replay_write(struct file *filp, const char __user *buf, size_
 
 	ret = sim_replay(file->board, request, size, reply);
 	kvfree(request);
+	if (ret)
+		return ret;
 
-	return ret ?: size;
+	return size;
 }
 
 static ssize_t sim_trace_read(struct file *filp, char __user *buf, size_t size, loff_t *pos)

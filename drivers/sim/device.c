@@ -91,8 +91,12 @@ void sim_violation(struct sim_device *dev, s64 now, const char *rule, s64 measur
 	struct sim_board *board = dev->board;
 
 	if (board->violation_count < SIM_VIOLATIONS_MAX)
-		board->violations[board->violation_count] =
-			(struct sim_violation){ dev, rule, now, measured };
+		board->violations[board->violation_count] = (struct sim_violation){
+			.dev = dev,
+			.rule = rule,
+			.when = now,
+			.measured = measured,
+		};
 	board->violation_count++;
 }
 
@@ -187,7 +191,9 @@ int sim_device_add(struct sim_board *board, struct fwnode_handle *node)
 	if (!dev->state || devm_add_action_or_reset(board->dev, sim_state_free, dev->state))
 		return -ENOMEM;
 
-	ret = dev->model->setup(dev, node) ?: sim_values_from_node(dev);
+	ret = dev->model->setup(dev, node);
+	if (!ret)
+		ret = sim_values_from_node(dev);
 	if (ret)
 		return dev_err_probe(board->dev, ret, "%s: bad nets or properties\n", dev->name);
 

@@ -152,15 +152,20 @@ static const char *const *sim_gpio_names(struct sim_board *board)
 	u8 seen[SIM_NETS] = { };
 	unsigned int i, nth;
 
-	for (i = 0; names && i < SIM_LINES; i++) {
+	if (!names)
+		return NULL;
+
+	for (i = 0; i < SIM_LINES; i++) {
 		struct sim_net *net = board->lines[i].pin.net;
 
 		if (!net)
 			continue;
 
 		nth = seen[net - board->nets]++;
-		names[i] = nth ? devm_kasprintf(board->dev, GFP_KERNEL, "%s.%u", net->name, nth) :
-				 net->name;
+		if (nth)
+			names[i] = devm_kasprintf(board->dev, GFP_KERNEL, "%s.%u", net->name, nth);
+		else
+			names[i] = net->name;
 		if (!names[i])
 			return NULL;
 	}
@@ -180,6 +185,7 @@ void sim_gpio_install_ops(struct gpio_chip *chip)
 int sim_gpio_register(struct sim_board *board)
 {
 	struct gpio_chip *chip = &board->chip;
+	int ret;
 
 	chip->names = sim_gpio_names(board);
 	if (!chip->names)
@@ -195,5 +201,9 @@ int sim_gpio_register(struct sim_board *board)
 	chip->set_config = sim_gpio_set_config;
 	sim_gpio_install_ops(chip);
 
-	return sim_irq_init(board) ?: devm_gpiochip_add_data(board->dev, chip, board);
+	ret = sim_irq_init(board);
+	if (ret)
+		return ret;
+
+	return devm_gpiochip_add_data(board->dev, chip, board);
 }

@@ -117,8 +117,10 @@ static int sim_i2c_bytes_transfer(struct i2c_adapter *adapter, struct i2c_msg *m
 	sim_sleep_until(board, end, TASK_UNINTERRUPTIBLE);
 	/* Advance the board, so that the remaining events run. */
 	sim_leave(board, sim_enter(board));
+	if (host->error)
+		return host->error;
 
-	return host->error ?: count;
+	return count;
 }
 
 static u32 sim_i2c_bytes_functionality(struct i2c_adapter *adapter)

@@ -35,7 +35,10 @@ static struct sim_i2c *to_sim_i2c(struct i2c_adapter *adapter)
 
 static int sim_i2c_map_error(struct sim_i2c *host, int ret)
 {
-	return ret == -ENXIO || ret == -EREMOTEIO || ret == -EIO ? host->kind->nak_errno : ret;
+	if (ret == -ENXIO || ret == -EREMOTEIO || ret == -EIO)
+		return host->kind->nak_errno;
+
+	return ret;
 }
 
 static int sim_i2c_transfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int count)
@@ -95,8 +98,10 @@ static int sim_i2c_probe(struct i2c_client *client)
 	host->real_adapter = client->adapter;
 	host->kind = i2c_get_match_data(client);
 	host->adapter.owner = THIS_MODULE;
-	host->adapter.algo = host->kind->functionality & I2C_FUNC_I2C ? &sim_i2c_plain :
-									&sim_i2c_smbus_only;
+	if (host->kind->functionality & I2C_FUNC_I2C)
+		host->adapter.algo = &sim_i2c_plain;
+	else
+		host->adapter.algo = &sim_i2c_smbus_only;
 	if (host->kind->is_mux_channel)
 		host->adapter.dev.parent = &host->real_adapter->dev;
 	else
@@ -116,16 +121,24 @@ static void sim_i2c_remove(struct i2c_client *client)
 	i2c_del_adapter(&host->adapter);
 }
 
-#define SIM_I2C_KIND(name, ...) \
-	{ name, (kernel_ulong_t)&(const struct sim_i2c_kind) { __VA_ARGS__ } }
+#define SIM_I2C_KIND(_name, _functionality, _nak_errno, _is_mux_channel) {	\
+	.name = _name,								\
+	.driver_data = (kernel_ulong_t)&(const struct sim_i2c_kind) {		\
+		.functionality = _functionality,				\
+		.nak_errno = _nak_errno,					\
+		.is_mux_channel = _is_mux_channel,				\
+	},									\
+}
 
 static const struct i2c_device_id sim_i2c_ids[] = {
-	SIM_I2C_KIND("sim-i2c-plain", I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL, -EREMOTEIO),
+	SIM_I2C_KIND("sim-i2c-plain", I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL, -EREMOTEIO, false),
 	SIM_I2C_KIND("sim-i2c-channel", I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL, -EIO, true),
 	SIM_I2C_KIND("sim-smbus-pec",
-		     SIM_I2C_SMBUS_BASIC | I2C_FUNC_SMBUS_BLOCK_DATA | I2C_FUNC_SMBUS_PEC, -ENXIO),
-	SIM_I2C_KIND("sim-smbus-blocks", SIM_I2C_SMBUS_BASIC | I2C_FUNC_SMBUS_I2C_BLOCK, -EIO),
-	SIM_I2C_KIND("sim-smbus-words", SIM_I2C_SMBUS_BASIC, -ENXIO),
+		     SIM_I2C_SMBUS_BASIC | I2C_FUNC_SMBUS_BLOCK_DATA | I2C_FUNC_SMBUS_PEC,
+		     -ENXIO, false),
+	SIM_I2C_KIND("sim-smbus-blocks", SIM_I2C_SMBUS_BASIC | I2C_FUNC_SMBUS_I2C_BLOCK,
+		     -EIO, false),
+	SIM_I2C_KIND("sim-smbus-words", SIM_I2C_SMBUS_BASIC, -ENXIO, false),
 	{ }
 };
 MODULE_DEVICE_TABLE(i2c, sim_i2c_ids);

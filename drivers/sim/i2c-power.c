@@ -17,8 +17,9 @@ static int sim_power_off(struct sys_off_data *data)
 	struct i2c_client *client = data->cb_data;
 	int ret;
 
-	ret = i2c_smbus_write_word_data(client, SIM_POWER_REGISTER, SIM_POWER_OFF) ?:
-	      i2c_smbus_read_word_data(client, SIM_POWER_REGISTER);
+	ret = i2c_smbus_write_word_data(client, SIM_POWER_REGISTER, SIM_POWER_OFF);
+	if (!ret)
+		ret = i2c_smbus_read_word_data(client, SIM_POWER_REGISTER);
 	dev_emerg(&client->dev, "result %d, interrupts %s\n", ret, irqs_disabled() ? "off" : "on");
 
 	return NOTIFY_DONE;

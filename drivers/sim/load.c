@@ -20,9 +20,9 @@ struct sim_profile {
 };
 
 static const struct sim_profile sim_profiles[] = {
-	{ "quiet" },
-	{ "busy", { 5, 50 }, { 100, 900 } },
-	{ "storm", { 20, 200 }, { 200, 1800 } },
+	{ .name = "quiet" },
+	{ .name = "busy", .busy_us = { 5, 50 }, .period_us = { 100, 900 } },
+	{ .name = "storm", .busy_us = { 20, 200 }, .period_us = { 200, 1800 } },
 };
 
 struct sim_load_cpu {

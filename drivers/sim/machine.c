@@ -88,7 +88,6 @@ int sim_machine_init(struct sim_board *board)
 	fwnode_property_read_u32(node, "seed", &seed);
 	prandom_seed_state(&machine->random, seed);
 	board->machine = machine;
-	sim_registers_init(board);
 
 	return 0;
 }

@@ -235,7 +235,10 @@ static noinline void sim_net_settle(struct sim_net *net, s64 now)
 	bool level = sim_net_resolve(net, now);
 
 	sim_net_count_contention(net, now);
-	net->powered_since = level && net->pins[SIM_HIGH] ? net->powered_since ?: now : 0;
+	if (!level || !net->pins[SIM_HIGH])
+		net->powered_since = 0;
+	else
+		net->powered_since = net->powered_since ?: now;
 	if (level != net->level)
 		sim_net_change(net, now, level);
 }
@@ -499,16 +502,16 @@ s64 sim_now(struct sim_board *board)
 /* Sleep in task state @state until the board's time reaches @time. Return 0 or -EINTR. */
 int sim_sleep_until(struct sim_board *board, s64 time, unsigned int state)
 {
-	ktime_t left;
+	for (;;) {
+		ktime_t left = time - sim_now(board);
 
-	while ((left = time - sim_now(board)) > 0) {
+		if (left <= 0)
+			return 0;
 		if (signal_pending_state(state, current))
 			return -EINTR;
 		set_current_state(state);
 		schedule_hrtimeout(&left, HRTIMER_MODE_REL);
 	}
-
-	return 0;
 }
 EXPORT_SYMBOL_GPL(sim_sleep_until);
 

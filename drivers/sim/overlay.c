@@ -47,12 +47,17 @@ static ssize_t sim_overlay_write(struct file *file, const char __user *buf, size
 	if (IS_ERR(blob))
 		return PTR_ERR(blob);
 
-	scoped_guard(mutex, &sim_overlay_lock)
-		ret = sysfs_streq(blob, "-") ? of_overlay_remove(&sim_overlay_id) :
-					       sim_overlay_apply(blob, size);
+	mutex_lock(&sim_overlay_lock);
+	if (sysfs_streq(blob, "-"))
+		ret = of_overlay_remove(&sim_overlay_id);
+	else
+		ret = sim_overlay_apply(blob, size);
+	mutex_unlock(&sim_overlay_lock);
 	kfree(blob);
+	if (ret)
+		return ret;
 
-	return ret ?: size;
+	return size;
 }
 
 static const struct file_operations sim_overlay_fops = {

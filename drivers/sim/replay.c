@@ -187,7 +187,11 @@ int sim_replay(struct sim_board *board, const void *request, size_t size, struct
 	int ret;
 
 	player.channels = sim_replay_channels(replay, size);
-	ret = sim_replay_check(&player, reply) ?: sim_replay_connect(board, &player, reply);
+	ret = sim_replay_check(&player, reply);
+	if (ret)
+		return ret;
+
+	ret = sim_replay_connect(board, &player, reply);
 	if (ret)
 		return ret;
 

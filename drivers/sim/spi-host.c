@@ -149,9 +149,15 @@ static int sim_host_probe(struct platform_device *pdev)
 		return -ENOMEM;
 
 	host = spi_controller_get_devdata(ctlr);
-	ret = sim_host_claim(dev, host, "sck", GPIOD_OUT_LOW, &host->sck) ?:
-	      sim_host_claim(dev, host, "mosi", GPIOD_OUT_LOW, &host->mosi) ?:
-	      sim_host_claim(dev, host, "miso", GPIOD_IN, &host->miso);
+	ret = sim_host_claim(dev, host, "sck", GPIOD_OUT_LOW, &host->sck);
+	if (ret)
+		return ret;
+
+	ret = sim_host_claim(dev, host, "mosi", GPIOD_OUT_LOW, &host->mosi);
+	if (ret)
+		return ret;
+
+	ret = sim_host_claim(dev, host, "miso", GPIOD_IN, &host->miso);
 	if (ret)
 		return ret;
 

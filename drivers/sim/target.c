@@ -50,8 +50,10 @@ struct sim_device *sim_target_get(struct device *host, unsigned int index, const
 
 	if (fwnode_property_match_string(node, "compatible", kind) >= 0) {
 		board = sim_target_board(host, node);
-		dev = IS_ERR(board) ? ERR_CAST(board) :
-				      sim_device_find(board, fwnode_get_name(node));
+		if (IS_ERR(board))
+			dev = ERR_CAST(board);
+		else
+			dev = sim_device_find(board, fwnode_get_name(node));
 	}
 	fwnode_handle_put(node);
 

@@ -189,8 +189,10 @@ static void sim_uart_break_ctl(struct uart_port *port, int on)
 		frame.bit_ns = clamp_t(s64, board->now - uart->break_start, 1, NSEC_PER_SEC);
 		sim_uart_queue(&target->in, board->now, &frame);
 	}
-	if (!on || !uart->break_start)
-		uart->break_start = on ? board->now : 0;
+	if (!on)
+		uart->break_start = 0;
+	else if (!uart->break_start)
+		uart->break_start = board->now;
 	sim_leave(board, board_flags);
 	sim_uart_service(uart);
 	uart_port_unlock_irqrestore(port, flags);

@@ -104,8 +104,10 @@ int sim_value_get(struct sim_board *board, const char *owner, const char *name,
 	const struct sim_value *value;
 	void *state;
 
-	value = name ? sim_value_find(board, owner, name, &state, reply) :
-		       sim_value_table(board, owner, &state, reply);
+	if (name)
+		value = sim_value_find(board, owner, name, &state, reply);
+	else
+		value = sim_value_table(board, owner, &state, reply);
 	if (IS_ERR(value))
 		return PTR_ERR(value);
 
@@ -152,7 +154,10 @@ int sim_value_set(struct sim_board *board, const char *owner, const char *name,
 		dev->model->changed(dev, state + value->offset, board->now);
 	sim_leave(board, flags);
 
-	return state == &board->knobs ? sim_knobs_apply(board) : 0;
+	if (state == &board->knobs)
+		return sim_knobs_apply(board);
+
+	return 0;
 }
 
 /* Set each value of the table @value for which @node has a property. */

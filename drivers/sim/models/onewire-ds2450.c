@@ -93,7 +93,9 @@ static u8 *sim_ds2450_registers(struct sim_ds2450 *chip, unsigned int channel)
 
 static unsigned int sim_ds2450_resolution(const u8 *registers)
 {
-	return (registers[SIM_DS2450_CONTROL] & SIM_DS2450_RC) ?: SIM_DS2450_BITS;
+	unsigned int bits = registers[SIM_DS2450_CONTROL] & SIM_DS2450_RC;
+
+	return bits ?: SIM_DS2450_BITS;
 }
 
 static void sim_ds2450_update(struct sim_function *fn)

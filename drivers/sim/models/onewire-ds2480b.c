@@ -239,8 +239,10 @@ static void sim_ds2480_triplet_done(struct sim_onewire_master *master, s64 now, 
 {
 	struct sim_ds2480 *chip = container_of(master, struct sim_ds2480, master);
 	unsigned int place = 2 * chip->triplets++;
+	bool first = result & SIM_MASTER_FIRST;
+	bool second = result & SIM_MASTER_SECOND;
 
-	if (!(result & SIM_MASTER_FIRST) == !(result & SIM_MASTER_SECOND))
+	if (first == second)
 		chip->response |= BIT(place);
 	if (result & SIM_MASTER_DIRECTION)
 		chip->response |= BIT(place + 1);

@@ -384,6 +384,7 @@ static u8 sim_ds2482_read(struct sim_i2c_target *target, s64 now)
 {
 	static const u8 channels[] = { 0xb8, 0xb1, 0xaa, 0xa3, 0x9c, 0x95, 0x8e, 0x87 };
 	struct sim_ds2482 *chip = to_ds2482(target);
+	u8 status;
 
 	switch (chip->pointer) {
 	case SIM_DS2482_AT_DATA:
@@ -397,8 +398,12 @@ static u8 sim_ds2482_read(struct sim_i2c_target *target, s64 now)
 	case SIM_DS2482_AT_PORT:
 		return chip->port[chip->bytes++ % SIM_DS2484_PORT_SIZE];
 	default:
-		return chip->status | (sim_ds2482_busy(chip) ? SIM_DS2482_1WB : 0) |
-		       (chip->level ? SIM_DS2482_LL : 0);
+		status = chip->status;
+		if (sim_ds2482_busy(chip))
+			status |= SIM_DS2482_1WB;
+		if (chip->level)
+			status |= SIM_DS2482_LL;
+		return status;
 	}
 }
 

@@ -257,7 +257,10 @@ static int sim_ds243x_send_cell(struct sim_ds243x *chip, unsigned int index, uns
 	if (address >= part->size)
 		return sim_onewire_memory_end(&chip->memory);
 
-	return chip->cells[address] ^ (first ? sim_onewire_wrong_bit(&chip->memory.bad_reads) : 0);
+	if (first)
+		return chip->cells[address] ^ sim_onewire_wrong_bit(&chip->memory.bad_reads);
+
+	return chip->cells[address];
 }
 
 static int sim_ds243x_read_memory(struct sim_ds243x *chip, unsigned int index)

@@ -221,7 +221,10 @@ static int sim_therm_write(struct sim_therm *chip, unsigned int index, u8 byte)
 		more = false;
 	}
 
-	return more ? SIM_ONEWIRE_RECEIVE : sim_onewire_repeat(&chip->slave, 0xff);
+	if (more)
+		return SIM_ONEWIRE_RECEIVE;
+
+	return sim_onewire_repeat(&chip->slave, 0xff);
 }
 
 static int sim_therm_read(struct sim_therm *chip, unsigned int index)

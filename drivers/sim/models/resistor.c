@@ -44,9 +44,13 @@ static int sim_pull_down_setup(struct sim_device *dev, struct fwnode_handle *nod
 static int sim_resistor_setup(struct sim_device *dev, struct fwnode_handle *node)
 {
 	struct sim_resistor *resistor = dev->state;
+	int ret;
 
-	return sim_pin_init(&resistor->pulled, dev, NULL) ?:
-	       sim_pin_init(&resistor->source, dev, sim_resistor_source_edge);
+	ret = sim_pin_init(&resistor->pulled, dev, NULL);
+	if (ret)
+		return ret;
+
+	return sim_pin_init(&resistor->source, dev, sim_resistor_source_edge);
 }
 
 static const struct sim_value sim_resistor_values[] = {

@@ -127,8 +127,9 @@ int trace_stop(int argc, char **argv)
 	if (fd < 0)
 		errx(EXIT_FAILURE, "%s: %s; the trace was not stopped", path, strerror(errno));
 
-	ret = board_request("control", command, strlen(command), &reply) ?:
-	      trace_fetch(&trace.wave, &reply);
+	ret = board_request("control", command, strlen(command), &reply);
+	if (!ret)
+		ret = trace_fetch(&trace.wave, &reply);
 	if (ret) {
 		close(fd);
 		if (created || ret == -ENOSPC || ret == -EIO)

@@ -88,7 +88,10 @@ static int list_choices(struct vcd_reader *r, const char *name)
 				       var->path);
 	}
 
-	return seen > shown ? fail(r, "%s and %zu more", text, seen - shown) : fail(r, "%s", text);
+	if (seen > shown)
+		return fail(r, "%s and %zu more", text, seen - shown);
+
+	return fail(r, "%s", text);
 }
 
 /* Set r->chosen. See vcd_read() for @signal and @fallback. */

@@ -79,12 +79,15 @@ static bool parse_timescale(struct vcd_reader *r, const char *text)
 			continue;
 		}
 		num = num * 10 + *text - '0';
-		decimals += point;
-		den *= point ? 10 : 1;
+		if (point) {
+			decimals++;
+			den *= 10;
+		}
 		if (num > VCD_MULTIPLIER_MAX || decimals > VCD_DECIMALS_MAX)
 			return false;
 	}
-	text += *text == ' ';
+	if (*text == ' ')
+		text++;
 
 	for (unit = units; unit->name && strcasecmp(text, unit->name); unit++)
 		;
@@ -174,7 +177,10 @@ static int read_var(struct vcd_reader *r)
 		return fail(r, "$var has no name");
 	var->path = strdup(path);
 
-	return var->id && var->path ? 0 : fail(r, "out of memory");
+	if (!var->id || !var->path)
+		return fail(r, "out of memory");
+
+	return 0;
 }
 
 int read_header(struct vcd_reader *r)
@@ -206,5 +212,8 @@ int read_header(struct vcd_reader *r)
 	if (!word_is(r, "$end"))
 		return fail(r, "$enddefinitions has no $end");
 
-	return r->tick_num ? 0 : fail(r, "the header has no $timescale");
+	if (!r->tick_num)
+		return fail(r, "the header has no $timescale");
+
+	return 0;
 }

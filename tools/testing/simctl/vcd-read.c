@@ -100,9 +100,12 @@ static int apply_change(struct vcd_reader *r, char *id, char state)
 	if (check_length(r))
 		return -1;
 
-	if (!strcmp(id, r->chosen.id))
-		return state ? set_state(r, state) :
-			       fail(r, "the value of %s is not one bit", r->chosen.path);
+	if (!strcmp(id, r->chosen.id)) {
+		if (!state)
+			return fail(r, "the value of %s is not one bit", r->chosen.path);
+
+		return set_state(r, state);
+	}
 
 	if (!bsearch(&key, r->vars, r->var_count, sizeof(key), compare_ids))
 		return fail(r, "the identifier \"%.40s\" was not declared", id);
@@ -125,7 +128,10 @@ static int read_wide_change(struct vcd_reader *r)
 			state = *bits;
 	}
 
-	return next_word(r) < 0 ? -1 : apply_change(r, r->word, state);
+	if (next_word(r) < 0)
+		return -1;
+
+	return apply_change(r, r->word, state);
 }
 
 static int read_command(struct vcd_reader *r)
@@ -137,7 +143,10 @@ static int read_command(struct vcd_reader *r)
 	r->in_dump = r->in_dumpoff || word_is(r, "$dumpon") || word_is(r, "$dumpvars") ||
 		     word_is(r, "$dumpall");
 
-	return r->in_dump || word_is(r, "$end") ? 0 : skip_section(r);
+	if (r->in_dump || word_is(r, "$end"))
+		return 0;
+
+	return skip_section(r);
 }
 
 static int read_changes(struct vcd_reader *r)
@@ -193,10 +202,13 @@ int vcd_read(FILE *file, const char *signal, const char *fallback, struct vcd_wa
 	size_t i;
 	int ret;
 
-	ret = skip_byte_order_mark(&r) ?:
-	      read_header(&r) ?:
-	      choose_signal(&r, signal, fallback) ?:
-	      read_changes(&r);
+	ret = skip_byte_order_mark(&r);
+	if (!ret)
+		ret = read_header(&r);
+	if (!ret)
+		ret = choose_signal(&r, signal, fallback);
+	if (!ret)
+		ret = read_changes(&r);
 
 	for (i = 0; i < r.var_count; i++) {
 		free(r.vars[i].id);

@@ -85,7 +85,10 @@ bool word_is(const struct vcd_reader *r, const char *text)
 
 int check_length(struct vcd_reader *r)
 {
-	return r->truncated ? fail(r, "a word is longer than %d characters", VCD_WORD_MAX) : 0;
+	if (r->truncated)
+		return fail(r, "a word is longer than %d characters", VCD_WORD_MAX);
+
+	return 0;
 }
 
 int skip_section(struct vcd_reader *r)
