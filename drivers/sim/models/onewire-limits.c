@@ -88,6 +88,32 @@ const struct sim_onewire_limits sim_ds2406_standard = {
 	.recovery = 1000,
 };
 
+/* DS2408. The slot times follow from its bit rates of 15.3 and 100 kbit/s. */
+const struct sim_onewire_limits sim_ds2408_standard = {
+	.reset_min = 480000,
+	.reset_high = 305000,
+	.one_min = 1000,
+	.one_max = 15000,
+	.zero_min = 60000,
+	.zero_max = 120000,
+	.read_min = 1000,
+	.slot = 65000,
+	.recovery = 1000,
+};
+
+const struct sim_onewire_limits sim_ds2408_overdrive = {
+	.reset_min = 48000,
+	.reset_max = 80000,
+	.reset_high = 32000,
+	.one_min = 1000,
+	.one_max = 2000,
+	.zero_min = 6000,
+	.zero_max = 16000,
+	.read_min = 1000,
+	.slot = 10000,
+	.recovery = 1000,
+};
+
 /* The DS2413's presence pulse may begin as late as the master's earliest sampling point. */
 static const struct sim_onewire_limits sim_ds2413_5v_standard = {
 	.reset_min = 480000,

@@ -68,6 +68,7 @@ extern const struct sim_onewire_limits sim_onewire_classic, sim_onewire_classic_
 extern const struct sim_onewire_limits sim_onewire_filtered;
 extern const struct sim_onewire_limits sim_ds2431_overdrive, sim_ds28ea00_overdrive;
 extern const struct sim_onewire_limits sim_ds2406_standard;
+extern const struct sim_onewire_limits sim_ds2408_standard, sim_ds2408_overdrive;
 extern const struct sim_onewire_limits sim_ds2413_standard, sim_ds2413_overdrive;
 extern const struct sim_onewire_limits sim_ds2430a_standard, sim_ds24b33_standard;
 extern const struct sim_onewire_limits sim_ds28e04_standard, sim_ds28e04_overdrive;
