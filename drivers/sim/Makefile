@@ -21,7 +21,7 @@ ifdef CONFIG_OF_OVERLAY
 obj-$(CONFIG_FEWWIRE_SIM) += fewwire-sim-overlay.o fewwire-sim-turns.o
 endif
 
-# The board thinks on the time of the drivers under test, so it pays for no tracing or hardening.
+# The board's code runs inside the drivers' timed GPIO accesses, so omit tracing and hardening.
 ccflags-remove-y += $(CC_FLAGS_FTRACE) -fno-optimize-sibling-calls -mbranch-protection=%
 ccflags-y += -fno-stack-protector
 
@@ -38,9 +38,9 @@ fewwire-sim-spi-y := spi-host.o
 fewwire-sim-turns-y := turns.o
 fewwire-sim-uart-y := uart-host.o
 
-fewwire-sim-y := alarm.o board.o clock.o command.o debugfs.o device.o fault.o gpio.o irq.o
-fewwire-sim-y += latency.o load.o machine.o net.o registers.o replay.o sleep.o trace.o value.o
-fewwire-sim-y += target.o
+fewwire-sim-y := access.o alarm.o board.o clock.o command.o debugfs.o device.o event.o fault.o
+fewwire-sim-y += gpio.o irq.o irq-pending.o latency.o load.o machine.o net.o registers.o
+fewwire-sim-y += replay.o reply.o sleep.o target.o trace.o value.o
 
 fewwire-sim-y += models/models.o
 fewwire-sim-y += models/iebus-bit.o models/iebus-frame.o models/iebus-peer.o

@@ -69,7 +69,9 @@ void sim_alarm_set(struct sim_board *board, s64 due)
 
 static enum hrtimer_restart sim_alarm_expired(struct hrtimer *timer)
 {
-	sim_irq_deliver(container_of(timer, struct sim_board, alarm.timer));
+	struct sim_board *board = container_of(timer, struct sim_board, alarm.timer);
+
+	board->alarm.handler(board);
 
 	return HRTIMER_NORESTART;
 }
@@ -87,7 +89,7 @@ static irqreturn_t sim_alarm_interrupt(int irq, void *unused)
 	struct sim_board *board = __this_cpu_read(sim_alarm_board);
 
 	sim_alarm_clear(board);
-	sim_irq_deliver(board);
+	board->alarm.handler(board);
 
 	return IRQ_HANDLED;
 }
@@ -121,13 +123,14 @@ static void sim_alarm_stop(void *data)
 	}
 }
 
-int sim_alarm_init(struct sim_board *board)
+int sim_alarm_init(struct sim_board *board, void (*handler)(struct sim_board *board))
 {
 	int irq = platform_get_irq_optional(to_platform_device(board->dev), 0);
 	struct sim_alarm *alarm = &board->alarm;
 	int ret;
 
 	alarm->due = S64_MAX;
+	alarm->handler = handler;
 	if (IS_ENABLED(CONFIG_ARM_ARCH_TIMER) && irq > 0 && board->clock.mult) {
 		ret = request_percpu_irq(irq, sim_alarm_interrupt, "fewwire-sim", &sim_alarm_board);
 		if (ret)

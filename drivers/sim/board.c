@@ -12,6 +12,7 @@
 #include <linux/slab.h>
 
 #include "machine.h"
+#include "models/models.h"
 
 #define SIM_LINES_PER_NET	8
 #define SIM_TRACE_DEFAULT	SZ_1M
@@ -35,6 +36,7 @@ static int sim_board_add_net(struct sim_board *board, struct fwnode_handle *node
 
 	net = &board->nets[board->net_count++];
 	sim_net_init(board, net, name);
+	sim_fault_init(net);
 	net->push_pull = fwnode_property_present(node, "push-pull");
 	net->flushing = fwnode_property_present(node, "flushing");
 	net->polled = fwnode_property_present(node, "polled");
@@ -47,6 +49,61 @@ static int sim_board_add_net(struct sim_board *board, struct fwnode_handle *node
 					     name, lines[i]);
 		board->lines[lines[i]].pin.net = net;
 	}
+
+	return 0;
+}
+
+static const struct sim_model *sim_model_find(struct fwnode_handle *node)
+{
+	const struct sim_model *const *table;
+	const struct sim_model *model;
+
+	for (table = sim_models; *table; table++)
+		for (model = *table; model->compatible; model++)
+			if (fwnode_property_match_string(node, "compatible",
+							 model->compatible) >= 0)
+				return model;
+
+	return NULL;
+}
+
+static void sim_state_free(void *state)
+{
+	kvfree(state);
+}
+
+static int sim_board_add_device(struct sim_board *board, struct fwnode_handle *node)
+{
+	struct sim_device *dev;
+	unsigned long flags;
+	int ret;
+
+	dev = devm_kzalloc(board->dev, sizeof(*dev), GFP_KERNEL);
+	if (!dev)
+		return -ENOMEM;
+
+	dev->board = board;
+	dev->fwnode = node;
+	dev->name = fwnode_get_name(node);
+	dev->model = sim_model_find(node);
+	if (!dev->model)
+		return dev_err_probe(board->dev, -EINVAL, "%s: no such model\n", dev->name);
+
+	dev->state = kvzalloc(dev->model->size, GFP_KERNEL);
+	if (!dev->state || devm_add_action_or_reset(board->dev, sim_state_free, dev->state))
+		return -ENOMEM;
+
+	ret = dev->model->setup(dev, node);
+	if (!ret)
+		ret = sim_values_from_node(dev);
+	if (ret)
+		return dev_err_probe(board->dev, ret, "%s: bad nets or properties\n", dev->name);
+
+	flags = sim_enter(board);
+	list_add_tail(&dev->node, &board->devices);
+	if (!fwnode_property_present(node, "unplugged"))
+		sim_device_plug(dev);
+	sim_leave(board, flags);
 
 	return 0;
 }
@@ -124,7 +181,7 @@ static int sim_board_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	ret = sim_board_add_each(board, "devices", sim_device_add);
+	ret = sim_board_add_each(board, "devices", sim_board_add_device);
 	if (ret)
 		return ret;
 

@@ -158,12 +158,14 @@ struct sim_knobs {
 /**
  * struct sim_alarm - the timer that serves as the parent interrupt of the GPIO chip
  * @due: the time for which the alarm is set, or S64_MAX
+ * @handler: called in hardirq context when the alarm fires
  * @irq: the interrupt of the CPU's physical timer, or 0 if that is not available
  * @counts_per_ns: the physical timer's rate, shifted left by SIM_CLOCK_SHIFT
  * @timer: used instead of the physical timer if @irq is 0
  */
 struct sim_alarm {
 	s64 due;
+	void (*handler)(struct sim_board *board);
 	int irq;
 	u64 counts_per_ns;
 	struct hrtimer timer;
@@ -211,12 +213,16 @@ struct sim_board {
 	struct sim_net nets[SIM_NETS];
 };
 
+/* event.c */
+void sim_net_event_init(struct sim_event *event, struct sim_net *net,
+			void (*fire)(struct sim_event *event, s64 now));
+
 /* net.c */
 void sim_net_init(struct sim_board *board, struct sim_net *net, const char *name);
 void sim_net_set_dominant(struct sim_net *net, bool level);
 struct sim_net *sim_net_find(struct sim_board *board, const char *name);
-void sim_net_event_init(struct sim_event *event, struct sim_net *net,
-			void (*fire)(struct sim_event *event, s64 now));
+
+/* access.c */
 bool sim_read(struct sim_pin *pin);
 void sim_post(struct sim_pin *pin, enum sim_drive drive);
 unsigned long sim_enter(struct sim_board *board) __acquires(&board->lock);
@@ -228,7 +234,6 @@ s64 sim_now(struct sim_board *board);
 int sim_sleep_until(struct sim_board *board, s64 time, unsigned int state);
 
 /* device.c */
-int sim_device_add(struct sim_board *board, struct fwnode_handle *node);
 struct sim_device *sim_device_find(struct sim_board *board, const char *name);
 void sim_device_plug(struct sim_device *dev);
 void sim_device_observe(struct sim_device *dev);
@@ -244,19 +249,19 @@ int sim_sleep_init(struct sim_board *board);
 
 /* irq.c */
 int sim_irq_init(struct sim_board *board);
+
+/* irq-pending.c */
 void sim_irq_edge(struct sim_net *net);
 void sim_irq_update_alarm(struct sim_board *board);
-void sim_irq_deliver(struct sim_board *board);
 
 /* alarm.c */
-int sim_alarm_init(struct sim_board *board);
+int sim_alarm_init(struct sim_board *board, void (*handler)(struct sim_board *board));
 void sim_alarm_set(struct sim_board *board, s64 due);
 
 /* fault.c */
 void sim_fault_init(struct sim_net *net);
 void sim_fault_arm(struct sim_net *net, const struct sim_fault *fault);
 void sim_fault_edge(struct sim_net *net, s64 now);
-u32 sim_fault_take_stall(struct sim_net *net);
 void sim_fault_clear(struct sim_net *net);
 
 /* trace.c */
@@ -293,6 +298,8 @@ u32 sim_latency_gpio_irq_ns(struct sim_board *board);
 
 /* command.c */
 int sim_command(struct sim_board *board, const char *line, struct seq_buf *reply);
+
+/* reply.c */
 __printf(3, 4) int sim_refuse(struct seq_buf *reply, int err, const char *fmt, ...);
 
 /* value.c */

@@ -24,21 +24,6 @@ struct sim_request {
 	int err;
 };
 
-/* Replace the reply to simctl with an error message, and return @err. */
-int sim_refuse(struct seq_buf *reply, int err, const char *fmt, ...)
-{
-	struct va_format text;
-	va_list args;
-
-	va_start(args, fmt);
-	text = (struct va_format){ .fmt = fmt, .va = &args };
-	seq_buf_clear(reply);
-	seq_buf_printf(reply, "%pV\n", &text);
-	va_end(args);
-
-	return err;
-}
-
 static struct sim_net *sim_arg_net(struct sim_request *req, int index)
 {
 	struct sim_net *net = sim_net_find(req->board, req->args[index]);

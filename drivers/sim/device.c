@@ -3,12 +3,10 @@
  * The devices on the board: their pins, plugging and unplugging, and their violation reports.
  */
 
-#include <linux/device.h>
 #include <linux/property.h>
-#include <linux/slab.h>
+#include <linux/string.h>
 
 #include "board.h"
-#include "models/models.h"
 
 /**
  * sim_pin_init() - connect a device's next pin
@@ -149,59 +147,4 @@ struct sim_device *sim_device_find(struct sim_board *board, const char *name)
 			return dev;
 
 	return NULL;
-}
-
-static const struct sim_model *sim_model_find(struct fwnode_handle *node)
-{
-	const struct sim_model *const *table;
-	const struct sim_model *model;
-
-	for (table = sim_models; *table; table++)
-		for (model = *table; model->compatible; model++)
-			if (fwnode_property_match_string(node, "compatible",
-							 model->compatible) >= 0)
-				return model;
-
-	return NULL;
-}
-
-static void sim_state_free(void *state)
-{
-	kvfree(state);
-}
-
-int sim_device_add(struct sim_board *board, struct fwnode_handle *node)
-{
-	struct sim_device *dev;
-	unsigned long flags;
-	int ret;
-
-	dev = devm_kzalloc(board->dev, sizeof(*dev), GFP_KERNEL);
-	if (!dev)
-		return -ENOMEM;
-
-	dev->board = board;
-	dev->fwnode = node;
-	dev->name = fwnode_get_name(node);
-	dev->model = sim_model_find(node);
-	if (!dev->model)
-		return dev_err_probe(board->dev, -EINVAL, "%s: no such model\n", dev->name);
-
-	dev->state = kvzalloc(dev->model->size, GFP_KERNEL);
-	if (!dev->state || devm_add_action_or_reset(board->dev, sim_state_free, dev->state))
-		return -ENOMEM;
-
-	ret = dev->model->setup(dev, node);
-	if (!ret)
-		ret = sim_values_from_node(dev);
-	if (ret)
-		return dev_err_probe(board->dev, ret, "%s: bad nets or properties\n", dev->name);
-
-	flags = sim_enter(board);
-	list_add_tail(&dev->node, &board->devices);
-	if (!fwnode_property_present(node, "unplugged"))
-		sim_device_plug(dev);
-	sim_leave(board, flags);
-
-	return 0;
 }

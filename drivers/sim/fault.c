@@ -63,21 +63,6 @@ void sim_fault_edge(struct sim_net *net, s64 now)
 		sim_fault_trigger(net, now);
 }
 
-/*
- * Return the time for which the next write to @net must stall, and clear it. Call without the
- * board's lock.
- */
-u32 sim_fault_take_stall(struct sim_net *net)
-{
-	struct sim_board *board = net->board;
-
-	/* The edges that trigger the stall may be among the posted writes, so flush those. */
-	if (net->fault.edges && net->fault.edges <= board->posted_count)
-		sim_leave(board, sim_enter(board));
-
-	return xchg(&net->stall_ns, 0);
-}
-
 static void sim_fault_disarm(struct sim_net *net)
 {
 	sim_cancel(&net->fault_event);

@@ -24,6 +24,21 @@ static noinline void sim_gpio_delay(struct sim_board *board, u32 cost_ns)
 		sim_busy_wait(board, cost_ns);
 }
 
+/*
+ * Return the time for which the next write to @net must stall, and clear it. Call without the
+ * board's lock.
+ */
+static noinline u32 sim_gpio_take_stall(struct sim_net *net)
+{
+	struct sim_board *board = net->board;
+
+	/* The edges that trigger the stall may be among the posted writes, so flush those. */
+	if (net->fault.edges && net->fault.edges <= board->posted_count)
+		sim_leave(board, sim_enter(board));
+
+	return xchg(&net->stall_ns, 0);
+}
+
 static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_line *line,
 					   bool set_direction, bool output, bool value)
 {
@@ -32,7 +47,7 @@ static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_l
 	enum sim_drive drive = output ? net->output[value] : SIM_RELEASE;
 
 	if (unlikely(net->fault.kind == SIM_FAULT_STALL))
-		cost_ns += sim_fault_take_stall(net);
+		cost_ns += sim_gpio_take_stall(net);
 	if (cost_ns | READ_ONCE(board->knobs.doze_wake_ns))
 		sim_gpio_delay(board, cost_ns);
 

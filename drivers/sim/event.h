@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Inline versions of sim_schedule() and sim_cancel(), for the code that runs on every edge.
+ */
+#ifndef FEWWIRE_SIM_EVENT_H
+#define FEWWIRE_SIM_EVENT_H
+
+#include <linux/list.h>
+#include <linux/minmax.h>
+
+#include "board.h"
+
+static inline void __sim_schedule(struct sim_event *event, s64 when)
+{
+	struct sim_board *board = event->board;
+	struct sim_event *later;
+
+	/*
+	 * The list operations are open-coded, because distributions enable checks in list_add()
+	 * and list_del() that double their cost.
+	 */
+	__list_del(event->node.prev, event->node.next);
+	event->when = max(when, board->now);
+	list_for_each_entry(later, &board->events, node)
+		if (later->when > event->when)
+			break;
+	event->node = (struct list_head){ .next = &later->node, .prev = later->node.prev };
+	event->node.prev->next = &event->node;
+	later->node.prev = &event->node;
+}
+
+static inline void __sim_cancel(struct sim_event *event)
+{
+	if (list_empty(&event->node))
+		return;
+
+	__list_del(event->node.prev, event->node.next);
+	INIT_LIST_HEAD(&event->node);
+}
+
+#endif /* FEWWIRE_SIM_EVENT_H */
