@@ -115,8 +115,11 @@ static void sim_run_due_events(struct sim_board *board, s64 time)
 {
 	struct sim_event *event;
 
-	while ((event = list_first_entry_or_null(&board->events, struct sim_event, node)) &&
-	       event->when <= time) {
+	for (;;) {
+		event = list_first_entry_or_null(&board->events, struct sim_event, node);
+		if (!event || event->when > time)
+			break;
+
 		list_del_init(&event->node);
 		board->now = event->when;
 		event->fire(event, event->when);
@@ -141,6 +144,7 @@ static __always_inline bool sim_try_toggle(struct sim_pin *pin, enum sim_drive d
 	struct sim_net *net = pin->net;
 	bool level = drive == SIM_HIGH;
 
+	/* The sum matches only if one of the old and new drives is low and the other high. */
 	if (pin->drive + drive != SIM_LOW + SIM_HIGH ||
 	    net->pins[SIM_LOW] + net->pins[SIM_HIGH] != 1 || net->stuck || net->inverted)
 		return false;
@@ -286,7 +290,11 @@ void sim_post(struct sim_pin *pin, enum sim_drive drive)
 	now = sim_clock_read(&board->clock);
 	if (pin->net->flushing)
 		sim_flush_posted(board);
-	board->posted[board->posted_count++] = (struct sim_posted){ now, pin, drive };
+	board->posted[board->posted_count++] = (struct sim_posted){
+		.when = now,
+		.pin = pin,
+		.drive = drive,
+	};
 	board->last_access = now;
 	if (board->posted_count == SIM_POSTED_MAX || pin->net->affected_nets & board->irq_nets) {
 		sim_flush_posted(board);

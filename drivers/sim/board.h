@@ -142,7 +142,7 @@ struct sim_trace {
 	bool overflow;
 };
 
-/* The values of "simctl get board": settings that imitate slower hardware, and counters. */
+/* The values of "simctl get board": settings ("knobs") for slower hardware, and counters. */
 struct sim_knobs {
 	s32 irq_latency_ns;
 	s32 gpio_read_ns;

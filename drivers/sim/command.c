@@ -68,10 +68,13 @@ static int sim_cmd_list(struct sim_request *req)
 	/* Advance the board, so that the levels are current. */
 	sim_leave(board, sim_enter(board));
 
-	for (i = 0; i < board->net_count; i++)
-		seq_buf_printf(req->reply, "net %s %s %s\n", board->nets[i].name,
-			       board->nets[i].push_pull ? "push-pull" : "wired-and",
-			       board->nets[i].level ? "high" : "low");
+	for (i = 0; i < board->net_count; i++) {
+		const struct sim_net *net = &board->nets[i];
+		const char *kind = net->push_pull ? "push-pull" : "wired-and";
+
+		seq_buf_printf(req->reply, "net %s %s %s\n", net->name, kind,
+			       net->level ? "high" : "low");
+	}
 
 	list_for_each_entry(dev, &board->devices, node) {
 		seq_buf_printf(req->reply, "device %s %s", dev->name,

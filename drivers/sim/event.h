@@ -13,7 +13,7 @@
 static inline void __sim_schedule(struct sim_event *event, s64 when)
 {
 	struct sim_board *board = event->board;
-	struct sim_event *later;
+	struct list_head *later;
 
 	/*
 	 * The list operations are open-coded, because distributions enable checks in list_add()
@@ -21,12 +21,13 @@ static inline void __sim_schedule(struct sim_event *event, s64 when)
 	 */
 	__list_del(event->node.prev, event->node.next);
 	event->when = max(when, board->now);
-	list_for_each_entry(later, &board->events, node)
-		if (later->when > event->when)
-			break;
-	event->node = (struct list_head){ .next = &later->node, .prev = later->node.prev };
+	later = board->events.next;
+	while (later != &board->events &&
+	       list_entry(later, struct sim_event, node)->when <= event->when)
+		later = later->next;
+	event->node = (struct list_head){ .next = later, .prev = later->prev };
 	event->node.prev->next = &event->node;
-	later->node.prev = &event->node;
+	later->prev = &event->node;
 }
 
 static inline void __sim_cancel(struct sim_event *event)

@@ -56,6 +56,7 @@ void sim_listen(struct sim_pin *pin, bool on)
 {
 	struct sim_net *net = pin->net;
 
+	/* A pin is on the list while it listens. Return if it already is as requested. */
 	if (on != list_empty(&pin->node))
 		return;
 

@@ -102,6 +102,14 @@ bool sim_registers_read(struct sim_pin *pin)
 	return sim_registers_sample(pin, 0);
 }
 
+/* Return true, at random, for one write in write_hold_one_in. */
+static bool sim_registers_should_hold(struct sim_machine *machine)
+{
+	struct sim_range range = { .min = 1, .max = machine->write_hold_one_in };
+
+	return range.max && sim_machine_random(machine, range) == 1;
+}
+
 /* Queue a write. @pin is NULL for a write to a register that changes no level. */
 static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enum sim_drive drive)
 {
@@ -123,8 +131,7 @@ static void sim_registers_post(struct sim_board *board, struct sim_pin *pin, enu
 	arrival = start + machine->write_ns + sim_machine_random(machine, machine->write_delay_ns);
 	arrival = max(arrival, machine->writes_done + machine->write_spacing_ns);
 	machine->writes_done = arrival;
-	if (machine->write_hold_one_in &&
-	    sim_machine_random(machine, (struct sim_range){ 1, machine->write_hold_one_in }) == 1) {
+	if (sim_registers_should_hold(machine)) {
 		machine->held = write;
 		arrival += machine->write_hold_ns;
 	}

@@ -114,10 +114,7 @@ static int sim_ds28e04_pio_read(struct sim_ds243x *eeprom, unsigned int index, u
 		sim_ds243x_add_to_crc(eeprom, byte);
 	sim_ds243x_add_to_crc(eeprom, pins);
 
-	if (!index)
-		return pins ^ sim_onewire_wrong_bit(&eeprom->memory.bad_reads);
-
-	return pins;
+	return index ? pins : pins ^ sim_onewire_wrong_bit(&eeprom->memory.bad_reads);
 }
 
 static int sim_ds28e04_write_register(struct sim_ds28e04 *chip, unsigned int index, u8 byte)
