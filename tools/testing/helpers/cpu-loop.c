@@ -83,7 +83,10 @@ static void wake(long long ns)
 
 	for (i = 0; i < TRIALS; i++) {
 		time = now_ns() + ns;
-		until = (struct timespec){ time / SECOND_NS, time % SECOND_NS };
+		until = (struct timespec){
+			.tv_sec = time / SECOND_NS,
+			.tv_nsec = time % SECOND_NS,
+		};
 		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
 		printf("%lld\n", now_ns() - time);
 	}

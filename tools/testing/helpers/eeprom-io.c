@@ -47,7 +47,12 @@ static void once(int fd, bool reading, off_t offset, const char *what)
 	start = now_us();
 	done = reading ? pread(fd, data, len, offset) : pwrite(fd, data, len, offset);
 	took = now_us() - start;
-	outcome = done < 0 ? strerrorname_np(errno) : done < len ? "short" : "ok";
+	if (done < 0)
+		outcome = strerrorname_np(errno);
+	else if (done < len)
+		outcome = "short";
+	else
+		outcome = "ok";
 
 	printf("%s %lld %lld ", outcome, took, took - (idle_us() - idle));
 	for (i = 0; reading && i < done; i++)
@@ -116,10 +121,19 @@ static void reads(int fd, const char *chip, int size, int rounds)
 	printf("%d %d\n", failed, wrong);
 }
 
+static int access_mode(const char *verb)
+{
+	if (!strcmp(verb, "read"))
+		return O_RDONLY;
+	if (!strcmp(verb, "write"))
+		return O_WRONLY;
+	return O_RDWR;
+}
+
 int main(int argc, char **argv)
 {
 	const char *verb = argc > 2 ? argv[2] : "";
-	int access = !strcmp(verb, "read") ? O_RDONLY : !strcmp(verb, "write") ? O_WRONLY : O_RDWR;
+	int access = access_mode(verb);
 	int fd = argc > 2 ? open(argv[1], access) : -1;
 
 	if (fd < 0)

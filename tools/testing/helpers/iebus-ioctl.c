@@ -83,7 +83,10 @@ static void do_write(char **argv)
 		msg.cookie++;
 	} while (ret >= 0 && --times);
 
-	printf("%s", ret < 0 ? strerrorname_np(errno) : ret == sizeof(msg) ? "ok" : "short");
+	if (ret < 0)
+		printf("%s", strerrorname_np(errno));
+	else
+		printf("%s", ret == sizeof(msg) ? "ok" : "short");
 }
 
 static void print_record(const struct iebus_msg *msg)

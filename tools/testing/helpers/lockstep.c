@@ -97,7 +97,7 @@ static void transfer(long operation, const void *data, size_t len)
 
 static void send_message(enum kind kind, const char *name, uint32_t value, const void *contents)
 {
-	struct header header = { kind, strlen(name), value };
+	struct header header = { .kind = kind, .name_len = strlen(name), .value = value };
 
 	transfer(SYS_WRITE, &header, sizeof(header));
 	transfer(SYS_WRITE, name, header.name_len);
@@ -224,6 +224,9 @@ int main(void)
 	from_host = open_on_host("/dev/stdin", SYS_OPEN_READ);
 	to_host = open_on_host("/dev/stdout", SYS_OPEN_WRITE);
 
-	for (send_outcome(0);; send_outcome(run_script()))
+	send_outcome(0);
+	for (;;) {
 		sleep_until_phase(receive_changes());
+		send_outcome(run_script());
+	}
 }

@@ -39,7 +39,8 @@ int main(int argc, char **argv)
 		}
 		for (i = 0; i < sizeof(pad); i++)
 			sprintf(hex + 2 * i, "%02x", pad[i]);
-		wrong += !!strncmp(hex, argv[3], strlen(argv[3]));
+		if (strncmp(hex, argv[3], strlen(argv[3])))
+			wrong++;
 	}
 	printf("%d %d\n", failed, wrong);
 

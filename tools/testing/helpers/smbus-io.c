@@ -30,7 +30,12 @@
 static int call(int fd, unsigned int address, const char *flags, unsigned int protocol,
 		unsigned int command, union i2c_smbus_data *data)
 {
-	struct i2c_smbus_ioctl_data request = { !!strchr(flags, 'r'), command, protocol, data };
+	struct i2c_smbus_ioctl_data request = {
+		.read_write = !!strchr(flags, 'r'),
+		.command = command,
+		.size = protocol,
+		.data = data,
+	};
 
 	return ioctl(fd, I2C_TENBIT, !!strchr(flags, 't')) ||
 	       ioctl(fd, I2C_SLAVE_FORCE, address) || ioctl(fd, I2C_PEC, !!strchr(flags, 'p')) ||
@@ -55,8 +60,10 @@ static void once(int fd, char *text)
 
 	if (protocol == I2C_SMBUS_PROC_CALL || protocol == I2C_SMBUS_WORD_DATA)
 		len = 2;
+	else if (protocol > I2C_SMBUS_PROC_CALL)
+		len = data.block[0] + 1U;
 	else
-		len = protocol > I2C_SMBUS_PROC_CALL ? data.block[0] + 1U : !!protocol;
+		len = protocol == I2C_SMBUS_QUICK ? 0 : 1;
 	if (!strchr(flags, 'r') && protocol != I2C_SMBUS_PROC_CALL &&
 	    protocol != I2C_SMBUS_BLOCK_PROC_CALL)
 		len = 0;

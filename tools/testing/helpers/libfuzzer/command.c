@@ -27,10 +27,11 @@ static void run(void *context)
 bool fuzz_one(char *text, size_t size)
 {
 	char *end = memchr(text, 1, size) ?: text + size, *word;
-	struct command command = { 1, { "command" } };
+	struct command command = { .argc = 1, .argv = { "command" } };
+	char *contents = *end ? end + 1 : end;
 	int i;
 
-	set_file(end + !!*end, text + size - end - !!*end);
+	set_file(contents, text + size - contents);
 	*end = '\0';
 	/* Each in a block of its own, so that a step beyond one is noticed. */
 	for (word = text; word <= end && command.argc < MAX_ARGUMENTS; word += strlen(word) + 1)

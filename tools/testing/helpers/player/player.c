@@ -53,9 +53,9 @@ static void interrupt(int signal)
 
 static void be_patient(uint64_t us)
 {
-	struct timeval time = { us / 1000000, us % 1000000 };
+	struct timeval time = { .tv_sec = us / 1000000, .tv_usec = us % 1000000 };
 
-	setitimer(ITIMER_REAL, &(struct itimerval){ time, time }, NULL);
+	setitimer(ITIMER_REAL, &(struct itimerval){ .it_interval = time, .it_value = time }, NULL);
 }
 
 static uint64_t now_us(void)

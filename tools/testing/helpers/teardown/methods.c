@@ -129,9 +129,16 @@ static int call_onewire(int fd)
 static int call_i2c(int fd)
 {
 	union i2c_smbus_data data;
-	struct i2c_smbus_ioctl_data request = { I2C_SMBUS_READ, 0, I2C_SMBUS_WORD_DATA, &data };
+	struct i2c_smbus_ioctl_data request = {
+		.read_write = I2C_SMBUS_READ, .size = I2C_SMBUS_WORD_DATA, .data = &data,
+	};
+	int ret;
 
-	return ioctl(fd, I2C_SLAVE_FORCE, I2C_EEPROM) ?: ioctl(fd, I2C_SMBUS, &request);
+	ret = ioctl(fd, I2C_SLAVE_FORCE, I2C_EEPROM);
+	if (ret)
+		return ret;
+
+	return ioctl(fd, I2C_SMBUS, &request);
 }
 
 static int call_iebus(int fd)
@@ -155,7 +162,7 @@ static int open_can_listener(const char *name)
 /* It hears only its own frames, each once the bus has acknowledged it. */
 static int open_can_sender(const char *name)
 {
-	struct can_filter ours = { CAN_OUR_ID, CAN_SFF_MASK };
+	struct can_filter ours = { .can_id = CAN_OUR_ID, .can_mask = CAN_SFF_MASK };
 	struct timeval timeout = { .tv_usec = 50000 };
 	int fd = open_can_listener(name), on = 1;
 

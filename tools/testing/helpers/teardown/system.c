@@ -71,7 +71,8 @@ void move_to_any_cpu(void)
 	static long count;
 	cpu_set_t cpus;
 
-	count = count ?: sysconf(_SC_NPROCESSORS_ONLN);
+	if (!count)
+		count = sysconf(_SC_NPROCESSORS_ONLN);
 	CPU_ZERO(&cpus);
 	CPU_SET(below(count), &cpus);
 	if (sched_setaffinity(0, sizeof(cpus), &cpus))

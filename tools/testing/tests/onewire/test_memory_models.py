@@ -6,14 +6,14 @@ import pytest
 from fewwire import vcd
 from marks import arm64, thorough
 from onewire.master import (ALARM, COPY_PAD, FAST, FAST_SKIP, MS, READ_MEMORY, READ_PAD, READ_ROM,
-                            RESUME, SLOW, US, WRITE_PAD, Master, crc16, remainder, rom)
+                            RESUME, SLOW, US, WRITE_PAD, Master, crc16, rom, with_crc8)
 from onewire.test_models import get, only, search_answer
 
 pytestmark = [thorough, arm64]
 
 
 def crc8(*data):
-    return f"{remainder(data, 0x131):02x}"
+    return with_crc8(bytes(data))[-1:].hex()
 
 
 def peek(board, chip, offset, length):
