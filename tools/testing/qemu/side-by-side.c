@@ -2,10 +2,10 @@
 /*
  * Runs QEMU's Arm CPUs side by side in guest time, at a speed that the guest sets.
  *
- * Under -icount, QEMU runs one CPU until it idles, and charges its instructions to all. Here each
- * CPU has its own time, to which only its own instructions add. The one that is furthest behind
- * runs until it leads by LEAD_NS. The guest's clock is the latest time that any CPU has reached,
- * so it never runs backwards, and is never further than that from a CPU's own time.
+ * Under -icount, QEMU runs one CPU until it idles, and its instructions advance the time of all
+ * CPUs. Here each CPU has its own time, which only its own instructions advance. The CPU that is
+ * furthest behind runs until it leads by LEAD_NS. The guest's clock is the latest time that any CPU
+ * has reached, so it never runs backwards, and is within LEAD_NS of each CPU's own time.
  *
  * The linker puts the __wrap_ functions in the place of QEMU's own.
  */
@@ -28,7 +28,7 @@
 #define MAX_CPUS	8
 #define LEAD_NS		50
 #define FRACTION_BITS	20
-/* The most that QEMU's instruction counter holds. */
+/* The largest value of QEMU's instruction counter. */
 #define MAX_BUDGET	UINT16_MAX
 
 /* The numbers of the registers that drivers/sim/cpu.h describes. */
@@ -43,17 +43,17 @@ struct cpu_time {
 static struct cpu_time times[MAX_CPUS];
 static int64_t clock_ns;
 static uint64_t speed_mips = 1000;
-/* The length of an instruction, shifted left by FRACTION_BITS. */
+/* The duration of an instruction in ns, shifted left by FRACTION_BITS. */
 static int64_t instruction_ns = 1 << FRACTION_BITS;
 static int64_t instructions_charged;
-/* The CPU whose turn it is. While it has the clock stopped, no other runs. */
+/* The CPU that is running. While it has the clock stopped, no other CPU runs. */
 static CPUState *active;
 static bool clock_stopped;
-/* A stall that it has asked for. Its end is in the future, and must not move the clock. */
+/* A stall that the active CPU has requested. It ends in the future, and must not move the clock. */
 static int64_t stall_ns;
 /* Set only in the CPUs' thread, while it runs guest code. */
 static __thread bool executing;
-/* A timer has been set to an earlier time, or there is work for a CPU. */
+/* Set when a timer has been moved to an earlier time, or there is work for a CPU. */
 static bool kicked;
 static QEMUTimer *alarm_timer;
 
@@ -89,7 +89,7 @@ void __wrap_rr_kick_vcpu_thread(CPUState *cpu)
 	cpu_exit(qatomic_read(&active));
 }
 
-/* The interrupted CPU may have been idle, which the active one's turn did not allow for. */
+/* Ends the active CPU's turn, whose length ignored the interrupted CPU if that was idle. */
 void __wrap_icount_handle_interrupt(CPUState *cpu, int mask)
 {
 	tcg_handle_interrupt(cpu, mask);
@@ -224,7 +224,7 @@ static void execute(int64_t budget)
 	times[active->cpu_index].ns += stall_ns;
 	stall_ns = 0;
 
-	/* It waits for a lock, whose holder must get a turn. */
+	/* The CPU is waiting for a lock, so restart the clock to let the lock's holder run. */
 	if (exit_reason == EXCP_YIELD)
 		clock_stopped = false;
 }
