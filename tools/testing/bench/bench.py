@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Makes each measurement on a board of its own, and prints the figures."""
+"""Runs each measurement in a separate guest, and prints the figures."""
 
 import os
 import sys
@@ -44,7 +44,7 @@ if MACHINE == "slow":
 elif MACHINE != "fast":
     MEASUREMENTS = []
 BOARDS = MACHINES if MACHINE == "fast" else [MACHINE]
-#: These boot their own boards.
+#: These measurements boot their own guests.
 LISTENERS: dict[str, Callable[[], Iterator[Figure]]]
 LISTENERS = {name: measurement for machine in BOARDS if machine in MACHINES
              for module in (listener_figures, scope_figures, spi_target_figures)
@@ -53,7 +53,8 @@ LISTENERS = {name: measurement for machine in BOARDS if machine in MACHINES
 
 def measure(measurement: Callable[[Guest], Iterator[Figure]]) -> list[Figure]:
     with Guest() as board:
-        # Only the bus that it is named after has its driver, or the others would search.
+        # Probe only the bus that the measurement is named after. Other buses would search for
+        # devices in the background.
         bus = measurement.__name__.partition("_")[0]
         board.reset("i2c" if bus == "smbus" else bus)
         return list(measurement(board))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The CAN figures. A second node acknowledges too, so a frame that is missed is not repeated."""
+"""Measures CAN. A second node acknowledges too, so a frame that we miss is not resent."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ SOME = 1000
 
 
 def cpu_percent(board: Guest) -> float:
-    """The share of the CPU between the two readings in /tmp/idle."""
+    """Return the CPU use, in percent, between the two readings in /tmp/idle."""
     start, idle_start, end, idle_end = map(int, board.run("cat /tmp/idle").split())
     return 100 - 100 * (idle_end - idle_start) / (end - start)
 
@@ -81,7 +81,7 @@ def can_highest(board: Guest) -> Iterator[Figure]:
 
 def can_latency(board: Guest) -> Iterator[Figure]:
     bus = Bus(board)
-    # The latency is measured at probe.
+    # The driver measures the interrupt latency at probe, so rebind it.
     board.run(bus.knobs.setting(irq_latency_ns=5000) +
               "cd /sys/bus/platform/drivers/can-gpio; echo can >unbind; echo can >bind")
     yield Figure("CAN with 5 us more to each interrupt: the highest rate",

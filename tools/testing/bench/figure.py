@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A measured figure, and the ways of measuring that all buses share."""
+"""Defines a measured figure, and the tracing and memory measurements that all buses share."""
 
 import re
 import shutil
@@ -15,6 +15,7 @@ TRACES = TOP / "build/bench" / ("slow" if MACHINE == "slow" else "")
 
 @dataclass
 class Figure:
+    """A measured value with an optional goal. `beside` is a remark that is printed after it."""
     name: str
     value: float
     unit: str
@@ -77,11 +78,14 @@ def module_bytes(board: Guest, *modules: str) -> int:
 
 
 def memory(board: Guest, name: str, bus: str, modules: list[str], traffic: str,
-           quieten: str = "") -> Iterator[Figure]:
-    """A bus's memory, and what it keeps after `traffic`, whose {} is a number of rounds."""
+           setup: str = "") -> Iterator[Figure]:
+    """Measure a bus's memory, and how much more remains allocated after traffic.
+
+    `traffic` is a script in which {} stands for a number of rounds. `setup` runs before it.
+    """
     driver = board.run(f"realpath /sys/bus/platform/devices/{bus}/driver")
     board.run(f"echo {bus} >{driver}/unbind")
-    # The first use of the tracing files allocates for them.
+    # The first use of the tracing files allocates memory, so discard one measurement.
     heap_kept(board, "")
     heap = heap_kept(board, f"echo {bus} >{driver}/bind")
     code = module_bytes(board, *modules)
@@ -90,8 +94,8 @@ def memory(board: Guest, name: str, bus: str, modules: list[str], traffic: str,
     yield Figure("  and the engine's module, which all buses share",
                  module_bytes(board, "fewwire_bitbang") / 1024, "KiB")
 
-    # Starting a program seems to keep a few KiB, as some frees are not traced.
-    heap_kept(board, f"{quieten}\n{traffic.format(1)}")
+    # Starting a program appears to leak a few KiB, because some frees are not traced.
+    heap_kept(board, f"{setup}\n{traffic.format(1)}")
     overhead = heap_kept(board, traffic.format(0))
     for count in 10, 100:
         yield Figure(f"  more after {count} rounds of traffic",

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""How soon an iButton reader tells of a touch, and what it costs while nobody touches it."""
+"""Measures how soon an iButton reader reports a touch, and its CPU use while idle."""
 
 import re
 from collections.abc import Iterator

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The IEBus figures. Mainline has no driver to set beside them."""
+"""Measures IEBus. Mainline has no driver to compare with."""
 
 from collections.abc import Callable, Iterator
 
@@ -13,12 +13,12 @@ US, PEER = 0x190, 0x440
 
 
 def frame_ns(size: int) -> float:
-    """The data sheet's time for a frame of mode 1, at 6.29 MHz."""
+    """Return the data sheet's time for a frame of `size` bytes in mode 1, at 6.29 MHz."""
     return (2090 + 410 * size) * 1e3 * 6 / 6.291456
 
 
 def run(board: Guest, name: str, sending: bool, count: int, size: int) -> tuple[int, int, str]:
-    """Return the messages that were lost, those that were wrong, and the other figures."""
+    """Send or receive messages. Return how many were lost and wrong, and a line of remarks."""
     peer = Unit(board)
     master, slave = (US, PEER) if sending else (PEER, US)
     lines = [line(master, slave, numbered(n, size)) for n in range(count)]
@@ -34,7 +34,7 @@ def run(board: Guest, name: str, sending: bool, count: int, size: int) -> tuple[
             values = peer.values()
             lost, wrong = count - values["received"], values["wrong"]
         else:
-            # A frame that is refused is as long as one of 32 bytes, and comes again.
+            # Allow for retries: a refused frame lasts as long as one of 32 bytes, and is resent.
             got = dumped(board, peer.set(flood=count), "-m", int(count * frame_ns(32) / 2e8) + 2)
             lost, wrong = len(set(lines) - set(got)), len(got) - len(set(got) & set(lines))
 
@@ -73,7 +73,7 @@ def iebus_loaded(board: Guest) -> Iterator[Figure]:
 
 
 def iebus_cpu(board: Guest) -> Iterator[Figure]:
-    """The kernel's idle time leaves out interrupts, so time a fixed piece of work instead."""
+    """Measure CPU use by timing a fixed loop, as the kernel's idle time excludes interrupts."""
     peer = Unit(board)
 
     def work(traffic: str) -> int:
@@ -99,7 +99,7 @@ def iebus_cpu(board: Guest) -> Iterator[Figure]:
 
 
 def upd72042_traffic(board: Guest) -> Iterator[Figure]:
-    """Back-to-back messages through the chip, on our SPI controller."""
+    """Measure back-to-back messages through the uPD72042, on our SPI controller."""
     board.reset("spi")
     peer, count, size = Unit(board), 50, 8
     (board.dir / "lines").write_text("".join(f"{line(US, PEER, numbered(n, size))}\n"
@@ -119,10 +119,10 @@ def upd72042_traffic(board: Guest) -> Iterator[Figure]:
 
         got = board.run(listening("iebusctl dump -m iebus1 2>/dev/null",
                                   peer.set(flood=count) + peer.wait("flood")))
-        tally = compare(got.splitlines(), theirs, 0)
-        yield Figure("  receiving as many: lost", tally.lost, "frames", at_most=0,
+        stats = compare(got.splitlines(), theirs, 0)
+        yield Figure("  receiving as many: lost", stats.lost, "frames", at_most=0,
                      beside=f"the peer gave up {peer.values()['failed'] - values['failed']}")
-        yield Figure("  wrong", tally.wrong, "frames", at_most=0)
+        yield Figure("  wrong", stats.wrong, "frames", at_most=0)
 
 
 def iebus_memory(board: Guest) -> Iterator[Figure]:

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the buses that listen lose on each board, with default settings and the load on CPU 0."""
+"""Measures the losses of CAN, serial and IEBus on each board.
+
+The settings are the defaults, and the load is on CPU 0.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +16,7 @@ from fewwire.traffic import Traffic
 from figure import Figure
 from machine_figures import OPTIONS
 
-#: Each way on pi4. The other boards take a third.
+#: The number of frames or bytes in each direction on pi4. The other boards use a third as many.
 COUNTS = {"can": 3000, "serial": 30_000, "dmx": 30_000, "iebus": 300}
 RATES = {"can": [1_000_000, 800_000, 500_000, 400_000, 250_000, 200_000, 125_000, 50_000, 20_000],
          "serial": [921_600, 500_000, 460_800, 250_000, 230_400, 115_200, 57_600, 38_400, 19_200]}
@@ -21,15 +24,16 @@ SPACINGS = {False: "back to back", True: "at random"}
 
 
 def losses(name: str, load: str, runs: list[Traffic], one_in: int | None) -> Iterator[Figure]:
-    """At most one in `one_in` may be lost, or with 0 none."""
-    for way, tally in listeners.under(load, *runs).items():
-        count = tally.sound + tally.lost
-        yield Figure(f"{name}: {way}, lost of {count}", tally.lost, "",
+    """Measure losses. The goal is at most one in `one_in`: 0 allows none, and None sets no goal."""
+    for way, stats in listeners.run_under_load(load, *runs).items():
+        count = stats.good + stats.lost
+        yield Figure(f"{name}: {way}, lost of {count}", stats.lost, "",
                      at_most=None if one_in is None else one_in and count // one_in)
-        if tally.faults():
-            yield Figure("  wrong, or lost and not counted", tally.wrong + tally.uncounted, "",
-                         at_most=0, beside=", ".join(tally.faults()))
-    # Two masters on one CPU draw each other's pulses out, and repeat them.
+        if stats.faults():
+            yield Figure("  wrong, or lost and not counted", stats.wrong + stats.uncounted, "",
+                         at_most=0, beside=", ".join(stats.faults()))
+    # Skip this check for several buses: two masters on one CPU stretch each other's pulses, and
+    # then retry.
     if len(runs) == 1 and (violations := take_violations(runs[0].board)):
         yield Figure("  violations in the models", len(violations), "", at_most=0,
                      beside=violations[0])
@@ -55,7 +59,7 @@ def all_at_once(isolated: bool) -> Iterator[Figure]:
 
 
 def highest(machine: str) -> Iterator[Figure]:
-    """The first of the usual rates that is accepted and loses at most 1 of a short run."""
+    """Find the highest standard rate that is accepted and loses at most one item in a short run."""
     load = "storm" if GOALS[machine][0] == "storm" else "quiet"
     with Guest(machine, OPTIONS) as board:
         for bus, pattern in ("can", r"up to (\d+) bit/s"), ("serial", r"up to (\d+) baud"):
@@ -64,8 +68,8 @@ def highest(machine: str) -> Iterator[Figure]:
             for rate in filter(lambda rate: rate < 0.95 * accepted, RATES[bus]):
                 machines.probe(board, bus)
                 run = RUNS[bus](board, rate, COUNTS[bus] // 10, True)
-                tallies = listeners.under(load, run).values()
-                if all(tally.lost <= 1 and not tally.faults() for tally in tallies):
+                results = listeners.run_under_load(load, run).values()
+                if all(stats.lost <= 1 and not stats.faults() for stats in results):
                     yield Figure(f"  and holds, {load}", rate / 1e3, "kbit/s",
                                  at_least=1000 if (machine, bus) == ("pi4", "can") else None)
                     break

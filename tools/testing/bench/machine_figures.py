@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""One table of the buses that own their clock, by machine, beside mainline's drivers."""
+"""Prints a table of the master buses' figures on each machine, beside mainline's drivers."""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
@@ -16,9 +16,9 @@ from spi_figures import FLAT_OUT, traced
 
 MAINLINE = [f"--dts={Path(__file__).with_name(name)}.dtsi"
             for name in ("w1-gpio", "spi-gpio", "i2c-gpio")]
-# Random addresses only slow QEMU down.
+# Address randomisation only slows QEMU down.
 OPTIONS = ["--append=nokaslr norandmaps"]
-#: The rates' goals are for this machine.
+#: The goals for rates apply only to this machine.
 GOAL_MACHINE = "pi4"
 
 
@@ -28,7 +28,7 @@ def onewire_rates(board: Guest, mainline: Guest) -> Iterator[Figure]:
     chip = onewire_board.Eeprom(board)
     board.run(f"echo 0 >{chip.path}/overdrive")
     _, _, first_cpu = read_eeprom(chip, "onewire", f"{board.target}-onewire-first")
-    # A timer that was late while the devices were added is not used again for a second.
+    # If the timer was late while the devices were added, the driver avoids it for a second.
     board.run("sleep 1")
     rate, _, cpu = read_eeprom(chip, "onewire", f"{board.target}-onewire")
     yield Figure("1-Wire", rate, "kbit/s", at_least=15)
@@ -145,7 +145,7 @@ MEASUREMENTS = {"machines_rates": rates, "machines_calls": calls}
 
 
 def print_table(pool: Executor, names: Sequence[str], columns: Sequence[str]) -> int:
-    """Return how many goals were missed."""
+    """Run the measurements on each machine, print the table, and return the missed goals' count."""
     jobs = [[pool.submit(MEASUREMENTS[name], machine) for machine in columns] for name in names]
     print(f"\n{'':<42}" + "".join(f"{machine:>9}" for machine in columns) +
           f"  goal; for a rate, on {GOAL_MACHINE}. * is missed.", flush=True)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What each bus loses while another works on the same CPU, which is otherwise quiet."""
+"""Measures each bus's losses while another bus is active on the same, otherwise idle, CPU."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -12,13 +12,13 @@ SECONDS, PACE = 2, 8
 
 
 def side_by_side(buses: dict[str, traffic.Traffic], *names: str) -> Iterator[Figure]:
-    tallies = traffic.spell([buses[name] for name in names], SECONDS)
-    for victim, tally in tallies.items():
+    results = traffic.run_together([buses[name] for name in names], SECONDS)
+    for victim, stats in results.items():
         others = [f"beside {name}" for name in names if name != victim.split()[0]] or ["alone"]
-        count = tally.sound + tally.lost
+        count = stats.good + stats.lost
         yield Figure(f"{victim}, {others[0]}: lost of {count}",
-                     100 * tally.lost / count, "%",
-                     beside=", ".join([f"{tally.retries} retries", *tally.faults()]))
+                     100 * stats.lost / count, "%",
+                     beside=", ".join([f"{stats.retries} retries", *stats.faults()]))
 
 
 def neighbours(board: Guest) -> Iterator[Figure]:

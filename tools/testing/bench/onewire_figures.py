@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The 1-Wire figures, beside mainline's w1-gpio on the same board."""
+"""Measures 1-Wire, and mainline's w1-gpio on the same board."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ W1_MASTER = f"{W1_DEVICES}/w1_bus_master1"
 
 
 def read_eeprom(chip: Memory, net: str, name: str) -> tuple[float, float, float]:
-    """Return the kbit/s and the reset's ms in the longest transaction, and the share of CPU."""
+    """Read 128 bytes. Return the longest transaction's kbit/s and reset time in ms, and CPU use."""
     contents = chip.scramble()[:128]
     with tracing(chip.board, name, net) as signals:
         outcome = chip.read(0, 128)
@@ -28,7 +28,7 @@ def read_eeprom(chip: Memory, net: str, name: str) -> tuple[float, float, float]
 
 
 def w1_figures(options: list[str], name: str) -> tuple[float, float, float, int]:
-    """The same through the w1 core, and the wrong bytes from a chip with the shortest hold."""
+    """Return read_eeprom()'s figures through the w1 core, and wrong_with_shortest_hold()."""
     with Guest("arm64", options) as board:
         board.run(f"""cd /; echo 0 >{BUS}/search_interval_ms; modprobe w1-gpio; sleep 1
             echo 0 >{W1_MASTER}/w1_master_search""")
@@ -38,6 +38,7 @@ def w1_figures(options: list[str], name: str) -> tuple[float, float, float, int]
 
 
 def wrong_with_shortest_hold(chip: Memory) -> int:
+    """Return how many of 128 bytes are misread from a chip that holds a 0 for the minimum time."""
     chip.set("hold", -100)
     data, contents = chip.read(0, 128).data, chip.peek()
     return 128 - sum(got == wanted for got, wanted in zip(data, contents))
@@ -111,10 +112,10 @@ def onewire_search(board: Guest) -> Iterator[Figure]:
 
 
 def crowd_searches(board: Guest, name: str, search: str, devices: str) -> dict[int, float]:
-    """Return the seconds that a search takes, by the number of thermometers. It leaves 100."""
+    """Return a search's seconds for each number of thermometers. 100 stay plugged in afterwards."""
     seconds = {}
     for count in 25, 50, 100:
-        # The first search also probes the new ones.
+        # Search once before measuring, because the first search also probes the new devices.
         board.run(f"""simctl unplug ds18b20-crowd; simctl set ds18b20-crowd count {count}
             simctl plug ds18b20-crowd; usleep 2000; {search}""", timeout=3600)
         seconds[count] = seconds_on_wire(board, f"{name}-search-{count}",
@@ -123,7 +124,7 @@ def crowd_searches(board: Guest, name: str, search: str, devices: str) -> dict[i
 
 
 def w1_crowd() -> tuple[dict[int, float], float, float]:
-    """Return w1-gpio's searches, and its seconds for 100 readings in bulk and one by one."""
+    """Return w1-gpio's search times, and its seconds for 100 readings in bulk and one by one."""
     with Guest("arm64", ["--dts", str(Path(__file__).with_name("w1-gpio-crowd.dtsi"))]) as board:
         board.run("".join(f"simctl unplug {model}\n" for model in AT_BOOT) + f"""
             modprobe w1-gpio; sleep 1; echo 0 >{W1_MASTER}/w1_master_search
@@ -146,13 +147,13 @@ def onewire_hundred_thermometers(board: Guest) -> Iterator[Figure]:
         yield Figure(f"1-Wire search of {count} thermometers", seconds, "s", at_most=count * 0.016,
                      beside=f"w1-gpio {w1_searches[count]:.3g}")
 
-    # Changing the count was a loss of power, so the first reading restores settings.
+    # Changing the count power-cycled the chips, so the first reading also restores their settings.
     read = f"cat {DEVICES}/28-*/hwmon/*/temp1_input"
     board.run(f"{read}; sleep 1", timeout=3600)
     edges = edges_on_wire(board, "onewire-crowd", read, 100)
     yield Figure("1-Wire 100 thermometers at 12 bits", (edges[-1] - edges[0]) / 1e9, "s",
                  beside=f"w1-gpio {single:.3g}, or {bulk:.3g} with therm_bulk_read")
-    # No transaction has a gap of 2 ms.
+    # A gap of over 2 ms cannot be within a transaction, so the bus is idle during it.
     gaps = (after - before for before, after in zip(edges, edges[1:]))
     yield Figure("  of that, not bus time", sum(gap for gap in gaps if gap > 2e6) / 1e9, "s",
                  at_most=0.8, beside="a conversion takes 0.75")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""How fast "fewwire scope" samples on each board that has a spare CPU."""
+"""Measures the sample rate of "fewwire scope" on each board that has a spare CPU."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The serial figures. Mainline has no driver to compare with."""
+"""Measures the serial driver. Mainline has no driver to compare with."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,17 +17,17 @@ RATES = 300, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200
 
 def duplex(board: Guest, load: str, baud: int, size: int, ppm: int = 20000,
            goal: int | None = None, gap_us: int = 0) -> Iterator[Figure]:
-    """Send and receive `size` bytes at once, and count those that do not arrive sound."""
+    """Send and receive `size` bytes at once, and count the bytes that are lost or wrong."""
     board.reset("serial")
     board.run(f"simctl load {load}")
     exchange = Port(board).exchange(Framing(baud), size, size, ppm=ppm, gap_us=gap_us)
     counts = exchange.counts
     wrong = count_wrong(exchange.received, uart.sequence(size))
-    sound = len(exchange.received) - exchange.received.count(None) - wrong
+    good = len(exchange.received) - exchange.received.count(None) - wrong
     pauses = f", {gap_us} us apart" * bool(gap_us)
 
     yield Figure(f"Serial, {load}, {baud} baud, peer {ppm / 1e4:+g}%{pauses}: lost of {size} in",
-                 size - sound, "bytes", at_most=goal,
+                 size - good, "bytes", at_most=goal,
                  beside=f"{min(100, 100 * counts['busy_us'] / counts['us']):.0f}% CPU, interrupts "
                         f"off for {counts['longest_irq_off_ns'] / 1e3:.0f} us")
     yield Figure("  wrong and not flagged", wrong, "bytes", at_most=0)

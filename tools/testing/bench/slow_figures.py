@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What each bus still holds on the slow machine, where the other measurements' rates fail."""
+"""Measures each bus on the slow machine, where the rates of the other benchmarks would fail."""
 
 from collections.abc import Iterator
 
@@ -19,10 +19,10 @@ from unio_figures import speed, traced_read
 def checked(bus: traffic.Traffic, remark: str = "") -> Iterator[Figure]:
     for load in "quiet", "busy":
         bus.board.run(f"simctl load {load}")
-        for name, tally in traffic.spell([bus], 2).items():
-            yield Figure(f"  {name}{remark}, {load}: lost of {tally.sound + tally.lost}",
-                         tally.lost, "",
-                         beside=", ".join([f"{tally.retries} retries", *tally.faults()]))
+        for name, stats in traffic.run_together([bus], 2).items():
+            yield Figure(f"  {name}{remark}, {load}: lost of {stats.good + stats.lost}",
+                         stats.lost, "",
+                         beside=", ".join([f"{stats.retries} retries", *stats.faults()]))
     bus.board.run("simctl load quiet")
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""How long SMBus ARP takes, on our controller and on mainline's i2c-gpio."""
+"""Measures the duration of SMBus ARP, on our controller and on mainline's i2c-gpio."""
 
 from collections.abc import Iterator
 from pathlib import Path

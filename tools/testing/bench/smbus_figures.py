@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The SMBus controller's figures, beside mainline's i2c-gpio on the same nets."""
+"""Measures the SMBus controller, and mainline's i2c-gpio on the same nets."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +14,7 @@ HERE = Path(__file__).parent
 
 
 def reading(board: Guest, name: str, bus: int, load: str = "quiet", rounds: int = 1) -> i2c.Timing:
-    """Read 250 bytes of the EEPROM, so many times."""
+    """Read 250 bytes of the EEPROM `rounds` times, and return the timing on the wire."""
     with tracing(board, name, "scl", "sda") as signals:
         board.run(f"""cd /; simctl load {load}
             for n in $(seq {rounds}); do i2ctransfer -f -y {bus} w1@0x50 0 r250 >/dev/null; done
@@ -23,7 +23,7 @@ def reading(board: Guest, name: str, bus: int, load: str = "quiet", rounds: int 
 
 
 def smbus_clock(board: Guest) -> Iterator[Figure]:
-    # Its reads would be mixed in with ours, and i2c-gpio has none.
+    # The battery driver's reads would appear in our trace, but not in that of i2c-gpio.
     board.run("rmmod sbs-battery; sleep 1")
     with Guest(options=["--dts", str(HERE / "i2c-gpio.dtsi")]) as mainline:
         mainline.run("modprobe i2c-gpio")
@@ -70,7 +70,7 @@ def smbus_two_masters(board: Guest) -> Iterator[Figure]:
 
 
 def smbus_target(board: Guest) -> Iterator[Figure]:
-    """Host Notify stands for any message to us."""
+    """Measure how reliably our target acknowledges, with Host Notify as the test message."""
     master = Peer(board, "smbus-master")
 
     def acknowledged(load: str, rounds: int) -> int:
@@ -91,7 +91,7 @@ def smbus_target(board: Guest) -> Iterator[Figure]:
 
 
 def smbus_memory(board: Guest) -> Iterator[Figure]:
-    # These drivers are the kernel's own.
+    # Leave the memory of mainline's drivers out of the figure.
     board.run("rmmod at24 sbs-battery")
     yield from memory(board, "SMBus memory with ARP and seven clients", "i2c",
                       ["smbus_gpio", "smbus_arp", "smbus_notify"], "smbus-io 0 stress {} >/tmp/out")

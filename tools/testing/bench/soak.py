@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Runs all buses at once on one busy CPU, and fails on anything that a user could not trust."""
+"""Runs all buses at once on one busy CPU. Fails on wrong data, uncounted losses or leaks."""
 
 import sys
 from collections import defaultdict
@@ -7,13 +7,13 @@ from statistics import median
 
 from fewwire import traffic
 from fewwire.guest import MACHINE, Guest
-from fewwire.traffic import Tally
+from fewwire.traffic import Stats
 
-SPELL_SECONDS = 20
-# Single readings differ by twice this, as the kernel frees some objects in batches.
+INTERVAL_SECONDS = 20
+# Single readings differ by up to twice this, because the kernel frees some objects in batches.
 MEMORY_NOISE_KIB = 64
 
-# A cache's count of objects is nearest the truth just after it has been shrunk.
+# A slab cache's object count is most accurate just after the cache has been shrunk.
 MEMORY = """simctl load quiet; sleep 2; echo 3 >/proc/sys/vm/drop_caches; sleep 1
 cd /sys/kernel/slab
 for cache in *; do
@@ -25,22 +25,22 @@ awk '/^(VmallocUsed|Percpu):/ { print $1, $2 * 1024 }' /proc/meminfo"""
 
 
 def memory_in_use(board: Guest) -> dict[str, float]:
-    """Return the KiB of each of the kernel's pools, and of all."""
+    """Return the KiB in use in each of the kernel's memory pools, and their sum as "all"."""
     pools = {name: int(size) / 1024 for name, size in map(str.split, board.run(MEMORY).split("\n"))}
     return pools | {"all": sum(pools.values())}
 
 
 def growth(readings: list[dict[str, float]]) -> dict[str, float]:
-    """From the median of the first third to that of the last."""
+    """Return each pool's growth, from the median of the first third to that of the last third."""
     third = max(len(readings) // 3, 1)
     return {name: (median(each[name] for each in readings[-third:]) -
                    median(each[name] for each in readings[:third])) for name in readings[0]}
 
 
-def report(totals: dict[str, Tally], memory: list[dict[str, float]]) -> None:
-    print(f"\n{'':<12}", *(f"{column:>9}" for column in vars(Tally())))
-    for name, tally in totals.items():
-        print(f"{name:<12}", *(f"{count:>9}" for count in vars(tally).values()))
+def report(totals: dict[str, Stats], memory: list[dict[str, float]]) -> None:
+    print(f"\n{'':<12}", *(f"{column:>9}" for column in vars(Stats())))
+    for name, stats in totals.items():
+        print(f"{name:<12}", *(f"{count:>9}" for count in vars(stats).values()))
     if memory:
         pools = growth(memory)
         print(f"\nThe kernel's memory changed by {pools.pop('all'):+.0f} KiB. These grew most:",
@@ -54,20 +54,20 @@ def soak(board: Guest, seconds: int) -> list[str]:
     board.reset(*traffic.DEVICES)
     buses = [traffic.Unio(board), traffic.Onewire(board), traffic.Spi(board), traffic.Smbus(board),
              traffic.Iebus(board), traffic.Can(board), traffic.Serial(board)]
-    totals: dict[str, Tally] = defaultdict(Tally)
+    totals: dict[str, Stats] = defaultdict(Stats)
     faults, memory = [], []
 
     try:
-        for start in range(0, seconds, SPELL_SECONDS):
+        for start in range(0, seconds, INTERVAL_SECONDS):
             board.run(f"simctl load busy {start}")
-            tallies = traffic.spell(buses, SPELL_SECONDS)
+            results = traffic.run_together(buses, INTERVAL_SECONDS)
             memory.append(memory_in_use(board))
-            found = [f"{name}: {fault}" for name in tallies for fault in tallies[name].faults()]
-            print(f"{start + SPELL_SECONDS:>5} s, {memory[-1]['all']:.0f} KiB", *found, sep="; ",
+            found = [f"{name}: {fault}" for name in results for fault in results[name].faults()]
+            print(f"{start + INTERVAL_SECONDS:>5} s, {memory[-1]['all']:.0f} KiB", *found, sep="; ",
                   flush=True)
             faults += found
-            for name, tally in tallies.items():
-                totals[name] += tally
+            for name, stats in results.items():
+                totals[name] += stats
     finally:
         report(totals, memory)
 
@@ -75,7 +75,7 @@ def soak(board: Guest, seconds: int) -> list[str]:
 
 
 def main(words: list[str]) -> None:
-    least = 3 * SPELL_SECONDS
+    least = 3 * INTERVAL_SECONDS
     if len(words) != 1 or not words[0].isdecimal() or int(words[0]) < least:
         sys.exit(f"give the soak's length as a number of seconds, {least} or more")
     if MACHINE != "fast":

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The SPI and Microwire figures, beside mainline's spi-gpio on the same lines."""
+"""Measures SPI and Microwire, and mainline's spi-gpio on the same lines."""
 
 import random
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ FLAT_OUT = 50_000_000
 
 def traced(board: Guest, name: str, hertz: int, size: int,
            reading: bool = True) -> tuple[spi.Frame, float]:
-    """Exchange random bytes with the probe, and return the frame and its share of the CPU."""
+    """Exchange random bytes with the spi-probe model. Return the frame, and the CPU use in %."""
     probe = Probe(board)
     sent, answer = (random.Random(seed).randbytes(size) for seed in (1, 2))
     probe.prepare(answer)
@@ -87,7 +87,7 @@ def spi_memory(board: Guest) -> Iterator[Figure]:
         alone.reset("spi")
         yield from memory(alone, "SPI memory with an EEPROM", "spi", modules, traffic)
 
-    # The flash's driver is the kernel's own.
+    # Leave the memory of mainline's flash driver out of the figure.
     board.run("rmmod spi-nor")
     yield next(memory(board, "  with all eight devices of the board", "spi",
                       [*modules, "spi_daisy_chain"], traffic))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the SPI target controller loses on the boards with a spare CPU, with the load on CPU 0."""
+"""Measures the SPI target's losses on the boards with a spare CPU, with the load on CPU 0."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -12,21 +12,21 @@ from figure import Figure
 from machine_figures import OPTIONS
 
 SIZE = 32
-#: In each of the four modes.
+#: The number of frames in each of the four SPI modes.
 COUNT = 25
 GOAL_HERTZ = 100_000
 
 
 def losses(board: Guest, device: str, hertz: int) -> Iterator[Figure]:
-    tallies = [exchange(board, device, Host(hertz, mode, gap=500_000), COUNT, SIZE, "storm")
+    results = [exchange(board, device, Host(hertz, mode, gap=500_000), COUNT, SIZE, "storm")
                for mode in range(4)]
-    lost = sum(tally.lost for tally in tallies)
-    errors = [error for tally in tallies for error in tally.errors]
+    lost = sum(stats.lost for stats in results)
+    errors = [error for stats in results for error in stats.errors]
     yield Figure(f"  at {hertz // 1000} kHz, storm: frames of {SIZE} bytes lost of {4 * COUNT}",
                  lost, "", at_most=0 if hertz == GOAL_HERTZ else None,
                  beside=" ".join(sorted(set(errors))))
     yield Figure("    wrong, or lost without an error",
-                 sum(tally.wrong for tally in tallies) + max(lost - len(errors), 0), "", at_most=0)
+                 sum(stats.wrong for stats in results) + max(lost - len(errors), 0), "", at_most=0)
 
 
 def target(machine: str) -> Iterator[Figure]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The UNI/O figures. Mainline has no driver to set beside them."""
+"""Measures UNI/O. Mainline has no driver to compare with."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from figure import Figure, memory, tracing
 
 
 def traced_read(chip: Eeprom, name: str, rate: int, size: int) -> tuple[list[unio.Command], float]:
-    """Return a read's commands, checked against the chip, and its share of the CPU."""
+    """Read and check `size` bytes. Return the commands on the wire, and the CPU use in %."""
     contents = chip.scramble()[:size]
     with tracing(chip.board, name, "unio") as signals:
         outcome = chip.read(0, size)
@@ -23,6 +23,7 @@ def traced_read(chip: Eeprom, name: str, rate: int, size: int) -> tuple[list[uni
 
 
 def speed(commands: list[unio.Command]) -> float:
+    """Return the rate of received payload, in kB/s."""
     payload = sum(len(command.rx) for command in commands if command.outcome == "completed")
     return payload * 1e6 / (commands[-1].end - commands[0].start)
 

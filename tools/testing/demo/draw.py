@@ -67,7 +67,7 @@ def draw_smbus(folder: Path) -> None:
 
 
 def rates(folder: Path) -> tuple[int, int]:
-    """Those that the demo chose for CAN and RS-232."""
+    """Return the rates that the demo chose for CAN and RS-232."""
     bitrate, baud = (folder / "rates").read_text().split()
     return int(bitrate), int(baud)
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=dash disable=SC2016
-# The demo as the guest runs it. Each command is shown as a user would type it.
+# The part of the demo that runs in the guest. Each command is shown as a user would type it.
 
 set -e
 
@@ -9,7 +9,7 @@ show() {
 	eval "$1"
 }
 
-# highest LIMIT RATE...: the first of the rates that is within the limit, or else the last.
+# highest LIMIT RATE...: print the first rate that is within the limit, or else the last rate.
 highest() {
 	limit=$1
 	shift

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Sends one CAN frame back as it came. Debian 12's can-utils know no DLC above 8.
+ * Receives one CAN frame and sends it back. Debian 12's can-utils cannot handle a DLC above 8.
  */
 
 #include <err.h>

@@ -2,10 +2,10 @@
 /*
  * Measures the CPU that it runs on, at a real-time priority. All times are in nanoseconds.
  *
- * cpu-loop speed		prints the least time that 60,000 instructions take
+ * cpu-loop speed		prints the shortest time that 60,000 instructions take
  * cpu-loop gaps NS BOUND	reads the clock for NS, and prints the start and the length of
- *				each gap between two readings that is over BOUND
- * cpu-loop wake NS		sleeps for NS again and again, and prints how late it woke each time
+ *				each gap between two readings that is longer than BOUND
+ * cpu-loop wake NS		sleeps for NS repeatedly, and prints the latency of each wake-up
  */
 
 #include <err.h>

@@ -12,7 +12,7 @@
  *	CHIP after each, and prints how many calls failed and how many bytes were wrong.
  *
  * eeprom-io FILE reads CHIP SIZE ROUNDS SEED
- *	does the same with random reads alone.
+ *	makes random reads only, and prints the same two counts.
  */
 
 #include <err.h>
@@ -32,6 +32,7 @@
 #define MAX_SIZE	2048
 #define MAX_WRITE	40
 
+/* Makes one read of the length in @what, or one write of the hex bytes in @what. */
 static void once(int fd, bool reading, off_t offset, const char *what)
 {
 	long long idle, start, took;
@@ -89,7 +90,7 @@ static void stress(int fd, const char *chip, int size, int rounds)
 		written = pwrite(fd, wanted + offset, len, offset) == len;
 		read_back = pread(fd, back, len, offset) == len;
 		failed += !written + !read_back;
-		/* A write that failed may have left its cycle running. */
+		/* After a failed write, the chip's write cycle may still be running. */
 		if (!written)
 			usleep(20000);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Makes the calls that its arguments describe, on descriptor 3. Each is a name and then
- * FIELD=NUMBER arguments, and prints a line: the error's name, "ok", or what it brought.
+ * Makes system calls on an IEBus character device, which is descriptor 3. Each call is given as a
+ * name followed by FIELD=NUMBER arguments, and prints one line: the error's name, "ok", or the data
+ * that the call returned.
  *
  * Any call takes nonblock=1, and room=N to leave only N bytes of its buffer mapped.
  */
@@ -22,7 +23,7 @@
 
 static uint8_t *arena_end;
 
-/* Returns a copy that ends at an unmapped page, or runs into it. */
+/* Returns a copy of @object that ends at an unmapped page. The "room" field truncates the copy. */
 static void *place(char **argv, const void *object, size_t size)
 {
 	size_t room = field(argv, "room", size);
@@ -30,6 +31,7 @@ static void *place(char **argv, const void *object, size_t size)
 	return memcpy(arena_end - room, object, room);
 }
 
+/* Returns the "arg" field as a pointer, or @otherwise if that field is not given. */
 static void *pointer(char **argv, void *otherwise)
 {
 	return (void *)(uintptr_t)field(argv, "arg", (uintptr_t)otherwise);
@@ -51,7 +53,10 @@ static void set(char **argv, unsigned long request, const void *object, size_t s
 		printf("ok");
 }
 
-/* The default is one byte from 190 to 440. times=N repeats it, counting in the cookie. */
+/*
+ * Writes a message, by default one byte from 190 to 440. times=N repeats the write, and increments
+ * the cookie each time.
+ */
 static void do_write(char **argv)
 {
 	size_t size = field(argv, "size", sizeof(struct iebus_msg));
@@ -120,7 +125,7 @@ static void do_read(char **argv)
 		print_record(memcpy(&msg, buffer + i, sizeof(msg)));
 }
 
-/* Waits up to ms=N for events=N, and prints all that hold then. */
+/* Waits up to ms=N for events=N, and then prints all the events that are pending. */
 static void do_poll(char **argv)
 {
 	struct pollfd fd = { .fd = FD, .events = field(argv, "events", POLLIN) };
@@ -148,7 +153,7 @@ static void do_info(char **argv)
 			printf(" %03x", info->addresses[i]);
 }
 
-/* The fields describe the last rule. Those before it let nothing through. */
+/* Sets a filter. The fields describe its last rule, and any earlier rules match nothing. */
 static void do_filter(char **argv)
 {
 	struct iebus_filter filter = {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * For the programs that make one ioctl, on descriptor 3, as their FIELD=NUMBER
- * arguments describe it.
+ * Shared by the programs that make an ioctl on descriptor 3, with its fields given as FIELD=NUMBER
+ * arguments.
  */
 #ifndef IOCTL_FIELDS_H
 #define IOCTL_FIELDS_H
@@ -15,6 +15,7 @@
 
 #define UNTOUCHED	0xee
 
+/* Returns the number in the argument "@name=NUMBER", or @otherwise if there is no such argument. */
 static inline uint64_t field(char **argv, const char *name, uint64_t otherwise)
 {
 	size_t len = strlen(name);
@@ -26,7 +27,10 @@ static inline uint64_t field(char **argv, const char *name, uint64_t otherwise)
 	return otherwise;
 }
 
-/* The fields "request" and "arg" replace @request and @arg. Prints the name of an error. */
+/*
+ * Fills @rx with UNTOUCHED and makes the ioctl. The fields "request" and "arg" override @request
+ * and @arg. Prints the error's name if the ioctl fails.
+ */
 static inline int call(char **argv, unsigned long request, void *arg, uint8_t *rx, size_t size)
 {
 	int ret;
@@ -40,7 +44,7 @@ static inline int call(char **argv, unsigned long request, void *arg, uint8_t *r
 	return ret;
 }
 
-/* Prints the @len bytes received. The exit status that it returns fails if others changed. */
+/* Prints the @len bytes received. Returns EXIT_FAILURE if the rest of @rx has changed. */
 static inline int report(const uint8_t *rx, size_t len, size_t size)
 {
 	size_t i;

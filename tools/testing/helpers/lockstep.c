@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Runs the host's scripts in the guest, and keeps the current folder equal to one of the host's.
+ * Runs the host's scripts in the guest, and synchronises the current folder with a host folder.
  *
- * It talks through semihosting calls, during which QEMU stands still. So nothing in the guest
- * depends on how long the host takes, and the same scripts always do exactly the same.
+ * This program talks to the host through semihosting calls, during which the guest's clock stops.
+ * Nothing in the guest depends on the host's speed, so the same scripts always behave identically.
  *
- * Either way, a message is a struct header, a name and contents. The host sends what has changed
- * in its folder, and a RUN. The answer is all of this folder, and a RUN with the script's status.
+ * In both directions, a message is a struct header, a name and contents. The host sends the changes
+ * in its folder, and then RUN. The guest answers with its whole folder, and then RUN with the
+ * script's exit status.
  */
 
 #include <err.h>
@@ -32,7 +33,10 @@
 
 #define SYSLOG_READ_CLEAR	4
 
-/* A script starts at the host's chosen time after a multiple of this, and so of the tick. */
+/*
+ * A script starts at an offset, chosen by the host, from a multiple of this period. The period is a
+ * multiple of the kernel's tick.
+ */
 #define CYCLE_NS		20000000
 #define SECOND_NS		1000000000
 
@@ -41,7 +45,7 @@ enum kind { RUN, REGULAR, FOLDER, REMOVE, LOG };
 struct header {
 	uint32_t kind;
 	uint32_t name_len;
-	/* The size of the contents. For RUN, the time to start or the status. */
+	/* The size of the contents. For RUN, the start offset in ns or the exit status. */
 	uint32_t value;
 };
 
@@ -78,8 +82,9 @@ static long open_on_host(const char *path, int mode)
 }
 
 /*
- * QEMU cannot fault a page in, so @data must be present. The host writes the same parts, which a
- * pipe passes whole, so their number does not depend on its speed. Its end of file ends us.
+ * Reads from or writes to the host. QEMU cannot fault a page in, so @data must be resident. The
+ * host writes in the same chunks of PIPE_BUF, which a pipe passes atomically, so the number of
+ * calls does not depend on the host's speed. Exits if the host has closed the pipe.
  */
 static void transfer(long operation, const void *data, size_t len)
 {
@@ -105,7 +110,7 @@ static void send_message(enum kind kind, const char *name, uint32_t value, const
 		transfer(SYS_WRITE, contents, value);
 }
 
-/* Pass a file's contents one way or the other. */
+/* Receives a file's contents from the host (SYS_READ), or sends them (SYS_WRITE). */
 static void transfer_file(long operation, const char *name, size_t size)
 {
 	int fd = open(name, O_RDWR | O_CREAT, 0755);
@@ -119,7 +124,7 @@ static void transfer_file(long operation, const char *name, size_t size)
 				fd, 0);
 		if (contents == MAP_FAILED)
 			err(EXIT_FAILURE, "%s", name);
-		/* Or the kernel would not know that they have changed. */
+		/* Dirty the pages, because the kernel does not see QEMU's writes to them. */
 		if (operation == SYS_READ)
 			memset(contents, 0, size);
 		transfer(operation, contents, size);
@@ -152,7 +157,7 @@ static void send_outcome(int status)
 	send_message(RUN, "", status, NULL);
 }
 
-/* Returns when to start the script. */
+/* Applies the host's changes to the folder. Returns the script's start offset in ns. */
 static uint32_t receive_changes(void)
 {
 	static char name[PATH_MAX];
@@ -197,11 +202,11 @@ static int run_script(void)
 	int status;
 	pid_t pid;
 
-	/* What an earlier script has left running must not write into these. */
+	/* Use new files, so that processes left by an earlier script cannot write to them. */
 	unlink(".stdout");
 	unlink(".stderr");
 
-	/* After a fork(), our pages would be read-only until we had written to each. */
+	/* fork() would leave our pages copy-on-write, and QEMU cannot write to such pages. */
 	pid = vfork();
 	if (!pid) {
 		redirect(STDIN_FILENO, "/dev/null", O_RDONLY);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * For helpers that take bytes as arguments and time a call in the guest.
+ * Shared by the helpers that time a call in the guest and take hex bytes as arguments.
  */
 #ifndef FEWWIRE_MEASURE_H
 #define FEWWIRE_MEASURE_H
@@ -23,8 +23,8 @@ static inline long long now_us(void)
 	return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
 }
 
-/* A CPU's count of its idle time is brought up to date only when it wakes. */
-static inline void visit_each_cpu(void)
+/* Runs briefly on each CPU, because a CPU updates its idle time only when it wakes. */
+static inline void wake_each_cpu(void)
 {
 	cpu_set_t allowed, one;
 	int cpu;
@@ -39,8 +39,8 @@ static inline void visit_each_cpu(void)
 }
 
 /*
- * The time that one CPU would have been idle, had it done the work of all. It goes by the
- * tickless kernel's own count, which leaves out the time in interrupts.
+ * Returns the time that one CPU would have been idle if it had done the work of all CPUs. This uses
+ * the tickless kernel's idle time, which excludes time in interrupts.
  */
 static inline long long idle_us(void)
 {
@@ -49,7 +49,7 @@ static inline long long idle_us(void)
 	char line[256];
 	int cpus = 0;
 
-	visit_each_cpu();
+	wake_each_cpu();
 	now = now_us();
 	while (list && fgets(line, sizeof(line), list)) {
 		if (strstr(line, ".idle_sleeptime")) {

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Makes the one ioctl that its FIELD=NUMBER arguments describe, on descriptor 3,
- * and prints the error's name or what was received. The default reads the first
- * byte of the board's DS2431; search=1 makes it a search. Without an answer, the
- * buffer must stay as it was.
+ * Makes one 1-Wire ioctl on descriptor 3, as the FIELD=NUMBER arguments describe, and prints the
+ * error's name or the bytes received. The default reads the first byte of the board's DS2431, and
+ * search=1 makes a search instead. Fails if the ioctl changed the buffer beyond the bytes received.
  */
 
 #include <linux/onewire.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * onewire-stress ROM ROUNDS HEX: reads a thermometer's scratchpad on bus 0 that
- * often, and prints how many reads failed and how many did not begin with HEX.
+ * onewire-stress ROM ROUNDS HEX: reads a thermometer's scratchpad on bus 0 ROUNDS times, and prints
+ * how many reads failed and how many did not begin with HEX.
  */
 
 #include <err.h>

@@ -2,9 +2,9 @@
 /*
  * Usage: scope-ioctl start|stop|loopback|trials [FIELD=NUMBER]...
  *
- * Makes one ioctl of /dev/fewwire-scope on descriptor 3, and prints the error's name or "ok". By
- * default it is a sound one, on the two lines of the net "spare-pp". The fields "chip" and "owner"
- * fill so many bytes of the first pin's names with letters.
+ * Makes one ioctl of /dev/fewwire-scope on descriptor 3, and prints the error's name or "ok". The
+ * default is a valid request for the two lines of the net "spare-pp". The fields "chip" and "owner"
+ * give the number of letters with which to fill those names of the first pin.
  */
 
 #include <linux/fewwire-scope.h>

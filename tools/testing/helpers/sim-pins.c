@@ -2,14 +2,14 @@
 /*
  * sim-pins STEP...
  *
- * Works the virtual board's lines by name, and keeps them until it exits. A
- * step is two words, and prints "STEP TIME_NS LENGTH_NS VALUE" lines:
+ * Drives and reads the virtual board's GPIO lines by name, and holds them until it exits. Each step
+ * is two words, and prints lines of the form "STEP TIME_NS LENGTH_NS VALUE":
  *
- *	low|high|release|read LINE	the access, and the level if it was read
- *	rising|falling|both LINE	start watching for those edges
- *	events LINE			each edge since, and the level after it
- *	spin NS				each interruption of a busy wait
- *	sh COMMAND			the shell command, which must succeed
+ *	low|high|release|read LINE	makes the access; VALUE is the level for "read"
+ *	rising|falling|both LINE	starts to record those edges
+ *	events LINE			prints each recorded edge, with the level after it
+ *	spin NS				busy-waits, and prints each interruption
+ *	sh COMMAND			runs the shell command, which must succeed
  */
 
 #include <err.h>
@@ -27,7 +27,7 @@
 #define LINES		64
 #define EVENTS_MAX	1024
 #define GAPS_MAX	4096
-/* Longer than a turn of the spinning loop and than a bare timer interrupt. */
+/* A gap this long exceeds both one pass of the busy loop and a bare timer interrupt. */
 #define GAP_MIN_NS	4000
 
 #define RISING		(GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING)
@@ -94,7 +94,7 @@ static void open_chip(void)
 	}
 }
 
-/* Asks for no direction, so that taking a line is not an access to it. */
+/* Requests a line on first use. No direction is set, so the request does not access the pin. */
 static int line_fd(const char *name)
 {
 	struct gpio_v2_line_request request = { .num_lines = 1, .event_buffer_size = EVENTS_MAX };
@@ -153,7 +153,7 @@ static void read_events(const char *name)
 	struct gpio_v2_line_event event;
 	int fd = line_fd(name);
 
-	/* A thread of the kernel queues them. */
+	/* Give the kernel's interrupt thread time to queue the events. */
 	usleep(1000);
 	while (read(fd, &event, sizeof(event)) == sizeof(event))
 		report("events", event.timestamp_ns, event.timestamp_ns,
@@ -196,7 +196,7 @@ int main(int argc, char **argv)
 	if (argc % 2 == 0)
 		errx(2, "each step is two words");
 
-	/* Writing to the host between two steps would take an unknown time. */
+	/* Buffer all output, because a write to the host between steps takes an unknown time. */
 	setvbuf(stdout, output, _IOFBF, sizeof(output));
 	open_chip();
 

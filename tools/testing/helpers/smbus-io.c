@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What i2c-tools cannot ask of i2c-dev.
+ * Makes the SMBus calls through i2c-dev that i2c-tools cannot make.
  *
  * smbus-io BUS CALL...
  *	makes each call and prints a line for it: "ok" and any bytes read, or the
@@ -27,6 +27,7 @@
 #define CHECKED_WRITE	0xa1
 #define COMPLEMENT	0x60
 
+/* Makes one SMBus call. Returns 0, or 1 with errno set. */
 static int call(int fd, unsigned int address, const char *flags, unsigned int protocol,
 		unsigned int command, union i2c_smbus_data *data)
 {

@@ -58,7 +58,7 @@ static const char *send_message(int fd, uint32_t mode, struct spi_ioc_transfer *
 {
 	uint32_t old;
 
-	/* Setting the mode ends a selection that the last message kept. */
+	/* Set the mode only if it differs: that releases a chip select that was left asserted. */
 	if (ioctl(fd, SPI_IOC_RD_MODE32, &old) < 0 ||
 	    (mode != old && ioctl(fd, SPI_IOC_WR_MODE32, &mode) < 0) ||
 	    ioctl(fd, _IOC(_IOC_WRITE, SPI_IOC_MAGIC, 0, count * sizeof(*xfers)), xfers) < 0)

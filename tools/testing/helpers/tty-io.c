@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Does to the terminal on standard input what stty cannot.
+ * Performs the operations that stty lacks on the terminal that is standard input.
  *
  * tty-io STEP...
- *	speed=BAUD	sets any rate, and prints the one that the port took
- *	send=FILE	names what the next "swap" writes
- *	swap=FILE	writes that while it reads into FILE, until both have been still for
- *			"patience" ms. Prints the microseconds up to the last byte, and
- *			those of them that the CPU was busy.
- *	patience=MS	20 by default
+ *	speed=BAUD	sets any baud rate, and prints the rate that the port chose
+ *	send=FILE	names the file that the next "swap" writes to the port
+ *	swap=FILE	writes that file while it reads from the port into FILE, until both
+ *			directions have been idle for the timeout. Prints the microseconds
+ *			up to the last byte, and the microseconds that the CPU was busy.
+ *	patience=MS	sets the timeout of "swap", which is 20 ms by default
  *	drain		waits as tcdrain() does
  *	break=US	sends a break
  *	set=BITS, clear=BITS, lines, wait=BITS	the modem lines, as TIOCM bits
@@ -32,7 +32,7 @@
 
 static uint8_t out[MAX_SIZE], in[MAX_SIZE];
 static size_t out_len;
-static int patience_ms = 20;
+static int timeout_ms = 20;
 
 static long must(long result, const char *what)
 {
@@ -65,7 +65,7 @@ static void swap(const char *path)
 	fcntl(0, F_SETFL, flags | O_NONBLOCK);
 	while (len) {
 		tty.events = POLLIN | (sent < out_len ? POLLOUT : 0);
-		if (!must(poll(&tty, 1, patience_ms), "poll")) {
+		if (!must(poll(&tty, 1, timeout_ms), "poll")) {
 			len = queued;
 			must(ioctl(0, TIOCOUTQ, &queued), "TIOCOUTQ");
 			len = queued || len;
@@ -80,7 +80,7 @@ static void swap(const char *path)
 	out_len = 0;
 
 	took = now_us() - start;
-	printf("us=%lld busy_us=%lld\n", took - 1000LL * patience_ms, took - (idle_us() - idle));
+	printf("us=%lld busy_us=%lld\n", took - 1000LL * timeout_ms, took - (idle_us() - idle));
 	must(write(must(creat(path, 0644), path), in, got), path);
 }
 
@@ -124,7 +124,7 @@ static void step(const char *name, char *value)
 	} else if (!strcmp(name, "swap")) {
 		swap(value);
 	} else if (!strcmp(name, "patience")) {
-		patience_ms = number;
+		timeout_ms = number;
 	} else if (!strcmp(name, "drain")) {
 		must(ioctl(0, TCSBRK, 1), name);
 	} else if (!strcmp(name, "break")) {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Makes the one UNIO_IOC_TRANSFER that its FIELD=NUMBER arguments describe, on
- * descriptor 3, and prints the error's name or what was received. The default
- * is a READ of one byte. Without an answer, the buffer must stay as it was.
+ * Makes one UNIO_IOC_TRANSFER on descriptor 3, as the FIELD=NUMBER arguments describe, and prints
+ * the error's name or the bytes received. The default is a READ of one byte. Fails if the ioctl
+ * changed the buffer beyond the bytes received.
  */
 
 #include <linux/unio.h>

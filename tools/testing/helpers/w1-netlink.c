@@ -61,7 +61,7 @@ int main(int argc, char **argv)
 	if (send(fd, buffer, header->nlmsg_len, 0) < 0)
 		err(EXIT_FAILURE, "send");
 
-	/* Each of the two commands has a status. */
+	/* Each of the two commands sends a status reply. */
 	for (replies = 0; replies < 2; replies++)
 		if (recv(fd, buffer, sizeof(buffer), 0) < 0)
 			err(EXIT_FAILURE, "recv");

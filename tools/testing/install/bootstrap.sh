@@ -4,7 +4,7 @@
 
 set -euo pipefail
 
-# Each depmod would take minutes with all of the kernel's modules.
+# Install only the modules that are needed. With all of them, each depmod would take minutes.
 options=(--force-depends --force-unsafe-io '--path-exclude=/usr/share/locale/*'
 	 '--path-exclude=/usr/share/doc/*' '--path-exclude=/usr/share/man/*'
 	 '--path-exclude=/usr/lib/linux-image-*' '--path-exclude=*/modules/*/kernel/*')
@@ -13,7 +13,7 @@ for wanted in 'lib/crc*' 'drivers/w1/wire.*' 'drivers/net/can/dev/*' 'drivers/i2
 	options+=("--path-include=*/modules/*/kernel/$wanted")
 done
 
-# QEMU brings its own initramfs.
+# QEMU is given its own initramfs, so do not generate one.
 export INITRD=No
 touch /var/lib/dpkg/status
 dpkg "${options[@]}" --install /mnt/essential/{base-passwd,base-files,mawk}_*.deb

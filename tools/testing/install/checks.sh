@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# In the guest: what the steps share.
+# In the guest: the checks that the installation steps share.
 
 set -euxo pipefail
 shopt -s inherit_errexit
@@ -12,7 +12,7 @@ as_user() {
 	setpriv --reuid=user --regid=user --init-groups env HOME=/home/user bash -ec "cd; $1"
 }
 
-# refused TEXT COMMAND...: the command fails, and says this.
+# refused TEXT COMMAND...: check that the command fails and prints TEXT.
 refused() {
 	local output
 
@@ -22,7 +22,8 @@ refused() {
 	grep -F "$1" <<<"$output"
 }
 
-# All that a removal must put back. What is left out belongs to the user, apt, DKMS or sudo.
+# Print all the state that a removal must restore. The omitted paths belong to the user, apt, DKMS
+# or sudo.
 inventory() {
 	find / -xdev \( -path /home -o -path /tmp -o -path /var/cache -o -path /var/log \
 		-o -path /var/lib/apt -o -path /var/lib/dpkg -o -path /var/lib/sudo \
@@ -31,8 +32,9 @@ inventory() {
 	dpkg-query -W
 }
 
-# A Pi's boot partition, with an overlay of the vendor's and one that has a name of ours.
-take_stock() {
+# Imitate a Pi's boot partition, and record the system's state. The partition has two foreign
+# overlays, one of which has the same name as one of ours.
+record_inventory() {
 	mkdir -p "$OVERLAYS"
 	echo theirs | tee "$OVERLAYS"/{w1-gpio,can-gpio}.dtbo
 	inventory >/mnt/inventory
@@ -57,7 +59,7 @@ check_files() {
 	[ "$(<"$OVERLAYS/can-gpio.dtbo")" = theirs ]
 }
 
-# The host has built the modules that the guest was told to leave out, the simulator among them.
+# Add the modules that the host built and the guest's build left out, including the simulator.
 borrow_modules() {
 	local module
 
@@ -68,15 +70,15 @@ borrow_modules() {
 	depmod
 }
 
-# Nothing is loaded by hand: udev does as at any boot.
+# Let udev load the modules, as it does at boot.
 start_udev() {
 	/lib/systemd/systemd-udevd --daemon --event-timeout=1800
 	udevadm trigger --action=add --subsystem-match=platform
 	udevadm settle --timeout=1800
 }
 
-# await PATTERN: the buses find their devices in the background.
-await() {
+# wait_for PATTERN: wait until a path exists. The buses find their devices in the background.
+wait_for() {
 	local tries
 
 	for ((tries = 0; tries < 600; tries++)); do
@@ -87,12 +89,12 @@ await() {
 }
 
 check_node() {
-	await "/dev/$1"
+	wait_for "/dev/$1"
 	udevadm settle --timeout=1800
 	[ "$(stat -c '%U:%G %a' "/dev/$1")" = "root:$2 660" ]
 }
 
-# check_board PREFIX FOLDER: with the modules that the guest has installed in FOLDER.
+# check_board PREFIX FOLDER: use the buses, with the modules that were installed in FOLDER.
 check_board() {
 	local module eeprom=/sys/bus/unio/devices/0-00a0/eeprom
 
@@ -102,13 +104,13 @@ check_board() {
 		[[ $(modinfo -n "$module") == "$MODULES/$2/"* ]]
 	done
 
-	# An 11AA02E48 ends in a MAC address of Microchip's.
-	await "$eeprom"
+	# The last bytes of an 11AA02E48 are a MAC address with Microchip's prefix.
+	wait_for "$eeprom"
 	[ "$(od -An -tx1 -j 250 -N 3 "$eeprom")" = ' 00 04 a3' ]
 	printf fewwire | dd of="$eeprom" status=none
 	[ "$(head -c 7 "$eeprom")" = fewwire ]
 
-	await '/sys/bus/onewire/devices/28-0000075a1b2c/hwmon/*/temp1_input'
+	wait_for '/sys/bus/onewire/devices/28-0000075a1b2c/hwmon/*/temp1_input'
 	[ "$(as_user 'cat /sys/bus/onewire/devices/28-0000075a1b2c/hwmon/*/temp1_input')" = 21500 ]
 
 	modprobe i2c-dev

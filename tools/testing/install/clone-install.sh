@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# In the guest: a user's way from a clone to an installation.
+# In the guest: clone, build and install, as a user would.
 
 # shellcheck source=tools/testing/install/checks.sh
 . /mnt/checks.sh
 
-take_stock
+record_inventory
 as_user 'git clone file:///mnt/fewwire.git && cp /mnt/config.mk fewwire'
 
 mv "$MODULES/build" /tmp

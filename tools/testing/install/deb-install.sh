@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# In the guest: install the packages, with no clone about.
+# In the guest: install the packages on a system that has no clone.
 
 # shellcheck source=tools/testing/install/checks.sh
 . /mnt/checks.sh
 
 cp /mnt/config.mk /etc/fewwire.mk
-take_stock
+record_inventory
 
 mv "$MODULES/build" /tmp
 apt-get install -y /mnt/fewwire-*.deb 2>&1 | tee /tmp/output

@@ -12,7 +12,7 @@ rmmod unio-eeprom
 insmod /home/user/mine/unio-status.ko
 [ "$(</sys/bus/unio/devices/0-00a1/status)" = 0x00 ]
 
-# What was built must go, whatever the choices are by now.
+# The removal must delete every module that was built, even if the configuration has changed since.
 echo 'CONFIG_UNIO = n' >>/etc/fewwire.mk
 apt-get remove -y fewwire-dkms fewwire-tools
 check_nothing_is_left

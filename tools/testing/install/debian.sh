@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# A clean Debian on a disk, with the stock kernel. All of this comes after select_kernel.
+# Installs a clean Debian with the stock kernel on a disk image. Call select_kernel first.
 
 TEST=$TOP/tools/testing/install
 
@@ -25,7 +25,8 @@ boot() {
 	fi
 }
 
-# fetch_debs DIR PACKAGE...: uncompressed, because unpacking is slow in the guest.
+# fetch_debs DIR PACKAGE...: download packages and repack them uncompressed, because decompression
+# is slow in the guest.
 fetch_debs() (
 	local deb
 

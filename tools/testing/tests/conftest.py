@@ -15,13 +15,13 @@ from fewwire.guest import TOP, Guest
 from selection import boot_of, options_of
 
 WARNING = re.compile((TOP / "tools/testing/vm/warnings").read_text().splitlines()[-1])
-# Random addresses defeat QEMU's caches, and make each program three times as slow to start.
+# Address randomisation defeats QEMU's caches, and makes each program three times slower to start.
 FIXED_ADDRESSES = "--append=nokaslr norandmaps"
 
 
 @pytest.fixture(scope="session")
 def guests():
-    """The guest that is running, by the name of its boot."""
+    """The running guest, keyed by the name of its boot."""
     booted = {}
     yield booted
     if booted:
@@ -42,7 +42,7 @@ def board(request, guests, target):
     # pytest shows this with a failure.
     print(guest.log)
     if WARNING.search(guest.log):
-        # Such a kernel cannot be trusted with the next test.
+        # A kernel that has warned must not be reused for the next test.
         guests.pop(key).close()
 
 

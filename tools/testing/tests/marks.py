@@ -14,13 +14,13 @@ thorough = pytest.mark.thorough
 
 
 def dts(name):
-    """The board has this fragment of dts/, and so a boot of its own."""
+    """Add this fragment from dts/ to the board, which then needs a separate boot."""
     return pytest.mark.boot(f"--dts={DTS / name}")
 
 
 arm64 = targets("arm64")
 debug = targets("debug")
-#: The board also has the unusual controllers of every bus, none of which is probed unasked.
+#: Adds the unusual controllers of every bus to the board. A test probes those that it needs.
 odd = dts("odd.dtsi")
-#: The board also has a controller for each 1-Wire bridge.
+#: Adds a controller for each 1-Wire bridge to the board.
 bridged = [thorough, dts("onewire-bridges.dtsi")]

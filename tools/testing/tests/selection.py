@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fewwire.guest import STAND_IN, TARGETS
+from fewwire.guest import GUEST_KERNEL, TARGETS
 
 #: Each test is in one of these, or in the suite of its folder if that is one of OWN_SUITE.
 SUITES = "quick", "slow", "armhf", "debug"
@@ -49,7 +49,7 @@ def folder_of(item):
 
 def suite_of(item):
     target, marks = target_of(item), {mark.name for mark in item.iter_markers()}
-    wanted = {None, "arm64" if STAND_IN else targets_of(item)[0]}
+    wanted = {None, "arm64" if GUEST_KERNEL else targets_of(item)[0]}
     for mark, name in ("smoke", "armhf"), ("kasan", "debug"):
         if mark in marks:
             assert name in targets_of(item), f"{item.nodeid}: {mark} needs {name} as a target"
@@ -63,7 +63,7 @@ def suite_of(item):
 
 
 def boot_of(item):
-    """Name the boot that a test shares, if it does."""
+    """Return the name of the boot that a test shares with others, or "" if it shares none."""
     if "board" not in item.fixturenames:
         return ""
     target = target_of(item)
@@ -86,7 +86,7 @@ def up_to(items, name):
 def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items
                 if config.option.suite in ("all", suite_of(item), folder_of(item))]
-    if STAND_IN:
+    if GUEST_KERNEL:
         items[:] = [item for item in items if target_of(item) == "arm64"]
     if config.option.up_to:
         items[:] = up_to(items, config.option.up_to)

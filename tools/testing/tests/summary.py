@@ -7,7 +7,7 @@ import shlex
 
 from fewwire.guest import SEED
 
-#: All that changes which tests run, or what they do.
+#: The environment variables that change which tests run, or what they do.
 VARIABLES = ("GUEST_KERNEL", "MACHINE", "CAPTURES", "FUZZ_ROUNDS", "FUZZ_TARGET", "ROUNDS",
              "STRIDE")
 

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # Builds the project for a guest, and packs its initramfs and device tree.
-# Everything here comes after select_arch and select_kernel.
+# Call select_arch and select_kernel before any function of this file.
 #
-# One more byte in the image shifts the guest's timing, and can change what a test meets. So the
-# image holds no date, no path and no umask of the host's.
+# One more byte in the image shifts the guest's timing, and can change a test's interleaving. The
+# image therefore must not depend on the host's date, paths or umask.
 
+# pack DIR: write DIR to standard output as a reproducible cpio archive.
 pack() {
 	chmod -R go=u-w "$1"
 	find "$1" -exec touch -h -d @0 {} +
@@ -35,8 +36,8 @@ fetch_userspace() {
 	rm -rf root
 }
 
-# open_build NAME: set BUILD to this checkout's build folder of that name, and
-# lock it. Kbuild writes beside its sources, so it gets a tree of links.
+# open_build NAME: set BUILD to this checkout's build folder of that name, and lock the folder.
+# Kbuild writes beside its sources, so the folder gets a tree of symbolic links to them.
 open_build() {
 	local id folder file
 
@@ -45,7 +46,7 @@ open_build() {
 	lock "build-$id"
 	mkdir -p "$BUILD/src"
 	find "$BUILD/src" -xtype l -delete
-	# Sources only: the checkout may hold the products of a build for the host.
+	# Link only the sources, because the checkout may hold the products of a build for the host.
 	find "$TOP"/{Kbuild,options.mk,drivers,include,kunit} -type f ! -name '*.mod.c' \
 		\( -name '*.[ch]' -o -name Makefile -o -name Kbuild -o -name '*.mk' \) \
 		-printf '%h\n%p\n' | while read -r folder && read -r file; do
@@ -65,13 +66,14 @@ kbuild() {
 		CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
-# kbuild_outside FOLDER [MAKE ARGUMENT...]: a driver that uses what kbuild has built.
+# kbuild_outside FOLDER [MAKE ARGUMENT...]: build a third-party driver against our modules.
 kbuild_outside() {
 	kbuild M="$(realpath "$1")" FEWWIRE="$TOP" \
 		KBUILD_EXTRA_SYMBOLS="$BUILD/src/Module.symvers" "${@:2}" modules
 }
 
-# stage_kernel_modules DIR NAME...: unpacked, as that is slow in the guest.
+# stage_kernel_modules DIR NAME...: copy mainline modules and their dependencies to DIR. They are
+# decompressed here, because that is slow in the guest.
 stage_kernel_modules() {
 	local dir=$1 path
 	shift
@@ -86,7 +88,7 @@ stage_kernel_modules() {
 	done || true
 }
 
-# build_initramfs FILE
+# build_initramfs FILE: build the modules and programs, and pack them with Debian's userspace.
 build_initramfs() (
 	local userspace release stage modules ours needs
 
@@ -111,8 +113,8 @@ build_initramfs() (
 	mapfile -t ours < <(sed 's/\.k\?o$/.ko/' "$BUILD/src/modules.order")
 	(cd "$BUILD/src" && cp "${ours[@]}" "$modules/fewwire")
 	"$TRIPLET-strip" --strip-debug "$modules"/fewwire/* "$stage"/usr/bin/*
-	# With the board first, each driver has probed by the time that it is loaded.
-	# The w1 core searches in the background, so it comes when the rest is done.
+	# Load the simulator first, so that each driver has probed by the time that modprobe
+	# returns. Load the w1 bridge last, because the w1 core searches in the background.
 	printf '%s\n' fewwire-sim-cpu fewwire-sim "${ours[@]}" | sed '/kunit\//d; s|.*/||; s/\.ko$//' |
 		awk '/-w1$/ { last = $0; next } !seen[$0]++; END { print last }' >"$stage/etc/modules"
 
@@ -137,7 +139,7 @@ compile_dts() {
 		-I "$bindings" "$source" | dtc -o "$output" -O dtb "$@"
 }
 
-# build_device_tree FILE FRAGMENT...: QEMU's machine, our board, and the rest.
+# build_device_tree FILE FRAGMENT...: combine QEMU's tree, the virtual board and the fragments.
 build_device_tree() {
 	local output=$1
 	shift

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# The guests' kernels. Each ends as a cache folder that holds:
+# Fetches or builds the guests' kernels. Each kernel gets a folder in the cache, which holds:
 #   image    what QEMU boots
 #   build    what modules are built against
 #   modules  its /lib/modules/RELEASE
@@ -24,7 +24,7 @@ select_arch() {
 		QEMU=(qemu-system-arm -M "virt,highmem=off" -cpu cortex-a15)
 		;;
 	amd64)
-		# Modules are built for it, but there is no such board.
+		# Modules are built for amd64, but it has no virtual board.
 		KARCH=x86 FLAVOUR=amd64 TRIPLET=x86_64-linux-gnu
 		;;
 	*)
@@ -40,7 +40,7 @@ select_arch() {
 	fi
 }
 
-# unpack_kernel PACKAGE...: into root, with the links that name its parts.
+# unpack_kernel PACKAGE...: unpack into ./root, and create the links "modules" and "image".
 unpack_kernel() {
 	local release
 
@@ -82,8 +82,8 @@ fetch_stock_kernel() {
 	[ "$KARCH" != arm ] || replace_modpost "$1"
 }
 
-# replace_modpost SERIES: the one that a 64-bit host gets misjudges the size of
-# a 32-bit module's device tables, so build one that knows the target.
+# replace_modpost SERIES: build a modpost for the target. The modpost of a 64-bit host miscalculates
+# the size of a 32-bit module's device tables.
 replace_modpost() {
 	local make
 
@@ -95,9 +95,9 @@ replace_modpost() {
 	rm -rf host
 }
 
-# fetch_newest_kernel FLAVOUR: its headers call for a compiler and a C library
-# that the host lacks. So they are made again from the source, with Debian's
-# options and symbols.
+# fetch_newest_kernel FLAVOUR: fetch Debian's newest kernel. Its header package needs a compiler and
+# a C library that the host lacks, so the headers are regenerated from the source, with Debian's
+# configuration and symbol versions.
 fetch_newest_kernel() {
 	local make=(make -C "$KSRC" O="$PWD/build" ARCH="$KARCH" CROSS_COMPILE="$TRIPLET-")
 	local headers release
@@ -150,7 +150,7 @@ kernel_source() {
 	cached "${KSRC##*/}" fetch_kernel_source "$series"
 }
 
-# kernel_options NAME: those of a kernel that is built here.
+# kernel_options NAME: print the configuration options of a kernel that is built here.
 kernel_options() {
 	grep -h '^CONFIG_' "$TOP"/tools/testing/vm/{base,"$1"}.config
 }
@@ -161,7 +161,7 @@ build_kernel() {
 	local lost
 
 	say "building the $1 kernel: up to ten minutes on two cores, once"
-	# The kernel prints these and mixes them into its random numbers.
+	# Fix these values, because the kernel prints them and mixes them into its random numbers.
 	export KBUILD_BUILD_{USER,HOST}=fewwire KBUILD_BUILD_VERSION=1 KBUILD_BUILD_TIMESTAMP=2025-01-01
 	kernel_options "$1" >options
 	logged log "${make[@]}" KCONFIG_ALLCONFIG="$PWD/options" allnoconfig
@@ -198,7 +198,7 @@ select_newest_kernel() {
 	cached "${KERNEL##*/}" fetch_newest_kernel "${1:+$1-}$FLAVOUR"
 }
 
-# select_kernel NAME: set KERNEL to its cache folder. After select_arch.
+# select_kernel NAME: set KERNEL to that kernel's cache folder. Call select_arch first.
 select_kernel() {
 	host_packages make kmod xz-utils "${COMPILER[@]}"
 	case $1 in

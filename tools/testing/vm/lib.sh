@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# The cache, and Debian packages for the host and the guests.
+# Shared functions that manage the cache, and fetch Debian packages for the host and the guests.
 
 # shellcheck disable=SC2034 # read by the scripts that source this one
 TOP=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/../../.." && pwd)
 CACHE=${FEWWIRE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/fewwire}
 PATH=$PATH:/usr/sbin:/sbin
-# The output of apt is read below.
+# This file parses apt's output, which must not be translated.
 export LC_ALL=C.UTF-8 LANGUAGE=
 
 # A calling make must not pass its variables on to the kernel's build.
@@ -25,7 +25,7 @@ digest() {
 	sha256sum | cut -c1-12
 }
 
-# words FILE: the words of a list, without its comments.
+# words FILE: print the words in FILE, without its comments.
 words() {
 	sed 's/#.*//' "$1" | xargs
 }
@@ -39,8 +39,8 @@ lock() {
 	flock "$fd"
 }
 
-# logged LOG COMMAND...: run quietly, with a sign of life every 15 seconds and
-# the end of the output on failure.
+# logged LOG COMMAND...: run COMMAND with its output in LOG. Print a progress line every 15 seconds,
+# and the end of the output on failure.
 logged() {
 	local log=$1 start=$SECONDS
 	shift
@@ -58,10 +58,9 @@ logged() {
 	fi
 }
 
-# cached NAME COMMAND...: have COMMAND fill $CACHE/NAME, once. It runs in a
-# scratch folder that gets its name only when complete, so an interrupted step
-# is never mistaken for a finished one. The next try finds the scratch folder
-# as it was left, and may carry on from there.
+# cached NAME COMMAND...: run COMMAND to fill $CACHE/NAME, unless that folder exists. COMMAND runs
+# in NAME.partial, which is renamed only on success, so an interrupted step is never mistaken for a
+# finished one. The next attempt finds NAME.partial as it was left, and may continue from there.
 cached() {
 	local dir=$CACHE/$1
 	shift
@@ -82,7 +81,7 @@ make_programs() {
 	make -C "$TOP/tools" -f testing/programs.mk -j"$(nproc)" "$@"
 }
 
-# host_packages PACKAGE...: install those that the host lacks.
+# host_packages PACKAGE...: install the packages that the host lacks.
 host_packages() {
 	local missing=() root=() have package
 
@@ -109,7 +108,7 @@ host_packages() {
 	)
 }
 
-# debian_mirror: where the host gets Debian's main archive from.
+# debian_mirror: print the URL from which the host gets Debian's main archive.
 debian_mirror() {
 	# shellcheck disable=SC2016 # apt's own variable
 	apt-get "${APT[@]}" indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' |
@@ -138,7 +137,7 @@ apt_open() {
 	logged "$state/log" apt-get "${APT[@]}" update
 }
 
-# apt_first PACKAGE...: the first of these that the archive has.
+# apt_first PACKAGE...: print the first of these packages that the archive has.
 apt_first() {
 	local package
 
@@ -151,14 +150,14 @@ apt_first() {
 	die "the host's apt sources have none of: $*"
 }
 
-# apt_dependency PACKAGE REGEX: the dependency of PACKAGE with a matching name.
+# apt_dependency PACKAGE REGEX: print the first dependency of PACKAGE whose name matches.
 apt_dependency() {
 	apt-cache "${APT[@]}" depends "$1" | sed -n 's/^ *|\?Depends: //p' |
 		tr -d '<>' | grep -E "$2" | sed -n 1p ||
 		die "$1 depends on nothing like $2"
 }
 
-# apt_closure PACKAGE...: these packages and all that they need.
+# apt_closure PACKAGE...: print these packages and all their dependencies.
 apt_closure() {
 	apt-get "${APT[@]}" --simulate install "$@" | awk '$1 == "Inst" { print $2 }'
 }

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# The machine files of tools/testing/machines. Documentation/machines.md has their format.
+# Parses the files in tools/testing/machines. Documentation/machines.md describes their format.
 
 MACHINES=$TOP/tools/testing/machines
-# Each figure that the virtual board takes, with how many numbers it has.
+# The keys that are passed to the virtual board, and how many numbers each key takes.
 declare -A FIGURES=(
 	[cpu-mhz]=2 [read-ns]=2 [read-cycles]=1 [write-ns]=1 [turn-ns]=1 [turn-late-reads]=1
 	[turn-skips-unchanged]=1
@@ -11,7 +11,7 @@ declare -A FIGURES=(
 	[link-idle-ns]=1 [link-wake-ns]=1 [irq-ns]=2 [irq-cycles]=1 [loaded-edge-ns]=2
 	[background-irq-hz]=1 [irq-bus-lock]=1 [idle-exit-us]=1 [idle-residency-us]=1
 )
-# The same for those that QEMU takes.
+# The keys that configure QEMU, and how many numbers each key takes.
 declare -A QEMU_FIGURES=([bits]=1 [cpus]=1 [clock-step-ns]=1)
 
 # read_machine NAME|FILE: fill the array "figures".

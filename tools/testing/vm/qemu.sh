@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# The QEMU that runs the boards' machines: Debian 12's, with tools/testing/qemu added.
+# Builds the QEMU that emulates real boards: Debian 12's source with tools/testing/qemu added.
 
 QEMU_SUITE=bookworm
 QEMU_DEVICES=(ARM_VIRT ARM_V7M ARM_GICV3_TCG VIRTIO_9P VIRTIO_SERIAL SEMIHOSTING
@@ -17,7 +17,8 @@ fetch_qemu_source() {
 	echo "subdir('fewwire')" >>source/accel/tcg/meson.build
 }
 
-# build_qemu FOLDER: in the tree that all versions of our addition share.
+# build_qemu FOLDER: build QEMU and copy it to FOLDER. All versions of tools/testing/qemu share one
+# build tree.
 build_qemu() (
 	host_packages gcc libc6-dev dpkg-dev meson ninja-build pkg-config libglib2.0-dev \
 		libpixman-1-dev libfdt-dev libattr1-dev libcap-ng-dev zlib1g-dev
@@ -38,7 +39,7 @@ build_qemu() (
 	cp qemu-system-aarch64 "$1"
 )
 
-# select_built_qemu: put it in the place of Debian's own. After select_arch.
+# select_built_qemu: use our QEMU instead of Debian's binary. Call select_arch first.
 # shellcheck disable=SC2034 # read by the scripts that source this one
 select_built_qemu() {
 	local name

@@ -2,8 +2,8 @@
 /*
  * Usage: gpiod-info CHIP-PATH LINE...
  *
- * Prints libgpiod's version, and then for each line what another program finds:
- * "LINE taken CONSUMER in|out", if a request for it is refused, or "LINE free LEVEL".
+ * Prints libgpiod's version, and then tries to request each line. Prints
+ * "LINE taken CONSUMER in|out" if the request is refused, or else "LINE free LEVEL".
  */
 
 #include <err.h>

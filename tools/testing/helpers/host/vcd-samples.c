@@ -2,8 +2,8 @@
 /*
  * vcd-samples SIGNAL NET FILE...
  *
- * Runs simctl's VCD reader on the host. An empty SIGNAL is none. Prints a line
- * for each file: "NS=LEVEL NS=LEVEL...", or "LINE: reason" if it was refused.
+ * Runs simctl's VCD reader on the host. An empty SIGNAL means that no signal is named. Prints a
+ * line for each file: "NS=LEVEL NS=LEVEL...", or "LINE: reason" if the file was refused.
  */
 
 #include <err.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A whole command, as far as its device. The input is its arguments with NULs between them, then
- * a byte of 1, and then the contents of any file that it reads.
+ * Fuzzes a whole command, up to the point where it opens its device. The input is the command's
+ * arguments separated by NULs, then a byte of 1, and then the contents of any file that it reads.
  */
 
 #include <getopt.h>
@@ -33,13 +33,13 @@ bool fuzz_one(char *text, size_t size)
 
 	set_file(contents, text + size - contents);
 	*end = '\0';
-	/* Each in a block of its own, so that a step beyond one is noticed. */
+	/* Allocate each argument separately, so that the sanitizer detects an overrun. */
 	for (word = text; word <= end && command.argc < MAX_ARGUMENTS; word += strlen(word) + 1)
 		command.argv[command.argc++] = strdup(word);
 
 	optind = 0;
 	reached_device = false;
-	survives(run, &command);
+	try_step(run, &command);
 
 	for (i = 1; i < command.argc; i++)
 		free(command.argv[i]);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * libFuzzer's entry, and the stand-ins for the C library. See harness.h.
+ * libFuzzer's entry point, and stubs that replace C library functions. See harness.h.
  */
 
 #include <assert.h>
@@ -19,14 +19,14 @@
 
 bool reached_device;
 
-static jmp_buf *way_out;
+static jmp_buf *error_jump;
 static char *file_contents;
 static size_t file_size;
 static bool stdin_closed = true;
 static unsigned long taken, refused;
 
-/* Even a message that nobody reads must be made of good pointers. */
-static void complain(const char *format, va_list args)
+/* Formats a message and discards it, so that the sanitizer checks the arguments. */
+static void check_format(const char *format, va_list args)
 {
 	char text[256];
 
@@ -38,7 +38,7 @@ void warnx(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	complain(format, args);
+	check_format(format, args);
 	va_end(args);
 }
 
@@ -47,11 +47,11 @@ void errx(int status, const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	complain(format, args);
+	check_format(format, args);
 	va_end(args);
 
-	assert(status && way_out);
-	longjmp(*way_out, 1);
+	assert(status && error_jump);
+	longjmp(*error_jump, 1);
 }
 
 void err(int status, const char *format, ...) __attribute__((alias("errx")));
@@ -108,24 +108,24 @@ void set_file(char *contents, size_t size)
 
 	file_contents = contents;
 	file_size = size;
-	/* A reader that gave up has left its place in the last one. */
+	/* A reader that failed has left the old stream open, with input still buffered. */
 	if (!stdin_closed)
 		fclose(stdin);
 	stdin = fopencookie(NULL, "r", functions);
 	stdin_closed = false;
 }
 
-bool survives(void (*step)(void *context), void *context)
+bool try_step(void (*step)(void *context), void *context)
 {
 	jmp_buf here;
 
-	way_out = &here;
+	error_jump = &here;
 	if (setjmp(here)) {
-		way_out = NULL;
+		error_jump = NULL;
 		return false;
 	}
 	step(context);
-	way_out = NULL;
+	error_jump = NULL;
 
 	return true;
 }
@@ -144,6 +144,7 @@ char *printed_by(void (*step)(void *context), void *context)
 	return text;
 }
 
+/* Writes the numbers of accepted and rejected inputs to the file "mix". */
 static void report_mix(void)
 {
 	int fd = creat("mix", 0644);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * iebusctl's scripts. What is read from one is a message that the kernel would take, and it comes
- * back the same from the line that "dump -A" would log for it.
+ * Fuzzes iebusctl's script parser. Each parsed message must be valid for the kernel, and the line
+ * that "dump -A" would log for it must parse back to the same message.
  */
 
 #include <assert.h>
@@ -54,7 +54,7 @@ bool fuzz_one(char *text, size_t size)
 	size_t i;
 
 	set_file(text, size);
-	taken = survives(read_script, &script);
+	taken = try_step(read_script, &script);
 	for (i = 0; taken && i < script.count; i++)
 		check_message(&script.lines[i].msg);
 	free(script.lines);

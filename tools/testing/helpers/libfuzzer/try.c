@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Stands in for the kernel under fewwire-try. Every pin exists, and the input's file is debugfs.
+ * Stubs for fewwire-try's access to the kernel. Every pin exists, and the file in the fuzzer's
+ * input takes the place of debugfs.
  */
 
 #include <assert.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Numbers, times, UNI/O addresses, ROMs and bytes. Each that is taken comes back the same once
- * printed.
+ * Fuzzes the parsers of numbers, times, UNI/O addresses, ROMs and bytes. Each accepted value is
+ * printed, and must parse back to the same value.
  */
 
 #include <assert.h>
@@ -84,12 +84,15 @@ static void write_bytes(void *context)
 	print_bytes(value->bytes, value->len);
 }
 
-/* The printed value ends at the first of @ends. */
-static bool comes_back(const char *text, void (*reader)(void *), void (*writer)(void *),
-		       const char *ends)
+/*
+ * Returns whether @reader accepts @text. If so, asserts that the output of @writer, up to the first
+ * character in @ends, parses back to the same value.
+ */
+static bool round_trips(const char *text, void (*reader)(void *), void (*writer)(void *),
+			const char *ends)
 {
 	struct trial first = { strdup(text) }, second = { };
-	bool taken = survives(reader, &first);
+	bool taken = try_step(reader, &first);
 
 	if (taken) {
 		second.text = printed_by(writer, &first.value);
@@ -105,9 +108,9 @@ static bool comes_back(const char *text, void (*reader)(void *), void (*writer)(
 
 bool fuzz_one(char *text, size_t size)
 {
-	return comes_back(text, read_unsigned, write_hex, "") +
-	       comes_back(text, read_address, write_hex, "") +
-	       comes_back(text, read_time, write_time, "") +
-	       comes_back(text, read_rom, write_rom, "\n ") +
-	       comes_back(text, read_bytes, write_bytes, "");
+	return round_trips(text, read_unsigned, write_hex, "") +
+	       round_trips(text, read_address, write_hex, "") +
+	       round_trips(text, read_time, write_time, "") +
+	       round_trips(text, read_rom, write_rom, "\n ") +
+	       round_trips(text, read_bytes, write_bytes, "");
 }

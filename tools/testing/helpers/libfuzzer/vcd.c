@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * simctl's VCD reader. The input is a line with a signal's name, and then the dump. What is read
- * from it is fit to play, and comes back the same once written.
+ * Fuzzes simctl's VCD reader. The input is a line with a signal's name, and then the dump. A parsed
+ * waveform must be valid for replay, and must survive being written and read again.
  */
 
 #include <assert.h>

@@ -2,9 +2,9 @@
 /*
  * player [UID] <CALLS >OUTCOMES
  *
- * Makes the system calls that tools/testing/lib/fewwire/fuzz.py has drawn up, whatever comes of
- * them. The memory that they point to is at a fixed address, so the host can write the pointers.
- * The first file that they open gets descriptor 3.
+ * Makes the system calls that tools/testing/lib/fewwire/fuzz.py has generated, and reports their
+ * results. The calls' memory is at a fixed address, so the host can compute the pointers. The first
+ * file that the calls open gets descriptor 3.
  */
 
 #include <err.h>
@@ -21,20 +21,23 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Memory for a call's data, then as much that is not there, then as much that is read-only. */
+/*
+ * Three regions of MEMORY_SIZE start here: the call's data, an inaccessible one and a read-only
+ * one.
+ */
 #define MEMORY		((char *)0x10000000)
 #define MEMORY_SIZE	0x10000
 
-/* Followed by @len bytes for the start of the memory. */
+/* In the input, each call is followed by @len bytes, which are copied to MEMORY. */
 struct call {
 	uint64_t args[5];
 	uint32_t op;
 	uint32_t len;
-	/* After this, signals interrupt the call. */
-	uint64_t patience_us;
+	/* Signals interrupt the call at this interval. 0 means never. */
+	uint64_t timeout_us;
 };
 
-/* Followed by those bytes again if the call has @changed any. */
+/* If @changed is set, the outcome is followed by the call's @len bytes of MEMORY. */
 struct outcome {
 	int32_t result;
 	uint32_t us;
@@ -51,7 +54,7 @@ static void interrupt(int signal)
 	(void)signal;
 }
 
-static void be_patient(uint64_t us)
+static void set_timeout(uint64_t us)
 {
 	struct timeval time = { .tv_sec = us / 1000000, .tv_usec = us % 1000000 };
 
@@ -80,13 +83,13 @@ static void play(const struct call *call)
 		errx(2, "the calls are malformed");
 	memcpy(MEMORY, before, call->len);
 
-	be_patient(call->patience_us);
+	set_timeout(call->timeout_us);
 	start = now_us();
 	ret = syscall(numbers[call->op], (long)args[0], (long)args[1], (long)args[2], (long)args[3],
 		      (long)args[4]);
 	outcome.result = ret == -1 ? -errno : ret;
 	outcome.us = now_us() - start;
-	be_patient(0);
+	set_timeout(0);
 
 	outcome.changed = !!memcmp(before, MEMORY, call->len);
 	fwrite(&outcome, sizeof(outcome), 1, stdout);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Steers the virtual board's peers, and looks at its nets.
+ * Sends commands to the virtual board's models, and checks the levels of its nets.
  */
 
 #include <fcntl.h>
@@ -15,7 +15,8 @@
 #define CONTROL		"/sys/kernel/debug/" SIM_DEBUGFS "/control"
 #define LEFT_DRIVING	"/sys/module/fewwire_sim/parameters/left_driving"
 
-static const char *ask(const char *command)
+/* Sends a command to the simulator. The reply is valid until the next call. */
+static const char *board_request(const char *command)
 {
 	static char reply[8192];
 	int fd = open(CONTROL, O_RDWR);
@@ -34,12 +35,13 @@ static const char *ask(const char *command)
 void board_command(const struct list *commands)
 {
 	for (unsigned int i = 0; i < commands->count; i++)
-		ask(commands->items[i]);
+		board_request(commands->items[i]);
 }
 
-static const char *first_astray(const struct list *levels)
+/* Returns the first "NET=LEVEL" in @levels whose net is at the other level, or NULL. */
+static const char *first_wrong_level(const struct list *levels)
 {
-	const char *nets = ask("list");
+	const char *nets = board_request("list");
 	char start[64], word[8];
 
 	for (unsigned int i = 0; i < levels->count; i++) {
@@ -57,21 +59,21 @@ static const char *first_astray(const struct list *levels)
 	return NULL;
 }
 
-/* A peer may have a frame to finish, and a driver a search. */
-void board_await_levels(const struct list *levels)
+/* Waits until the nets reach @levels. A peer may still be sending, or a driver searching. */
+void board_wait_for_levels(const struct list *levels)
 {
 	unsigned int tries = 0;
 	const char *wanted;
 
-	while (levels->count && (wanted = first_astray(levels)))
-		if (!patient(&tries))
+	while (levels->count && (wanted = first_wrong_level(levels)))
+		if (!retry_backoff(&tries))
 			fail("a line is not at its safe level, %s", wanted);
 }
 
-/* Judge what the GPIO chip was driving when it was last suspended or unbound. */
+/* Checks that the GPIO chip drove no net against @levels when it was last suspended or unbound. */
 void board_check_outputs(const struct list *levels)
 {
-	const char *outputs = get(LEFT_DRIVING);
+	const char *outputs = read_file(LEFT_DRIVING);
 	char unsafe[64];
 
 	for (unsigned int i = 0; i < levels->count; i++) {

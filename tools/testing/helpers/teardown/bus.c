@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Takes the plan's bus apart, puts it together, and proves that it works.
+ * Removes and creates the plan's bus, and verifies that it works.
  */
 
 #include <errno.h>
@@ -22,13 +22,13 @@ static bool loaded[PLAN_MAX];
 
 bool is_bound(const char *pattern)
 {
-	return find(pattern, "/driver");
+	return find_path(pattern, "/driver");
 }
 
-/* Write the device's name to a file near it. */
-static int tell(const char *pattern, const char *file)
+/* Writes a device's name to @file, which is relative to the device's folder in sysfs. */
+static int write_device_name(const char *pattern, const char *file)
 {
-	const char *device = find(pattern, "");
+	const char *device = find_path(pattern, "");
 	char path[PATH_MAX];
 
 	if (!device)
@@ -36,22 +36,26 @@ static int tell(const char *pattern, const char *file)
 
 	snprintf(path, sizeof(path), "%s/%s", device, file);
 
-	return put(path, basename(device));
+	return write_file(path, basename(device));
 }
 
-/* A device shows its driver from the start of a probe. A second bind waits for the end. */
+/*
+ * Probes a device, and waits for the probe to end. The "driver" link appears when a probe starts,
+ * so write to "bind" as well, which blocks until a running probe has ended.
+ */
 void bind_any(const char *pattern)
 {
-	tell(pattern, "subsystem/drivers_probe");
-	tell(pattern, "driver/bind");
+	write_device_name(pattern, "subsystem/drivers_probe");
+	write_device_name(pattern, "driver/bind");
 }
 
 void unbind_device(const char *pattern)
 {
-	if (tell(pattern, "driver/unbind") < 0)
+	if (write_device_name(pattern, "driver/unbind") < 0)
 		fail("cannot unbind %s: %m", pattern);
 }
 
+/* Returns whether any of the plan's controllers is missing or has no driver. */
 bool bus_is_gone(void)
 {
 	for (unsigned int i = 0; i < plan.device_count; i++)
@@ -78,6 +82,7 @@ void bus_destroy(void)
 	copy_file(&plan.destroy);
 }
 
+/* Unloads the plan's module of this index. Returns 0, or -1 with errno set. */
 int bus_unload(unsigned int module)
 {
 	char name[64];
@@ -94,13 +99,15 @@ int bus_unload(unsigned int module)
 static void load_module(unsigned int module)
 {
 	const char *name = plan.modules.items[module], *path;
-	/* The CPUs take turns, so one that polled would hear nothing, and be slow to emulate. */
+	/*
+	 * The emulated CPUs take turns, so a poll thread would miss edges and be slow to emulate.
+	 */
 	const char *options = strcmp(name, "fewwire-bitbang") ? "" : "poll=0";
 	char file[64];
 	int fd;
 
 	snprintf(file, sizeof(file), "%s.ko", name);
-	path = find("/lib/modules/*/fewwire/", file);
+	path = find_path("/lib/modules/*/fewwire/", file);
 	fd = path ? open(path, O_RDONLY) : -1;
 	if (fd < 0 || syscall(SYS_finit_module, fd, options, 0))
 		fail("cannot load %s: %m", name);
@@ -115,29 +122,29 @@ void bus_set_up(void)
 			fail("the bus cannot be set up");
 }
 
-/* Undo any disturbance. Some devices follow in their own time. */
+/* Restores the simulator, the modules, the bus and the drivers. Some devices appear only later. */
 void bus_build(void)
 {
 	bind_any(SIM_DEVICE);
 	for (unsigned int i = 0; i < plan.modules.count; i++)
 		if (!loaded[i])
 			load_module(i);
-	if (!find(plan.devices[0].pattern, ""))
+	if (!find_path(plan.devices[0].pattern, ""))
 		copy_file(&plan.create);
 
 	for (unsigned int i = 0; i < plan.device_count; i++)
-		if (!is_bound(plan.devices[i].pattern) && find(plan.devices[i].pattern, ""))
+		if (!is_bound(plan.devices[i].pattern) && find_path(plan.devices[i].pattern, ""))
 			bind_any(plan.devices[i].pattern);
 }
 
-/* Wait for those. */
+/* Waits for each of the plan's devices to appear, and binds its driver. */
 void bus_complete(void)
 {
 	for (unsigned int i = 0; i < plan.device_count; i++) {
 		const char *pattern = plan.devices[i].pattern;
 		unsigned int tries = 0;
 
-		while (!find(pattern, "") && patient(&tries))
+		while (!find_path(pattern, "") && retry_backoff(&tries))
 			;
 		bind_any(pattern);
 		if (!is_bound(pattern))
@@ -161,8 +168,13 @@ static int call_with_timeout(const struct method *method, int fd)
 	return ret;
 }
 
-/* The files are open together, so that a listener can hear the echo of an earlier caller. */
-static const struct caller *first_failure(const struct device *only, unsigned int *proven)
+/*
+ * Makes one call for each caller from index *@verified on, or only for those of the device @only.
+ * Returns the first caller that fails, with errno set, or NULL.
+ *
+ * All files are opened first, so that a listener can receive the echo of an earlier caller.
+ */
+static const struct caller *first_failure(const struct device *only, unsigned int *verified)
 {
 	const struct caller *failure = NULL;
 	int fds[PLAN_MAX], error = 0;
@@ -172,7 +184,7 @@ static const struct caller *first_failure(const struct device *only, unsigned in
 		const struct caller *caller = &plan.callers[i];
 
 		fds[i] = -1;
-		if (i < *proven || (only && caller->device != only))
+		if (i < *verified || (only && caller->device != only))
 			continue;
 
 		fds[i] = caller->method->open(caller->pattern);
@@ -189,7 +201,7 @@ static const struct caller *first_failure(const struct device *only, unsigned in
 		if (fds[i] >= 0 && call_with_timeout(plan.callers[i].method, fds[i]) < 0) {
 			failure = &plan.callers[i];
 			error = errno;
-			*proven = failure->method->listens ? 0 : i;
+			*verified = failure->method->listens ? 0 : i;
 		}
 	}
 
@@ -201,13 +213,16 @@ static const struct caller *first_failure(const struct device *only, unsigned in
 	return failure;
 }
 
-/* Each caller must succeed, or each of one device. The other CPU may spoil a try. */
-void bus_prove(const struct device *only)
+/*
+ * Verifies that every caller succeeds, or every caller of the device @only. Failed calls are
+ * retried, because activity on the other CPU can make an attempt fail.
+ */
+void bus_verify(const struct device *only)
 {
-	unsigned int tries = 0, proven = 0;
+	unsigned int tries = 0, verified = 0;
 	const struct caller *failure;
 
-	while ((failure = first_failure(only, &proven)))
-		if (!patient(&tries))
+	while ((failure = first_failure(only, &verified)))
+		if (!retry_backoff(&tries))
 			fail("%s %s does not work: %m", failure->method->name, failure->pattern);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Builds one bus on the debug kernel, mistreats it, and removes it with its modules.
- * It prints what it has done as lines of a name and a count, which add up.
+ * Creates one bus on the debug kernel, disturbs it or fails its allocations, and then removes the
+ * bus and its modules. Each line of output is a name and a count. The host adds up equal names.
  */
 
 #include <err.h>
@@ -45,18 +45,18 @@ int main(int argc, char **argv)
 	sigaction(SIGUSR1, &action, NULL);
 	sigaction(SIGALRM, &action, NULL);
 
-	announce("building %s", argv[1]);
+	begin_step("building %s", argv[1]);
 	bus_build();
 	bus_complete();
 	bus_set_up();
-	bus_prove(NULL);
+	bus_verify(NULL);
 
 	if (rounds)
 		run_rounds(seed, first, count);
 	else
 		run_probes(seed, count);
 
-	announce("removing %s", argv[1]);
+	begin_step("removing %s", argv[1]);
 	bus_destroy();
 	for (unsigned int i = plan.modules.count; i--; )
 		if (bus_unload(i))

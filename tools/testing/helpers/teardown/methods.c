@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The calls that make up the traffic. Each is short, as the debug kernel is slow.
+ * The system calls that generate traffic. Each is short, because the debug kernel is slow.
  */
 
 #include <errno.h>
@@ -23,7 +23,7 @@
 
 #include "teardown.h"
 
-/* These are in the board's device tree. */
+/* These addresses are those of the board's device tree. */
 #define UNIO_EEPROM		0xa1
 #define I2C_EEPROM		0x50
 #define IEBUS_OURS		0x190
@@ -35,7 +35,7 @@
 
 static int open_as(const char *pattern, int flags)
 {
-	const char *path = find(pattern, "");
+	const char *path = find_path(pattern, "");
 
 	return path ? open(path, flags | O_NOCTTY) : -1;
 }
@@ -55,7 +55,7 @@ static int open_for_both(const char *pattern)
 	return open_as(pattern, O_RDWR);
 }
 
-static int keep_unless(int fd, bool failed)
+static int close_if_failed(int fd, bool failed)
 {
 	if (!failed)
 		return fd;
@@ -156,20 +156,21 @@ static int open_can_listener(const char *name)
 	struct sockaddr_can address = { .can_family = AF_CAN, .can_ifindex = if_nametoindex(name) };
 	int fd = address.can_ifindex ? socket(PF_CAN, SOCK_RAW, CAN_RAW) : -1;
 
-	return keep_unless(fd, fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)));
+	return close_if_failed(fd, fd < 0 ||
+			       bind(fd, (struct sockaddr *)&address, sizeof(address)));
 }
 
-/* It hears only its own frames, each once the bus has acknowledged it. */
+/* Opens a socket that receives only our own frames, each after it has been acknowledged. */
 static int open_can_sender(const char *name)
 {
 	struct can_filter ours = { .can_id = CAN_OUR_ID, .can_mask = CAN_SFF_MASK };
 	struct timeval timeout = { .tv_usec = 50000 };
 	int fd = open_can_listener(name), on = 1;
 
-	return keep_unless(fd, fd < 0 ||
-			   setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &ours, sizeof(ours)) ||
-			   setsockopt(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, &on, sizeof(on)) ||
-			   setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)));
+	return close_if_failed(fd, fd < 0 ||
+			       setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &ours, sizeof(ours)) ||
+			       setsockopt(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, &on, sizeof(on)) ||
+			       setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)));
 }
 
 static int call_can(int fd)
@@ -184,13 +185,13 @@ static int open_tty(const char *pattern)
 	struct termios raw = { .c_cflag = B9600 | CS8 | CREAD | CLOCAL | HUPCL, .c_cc[VMIN] = 1 };
 	int fd = open_for_both(pattern);
 
-	return keep_unless(fd, fd < 0 || tcsetattr(fd, TCSANOW, &raw));
+	return close_if_failed(fd, fd < 0 || tcsetattr(fd, TCSANOW, &raw));
 }
 
-/* Now and then with a break, which holds the line at its unsafe level. */
+/* Writes and drains. One call in four first sends a break, which holds TX at its unsafe level. */
 static int call_tty(int fd)
 {
-	if (!below(4) && !ioctl(fd, TIOCSBRK)) {
+	if (!random_below(4) && !ioctl(fd, TIOCSBRK)) {
 		usleep(3000);
 		ioctl(fd, TIOCCBRK);
 	}
@@ -206,8 +207,8 @@ static const struct method methods[] = {
 	{ "listen", .open = open_to_read, .call = call_listen, .listens = true },
 	{ "unio", .open = open_for_both, .call = call_unio },
 	{ "onewire", .open = open_for_both, .call = call_onewire },
-	/* i2c_del_adapter() waits for the last reference, of which i2c-dev's files hold one. */
-	{ "i2c", .open = open_for_both, .call = call_i2c, .brief = true },
+	/* i2c_del_adapter() waits for all references, and each open i2c-dev file holds one. */
+	{ "i2c", .open = open_for_both, .call = call_i2c, .must_close = true },
 	{ "iebus", .open = open_to_write, .call = call_iebus },
 	{ "can", .open = open_can_sender, .call = call_can },
 	{ "can-listen", .open = open_can_listener, .call = call_listen, .listens = true },

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A plan describes one bus, in lines of a keyword and its text. Paths may have wildcards.
+ * Parses a plan, which describes one bus. Each line is a keyword and its argument. Paths may
+ * contain wildcards.
  *
- * module NAME		in the order of loading
- * create FILE, twice	the bus appears when the first file is copied to the second
- * destroy FILE, twice	and goes likewise
- * controller PATH	in sysfs, parents first; also "device" and "bystander"
- * METHOD PATH		a caller of the last of those; see methods.c
- * setup COMMAND	for the shell, once the controller is back
- * start, stop COMMAND	for the board, to have the peers send
- * prompt COMMAND	likewise, for just enough to wake a listener
- * rest NET=LEVEL	without traffic
- * gone NET=LEVEL	in addition, without the controller
- * span MICROSECONDS	a disturbance comes within this time
+ * module NAME		a module of the bus, in the order of loading
+ * create FILE		given twice: copying the first file to the second creates the bus
+ * destroy FILE		given twice: copying the first file to the second removes the bus
+ * controller PATH	a controller in sysfs; parents come before their children
+ * device PATH		a device on the bus
+ * bystander PATH	a device that must work, but is never itself unbound
+ * METHOD PATH		a caller that uses the device named last; see methods.c
+ * setup COMMAND	a shell command to run whenever the controller has been probed
+ * start COMMAND	a simulator command that makes the peers send
+ * stop COMMAND		a simulator command that makes the peers stop
+ * prompt COMMAND	a simulator command that sends just enough to wake a listener
+ * rest NET=LEVEL	the level of a net when there is no traffic
+ * gone NET=LEVEL	a further level that must hold when the controller is gone
+ * span MICROSECONDS	the disturbance comes within this time after the traffic starts
  */
 
 #include <err.h>

@@ -13,7 +13,7 @@
 
 #include "teardown.h"
 
-/* Without it, a controller's probe does not take in those of its devices. */
+/* With autoprobe off, a controller's probe does not include the probes of its devices. */
 static void set_autoprobe(const char *on)
 {
 	glob_t files;
@@ -22,11 +22,11 @@ static void set_autoprobe(const char *on)
 		 &files))
 		fail("there are no buses");
 	for (size_t i = 0; i < files.gl_pathc; i++)
-		must_put(files.gl_pathv[i], on);
+		must_write_file(files.gl_pathv[i], on);
 	globfree(&files);
 }
 
-/* Returns whether the probe came as far as that allocation. */
+/* Binds a device, and fails the @nth allocation. Returns whether the probe reached it. */
 static bool bind_failing(const char *driver, const char *name, unsigned int nth)
 {
 	int knob = open("/proc/thread-self/fail-nth", O_RDWR), fd;
@@ -40,7 +40,7 @@ static bool bind_failing(const char *driver, const char *name, unsigned int nth)
 		fail("cannot arrange for the failure: %m");
 
 	len = write(fd, name, strlen(name));
-	/* These two may meet the failure themselves, if the probe has not. */
+	/* If the probe did not reach the failure, it may hit the next read or write instead. */
 	if (pread(knob, left, sizeof(left) - 1, 0) < 0)
 		left[0] = '1';
 	while (write(knob, "0", 1) < 0)
@@ -54,59 +54,63 @@ static bool bind_failing(const char *driver, const char *name, unsigned int nth)
 	return !atoi(left);
 }
 
-/* One that has no callers is proved by the next device, if it has managed to add that. */
-static void prove(const struct device *device)
+/*
+ * Verifies that a device works. If it has no callers, verifies the plan's next device instead,
+ * provided that the probe managed to create that device.
+ */
+static void verify_device(const struct device *device)
 {
 	for (unsigned int i = 0; i < plan.caller_count; i++) {
 		if (plan.callers[i].device == device) {
 			if (device->controller)
 				bus_set_up();
-			bus_prove(device);
+			bus_verify(device);
 			return;
 		}
 	}
 
-	if (++device < plan.devices + plan.device_count && find(device->pattern, "")) {
+	if (++device < plan.devices + plan.device_count && find_path(device->pattern, "")) {
 		bind_any(device->pattern);
-		prove(device);
+		verify_device(device);
 	}
 }
 
-static void starve(const struct device *device, unsigned int first, unsigned int stride)
+/* Probes a device repeatedly, and fails allocation @first, then @first + @stride, and so on. */
+static void fail_allocations(const struct device *device, unsigned int first, unsigned int stride)
 {
-	const char *link = find(device->pattern, "/driver");
+	const char *link = find_path(device->pattern, "/driver");
 	unsigned int failed = 0, survived = 0;
 	char driver[PATH_MAX], name[NAME_MAX];
 
 	if (!link || !realpath(link, driver))
 		fail("%s has no driver", device->pattern);
-	snprintf(name, sizeof(name), "%s", basename(find(device->pattern, "")));
+	snprintf(name, sizeof(name), "%s", basename(find_path(device->pattern, "")));
 
 	set_autoprobe(device->controller ? "0" : "1");
 	unbind_device(device->pattern);
 	for (unsigned int nth = first; ; nth += stride) {
-		announce("%s, allocation %u", basename(driver), nth);
+		begin_step("%s, allocation %u", basename(driver), nth);
 		if (!bind_failing(driver, name, nth))
 			break;
 
 		if (is_bound(device->pattern)) {
 			survived++;
-			prove(device);
+			verify_device(device);
 			unbind_device(device->pattern);
 		} else {
 			failed++;
 		}
 		if (device->controller)
-			board_await_levels(&plan.rest);
+			board_wait_for_levels(&plan.rest);
 	}
 	set_autoprobe("1");
 
-	/* Its own devices have missed their drivers. */
+	/* Rebind the device, because its children were added while autoprobe was off. */
 	unbind_device(device->pattern);
 	bus_complete();
 	if (device->controller)
 		bus_set_up();
-	bus_prove(NULL);
+	bus_verify(NULL);
 	printf("%s:failed %u\n%s:survived %u\n", basename(driver), failed, basename(driver),
 	       survived);
 }
@@ -116,5 +120,5 @@ void run_probes(unsigned int seed, unsigned int stride)
 	srandom(seed + 1);
 	for (unsigned int i = 0; i < plan.device_count; i++)
 		if (!plan.devices[i].bystander)
-			starve(&plan.devices[i], 1 + below(stride), stride);
+			fail_allocations(&plan.devices[i], 1 + random_below(stride), stride);
 }

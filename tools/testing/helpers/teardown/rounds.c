@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A round is one disturbance at a random moment of the traffic, and the recovery from it.
+ * Runs rounds. A round disturbs the traffic at a random moment, and then checks the recovery.
  */
 
 #include <errno.h>
@@ -19,7 +19,7 @@ static void unbind_a_driver(void)
 	const struct device *device;
 
 	do
-		device = &plan.devices[below(plan.device_count)];
+		device = &plan.devices[random_below(plan.device_count)];
 	while (device->bystander);
 
 	unbind_device(device->pattern);
@@ -32,16 +32,16 @@ static void unbind_the_chip(void)
 	board_check_outputs(&plan.gone);
 }
 
-/* An open file may hold a module, but nothing else may for long. */
+/* Unloads some modules. Only an open file may keep a module busy for long, so kill the callers. */
 static void unload_modules(void)
 {
-	unsigned int first = below(plan.modules.count);
+	unsigned int first = random_below(plan.modules.count);
 
 	for (unsigned int i = plan.modules.count; i-- > first; ) {
 		unsigned int tries = 0;
 
 		while (bus_unload(i)) {
-			if (errno != EWOULDBLOCK || !patient(&tries))
+			if (errno != EWOULDBLOCK || !retry_backoff(&tries))
 				fail("cannot unload %s: %m", plan.modules.items[i]);
 			traffic_end(SIGKILL);
 		}
@@ -53,14 +53,17 @@ static void kill_the_callers(void)
 	traffic_end(SIGKILL);
 }
 
-/* The RTC does not share the debug kernel's slow clock, so this is five of its seconds. */
+/*
+ * Suspends to idle. The RTC is not slowed like the debug kernel's clock, so an alarm in 100 RTC
+ * seconds comes after five of the kernel's.
+ */
 static void suspend(void)
 {
-	must_put(WAKE_ALARM, "0");
-	must_put(WAKE_ALARM, "+100");
-	must_put("/sys/power/state", "freeze");
+	must_write_file(WAKE_ALARM, "0");
+	must_write_file(WAKE_ALARM, "+100");
+	must_write_file("/sys/power/state", "freeze");
 	board_check_outputs(&plan.rest);
-	usleep(below(plan.span_us));
+	usleep(random_below(plan.span_us));
 }
 
 static const struct kind {
@@ -73,20 +76,21 @@ static const struct kind {
 	{ "kill", kill_the_callers },
 	{ "unload", unload_modules },
 	{ "chip", unbind_the_chip },
-	/* There are several drivers to choose from. */
+	/* Listed twice, because there are several drivers to choose from. */
 	{ "unbind", unbind_a_driver },
 };
 
-static void check_ruins(void)
+/* With the controller gone, the listeners must have woken and the lines must be at safe levels. */
+static void check_after_removal(void)
 {
-	traffic_await_listeners();
+	traffic_wait_for_listeners();
 	if (!is_bound(SIM_DEVICE))
 		return;
 
 	board_command(&plan.stop);
-	board_await_levels(&plan.rest);
-	board_await_levels(&plan.gone);
-	if (below(2))
+	board_wait_for_levels(&plan.rest);
+	board_wait_for_levels(&plan.gone);
+	if (random_below(2))
 		board_command(&plan.start);
 }
 
@@ -96,20 +100,22 @@ static void run_round(const struct kind *kind)
 
 	move_to_any_cpu();
 	traffic_start();
-	if (below(4))
+	if (random_below(4))
 		board_command(&plan.start);
-	usleep(below(plan.span_us));
+	usleep(random_below(plan.span_us));
 
-	must_put(TURNS, "300");
+	must_write_file(TURNS, "300");
 	kind->disturb();
-	must_put(TURNS, "0");
+	must_write_file(TURNS, "0");
 
 	gone = bus_is_gone();
 	if (gone)
-		check_ruins();
+		check_after_removal();
 
-	/* Or the callers meet the probe, some with their old files. */
-	if (below(2))
+	/*
+	 * In the other half of the rounds, the callers run during the probe, some with stale files.
+	 */
+	if (random_below(2))
 		traffic_end(SIGUSR1);
 	bus_build();
 	traffic_end(SIGUSR1);
@@ -118,23 +124,23 @@ static void run_round(const struct kind *kind)
 	if (gone)
 		bus_set_up();
 
-	board_await_levels(&plan.rest);
-	bus_prove(NULL);
+	board_wait_for_levels(&plan.rest);
+	bus_verify(NULL);
 }
 
 void run_rounds(unsigned int seed, unsigned int first, unsigned int count)
 {
-	long contested = atol(get(TURNS));
+	long contested = atol(read_file(TURNS));
 
 	for (unsigned int round = first; round < first + count; round++) {
 		const struct kind *kind = &kinds[round % ARRAY_SIZE(kinds)];
 
-		announce("round %u, %s", round, kind->name);
+		begin_step("round %u, %s", round, kind->name);
 		srandom(seed * 1000003 + round + 1);
 		run_round(kind);
 		printf("%s 1\n", kind->name);
 	}
 
 	traffic_report();
-	printf("contested-turns %ld\n", atol(get(TURNS)) - contested);
+	printf("contested-turns %ld\n", atol(read_file(TURNS)) - contested);
 }

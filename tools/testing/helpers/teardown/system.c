@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Files, waiting, chance and reports.
+ * Utilities for files, retries, random numbers and error reports.
  */
 
 #include <errno.h>
@@ -17,14 +17,14 @@
 #include "teardown.h"
 
 #define STEP_LIMIT_S	120
-/* Doubling from the first pause, these come to 16 s. */
+/* The pause doubles with each retry, so all pauses together take 16 s. */
 #define FIRST_PAUSE_US	500
 #define PAUSES		15
 
 static char step[160];
 
-/* Begin a step. Its name goes into the kernel's log, before any warning that it causes. */
-void announce(const char *format, ...)
+/* Names the next step in the kernel's log, ahead of any warning, and starts the step's timeout. */
+void begin_step(const char *format, ...)
 {
 	char line[sizeof(step) + 16];
 	va_list args;
@@ -34,7 +34,7 @@ void announce(const char *format, ...)
 	va_end(args);
 
 	snprintf(line, sizeof(line), "<6>teardown: %s\n", step);
-	put("/dev/kmsg", line);
+	write_file("/dev/kmsg", line);
 	alarm(STEP_LIMIT_S);
 }
 
@@ -50,13 +50,13 @@ void fail(const char *format, ...)
 	exit(EXIT_FAILURE);
 }
 
-unsigned int below(unsigned int limit)
+unsigned int random_below(unsigned int limit)
 {
 	return random() % limit;
 }
 
-/* Pause before another try, or say that there have been enough. */
-bool patient(unsigned int *tries)
+/* Sleeps before a retry, twice as long each time. Returns false if no retries are left. */
+bool retry_backoff(unsigned int *tries)
 {
 	if (*tries == PAUSES)
 		return false;
@@ -74,13 +74,13 @@ void move_to_any_cpu(void)
 	if (!count)
 		count = sysconf(_SC_NPROCESSORS_ONLN);
 	CPU_ZERO(&cpus);
-	CPU_SET(below(count), &cpus);
+	CPU_SET(random_below(count), &cpus);
 	if (sched_setaffinity(0, sizeof(cpus), &cpus))
 		fail("cannot change CPUs: %m");
 }
 
-/* The first match, which holds until the next call, or NULL. */
-const char *find(const char *pattern, const char *suffix)
+/* Returns the first path that matches, or NULL. The string is valid until the next call. */
+const char *find_path(const char *pattern, const char *suffix)
 {
 	static char path[PATH_MAX];
 	glob_t matches;
@@ -96,7 +96,7 @@ const char *find(const char *pattern, const char *suffix)
 	return path;
 }
 
-int put(const char *path, const char *text)
+int write_file(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY);
 	int ret = fd < 0 ? fd : write(fd, text, strlen(text));
@@ -107,14 +107,14 @@ int put(const char *path, const char *text)
 	return ret;
 }
 
-void must_put(const char *path, const char *text)
+void must_write_file(const char *path, const char *text)
 {
-	if (put(path, text) < 0)
+	if (write_file(path, text) < 0)
 		fail("cannot write %s to %s: %m", text, path);
 }
 
-/* A file's text, which holds until the next call. */
-const char *get(const char *path)
+/* Returns a file's text. The string is valid until the next call. */
+const char *read_file(const char *path)
 {
 	static char text[2048];
 	int fd = open(path, O_RDONLY);

@@ -15,10 +15,10 @@ struct method {
 	const char *name;
 	int (*open)(const char *pattern);
 	int (*call)(int fd);
-	/* It waits for traffic, but must fail once its controller has gone. */
+	/* The call blocks until traffic arrives, and must fail once its controller is gone. */
 	bool listens;
-	/* Its file must be closed before an unbind can end. */
-	bool brief;
+	/* The file blocks an unbind while it is open, so it is closed after each call. */
+	bool must_close;
 };
 
 struct caller {
@@ -30,7 +30,7 @@ struct caller {
 struct device {
 	const char *pattern;
 	bool controller;
-	/* It is not picked on: its driver is not ours, or cannot be unbound. */
+	/* The device is never unbound, because its driver is not ours or does not allow it. */
 	bool bystander;
 };
 
@@ -54,19 +54,19 @@ extern struct plan plan;
 void plan_read(const char *path);
 
 /* system.c */
-__attribute__((format(printf, 1, 2))) void announce(const char *format, ...);
+__attribute__((format(printf, 1, 2))) void begin_step(const char *format, ...);
 __attribute__((format(printf, 1, 2), noreturn)) void fail(const char *format, ...);
-unsigned int below(unsigned int limit);
-bool patient(unsigned int *tries);
+unsigned int random_below(unsigned int limit);
+bool retry_backoff(unsigned int *tries);
 void move_to_any_cpu(void);
-const char *find(const char *pattern, const char *suffix);
-int put(const char *path, const char *text);
-void must_put(const char *path, const char *text);
-const char *get(const char *path);
+const char *find_path(const char *pattern, const char *suffix);
+int write_file(const char *path, const char *text);
+void must_write_file(const char *path, const char *text);
+const char *read_file(const char *path);
 
 /* board.c */
 void board_command(const struct list *commands);
-void board_await_levels(const struct list *levels);
+void board_wait_for_levels(const struct list *levels);
 void board_check_outputs(const struct list *levels);
 
 /* bus.c */
@@ -79,14 +79,14 @@ int bus_unload(unsigned int module);
 void bus_set_up(void);
 void bus_build(void);
 void bus_complete(void);
-void bus_prove(const struct device *only);
+void bus_verify(const struct device *only);
 
 /* methods.c */
 const struct method *method_find(const char *name);
 
 /* traffic.c */
 void traffic_start(void);
-void traffic_await_listeners(void);
+void traffic_wait_for_listeners(void);
 void traffic_end(int signal);
 void traffic_report(void);
 

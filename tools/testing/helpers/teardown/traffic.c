@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A process for each of the plan's callers, which calls until it is told to end.
+ * Runs one process for each of the plan's callers. Each repeats its call until it is stopped.
  */
 
 #include <signal.h>
@@ -43,8 +43,10 @@ static void keep_calling(unsigned int index)
 		shared->successes += !failed;
 		shared->failures += failed;
 
-		/* Some hold on to a file whose device has gone, and some look for the next. */
-		if (fd >= 0 && (caller->method->brief || (failed && !below(4)))) {
+		/*
+		 * After a failure, keep the stale file open, or one time in four reopen the device.
+		 */
+		if (fd >= 0 && (caller->method->must_close || (failed && !random_below(4)))) {
 			close(fd);
 			fd = -1;
 		}
@@ -52,8 +54,8 @@ static void keep_calling(unsigned int index)
 		if (failed && pause_us < LONGEST_PAUSE_US)
 			pause_us *= 2;
 		if (!shared->ending && (failed || !caller->method->listens))
-			usleep(below(pause_us));
-		/* Beyond the disturbance, more traffic would only cost time. */
+			usleep(random_below(pause_us));
+		/* Slow down, because traffic after the disturbance only costs time. */
 		if (!failed && !caller->method->listens && pause_us < LONGEST_PAUSE_US)
 			pause_us += pause_us / 4;
 	}
@@ -83,18 +85,22 @@ void traffic_start(void)
 	}
 }
 
-void traffic_await_listeners(void)
+/* Waits until the call of every listener has failed. */
+void traffic_wait_for_listeners(void)
 {
 	for (unsigned int i = 0; i < plan.caller_count; i++) {
 		unsigned int tries = 0;
 
 		while (pids[i] && plan.callers[i].method->listens && !shared->failing[i])
-			if (!patient(&tries))
+			if (!retry_backoff(&tries))
 				fail("the reader of %s still waits", plan.callers[i].pattern);
 	}
 }
 
-/* SIGUSR1 only interrupts. It is repeated, as it may come just before a call blocks. */
+/*
+ * Stops the callers with @signal, and reaps them. SIGUSR1 only interrupts a call. The signal is
+ * sent repeatedly, because it may arrive just before a call blocks.
+ */
 void traffic_end(int signal)
 {
 	unsigned int i, tries = 0;
@@ -110,7 +116,7 @@ void traffic_end(int signal)
 			continue;
 
 		while (!waitpid(pids[i], &status, WNOHANG)) {
-			if (!patient(&tries))
+			if (!retry_backoff(&tries))
 				fail("the caller of %s hangs", plan.callers[i].pattern);
 			kill(pids[i], signal);
 		}

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the tests, the benchmarks and the demo share on the host."""
+"""Host-side code that the tests, the benchmarks and the demo share."""

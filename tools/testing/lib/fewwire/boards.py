@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Real boards' device trees from Debian's kernel source, and our overlays on them."""
+"""Compiles real boards' device trees from Debian's kernel source, and applies our overlays."""
 
 import re
 import subprocess
@@ -21,7 +21,7 @@ TREES = {
     "beaglebone": "arm/boot/dts/ti/omap/am335x-boneblack",
 }
 
-# Between them, these lines use every parameter that is not a part's name.
+# Together, these dtoverlay= lines use every parameter except those that name a chip.
 EVERY_PARAMETER = [
     "unio-gpio,gpiopin=5,rate=50000,max_irq_off_us=900,open_drain,11aa02e64,11lc161",
     "onewire-gpio,gpiopin=6,pullup_pin=7,w1,recovery_us=20,search_interval_ms=0,no_overdrive,"
@@ -49,8 +49,8 @@ EVERY_PARAMETER = [
     "upd72042,upd72042a,cd_pin=14,reset_pin=15,irq_pin=2,address=0x190,mode=0,clock=6000000,"
     "speed=500000,two_wire",
 ]
-#: These have the same default pins as spi-timed-gpio.
-SPI_STAND_INS = "microwire-gpio", "spi-target-gpio"
+#: These overlays have the same default pins as spi-timed-gpio, so they cannot be applied with it.
+SPI_ALTERNATIVES = "microwire-gpio", "spi-target-gpio"
 
 
 def output(*command: str | Path, feed: bytes | None = None) -> bytes:
@@ -58,7 +58,7 @@ def output(*command: str | Path, feed: bytes | None = None) -> bytes:
 
 
 def rig(script: str, *arguments: str | Path) -> str:
-    """Run a script that has the functions of tools/testing/vm."""
+    """Run a bash script that may call the functions of tools/testing/vm, and return its output."""
     sourcing = "".join(f". tools/testing/vm/{name}.sh; " for name in ("lib", "kernel", "image"))
     return output("bash", "-ec", sourcing + script, "bash", *arguments).decode().strip()
 
@@ -70,6 +70,7 @@ def kernel_source(series: str = "") -> Path:
 
 @cache
 def board_blob(board: str, series: str = "") -> bytes:
+    """Return the compiled device tree of one of the boards in TREES."""
     source = kernel_source(series)
     file = source / f"arch/{TREES[board]}.dts"
     text = output("cpp", "-nostdinc", "-undef", "-x", "assembler-with-cpp",
@@ -78,17 +79,18 @@ def board_blob(board: str, series: str = "") -> bytes:
 
 
 def build(folder: Path, *arguments: str) -> None:
+    """Build our overlays into `folder`."""
     output("make", "-s", "-C", "dts", f"O={folder}", *arguments)
 
 
 def buses(family: str) -> list[str]:
-    """Every overlay for a bus, but those of SPI_STAND_INS."""
+    """Return the names of a board family's bus overlays, except those of SPI_ALTERNATIVES."""
     return sorted(file.stem for file in (TOP / "dts" / family).glob("*.dtso")
-                  if not file.stem.startswith(("mainline", *SPI_STAND_INS)))
+                  if not file.stem.startswith(("mainline", *SPI_ALTERNATIVES)))
 
 
 def with_lines(blob: bytes, folder: Path, *lines: str) -> Tree:
-    """As a Pi's firmware would."""
+    """Apply dtoverlay= lines to a compiled tree, as a Pi's firmware would."""
     tree = Tree(blob)
     for line in lines:
         dtoverlay.apply(tree, folder / "rpi", line)
@@ -96,11 +98,12 @@ def with_lines(blob: bytes, folder: Path, *lines: str) -> Tree:
 
 
 def with_files(blob: bytes, *files: Path) -> Tree:
-    """By libfdt, as U-Boot would."""
+    """Apply overlay files to a compiled tree with libfdt, as U-Boot would."""
     return Tree(output("fdtoverlay", "-i", "-", "-o", "-", *files, feed=blob))
 
 
 def enabled(node: Node) -> Iterator[Node]:
+    """Yield a node and its descendants, skipping disabled subtrees and nodes like __symbols__."""
     if node.strings("status") in ([], ["okay"]) and not node.name.startswith("__"):
         yield node
         for child in node.children:
@@ -108,7 +111,7 @@ def enabled(node: Node) -> Iterator[Node]:
 
 
 def ours(tree: Node) -> list[Node]:
-    """The devices of ours that have pins."""
+    """Return the enabled nodes of those of our controllers that use GPIO pins."""
     return [node for node in enabled(tree) if re.fullmatch(
         r"(unio|onewire|can|iebus|smbus|spi-timed|spi-target|serial)-gpio|nec,upd72042.",
         "".join(node.strings("compatible")))]
@@ -121,7 +124,7 @@ def follow(tree: Node, phandle: int) -> Node:
 
 
 def claimed_pins(tree: Node, device: Node) -> set[int]:
-    """The pins of a device's default state, by their numbers in the pin controller."""
+    """Return the pins of a device's default pinctrl state, as the pin controller numbers them."""
     pins = set()
     if device.strings("pinctrl-names")[:1] == ["default"]:
         for phandle in device.cells("pinctrl-0"):
@@ -132,6 +135,7 @@ def claimed_pins(tree: Node, device: Node) -> set[int]:
 
 
 def pin_of(tree: Node, phandle: int, line: int) -> int:
+    """Translate a GPIO controller's line number to the pin controller's pin number."""
     ranges = follow(tree, phandle).cells("gpio-ranges")
     for first, pin, count in zip(ranges[1::4], ranges[2::4], ranges[3::4]):
         if first <= line < first + count:
@@ -140,12 +144,13 @@ def pin_of(tree: Node, phandle: int, line: int) -> int:
 
 
 def used_pins(tree: Node, device: Node) -> set[int]:
-    """The pins that a device takes as GPIOs or interrupts."""
+    """Return the pins that a device uses as GPIOs or interrupts."""
     return {pin_of(tree, *device.cells(name)[:2]) for name in device.properties
             if name.endswith(("gpios", "interrupts-extended"))}
 
 
 def collisions(tree: Node) -> dict[int, list[str]]:
+    """Return each pin that several enabled devices claim, with the names of those devices."""
     owners: dict[int, list[str]] = {}
     for device in enabled(tree):
         for pin in claimed_pins(tree, device):

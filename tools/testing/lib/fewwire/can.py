@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""CAN 2.0B on the wire, and the virtual board's nodes.
+"""Encodes and decodes CAN 2.0B waveforms, and controls the virtual board's CAN nodes.
 
-Frames are lines as cansend takes them: "123#0011", "1234ABCD#", "123#R", "123#R4", and for a
-DLC above 8, "123#0011223344556677_F" or "123#R8_F". Bits are strings, with "0" dominant.
+A frame is written as a line in cansend's syntax: "123#0011", "1234ABCD#", "123#R", "123#R4", and
+for a DLC above 8, "123#0011223344556677_F" or "123#R8_F". A sequence of bits is a string, in which
+"0" is dominant.
 """
 
 import re
@@ -52,7 +53,7 @@ class Frame:
 
 
 def crc(bits: str) -> str:
-    """Return the remainder of the division by the generator polynomial."""
+    """Return the CRC-15 of `bits`: the remainder of the division by the generator polynomial."""
     rest = int(bits, 2) << 15
     while rest >> 15:
         rest ^= 0b1100010110011001 << rest.bit_length() - 16
@@ -69,6 +70,7 @@ def fields(line: str) -> str:
 
 
 def stuff(bits: str) -> str:
+    """Insert a bit of the opposite level after every five equal bits."""
     wire = ""
     for bit in bits:
         wire += bit
@@ -78,12 +80,12 @@ def stuff(bits: str) -> str:
 
 
 def wire_bits(line: str, ack: bool = True) -> str:
-    """Return a frame up to its last bit. The ACK slot is at index -9."""
+    """Return a frame's bits as on the wire, to the end of EOF. The ACK slot is at index -9."""
     return stuff(fields(line)) + ("10" if ack else "11") + "1" * 8
 
 
 def waveform(bits: str, bitrate: float = 125000) -> Signal:
-    """Return any bits as a signal, with 12 recessive ones before and after."""
+    """Return a string of bits as a signal, with 12 recessive bits before and after it."""
     bits = "1" * 12 + bits + "1" * 12
     return Signal.from_changes(((round(index * 1e9 / bitrate), int(bit))
                                 for index, bit in enumerate(bits)),
@@ -91,17 +93,21 @@ def waveform(bits: str, bitrate: float = 125000) -> Signal:
 
 
 def encode(lines: Iterable[str], bitrate: float = 125000, ack: bool = True, gap: int = 3) -> Signal:
-    """Return frames with `gap` bits between them. With 3 they are back to back."""
+    """Return a signal of frames with `gap` bits between them. With 3 they are back to back."""
     return waveform(("1" * gap).join(wire_bits(line, ack) for line in lines), bitrate)
 
 
 @dataclass
 class Event:
-    """A "frame", an "error" or an "overload", from its first edge to its last bit's end, in ns.
+    """A frame, error frame or overload frame that was found in a trace.
 
-    An error includes the frame that it cut short. Its `reason` is "stuff", "form", "crc" or "ack",
-    as a receiver would see it, and `bit` is where, counted on the wire from the start bit.
-    `flag` is the longest dominant run from there on, in bits, including any that led up to it.
+    `kind` is "frame", "error" or "overload". `start` is the time of the first edge and `end` that
+    of the end of the last bit, in ns.
+
+    An error event includes the frame that the error cut short. `reason` is "stuff", "form", "crc"
+    or "ack", as a receiver would classify the error. `bit` is the error's position, counted on the
+    wire from the start bit. `flag` is the length in bits of the longest dominant run from there on,
+    including any dominant bits that led up to the error.
     """
 
     kind: str
@@ -119,7 +125,7 @@ class _Broken(Exception):
 
 
 class _Reader:
-    """Samples the bits that follow a falling edge, and synchronises on each further one."""
+    """Samples the bits that follow a falling edge, and resynchronises on later falling edges."""
 
     def __init__(self, signal: Signal, falls: list[int], start: int, period: float,
                  sample_point: float) -> None:
@@ -157,7 +163,7 @@ class _Reader:
                 raise _Broken(reason)
 
     def frame(self, event: Event) -> None:
-        """Read up to the last bit but one."""
+        """Read a frame into `event`, up to the last bit but one of EOF."""
         identifier, remote, extended = self.field(12), self.field(1), self.field(1)
         if extended:
             identifier, remote = identifier << 18 | self.field(18), self.field(1)
@@ -174,7 +180,7 @@ class _Reader:
         event.line = str(Frame(identifier, bool(extended), bool(remote), dlc, data))
 
     def flags(self, event: Event) -> None:
-        """Read up to the last bit but one of the delimiter."""
+        """Read error or overload flags, up to the last bit but one of their delimiter."""
         first = len(self.wire.rstrip("0"))
         while not self.wire[first:].endswith("1" * 7):
             self.bit()
@@ -198,7 +204,7 @@ class _Reader:
 
 
 def decode(signal: Signal, bitrate: float = 125000, sample_point: float = 0.7) -> list[Event]:
-    """Return what happened on a bus that starts idle, without what the signal's end cuts off."""
+    """Return the events of a bus that starts idle. An event that the trace cuts off is omitted."""
     period = 1e9 / bitrate
     falls = signal.edges[1 - signal.initial::2]
     events: list[Event] = []
@@ -216,10 +222,11 @@ def decode(signal: Signal, bitrate: float = 125000, sample_point: float = 0.7) -
 
 
 def sigrok(signal: Signal, bitrate: int = 125000) -> tuple[list[str], list[str]]:
-    """Return the frames that sigrok reads, and its warnings.
+    """Return the frames that sigrok decodes, and its warnings.
 
-    Its decoder knows no error or overload frame, and misreads a DLC above 8 and a remote frame
-    whose DLC is not 0. It does not check the CRC, so a wrong one is added to the warnings here.
+    sigrok's decoder does not know error or overload frames. It misreads a DLC above 8, and a remote
+    frame whose DLC is not 0. It does not check the CRC either, so this function does, and adds a
+    warning for a wrong CRC.
     """
     lines, warnings = [], []
     found: dict[str, str] = {}
@@ -247,7 +254,7 @@ def sigrok(signal: Signal, bitrate: int = 125000) -> tuple[list[str], list[str]]
 
 
 def numbered(number: int, pattern: int = FIXED, identifier: int = 2) -> str:
-    """Return the frame that a node sends, and expects, for a sequence number."""
+    """Return the frame that a model node sends, and expects, for a sequence number."""
     mixed = (number + 1) * 2654435761 % 2**32
     data = struct.pack("<II", number, 0 if pattern == LONG_COUNTER else mixed)
     if pattern != MIXED:

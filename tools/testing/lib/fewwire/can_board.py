@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The virtual board's can0, beside its two model nodes."""
+"""Configures and observes can0 on the virtual board, and its two model nodes."""
 
 import json
 import re
@@ -11,19 +11,22 @@ from .guest import Guest
 from .peer import Peer
 
 DEVICE = "/sys/devices/platform/can"
-# Counts from the kernel's own clock, which leaves out the time in interrupts.
+# Prints the time and the idle time, in ns. The kernel's idle time excludes time in interrupts.
 IDLE = "awk '/^now at/ {now = $3} /idle_sleeptime/ {print now, $3; exit}' /proc/timer_list"
 
 
 def highest_rate(board: Guest, interface: str) -> int:
-    """What the CAN core names as it refuses more. Linux 6.1 says so only in its log."""
+    """Return the highest bit rate, from the CAN core's message when it refuses 1 Mbit/s.
+
+    Linux 6.1 puts that message only in its log.
+    """
     refusal = board.fail(f"ip link set {interface} type can bitrate 1000000")
     return int(re.findall(r"capabilities of (\d+) bp", board.log + refusal)[-1])
 
 
 @dataclass
-class Heard:
-    """What candump printed. Error frames are (class, data)."""
+class Received:
+    """The frames that candump printed, with their times. An error frame is (class, data)."""
 
     frames: list[str]
     times: list[float]
@@ -45,7 +48,7 @@ class Bus:
                        f"echo 1 >{DEVICE}/statistics/reset")
 
     def link(self) -> dict[str, Any]:
-        """Return what ip knows of the interface, with the counters as in "rx_packets"."""
+        """Return the interface's details from `ip`, with counters named like "rx_packets"."""
         link, = json.loads(self.board.run("ip -j -d -s -s link show can0"))
         info = link["linkinfo"]
         return {**info["info_data"], **info["info_xstats"],
@@ -53,55 +56,58 @@ class Bus:
                    for name, count in counts.items()}}
 
     def state(self) -> tuple[str, int, int]:
+        """Return the error state, the transmit error count and the receive error count."""
         link = self.link()
         return link["state"], link["berr_counter"]["tx"], link["berr_counter"]["rx"]
 
     def statistic(self, name: str) -> int:
         return int(self.board.run(f"cat {DEVICE}/statistics/{name}"))
 
-    def hear(self, script: str, ms: int = 10) -> Heard:
-        """Run a script, and wait a little longer, while candump listens."""
+    def capture(self, script: str, ms: int = 10) -> Received:
+        """Run a script and wait for `ms` more. Return what candump received meanwhile."""
         lines = self.board.run(f"""candump -L can0,0:0,#FFFFFFFF >/tmp/heard &
             listener=$!; usleep 20000
             {{ {script}
             }} >/tmp/said
             usleep {ms * 1000}; kill $listener; wait $listener || true; cat /tmp/heard""")
-        heard = Heard([], [], [])
+        received = Received([], [], [])
         for time, _, line in map(str.split, lines.splitlines()):
             name, _, data = line.partition("#")
             if int(name, 16) >> 29:
-                heard.errors.append((int(name, 16) % 2**29, bytes.fromhex(data)))
+                received.errors.append((int(name, 16) % 2**29, bytes.fromhex(data)))
             else:
-                heard.frames.append(line)
-                heard.times.append(float(time.strip("()")))
-        return heard
+                received.frames.append(line)
+                received.times.append(float(time.strip("()")))
+        return received
 
-    def watch(self, script: str, ms: int = 10) -> tuple[Heard, vcd.Signal]:
-        """The same, with a trace of the bus."""
+    def capture_and_trace(self, script: str, ms: int = 10) -> tuple[Received, vcd.Signal]:
+        """Like capture(), but also return a trace of the bus."""
         self.board.run(self.knobs.setting(trace_capacity=100000) + "simctl trace start can")
-        heard = self.hear(script, ms)
+        received = self.capture(script, ms)
         self.board.run("simctl trace stop out.vcd")
-        return heard, vcd.read(self.board.dir / "out.vcd")["can"]
+        return received, vcd.read(self.board.dir / "out.vcd")["can"]
 
     def receive(self, count: int, load: int = 100, ppm: int = 0, pattern: int = can.MIXED,
                 before: str = "", after: str = "") -> tuple[int, int]:
-        """Have can-a send numbered frames. Return how many were lost, and how many wrong.
+        """Have can-a send numbered frames.
 
-        A frame that comes twice or out of its order is wrong.
+        Return how many were lost, and how many were wrong.
+
+        A frame that arrives twice or out of order counts as wrong.
         """
         wanted = [can.numbered(number, pattern) for number in range(count)]
         bits = sum(len(can.wire_bits(line)) + 3 for line in wanted)
-        heard = self.hear(
+        received = self.capture(
             f"{before}\n" + self.a.setting(pattern=pattern, next=0, load=load, ppm=ppm,
                                            delay_us=3000, sequence=count)
             + f"usleep {round(bits * 1.006e8 / load / self.bitrate) + 5000}\n{after}", 50)
         place = wrong = 0
-        for line in heard.frames:
+        for line in received.frames:
             try:
                 place = wanted.index(line, place) + 1
             except ValueError:
                 wrong += 1
-        return count - len(heard.frames) + wrong, wrong
+        return count - len(received.frames) + wrong, wrong
 
     def sending(self, count: int, ppm: int = 0) -> str:
         """Return the commands that send numbered frames back to back, for can-a to check."""

@@ -1,19 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Chips and controllers of the virtual board, whatever their bus."""
+"""Access to the virtual board's chips and controllers that is the same on every bus."""
 
 import random
 from dataclasses import dataclass
 
 from .guest import Guest
 
-#: Freezes all tasks, suspends every device, and resumes at once.
-NAP = ("echo 0 >/sys/module/suspend/parameters/pm_test_delay; echo devices >/sys/power/pm_test; "
-       "echo freeze >/sys/power/state; echo none >/sys/power/pm_test")
+#: A shell command that freezes all tasks, suspends every device, and resumes at once.
+SUSPEND_RESUME = ("echo 0 >/sys/module/suspend/parameters/pm_test_delay; "
+                  "echo devices >/sys/power/pm_test; "
+                  "echo freeze >/sys/power/state; echo none >/sys/power/pm_test")
 
 
 @dataclass
 class Outcome:
-    """What came of one system call: "ok" or the error's name, and guest times."""
+    """The result of one system call: "ok" or the errno's name, times in the guest, and data."""
 
     status: str
     microseconds: int
@@ -28,7 +29,7 @@ class Outcome:
 
 @dataclass
 class Chip:
-    """A chip, through its driver's folder in sysfs and as a model behind the driver's back."""
+    """A chip, accessed both through its driver in sysfs and directly as a model, with simctl."""
 
     board: Guest
     path: str
@@ -55,20 +56,21 @@ class Memory(Chip):
         return self.call("eeprom", f"write {offset} {data.hex()}")
 
     def stress(self, rounds: int, seed: int = 1) -> tuple[int, int]:
-        """Random writes with read-back. Returns the failed calls and the wrong bytes."""
+        """Make random writes and read them back. Return the failed calls and the wrong bytes."""
         failed, wrong = self.board.run(
             f"eeprom-io {self.path}/eeprom stress {self.model} {self.size} {rounds} {seed}",
             timeout=3600).split()
         return int(failed), int(wrong)
 
     def reads(self, rounds: int, file: str = "eeprom") -> tuple[int, int]:
-        """The same with random reads alone."""
+        """Make random reads. Return the failed calls and the wrong bytes."""
         failed, wrong = self.board.run(
             f"eeprom-io {self.path}/{file} reads {self.model} {self.size} {rounds} 1",
             timeout=3600).split()
         return int(failed), int(wrong)
 
     def peek(self) -> bytes:
+        """Return the model's contents, without going through the driver."""
         return bytes.fromhex(self.board.run(f"simctl peek {self.model} 0 {self.size}"))
 
     def scramble(self, seed: int = 1) -> bytes:
@@ -79,5 +81,6 @@ class Memory(Chip):
 
 
 def counters(board: Guest, controller: str) -> dict[str, int]:
+    """Return the values in a controller's statistics folder in sysfs."""
     lines = board.run(f"cd {controller}/statistics; grep . $(ls | grep -vx reset)").split()
     return {name: int(value) for name, value in (line.split(":") for line in lines)}

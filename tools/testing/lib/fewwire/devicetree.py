@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Flattened device trees, read into nodes and written back."""
+"""Parses a flattened device tree into nodes, and serialises the nodes again."""
 
 import struct
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class Node:
         return self.properties.get(name, b"").decode().split("\0")[:-1]
 
     def child(self, name: str) -> "Node | None":
-        """As in libfdt, a name without a unit address matches a node that has one."""
+        """Return the named child. As in libfdt, the name may omit the unit address."""
         return next((node for node in self.children
                      if name in (node.name, node.name.partition("@")[0])), None)
 
@@ -51,7 +51,7 @@ class Node:
                     None)
 
     def __getitem__(self, path: str) -> "Node":
-        """The node at a path, which may start with a label."""
+        """Return the node at a path, which may start with a label."""
         if not path.startswith("/"):
             label, _, rest = path.partition("/")
             symbols = self.child("__symbols__")

@@ -33,7 +33,7 @@ def number(value: str) -> int:
 
 
 def link(base: Node, overlay: Node) -> None:
-    """Move the overlay's phandles past the base's, and fill in those of the base's labels."""
+    """Renumber the overlay's phandles above the base's, and resolve the base's labels in it."""
     shift = max(cell(node.properties.get("phandle", b"")) for node in base.walk())
     for node in overlay.walk():
         if "phandle" in node.properties and "__local_fixups__" not in node.path:
@@ -54,6 +54,7 @@ def link(base: Node, overlay: Node) -> None:
 
 
 def switch_fragments(overlay: Node, switches: str, value: str) -> None:
+    """Enable or disable fragments, as an override such as "+1-2=3!4" asks."""
     if not re.fullmatch(r"([-+=!]\d+)+", switches):
         raise ValueError(f"cannot read the fragment switches '{switches}'")
     true = bool(number(value))
@@ -64,6 +65,7 @@ def switch_fragments(overlay: Node, switches: str, value: str) -> None:
 
 
 def set_target(node: Node, name: str, kind: str, value: str) -> None:
+    """Set a property. `kind` is "" for a string, "?" or "!" for a boolean, or ":OFFSET"."""
     if not kind:
         node.properties[name] = value.encode() + b"\0"
     elif kind in "?!":
@@ -72,7 +74,7 @@ def set_target(node: Node, name: str, kind: str, value: str) -> None:
         else:
             node.properties.pop(name, None)
     else:
-        # "reg" is never created, but it sets the unit address all the same.
+        # An override never creates "reg", but it sets the node's unit address even so.
         if name != "reg" or name in node.properties:
             set_cell(node, name, int(kind[1:]), number(value))
         if (name, kind) == ("reg", ":0"):
@@ -126,7 +128,7 @@ def apply(base: Node, folder: Path, line: str) -> None:
         key, equals, value = parameter.partition("=")
         set_parameter(overlay, key, value if equals else "true")
 
-    # Fragments that change the overlay itself come first.
+    # Apply the fragments whose target is in the overlay itself first.
     outward = {}
     for fragment in overlay.children:
         if fragment.name.startswith("fragment@") and (body := fragment.child("__overlay__")):
@@ -141,7 +143,7 @@ def apply(base: Node, folder: Path, line: str) -> None:
         merge(body, target)
         paths[body.path] = target.path
 
-    # Other labels stay private.
+    # Only exported labels are added to the base tree.
     if exports := overlay.child("__exports__"):
         for label in exports.properties:
             set_target(base["/__symbols__"], label, "", paths[overlay[label].path])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A virtual board that stays booted while the host sends it commands."""
+"""Keeps a virtual board booted while the host sends it scripts to run."""
 
 import os
 import re
@@ -16,25 +16,25 @@ from fewwire.lockstep import Link
 TOP = Path(__file__).resolve().parents[4]
 RUN = TOP / "tools/vm/run"
 
-#: Another kernel of tools/vm/run's, to take the place of the stock one on arm64.
-STAND_IN = os.environ.get("GUEST_KERNEL")
+#: The name of a kernel, as tools/vm/run takes it, that replaces the stock kernel on arm64.
+GUEST_KERNEL = os.environ.get("GUEST_KERNEL")
 
 TARGETS = {
-    "arm64": ["--kernel", STAND_IN or "stock", "--arch", "arm64"],
+    "arm64": ["--kernel", GUEST_KERNEL or "stock", "--arch", "arm64"],
     "armhf": ["--kernel", "stock", "--arch", "armhf"],
     "debug": ["--kernel", "debug", "--arch", "arm64"],
 }
 
-#: The same scripts give the same results until this changes.
+#: With the same seed, the same scripts give the same results.
 SEED = os.environ.get("SEED") or "0"
 
-#: The machine of tools/vm/run's for guests whose options name none.
+#: The --machine argument of tools/vm/run for the targets in TARGETS.
 MACHINE = os.environ.get("MACHINE") or "fast"
 
-# Unbinding the board takes down all that stands on it, and binding it brings
-# the chips back as they were at boot. The controllers would all follow in the
-# background, so that is switched off until it has passed, and the wanted ones are
-# probed here.
+# Unbinding the simulator removes every device that depends on it, and binding it restores the chips
+# to their state at boot. All controllers would then probe in the background. To prevent that,
+# autoprobe is off until the deferred probes have run, and the script probes only the devices in
+# $WANTED.
 RESET = """
 cd /sys/bus/platform
 [ ! -e drivers/fewwire-sim/sim ] || echo sim >drivers/fewwire-sim/unbind
@@ -52,7 +52,7 @@ echo 1 >drivers_autoprobe
 
 
 def target_options(target: str) -> list[str]:
-    """A target is one of TARGETS, or a machine of tools/vm/run's with that machine's kernel."""
+    """Return tools/vm/run's options for a key of TARGETS, or for a machine's name."""
     return [*TARGETS[target], "--machine", MACHINE] if target in TARGETS else ["--machine", target]
 
 
@@ -68,10 +68,11 @@ class Result:
 
 
 class Guest:
-    """One boot of the board. Commands run in /mnt, which is made equal to `dir` around each script.
+    """One boot of the virtual board.
 
-    The guest stands still while it waits for the host. Up to 40 ms of its time pass
-    before each script.
+    Scripts run in the guest's /mnt, which is synchronised with the host's `dir` before and after
+    each script. The guest's clock stops while the guest waits for the host. Up to 40 ms of guest
+    time pass before each script starts.
     """
 
     def __init__(self, target: str = "arm64", options: Sequence[str] = ()) -> None:
@@ -84,7 +85,7 @@ class Guest:
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors)
         assert self._process.stdin and self._process.stdout
         self._link = Link(self.dir, self._process.stdin, self._process.stdout)
-        # A first boot may have a kernel to build.
+        # The timeout is long because the first boot may have to build a kernel.
         _, self.boot_log = self._answer(3600)
         banner = re.findall(r"Linux version (\d+)\.(\d+)", self.boot_log)[0]
         #: The kernel's version, as in (6, 12).
@@ -105,7 +106,7 @@ class Guest:
     def _read(self, name: str) -> str:
         return (self.dir / name).read_text(errors="replace")
 
-    def _complaint(self) -> str:
+    def _error_output(self) -> str:
         self._errors.seek(0)
         return self._errors.read().decode(errors="replace")
 
@@ -119,15 +120,16 @@ class Guest:
             return self._link.receive(timeout)
         except TimeoutError:
             self._stop()
-            raise GuestError(f"no answer within {timeout} s\n{self._complaint()}") from None
+            raise GuestError(f"no answer within {timeout} s\n{self._error_output()}") from None
         except EOFError:
             self._process.wait()
-            raise GuestError(f"the guest stopped\n{self._complaint()}") from None
+            raise GuestError(f"the guest stopped\n{self._error_output()}") from None
 
     def attempt(self, script: str, timeout: float = 300) -> Result:
-        """Run a script under `sh -e`, whatever comes of it."""
+        """Run a script under `sh -e`, and return its result even if it fails."""
         (self.dir / ".script").write_text(script + "\n")
-        # Scripts meet the kernel's tick at all phases, but each at the same one every time.
+        # The script's hash sets its start time relative to the kernel's tick. Different scripts
+        # thus cover all phases of the tick, and each script is repeatable.
         self._link.send(zlib.crc32(f"{SEED} {script}".encode()))
         status, log = self._answer(timeout)
         self.log += log
@@ -149,12 +151,12 @@ class Guest:
         return result.stderr.strip()
 
     def reset(self, *devices: str) -> None:
-        """Give the board fresh chips and default knobs, and probe only these platform devices."""
+        """Reset the chips and the simulator's settings, and probe only these platform devices."""
         self.run(f"WANTED='{' '.join(devices)}'{RESET}")
         self.log = ""
 
     def clear(self) -> None:
-        """Empty the folder, all of which is copied after each script."""
+        """Empty the shared folder, because all of it is copied after each script."""
         shutil.rmtree(self.dir)
         self.dir.mkdir()
 
@@ -164,7 +166,7 @@ class Guest:
             if self.alive:
                 self._link.close()
                 if self._process.wait(120):
-                    raise GuestError(self._complaint())
+                    raise GuestError(self._error_output())
         finally:
             self._stop()
             self._scratch.cleanup()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""I2C and SMBus on a pair of traced signals: transfers, timing, and sigrok's opinion."""
+"""Decodes I2C and SMBus transfers and their timing from a trace, here and with sigrok."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ from .sigrok import decode as decode_vcd
 
 SMBUS_HIGH_MAX = 50_000
 
-#: The shortest times of each mode in ns, under the names of Timing.shortest.
+#: The minimum times of each mode in ns, with the same keys as Timing.shortest.
 STANDARD = {"low": 4700, "high": 4000, "period": 10_000, "data_setup": 250, "data_hold": 0,
             "start_setup": 4700, "start_hold": 4000, "stop_setup": 4000, "bus_free": 4700}
 SMBUS = {**STANDARD, "data_hold": 300}
@@ -34,7 +34,7 @@ class Message:
     """What follows a START or a repeated START. The first byte is the address."""
 
     start: int
-    #: When each clock that carried a bit rose and fell, and that bit.
+    #: For each clock pulse that carried a bit: the time of its rise and of its fall, and the bit.
     clocks: list[tuple[int, int, int]] = field(default_factory=list)
 
     @property
@@ -59,7 +59,7 @@ class Message:
         return self.raw[1:]
 
     def __str__(self) -> str:
-        """As in "50r 12 34-", where "-" is a NAK. "+3" would be three bits left over."""
+        """Format as "50r 12 34-". "-" marks a NAK, and a final "+3" means three extra bits."""
         words = [f"{byte:02x}" for byte in self.raw]
         if words:
             words[0] = f"{self.address:02x}{'r' if self.read else 'w'}"
@@ -70,7 +70,7 @@ class Message:
 
 @dataclass
 class Transfer:
-    """From a START to its STOP, which is None if the trace ends first."""
+    """The messages from a START to its STOP. `stop` is None if the trace ends first."""
 
     messages: list[Message]
     stop: int | None = None
@@ -89,7 +89,7 @@ class Transfer:
 
 
 def _events(scl: vcd.Signal, sda: vcd.Signal) -> Iterator[tuple[int, str, int]]:
-    """Yield (ns, kind, data level). Data that changes with the clock does so while it is low."""
+    """Yield (ns, kind, SDA level). If both lines change at once, SDA changes while SCL is low."""
     edges = [(time, 2 * level, level) for time, level in scl.changes()[1:]]
     edges += [(time, 1, level) for time, level in sda.changes()[1:]]
     clock, data = scl.initial, sda.initial
@@ -103,7 +103,7 @@ def _events(scl: vcd.Signal, sda: vcd.Signal) -> Iterator[tuple[int, str, int]]:
 
 
 def decode(scl: vcd.Signal, sda: vcd.Signal) -> list[Transfer]:
-    """Return the transfers. Clocks outside them, as in a bus recovery, are left out."""
+    """Return the transfers. Clock pulses outside a transfer, as in bus recovery, are ignored."""
     transfers: list[Transfer] = []
     busy, rose = False, None
     for time, kind, level in _events(scl, sda):
@@ -124,13 +124,14 @@ def decode(scl: vcd.Signal, sda: vcd.Signal) -> list[Transfer]:
 
 @dataclass
 class Timing:
-    """Figures of the transfers in a trace. Times are in ns."""
+    """The timing of the transfers in a trace. Times are in ns."""
 
     #: The mean clock rate from each message's first bit to its last, stretching included.
     hz: float
-    #: The minimum of each time in STANDARD that occurred.
+    #: The shortest measured value of each time in STANDARD that occurred.
     shortest: dict[str, int]
-    #: Each clock high. The first of a transfer counts from its START, the last to its STOP.
+    #: The length of each high phase of SCL. A transfer's first is measured from its START, and its
+    #: last up to its STOP.
     highs: list[int]
     longest_low: int
 
@@ -143,7 +144,8 @@ class Timing:
         return {name: time for name, time in self.shortest.items() if time < limits[name]}
 
 
-#: Each time runs to an event from the latest event of some kind.
+#: For each kind of event: the times that end at it, and the kind of event at which each time
+#: starts.
 _SPANS = {"rise": {"low": "fall", "period": "rise", "data_setup": "data"},
           "fall": {"high": "rise", "start_hold": "start"},
           "data": {"data_hold": "fall"},
@@ -179,7 +181,7 @@ def timing(scl: vcd.Signal, sda: vcd.Signal) -> Timing:
 
 
 def annotations(transfers: Iterable[Transfer]) -> list[str]:
-    """Return what sigrok() should say of these transfers."""
+    """Return the annotations that sigrok() should give for these transfers."""
     lines = []
     for transfer in transfers:
         for number, message in enumerate(transfer.messages):
@@ -195,9 +197,9 @@ def annotations(transfers: Iterable[Transfer]) -> list[str]:
 
 
 def sigrok(scl: vcd.Signal, sda: vcd.Signal) -> tuple[list[str], list[str]]:
-    """Return the annotations of sigrok's i2c decoder, less the bits, and its warnings."""
+    """Return the annotations of sigrok's i2c decoder, without single bits, and its warnings."""
     def run(path: Path, classes: str) -> list[str]:
-        # Samples of 10 ns, and pauses cut to 10 us: the decoder does not look at times.
+        # Sample every 10 ns and shorten pauses to 10 us. The decoder ignores timing.
         return decode_vcd(path, "i2c:scl=scl:sda=sda", f"i2c={classes}", 10, 10_000)
 
     with tempfile.TemporaryDirectory(prefix="fewwire.") as folder:

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""IEBus frames from a trace, and a trace from frames. 1 is dominant, and times are in ns.
+"""Decodes IEBus frames from a trace, and encodes them. 1 is dominant, and times are in ns.
 
-A frame's line is `B` or `U`, the master, the slave, the control code and the data, in hex:
-`U 360 160 f 0001121063`.
+A frame is written as a line: `B` (broadcast) or `U` (unicast), then the master address, the slave
+address, the control code and the data, in hex. An example is `U 360 160 f 0001121063`.
 """
 
 import re
@@ -27,10 +27,10 @@ class Mode(NamedTuple):
 
 MODES = [Mode(81_400, 128_000, 151_670, 234_600, 16), Mode(21_000, 33_000, 39_110, 190_000, 32)]
 START, GAP = 171_000, 84_000
-# Between the longest 0 of mode 0 and the shortest start bit.
+# A pulse this long is a start bit. It lies between mode 0's longest 0 and the shortest start bit.
 START_MIN = 155_000
-# A frame that is silent for this many bits has stopped.
-PATIENCE = 12
+# A frame has ended if there is no pulse for this many bit periods.
+TIMEOUT_BITS = 12
 
 
 class Pulse(NamedTuple):
@@ -40,12 +40,16 @@ class Pulse(NamedTuple):
 
 @dataclass
 class Frame:
-    """A frame as far as it went. `pulses` begins with its start bit.
+    """A frame, which may be incomplete.
 
-    `acks` has an entry for each acknowledge bit, true if it was a 0. `data` has the bytes that
-    were acknowledged, or broadcast. `error` says why the frame ended early: "parity", "nak",
-    "pulse" for one that is no bit, or "cut" if the bits ran out. One that ended at its mode's
-    limit with bytes to go has no error, and is not `complete`.
+    `pulses` begins with its start bit.
+
+    `acks` has an entry for each acknowledge bit, which is true if the bit was 0. `data` has the
+    bytes that were acknowledged or broadcast.
+
+    `error` says why the frame ended early: "parity", "nak", "pulse" for a pulse of invalid width,
+    or "cut" if the pulses stopped. A frame that reached its mode's byte limit with data still to
+    send has no error, but is not `complete`.
     """
 
     pulses: list[Pulse]
@@ -69,7 +73,7 @@ class Frame:
 
     @property
     def periods(self) -> list[int]:
-        """From each rise to the next, the start bit's first."""
+        """The time from each rising edge to the next, beginning with the start bit."""
         return [after.rise - pulse.rise for pulse, after in zip(self.pulses, self.pulses[1:])]
 
     @property
@@ -103,7 +107,7 @@ class _Reader:
 
     def bit(self) -> int:
         pulse = next(self.rest, None)
-        if not pulse or pulse.rise - self.frame.end > PATIENCE * self.mode.bit:
+        if not pulse or pulse.rise - self.frame.end > TIMEOUT_BITS * self.mode.bit:
             raise _Ended("cut")
         self.frame.pulses.append(pulse)
         if not self.mode.one / 2 < pulse.width < self.mode.bit * 1.05:
@@ -144,7 +148,7 @@ class _Reader:
 
 
 def decode(signal: vcd.Signal, mode: int = 1) -> list[Frame]:
-    """Return a frame for every start bit, at either crystal's speed."""
+    """Return a frame for every start bit. This works for both crystal frequencies."""
     found = pulses(signal)
     starts = [index for index, pulse in enumerate(found) if pulse.width >= START_MIN]
     frames = []
@@ -179,9 +183,9 @@ def _with_parity(value: int, width: int) -> str:
 
 
 def bits(line: str, mode: int = 1, answered: bool = True) -> Iterator[str]:
-    """Yield the bits after the start bit, for each frame of a line's message.
+    """Yield the bits that follow the start bit, for each frame of the message in `line`.
 
-    Unless `answered`, the slave's bits are left at 1 for a model to fill in.
+    Unless `answered` is true, the slave's bits are left at 1, for a model to drive.
     """
     kind, *numbers, text = line.split()
     master, slave, control = (int(number, 16) for number in numbers)
@@ -202,7 +206,10 @@ def bits(line: str, mode: int = 1, answered: bool = True) -> Iterator[str]:
 
 
 def modulate(frames: Iterable[str], mode: int = 1, scale: float = 1, gap: int = GAP) -> vcd.Signal:
-    """Return frames of bits, each after `gap` and a start bit, with all times scaled."""
+    """Return the signal for strings of bits.
+
+    Each follows `gap` and a start bit. All times are multiplied by `scale`.
+    """
     times = MODES[mode]
     edges, now = [], 0
     for frame in frames:
@@ -217,7 +224,7 @@ def modulate(frames: Iterable[str], mode: int = 1, scale: float = 1, gap: int = 
 
 def encode(text: Iterable[str], mode: int = 1, scale: float = 1, gap: int = GAP,
            answered: bool = True) -> vcd.Signal:
-    """Return the signal of some lines. A `scale` of 6.29 / 6 gives the slower crystal's."""
+    """Return the signal for messages given as lines. A `scale` of 6.29 / 6 simulates 6 MHz."""
     return modulate((frame for line in text for frame in bits(line, mode, answered)),
                     mode, scale, gap)
 
@@ -228,7 +235,7 @@ def sigrok_bits(signal: vcd.Signal, mode: int = 1) -> list[str]:
     libsigrokdecode 0.5.3 has no IEBus decoder, so its PWM decoder stands in.
     """
     tick = 100
-    # It reports a pulse only once the next has begun.
+    # The decoder reports a pulse only when the next one begins, so append an edge.
     closed = vcd.Signal(signal.initial, [*signal.edges, signal.end + GAP], signal.end + 2 * GAP)
     with tempfile.NamedTemporaryFile(suffix=".vcd") as file:
         vcd.write(file.name, {"bus": closed})

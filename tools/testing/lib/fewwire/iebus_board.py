@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The IEBus units of the virtual board, as the host uses them."""
+"""Controls the virtual board's IEBus adapter and model units from the host."""
 
 import struct
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .guest import Guest
 from .iebus import Frame
 from .peer import CONTROL, Peer
 
-# Offsets for peek and poke.
+# The offsets of the buffers in a unit's memory, for simctl peek and poke.
 OUTGOING, RESULT, OFFERED, INCOMING, LOG = range(0, 0x500, 0x100)
 LOG_ENTRIES = 32
 _ENTRY = struct.Struct(">?BHHH256s")
@@ -28,14 +28,17 @@ class Outcome(IntEnum):
 
 
 def numbered(sequence: int, length: int) -> bytes:
-    """Return the message that a peer floods with, and checks for, under a sequence number."""
+    """Return the message that a model unit sends, and expects, for a sequence number."""
     low, high = sequence % 256, sequence // 256 % 256
     return bytes([low, high, *((low + high + 29 * i) % 256 for i in range(2, length))])[:length]
 
 
 @dataclass
 class Unit(Peer):
-    """A unit's model. Methods that return a str give commands for a script, and run nothing."""
+    """The model of an IEBus unit.
+
+    Methods that return a str run nothing; they return commands for a script.
+    """
 
     name: str = "iebus-peer"
 
@@ -43,14 +46,14 @@ class Unit(Peer):
         return f"echo {verb} {self.name} {arguments} >{CONTROL}\n"
 
     def get(self, name: str) -> str:
-        """Put a value into $value."""
+        """Return the commands that read one of the model's values into $value."""
         return f"{{ echo get {self.name} {name} >&3; read -r value <&3; }} 3<>{CONTROL}\n"
 
     set = Peer.setting
 
     def load(self, target: int, data: bytes | int = 1, control: int = 0xf,
              broadcast: bool = False) -> str:
-        """Prepare a message of these bytes, or only of this length."""
+        """Return the commands that prepare a message. `data` is its bytes, or only its length."""
         header = self.set(target=target, control=control, broadcast=broadcast)
         if isinstance(data, int):
             return header + self.set(length=data)
@@ -60,12 +63,15 @@ class Unit(Peer):
         return self._tell("poke", f"{OFFERED} {data.hex()}") + self.set(offer=len(data))
 
     def wait(self, order: str = "send") -> str:
-        """Sleep until an order has been carried out, and up to 0.2 s longer."""
-        return (f"nap=6250; while {self.get(order)} [ $value != 0 ]; do usleep $nap\n"
-                "[ $nap = 200000 ] || nap=$((2 * nap)); done\n")
+        """Return the commands that poll until the model's value `order` is 0.
+
+        The interval between polls doubles up to 0.2 s, so they may end that much later.
+        """
+        return (f"delay=6250; while {self.get(order)} [ $value != 0 ]; do usleep $delay\n"
+                "[ $delay = 200000 ] || delay=$((2 * delay)); done\n")
 
     def result(self) -> bytes:
-        """Return what the latest read brought."""
+        """Return the data that the unit received in its latest read."""
         return self.peek(RESULT, self.values()["transferred"])
 
     def log(self) -> list[str]:
@@ -80,7 +86,7 @@ class Unit(Peer):
 
 ADAPTER = "/sys/bus/iebus/devices/iebus0"
 CONTROLLER = "/sys/devices/platform/iebus"
-# The default budget in mode 1, which holds the longest frame.
+# The default interrupts-off budget in mode 1, which covers the longest frame.
 WHOLE_FRAME_US = 17_000
 
 
@@ -94,7 +100,7 @@ def configure(board: Guest, addresses: str = "190", mode: int = 1, hertz: int = 
 
 
 def dumped(board: Guest, script: str, options: str = "", seconds: int = 1) -> list[str]:
-    """Return what iebusctl dump prints in so many seconds, from just before a script."""
+    """Start iebusctl dump for `seconds`, run a script, and return the lines that were dumped."""
     return board.run(f"""iebusctl dump -w {seconds} {options} iebus0 2>/dev/null &
         usleep 30000
         {{ {script}

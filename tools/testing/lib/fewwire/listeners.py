@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Checked runs both ways on the buses that listen, back to back or at random intervals.
+"""Short runs of checked traffic in both directions on CAN, serial and IEBus.
 
-A listener that polls keeps a CPU busy, which is slow to emulate. So each run starts its listener
-and stops it again within one script, and waits no longer than it must.
+Frames are sent back to back, or at random intervals if `spaced` is true. A listener with the poll
+back end keeps a CPU busy, which is slow to emulate. Each run therefore starts and stops its
+listener within one script, and waits no longer than necessary.
 """
 
 import shlex
@@ -11,9 +12,9 @@ from functools import partial
 
 from . import can, can_board, iebus_board, serial_board, traffic, uart
 from .guest import Guest
-from .traffic import Tally, Traffic
+from .traffic import Stats, Traffic
 
-#: For each board, the load under which it is to lose nothing, and the rates or modes of each bus.
+#: For each board: the load under which nothing should be lost, and the rates or modes of each bus.
 GOALS = {
     "pi4": ("storm", {"can": [500_000], "serial": [460_800], "dmx": [250_000], "iebus": [1, 0]}),
     "pi3": ("storm", {"can": [250_000], "serial": [115_200], "iebus": [1, 0]}),
@@ -21,17 +22,17 @@ GOALS = {
     "bbb": ("busy", {"can": [10_000], "serial": [9600], "iebus": [1]}),
     "pi0": ("busy", {"can": [10_000], "serial": [9600], "iebus": [1]}),
 }
-#: The boot options that set the polling CPUs aside.
+#: The boot options that reserve CPUs 2 and 3 for polling.
 ISOLATION = "isolcpus=2,3 irqaffinity=0,1"
 
 
 def until_zero(model: str, value: str, step_us: int) -> str:
-    """Return the commands that wait for a model to count down."""
+    """Return the commands that wait until one of a model's values is 0."""
     return f'while [ "$(simctl get {model} {value})" != 0 ]; do usleep {step_us}; done\n'
 
 
 class CanRun(traffic.Can):
-    """Frames of every kind. A third node acknowledges, so one that we miss is not repeated."""
+    """CAN frames of every kind. can-b acknowledges too, so a frame that we miss is not resent."""
 
     def __init__(self, board: Guest, bitrate: int, count: int, spaced: bool = False) -> None:
         Traffic.__init__(self, board)
@@ -60,7 +61,7 @@ class CanRun(traffic.Can):
 
 
 class SerialRun(traffic.Serial):
-    """Both ways at once, with the peer's clock off by `ppm`."""
+    """Serial data in both directions at once, with the peer's clock off by `ppm`."""
 
     def __init__(self, board: Guest, baud: int, count: int, spaced: bool = False, ppm: int = 0,
                  form: str = "8N1") -> None:
@@ -88,7 +89,7 @@ class SerialRun(traffic.Serial):
 
 
 class IebusRun(traffic.Iebus):
-    """Messages of 4 bytes. Ours win the arbitration, so the peer has as many tries as it takes."""
+    """IEBus messages of 4 bytes. Ours win arbitration, so the peer retries as often as needed."""
 
     def __init__(self, board: Guest, mode: int, count: int, spaced: bool = False) -> None:
         Traffic.__init__(self, board)
@@ -112,37 +113,41 @@ class IebusRun(traffic.Iebus):
 
 
 class UnioRun(traffic.Unio):
-    """Its commands follow each other at once."""
+    """UNI/O calls with no pause between them."""
 
     def script(self, seconds: int) -> str:
         return "\n".join(self.command() for _ in range(self.pace))
 
 
 class OnewireRun(traffic.Onewire):
-    """The same."""
+    """1-Wire calls with no pause between them."""
 
     def script(self, seconds: int) -> str:
         return "\n".join(self.command() for _ in range(self.pace))
 
 
-#: Each bus's run, from a board, a rate or a mode, a count, and whether at random intervals.
+#: The constructor of each bus's run. Its arguments are the board, a rate or mode, a count of
+#: frames, and `spaced`.
 RUNS: dict[str, Callable[[Guest, int, int, bool], Traffic]] = {
     "can": CanRun, "serial": SerialRun, "iebus": IebusRun,
     "dmx": partial(SerialRun, form="8N2")}
 
 
 def all_at_once(board: Guest, tenths: int, spaced: bool) -> list[Traffic]:
-    """The three buses for about so many tenths of a second each way, and two masters meanwhile."""
+    """Return runs for CAN, serial and IEBus, and for the UNI/O and 1-Wire masters beside them.
+
+    The first three last for about `tenths` tenths of a second in each direction.
+    """
     return [CanRun(board, 125_000, 100 * tenths, spaced),
             SerialRun(board, 115_200, 1000 * tenths, spaced),
             IebusRun(board, 1, 10 * tenths, spaced), UnioRun(board, tenths),
             OnewireRun(board, 3 * tenths)]
 
 
-def under(load: str, *buses: Traffic) -> dict[str, Tally]:
-    """Run the buses side by side."""
+def run_under_load(load: str, *buses: Traffic) -> dict[str, Stats]:
+    """Run the buses at the same time under a load profile, and return their statistics."""
     board = buses[0].board
     board.run(f"simctl violations clear; simctl load {load} 1")
-    tallies = traffic.spell(buses, 1)
+    results = traffic.run_together(buses, 1)
     board.run("simctl load quiet")
-    return tallies
+    return results

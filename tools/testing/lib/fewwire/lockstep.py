@@ -23,7 +23,7 @@ def read_tree(folder: Path) -> Tree:
 
 
 def changes(old: Tree, new: Tree) -> list[tuple[int, str, bytes]]:
-    """The steps from one tree to the other, in an order that works."""
+    """Return the steps that turn `old` into `new`: removals first, and folders before files."""
     gone = [name for name in old if name not in new or (old[name] is None) != (new[name] is None)]
     return [(REMOVE, name, b"") for name in sorted(gone, reverse=True)] + [
         (FOLDER if new[name] is None else REGULAR, name, new[name] or b"")
@@ -31,7 +31,7 @@ def changes(old: Tree, new: Tree) -> list[tuple[int, str, bytes]]:
 
 
 class Link:
-    """Keeps a folder equal to the guest's, and has the guest run the script in it."""
+    """Synchronises a folder with the guest's, and has the guest run the script in that folder."""
 
     def __init__(self, folder: Path, to_guest: IO[bytes], from_guest: IO[bytes]) -> None:
         self._folder = folder
@@ -47,6 +47,7 @@ class Link:
                 self._to_guest.flush()
 
     def send(self, phase_ns: int) -> None:
+        """Send the folder's changes, and start the script at the given phase of the tick."""
         tree = read_tree(self._folder)
         for kind, name, contents in changes(self._tree, tree):
             path = os.fsencode(name)
@@ -67,7 +68,7 @@ class Link:
         return bytes(data)
 
     def receive(self, timeout: float) -> tuple[int, str]:
-        """Wait for the script's status and the kernel's new messages."""
+        """Wait for the script to end. Return its status and the kernel's new messages."""
         self._deadline = time.monotonic() + timeout
         tree: Tree = {}
         log = ""
@@ -95,6 +96,6 @@ class Link:
         return value, log
 
     def close(self) -> None:
-        """Dismiss the guest."""
+        """Close the pipe to the guest, which makes the guest power off."""
         with suppress(BrokenPipeError):
             self._to_guest.close()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The machines that stand for real boards, and checked calls on each bus that owns its clock."""
+"""Makes checked calls on the master buses of the machines that emulate real boards."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from .chips import Memory, counters
 from .guest import TOP, Guest
 from .peer import Peer
 
-#: make test takes the first.
+#: `make test` uses only the first machine.
 MACHINES = "pi4", "pi0", "pi3", "pi5", "bbb"
 CPUFREQ = "/sys/devices/system/cpu/cpufreq/policy0"
 
 
 def read_figures(path: Path) -> dict[str, list[int]]:
+    """Parse a machine file into the numbers of each of its keys."""
     rows = [line.partition("#")[0].split() for line in path.read_text().splitlines()]
     return {row[0]: [int(number) for number in row[1:]] for row in rows if row}
 
@@ -25,19 +26,22 @@ def figures_of(machine: str) -> dict[str, list[int]]:
 
 
 def governor(name: str) -> str:
-    """Return a command. "powersave" is the lowest speed, and "performance" the highest."""
+    """Return a command that sets the cpufreq governor.
+
+    "powersave" gives the lowest speed, and "performance" the highest.
+    """
     return f"echo {name} >{CPUFREQ}/scaling_governor\n"
 
 
-def added(*results: tuple[int, int]) -> tuple[int, int]:
+def add_results(*results: tuple[int, int]) -> tuple[int, int]:
     return sum(failed for failed, _ in results), sum(wrong for _, wrong in results)
 
 
 def eeprom_calls(chip: Memory, calls: int) -> tuple[int, int]:
-    """Of 1 to 40 bytes. One in twenty is a write."""
+    """Read and write 1 to 40 bytes at a time. One call in twenty is a write."""
     writes = -(-calls // 20)
     chip.scramble()
-    return added(chip.stress(writes), chip.reads(calls - 2 * writes))
+    return add_results(chip.stress(writes), chip.reads(calls - 2 * writes))
 
 
 def unio_calls(board: Guest, calls: int) -> tuple[int, int]:
@@ -45,10 +49,10 @@ def unio_calls(board: Guest, calls: int) -> tuple[int, int]:
 
 
 def onewire_calls(board: Guest, calls: int) -> tuple[int, int]:
-    """Reads of a scratchpad. One call in fifty is a write to an EEPROM, and one a read of it."""
+    """Read a scratchpad. Of every fifty calls, one writes an EEPROM and one reads it back."""
     writes = -(-calls // 50)
-    return added(onewire_board.Eeprom(board).stress(writes),
-                 onewire_board.Thermometer(board).stress(calls - 2 * writes))
+    return add_results(onewire_board.Eeprom(board).stress(writes),
+                       onewire_board.Thermometer(board).stress(calls - 2 * writes))
 
 
 def microwire_calls(board: Guest, calls: int) -> tuple[int, int]:
@@ -62,7 +66,7 @@ def spi_calls(board: Guest, calls: int) -> tuple[int, int]:
 
 
 def smbus_calls(board: Guest, calls: int) -> tuple[int, int]:
-    """Block Writes and Process Calls with PEC. The chip checks the former."""
+    """Make Block Writes and Process Calls with PEC. The model checks the Block Writes."""
     tester = Peer(board, "smbus-tester")
     before = tester.values()
     written, failed, wrong = map(int, board.run(f"smbus-io 0 stress {calls}", 3600).split())
@@ -71,13 +75,14 @@ def smbus_calls(board: Guest, calls: int) -> tuple[int, int]:
 
 
 def i2c_calls(board: Guest, calls: int) -> tuple[int, int]:
-    # ARP may still be at work, so the models must be the first to change.
+    # ARP may still be running, so switch the models to Fast-mode before the controller.
     board.run(f"simctl set smbus-wire mode {smbus_board.FAST}")
     smbus_board.configure(board, smbus_board.FAST, 400_000)
     return smbus_calls(board, calls)
 
 
-#: Each one's platform device, and a function that returns the failed calls and the wrong results.
+#: For each master: its platform device, and a function that makes calls and returns how many failed
+#: and how many results were wrong.
 MASTERS: dict[str, tuple[str, Callable[[Guest, int], tuple[int, int]]]] = {
     "unio": ("unio", unio_calls),
     "onewire": ("onewire", onewire_calls),
@@ -98,17 +103,17 @@ class Calls:
 
 
 def probe(board: Guest, *devices: str) -> None:
-    """As at boot: the drivers probe at the lowest speed, and then the load decides."""
+    """Probe the devices at the CPU's lowest speed and then select ondemand, as a boot does."""
     board.run(governor("powersave"))
     board.reset(*devices)
     board.run(governor("ondemand"))
 
 
 def exercise(board: Guest, master: str, load: str, calls: int) -> Calls:
-    """Make calls on a bus that has been probed."""
+    """Make checked calls under a load profile, on a bus that has already been probed."""
     device, function = MASTERS[master]
     path = f"/sys/devices/platform/{device}"
-    # The caller is on the CPU that has the load, which the scheduler might spare it.
+    # Pin the caller to CPU 0, which has the load. The scheduler might otherwise avoid that CPU.
     board.run(f"taskset -p 1 $PPID; echo 1 >{path}/statistics/reset; simctl load {load} 1")
     failed, wrong = function(board, calls)
     violations = board.run("""taskset -p f $PPID >/dev/null

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""1-Wire transactions recovered from a trace, and the master's breaches of the data sheets.
+"""Decodes 1-Wire transactions from a trace, and checks the master's timing.
 
-Times are in ns. A trace does not say who holds the line low, so the direction of a slot
-follows from the ROM commands and the function commands of the DS18B20 and the DS2431.
+Times are in ns. A trace does not show which side holds the line low, so the direction of a slot is
+inferred from the ROM commands and from the function commands of the DS18B20 and the DS2431.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ US = 1000
 
 
 class Limits(NamedTuple):
-    """What a master must keep to at one speed. The pairs are (least, most)."""
+    """The timing limits of a master at one speed. The pairs are (minimum, maximum)."""
 
     reset_low: tuple[int, int]
     reset_high: int
@@ -29,17 +29,17 @@ class Limits(NamedTuple):
     read_low: int
 
 
-#: The stricter of the DS18B20's and the DS2431's. Only the DS2431 has overdrive.
+#: Each limit is the stricter of the DS18B20's and the DS2431's. Only the DS2431 has overdrive.
 STANDARD = Limits((480 * US, 640 * US), 480 * US, 65 * US, 5 * US, 5 * US,
                   (60 * US, 120 * US), (1 * US, 15 * US), 5 * US)
 OVERDRIVE = Limits((48 * US, 80 * US), 48 * US, 8 * US, 2 * US, 5 * US,
                    (6 * US, 15_500), (1 * US, 2 * US), 1 * US)
-#: These three are indexed by whether the speed is overdrive. A longer low is taken for a
-#: reset, however bad a one.
+#: The next three pairs are (standard speed, overdrive). A low pulse that is longer than this is
+#: decoded as a reset, even if its length is out of specification.
 RESET_ABOVE = 300 * US, 32 * US
-#: A presence pulse begins this soon after a reset, with room for a slow device.
+#: A presence pulse begins within this time after a reset. It includes a margin for a slow device.
 PRESENCE_WITHIN = 75 * US, 10 * US
-#: A longer low is a 0.
+#: A low pulse up to this length is a 1, and a longer pulse is a 0.
 ONE_UP_TO = STANDARD.one_low[1], OVERDRIVE.one_low[1]
 
 READ_ROM, MATCH_ROM, SKIP_ROM, RESUME = 0x33, 0x55, 0xcc, 0xa5
@@ -48,7 +48,8 @@ ROM_COMMANDS = {READ_ROM: "Read ROM", MATCH_ROM: "Match ROM", SKIP_ROM: "Skip RO
                 RESUME: "Resume", SEARCH_ROM: "Search ROM", ALARM_SEARCH: "Alarm Search",
                 OVERDRIVE_SKIP: "Overdrive Skip", OVERDRIVE_MATCH: "Overdrive Match"}
 SEARCHES = SEARCH_ROM, ALARM_SEARCH
-#: Function commands: the name, and the bytes that the master sends before the device may.
+#: For each function command: its name, and how many bytes the master sends before the device
+#: answers.
 FUNCTIONS = {0x44: ("Convert T", 1), 0x48: ("Copy Scratchpad", 1), 0x4e: ("Write Scratchpad", 4),
              0xb4: ("Read Power Supply", 1), 0xb8: ("Recall", 1), 0xbe: ("Read Scratchpad", 1),
              0x0f: ("Write Scratchpad", 11), 0x55: ("Copy Scratchpad", 4),
@@ -71,7 +72,7 @@ class Presence(NamedTuple):
 
 
 class Reset(NamedTuple):
-    """`high_before` is None if the trace shows no earlier pulse."""
+    """A reset pulse. `high_before` is None if the trace shows no earlier pulse."""
 
     fall: int
     low: int
@@ -105,7 +106,7 @@ class Transaction:
 
     @property
     def end(self) -> int:
-        """The soonest that the last slot, or else the reset, can be over."""
+        """The earliest time at which the last slot, or the reset if there is no slot, can end."""
         if not self.slots:
             return self.start + self.reset.low + _limits(self.reset.overdrive).reset_high
         last = self.slots[-1]
@@ -140,7 +141,7 @@ class Transaction:
 
     @property
     def rom(self) -> int | None:
-        """The ROM, with the family code in its lowest byte, if all of one was on the wire."""
+        """The 64-bit ROM with the family code in its lowest byte, or None if it is incomplete."""
         if not 8 < self.preamble <= len(self.slots):
             return None
         slots = self.slots[8:self.preamble]
@@ -174,9 +175,10 @@ class Transaction:
 
 
 def decode(signal: Signal) -> list[Transaction]:
-    """Return a trace's transactions, from its first reset at standard speed.
+    """Return a trace's transactions, starting with its first reset at standard speed.
 
-    A line that is low at time 0 has just fallen. A low that the trace cuts short is left out.
+    A line that is low at time 0 counts as having fallen then. A low pulse that the end of the trace
+    cuts short is ignored.
     """
     edges = signal.edges if signal.initial else [0, *signal.edges]
     transactions: list[Transaction] = []
@@ -200,7 +202,7 @@ def decode(signal: Signal) -> list[Transaction]:
     return transactions
 
 
-def _reset_breaches(transaction: Transaction, next_fall: int | None) -> Iterator[str]:
+def _reset_violations(transaction: Transaction, next_fall: int | None) -> Iterator[str]:
     reset = transaction.reset
     limits = _limits(reset.overdrive)
     if reset.high_before is not None and reset.high_before < limits.recovery_before_reset:
@@ -211,7 +213,7 @@ def _reset_breaches(transaction: Transaction, next_fall: int | None) -> Iterator
         yield f"tRSTH: {high} ns from the end of the reset to the next pulse"
 
 
-def _slot_breaches(slot: Slot, sender: Sender | None, next_fall: int | None) -> Iterator[str]:
+def _slot_violations(slot: Slot, sender: Sender | None, next_fall: int | None) -> Iterator[str]:
     limits = _limits(slot.overdrive)
     if slot.bit:
         rule, least = ("tRL", limits.read_low) if sender == "device" else (
@@ -219,7 +221,8 @@ def _slot_breaches(slot: Slot, sender: Sender | None, next_fall: int | None) -> 
         if slot.low < least:
             yield f"{rule}: low for {slot.low} ns"
     elif slot.low > limits.zero_low[1] or (sender == "master" and slot.low < limits.zero_low[0]):
-        # A 1 that was held too long looks like a 0 that was not held long enough.
+        # A 1 that was held too long cannot be told from a 0 that was too short, so both count as
+        # tW0L.
         yield f"tW0L: low for {slot.low} ns"
     if next_fall is not None:
         if next_fall - slot.fall < limits.slot:
@@ -229,24 +232,25 @@ def _slot_breaches(slot: Slot, sender: Sender | None, next_fall: int | None) -> 
 
 
 def faults(transactions: Sequence[Transaction]) -> list[str]:
-    """Return the master's breaches, each as "RULE: what happened (where)".
+    """Return the master's timing violations, each as "RULE: what happened (where)".
 
-    A trace shows neither when the master samples nor whether it pulls up hard.
+    A trace shows neither the master's sample point nor its strong pull-up, so these are not
+    checked.
     """
     found = []
     starts: list[int | None] = [transaction.start for transaction in transactions[1:]]
     for transaction, following in zip(transactions, [*starts, None]):
         falls = [*(slot.fall for slot in transaction.slots), following]
-        found += [f"{breach} (reset at {transaction.start} ns)"
-                  for breach in _reset_breaches(transaction, falls[0])]
-        found += [f"{breach} (slot at {slot.fall} ns)"
+        found += [f"{violation} (reset at {transaction.start} ns)"
+                  for violation in _reset_violations(transaction, falls[0])]
+        found += [f"{violation} (slot at {slot.fall} ns)"
                   for slot, sender, fall in zip(transaction.slots, transaction.senders(), falls[1:])
-                  for breach in _slot_breaches(slot, sender, fall)]
+                  for violation in _slot_violations(slot, sender, fall)]
     return found
 
 
 def bit_rate(transaction: Transaction) -> float:
-    """Return the slots per second at the transaction's final speed, with all pauses between."""
+    """Return the slots per second at the transaction's final speed, pauses included."""
     falls = [slot.fall for slot in transaction.slots
              if slot.overdrive == transaction.slots[-1].overdrive]
     if len(falls) < 2:
@@ -273,7 +277,7 @@ def _fields(transaction: Transaction) -> Iterator[tuple[int, int, str, int]]:
 
 
 def annotations(transaction: Transaction) -> list[Annotation]:
-    """Return the spans with which picture.draw() explains a transaction."""
+    """Return the labelled spans that picture.draw() shows for a transaction."""
     spans: list[Annotation] = []
 
     def add(start: int, end: int, sender: Sender | None, label: str, short: str = "") -> None:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The 1-Wire part of the virtual board, as the host uses it."""
+"""Access from the host to the virtual board's 1-Wire bus and chips."""
 
 import shlex
 
@@ -19,7 +19,7 @@ FAMILIES = {"ds18b20": 0x28, "ds18s20": 0x10, "ds1822": 0x22, "ds28ea00": 0x42, 
 
 
 def name_of(board: Guest, model: str) -> str:
-    """Return what a model is called in sysfs."""
+    """Return the name of a model's device in sysfs."""
     high, low = map(int, board.run(
         f"simctl get {model} serial-high; simctl get {model} serial-low").split())
     return f"{FAMILIES[model.removeprefix('w1-').partition('-')[0]]:02x}-{high:06x}{low:06x}"
@@ -34,13 +34,14 @@ def plug(board: Guest, *models: str) -> None:
 
 
 def leave_only(board: Guest, *models: str) -> None:
+    """Unplug the boot-time models that are not named, plug the named ones, and search."""
     board.run("".join(f"simctl unplug {model}\n" for model in AT_BOOT if model not in models))
     plug(board, *models)
     board.run(f"echo 1 >{BUS}/search")
 
 
 def settle(board: Guest, load: str = "quiet") -> None:
-    """Stop the background search, and start the counters afresh."""
+    """Stop the background search, reset the counters and violations, and set the load."""
     board.run(f"""echo 0 >{BUS}/search_interval_ms; usleep 200000
         [ ! -e {CONTROLLER}/driver ] || echo 1 >{CONTROLLER}/statistics/reset
         simctl violations clear; simctl load {load} 1""")
@@ -55,7 +56,10 @@ def statistics(board: Guest) -> dict[str, int]:
 
 
 def retries_on_time(board: Guest) -> int:
-    """The retries that no missed deadline explains. Even a quiet kernel misses one now and then."""
+    """Return the retries that no missed deadline explains.
+
+    Even an idle kernel misses a deadline occasionally.
+    """
     counts = statistics(board)
     return max(counts["retries"] - counts["missed_deadlines"], 0)
 

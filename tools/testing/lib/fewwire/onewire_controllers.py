@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The controllers that can be the master of the net `onewire`, as the bus onewire-0."""
+"""Describes each controller that can drive the net `onewire` as the bus onewire-0."""
 
 from dataclasses import dataclass
 
@@ -9,17 +9,18 @@ from .onewire_board import BUS
 
 @dataclass(frozen=True)
 class Controller:
-    #: For a bridge, also the name of its model.
+    #: The controller's name. For a bridge, it is also the name of the model.
     name: str
     #: The platform device to probe.
     device: str
-    #: It has overdrive, with the timing that a DS2431 needs.
+    #: The controller has overdrive, with the timing that a DS2431 needs.
     overdrive: bool = True
-    #: It also has overdrive for a part that asks for 5 us of recovery and a slot of 13 us.
+    #: Its overdrive also suits a chip that needs 5 us of recovery and a slot of 13 us.
     long_overdrive: bool = False
-    #: It has statistics, sees glitches between samples, and takes the time that a GPIO takes.
+    #: It is the GPIO controller, which has statistics, detects glitches between samples, and adds
+    #: no bridge's delay.
     gpio: bool = False
-    #: A value of the net, as `simctl set` takes it, that goes with it.
+    #: A setting that the net needs for this controller, as arguments of `simctl set onewire`.
     net_value: str = ""
 
 
@@ -27,7 +28,7 @@ GPIO = Controller("gpio", "onewire", long_overdrive=True, gpio=True)
 #: These need the fragment onewire-bridges.dtsi.
 BRIDGES = {bridge.name: bridge for bridge in (
     Controller("ds2482-100", "i2c-ds2482-100"), Controller("ds2482-800", "i2c-ds2482-800"),
-    # In overdrive its write of 1 is as long as the slaves ask only with the line's rise.
+    # In overdrive, the DS2484's write-1 pulse is long enough only if the line's rise time is added.
     Controller("ds2484", "i2c-ds2484", long_overdrive=True, net_value="rise-ns 250"),
     Controller("ds2480b", "uart-ds2480b", net_value="five-volts 1"))}
 

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A model that tests steer through its values. An underscore in a name stands for a hyphen."""
+"""Reads and sets a model's values. An underscore in a value's name stands for a hyphen."""
 
 from dataclasses import dataclass
 
 from .guest import Guest
 
-# Starting simctl for each value would take most of a test's time.
+# Scripts write to this file directly. Starting simctl for each value would dominate a test's time.
 CONTROL = "/sys/kernel/debug/fewwire-sim/control"
 PEEK_MAX = 4000
 
@@ -16,7 +16,7 @@ class Peer:
     name: str
 
     def setting(self, **values: int) -> str:
-        """Return the commands that set these values in turn, for a script that must not pause."""
+        """Return the commands that set these values in order, without starting a process."""
         return "".join(f"echo set {self.name} {name.replace('_', '-')} {value:d} >{CONTROL}\n"
                        for name, value in values.items())
 
@@ -43,6 +43,6 @@ class Peer:
 
 
 def take_violations(board: Guest) -> list[str]:
-    """Return the rules that were broken, and forget them."""
+    """Return the names of the rules that the models saw violated, and clear the list."""
     rows = board.run("simctl violations; simctl violations clear").splitlines()
     return [row.split(": ")[1] for row in rows if not row.startswith("and ")]

@@ -29,10 +29,12 @@ FILLS = "#cfe3f7", "#fbdfb5", "#d0ebcf", "#e6d5f2", "#f8d0d0", "#f3efb4"
 
 @dataclass(frozen=True)
 class Annotation:
-    """A span of time in ns. Lane 0 is behind the waveform, and the others are below it.
+    """A labelled span of time, in ns.
 
-    Spans of one `group` share a colour, which the legend explains. Where `label` does not
-    fit, `short` is shown if that does.
+    Lane 0 is behind the waveform, and other lanes are below.
+
+    Spans of the same `group` share a colour, which the legend explains. If `label` does not fit,
+    `short` is shown, provided that it fits.
     """
 
     start: float
@@ -53,7 +55,7 @@ def _box(x: float, y: float, width: float, height: float, fill: str) -> str:
 
 
 def _row_length(signal: Signal, start: float, end: float) -> float:
-    """Return a length that keeps pulses legible, all but the shortest quarter."""
+    """Return a row's duration at which three quarters of the pulses are wide enough to read."""
     edges = signal.edges[bisect_left(signal.edges, start):bisect_right(signal.edges, end)]
     widths = sorted(after - before for before, after in pairwise(edges) if after > before)
     if not widths:
@@ -63,7 +65,7 @@ def _row_length(signal: Signal, start: float, end: float) -> float:
 
 def _rows(annotations: Sequence[Annotation], start: float, end: float,
           length: float) -> Iterator[tuple[float, float]]:
-    """Cut time into rows, each ending late in its length where that splits the fewest spans."""
+    """Yield each row's start and end. A row ends in its last third, splitting fewest spans."""
     while end - start > length:
         limit = start + length
         near = [span for span in annotations
@@ -125,10 +127,10 @@ class _Row:
 def draw(path: Path | str, signal: Signal, annotations: Sequence[Annotation], start: float,
          end: float, title: str, row_ns: float | None = None,
          above: Mapping[str, Signal] | None = None) -> None:
-    """Draw the signal from `start`, where the axis has its 0, to `end`.
+    """Draw the signal from `start`, which is 0 on the time axis, to `end`.
 
-    A row holds up to `row_ns`, which by default suits the widths of the pulses.
-    The signals `above` are drawn over it in each row, with their names.
+    A row covers up to `row_ns`, which by default is chosen from the widths of the pulses. The
+    signals in `above` are drawn above the main signal in each row, with their names.
     """
     if end <= start or (row_ns is not None and row_ns <= 0):
         raise ValueError("a picture and its rows must cover some time")

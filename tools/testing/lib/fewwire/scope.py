@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Captures by "fewwire scope", and how they compare with the simulator's own trace."""
+"""Records with "fewwire scope", and compares the capture with the simulator's own trace."""
 
 import json
 import shlex
@@ -15,6 +15,7 @@ from .guest import Guest
 
 @dataclass
 class Pin:
+    """One pin of a capture. `unseen` lists the intervals in which the pin was not sampled."""
     signal: vcd.Signal
     unseen: list[tuple[int, int]]
     resolution: int
@@ -23,27 +24,33 @@ class Pin:
         bounds = [0, *(time for gap in self.unseen for time in gap), self.signal.end]
         return zip(bounds[::2], bounds[1::2])
 
-    def agrees(self, truth: vcd.Signal, offset: int) -> bool:
-        """Whether each stretch that is shown as steady was so, but for the resolution."""
+    def agrees(self, reference: vcd.Signal, offset: int) -> bool:
+        """Return whether each steady level in the capture is also in the reference trace.
+
+        `offset` is added to the capture's times. Differences within the resolution are ignored.
+        """
         edges, margin = self.signal.edges, self.resolution
         for start, end in self.seen():
             inside = edges[bisect_right(edges, start):bisect_left(edges, end)]
             for since, until in pairwise([start, *inside, end]):
                 first, last = since + offset + margin, until + offset - margin
-                between = truth.edges[bisect_right(truth.edges, first):
-                                      bisect_left(truth.edges, last)]
+                between = reference.edges[bisect_right(reference.edges, first):
+                                          bisect_left(reference.edges, last)]
                 if any(later - earlier > margin
-                       and truth.level_at(earlier) != self.signal.level_at(since)
+                       and reference.level_at(earlier) != self.signal.level_at(since)
                        for earlier, later in pairwise([first, *between, last])):
                     return False
         return True
 
-    def is_true_to(self, truth: vcd.Signal) -> bool:
-        """The two have different origins, so one edge that was seen is tried on each true one."""
+    def matches(self, reference: vcd.Signal) -> bool:
+        """Return whether the capture agrees with the reference trace at some time offset.
+
+        Their time origins differ, so one captured edge is aligned with each reference edge in turn.
+        """
         gap_ends = {end for _, end in self.unseen}
         anchor = next(edge for edge in self.signal.edges if edge not in gap_ends)
-        return (len(self.signal.edges) <= len(truth.edges)
-                and any(self.agrees(truth, edge - anchor) for edge in truth.edges))
+        return (len(self.signal.edges) <= len(reference.edges)
+                and any(self.agrees(reference, edge - anchor) for edge in reference.edges))
 
 
 def pins_of(capture: dict[str, Any]) -> dict[str, Pin]:
@@ -55,7 +62,11 @@ def pins_of(capture: dict[str, Any]) -> dict[str, Pin]:
 
 def record(board: Guest, nets: str, command: str,
            options: str = "") -> tuple[dict[str, Any], dict[str, vcd.Signal]]:
-    """Return the capture of a command's traffic, and the truth. It is also in scope.vcd."""
+    """Capture a command's traffic.
+
+    Return the capture, and the simulator's trace of the nets. The capture is also saved as
+    scope.vcd.
+    """
     capture: dict[str, Any] = json.loads(board.run(f"""simctl trace start {nets}
         fewwire scope --json -o scope.vcd {options} --run {shlex.quote(command)} {nets}
         simctl trace stop truth.vcd"""))

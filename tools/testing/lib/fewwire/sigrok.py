@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Second opinions from sigrok's protocol decoders."""
+"""Runs sigrok's protocol decoders, as an independent check of our own."""
 
 import subprocess
 import tempfile
@@ -11,7 +11,7 @@ SAMPLES_PER_BIT = 100
 
 
 def run(path: Path, tick_ns: int, longest_pause_ns: int, *options: str) -> str:
-    """Return the output for a VCD. Longer pauses are cut short, unless the length is 0."""
+    """Run sigrok-cli on a VCD. Pauses are shortened to `longest_pause_ns`, unless that is 0."""
     done = subprocess.run(
         ["sigrok-cli", "-I", f"vcd:downsample={tick_ns}:compress={longest_pause_ns // tick_ns}",
          "-i", path, *options],
@@ -23,15 +23,17 @@ def run(path: Path, tick_ns: int, longest_pause_ns: int, *options: str) -> str:
 
 def decode(path: Path, decoders: str, annotations: str, tick_ns: int = 1,
            longest_pause_ns: int = 0) -> list[str]:
-    """Return what the decoders say of a VCD, without their names."""
+    """Return the decoders' annotations for a VCD, without the decoders' names."""
     output = run(path, tick_ns, longest_pause_ns, "-P", decoders, "-A", annotations)
     return [line.partition(": ")[2] for line in output.splitlines()]
 
 
 def annotations(signal: vcd.Signal, rate: int, decoder: str, wanted: str) -> list[str]:
-    """The same for one signal, which `decoder` knows as "line", at a bit rate.
+    """Decode one signal of a given bit rate.
 
-    Pauses are cut to 50 bits, and the last level is held for a further 20.
+    `decoder` must refer to the signal as "line".
+
+    Pauses are shortened to 50 bits, and the last level is held for 20 more bits.
     """
     bit = 10**9 // rate
     # sigrok's sample rate is a whole number, so it must divide a second.

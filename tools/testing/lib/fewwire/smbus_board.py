@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The SMBus controller of the virtual board, for tests and benchmarks."""
+"""Configures the virtual board's SMBus controller, for tests and benchmarks."""
 
 from .guest import Guest
 
 CONTROLLER = "/sys/devices/platform/i2c"
-# The limits that smbus-wire judges by.
+# The values of the smbus-wire model's "mode", which selects the timing limits that it checks.
 SMBUS, STANDARD, FAST = range(3)
-# A START that is held for this long outlasts the kernel's tick, so our target does not miss it.
+# A START that is held this long is longer than the kernel's tick handler, so our target sees it.
 LONG_START_NS = 24_000
 
 

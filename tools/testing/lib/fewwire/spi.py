@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""SPI frames and their timing, from a trace."""
+"""Extracts SPI frames and their timing from a trace."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .vcd import Signal
 
 @dataclass
 class Frame:
-    """One selection of a chip, with the times of the clock's edges in it."""
+    """One assertion of a chip select, with the times of the clock edges during it."""
 
     start: int
     end: int
@@ -25,7 +25,7 @@ class Frame:
         return 5e8 * len(self.halves) / (self.edges[-1] - self.edges[0])
 
     def bits(self, data: Signal, phase: int = 0) -> str:
-        """What a line holds just before the leading edges, or in phase 1 the trailing ones."""
+        """Return a data line's levels just before the leading edges (trailing in phase 1)."""
         return "".join(str(data.level_at(time - 1)) for time in self.edges[phase::2])
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The SPI side of the virtual board, for tests and benchmarks."""
+"""Access from the host to the virtual board's SPI bus and chips."""
 
 from .chips import Chip, Memory, Outcome
 from .guest import Guest
@@ -16,7 +16,7 @@ def message(board: Guest, device: str, mode: int, *transfers: str) -> Outcome:
 
 
 class Probe(Chip):
-    """The model that records what it hears and answers what it is told to."""
+    """The spi-probe model, which records the bits that it receives and sends a preset answer."""
 
     def __init__(self, board: Guest) -> None:
         super().__init__(board, f"{DEVICES}/spi0.4", "spi-probe")
@@ -46,7 +46,7 @@ class Eeprom(Memory):
 
 
 def probe_alone(board: Guest, *devices: str) -> str:
-    """Reset the board for another controller, the last named, and return its first device."""
+    """Reset the board and probe `devices`. Return the first SPI device of the last of them."""
     board.reset(*devices[:-1])
     return board.run(f"""echo {devices[-1]} >/sys/bus/platform/drivers_probe
         basename /sys/devices/platform/{devices[-1]}/spi_master/*/spi*.0""")

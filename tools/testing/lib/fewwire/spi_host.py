@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Another SPI host, whose waveforms are computed here and played to our target controller."""
+"""Computes an SPI host's waveforms, and replays them to our target controller."""
 
 import random
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class Host:
         self.now = self.gap
 
     def frame(self, sent: str) -> None:
-        """MOSI changes with the edge on which nobody samples, so it is held no longer than that."""
+        """Append a frame. MOSI changes on the non-sampling edge, and is not held beyond it."""
         half, rest = 500_000_000 // self.hertz, self.mode >> 1
         self.changes["cs4"].append((self.now, 0))
         edge = self.now + (self.setup or half)
@@ -49,7 +49,7 @@ class Host:
         self.now = edge + self.gap
 
     def play_to(self, board: Guest, command: str, before: str = "") -> str:
-        """Play while a command runs, and return its output."""
+        """Replay the frames while a command runs, and return the command's output."""
         vcd.write(board.dir / "host.vcd", {name: vcd.Signal.from_changes(changes, self.now)
                                            for name, changes in self.changes.items()})
         output = board.run(f"""cp host.vcd /tmp; cd /; {before}
@@ -62,34 +62,34 @@ class Host:
         return output
 
     def play(self, board: Guest, arguments: str, before: str = "") -> list[Outcome]:
-        """Play to `spi-io ARGUMENTS`, and return the outcomes of its messages."""
+        """Replay the frames to `spi-io ARGUMENTS`, and return the outcomes of its messages."""
         return [Outcome.parse(line)
                 for line in self.play_to(board, f"spi-io {arguments}", before).splitlines()]
 
     def answers(self) -> list[str]:
-        """What the host has read in each frame."""
+        """Return the bits that the host read from MISO in each frame."""
         return [frame.bits(self.signals["miso"], self.mode & 1)
                 for frame in spi.frames(self.signals["cs4"], self.signals["sck"])]
 
 
 @dataclass
-class Tally:
+class Stats:
     lost: int
-    #: Messages that succeeded with other bytes than a frame's, in either direction.
+    #: Messages that succeeded although their bytes were wrong, in either direction.
     wrong: int
     errors: list[str]
 
 
-def exchange(board: Guest, device: str, host: Host, count: int, size: int, load: str) -> Tally:
-    """Play frames of random bytes to a program that always has the same answer."""
-    dice = random.Random(count)
-    answer, *frames = (dice.randbytes(size) for _ in range(count + 1))
+def exchange(board: Guest, device: str, host: Host, count: int, size: int, load: str) -> Stats:
+    """Replay frames of random bytes to a program that always sends the same answer."""
+    rng = random.Random(count)
+    answer, *frames = (rng.randbytes(size) for _ in range(count + 1))
     for frame in frames:
         host.frame(bits(frame))
-        host.now += dice.randrange(host.gap)
+        host.now += rng.randrange(host.gap)
     outcomes = host.play(board, f"-n {2 * count} {device} {host.mode} "
                          f"tx={answer.hex()},rx={size},hz={host.hertz}", f"simctl load {load} 1")
     answered = dict(zip(frames, host.answers(), strict=True))
     good = [each.data for each in outcomes if each.status == "ok"]
-    return Tally(count - len(good), sum(answered.get(data) != bits(answer) for data in good),
+    return Stats(count - len(good), sum(answered.get(data) != bits(answer) for data in good),
                  [each.status for each in outcomes if each.status != "ok"])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Runs the guest's `teardown` on each bus, and looks for what it has left behind."""
+"""Runs the guest's `teardown` program on each bus, and checks for warnings and leaks."""
 
 import re
 from collections import Counter
@@ -16,8 +16,12 @@ SPI = f"{DEVICE}/spi_master/spi*/spi*"
 
 @dataclass
 class Bus:
-    """The board's node, and those of its children that are left out, or else a request to
-    fewwire-try. tools/testing/helpers/teardown/plan.c explains the plan."""
+    """Describes a bus for the `teardown` program.
+
+    `source` is the name of the board's device-tree node, or a request for fewwire-try. `without`
+    names the node's children that are left out. tools/testing/helpers/teardown/plan.c describes the
+    format of `plan`.
+    """
 
     source: str
     modules: str
@@ -137,8 +141,8 @@ BUSES = {
         rest can=1
         gone can-standby=1
         span 8000"""),
-    # serial_base_port_add() does not notice if the probe of its own device fails, without which
-    # no UART can send. As a bystander, that device gets another.
+    # serial_base_port_add() does not notice if the probe of its own device fails, and without that
+    # device no UART can send. Listing the device as a bystander has it probed again.
     "serial": Bus("serial", "serial-gpio", f"""
         controller {DEVICE}
         bystander /sys/bus/serial-base/devices/bus:0.0
@@ -150,8 +154,9 @@ BUSES = {
         {SERIAL}"""),
 }
 
-# Warnings stay off the console, to be judged here. The hung-task detector stops the guest, which
-# shows its log. Allocations may fail in every cache but those of the checks themselves.
+# Warnings are kept off the console, so that warnings() can filter them. The hung-task detector
+# panics, which stops the guest and shows its log. Allocation failures are enabled for every slab
+# cache except those of kmemleak and debugobjects.
 PREPARE = """
 dmesg -n 4
 echo on >/proc/sys/kernel/printk_devkmsg
@@ -175,18 +180,18 @@ for cache in /sys/kernel/slab/*; do
 done
 """
 
-# An object is reported once it is five seconds old, and has stayed the same between two scans.
+# kmemleak reports an object only if it is five seconds old and unchanged between two scans.
 SCAN = """
 cd /sys/kernel/debug
 sleep 6; echo scan >kmemleak; sleep 1; echo scan >kmemleak
 cat kmemleak; echo clear >kmemleak
 """
 
-COMPLAINT = re.compile((TOP / "tools/testing/vm/warnings").read_text().splitlines()[-1]
-                       + "|OF: ERROR|ODEBUG|kmemleak: (?!.*new suspected)|still requested")
+WARNING = re.compile((TOP / "tools/testing/vm/warnings").read_text().splitlines()[-1]
+                     + "|OF: ERROR|ODEBUG|kmemleak: (?!.*new suspected)|still requested")
 
-# The SPI and i2c cores warn of any failure to allocate a bus number, and the tty core of one to
-# allocate a line discipline. They then return the error.
+# The SPI and i2c cores warn when they fail to allocate a bus number, and the tty core when it fails
+# to allocate a line discipline. They then return the error, so these warnings are ignored.
 MAINLINE_WARNING = re.compile(
     r"(?:couldn't get idr\n[^\n]*WARNING: [^\n]* "
     r"(?:spi_controller_id_alloc|i2c_add_adapter|__i2c_add_numbered_adapter)\+"
@@ -196,7 +201,7 @@ MAINLINE_WARNING = re.compile(
 
 
 def overlay(board: Tree, bus: Bus) -> bytes:
-    """Copy the bus's node into an overlay, under the name in DEVICE."""
+    """Return an overlay with a copy of the bus's node, named so that it appears at DEVICE."""
     def copy(source: Node, parent: Node, name: str) -> None:
         node = Node(name, parent)
         node.properties = {key: value for key, value in source.properties.items()
@@ -214,7 +219,7 @@ def overlay(board: Tree, bus: Bus) -> bytes:
 
 
 class Rig(Guest):
-    """The debug kernel on two CPUs, with no bus and none of their modules."""
+    """A guest with the debug kernel and two CPUs, in which no bus or bus module is loaded."""
 
     def __init__(self) -> None:
         super().__init__("debug", ["--cpus=2", "--append=kmemleak=on debug_objects log_buf_len=1M",
@@ -227,18 +232,18 @@ class Rig(Guest):
         (self.dir / "request").write_bytes(overlay(self.board, Bus(source, "", "", without)))
         self.run(f"cat request >{OVERLAY}")
 
-    def mistreat(self, name: str, arguments: str) -> Counter[str]:
+    def run_teardown(self, name: str, arguments: str) -> Counter[str]:
         """Run `teardown` on a bus, and return its counts."""
         bus = BUSES[name]
         if " " in bus.source:
             create, destroy = f"{TRY}/new_bus", f"{TRY}/delete_bus"
-            request, farewell = bus.source.encode(), b"serial-gpio.0"
+            request, removal = bus.source.encode(), b"serial-gpio.0"
         else:
             create = destroy = OVERLAY
-            request, farewell = overlay(self.board, bus), b"-"
+            request, removal = overlay(self.board, bus), b"-"
 
         (self.dir / "request").write_bytes(request)
-        (self.dir / "farewell").write_bytes(farewell)
+        (self.dir / "farewell").write_bytes(removal)
         (self.dir / name).write_text(
             "".join(f"module {module}\n" for module in ["fewwire-bitbang", *bus.modules.split()])
             + f"create request\ncreate {create}\ndestroy farewell\ndestroy {destroy}{bus.plan}\n")
@@ -252,12 +257,12 @@ class Rig(Guest):
             raise GuestError(f"the kernel's log has overflowed\n{self.log}")
         return counts
 
-    def complaints(self) -> str:
-        """Return the log from shortly before its first complaint, if it has one."""
+    def warnings(self) -> str:
+        """Return the kernel's log from shortly before its first warning, or "" if it has none."""
         log = MAINLINE_WARNING.sub("", self.log)
-        found = COMPLAINT.search(log)
+        found = WARNING.search(log)
         return log[max(0, found.start() - 1000):][:10000] if found else ""
 
     def leaks(self) -> str:
-        """Return what kmemleak has found, and what the kernel has said of late frees."""
-        return self.run(SCAN) + self.complaints()
+        """Return kmemleak's report, and any warnings that delayed frees have caused."""
+        return self.run(SCAN) + self.warnings()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Checked traffic on any of the virtual board's buses at once, in spells of some seconds."""
+"""Generates and checks traffic on several of the virtual board's buses at once."""
 
 import random
 from abc import ABC, abstractmethod
@@ -17,44 +17,49 @@ DEVICES = "unio", "onewire", "spi", "iebus", "i2c", "can", "serial"
 
 
 @dataclass
-class Tally:
-    """The calls, frames or bytes of one direction of a bus."""
+class Stats:
+    """Counts of the calls, frames or bytes in one direction of a bus."""
 
-    sound: int = 0
+    good: int = 0
     lost: int = 0
-    #: Those of the lost that the driver's counters do not account for.
+    #: How many of the lost items the driver's counters do not account for.
     uncounted: int = 0
     wrong: int = 0
     retries: int = 0
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*map(sum, zip(astuple(self), astuple(other))))
+    def __add__(self, other: "Stats") -> "Stats":
+        return Stats(*map(sum, zip(astuple(self), astuple(other))))
 
     def faults(self) -> list[str]:
+        """Describe each result that is never acceptable. Counted losses are acceptable."""
         return [text for text, found in ((f"{self.wrong} wrong", self.wrong),
                                          (f"{self.uncounted} lost and not counted", self.uncounted),
-                                         ("no progress", not self.sound)) if found]
+                                         ("no progress", not self.good)) if found]
 
 
-def compare(got: Sequence[str], wanted: Sequence[str], counted: int) -> Tally:
-    """A frame that comes twice or out of its order is wrong."""
-    place = sound = 0
+def compare(got: Sequence[str], wanted: Sequence[str], counted: int) -> Stats:
+    """Compare received frames with those sent.
+
+    A repeated or reordered frame is wrong. `counted` is the number of losses that the driver
+    reported.
+    """
+    place = good = 0
     for line in got:
         if line in wanted[place:]:
             place = wanted.index(line, place) + 1
-            sound += 1
-    lost = len(wanted) - sound
-    return Tally(sound, lost, max(lost - counted, 0), len(got) - sound)
+            good += 1
+    lost = len(wanted) - good
+    return Stats(good, lost, max(lost - counted, 0), len(got) - good)
 
 
 def listening(listener: str, script: str) -> str:
-    """Run a script, and wait for its last frame or character, while a program listens."""
+    """Return commands that run `script` while `listener` runs, and wait for the last data."""
     return (f"{listener} & listener=$!; usleep 50000\n{script}"
             "usleep 200000; kill $listener; wait $listener || true")
 
 
 class Traffic(ABC):
-    """One bus's part. `pace` multiplies its usual duty."""
+    """The traffic of one bus. `pace` multiplies the default amount of traffic per second."""
 
     #: The controller's platform device.
     device: str
@@ -68,21 +73,25 @@ class Traffic(ABC):
 
     @abstractmethod
     def script(self, seconds: int) -> str:
-        """Return the commands of a spell. What they print goes to tally()."""
+        """Return the commands that generate the traffic. evaluate() gets their output."""
 
     @abstractmethod
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
-        """Judge a spell by its output, and by how much each of counters() rose."""
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
+        """Return the statistics of a run, from its output and the increase of each counter."""
 
     def counters(self) -> dict[str, int]:
         return counters(self.board, f"/sys/devices/platform/{self.device}")
 
-    def rises(self) -> dict[str, int]:
+    def counter_deltas(self) -> dict[str, int]:
+        """Return the increase of each counter since the previous call."""
         before, self._counts = self._counts, self.counters()
         return {name: count - before.get(name, 0) for name, count in self._counts.items()}
 
     def spread(self, commands: Sequence[str], seconds: int) -> str:
-        """Run each command at a random moment of its share of the time, or as soon after."""
+        """Return a script that gives each command an equal time slot and a random start in it.
+
+        A command starts late if the previous one is still running.
+        """
         share = seconds * 1_000_000 // len(commands)
         moments = [n * share + self.random.randrange(share) for n in range(len(commands))]
         ends = [*moments[1:], seconds * 1_000_000]
@@ -92,27 +101,30 @@ class Traffic(ABC):
 
 
 class Calls(Traffic):
-    """A bus of which we are master. Each command's last words are its failed and wrong calls."""
+    """Traffic on a bus of which we are the master.
+
+    Each command's output ends with the number of failed calls and the number of wrong results.
+    """
 
     calls_per_command: int
 
     @abstractmethod
     def command(self) -> str:
-        """Return the next command, of which there is one a second."""
+        """Return the next command. `pace` commands run each second."""
 
     def script(self, seconds: int) -> str:
         return self.spread([self.command() for _ in range(seconds * self.pace)], seconds)
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
         rows = [line.split() for line in output.splitlines()]
         failed, wrong = (sum(int(row[column]) for row in rows) for column in (-2, -1))
-        return {self.device: Tally(len(rows) * self.calls_per_command - failed, failed,
+        return {self.device: Stats(len(rows) * self.calls_per_command - failed, failed,
                                    max(failed - counts["failed_attempts"], 0), wrong,
                                    counts["retries"])}
 
 
 class EepromCalls(Calls):
-    """A write of 1 to 40 random bytes, and a read of them."""
+    """Each command writes 1 to 40 random bytes, and reads them back."""
 
     calls_per_command = 2
     chip: Memory
@@ -146,7 +158,7 @@ class Onewire(Calls):
 
     def __init__(self, board: Guest, pace: int = 1) -> None:
         super().__init__(board, pace)
-        # Its driver must have finished timing it.
+        # Wait for one reading, so that the driver has finished timing the chip's conversion.
         chip = onewire_board.Thermometer(board)
         chip.read()
         self.rom, self.pad = board.run(
@@ -157,7 +169,7 @@ class Onewire(Calls):
 
 
 class Smbus(Calls):
-    """Block Writes and Process Calls with PEC. The chip checks the former."""
+    """Block Writes and Process Calls with PEC. The model checks the Block Writes."""
 
     device = "i2c"
     calls_per_command = 10
@@ -168,16 +180,18 @@ class Smbus(Calls):
     def counters(self) -> dict[str, int]:
         return super().counters() | Peer(self.board, "smbus-tester").values()
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
         written = sum(int(line.split()[0]) for line in output.splitlines())
-        stored = Tally(wrong=counts["corrupted_writes"] + max(written - counts["good_writes"], 0))
-        return {"smbus": super().tally(output, counts)[self.device] + stored}
+        stored = Stats(wrong=counts["corrupted_writes"] + max(written - counts["good_writes"], 0))
+        return {"smbus": super().evaluate(output, counts)[self.device] + stored}
 
 
 class Can(Traffic):
-    """Frames of every kind: each second, a burst of five in and one out.
+    """CAN frames of every kind.
 
-    can-b acknowledges too, so a frame that we miss is not repeated.
+    Each second, we receive a burst of five and send one.
+
+    can-b acknowledges too, so a frame that we miss is not resent.
     """
 
     device = "can"
@@ -210,18 +224,18 @@ class Can(Traffic):
             "unread": link["rx_missed_errors"] + link["rx_over_errors"],
             "unsent": link["tx_dropped"] + link["tx_aborted_errors"]}
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
         lines = [line.split()[2] for line in output.decode().splitlines()]
         lost = len(self.ours) - counts["good"]
-        # A frame of ours may come twice, as after any error in its last bit.
+        # One of our frames may arrive twice, because CAN resends after an error in the last bit.
         return {"can in": compare([line for line in lines if line not in self.ours], self.theirs,
                                   counts["unread"]),
-                "can out": Tally(counts["good"], lost, max(lost - counts["unsent"], 0),
+                "can out": Stats(counts["good"], lost, max(lost - counts["unsent"], 0),
                                  counts["wrong"] + counts["reordered"], counts["retries"])}
 
 
 class Iebus(Traffic):
-    """Messages of 4 bytes: two a second in, and one out."""
+    """IEBus messages of 4 bytes. Each second, we receive two and send one."""
 
     device = "iebus"
     US, PEER, SIZE = 0x190, 0x440, 4
@@ -254,19 +268,19 @@ class Iebus(Traffic):
     def counters(self) -> dict[str, int]:
         return self.peer.values() | iebus_board.statistics(self.board)
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
         unread = sum(counts[name] for name in ("missed_frames", "overruns", "cut_frames",
                                                "parity_errors", "timing_errors"))
         arrived = counts["good"] + counts["out_of_sequence"]
         lost = max(self.sent - arrived, 0)
         return {"iebus in": compare(output.decode().splitlines(), self.theirs, unread),
-                "iebus out": Tally(arrived, lost, max(lost - counts["tx_errors"], 0),
+                "iebus out": Stats(arrived, lost, max(lost - counts["tx_errors"], 0),
                                    counts["wrong"] + max(arrived - self.sent, 0),
                                    counts["retries"])}
 
 
 class Serial(Traffic):
-    """8N1, in bursts of 16 bytes: one a second each way. What we send is judged by its trace."""
+    """8N1 bursts of 16 bytes, one a second in each direction. Our output is checked in a trace."""
 
     device = "serial"
     BURST = 16
@@ -294,27 +308,27 @@ class Serial(Traffic):
         return serial_board.numbers(self.board.run(
             f"cd {self.port.sysfs}; grep . *_mistimed; tty-io counts <{self.port.path}"))
 
-    def judge(self, received: list[int | None], counted: int) -> Tally:
+    def evaluate_bytes(self, received: list[int | None], counted: int) -> Stats:
         wrong = serial_board.count_wrong(received, uart.sequence(self.size))
-        sound = len(received) - received.count(None) - wrong
-        return Tally(sound, self.size - sound, max(self.size - sound - counted, 0), wrong)
+        good = len(received) - received.count(None) - wrong
+        return Stats(good, self.size - good, max(self.size - good - counted, 0), wrong)
 
-    def tally(self, output: bytes, counts: dict[str, int]) -> dict[str, Tally]:
+    def evaluate(self, output: bytes, counts: dict[str, int]) -> dict[str, Stats]:
         trace = self.board.dir / f"traffic.{self.device}.vcd"
         sent = uart.decode(vcd.read(trace)["tx"], self.framing)
         trace.unlink()
-        # count_wrong() sees to it that each gap has a mark, which can stand for several bytes.
-        return {"serial in": self.judge(serial_board.unmark(output),
-                                        self.size if counts["frame"] else 0),
-                "serial out": self.judge([None if each.error else each.byte for each in sent],
-                                         counts["tx_mistimed"])}
+        # count_wrong() checks that each gap has an error mark. One mark can cover several bytes.
+        return {"serial in": self.evaluate_bytes(serial_board.unmark(output),
+                                                 self.size if counts["frame"] else 0),
+                "serial out": self.evaluate_bytes(
+                    [None if each.error else each.byte for each in sent], counts["tx_mistimed"])}
 
 
-def spell(buses: Sequence[Traffic], seconds: int) -> dict[str, Tally]:
-    """Let the buses run side by side."""
+def run_together(buses: Sequence[Traffic], seconds: int) -> dict[str, Stats]:
+    """Run the buses' traffic at the same time, and return the statistics of each direction."""
     board = buses[0].board
     for bus in buses:
-        bus.rises()
+        bus.counter_deltas()
     board.run("".join(f"(\n{bus.script(seconds)}\n) >{bus.output} & jobs=\"$jobs $!\"\n"
                       for bus in buses) +
               "for job in $jobs; do wait $job; done; mv /tmp/traffic.* .",
@@ -324,5 +338,5 @@ def spell(buses: Sequence[Traffic], seconds: int) -> dict[str, Tally]:
         path = board.dir / f"traffic.{bus.device}"
         outputs.append(path.read_bytes())
         path.unlink()
-    return {name: tally for bus, output in zip(buses, outputs)
-            for name, tally in bus.tally(output, bus.rises()).items()}
+    return {name: stats for bus, output in zip(buses, outputs)
+            for name, stats in bus.evaluate(output, bus.counter_deltas()).items()}

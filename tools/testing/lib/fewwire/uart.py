@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Asynchronous serial characters on the wire, and the virtual board's serial peer."""
+"""Encodes and decodes asynchronous serial waveforms, and controls the board's serial peer."""
 
 import re
 from bisect import bisect_right
@@ -16,7 +16,7 @@ PARITIES = "NOEMS"
 
 @dataclass(frozen=True)
 class Framing:
-    """A rate and a form such as "8N1". The parity is None, Odd, Even, Mark or Space."""
+    """A baud rate and a format such as "8N1". The parity is None, Odd, Even, Mark or Space."""
 
     baud: float = 9600
     form: str = "8N1"
@@ -46,7 +46,7 @@ class Framing:
             self.form[2])
 
     def waveform(self, bits: str) -> Signal:
-        """Return any bits as a signal, with two of mark before and after."""
+        """Return a string of bits as a signal, with two bits of mark before and after it."""
         levels = [int(bit) ^ self.inverted for bit in f"11{bits}11"]
         times = [round(index * self.period) for index in range(len(levels) + 1)]
         return Signal.from_changes(zip(times, levels), times[-1])
@@ -59,10 +59,13 @@ def encode(data: bytes, framing: Framing = Framing(), gap: int = 0) -> Signal:
 
 @dataclass
 class Character:
-    """Times are in ns. A break ends with its space, and anything else with its stop bits.
+    """A character that was found in a trace.
 
-    `error` is "", "parity", "framing" or "break". `worst_edge` is the furthest that one of its
-    edges lies from a whole number of bits after the start.
+    Times are in ns.
+
+    `end` is the end of the stop bits, or for a break the end of the space. `error` is "", "parity",
+    "framing" or "break". `worst_edge` is the largest distance of any of the character's edges from
+    a whole number of bit periods after `start`.
     """
 
     start: int
@@ -73,7 +76,10 @@ class Character:
 
 
 def decode(signal: Signal, framing: Framing = Framing()) -> list[Character]:
-    """Sample mid-bit up to the first stop bit. A start shorter than half a bit is skipped."""
+    """Return the characters, sampling the middle of each bit up to the first stop bit.
+
+    A start bit that is shorter than half a bit is ignored.
+    """
     period, length = framing.period, len(framing.bits(0))
     stop = length - int(framing.form[2])
     characters: list[Character] = []
@@ -114,7 +120,7 @@ def sigrok(signal: Signal, framing: Framing = Framing()) -> tuple[bytes, list[st
 
 
 def sequence(count: int, first: int = 0, bits: int = 8, no_xon: bool = False) -> bytes:
-    """Return the bytes that the peer sends, and expects, from number `first`."""
+    """Return the test sequence that the peer sends and expects, starting at index `first`."""
     mixed = ((number + 1) * 2654435761 % 2**32 for number in range(first, first + count))
     data = bytes(((value ^ value >> 15) * 2246822519 >> 24) % 2**bits for value in mixed)
     return data.replace(XON, b"\x15").replace(XOFF, b"\x17") if no_xon else data
@@ -124,7 +130,7 @@ class SerialPeer(Peer):
     """The model "serial-peer"."""
 
     def framing(self, framing: Framing) -> str:
-        """Return the commands that set the rate and the form."""
+        """Return the commands that set the peer's baud rate and format."""
         return self.setting(baud=round(framing.baud), bits=framing.data_bits, parity=framing.parity,
                             stop_bits=int(framing.form[2]), invert=int(framing.inverted))
 

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""UNI/O commands recovered from a trace, and the master's breaches of the specification.
+"""Decodes UNI/O commands from a trace, and checks the master against the specification.
 
-Times are in ns, and errors in unit intervals (UI, bit periods), positive when late. A trace
-does not say who made an edge, so that follows from the protocol and the 11xx command set.
+Times are in ns. Timing errors are in unit intervals (UI, bit periods), and are positive when an
+edge is late. A trace does not show which side made an edge, so that is inferred from the protocol
+and the 11xx command set.
 """
 
 from bisect import bisect_left
@@ -21,17 +22,18 @@ TSS = 10_000
 THDR = 5_000
 TE_MIN, TE_MAX = 10_000, 100_000
 TIJIT = 0.06
-#: A fitted period is an estimate, so a master that runs at a limit needs this much slack.
+#: The fitted bit period is an estimate, so the limits of TE get this relative tolerance.
 TE_SLACK = 0.001
-#: How far from its place, in UI, a bit's middle edge is still recognised.
-REACH = 0.3
-#: An edge this near to the middle, in UI, cannot be a wandering device's start of the bit.
+#: A bit's middle edge is recognised up to this far, in UI, from its expected time.
+TOLERANCE = 0.3
+#: An edge this close to the middle, in UI, cannot be the start of the bit, even with a device's
+#: jitter.
 CLOSE = 0.2
 
 HEADER = 0x55
 INSTRUCTIONS = {0x03: "READ", 0x05: "RDSR", 0x06: "CRRD", 0x67: "SETAL", 0x6c: "WRITE",
                 0x6d: "ERAL", 0x6e: "WRSR", 0x91: "WRDI", 0x96: "WREN"}
-#: The bytes that the master sends before the device takes over, for instructions that read.
+#: For each instruction that reads: how many bytes the master sends before the device answers.
 TURNAROUND = {0x03: 3, 0x05: 1, 0x06: 1}
 
 Sender = Literal["master", "device"]
@@ -40,9 +42,11 @@ Outcome = Literal["completed", "refused", "abandoned"]
 
 @dataclass
 class Frame:
-    """A byte and its acknowledge bits. `mak` is None if the master sent neither kind.
+    """A byte and its acknowledge bits.
 
-    `hold` is how long a Hold put off the MAK bit, or 0.
+    `mak` is None if the master sent neither MAK nor NoMAK.
+
+    `hold` is the time by which a Hold delayed the MAK bit, or 0.
     """
 
     byte: int
@@ -55,12 +59,12 @@ class Frame:
 
 
 class Edge(NamedTuple):
-    """An edge of the master's, and how far it is from three grids.
+    """An edge that the master made, with its timing error against three ideal bit grids.
 
-    `error` is against the grid fitted to the command, whose phase restarts only after a Hold.
-    Any fit absorbs part of a lasting shift, so `slip` is against a grid of the same period
-    that starts at the previous MAK, where a device takes its phase. `nominal_error` involves
-    no fit: its grid has the caller's period, and starts at the end of THDR or of a Hold.
+    `error` uses the grid that is fitted to the whole command, whose phase restarts only after a
+    Hold. A fit hides part of a lasting phase shift, so `slip` uses a grid of the same period that
+    starts at the previous MAK, where a device resynchronises. `nominal_error` uses no fit: its grid
+    has the caller's period, and starts at the end of THDR or of a Hold.
     """
 
     time: int
@@ -71,12 +75,12 @@ class Edge(NamedTuple):
 
 @dataclass
 class Command:
-    """All from the fall that begins THDR to the end of the last bit.
+    """A command, from the falling edge that begins THDR to the end of the last bit.
 
-    `high_before` counts from the previous rise, or from time 0 if the trace has none.
-    `pulses_before` counts the plain low pulses since the previous command. `frames` starts
-    with the header, and is empty if that was malformed. `leftover` counts the falling edges
-    that came after the point where the command broke off.
+    `high_before` is measured from the previous rising edge, or from time 0 if there is none.
+    `pulses_before` counts the plain low pulses since the previous command. `frames` starts with the
+    header, and is empty if the header was malformed. `leftover` counts the falling edges after the
+    point where the command broke off.
     """
 
     start: int
@@ -97,7 +101,7 @@ class Command:
 
     @property
     def address(self) -> int | None:
-        """The address as it goes on the wire, such as 0xa0 or 0xfa5c, if all of it did."""
+        """The address as sent on the wire, such as 0xa0 or 0xfa5c, or None if incomplete."""
         if len(self.frames) < self.preamble:
             return None
         return int.from_bytes(bytes(frame.byte for frame in self.frames[1:self.preamble]), "big")
@@ -119,7 +123,7 @@ class Command:
 
 
 class _Mark(NamedTuple):
-    """A master's edge, its place in bit periods, and whether it is the middle of a MAK."""
+    """A master's edge, its position in bit periods, and whether it is the middle of a MAK."""
 
     time: int
     place: float
@@ -127,7 +131,7 @@ class _Mark(NamedTuple):
 
 
 def _fit(runs: Sequence[Sequence[_Mark]]) -> tuple[float, list[float]]:
-    """Return the least-squares period, which runs share, and each run's time of place 0."""
+    """Fit by least squares. Return the common bit period, and each run's time of position 0."""
     centres = [(fmean(mark.place for mark in run), fmean(mark.time for mark in run))
                for run in runs]
     offsets = [(mark.place - place, mark.time - time)
@@ -137,7 +141,7 @@ def _fit(runs: Sequence[Sequence[_Mark]]) -> tuple[float, list[float]]:
 
 
 def _grid(runs: Sequence[Sequence[_Mark]]) -> tuple[float, list[float]]:
-    """Fit twice, the second time without outliers, which would pull the grid their way."""
+    """Fit a grid twice, the second time without the outliers, which would bias the fit."""
     period, origins = _fit(runs)
     misses = [[abs(mark.time - origin - mark.place * period) for mark in run]
               for run, origin in zip(runs, origins)]
@@ -154,21 +158,21 @@ def _header_period(edges: Sequence[int], fall: int) -> float | None:
     period = median((after - before) / 3 for before, after in zip(middles, middles[3:]))
     gaps = [middles[0] - edges[fall + 1] + period / 2,
             *(after - before for before, after in pairwise(middles))]
-    return period if all(abs(gap - period) < REACH * period for gap in gaps) else None
+    return period if all(abs(gap - period) < TOLERANCE * period for gap in gaps) else None
 
 
 class _Reader:
-    """Follows one command bit by bit, keeping in step with the master's middle edges."""
+    """Decodes one command bit by bit, and resynchronises on the master's middle edges."""
 
     def __init__(self, signal: Signal, command: Command, fall: int) -> None:
         self.signal = signal
         self.command = command
-        #: The first edge that no bit has accounted for.
+        #: The index of the first edge that is not yet assigned to a bit.
         self.next = fall + 1
-        #: The coming bit: when its middle is due, and how many bits precede it.
+        #: The expected time of the next bit's middle, and the number of bits before that bit.
         self.middle = signal.edges[fall + 2] + 0.0
         self.place = 0
-        #: The master's edges, in runs that Holds separate.
+        #: The master's edges. Each Hold starts a new run.
         self.runs: list[list[_Mark]] = [[]]
         self.periods = deque([command.period], maxlen=5)
         self.period = command.period
@@ -199,7 +203,10 @@ class _Reader:
         return "master"
 
     def _find_middle(self) -> int | None:
-        """Return the first edge close to the middle, as a receiver would, or else the nearest."""
+        """Return the index of the next bit's middle edge, or None if there is no such edge.
+
+        As a receiver would, take the first edge just before the expected time, or else the nearest.
+        """
         edges, middle = self.signal.edges, self.middle
         index = bisect_left(edges, middle - CLOSE * self.period, self.next)
         if index < len(edges) and edges[index] <= middle:
@@ -208,7 +215,7 @@ class _Reader:
         if index > self.next and (index == len(edges)
                                   or middle - edges[index - 1] < edges[index] - middle):
             index -= 1
-        if index < len(edges) and abs(edges[index] - middle) <= REACH * self.period:
+        if index < len(edges) and abs(edges[index] - middle) <= TOLERANCE * self.period:
             return index
         return None
 
@@ -217,9 +224,10 @@ class _Reader:
         self.place += 1
 
     def _mark_start(self, stop: int, handed_over: bool) -> None:
-        """Take the edges before `stop` for the start of a master's bit.
+        """Record the edges before index `stop` as the start of a master's bit.
 
-        After a device's bit only the last fall is the master's. A rise may be the pull-up's.
+        `handed_over` means that the device sent the previous bit. Then only the last falling edge
+        is the master's, because a rising edge may come from the pull-up.
         """
         indices = list(range(self.next, stop))
         if handed_over:
@@ -229,7 +237,7 @@ class _Reader:
         self.next = stop
 
     def _is_release(self, index: int) -> bool:
-        """Tell whether an edge is a rise after which the line rests."""
+        """Return whether an edge is a rise after which the line stays idle."""
         edges = self.signal.edges
         return bool(self.signal.level_after(index)) and (
             index + 1 == len(edges) or edges[index + 1] - edges[index] > 2 * self.period)
@@ -241,7 +249,7 @@ class _Reader:
             self._mark_lost_bit(handed_over)
             return None
         self._mark_start(index, handed_over)
-        # Letting go of the line can pass for the middle of a 1.
+        # The release of the line looks like the middle edge of a 1, so do not record it.
         if mak or not self._is_release(index):
             self.runs[-1].append(_Mark(edges[index], self.place + 0.5, mak))
         self.next, self.middle = index + 1, edges[index]
@@ -249,7 +257,7 @@ class _Reader:
         return self.signal.level_after(index)
 
     def _mark_lost_bit(self, handed_over: bool) -> None:
-        """Keep the edges of a bit without a middle, unless they only begin the next command."""
+        """Record the edges of a bit that has no middle edge, unless they begin a new command."""
         edges = self.signal.edges
         stop = bisect_left(edges, self.middle, self.next)
         if stop > self.next and self._is_release(stop - 1):
@@ -269,7 +277,7 @@ class _Reader:
         return self.signal.level_after(index)
 
     def _hold(self, handed_over: bool) -> float:
-        """Move past a Hold, if the line stays low where a MAK is due, and return its length."""
+        """Skip a Hold, in which the line stays low where a MAK is due. Return its length, or 0."""
         edges = self.signal.edges
         rise = bisect_left(edges, self.middle, self.next)
         if (rise == len(edges) or self.signal.level_at(self.middle)
@@ -277,9 +285,10 @@ class _Reader:
             return 0
         self._mark_start(rise, handed_over)
         due, self.middle = self.middle, edges[rise]
-        # A NoMAK shows only if the low after it outlasts the first half of a SAK.
+        # A NoMAK can be recognised only if the low after it is longer than the first half of a SAK.
         after = [(time - edges[rise]) / self.period for time in edges[rise + 1:rise + 3]]
-        if len(after) == 2 and abs(after[0] - 0.5) < REACH and 1 + REACH < after[1] < 1.5 + REACH:
+        if (len(after) == 2 and abs(after[0] - 0.5) < TOLERANCE
+                and 1 + TOLERANCE < after[1] < 1.5 + TOLERANCE):
             self.middle = edges[rise + 1]
         self.runs.append([])
         self.last_mak = None
@@ -307,7 +316,7 @@ class _Reader:
                 self.periods.append((time - self.last_mak) / 10)
                 self.period = median(self.periods)
             self.last_mak = time
-            # Only a rise can be a SAK. A fall here belongs to whatever comes next.
+            # Only a rising edge can be a SAK. A falling edge here belongs to what follows.
             index = self._find_middle()
             if index is not None and self.signal.level_after(index):
                 frame.sak, self.next = True, index + 1
@@ -332,13 +341,13 @@ class _Reader:
 
 
 def _skip_leftover(signal: Signal, command: Command, index: int) -> int:
-    """Give a command the edges that trail it, and return the fall that begins something new."""
+    """Assign trailing edges to a command. Return the index of the next unrelated falling edge."""
     edges = signal.edges
     for index in range(index, len(edges)):
         if not signal.level_after(index):
             high = edges[index] - edges[index - 1]
             if (command.outcome == "completed" or high >= TSTBY
-                    or high > (1 + REACH) * command.period and _header_period(edges, index)):
+                    or high > (1 + TOLERANCE) * command.period and _header_period(edges, index)):
                 return index
             command.leftover += 1
         command.end = max(command.end, edges[index])
@@ -346,9 +355,11 @@ def _skip_leftover(signal: Signal, command: Command, index: int) -> int:
 
 
 def decode(signal: Signal, nominal: float | None = None) -> list[Command]:
-    """Return a trace's commands. `nominal` is the bit period that the master should keep.
+    """Return a trace's commands.
 
-    A plain low pulse, such as the one that wakes devices, is no command.
+    `nominal` is the bit period that the master should keep.
+
+    A plain low pulse, such as the wake-up pulse, does not count as a command.
     """
     edges = signal.edges
     commands: list[Command] = []
@@ -385,7 +396,7 @@ def standby_reason(previous: Command | None, command: Command) -> str | None:
     return None
 
 
-def _breaches(previous: Command | None, command: Command) -> Iterator[str]:
+def _violations(previous: Command | None, command: Command) -> Iterator[str]:
     reason = standby_reason(previous, command)
     if reason and not command.after_standby:
         yield f"TSTBY: high for {command.high_before} ns {reason}"
@@ -409,20 +420,20 @@ def _breaches(previous: Command | None, command: Command) -> Iterator[str]:
             yield f"THLD: a Hold of {frame.hold:.0f} ns"
         if frame.hold and not frame.mak:
             yield "Hold: ended with NoMAK"
-    # One fall may be the start of a SAK that the device did not finish.
+    # One falling edge is allowed: it may be the start of a SAK that the device did not finish.
     if command.outcome == "refused" and command.leftover > 1:
         yield "TSTBY: the line did not rest after a NoSAK"
 
 
 def faults(commands: Sequence[Command]) -> list[str]:
-    """Return the master's breaches, each as "RULE: what happened (where)".
+    """Return the master's violations, each as "RULE: what happened (where)".
 
-    The drift that FDRIFT and FDEV allow counts towards TIJIT here. A Hold that ends in NoMAK
-    and NoSAK has the shape of one that ends in MAK and SAK, and is taken for that.
+    The drift that FDRIFT and FDEV allow counts towards TIJIT here. A Hold that ends in NoMAK and
+    NoSAK has the same waveform as a Hold that ends in MAK and SAK, and is decoded as the latter.
     """
-    return [f"{breach} (command at {command.start} ns)"
+    return [f"{violation} (command at {command.start} ns)"
             for previous, command in zip([None, *commands], commands)
-            for breach in _breaches(previous, command)]
+            for violation in _violations(previous, command)]
 
 
 def _meaning(command: Command, number: int) -> str:
@@ -438,7 +449,7 @@ def _meaning(command: Command, number: int) -> str:
 
 
 def annotations(command: Command) -> list[Annotation]:
-    """Return the spans with which picture.draw() explains a command."""
+    """Return the labelled spans that picture.draw() shows for a command."""
     spans: list[Annotation] = []
 
     def add(start: float, end: float, sender: Sender | None, label: str, short: str = "") -> None:

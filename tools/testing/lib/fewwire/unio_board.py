@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The UNI/O part of the virtual board, as the host uses it."""
+"""Access from the host to the virtual board's UNI/O bus and chips."""
 
 from .chips import Memory, counters
 from .guest import Guest
@@ -17,7 +17,7 @@ class Eeprom(Memory):
 
 def configure(board: Guest, rate: int = 100_000, budget_us: int = 2500,
               load: str = "quiet") -> None:
-    """Set the bus up, and start its counters afresh."""
+    """Set the bit rate, the interrupts-off budget and the load, and reset the counters."""
     board.run(f"""simctl load quiet
         echo {rate} >{BUS}/bit_rate
         echo {budget_us} >{CONTROLLER}/max_irq_off_us

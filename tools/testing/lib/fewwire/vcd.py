@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Value change dumps of the kind that simctl writes: 1-bit signals and 1 ns ticks."""
+"""Reads and writes value change dumps (VCD) in simctl's form: 1-bit signals and 1 ns ticks."""
 
 import re
 from bisect import bisect_right
@@ -39,7 +39,7 @@ class Signal:
         return (self.initial + index + 1) % 2
 
     def level_at(self, time: float) -> int:
-        """Return the level once any edge at `time` has happened."""
+        """Return the level at `time`, after any edge at exactly that time."""
         return self.level_after(bisect_right(self.edges, time) - 1)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the engine gives every controller."""
+"""The behaviour that the bitbang engine gives every controller."""
 
 import re
 
@@ -28,7 +28,7 @@ def test_only_listeners_choose_a_cpu(board):
 @thorough
 @arm64
 def test_no_read_seems_faster_than_the_clock_can_tell(target):
-    """A Pi 1's clock counts microseconds, and stands still through most reads."""
+    """A Pi 1's clock counts microseconds, so it does not advance during most GPIO reads."""
     with Guest(target, ["--clock-hz", "1000000"]) as board:
         highest, = re.findall(r"can0: up to (\d+) bit/s", board.boot_log)
         assert 20_000 <= int(highest) <= 125_000

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Which GPIO chips have each write read back."""
+"""Checks for which GPIO chips the engine flushes each write by reading it back."""
 
 import pytest
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Buses that cannot wait, while another keeps interrupts off."""
+"""Buses with strict deadlines, while another bus keeps interrupts off."""
 
 from collections import Counter
 
@@ -18,7 +18,7 @@ pytestmark = arm64
 def test_serial_is_heard_within_a_can_frame(board):
     bus, port, delays = can_board.Bus(board), Port(board), range(3000, 4600, 100)
     bus.up(62500)
-    # Each byte begins further into a frame of 2 ms.
+    # Each byte starts later within a CAN frame of 2 ms.
     rounds = "".join(bus.a.setting(delay_us=3000, sequence=1) +
                      port.peer.setting(delay_us=delay, sequence=1) + "usleep 30000\n"
                      for delay in delays)
@@ -37,7 +37,7 @@ def test_can_frames_that_pass_meanwhile_are_counted(board):
 
 
 class Stream(traffic.Serial):
-    """Half a second of a byte that turns into 0xff if its one falling edge is held up."""
+    """Sends 0x7f for half a second. It becomes 0xff if the edge before data bit 7 is late."""
 
     BYTE = 0x7f
 
@@ -46,22 +46,22 @@ class Stream(traffic.Serial):
         return (f"{self.port.opening(self.framing)}usleep 100000; simctl trace start tx\n"
                 f"cat to-send >&3; tty-io drain <&3; simctl trace stop {self.output}.vcd")
 
-    def tally(self, output, counts):
+    def evaluate(self, output, counts):
         trace = vcd.read(self.board.dir / "traffic.serial.vcd")["tx"]
         self.sent = Counter("error" if each.error else each.byte
                             for each in uart.decode(trace, self.framing))
         return {}
 
 
-class Nuisance(traffic.Traffic):
-    """Traffic that is not judged."""
+class Background(traffic.Traffic):
+    """Background traffic whose results are not checked."""
 
-    def tally(self, output, counts):
+    def evaluate(self, output, counts):
         return {}
 
 
-class SlowUnio(Nuisance):
-    """Its steps are further apart than a serial bit."""
+class SlowUnio(Background):
+    """UNI/O traffic so slow that its steps are more than one serial bit apart."""
 
     device = "unio"
 
@@ -70,8 +70,8 @@ class SlowUnio(Nuisance):
         return f"dd if={unio_board.Eeprom(self.board).path}/eeprom bs=1 count=100 2>&1"
 
 
-class SharedSmbus(Nuisance):
-    """A slow master has the bus. We take its Host Notify messages, or wait for our turn."""
+class SharedSmbus(Background):
+    """A slow master uses the bus. We receive its Host Notify messages, or wait for the bus."""
 
     device = "i2c"
 
@@ -98,7 +98,7 @@ class SharedSmbus(Nuisance):
     ids=["unio", "iebus", "can", "slow-unio", "smbus-waiting", "smbus-target"])
 def test_a_character_that_is_held_up_arrives_with_an_error(board, neighbour, baud):
     stream = Stream(board, baud=baud)
-    traffic.spell([stream, neighbour(board)], 1)
+    traffic.run_together([stream, neighbour(board)], 1)
     assert set(stream.sent) - {"error"} == {Stream.BYTE}, stream.sent
 
 

@@ -17,7 +17,7 @@ NO_LIMIT = "2000000000"
 def test_held_for_each_access_of_a_transfer(board, device, command):
     board.reset(device.removesuffix("-alone"))
     if device == "i2c-alone":
-        # With Host Notify it listens all the time.
+        # With Host Notify, the controller listens all the time.
         assert board.run(f"sleep 1; {LIMIT}") == "2"
         board.run("echo 0-0061 >/sys/bus/i2c/drivers/smbus-arp/unbind")
     if device == "onewire":

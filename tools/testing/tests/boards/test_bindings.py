@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Boards' trees with the overlays merged, against our bindings."""
+"""Validates boards' device trees, with our overlays merged, against our bindings."""
 
 import json
 import re
@@ -31,7 +31,7 @@ def folder(tmp_path_factory):
 
 
 def findings(folder, *trees):
-    """Return dt-validate's complaints, having seen it match each device of ours."""
+    """Return dt-validate's errors, after checking that it matched each of our devices."""
     files = [folder / f"{index}.dtb" for index in range(len(trees))]
     for file, tree in zip(files, trees):
         file.write_bytes(bytes(tree))

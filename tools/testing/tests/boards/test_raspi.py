@@ -19,9 +19,9 @@ OVERLAYS = ["mainline-tree", "unio-gpio,gpiopin=26,11aa02e48", "onewire-gpio",
             "smbus-gpio,alert", "smbus-arp,mode=idle", "spi-timed-gpio,cs_pin=7",
             "serial-gpio,no_rx,tx_pin=5,rts_pin=8"]
 
-# A pin reads as it was last set, even as an input. So setting it stands in for a pull-up.
-# That serves UNI/O for one attempt only. QEMU's CPUs take turns on one clock, so the
-# others must have gone idle by then, or they make it late.
+# In QEMU, a pin reads back the level that was last set, even as an input, so setting it replaces a
+# pull-up. For UNI/O, that lasts for one attempt only. QEMU's CPUs take turns on one clock, so the
+# other CPUs must be idle by then, or they make the transfer late.
 COMMANDS = f"""
 cd /sys/bus
 ls -d platform/drivers/*-gpio/*@* i2c/drivers/smbus-arp/*-* | sed 's/^/bound /'
@@ -43,7 +43,7 @@ def raspi(*arguments):
 
 @pytest.fixture(scope="module")
 def boot(tmp_path_factory):
-    """The output, and the pins after each write to a register: 0, 1, or z for an input."""
+    """Return the output, and the pins' states after each register write: 0, 1, or z (input)."""
     log = tmp_path_factory.mktemp("raspi") / "gpio"
     done = raspi(f"--gpio-log={log}", *(f"--overlay={line}" for line in OVERLAYS), COMMANDS)
     assert done.returncode == 0, done.stderr
@@ -112,7 +112,7 @@ def test_unio_header_and_address(boot):
         halves = lead + "".join("01" if bit == "1" else "10" for bit in f"{byte:08b}1")
         return "".join(level for level, _ in groupby(halves))
 
-    # The line is released for each of the device's acknowledgements, which do not come.
+    # The line is released for each acknowledge bit of the device, which is absent.
     assert f"{edges(0x55, lead='0')}z{edges(0xa0)}z" in levels(boot, 26)
     assert "No such device or address" in boot[0]
 

@@ -9,7 +9,7 @@ import pytest
 
 from fewwire import can, vcd
 from fewwire.can_board import DEVICE, Bus, highest_rate
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.peer import take_violations
 from fewwire.traffic import compare
 from marks import arm64, kasan, odd, smoke, targets, thorough
@@ -36,21 +36,21 @@ def bus(board):
     return bus
 
 
-def story(signal, bitrate=125000):
+def event_names(signal, bitrate=125000):
     return [event.line or event.reason or event.kind for event in can.decode(signal, bitrate)]
 
 
-def kinds(heard):
-    return [(data[2], data[3]) for name, data in heard.errors if name & PROTOCOL]
+def kinds(received):
+    return [(data[2], data[3]) for name, data in received.errors if name & PROTOCOL]
 
 
-def states(heard):
+def states(received):
     return [data[1] if name & CONTROLLER else name & (BUS_OFF | RESTARTED)
-            for name, data in heard.errors if name & (CONTROLLER | BUS_OFF | RESTARTED)]
+            for name, data in received.errors if name & (CONTROLLER | BUS_OFF | RESTARTED)]
 
 
 def check_receiving(bus, count, *arguments, echoes=0, **options):
-    """Frames arrive, none is wrong, and each that is lost is counted."""
+    """Check that frames arrive, that none is wrong, and that each lost frame is counted."""
     before = bus.link()["rx_missed_errors"]
     lost, foreign = bus.receive(count, *arguments, **options)
     assert foreign == echoes
@@ -60,11 +60,11 @@ def check_receiving(bus, count, *arguments, echoes=0, **options):
 @smoke
 @everywhere
 def test_sending(board, bus):
-    heard, signal = bus.watch("".join(f"cansend can0 {line}\n" for line in ODD))
+    received, signal = bus.capture_and_trace("".join(f"cansend can0 {line}\n" for line in ODD))
     assert can.sigrok(signal) == (ODD, [])
-    assert heard.frames == bus.a.log() == ODD
+    assert received.frames == bus.a.log() == ODD
     starts = [event.start / 1e9 for event in can.decode(signal)]
-    assert ([time - heard.times[0] for time in heard.times]
+    assert ([time - received.times[0] for time in received.times]
             == pytest.approx([start - starts[0] for start in starts], abs=3e-6))
     assert take_violations(board) == []
 
@@ -104,17 +104,17 @@ def test_unbinding_during_traffic(board, bus):
 def test_captures(board, bus, captures, name):
     shutil.copy(captures / f"can/{name}-125k.vcd", board.dir / "in.vcd")
     board.run("cp in.vcd /tmp")
-    heard = bus.hear("simctl replay can /tmp/in.vcd rx")
-    assert compare(heard.frames, (captures / f"can/{name}-125k.expected").read_text().split(),
+    received = bus.capture("simctl replay can /tmp/in.vcd rx")
+    assert compare(received.frames, (captures / f"can/{name}-125k.expected").read_text().split(),
                    bus.link()["rx_missed_errors"]).faults() == []
-    assert heard.errors == []
+    assert received.errors == []
 
 
 def test_queued_frames_are_three_bits_apart(board, bus):
-    # They queue up while the node waits for its first idle bus.
+    # The frames are queued while the controller waits for the bus to become idle.
     board.run("simctl unplug can-b; ip link set can0 down; simctl fault can stuck-low\n"
               "ip link set can0 up\n" + bus.sending(8, -5000))
-    _, signal = bus.watch("simctl fault can clear", 30)
+    _, signal = bus.capture_and_trace("simctl fault can clear", 30)
     events = [event for event in can.decode(signal) if event.line]
     assert min(round((b.start - a.end) / 8000) for a, b in zip(events, events[1:])) == 3
     bus.a.expect(good=8)
@@ -126,7 +126,7 @@ def test_rates(board, bus, bitrate, count, latency):
     bus.up(bitrate, "sample-point 0.75")
     board.run(bus.knobs.setting(irq_latency_ns=latency))
     check_receiving(bus, count, 50, 5000)
-    bus.hear(bus.sending(count), 15_000_000 // bitrate // 5)
+    bus.capture(bus.sending(count), 15_000_000 // bitrate // 5)
     bus.a.expect(good=count, stuff_errors=0)
     assert bus.statistic("longest_irq_off_ns") < 1000 * int(
         board.run(f"cat {DEVICE}/max_irq_off_us"))
@@ -164,14 +164,14 @@ def test_the_released_vigil_setting_is_still_accepted(board):
 
 
 def test_the_end_of_a_frame_is_not_taken_for_a_frame(board, bus):
-    # Without its first nine bits, this is the sound frame 402#00.
+    # Without its first nine bits, this frame looks like the valid frame 402#00.
     nested = "004#0100"
-    assert bus.hear(bus.a.sending(nested)).frames == [nested]
+    assert bus.capture(bus.a.sending(nested)).frames == [nested]
     bus.up(250000)
     before = bus.link()["rx_missed_errors"]
     for latency_ns in range(32000, 37000, 1000):
-        assert bus.hear(bus.knobs.setting(irq_latency_ns=latency_ns) + bus.a.sending(nested)
-                        + "usleep 2000\n" + bus.knobs.setting(irq_latency_ns=0)).frames == []
+        assert bus.capture(bus.knobs.setting(irq_latency_ns=latency_ns) + bus.a.sending(nested)
+                           + "usleep 2000\n" + bus.knobs.setting(irq_latency_ns=0)).frames == []
     assert bus.link()["rx_missed_errors"] - before >= 5
 
 
@@ -182,8 +182,8 @@ def test_an_fd_frame_is_passed_over(board, bus):
     played = can.waveform("1" * 500 + bits + "1" * 100, 8 * 50000)
     bus.up(50000, "berr-reporting on")
     vcd.write(board.dir / "in.vcd", {"can": played})
-    heard, signal = bus.watch("cp in.vcd /tmp; simctl replay can /tmp/in.vcd")
-    assert (heard.frames, heard.errors, len(signal.edges)) == ([FRAME], [], len(played.edges))
+    received, signal = bus.capture_and_trace("cp in.vcd /tmp; simctl replay can /tmp/in.vcd")
+    assert (received.frames, received.errors, len(signal.edges)) == ([FRAME], [], len(played.edges))
     assert (bus.link()["rx_errors"], bus.state()) == (0, ACTIVE)
 
 
@@ -195,13 +195,13 @@ def test_timestamps_are_not_given_as_hardware_ones(board, bus):
 
 def test_arbitration(board, bus):
     for ours, theirs, bit in ("124#01", "123#02", 8), ("123#R", "123#", 11), ("122#", "123#", 0):
-        heard, signal = bus.watch(bus.a.setting(join=1) + bus.a.sending(theirs)
-                                  + f"cansend can0 {ours}")
+        received, signal = bus.capture_and_trace(bus.a.setting(join=1) + bus.a.sending(theirs)
+                                                 + f"cansend can0 {ours}")
         if bit:
-            assert heard.frames == story(signal) == [theirs, ours]
-            assert heard.errors == [(LOST_ARBITRATION, bytes([bit]) + bytes(7))]
+            assert received.frames == event_names(signal) == [theirs, ours]
+            assert received.errors == [(LOST_ARBITRATION, bytes([bit]) + bytes(7))]
         else:
-            assert heard.frames == [ours] and not heard.errors
+            assert received.frames == [ours] and not received.errors
     assert bus.link()["arbitration_lost"] == 2
 
 
@@ -211,44 +211,45 @@ def test_errors_while_receiving(bus):
     for fault, kind, reason in (("bad_crcs", (0, 0x08), "crc"), ("bad_forms", (FORM, 0x18), "form"),
                                 ("bad_stuffs", (STUFF, 0x0a), "stuff")):
         for alone in 0, 1:
-            heard, signal = bus.watch(bus.b.setting(listen_only=alone)
-                                      + bus.a.setting(tec=0, **{fault: 2}) + bus.a.sending(FRAME))
-            assert (heard.frames, kinds(heard)) == ([FRAME], [kind] * 2)
-            assert story(signal, 50000) == [reason] * 2 + [FRAME]
+            received, signal = bus.capture_and_trace(bus.b.setting(listen_only=alone)
+                                                     + bus.a.setting(tec=0, **{fault: 2})
+                                                     + bus.a.sending(FRAME))
+            assert (received.frames, kinds(received)) == ([FRAME], [kind] * 2)
+            assert event_names(signal, 50000) == [reason] * 2 + [FRAME]
 
 
 def test_errors_while_sending(bus):
     bus.board.run(bus.b.setting(listen_only=1))
     for bit, length, kind in (22, 6, BIT | BIT1 | TX), (END - 3, 1, FORM | TX):
-        heard = bus.hear(bus.b.setting(destroy=1, destroy_bit=bit, destroy_length=length)
-                         + f"cansend can0 {FRAME}")
-        assert (heard.frames, [error for error, _ in kinds(heard)]) == ([FRAME], [kind])
+        received = bus.capture(bus.b.setting(destroy=1, destroy_bit=bit, destroy_length=length)
+                               + f"cansend can0 {FRAME}")
+        assert (received.frames, [error for error, _ in kinds(received)]) == ([FRAME], [kind])
     assert bus.state() == ("ERROR-ACTIVE", 14, 0)
 
 
 def test_overload(bus):
-    heard = bus.hear(bus.b.setting(overloads=1) + bus.a.sending(FRAME, 2))
-    assert (heard.frames, kinds(heard)) == ([FRAME] * 2, [(OVERLOAD, 0x12)])
+    received = bus.capture(bus.b.setting(overloads=1) + bus.a.sending(FRAME, 2))
+    assert (received.frames, kinds(received)) == ([FRAME] * 2, [(OVERLOAD, 0x12)])
 
 
 def test_a_stalled_write(bus):
-    # A write that stalls costs an attempt, and no count.
-    heard = bus.hear(f"simctl fault can stall 30000 9; cansend can0 {FRAME}")
-    assert (heard.frames, heard.errors, bus.state()) == ([FRAME], [], ACTIVE)
+    # A stalled write costs one attempt, but does not raise the error count.
+    received = bus.capture(f"simctl fault can stall 30000 9; cansend can0 {FRAME}")
+    assert (received.frames, received.errors, bus.state()) == ([FRAME], [], ACTIVE)
     assert bus.statistic("worst_lateness_ns") > 30000
 
 
 def test_a_lone_node_becomes_passive(bus):
-    heard = bus.hear(bus.a.setting(ack=0) + bus.b.setting(ack=0) + f"cansend can0 {FRAME}\n"
-                     "usleep 40000\n" + bus.a.setting(ack=1))
-    assert len([name for name, _ in heard.errors if name & NO_ACK]) > 20
-    assert (heard.frames, states(heard)) == ([FRAME], [0x08, 0x20, 0x08])
+    received = bus.capture(bus.a.setting(ack=0) + bus.b.setting(ack=0) + f"cansend can0 {FRAME}\n"
+                           "usleep 40000\n" + bus.a.setting(ack=1))
+    assert len([name for name, _ in received.errors if name & NO_ACK]) > 20
+    assert (received.frames, states(received)) == ([FRAME], [0x08, 0x20, 0x08])
     assert bus.state() == ("ERROR-WARNING", 127, 0)
 
 
 def test_a_line_that_is_stuck_dominant(board, bus):
     bus.up()
-    assert states(bus.hear("simctl fault can stuck-low")) == [0x04, 0x10]
+    assert states(bus.capture("simctl fault can stuck-low")) == [0x04, 0x10]
     assert bus.state() == ("ERROR-PASSIVE", 0, 255)
     assert "stays dominant" in board.run(f"cat {DEVICE}/wiring; simctl fault can clear")
     assert bus.receive(3) == (0, 0)
@@ -257,29 +258,29 @@ def test_a_line_that_is_stuck_dominant(board, bus):
 
 def test_bus_off_and_restart(bus):
     bus.up()
-    heard = bus.hear(f"simctl fault can stuck-low 20; cansend can0 {FRAME}")
-    assert states(heard) == [0x08, 0x20, BUS_OFF]
-    assert states(bus.hear("ip link set can0 type can restart", 30)) == [RESTARTED]
+    received = bus.capture(f"simctl fault can stuck-low 20; cansend can0 {FRAME}")
+    assert states(received) == [0x08, 0x20, BUS_OFF]
+    assert states(bus.capture("ip link set can0 type can restart", 30)) == [RESTARTED]
     assert bus.state()[0] == "BUS-OFF"
-    heard = bus.hear("simctl fault can clear; usleep 40000; cansend can0 321#")
-    assert (heard.frames, states(heard), bus.state()) == (["321#"], [0x40], ACTIVE)
+    received = bus.capture("simctl fault can clear; usleep 40000; cansend can0 321#")
+    assert (received.frames, states(received), bus.state()) == (["321#"], [0x40], ACTIVE)
 
 
 def test_a_line_that_is_stuck_recessive(board, bus):
     bus.up(options="restart-ms 30")
-    heard = bus.hear(f"simctl fault can stuck-high; cansend can0 {FRAME}", 150)
-    assert states(heard) == [0x08, 0x20, BUS_OFF, RESTARTED, 0x40]
+    received = bus.capture(f"simctl fault can stuck-high; cansend can0 {FRAME}", 150)
+    assert states(received) == [0x08, 0x20, BUS_OFF, RESTARTED, 0x40]
     assert "do not come back" in board.run(f"cat {DEVICE}/wiring; simctl fault can clear")
-    assert bus.hear("cansend can0 321#").frames == ["321#"]
+    assert bus.capture("cansend can0 321#").frames == ["321#"]
     assert board.run(f"cat {DEVICE}/wiring") == "ok"
 
 
 def test_one_shot_through_bus_off(board, bus):
     bus.up(options="one-shot on restart-ms 1")
-    bus.hear("simctl fault can stuck-low 20; cansend can0 123#00112233; usleep 10000\n"
-             "simctl fault can clear", 40)
+    bus.capture("simctl fault can stuck-low 20; cansend can0 123#00112233; usleep 10000\n"
+                "simctl fault can clear", 40)
     assert (bus.link()["bus_off"], bus.link()["tx_aborted_errors"]) == (1, 1)
-    assert len(bus.hear(bus.sending(10), 20).frames) == 10
+    assert len(bus.capture(bus.sending(10), 20).frames) == 10
 
 
 def test_modes(board, bus):
@@ -287,21 +288,22 @@ def test_modes(board, bus):
     for mode, frames, wire in (("one-shot", [], ["ack"]), ("presume-ack", [FRAME], [FRAME]),
                                ("loopback", [FRAME] * 2, []), ("listen-only", [], [])):
         bus.up(options=f"{mode} on")
-        heard, signal = bus.watch(f"cansend can0 {FRAME}")
-        assert (heard.frames, story(signal)) == (frames, wire)
+        received, signal = bus.capture_and_trace(f"cansend can0 {FRAME}")
+        assert (received.frames, event_names(signal)) == (frames, wire)
         if mode != "listen-only":
             bus.up(options=f"{mode} off")
 
-    heard, signal = bus.watch(bus.a.sending(FRAME) + "usleep 2000\n" + bus.b.setting(ack=1))
-    assert story(signal)[0] == "ack" and set(heard.frames) == {FRAME}
+    received, signal = bus.capture_and_trace(bus.a.sending(FRAME) + "usleep 2000\n"
+                                             + bus.b.setting(ack=1))
+    assert event_names(signal)[0] == "ack" and set(received.frames) == {FRAME}
 
 
 def test_remote_frames_and_long_dlcs(bus):
-    assert bus.hear("cansend can0 555#R4").frames == bus.b.log()[-1:] == ["555#R4"]
+    assert bus.capture("cansend can0 555#R4").frames == bus.b.log()[-1:] == ["555#R4"]
     for setting, reflected in ("on", ODD[1] + "_D"), ("off", ODD[1]):
         bus.up(options=f"cc-len8-dlc {setting}")
-        heard = bus.hear("can-reflect can0 & usleep 20000\n" + bus.a.sending(ODD[1] + "_D"))
-        assert (heard.frames, bus.b.log()[-2:]) == ([ODD[1]] * 2, [ODD[1] + "_D", reflected])
+        received = bus.capture("can-reflect can0 & usleep 20000\n" + bus.a.sending(ODD[1] + "_D"))
+        assert (received.frames, bus.b.log()[-2:]) == ([ODD[1]] * 2, [ODD[1] + "_D", reflected])
 
 
 def test_the_transceiver_stands_by_while_the_interface_is_down(board, bus):
@@ -310,14 +312,15 @@ def test_the_transceiver_stands_by_while_the_interface_is_down(board, bus):
 
 
 def test_suspend(board, bus):
-    board.run(NAP)
-    assert bus.hear(f"cansend can0 {FRAME}").frames == [FRAME]
+    board.run(SUSPEND_RESUME)
+    assert bus.capture(f"cansend can0 {FRAME}").frames == [FRAME]
 
-    # A rate that can no longer be held leaves the interface down, and usable.
+    # If the rate cannot be held after the resume, the interface stays down, but remains usable.
     bus.up(250000)
-    board.run(f"echo 100 >{DEVICE}/max_irq_off_us\n{NAP}; echo 2500 >{DEVICE}/max_irq_off_us")
+    board.run(f"echo 100 >{DEVICE}/max_irq_off_us\n{SUSPEND_RESUME}; "
+              f"echo 2500 >{DEVICE}/max_irq_off_us")
     board.run("ip link set can0 up")
-    assert bus.hear(f"cansend can0 {FRAME}").frames == [FRAME]
+    assert bus.capture(f"cansend can0 {FRAME}").frames == [FRAME]
 
 
 @pytest.mark.parametrize("size", [200, pytest.param(4095, marks=thorough)])
@@ -325,7 +328,7 @@ def test_isotp(board, bus, size):
     message = random.Random(1).randbytes(size)
     (board.dir / "message").write_text(message.hex(" "))
     bus.up(250000)
-    # ISO-TP repeats nothing. With nobody else to acknowledge it, a missed frame is sent again.
+    # ISO-TP has no retries. With no other node to acknowledge it, CAN resends a frame that we miss.
     board.run("simctl unplug can-b")
     reply = board.run(bus.a.setting(isotp=1, isotp_bs=16) + """cp message /tmp
         timeout 5 isotprecv -s 7e0 -d 7e8 can0 >/tmp/reply &
@@ -353,9 +356,9 @@ def test_programs_run_during_noise(board, bus):
     edges = board.run("simctl unplug can-a; simctl unplug can-b; simctl set can edges 0\n"
                       f"simctl fault can noise 9000 12000 100000; {WORK}; simctl get can edges\n"
                       "simctl fault can clear; simctl plug can-a; usleep 10000")
-    # The work has ended before the noise.
+    # The work must have finished before the noise ended.
     assert 100 < int(edges) < 2 * 100000
-    assert bus.hear(f"cansend can0 {FRAME}").frames == [FRAME]
+    assert bus.capture(f"cansend can0 {FRAME}").frames == [FRAME]
 
 
 @odd

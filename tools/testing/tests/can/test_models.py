@@ -43,7 +43,7 @@ def play(board, signal, before=""):
     return trace(board, f"cp in.vcd /tmp\n{before}\nsimctl replay --keep-models can /tmp/in.vcd")
 
 
-def story(signal, bitrate=125000):
+def event_names(signal, bitrate=125000):
     return [event.line or event.reason or event.kind for event in can.decode(signal, bitrate)]
 
 
@@ -75,7 +75,7 @@ def test_captures(board, a, b, captures):
     for name in "standard", "extended", "mixed":
         signal = vcd.read(captures / f"can/{name}-125k.vcd")["rx"]
         lines = (captures / f"can/{name}-125k.expected").read_text().split()
-        assert story(signal) == lines
+        assert event_names(signal) == lines
         play(board, signal, a.setting(received=0) + b.setting(received=0, listen_only=1))
         assert a.log() == b.log() == lines
     a.expect(**NO_ERRORS)
@@ -89,7 +89,7 @@ def test_frames_both_ways(board, a, b):
     assert a.log() == ODD
 
     signal = trace(board, "".join(a.sending(line) + "usleep 1500\n" for line in ODD))
-    assert story(signal) == ODD
+    assert event_names(signal) == ODD
     assert b.log() == ODD * 2
 
     signal = trace(board, b.setting(pattern=1, check=1, bitrate=500000, ppm=-5000)
@@ -106,7 +106,8 @@ def test_sequences_and_load(board, a, b):
                        + a.setting(pattern=pattern, id=identifier, next=250, load=load,
                                    delay_us=10000, sequence=10), ms=60)
         events = can.decode(signal)
-        assert story(signal) == [can.numbered(250 + n, pattern, identifier) for n in range(10)]
+        assert event_names(signal) == [can.numbered(250 + n, pattern, identifier)
+                                       for n in range(10)]
         assert events[0].start > 10000000
         busy = sum(event.end - event.start + 3 * BIT for event in events[:-1])
         assert 100 * busy / (events[-1].start - events[0].start) == pytest.approx(load, abs=0.01)
@@ -132,7 +133,7 @@ def test_arbitration(board, a, b):
              ("7C0#", "7E0#"), ("000#", "040#"))
     signal = trace(board, "".join(a.setting(join=1) + a.sending(loser) + b.sending(winner)
                                   + a.setting(join=0) + "usleep 1500\n" for winner, loser in pairs))
-    assert story(signal) == [line for pair in pairs for line in pair]
+    assert event_names(signal) == [line for pair in pairs for line in pair]
     assert a.log() == [winner for winner, loser in pairs]
     a.expect(arbitration_losses=9, sent=9, destroyed=0, **NO_ERRORS)
 
@@ -180,10 +181,11 @@ def test_spoilt_frames(board, a, b):
                                 ("bad_forms", "form", "form_errors")):
         signal = trace(board, b.setting(rec=0, **NO_ERRORS) + a.setting(tec=0, **{fault: 2})
                        + a.sending(FRAME))
-        assert story(signal) == [reason, reason, FRAME]
+        assert event_names(signal) == [reason, reason, FRAME]
         assert gaps(signal) == [3, 3]
         a.expect(tec=15, destroyed=0)
-        # The sender's flag follows the receiver's, which costs that 8 more each time.
+        # The sender's error flag follows the receiver's, which adds 8 to the receiver's count each
+        # time.
         b.expect(rec=17, **{**NO_ERRORS, seen: 2})
     assert b.log() == [FRAME] * 3
     assert take_violations(board) == []
@@ -203,30 +205,31 @@ def test_destroying_and_overload(board, a, b):
             (FRAME, end - 2, 1, ["form"], dict(destroyed=1), dict(received=1)),
             (FRAME, end - 1, 1, [FRAME, "overload"], dict(destroyed=1), dict(received=2)),
             (FRAME, end + 1, 1, None, dict(overloads_seen=1, tec=0), dict(rec=0)),
-            # A stuff bit that is overwritten during arbitration costs the sender nothing.
+            # A stuff bit that is overwritten during arbitration does not raise the sender's count.
             ("000#", 5, 1, ["stuff"], dict(stuff_errors=1, tec=0), dict(stuff_errors=1)),
-            # After the flag, each eighth dominant bit counts.
+            # After the flag, every eighth dominant bit raises the error counts.
             (FRAME, end - 10, 14, ["form"], dict(tec=7), dict(rec=8)),
             (FRAME, end - 10, 15, ["form"], dict(tec=15), dict(rec=16)),
             (FRAME, end - 10, 23, ["form"], dict(tec=23), dict(rec=24))):
         signal = trace(board, b.setting(rec=0, received=0, form_errors=0, stuff_errors=0, destroy=1,
                                         destroy_bit=bit, destroy_length=length)
                        + a.setting(tec=0, destroyed=0, form_errors=0) + a.sending(line))
-        assert story(signal) == ([*events, line] if events else [line, "overload"])
+        assert event_names(signal) == ([*events, line] if events else [line, "overload"])
         a.expect(**sender)
         b.expect(**receiver)
 
     signal = trace(board, b.setting(overloads=3) + a.setting(overloads_seen=0)
                    + a.sending(FRAME, 2))
-    assert story(signal) == [FRAME, "overload", "overload", FRAME, "overload"]
+    assert event_names(signal) == [FRAME, "overload", "overload", FRAME, "overload"]
     assert gaps(signal) == [0, 0, 3, 0]
     a.expect(overloads_seen=3)
 
 
 def test_fault_confinement(board, a, b):
     signal = trace(board, b.setting(ack=0) + a.sending(FRAME), ms=30, after=a.setting(send=0))
-    assert story(signal)[:18] == ["ack"] * 16 + [FRAME] * 2
-    # A passive flag and its delimiter end 6 bits after the frame would. Then it suspends for 8.
+    assert event_names(signal)[:18] == ["ack"] * 16 + [FRAME] * 2
+    # A passive flag and its delimiter end 6 bits after the frame would. The sender then suspends
+    # transmission for 8 bits.
     assert gaps(signal)[:18] == [3] * 15 + [11, 17, 17]
     a.expect(tec=128, state=can.PASSIVE, sent=0, destroyed=0)
     trace(board, b.setting(ack=1, rec=200) + a.sending(FRAME))
@@ -234,14 +237,14 @@ def test_fault_confinement(board, a, b):
     b.expect(rec=127)
 
     signal = trace(board, b.setting(rec=0, destroy=32) + a.setting(tec=0) + a.sending(FRAME), ms=40)
-    assert story(signal) == ["stuff"] * 32 + [FRAME]
+    assert event_names(signal) == ["stuff"] * 32 + [FRAME]
     assert gaps(signal)[-1] == 128 * 11 - 8
     a.expect(bus_offs=1, tec=0, state=can.ACTIVE, destroyed=32)
 
     board.run("simctl fault can stuck-low 5\n" + a.sending("000#") + "usleep 100000")
     a.expect(state=can.BUS_OFF)
     b.expect(state=can.PASSIVE, rec=255)
-    assert story(trace(board, "simctl fault can clear", ms=20)) == ["000#"]
+    assert event_names(trace(board, "simctl fault can clear", ms=20)) == ["000#"]
     a.expect(state=can.ACTIVE, bus_offs=2)
 
     board.run("simctl fault can stuck-high\n" + a.setting(bit_errors=0) + a.sending(FRAME)
@@ -250,7 +253,7 @@ def test_fault_confinement(board, a, b):
 
 
 def test_noise_loses_no_frame(board, a, b):
-    """That holds only while the nodes are error-active, so their counts are kept down."""
+    """This holds only while the nodes are error-active, so the test keeps their counts low."""
     board.run(b.setting(pattern=1, check=1, echo=0x400) + a.setting(pattern=1, sequence=100)
               + "for seed in 1 2 3 4 5; do simctl fault can noise 7000 1500000 12 $seed\n"
               + "usleep 40000\n" + a.setting(tec=0, rec=0) + b.setting(tec=0, rec=0)
@@ -295,7 +298,7 @@ def test_isotp(board, a, b):
         request("03AABBCC") + pause + request("05AA") + pause + start + data[2] + pause
         + start + data[1] + "111" + data[2] + pause + start[:-297] + data[1] + pause + start),
         a.setting(isotp_waits=0, isotp_stmin=1))
-    assert story(signal)[1] == "7E8#03AABBCCCCCCCCCC"
+    assert event_names(signal)[1] == "7E8#03AABBCCCCCCCCCC"
     board.run("usleep 1100000")
     assert a.values()["isotp_aborts"] >= 3
     assert take_violations(board)[:3] == [

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A CAN interface that is stopped during traffic, and one that is kept from other users."""
+"""Stopping a CAN interface during traffic, and access to it by unprivileged users."""
 
 import pytest
 
 from fewwire.can_board import Bus
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.onewire_board import as_nobody
 from marks import arm64
 
@@ -20,17 +20,17 @@ def bus(board):
 
 
 def test_stopping_loses_no_acknowledged_frame(board, bus):
-    # Nobody else acknowledges, so can-a repeats whatever can0 has not taken.
+    # No other node acknowledges, so can-a resends each frame that can0 has not received.
     board.run(f"""simctl unplug can-b; {bus.a.setting(sequence=100000)}
-        {NAP}
+        {SUSPEND_RESUME}
         for n in $(seq 8); do ip link set can0 down; ip link set can0 up; done
         {bus.a.setting(sequence=0)} usleep 20000""")
     assert bus.link()["rx_packets"] == bus.a.values()["sent"] > 20
-    assert bus.hear("cansend can0 123#").frames == ["123#"]
+    assert bus.capture("cansend can0 123#").frames == ["123#"]
 
 
 def test_any_user_of_its_namespace_may_send(board, bus):
-    assert bus.hear(as_nobody("cansend can0 123#")).frames == ["123#"]
+    assert bus.capture(as_nobody("cansend can0 123#")).frames == ["123#"]
     assert "not permitted" in board.fail(as_nobody("ip link set can0 down"))
     assert "denied" in board.fail(as_nobody("echo 0 >/sys/class/net/can0/can-gpio/vigil_ms"))
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Each of the doctor's diagnoses, with its fault injected."""
+"""Injects each fault that "fewwire doctor" diagnoses, and checks the diagnosis."""
 
 import json
 
@@ -11,14 +11,14 @@ PROBED = ("onewire",)
 CONFIG = "/boot/firmware/config.txt"
 PI = "mkdir -p /boot/firmware/overlays; touch /boot/firmware/overlays/onewire-gpio.dtbo\n"
 CAN_UP = "modprobe can-raw; ip link set can0 up type can bitrate 20000\n"
-# Only the nodes that a test has probed are the doctor's business.
+# Hide the nodes that the test has not probed, or the doctor would report them as unbound.
 HIDE_OTHERS = """for node in unio onewire onewire-w1 spi iebus i2c can serial; do
     cd /sys/devices/platform/$node; [ -e driver ] || echo none >driver_override; done; cd /mnt
 """
 
 
 @pytest.fixture
-def clinic(board):
+def doctor_board(board):
     yield board
     board.run("""rm -rf /boot; fewwire try remove all; cd /sys/devices/platform
         for file in */driver_override; do echo >$file; done""")
@@ -43,29 +43,29 @@ def fault(board, *arguments, **more):
 
 @smoke
 @kasan
-def test_a_sound_board_has_no_fault_and_takes_no_harm(clinic):
-    clinic.reset("unio", "onewire", "onewire-w1", "spi", "iebus", "i2c", "can", "serial")
-    assert faults(clinic, "usleep 500000; simctl violations clear") == []
-    text = clinic.run("fewwire doctor; simctl violations")
+def test_a_sound_board_has_no_fault_and_takes_no_harm(doctor_board):
+    doctor_board.reset("unio", "onewire", "onewire-w1", "spi", "iebus", "i2c", "can", "serial")
+    assert faults(doctor_board, "usleep 500000; simctl violations clear") == []
+    text = doctor_board.run("fewwire doctor; simctl violations")
     assert text.count("\nok ") == 9 and text.endswith("No fault was found.")
 
 
 @arm64
-def test_modules_for_another_kernel(clinic):
-    clinic.reset()
-    kind, text = fault(clinic, """cd /lib/modules; release=$(uname -r)
+def test_modules_for_another_kernel(doctor_board):
+    doctor_board.reset()
+    kind, text = fault(doctor_board, """cd /lib/modules; release=$(uname -r)
         rmmod $(ls /sys/module/fewwire_bitbang/holders) fewwire_bitbang; mv $release 6.1.0-old""",
                        after="mv 6.1.0-old $release")
     assert kind == "modules-not-built" and "only for 6.1.0-old" in text and "linux-headers" in text
 
-    kind, text = fault(clinic, """module=$(modinfo -n fewwire-bitbang); cp $module /tmp/sound
+    kind, text = fault(doctor_board, """module=$(modinfo -n fewwire-bitbang); cp $module /tmp/sound
         echo rubbish >$module""", after="cp /tmp/sound $module")
     assert kind == "modules-not-built" and "do not load" in text
 
 
 @arm64
-def test_modules_of_another_version(clinic):
-    kind, text = fault(clinic, """file=/sys/module/fewwire_bitbang/version
+def test_modules_of_another_version(doctor_board):
+    kind, text = fault(doctor_board, """file=/sys/module/fewwire_bitbang/version
         echo 0.0.1 >/tmp/version; mount -o bind /tmp/version $file""", after="umount $file")
     assert kind == "version" and "0.0.1" in text
 
@@ -78,36 +78,37 @@ def test_modules_of_another_version(clinic):
     ("dtoverlay=onewire-gpio", "", "overlay-not-applied", "Reboot"),
     ("dtoverlay=onewire-gpio", f"touch -d 2001-01-01 {CONFIG}", "overlay-not-applied", "vclog"),
     ("[cm5]\\ndtoverlay=onewire-gpio", "", "overlay-not-applied", "under [cm5]")])
-def test_overlays(clinic, lines, more, wanted, hint):
-    clinic.reset()
-    kind, text = fault(clinic, f"{PI} printf '{lines}\\r\\n' >{CONFIG}; {more}")
+def test_overlays(doctor_board, lines, more, wanted, hint):
+    doctor_board.reset()
+    kind, text = fault(doctor_board, f"{PI} printf '{lines}\\r\\n' >{CONFIG}; {more}")
     assert kind == wanted and hint in text
 
 
 @arm64
-def test_a_node_without_its_driver(clinic):
+def test_a_node_without_its_driver(doctor_board):
     node = "echo >/sys/devices/platform/unio/driver_override\n"
-    assert fault(clinic, node)[0] == "not-bound"
-    assert fault(clinic, f"{node} rmmod unio-gpio")[0] == "driver-not-loaded"
-    assert fault(clinic, f"""{node} list=/lib/modules/$(uname -r)/modules.dep; cp $list /tmp/list
+    assert fault(doctor_board, node)[0] == "not-bound"
+    assert fault(doctor_board, f"{node} rmmod unio-gpio")[0] == "driver-not-loaded"
+    assert fault(doctor_board,
+                 f"""{node} list=/lib/modules/$(uname -r)/modules.dep; cp $list /tmp/list
         sed -i /unio-gpio/d $list""", after="cp /tmp/list $list")[0] == "driver-not-built"
 
 
 @arm64
-def test_a_pin_that_is_taken(clinic):
+def test_a_pin_that_is_taken(doctor_board):
     probe = "cd /sys/bus/platform; echo >devices/unio/driver_override; echo unio >drivers_probe\n"
-    kind, text = fault(clinic, f"gpiomon fewwire-sim 0 & usleep 100000; {probe}", "unio",
+    kind, text = fault(doctor_board, f"gpiomon fewwire-sim 0 & usleep 100000; {probe}", "unio",
                        after="kill $!; wait")
     assert kind == "pin-taken" and 'fewwire-sim:0 is taken by "gpiomon"' in text
 
-    kind, text = fault(clinic, f"fewwire try can rx=unio >/dev/null; {probe}", "unio")
+    kind, text = fault(doctor_board, f"fewwire try can rx=unio >/dev/null; {probe}", "unio")
     assert kind == "pin-taken" and "taken by can0, as its rx line" in text
 
 
 @arm64
-def test_a_rise_that_the_probe_refuses(clinic):
-    clinic.reset()
-    kind, text = fault(clinic, """simctl set onewire rise-ns 21000; cd /sys/bus/platform
+def test_a_rise_that_the_probe_refuses(doctor_board):
+    doctor_board.reset()
+    kind, text = fault(doctor_board, """simctl set onewire rise-ns 21000; cd /sys/bus/platform
         echo >devices/onewire/driver_override; echo onewire >drivers_probe""")
     assert kind == "slow-rise" and "stronger pull-up" in text
 
@@ -143,34 +144,34 @@ WIRES = [
 @arm64
 @pytest.mark.parametrize("device, injection, wanted, hint", WIRES,
                          ids=[f"{row[0] or 'tried'}-{row[2]}-{n}" for n, row in enumerate(WIRES)])
-def test_wires(clinic, device, injection, wanted, hint):
-    clinic.reset(device)
-    kind, text = fault(clinic, f"usleep 200000; {injection}",
+def test_wires(doctor_board, device, injection, wanted, hint):
+    doctor_board.reset(device)
+    kind, text = fault(doctor_board, f"usleep 200000; {injection}",
                        after="ip link set can0 down 2>/dev/null || true")
     assert kind == wanted and hint in text
 
 
 @arm64
-def test_a_master_that_misses_its_deadlines(clinic):
-    clinic.reset("unio")
-    kind, text = fault(clinic, """echo 0 >/sys/devices/platform/unio/max_irq_off_us
+def test_a_master_that_misses_its_deadlines(doctor_board):
+    doctor_board.reset("unio")
+    kind, text = fault(doctor_board, """echo 0 >/sys/devices/platform/unio/max_irq_off_us
         simctl load storm""", after="simctl load quiet")
     assert kind == "deadlines-missed" and "max_irq_off_us" in text
-    assert faults(clinic, """cd /sys/devices/platform/unio; echo 2500 >max_irq_off_us
+    assert faults(doctor_board, """cd /sys/devices/platform/unio; echo 2500 >max_irq_off_us
         echo 1 >statistics/reset""") == []
 
 
 @thorough
 @arm64
-def test_a_listener_that_misses_its_deadlines(clinic):
-    clinic.reset("serial")
-    kind, text = fault(clinic, """exec 3<>/dev/ttyGPIO0; stty raw -echo 115200 <&3
+def test_a_listener_that_misses_its_deadlines(doctor_board):
+    doctor_board.reset("serial")
+    kind, text = fault(doctor_board, """exec 3<>/dev/ttyGPIO0; stty raw -echo 115200 <&3
         simctl set serial-peer baud 115200; simctl load storm; simctl set serial-peer sequence 500
         usleep 100000; simctl load quiet; exec 3<&-""")
     assert kind == "deadlines-missed" and "Lower the rate" in text
 
 
 @arm64
-def test_without_root_it_says_what_it_left_out(clinic):
-    text = clinic.run("start-stop-daemon -S -c nobody -x fewwire -- doctor onewire-0")
+def test_without_root_it_says_what_it_left_out(doctor_board):
+    text = doctor_board.run("start-stop-daemon -S -c nobody -x fewwire -- doctor onewire-0")
     assert text.count("are not tested: not allowed; run this as root") == 2

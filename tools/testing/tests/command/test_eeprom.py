@@ -18,7 +18,7 @@ each_chip = pytest.mark.parametrize("name", CHIPS)
 
 
 def prepare(board, name):
-    """Fill the chip, and the file "image" with other bytes. Return the chip and both."""
+    """Fill the chip and the file "image" with different bytes. Return the chip and both."""
     chip = Memory(board, "", *CHIPS[name])
     image = random.Random(2).randbytes(chip.size)
     (board.dir / "image").write_bytes(image)

@@ -91,7 +91,7 @@ def test_sections_comments_and_line_endings(pi, before, after):
 
 @host
 def test_every_parameter_is_one_of_the_overlays(pi, prefix, tmp_path):
-    """Each line goes through the firmware's rules, and is no longer than it reads."""
+    """Each line must pass the firmware's rules, and fit within the firmware's line length."""
     (tmp_path / "rpi").symlink_to(prefix / "share/fewwire/rpi")
     for line in boards.EVERY_PARAMETER:
         file, *parameters = line.split(",")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""fewwire scope on one CPU, and the device that it shares with the self-test."""
+"""Tests "fewwire scope" on one CPU, and the device that it shares with the self-test."""
 
 import json
 import re
@@ -7,7 +7,7 @@ import re
 import pytest
 
 from fewwire import sigrok, vcd
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.scope import pins_of, record
 from marks import arm64, kasan, smoke, thorough
 
@@ -24,21 +24,22 @@ def decode(board, decoder, annotations):
 @smoke
 @kasan
 def test_a_free_pin(board):
-    capture, truth = record(board, "spare", NOISE, "--trigger falling")
+    capture, reference = record(board, "spare", NOISE, "--trigger falling")
     pin = pins_of(capture)["spare"]
     assert capture["backend"] == "edge" and pin.signal.edges[0] == capture["trigger_ns"]
-    assert pin.is_true_to(truth["spare"]) and len(pin.signal.edges) > 70
+    assert pin.matches(reference["spare"]) and len(pin.signal.edges) > 70
 
 
 @arm64
 def test_under_load_it_marks_what_it_missed(board):
     board.run("simctl load storm")
-    capture, truth = record(board, "spare", "simctl fault spare noise 20000 1500000 100; sleep 0.2")
+    capture, reference = record(board, "spare",
+                                "simctl fault spare noise 20000 1500000 100; sleep 0.2")
     pin = pins_of(capture)["spare"]
-    assert pin.is_true_to(truth["spare"]) and len(pin.signal.edges) < len(truth["spare"].edges)
-    # The comparison would notice if it did not.
+    assert pin.matches(reference["spare"]) and len(pin.signal.edges) < len(reference["spare"].edges)
+    # Check that the comparison fails without those marks.
     pin.unseen = []
-    assert not pin.is_true_to(truth["spare"])
+    assert not pin.matches(reference["spare"])
 
 
 @arm64
@@ -51,8 +52,9 @@ def test_a_pulse_that_is_over_before_its_interrupt_is_marked(board):
 
 @kasan
 def test_a_bus_in_use_decodes_in_sigrok(board):
-    capture, truth = record(board, "onewire", "onewirectl transfer -f -r 9 0 28-0000075a1b2c be")
-    assert pins_of(capture)["onewire"].is_true_to(truth["onewire"])
+    capture, reference = record(board, "onewire",
+                                "onewirectl transfer -f -r 9 0 28-0000075a1b2c be")
+    assert pins_of(capture)["onewire"].matches(reference["onewire"])
     lines = decode(board, "onewire_link:owr=onewire,onewire_network", "onewire_network")
     assert lines[:4] == ["Reset/presence: true", "ROM command: 0x55 'Match ROM'",
                          f"ROM: 0x{board.run('cat /sys/bus/onewire/devices/28-*2c/rom')}",
@@ -97,7 +99,7 @@ def test_the_drawing(board):
     assert re.search(r"^ *spare --\\_{3,5}/-{3,5}\\_{13,15}/-+$", text, re.M)
     assert "A column is 20 us" in text and "spare: 4 edges" in text
 
-    # A line of a bus is seen only while its driver works.
+    # A bus's line is sampled only while its driver is active.
     assert re.search(r"data \?{30}", board.run("fewwire scope onewire-0"))
 
 
@@ -113,7 +115,8 @@ def test_a_full_ring_ends_the_capture(board):
 @pytest.mark.parametrize("pin, ending", [
     ("onewire", "echo onewire >/sys/bus/platform/drivers/onewire-gpio/unbind"),
     ("spare", "echo sim >/sys/bus/platform/drivers/fewwire-sim/unbind"),
-    pytest.param("onewire spare", NAP, marks=thorough)], ids=["owner", "chip", "suspend"])
+    pytest.param("onewire spare", SUSPEND_RESUME, marks=thorough)],
+    ids=["owner", "chip", "suspend"])
 def test_its_lines_can_be_taken_away(board, pin, ending):
     result = board.attempt(f"fewwire scope --json --run '{ending}' {pin}")
     assert json.loads(result.stdout)["ended_early"] and "a driver left" in result.stderr

@@ -13,7 +13,7 @@ RUNS = 5000 if ROUNDS == 1 else 40_000
 CLANG = ["clang", "-std=gnu11", "-gline-tables-only", "-Wall", "-Werror", "-D_GNU_SOURCE",
          f"-I{TOP}/include/uapi", "-fsanitize=fuzzer,address,undefined",
          "-fno-sanitize-recover=all"]
-# See harness.h there.
+# Rename functions so that the commands cannot access the host. See helpers/libfuzzer/harness.h.
 CONFINED = ["-Dopen=fuzz_open", "-Dfopen=fuzz_fopen", "-Dglob=fuzz_glob",
             "-Dglobfree=fuzz_globfree",
             *(f"-D{name}_main=command_main"
@@ -38,7 +38,7 @@ def commands(*lines, file=""):
     return [(line.replace(" ", "\0") + "\1" + file).encode() for line in lines]
 
 
-# The sources below tools/, and the inputs to start from.
+# For each harness: its sources below tools/, and its seed inputs.
 HARNESSES = {
     "vcd": ([f"{HOST}/vcd.c", "testing/simctl/vcd-*.c"],
             [(name + "\n" + VCD).encode() for name in ("", "top.rx", "data")]),
@@ -64,7 +64,7 @@ HARNESSES = {
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    """Compile each file once, however many harnesses have it."""
+    """Return a function that builds a harness. Shared source files are compiled only once."""
     folder = tmp_path_factory.mktemp("fuzzers")
 
     def make(product, *arguments):
@@ -80,11 +80,12 @@ def built(tmp_path_factory):
 
 @pytest.mark.xdist_group("libfuzzer")
 @pytest.mark.parametrize("name", HARNESSES)
-def test_parser(built, dice, name, tmp_path):
+def test_parser(built, rng, name, tmp_path):
     for number, seed in enumerate(HARNESSES[name][1]):
         (tmp_path / f"seed{number}").write_bytes(seed)
-    # A program leaves its memory to the kernel when it gives up; the VCD reader must not.
-    command = [built(name), f"-seed={dice.randint(1, 2**31)}", f"-runs={RUNS}", "-max_len=2000",
+    # The programs exit on an error without freeing memory, so only the VCD reader is checked for
+    # leaks.
+    command = [built(name), f"-seed={rng.randint(1, 2**31)}", f"-runs={RUNS}", "-max_len=2000",
                "-reload=0", "-close_fd_mask=3", f"-detect_leaks={int(name == 'vcd')}"]
     result = subprocess.run([*command, "."], cwd=tmp_path, capture_output=True, errors="replace",
                             env={"ASAN_OPTIONS": command[-1][1:], "PATH": "/usr/bin"})

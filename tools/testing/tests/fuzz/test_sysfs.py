@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Random text for each of our files in sysfs, and a user who has been given no device."""
+"""Writes random text to each of our sysfs files, and checks what an unprivileged user can do."""
 
 import os
 import re
@@ -10,7 +10,8 @@ from errno import EACCES, EPERM
 
 import pytest
 
-from fewwire.fuzz import FD, MEMORY, TARGET, Call, Op, closing, mix, opening, reading, writing
+from fewwire.fuzz import (FD, MEMORY, TARGET, Call, Op, closing, count_outcomes, opening, reading,
+                          writing)
 from fewwire.onewire_board import plug
 from marks import targets, thorough
 
@@ -18,13 +19,13 @@ pytestmark = [targets(TARGET), thorough]
 
 CONTROLLERS = ["unio", "onewire", "onewire-w1", "spi", "iebus", "i2c", "can", "serial"]
 TRY = "/sys/devices/fewwire-try"
-# What the kernel's cores and its own drivers put among our files.
+# Files in our folders that belong to mainline's cores and drivers.
 FOREIGN = re.compile(r"/(uevent|driver_override|force_ro|console)$|/(power|mtd|power_supply)/"
                      r"|/net/can0/(?!can-gpio/)|/i2c-0/[a-z_]+$")
-# These hold bytes, and have a test of their own.
+# These files are binary, and have their own test.
 BINARY = re.compile("/(eeprom|nvmem)$")
 UDID = "4108feed000a00040000000000000001"
-# For files that take neither 1 nor what they show.
+# Valid input for the files that accept neither "1" nor their own contents.
 EXAMPLES = {
     "new_device": ["11lc010 b0 hold", "avclan-player 360"], "delete_device": ["b0", "360"],
     "new_match": [f"24c02 {UDID}/{'f' * 32}"], "delete_match": [f"{UDID}/{'f' * 32}"],
@@ -33,7 +34,7 @@ EXAMPLES = {
     "addresses": ["190", "1 2 3 4 5 6 7 8"], "unlock": ["190"], "fixed_addresses": ["2a 0x69"],
     "mode": ["i2c", "enumerate", "idle"], "block_protect": ["half"], "new_bus": ["can rx=x:1"],
 }
-# Each of these keeps a wire busy for a good part of a second, so few of them are left in.
+# A write to one of these keeps the wire busy for much of a second, so few such writes are made.
 SLOW = re.compile(rb"(0-.*_all|spi0.0/.*_all|unio-0/scan)$")
 
 
@@ -42,42 +43,42 @@ def walk(board, devices, tests=""):
     return sorted(board.run(f"find {folders} {TRY} -type f {tests}").split())
 
 
-def word(dice):
-    number = dice.near(10, 100, 0xfff, 25_000, 100_000, 3_600_000, width=dice.one(8, 16, 32, 64))
-    return dice.one(*[b"%d" % number] * 4, b"%x" % number, b"0x%X" % number, b"-%d" % number,
-                    b"+%d" % number, b"0%o" % number, b"9" * dice.randint(19, 40), b"", b"0x", b"-",
-                    b"%s%n", b"y", b"all", b"../x", b"a" * dice.one(19, 20, 31, 32, 33, 200),
-                    dice.randbytes(dice.randint(1, 8)))
+def word(rng):
+    number = rng.near(10, 100, 0xfff, 25_000, 100_000, 3_600_000, width=rng.one(8, 16, 32, 64))
+    return rng.one(*[b"%d" % number] * 4, b"%x" % number, b"0x%X" % number, b"-%d" % number,
+                   b"+%d" % number, b"0%o" % number, b"9" * rng.randint(19, 40), b"", b"0x", b"-",
+                   b"%s%n", b"y", b"all", b"../x", b"a" * rng.one(19, 20, 31, 32, 33, 200),
+                   rng.randbytes(rng.randint(1, 8)))
 
 
-def varied(dice, text):
-    """Return text that is much like this."""
+def varied(rng, text):
+    """Return a random mutation of the text."""
     words = text.split(b" ")
-    place = dice.randrange(len(words))
-    words[place:place + dice.one(0, 1, 1, 1)] = [word(dice)] * dice.one(0, 1, 1, 1, 1, 2, 9, 130)
-    return dice.one(*[b" ".join(words)] * 6, dice.spoil(text), text[:dice.randint(0, len(text))],
-                    text.ljust(dice.one(4095, 4096, 4097), dice.one(b" ", b"0", b"\n", b"\0")),
-                    (text + b" ") * (4096 // (len(text) + 1))) + dice.one(b"", b"\n", b"\n", b"\0")
+    place = rng.randrange(len(words))
+    words[place:place + rng.one(0, 1, 1, 1)] = [word(rng)] * rng.one(0, 1, 1, 1, 1, 2, 9, 130)
+    return rng.one(*[b" ".join(words)] * 6, rng.corrupt(text), text[:rng.randint(0, len(text))],
+                   text.ljust(rng.one(4095, 4096, 4097), rng.one(b" ", b"0", b"\n", b"\0")),
+                   (text + b" ") * (4096 // (len(text) + 1))) + rng.one(b"", b"\n", b"\n", b"\0")
 
 
 def is_slow(path, text):
-    """Whether this may start a long scan or fill a chip."""
+    """Return whether this write may start a long scan or fill a chip."""
     return SLOW.search(path.encode()) and re.match(rb"\s*(all|\+?0*1\b|[yYtT]|\w+\s+\w)", text)
 
 
 @pytest.mark.parametrize("device", CONTROLLERS)
-def test_stores(board, player, dice, device):
+def test_stores(board, player, rng, device):
     board.reset(device)
     if device == "onewire":
         plug(board, "ds2423", "ds2430a", "ds2438", "ds28e17", "max31850")
     board.run("usleep 500000")
-    # Of the files that differ only in their chip, one.
+    # Group the files that differ only in their chip, and test one of each group.
     kinds = defaultdict(list)
     for path in walk(board, [device], "-perm -200"):
         if not FOREIGN.search(path) and not BINARY.search(path):
             kinds[re.sub(r"\b\w+-[0-9a-f]{4,}\b|hwmon\d+", "", path)].append(path)
-    # In this order, what is added is there to be deleted.
-    paths = [dice.choice(kinds[kind]) for kind in sorted(kinds, reverse=True)]
+    # In reverse order, new_device comes before delete_device, so there is a device to delete.
+    paths = [rng.choice(kinds[kind]) for kind in sorted(kinds, reverse=True)]
     assert any(path.endswith("/max_irq_off_us") for path in paths)
 
     shown = {path: reading(256) for path in paths}
@@ -87,19 +88,19 @@ def test_stores(board, player, dice, device):
     calls, writes = [], {}
     for path, show in shown.items():
         present = [show.after[:show.result].strip()] if show.result > 0 else []
-        sound = [*map(str.encode, EXAMPLES.get(os.path.basename(path), [])), *present, b"1"]
-        texts = [*sound, *(varied(dice, dice.choice(sound)) for _ in range(12))]
+        valid = [*map(str.encode, EXAMPLES.get(os.path.basename(path), [])), *present, b"1"]
+        texts = [*valid, *(varied(rng, rng.choice(valid)) for _ in range(12))]
         texts = [text for text in texts
-                 if text == b"a0 a2" or not is_slow(path, text) or dice.chance(0.03)]
+                 if text == b"a0 a2" or not is_slow(path, text) or rng.chance(0.03)]
         writes[path] = [writing(text, note=path) for text in [b"?\xff !", *texts, *present]]
         calls += [opening(path, os.O_WRONLY), *writes[path], closing()]
     player.play(calls)
 
     for junk, *_ in writes.values():
         assert junk.result < 0, f"{junk}"
-    deaf = [path for path, each in writes.items() if all(call.result <= 0 for call in each)]
-    print("nothing was taken by", deaf)
-    assert len(deaf) <= 2 + len(paths) / 3
+    rejecting = [path for path, each in writes.items() if all(call.result <= 0 for call in each)]
+    print("nothing was taken by", rejecting)
+    assert len(rejecting) <= 2 + len(paths) / 3
     player.play([call for path in walk(board, [device], "-perm -400")
                  if not FOREIGN.search(path) and not BINARY.search(path)
                  for call in (opening(path, os.O_RDONLY), reading(256), closing())])
@@ -118,32 +119,33 @@ REQUESTS = [
 SPI_DEVICES = [b"spi-daisy-chain", b"upd72042a", b"upd72042b", b"eeprom-93c46"]
 
 
-def test_new_buses(board, player, dice):
-    def spoilt(request):
-        words = dice.choice(REQUESTS).encode().split()
-        return dice.one(
-            varied(dice, request), request + b" " + dice.choice(words),
-            b"spi sck=@4 mosi=@5 miso=@6 cs=@10 device=" + dice.choice(SPI_DEVICES),
-            request.replace(dice.choice(request.split()), dice.choice(words)),
-            re.sub(rb"(?<==)\w+", lambda old: dice.one(old[0], word(dice)), request),
-            re.sub(rb"(?<=@)\d+", lambda old: dice.one(old[0], b"%d" % dice.near(63)), request))
+def test_new_buses(board, player, rng):
+    def corrupted(request):
+        words = rng.choice(REQUESTS).encode().split()
+        return rng.one(
+            varied(rng, request), request + b" " + rng.choice(words),
+            b"spi sck=@4 mosi=@5 miso=@6 cs=@10 device=" + rng.choice(SPI_DEVICES),
+            request.replace(rng.choice(request.split()), rng.choice(words)),
+            re.sub(rb"(?<==)\w+", lambda old: rng.one(old[0], word(rng)), request),
+            re.sub(rb"(?<=@)\d+", lambda old: rng.one(old[0], b"%d" % rng.near(63)), request))
 
     left = f"ls {TRY} /sys/kernel/software_nodes; sed -n '/|/p' /sys/kernel/debug/gpio"
     before = board.run(left)
     for width in player.widths:
-        sound = dice.choice(REQUESTS).encode()
-        texts = [sound, sound, *(spoilt(dice.choice(REQUESTS).encode()) for _ in range(16)), b"?"]
+        valid = rng.choice(REQUESTS).encode()
+        texts = [valid, valid, *(corrupted(rng.choice(REQUESTS).encode()) for _ in range(16)), b"?"]
         writes = [writing(text.replace(b"@", b"fewwire-sim:"), note=text) for text in texts]
-        deletes = [writing(varied(dice, name), FD + 1)
+        deletes = [writing(varied(rng, name), FD + 1)
                    for name in (b"unio-gpio.0", b"can-gpio.1", b"spi-timed-gpio.100") * 3]
         assert player.play([opening(f"{TRY}/new_bus", os.O_WRONLY), *writes,
                             opening(f"{TRY}/delete_bus", os.O_WRONLY), *deletes], width,
                            after=f"fewwire-try remove all; {left}") == before
-        assert writes[0].outcome == "ok" and set(mix(writes)) == {"ok", "ENXIO", "EINVAL"}
+        assert writes[0].outcome == "ok" and set(count_outcomes(writes)) == {
+            "ok", "ENXIO", "EINVAL"}
 
 
 def test_an_unprivileged_user(board, player):
-    """It may read a temperature. Nothing else that it can open moves a wire or stops interrupts."""
+    """The user may read a temperature. No other file may move a wire or turn interrupts off."""
     board.reset(*CONTROLLERS)
     index, *nodes = board.run("""sleep 2; cd /sys
         echo 0 >bus/onewire/devices/onewire-0/search_interval_ms
@@ -171,6 +173,6 @@ def test_an_unprivileged_user(board, player):
             if line.startswith("net")]
     board.run(statistics.format("echo 1 >$each/reset"))
     player.play_quietly(nets, calls, user="65534")
-    assert len(nets) > 20 and mix(reads)["ok"] > 200
+    assert len(nets) > 20 and count_outcomes(reads)["ok"] > 200
     assert board.run(statistics.format("cat $each/longest_irq_off_ns")).split() == [
         "0"] * len(CONTROLLERS)

@@ -21,7 +21,7 @@ def lines(**numbers):
 
 @dataclass
 class Kind:
-    """A sound node, and what to do with its device if that is taken."""
+    """A valid node for a binding. `use` is a command that exercises the device if it probes."""
 
     driver: str
     properties: dict[str, str]
@@ -83,13 +83,13 @@ KINDS = {
                              inherited=["rts-gpios", "cts-gpios", "dcd-gpios", "rs485-rts-delay",
                                         "linux,rs485-enabled-at-boot-time"]),
 }
-#: What a device can be the child of: those, and the simulator's own controllers.
+#: The possible parent nodes: all of KINDS, and the simulator's own controllers.
 PARENTS = KINDS | {
     "i2c-bytes": Kind("fewwire-sim-i2c-bytes", {
         "chips": "<&sim_ds2482_100>", "bus-number": "<20>", **CELLS}),
     "uart": Kind("fewwire-sim-uart", {"chips": "<&sim_ds2480b>", "port-number": "<0>"}),
 }
-# Limits that are for dt-validate alone: the driver has a safe reading of any value.
+# Only dt-validate enforces the limits of these properties. The driver handles any value safely.
 LENIENT = {"#address-cells", "#size-cells", "spi-max-frequency", "termination-ohms"}
 
 
@@ -114,32 +114,32 @@ def cells(numbers):
     return f"<{' '.join(map(hex, numbers))}>"
 
 
-def value(dice, name, schema):
+def value(rng, name, schema):
     """Return a value, or None to leave the property out, and whether the binding forbids it."""
     item = schema["items"] if isinstance(schema.get("items"), dict) else schema
     choices = item.get("enum", [])
     least, most = item.get("minimum", 0), item.get("maximum", 2**32 - 1)
     numeric = "maximum" in item or (choices and isinstance(choices[0], int))
 
-    if dice.chance(0.1):
+    if rng.chance(0.1):
         return None, False
-    if dice.chance(0.15):
-        size = dice.one(0, 1, 3, 5, 16, 17, 600)
-        return f"[{dice.randbytes(size).hex()}]", bool(numeric) and 0 < size < 4
+    if rng.chance(0.15):
+        size = rng.one(0, 1, 3, 5, 16, 17, 600)
+        return f"[{rng.randbytes(size).hex()}]", bool(numeric) and 0 < size < 4
     if name.endswith("gpios"):
-        return ", ".join(f"<&sim {dice.one(61, 62, 40, 24, dice.near(63))} {dice.bits(0x7f):#x}>"
-                         for _ in range(dice.one(1, 1, 1, 2, 40))), False
+        return ", ".join(f"<&sim {rng.one(61, 62, 40, 24, rng.near(63))} {rng.bits(0x7f):#x}>"
+                         for _ in range(rng.one(1, 1, 1, 2, 40))), False
     if choices and not numeric:
-        text = dice.one(*choices, "", "x" * 300, choices[0][:-1])
+        text = rng.one(*choices, "", "x" * 300, choices[0][:-1])
         return f'"{text}"', text not in choices
 
-    count = dice.one(1, 1, 2, schema["maxItems"], schema["maxItems"] + 1) if (
+    count = rng.one(1, 1, 2, schema["maxItems"], schema["maxItems"] + 1) if (
         "maxItems" in schema) else 1
     if "uint8" in schema.get("$ref", ""):
-        return f"[{dice.randbytes(count).hex()}]", False
-    numbers = [dice.choice(choices or range(least, most + 1)) for _ in range(count)]
-    numbers[-1] = dice.one(numbers[-1], (least - 1) % 2**32, (most + 1) % 2**32,
-                           dice.near(least, most, *choices), dice.near(least, most, *choices))
+        return f"[{rng.randbytes(count).hex()}]", False
+    numbers = [rng.choice(choices or range(least, most + 1)) for _ in range(count)]
+    numbers[-1] = rng.one(numbers[-1], (least - 1) % 2**32, (most + 1) % 2**32,
+                          rng.near(least, most, *choices), rng.near(least, most, *choices))
     return cells(numbers), bool(numeric) and any(
         not least <= number <= most or (choices and number not in choices) for number in numbers)
 
@@ -160,7 +160,7 @@ def node(name, values, inside=""):
 
 
 def controller(name, binding, changes):
-    """No driver takes it until it is told to, so all can have the same lines."""
+    """Return a node that binds only through driver_override, so all nodes can share lines."""
     kind = KINDS[binding]
     unknown = {"compatible": '"fewwire,fuzz"'}
     if not kind.parent:
@@ -177,13 +177,13 @@ def test_every_binding_has_a_node():
 
 @thorough
 @targets(TARGET)
-def test_properties(dice, target, tmp_path):
+def test_properties(rng, target, tmp_path):
     cases = []
     for binding, kind in KINDS.items():
         schemas = dict.fromkeys(kind.inherited, {}) | properties(BINDINGS[binding])
         cases.append((binding, {}, False))
-        for name in dice.sample(sorted(schemas), min(len(schemas), 6)):
-            text, forbidden = value(dice, name, schemas[name])
+        for name in rng.sample(sorted(schemas), min(len(schemas), 6)):
+            text, forbidden = value(rng, name, schemas[name])
             cases.append((binding, {name: text}, forbidden and name not in LENIENT))
     (tmp_path / "nodes.dtsi").write_text("/ {\n" + "".join(
         controller(f"fuzz{number}", *case[:2]) for number, case in enumerate(cases)) + "};\n")
@@ -194,7 +194,7 @@ def test_properties(dice, target, tmp_path):
         for number, (binding, changes, forbidden) in enumerate(cases):
             kind, board.log = KINDS[binding], ""
             print(binding, changes)
-            # For a pin that its chip lacks, gpiolib defers. The reason then stays out of the log.
+            # gpiolib defers the probe for a pin that its chip lacks, and does not log the reason.
             words = board.run(f"""cd /sys/devices/platform/fuzz{number}
                 {f"simctl plug {kind.model}" if kind.model else ""}
                 echo {PARENTS[kind.parent or binding].driver} >driver_override

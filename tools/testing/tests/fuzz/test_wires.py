@@ -15,12 +15,12 @@ pytestmark = [targets(TARGET), thorough]
 @dataclass
 class Bus:
     device: str
-    #: For each net, its idle level and the lengths in µs of the pulses that mean something there.
+    #: For each net: its idle level, and the lengths in µs of the pulses that its protocol uses.
     nets: dict[str, tuple[int, list[float]]]
     ms: int
-    #: Runs first, and may leave listeners in the background.
+    #: A script that runs first, and may leave listeners in the background.
     start: str
-    #: Runs over and over during the noise, and must succeed after it.
+    #: A command that runs repeatedly during the noise, and must succeed afterwards.
     use: str
 
 
@@ -59,23 +59,23 @@ BUSES = {
 }
 
 
-def noise(dice, idle, pulses_us, end):
-    """Pulses that are right, nearly right, or of any length from 50 ns, with pauses between."""
+def noise(rng, idle, pulses_us, end):
+    """Return bursts of pulses whose lengths are valid, nearly valid, or random from 50 ns up."""
     time, edges = 0, []
     while time < end:
-        style = dice.one("right", "right", "near", "any")
-        for _ in range(2 * dice.randint(1, 60)):
-            us = dice.choice(pulses_us) * (dice.uniform(0.6, 1.4) if style == "near" else 1)
-            time += round(1000 * (0.05 * 2**dice.uniform(0, 12) if style == "any" else us))
+        style = rng.one("right", "right", "near", "any")
+        for _ in range(2 * rng.randint(1, 60)):
+            us = rng.choice(pulses_us) * (rng.uniform(0.6, 1.4) if style == "near" else 1)
+            time += round(1000 * (0.05 * 2**rng.uniform(0, 12) if style == "any" else us))
             edges.append(time)
-        time += dice.randint(0, end // 10)
+        time += rng.randint(0, end // 10)
     return vcd.Signal(idle, [edge for edge in edges if edge < end], end)
 
 
 @pytest.mark.parametrize("name", BUSES)
-def test_noise(board, dice, name):
+def test_noise(board, rng, name):
     bus = BUSES[name]
-    signals = {net: noise(dice, *shape, bus.ms * 10**6) for net, shape in bus.nets.items()}
+    signals = {net: noise(rng, *shape, bus.ms * 10**6) for net, shape in bus.nets.items()}
     vcd.write(board.dir / "noise.vcd", signals)
     edges = f"simctl get {next(iter(bus.nets))} edges"
 
@@ -86,8 +86,8 @@ def test_noise(board, dice, name):
         {bus.start}
         listener=$!; trap 'kill $listener || true; wait' EXIT
         use; {edges} >&4
-        (usleep {dice.randrange(bus.ms * 500)}; until [ -e over ]; do use || true; done) & user=$!
-        simctl replay {dice.one('', '--keep-models')} {','.join(signals)} noise.vcd
+        (usleep {rng.randrange(bus.ms * 500)}; until [ -e over ]; do use || true; done) & user=$!
+        simctl replay {rng.one('', '--keep-models')} {','.join(signals)} noise.vcd
         touch over; wait $user; {edges} >&4
         sleep 1; use || {{ sleep 11; use; }}""", timeout=900).split())
     assert after > before

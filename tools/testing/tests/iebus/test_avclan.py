@@ -79,7 +79,7 @@ UNUSUAL = {
 
 @pytest.fixture
 def board(board, target):
-    """With a smaller budget, even a quiet kernel costs a frame now and then."""
+    """Raise the budget. With a smaller one, even an idle kernel occasionally loses a frame."""
     board.run(f"echo {WHOLE_FRAME_US} >{CONTROLLER}/max_irq_off_us")
     return board
 
@@ -98,7 +98,7 @@ def plugins():
 @pytest.fixture
 def tshark(plugins):
     """Return a function that gives some fields of each packet in a file."""
-    # For root, tshark would take the machine's plug-ins in place of ours.
+    # As root, tshark would load the system's plug-ins instead of ours.
     nobody = {} if os.getuid() else {"user": 65534, "group": 65534}
 
     def run(path, *fields):
@@ -139,7 +139,7 @@ def test_recordings(board, captures, tshark):
 
 @arm64
 def test_unusual_messages(board, tshark):
-    """The second frame of the long message would be a button, if it were a message."""
+    """The long message's second frame would decode as a button press if it stood alone."""
     lines = [*UNUSUAL, f"U 160 440 f {LONG}00256394", "U 160 777 f 00"]
     words = [*UNUSUAL.values(), *[TO_DSP + "part of a message"] * 2,
              "head unit > unknown unit 777: no data"]

@@ -33,13 +33,13 @@ def recessive(board):
 
 
 def send(board, *lines, options=""):
-    """Return what was read, or why it failed."""
+    """Return the data that was read, or the error message."""
     result = board.attempt(f"iebusctl send {options} iebus0 {shlex.join(lines)}")
     return (result.stdout + result.stderr).strip()
 
 
 def ask(peer, control, data=1, target=US, before="", **values):
-    """Have the peer be master of one message. Return its outcome, and what it read."""
+    """Have the peer send one message as master. Return its outcome, and the data that it read."""
     peer.board.run(before + peer.load(target, data, control) + peer.set(**values, send=1) +
                    peer.wait())
     return Outcome(peer.values()["outcome"]), b"" if control & 8 else peer.result()
@@ -85,7 +85,7 @@ def test_other_modes_crystals_and_lengths(board, mode, hertz, ppm, size):
 @arm64
 @pytest.mark.parametrize("read_ns, latency_ns", [(0, 0), (1000, 5000), (0, 5000)])
 def test_a_small_budget(board, read_ns, latency_ns):
-    """Messages pass in each of the four ways, and any that does not is counted."""
+    """Try writes and reads, as master and as slave. Each failure must be counted."""
     board.run(f"""simctl set board gpio-read-ns {read_ns}
         simctl set board irq-latency-ns {latency_ns}
         cd /sys/bus/platform/drivers/iebus-gpio; echo iebus >unbind; echo iebus >bind""")
@@ -186,7 +186,7 @@ def test_being_locked(board, peer):
 
 @arm64
 def test_a_broken_frame_leaves_the_lock_as_it_was(board, peer):
-    # The peer falls silent in the second byte.
+    # The peer stops sending in the second byte.
     for control, before in (0xa, ""), (0xb, ""), (3, offering(bytes(4))):
         assert ask(peer, control, 4, before=before, stop_after=58)[0] == Outcome.BROKEN
         assert board.run(f"usleep 1000; cat {ADAPTER}/locks") == ""
@@ -234,10 +234,10 @@ def test_damaged_frames_as_slave(board, peer):
     script = peer.load(US, data)
     for field in range(5):
         script += peer.set(parity_field=field, bad_parities=1, send=1) + peer.wait()
-    # One that stops in its third byte, and one that is broadcast with a bad byte.
+    # One frame stops in its third byte, and one broadcast has a byte with bad parity.
     script += peer.set(stop_after=68, send=1) + peer.wait()
     script += peer.set(broadcast=1, bad_parities=1, send=1) + peer.wait()
-    # The second frame of a broadcast must not pass for a message.
+    # The second frame of a broadcast must not be taken for a whole message.
     script += peer.load(0xfff, bytes(40), broadcast=True) + peer.set(bad_parities=1, send=1)
     assert dumped(board, script, "-m") == [line(PEER, US, data)]
     assert errors(board) == {"parity_errors": 7, "cut_frames": 1}
@@ -252,7 +252,7 @@ def test_a_shorter_message_is_not_the_rest_of_a_long_one(board, peer):
 
 @targets("arm64", "debug")
 def test_arbitration(board, peer):
-    # The peer joins our start bits. A lower address wins, and a broadcast beats both.
+    # The peer starts at our start bits. The lower address wins, and a broadcast beats a unicast.
     board.run(peer.load(US, b"\x11") + peer.set(address=0x18f, contend=2))
     assert dumped(board, "iebusctl send -r 2 iebus0 U 190 18f f 22", "-m") == [
         "U 18f 190 f 11"] * 2
@@ -267,7 +267,7 @@ def test_arbitration(board, peer):
     assert peer.log()[1:] == ["B 190 1ff f 44", "U 190 191 f 55"]
     assert (statistics(board)["arbitrations_lost"], peer.values()["losses"]) == (3, 2)
 
-    # On a bus that is never free we join the other's start bit.
+    # On a bus that is never free, we start at the other master's start bit.
     board.run(peer.load(US, 2) + peer.set(flood=500) +
               "iebusctl send iebus0 U 190 191 f 66\n" + peer.get("flood") + "[ $value != 0 ]\n" +
               peer.set(flood=1) + peer.wait("flood"))
@@ -287,9 +287,9 @@ def test_under_load(board, target, load, budget_us):
 
     counts, values = statistics(board), peer.values()
 
-    tally = compare(got, [line(PEER, US, numbered(n, 4)) for n in range(count)], 0)
-    assert tally.wrong == values["wrong"] == 0
-    assert len(got) >= values["acked"] and (counts["missed_frames"] or not tally.lost)
+    stats = compare(got, [line(PEER, US, numbered(n, 4)) for n in range(count)], 0)
+    assert stats.wrong == values["wrong"] == 0
+    assert len(got) >= values["acked"] and (counts["missed_frames"] or not stats.lost)
     assert counts["tx_messages"] <= values["received"] <= count
     assert recessive(board)
     if target == "arm64" and load == "storm":

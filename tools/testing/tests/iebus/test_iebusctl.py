@@ -24,13 +24,16 @@ start() { try "$@" & usleep 30000; }
 
 @pytest.fixture
 def board(board, target):
-    """With a smaller budget, even a quiet kernel costs a frame now and then."""
+    """Raise the budget. With a smaller one, even an idle kernel occasionally loses a frame."""
     board.run(f"echo {WHOLE_FRAME_US} >{CONTROLLER}/max_irq_off_us")
     return board
 
 
 class Run:
-    """A script in which `try NAME COMMAND` records a command, and `start` does so meanwhile."""
+    """Runs a script.
+
+    `try NAME COMMAND` saves the results, and `start` is `try` in the background.
+    """
 
     def __init__(self, board, script, **files):
         self.out = board.dir
@@ -43,7 +46,7 @@ class Run:
         return (self.out / name).read_text()
 
     def __getitem__(self, name):
-        """Return a command's status, the lines of its output, and its complaints."""
+        """Return a command's exit status, the lines of its output, and its error output."""
         return (int(self.text(f"{name}.rc")), self.text(name).splitlines(),
                 self.text(f"{name}.err"))
 
@@ -212,7 +215,7 @@ def test_send_keeps_to_recorded_times(board):
             '1.5 U 190 440 f 07'""", log="\n".join(log).encode())
     seen = run.lines("seen")
     assert [line.split()[-1] for line in seen] == ["01", LONG[:60], "03", "04", "05"] * 2
-    # A line that follows without a pause still waits for the frame before it.
+    # A line with no pause before it still has to wait for the previous frame.
     assert gaps(seen) == pytest.approx([0.1, 0.25, 0, 0.05, 0, 0.1, 0.25, 0, 0.05], abs=0.006)
     run.check_failure("twice", 0, "^iebusctl: log:4: the time goes back[^\n]*\n$")
     run.check_failure("late", 0, r"^iebusctl: 1 messages were over 20 ms late, the worst by \d+ ms")
@@ -236,7 +239,7 @@ def test_headings_are_skipped_but_mistakes_are_not(board):
 
 @arm64
 def test_long_log_needs_little_memory(board):
-    # In memory, its lines would take 30 MiB.
+    # If the lines were all kept in memory, they would take 30 MiB.
     run = Run(board, """yes U 190 440 f 00 | head -n 100000 >/tmp/log; echo U 190 440 f 0 >>/tmp/log
         ulimit -v 10000; try long iebusctl send 0 -f /tmp/log; rm /tmp/log""")
     run.check_failure("long", 2, "log:100001: .*odd number")
@@ -427,7 +430,7 @@ def test_calls(board):
          *((call, "EBADF") for call in ("read", "filter", "write nonblock=1",
                                         "write control=0 len=0"))),
 
-        # Outcomes. A record that does not reach the program stays in the queue.
+        # Test the outcome records. A record that cannot be copied to the program stays queued.
         ("3<>/dev/iebus0", ("write", "EADDRNOTAVAIL"),
          ("read", record(2, "190 440 f ", "EADDRNOTAVAIL")), ("claim", "ok"),
          ("filter flags=0", "ok"), ("write times=3", "ok"), ("read arg=0", "EFAULT"),
@@ -440,7 +443,7 @@ def test_calls(board):
          ("write control=0 len=0", "ok"), ("read", record(2, "190 440 0 50")),
          ("write nonblock=1 len=2", "ok")),
 
-        # A claim is a file's own, and is not counted.
+        # A claim belongs to its file, and repeated claims are not reference-counted.
         "exec 4<>/dev/iebus0",
         ("3<&4", ("info", f"{INFO} dropped=0"), ("claim", "ok"), ("claim", "ok")),
         ("3<>/dev/iebus0", ("release", "EADDRNOTAVAIL"), ("claim", "ok"),
@@ -466,7 +469,7 @@ def test_calls(board):
 
 @targets("arm64", "debug")
 def test_overflow_and_unbind(board):
-    """Writes from an address that is not ours fill the queue without taking the bus's time."""
+    """Writes from an address that is not ours fill the queue without using the bus."""
     def failed(cookie, dropped=0):
         return record(2, "191 440 f ", "EADDRNOTAVAIL", cookie, dropped)
 

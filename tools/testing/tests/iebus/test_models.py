@@ -34,7 +34,7 @@ def traced(board, script, mode=1):
 
 
 def send(peer, *message, **options):
-    """Send a message, and note its outcome for outcomes()."""
+    """Return commands that send a message, and record its outcome for outcomes()."""
     return (peer.load(*message, **options) + peer.set(send=1) + peer.wait()
             + peer.get("outcome") + "echo $value >>outcomes\n")
 

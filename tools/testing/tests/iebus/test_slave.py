@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the core lets users ask of a slave, on either IEBus controller."""
+"""The slave functions that the core offers to users, on both IEBus controllers."""
 
 import pytest
 
@@ -41,13 +41,13 @@ def test_an_offer_belongs_to_its_file(board, bus):
 
 
 def asked(peer, control):
-    """Have the peer be master of one message. Return its outcome, and what it read."""
+    """Have the peer send one message as master. Return its outcome, and the data that it read."""
     peer.board.run(sends(peer, US, b"a", control))
     return Outcome(peer.values()["outcome"]), b"" if control & 8 else peer.result()
 
 
 def status(peer):
-    """Without the highest mode, in which the controllers differ."""
+    """Return our slave status, without the highest-mode bits, in which the controllers differ."""
     return asked(peer, 0)[1][0] & 0x3f
 
 
@@ -61,7 +61,7 @@ def test_reception_can_be_turned_off(board, bus):
             "1", "0", "U 190 440 0 50", "EAGAIN", "0"]
     assert (asked(peer, 0xf)[0], status(peer)) == (Outcome.CONTROL_NAK, 0x12)
 
-    # It stays off through a new mode, which resets a chip.
+    # Reception stays off across a change of mode, which resets the uPD72042.
     board.run(f"echo 0 >{adapter}/mode; echo 1 >{adapter}/mode")
     assert asked(peer, 0xf)[0] == Outcome.CONTROL_NAK
 

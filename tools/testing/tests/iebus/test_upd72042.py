@@ -18,7 +18,7 @@ DRIVER = "/sys/bus/spi/drivers/iebus-upd72042"
 MISSED = f"{DRIVER}/spi0.3/missed_broadcast_master"
 LONG = numbered(7, 256)
 
-# `send` prints what it has read or why it failed, and `listen BUS COUNT` prints messages in the
+# `send` prints the data that it read, or the error. `listen BUS COUNT` prints messages in the
 # background.
 PRELUDE = """
 bus=1
@@ -47,7 +47,7 @@ def counters(board):
 
 
 def exchange(board, size=70, before="", after=""):
-    """Move a message of several frames in each of the four ways."""
+    """Exchange a message of several frames: write and read, as master and as slave."""
     peer, data = Unit(board), LONG[:size]
     assert play(board, f"""{before}
         listen $bus 1; {sends(peer, 0x190, data)} wait
@@ -96,20 +96,20 @@ def test_mode_0_with_the_other_crystal(board):
 
 @arm64
 def test_errors_of_a_transfer(board):
-    peer, rival = Unit(board), Unit(board, "iebus-peer2")
+    peer, contender = Unit(board), Unit(board, "iebus-peer2")
     write = f"send U 190 440 f {LONG[:100].hex()}\n"
-    contend = rival.wait("contend") + rival.set(contend=1)
+    contend = contender.wait("contend") + contender.set(contend=1)
     lines = play(board, f"""send U 190 555 f 01; send U 190 555 7; send U 190 555 0
         send U 190 440 7; {peer.set(full=1)} {write} {peer.set(full=0, refuse_after=40)} {write}
         {peer.set(refuse_after=256)} simctl fault iebus unplug iebus-peer 900; {write}
         simctl plug iebus-peer; simctl plug iebus-peer2
-        {rival.set(address=0x100)} {rival.load(0x360)}
+        {contender.set(address=0x100)} {contender.load(0x360)}
         {contend} send -r0 U 190 440 f 01
         {contend} send -r0 U 190 440 0
         {contend} send -r0 B 190 fff f 01
-        {rival.wait('contend')} {rival.load(0x3ff, broadcast=True)}
+        {contender.wait('contend')} {contender.load(0x3ff, broadcast=True)}
         {contend} send -r0 B 190 fff f 01
-        {rival.wait('contend')} {rival.set(contend=3)} send -r3 U 190 440 f 02
+        {contender.wait('contend')} {contender.set(contend=3)} send -r3 U 190 440 f 02
         {peer.set(bad_parities=9, parity_field=4, refuse=0)} {peer.offer(b"ab")} send U 190 440 7
         {peer.set(bad_parities=999)} {peer.offer(b"ab")} send U 190 440 7
         {peer.set(bad_parities=0)} {peer.offer(LONG[:100])}
@@ -147,14 +147,14 @@ def test_offers_and_locks(board):
     taken = [f"U xxx 190 7 {data.hex()}"]
     read = sends(peer, 0x190, control=7)
 
-    # Our own transfers, a reader that gives up and a reset all leave the offer whole.
+    # The offer must survive our own transfers, a reader that gives up, and a reset of the chip.
     for meanwhile in ["send U 190 360 f 0102; send U 190 360 0 >/dev/null",
                       f"{peer.set(max_frames=1)} {read} {peer.set(max_frames=0)} usleep 600000",
                       "simctl set upd72042 runaway 1; usleep 50000"]:
         assert play(board, f"offer 1 190 {data.hex()}; {meanwhile}\n{read}") == taken
         assert peer.result() == data
 
-    # A write waits for a reader that has begun.
+    # Our write waits for a read that another master has begun.
     assert play(board, f"""offer 1 190 {data.hex()}; {peer.set(send=1)} usleep 5000
         send U 190 360 f 03; {peer.wait()}""") == taken
     assert (peer.result(), peer.values()["frames"]) == (data, 3)
@@ -172,7 +172,7 @@ def test_floods(board, load):
     peer = Unit(board)
     lines = play(board, f"""simctl load {load}; listen 1 10; {peer.load(0x190, 32)}
         {peer.set(flood=10)} wait; simctl load quiet""")
-    # The peer knows of any that the chip had no room for.
+    # The peer counts the messages that the chip had no room for as failed.
     assert compare(lines, [f"U 440 190 f {numbered(n, 32).hex()}" for n in range(10)],
                    peer.values()["failed"]).faults() == []
     assert board.run("simctl violations") == ""
@@ -219,7 +219,7 @@ def test_runaway_reset_and_absent_chip(board):
 @targets("arm64", "debug")
 def test_chip_pulled_while_a_frame_is_read_out(board):
     peer = Unit(board)
-    # A chip that goes while its frame is being read out must not leave ones in the data.
+    # If the chip is removed while a frame is read from it, the data must not be filled with ones.
     assert play(board, f"""listen 1 1; simctl fault sck unplug upd72042 400
         {sends(peer, 0x190, LONG[:32])} simctl plug upd72042; cat {ADAPTER}/locks
         {sends(peer, 0x190, b"b")}""") == ["U 440 190 f 62"]
@@ -239,7 +239,7 @@ def test_standby_while_there_is_no_address(board):
 
 @arm64
 def test_noise_on_the_interrupt_leaves_threads_a_share(board):
-    # The noise lasts for 0.2 s. A look at the chip is 32 edges of the clock.
+    # The noise lasts for 0.2 s. Each check of the chip takes 32 clock edges.
     edges = board.run("""simctl set sck edges 0; simctl fault upd-irq noise 10000 10000 10000
         usleep 200000; simctl get sck edges; simctl fault upd-irq clear""")
     assert 100 < int(edges) / 32 < 800
@@ -302,7 +302,7 @@ def test_without_start_interrupts(board):
             "U 440 190 f 61", "2"]
     exchange(board, 40)
 
-    # A write still waits for a reader that has begun.
+    # Our write still waits for a read that another master has begun.
     assert play(board, f"""offer 1 190 {data.hex()}; {peer.load(0x190, control=7)}
         {peer.set(send=1)} usleep 2000; send U 190 360 f 03; {peer.wait()}""") == [
             f"U xxx 190 7 {data.hex()}"]

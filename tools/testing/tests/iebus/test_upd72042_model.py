@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The model of the uPD72042, with replayed signals in the place of a driver."""
+"""The model of the uPD72042, driven by replayed signals instead of a driver."""
 
 from fewwire import iebus, vcd
 from fewwire.iebus_board import Unit, numbered
@@ -15,9 +15,9 @@ BIT = iebus.MODES[1].bit
 
 
 class Host:
-    """Collects a microcomputer's accesses to the uPD72042 and frames to it, and then plays them.
+    """Collects a host CPU's accesses to the uPD72042 and bus frames for it, and replays them.
 
-    Its default times are the shortest that the chip allows.
+    The default times are the shortest that the chip allows.
     """
 
     def __init__(self, board, msb_first=False, two_wire=False):
@@ -28,7 +28,7 @@ class Host:
         self.reads, self.rules = [], []
 
     def shift(self, cd, data, low=400, high=400, lead=100, setup=50, hold=400):
-        """Returns when each byte's bits can be sampled, the most significant first."""
+        """Add a transfer. Return the sample times of each byte's bits, most significant first."""
         self.changes["upd-cd"].append((self.now, cd))
         self.changes["cs3"].append((self.now, 0))
         self.now += setup
@@ -102,7 +102,7 @@ class Host:
         vcd.write(self.board.dir / "in.vcd", {
             name: vcd.Signal.from_changes(changes, self.now + 10 * US)
             for name, changes in self.changes.items()})
-        # A replay cannot let go of SIO, but there too a low wins.
+        # A replay cannot release SIO, but the chip's low level overrides the replay's high.
         violations = self.board.run(f"""{before}
             simctl set upd72042 msb-first {self.msb_first:d}
             simctl set upd72042 two-wire {self.two_wire:d}
@@ -147,7 +147,7 @@ def test_chip_variants_send(board):
 def test_chip_as_master(board):
     host, peer, data = Host(board), Unit(board), numbered(3, 40)
     host.start(0x84)
-    # A refill just in time, a second frame, and no refill at all.
+    # Refill TBF just in time, send a second frame, and then fail to refill.
     host.request(A, 0x8f, 40, *data[:2])
     host.until(0.5)
     host.expect(FLG=0x40, RCR=0x0f)
@@ -177,7 +177,7 @@ def test_chip_as_master(board):
     host.wait(6000)
     host.expect(RCR=0x6f, RDR1=11)
     host.read(RBF, 0x44, 0x07, 8, *data[32:])
-    # Arbitration lost, with no retry and with one, and a request that is taken back.
+    # Lose arbitration without a retry and with one, and then cancel a request.
     for mcr, code in (0x8f, 0x3f), (0x9f, 0x2f):
         host.bus("U 100 440 f 01", wait=False)
         host.wait(100)
@@ -231,7 +231,7 @@ def test_chip_as_slave(board):
     host.until(3.5)
     host.expect(RCR=0xfb, RDR2=5)
     host.command(0x20)
-    # Sending: in one frame with a refill, resumed, and taken back.
+    # Transmit as slave: one frame with a refill, then a resumed frame, then a cancelled request.
     host.write(TBF, 34, data[0])
     host.command(0xb)
     host.expect(FLG=0x21)

@@ -15,7 +15,7 @@ SELFTEST = "fewwire selftest --yes --json -n 400 -o machine spare-pp spare-pp.1"
 
 
 def summed_up(figures):
-    """The figures of a board, with the times at its lowest and its highest speed."""
+    """Summarise a board's figures, with the times at its lowest and highest CPU speeds."""
     def mean(name):
         return sum(figures.get(name, [0])) / len(figures.get(name, [0]))
 
@@ -57,11 +57,12 @@ def test_its_machine_file_boots(board):
 def test_a_spare_cpu_sees_a_whole_transfer(board):
     board.reset("i2c")
     board.run("usleep 300000; simctl load storm")
-    capture, truth = record(board, "scl sda", "i2cget -f -y 0 0x0b 9 w", "-t falling:sda -d 5ms")
+    capture, reference = record(board, "scl sda", "i2cget -f -y 0 0x0b 9 w",
+                                "-t falling:sda -d 5ms")
     board.run("simctl load quiet")
     assert capture["backend"] == "poll"
     for name, pin in pins_of(capture).items():
-        assert pin.is_true_to(truth[name]) and len(pin.signal.edges) == len(truth[name].edges)
+        assert pin.matches(reference[name]) and len(pin.signal.edges) == len(reference[name].edges)
     assert sigrok.decode(board.dir / "scope.vcd", "i2c:scl=scl:sda=sda", "i2c=data-read") == [
         "Data read: 4A", "Data read: 2E"]
 
@@ -75,8 +76,8 @@ def test_watched_buses_work_and_are_shown_as_they_were(board):
             ("spi", "sck mosi miso", "od -An -tx1 -N2 /sys/bus/spi/devices/spi0.0/eeprom",
              "ff ff")):
         probe(board, device)
-        capture, truth = record(board, nets, f"{command} >answer")
+        capture, reference = record(board, nets, f"{command} >answer")
         assert (board.dir / "answer").read_text().strip() == answer
         name = nets.split()[0]
-        assert pins_of(capture)[name].is_true_to(truth[name]), name
+        assert pins_of(capture)[name].matches(reference[name]), name
         assert board.run("simctl violations") == ""

@@ -5,7 +5,7 @@ import pytest
 
 from fewwire import listeners, traffic
 from fewwire.can_board import Bus
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.machines import governor, probe
 from fewwire.peer import take_violations
 from marks import targets, thorough
@@ -18,9 +18,9 @@ BUSES = {
 
 
 def check_runs(board, load, *runs):
-    for name, tally in listeners.under(load, *runs).items():
-        # One in 1000 may be lost, which so short a run cannot resolve.
-        assert not tally.faults() and tally.lost <= 1, (name, tally)
+    for name, stats in listeners.run_under_load(load, *runs).items():
+        # The goal allows one loss in 1000, so allow one in this short run.
+        assert not stats.faults() and stats.lost <= 1, (name, stats)
 
 
 @targets("pi4", "pi3", "pi5", "bbb", "pi0")
@@ -57,12 +57,12 @@ def test_obd_request_at_500_kbit(board):
 @targets("bbb")
 @pytest.mark.parametrize("device", BUSES)
 def test_no_bus_lock_is_taken_in_an_interrupt(board, device):
-    """The board warns if one is."""
+    """The simulator warns if a driver takes the GPIO chip's bus lock in an interrupt."""
     board.run(governor("performance"))
     board.reset(device)
     bus = BUSES[device](board)
-    for between in NAP, "":
-        assert [tally.faults() for tally in traffic.spell([bus], 1).values()] == [[], []]
+    for between in SUSPEND_RESUME, "":
+        assert [stats.faults() for stats in traffic.run_together([bus], 1).values()] == [[], []]
         board.run(between)
 
 
@@ -70,8 +70,8 @@ def test_no_bus_lock_is_taken_in_an_interrupt(board, device):
 @targets("bbb")
 def test_a_closed_port_stays_masked(board):
     board.reset("serial")
-    counts = board.run(f"""stty -F /dev/ttyGPIO0 2400; {NAP}
+    counts = board.run(f"""stty -F /dev/ttyGPIO0 2400; {SUSPEND_RESUME}
         count() {{ awk '/serial/ {{ n += $2 }} END {{ print n }}' /proc/interrupts; }}
         count; simctl fault rx noise 100000 1000000 50; usleep 100000; count""").split()
-    # A resume unmasks it, which the first edge undoes.
+    # A resume unmasks the interrupt, and the first edge masks it again.
     assert int(counts[1]) - int(counts[0]) <= 1

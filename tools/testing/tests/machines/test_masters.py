@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The drivers that own the clock, on each machine and with their default settings."""
+"""The bus masters, which generate their own clock, on each machine with default settings."""
 
 import re
 
@@ -44,7 +44,7 @@ def test_a_cpu_that_keeps_changing_speed(board, master):
     finally:
         board.run("kill $(cat /tmp/changer)")
     assert calls.wrong == 0 and calls.failed <= calls.counted["failed_attempts"]
-    # Being late can break a longest time, but nothing may break a shortest one.
+    # Lateness can violate a maximum time, but nothing may violate a minimum time.
     assert [line for line in calls.violations if "short" in line] == []
 
 

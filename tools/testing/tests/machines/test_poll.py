@@ -10,7 +10,7 @@ import pytest
 
 from fewwire import can, listeners, uart, vcd
 from fewwire.can_board import DEVICE, Bus
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.machines import governor
 from fewwire.serial_board import Port, count_wrong, unmark
 from fewwire.traffic import compare
@@ -83,7 +83,7 @@ def test_it_follows_the_online_cpus(board):
 
 def test_it_comes_back_after_a_suspend(board):
     bus = Bus(board)
-    status, frame = while_up(board, f"""modprobe can-raw; {NAP}; {STATUS}
+    status, frame = while_up(board, f"""modprobe can-raw; {SUSPEND_RESUME}; {STATUS}
         candump -L -n 1 -T 100 can0 & usleep 10000; {bus.a.sending("123#42")} wait""")
     assert status.startswith("poll") and frame.endswith("123#42")
 
@@ -118,10 +118,10 @@ def test_lockdep_agrees_with_every_change(board):
 @thorough
 @pytest.mark.boot("--cpus=2")
 def test_two_cpus_are_enough(board):
-    """The standby then has the CPU that delivers."""
+    """The standby poll thread then shares a CPU with the delivery of frames."""
     board.reset("iebus")
-    for tally in listeners.under("busy", listeners.IebusRun(board, 1, 20)).values():
-        assert tally.faults() == []
+    for stats in listeners.run_under_load("busy", listeners.IebusRun(board, 1, 20)).values():
+        assert stats.faults() == []
     assert "takes CPU 1, and a sixth of CPU 0" in board.log
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The machines do what their files say. All times are the guest's."""
+"""Checks that the machines behave as their files specify. All times are guest times."""
 
 import subprocess
 import time
@@ -71,7 +71,7 @@ def test_a_storm_on_cpu_0_leaves_no_gap_on_another(board):
 
     board.run(f"{governor('performance')}simctl load storm")
     assert sum(length >= 20_000 for _, length in gaps(0)) >= 10
-    # Its own tick is all that is left.
+    # On another CPU, only that CPU's own tick causes gaps.
     ticks = gaps(1)
     assert len(ticks) == 5 and max(length for _, length in ticks) < 40_000
     assert [after - before for (before, _), (after, _) in pairwise(ticks)] == pytest.approx(
@@ -138,7 +138,8 @@ def test_costs_of_a_machine_from_a_file():
         assert 10_000 < min(reads) < 12_000 and 19_000 < sorted(reads)[-5] < 22_000
         assert 70_000 < steps(board, "read spare spin 1100000 read spare", "read")[1][1] < 85_000
 
-        # The edge comes 35 us into the turn, and two reads wait for it and for another write.
+        # The edge comes 35 us into the change of direction, and two reads wait for it and for
+        # another write.
         turns = steps(board, "read spare" + " low spare release spare" * 20, "low")
         assert 90_000 < min(length for _, length, _ in turns) < 150_000
 
@@ -151,7 +152,7 @@ def test_costs_of_a_machine_from_a_file():
             return [min(event - write for event in events if event > write + 35_000)
                     for write in writes]
 
-        # Each also waits for the second half of the write before it.
+        # Each latency also includes the second half of the preceding write.
         quiet = latencies()
         board.run("simctl load busy")
         assert 20_000 < median(latencies()) - median(quiet) < 30_000
@@ -160,13 +161,13 @@ def test_costs_of_a_machine_from_a_file():
 
 @thorough
 def test_several_cpus_repeat_themselves_however_slow_the_host():
-    def story(pause):
+    def transcript(pause):
         with Guest("pi4") as board:
             board.run("simctl load storm")
             time.sleep(pause)
             return board.run(spinning([1, 2], "unioctl dump 0 a1 0 32; cat /proc/timer_list"))
 
-    assert story(0) == story(1)
+    assert transcript(0) == transcript(1)
 
 
 @pytest.mark.parametrize("old, new, complaint", [

@@ -22,24 +22,25 @@ def test_each_bus_works_or_says_why_not():
         board.run(f"echo 0 >{onewire_board.BUS}/search_interval_ms\n"
                   f"echo 25000 >{can_board.DEVICE}/max_irq_off_us")
         can = traffic.Can(board, 1, 20000)
-        # Beside CAN, two start bits in three are seen too late, so a few frames would not do.
+        # While CAN is up, two start bits in three are seen too late, so send more than a few
+        # frames.
         iebus = traffic.Iebus(board, 10, mode=0)
-        # At a fixed period, every start bit could meet the same interrupt.
+        # Add jitter. At a fixed period, every start bit could coincide with the same interrupt.
         board.run(iebus.peer.set(jitter_us=4000))
         for bus in (traffic.Unio(board), traffic.Onewire(board), traffic.Spi(board),
                     traffic.Smbus(board), iebus, can, traffic.Serial(board, 1, 9600)):
-            for name, tally in traffic.spell([bus], 1).items():
-                assert not tally.faults(), (name, tally)
+            for name, stats in traffic.run_together([bus], 1).items():
+                assert not stats.faults(), (name, stats)
 
-        # To the checks, these are wrong frames in place of the right ones.
+        # Test the checks themselves: frames with another identifier must count as wrong.
         board.run(can.bus.a.setting(id=0x600))
-        tally = traffic.spell([can], 1)["can in"]
-        assert tally.wrong and not tally.sound
-        # And these vanish without a trace.
+        stats = traffic.run_together([can], 1)["can in"]
+        assert stats.wrong and not stats.good
+        # Frames that are never sent must count as lost and uncounted.
         board.run(can.bus.a.setting(listen_only=1))
-        assert traffic.spell([can], 1)["can in"].uncounted
+        assert traffic.run_together([can], 1)["can in"].uncounted
 
-        # Timing the line must take nothing from the reset pulses that cover it.
+        # Measuring the line's timing must not shorten the reset pulses during which it is done.
         assert "reset pulse too short" not in board.run("""simctl violations clear
             simctl set board gpio-read-ns 5000; cd /sys/bus/platform/drivers/onewire-gpio
             echo onewire >unbind; usleep 2000; echo onewire >bind; simctl violations""")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""A 1-Wire master whose waveforms are computed, so that no driver has a part in them."""
+"""A 1-Wire master whose waveforms are computed on the host, independently of any driver."""
 
 from fewwire import vcd
 
@@ -56,7 +56,8 @@ def bits(data):
 
 
 class Master:
-    """A waveform, and the places in it where the slaves answer."""
+    """Builds a master's waveform, and records the times at which the slaves' answers are sampled.
+    """
 
     def __init__(self, timing=STANDARD):
         self.usual = timing
@@ -98,11 +99,11 @@ class Master:
         return times
 
     def read(self, count, **changed):
-        """Add an answer of `count` bytes, in hex."""
+        """Add read slots for `count` bytes. The answer is reported in hex."""
         self.samples.append((self.slots(8 * count, **changed), True))
 
     def read_bits(self, count=1, **changed):
-        """Add an answer of `count` bits, in wire order."""
+        """Add `count` read slots. The answer is reported as bits, in wire order."""
         self.samples.append((self.slots(count, **changed), False))
 
     def search(self, path, command=SEARCH):
@@ -132,7 +133,7 @@ class Master:
         self.wait(750 * MS)
 
     def program(self, address, data, status=7, wait=10 * MS):
-        """Write and copy the scratchpad, and add the first byte after that as an answer."""
+        """Write and copy the scratchpad, and then read one byte as an answer."""
         target = address.to_bytes(2, "little")
         self.command(WRITE_PAD, *target, *data)
         self.command(COPY_PAD, *target, status)
@@ -161,7 +162,7 @@ class Master:
         return [self.decode(*sample) for sample in self.samples]
 
     def check(self, board, *answers, rules=(), before=""):
-        """Play, and expect these answers and one complaint for each of `rules`."""
+        """Replay the waveform. Expect these answers, and one violation for each of `rules`."""
         played = self.play(board, before)
         assert played == list(answers), played
         assert len(self.violations) == len(rules), self.violations

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What sigrok says of a 1-Wire trace, and what it should say."""
+"""Decodes a 1-Wire trace with sigrok, and computes the output to expect."""
 
 import re
 
@@ -9,7 +9,7 @@ from fewwire.sigrok import decode as decode_vcd
 
 
 def network_layer(transactions):
-    """Return what sigrok should say of transactions, but for the names of ROM commands."""
+    """Return sigrok's expected output for transactions, without the names of ROM commands."""
     lines = []
     for each in transactions:
         lines.append(f"Reset/presence: {'true' if each.reset.presence else 'false'}")

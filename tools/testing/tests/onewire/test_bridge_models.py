@@ -27,7 +27,7 @@ def rules(board):
 
 
 def i2c(board, chip, *steps):
-    """Write each message of hex bytes and wait, or read a number of bytes. Return what came."""
+    """Run steps: hex bytes to write, or a number of bytes to read. Return the answers."""
     lines = []
     for step in steps:
         if isinstance(step, int):
@@ -57,7 +57,7 @@ def lows(board):
 @pytest.mark.parametrize("chip, complaints", [("ds2482-100", ["no such command"]),
                                               ("ds2482-800", []), ("ds2484", [])])
 def test_mainline_driver(board, chip, complaints):
-    """It tells the parts apart by Channel Select, which the DS2482-100 lacks."""
+    """The driver identifies the part by Channel Select, which the DS2482-100 lacks."""
     attach(board, chip)
     found = board.run(f"""
         modprobe ds2482
@@ -149,7 +149,7 @@ def test_ds2480b_needs_its_wire_at_5_volts(board):
 
 
 def test_ds2480b_strong_pull_up(board):
-    """Convert T goes out bit by bit with an infinite pulse, then as a byte with one armed."""
+    """Send Convert T bit by bit with an infinite pulse, then as a byte with the pulse armed."""
     only(board, P, conversions=0)
     attach(board, "ds2480b")
     assert serial(board, "c1", "5b3f", "c5e1cce3", "8585958585859587", "sleep 1", "f1",
@@ -160,7 +160,7 @@ def test_ds2480b_strong_pull_up(board):
 
 
 def test_ds2480b_master_reset_and_rates(board):
-    """Of the four bytes that come during the reset only 0xff is left, which is then a Pulse."""
+    """Four bytes arrive during the reset. Only 0xff is kept, and is taken as a Pulse command."""
     only(board, A)
     attach(board, "ds2480b")
     assert serial(board, "c1", "77", "stty 115200 <&3", "0f", "c1e1ccbeff", "stty 4800 <&3", "00",

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The DS2482, DS2484 and DS2480B: what the drivers of devices do not show, and their own faults."""
+"""The DS2482, DS2484 and DS2480B: their faults, and what the device tests do not cover."""
 
 import pytest
 
 from fewwire import vcd
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.onewire_board import (AT_BOOT, BUS, DEVICES, Eeprom, Thermometer, leave_only, name_of,
                                    plug, present, settle)
 from fewwire.onewire_controllers import BRIDGES, ON_CHANNEL_1
@@ -22,7 +22,7 @@ def on(*names, marks=thorough):
 
 
 each = on(*BRIDGES)
-#: One for each driver.
+#: One bridge for each of the two bridge drivers.
 both = on("ds2482-100", "ds2480b")
 
 
@@ -175,9 +175,9 @@ def test_unbind_with_a_file_open_and_within_a_strong_pull_up(bridge):
 @both
 def test_suspend_in_which_the_bridge_loses_power(bridge):
     sensor = Thermometer(bridge, "ds18b20-p")
-    bridge.run(f"onewirectl transfer -f -p 300 0 all b4 & usleep 100000; {NAP}; wait $!")
+    bridge.run(f"onewirectl transfer -f -p 300 0 all b4 & usleep 100000; {SUSPEND_RESUME}; wait $!")
     assert sensor.read() == 36625
-    bridge.run(f"{cycle(bridge)}; {NAP}")
+    bridge.run(f"{cycle(bridge)}; {SUSPEND_RESUME}")
     assert sensor.read() == 36625
 
 

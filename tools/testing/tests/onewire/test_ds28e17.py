@@ -130,11 +130,12 @@ def test_unbind_with_a_file_open(wire, bridge):
 
 
 @thorough
-@pytest.mark.parametrize("trouble", ["load storm 1", "fault onewire noise 2500 20000000 100000 1"])
-def test_trouble_never_gives_wrong_data(wire, bridge, trouble):
-    if "noise" in trouble and not wire.controller.gpio:
+@pytest.mark.parametrize("disturbance",
+                         ["load storm 1", "fault onewire noise 2500 20000000 100000 1"])
+def test_trouble_never_gives_wrong_data(wire, bridge, disturbance):
+    if "noise" in disturbance and not wire.controller.gpio:
         pytest.skip("this controller does not see glitches")
-    wire.run(f"simctl {trouble}")
+    wire.run(f"simctl {disturbance}")
     for offset in range(0, 160, 8):
         answer = bridge.transfer(f"w1@0x50 {offset} r8")
         assert isinstance(answer, str) or answer == CONTENTS[offset:offset + 8]

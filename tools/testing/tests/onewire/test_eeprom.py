@@ -99,12 +99,12 @@ def test_fall_back_to_standard_speed(board, chip, cause):
 @arm64
 @pytest.mark.parametrize("overdrive, gap_us", [(0, 4000), (0, 40_000), (1, 4000)])
 def test_noise_never_gives_wrong_data(board, chip, overdrive, gap_us):
-    # Behind a run of ones, a slipped bit looks the same wherever it slipped.
+    # After a run of ones, a slipped bit gives the same data wherever in the run it slipped.
     contents = b"\xff" * 28 + b"tail"
     board.run(f"""simctl poke ds2431 0 {contents.hex()}
         simctl fault onewire noise 2500 {gap_us * 1000} 100000 1""")
     for _ in range(6):
-        # Enough noise makes the driver give overdrive up.
+        # Enable overdrive again, because enough noise makes the driver disable it.
         board.run(f"echo {overdrive} >{chip.path}/overdrive")
         outcome = chip.read(0, 32)
         assert outcome.data == (contents if outcome.status == "ok" else b"")
@@ -127,7 +127,7 @@ def test_glitch_while_programming_is_mended(board, chip):
 @arm64
 @on_gpio
 def test_watching_sees_a_glitch_between_two_slots(board, chip):
-    # It comes 30 us into the first slot of the answer, long after that slot's sample.
+    # The glitch comes 30 us into the first slot of the answer, long after that slot's sample.
     board.run("simctl poke ds2431 0 ff00")
     read = "simctl fault onewire glitch 2500 197 30000; onewirectl transfer -f -r 2 {} 0 {} f0 0 0"
     name = chip.path.rpartition("/")[2]

@@ -10,7 +10,7 @@ import pytest
 
 from fewwire.boards import kernel_source
 from fewwire.chips import Chip, Memory
-from fewwire.guest import STAND_IN, TOP
+from fewwire.guest import GUEST_KERNEL, TOP
 from fewwire.onewire_board import AT_BOOT, BUS, DEVICES, as_nobody, plug, statistics
 from marks import arm64, kasan, odd, thorough
 
@@ -21,14 +21,15 @@ NAMES = {"ds2405": "05-00000031a7c4", "ds2406": "12-0000006b52d9", "ds2406-to92"
          "ds2438": "26-000000a2c58f", "ds2450": "20-00000014be70"}
 CHANNELS = {"ds2405": 1, "ds2406": 2, "ds2406-to92": 1, "ds2408": 8, "ds2413": 2}
 SWITCHES = ["ds2405", "ds2406", "ds2408", "ds2413"]
-#: For each chip that measures or counts: a file, the model's value behind it, and their ratio.
+#: For each chip that measures or counts: a sysfs file, the model's value behind it, and their
+#: ratio.
 READINGS = {"ds2438": ("hwmon/*/in0_input", "vdd-mv", 1),
             "ds2450": ("hwmon/*/in2_input", "ain-c-uv", 1000),
             "ds2423": ("count_b", "counter-b", 1)}
-#: What can go wrong on a wire. Some accesses get through each.
-TROUBLES = {"noise": "simctl fault onewire noise 2500 60000000 100000 1",
-            "storm": "simctl load storm 1"}
-CALM = "simctl fault onewire clear; simctl load quiet"
+#: Disturbances of the wire. Each is mild enough that some accesses succeed.
+DISTURBANCES = {"noise": "simctl fault onewire noise 2500 60000000 100000 1",
+                "storm": "simctl load storm 1"}
+CLEAR_FAULTS = "simctl fault onewire clear; simctl load quiet"
 RESTORING = "restoring its outputs"
 
 
@@ -151,7 +152,7 @@ def test_ds2408_powers_up_at_random_and_in_test_mode(wire):
     chip = Switch(wire, "ds2408")
     assert (chip.latches(), chip.get("test-mode")) == (0xff, 0)
 
-    # Its latches are right by chance, so only its power-on reset latch tells.
+    # The latches happen to be right, so only the power-on reset latch shows the loss of power.
     wire.run(f"""{chip.gpioset(0x5b)}; simctl set ds2408 power-on-latches 0x5b
         simctl set ds2408 power-on-reset 1; gpioset {chip.name} 0=0""")
     assert (chip.latches(), chip.get("test-mode")) == (0x5a, 0) and RESTORING in wire.log
@@ -230,13 +231,13 @@ def test_ds2405_toggles_once_wherever_a_fault_strikes(board, fault, pulled_low):
 
 
 @thorough
-@pytest.mark.parametrize("trouble", TROUBLES)
+@pytest.mark.parametrize("disturbance", DISTURBANCES)
 @pytest.mark.parametrize("model", SWITCHES)
-def test_switch_in_trouble_is_never_wrong(wire, model, trouble):
+def test_switch_in_trouble_is_never_wrong(wire, model, disturbance):
     chip = Switch(wire, model)
-    dice = random.Random(1)
-    rounds = [(dice.randint(0, 1), dice.randint(0, 1)) for _ in range(20)]
-    rows = wire.run(TROUBLES[trouble] + "".join(f"""
+    rng = random.Random(1)
+    rounds = [(rng.randint(0, 1), rng.randint(0, 1)) for _ in range(20)]
+    rows = wire.run(DISTURBANCES[disturbance] + "".join(f"""
         simctl set {model} inputs {chip.all - 1 + outside}; simctl set {model} latch-changes 0
         if gpioset {chip.name} 0={value}; then simctl get {model} latches; else echo failed; fi
         simctl get {model} latch-changes
@@ -248,7 +249,7 @@ def test_switch_in_trouble_is_never_wrong(wire, model, trouble):
     assert set(rows[::3]) != {"failed"} != set(rows[2::3])
     assert not wire.controller.gpio or statistics(wire)["retries"]
 
-    wire.run(f"{CALM}; {chip.gpioset(0)}")
+    wire.run(f"{CLEAR_FAULTS}; {chip.gpioset(0)}")
     assert chip.latches() == 0
 
 
@@ -338,7 +339,7 @@ def test_ds2450_without_a_supply(wire):
     ("ds2450", "bad-crcs", 0, "EBADMSG"), ("ds2450", "brown-outs", 0, "ENODATA"),
     ("ds2423", "bad-crcs", 0, "EBADMSG"), ("ds2423", "bad-writes", 0, "EBADMSG")])
 def test_reading_is_new_or_an_error(wire, model, fault, command, error):
-    """One fault is made up for. A lasting one gives an error, and neither the old value nor 0."""
+    """One fault is retried. A lasting fault gives an error, never the old value or 0."""
     chip = Device(wire, model)
     file, source, ratio = READINGS[model]
     chip.set("faulty-command", command)
@@ -375,18 +376,18 @@ def test_absent_or_pulled_chip_gives_no_reading(wire, model):
 
 
 @thorough
-@pytest.mark.parametrize("trouble", TROUBLES)
+@pytest.mark.parametrize("disturbance", DISTURBANCES)
 @pytest.mark.parametrize("model", READINGS)
-def test_reading_in_trouble_is_never_wrong(wire, model, trouble):
+def test_reading_in_trouble_is_never_wrong(wire, model, disturbance):
     chip = Device(wire, model)
     file, source, ratio = READINGS[model]
     values = range(3000, 3300, 10)
-    rows = wire.run(TROUBLES[trouble] + "".join(f"""
+    rows = wire.run(DISTURBANCES[disturbance] + "".join(f"""
         simctl set {model} {source} {value * ratio}; cat {chip.path}/{file} || echo failed"""
-                                                for value in values)).split()
+                                                        for value in values)).split()
     assert all(row in ("failed", str(value)) for row, value in zip(rows, values, strict=True))
     assert set(rows) != {"failed"}
-    wire.run(CALM)
+    wire.run(CLEAR_FAULTS)
     assert chip.read(file) == values[-1]
 
 
@@ -405,7 +406,7 @@ def test_ds2423(wire):
 
 @thorough
 @arm64
-@pytest.mark.skipif(STAND_IN, reason="the counter core's source is the stock kernel's")
+@pytest.mark.skipif(GUEST_KERNEL, reason="the counter core's source is the stock kernel's")
 def test_ds2423_as_a_counter_device(board, tmp_path):
     """Debian's kernels lack the counter core, so it is built here, and the driver for it."""
     for source in *(kernel_source() / "drivers/counter").glob("counter-*.[ch]"), \
@@ -448,11 +449,11 @@ def test_ds2423_write_is_made_once_or_fails(wire, fault, command, error):
 
 
 @thorough
-@pytest.mark.parametrize("trouble", TROUBLES)
-def test_ds2423_in_trouble_is_never_wrong(wire, trouble):
+@pytest.mark.parametrize("disturbance", DISTURBANCES)
+def test_ds2423_in_trouble_is_never_wrong(wire, disturbance):
     ram = ram_of(Device(wire, "ds2423"))
     ram.scramble()
-    wire.run(TROUBLES[trouble])
+    wire.run(DISTURBANCES[disturbance])
     failed, wrong = ram.stress(20)
     assert failed < 20 and wrong == 0
 
@@ -469,5 +470,5 @@ def test_unprivileged_readers_keep_to_the_quota_and_hold_up_no_unbind(board, mod
     count = int(board.run(f""": >/tmp/readings
         for _ in 1 2 3; do {reader} >>/tmp/readings 2>/dev/null & done
         sleep 8; echo {chip.name} >{chip.path}/driver/unbind; wait; wc -l </tmp/readings"""))
-    # A quarter of those 8 s, and of the 4 that were saved up.
+    # The quota is a quarter of those 8 s, plus a quarter of the 4 s of credit.
     assert 0 < count * each_us < 3_500_000

@@ -19,7 +19,7 @@ def with_crc16(sent, answer):
 
 
 class Script(Master):
-    """A master that notes each answer that it expects beside the read."""
+    """A master that records the expected answer with each read."""
 
     def __init__(self):
         super().__init__(SLOW)
@@ -267,7 +267,7 @@ def test_ds2438_conversions(board):
     script.wait_from_rise(10 * MS - 8 * STANDARD["slot"])
     script.expect("00 ff")
     read_page(script, 0, "0f f0e6 f401 8000 00")
-    # AD acts from the scratchpad, until a recall.
+    # The AD bit takes effect from the scratchpad, until a recall.
     script.ask("4e 00 00")
     for voltage in "b400", "f401":
         script.ask("b4")
@@ -373,7 +373,7 @@ def test_ds2450_without_power(board, wait, rule):
 def test_ds2450_on_a_strong_pull_up(board):
     board.reset("onewire")
     only(board, "ds2450", parasite=1)
-    # The pull-up can only follow a write, so this writes the CRC that the chip is sending.
+    # The pull-up can only follow a write, so write the same CRC that the chip is sending.
     answer = board.run(f"""onewirectl transfer -f -p 2 0 all 3c0100{crc16(0x3c, 1, 0)}
         onewirectl transfer -f -c 16 -r 10 0 all aa 00 00""")
     assert answer.split()[:2] == ["0x00", "0x32"]

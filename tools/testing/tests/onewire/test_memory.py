@@ -18,7 +18,7 @@ CLEAR_THE_WIRE = "; ".join(f"simctl unplug {model}" for model in AT_BOOT)
 
 
 def memory(board, model):
-    """The chip, with random contents. Its driver has not been told to unlock anything."""
+    """Return the chip, with random contents and with nothing unlocked in its driver."""
     name, size = PARTS[model]
     chip = Memory(board, f"{DEVICES}/{name}", model, size)
     chip.contents = chip.scramble()
@@ -50,7 +50,7 @@ def raw_read(board, rom, options=""):
 
 
 def each(models):
-    """The same test on further parts is left to the long run."""
+    """Return test parameters that mark all models but the first as thorough."""
     return [models[0], *(pytest.param(model, marks=thorough) for model in models[1:])]
 
 
@@ -154,7 +154,7 @@ def test_protection_and_eprom_mode(wire, model, controls, page):
     chip = plugged(wire, model)
     wire.run(f"simctl poke {model} {controls + 1} aa55; simctl poke {model} {page} f0")
     before = chip.peek()
-    # Each of these starts in a page that is open.
+    # Each of these writes starts in an unprotected page.
     assert chip.write(page - 1, b"x\x30").status == "EPERM"
     assert "unlock_one_time_memory" in wire.log
     unlock(chip)
@@ -306,10 +306,10 @@ def test_fewwire_eeprom_says_why_a_ds2502_is_not_written(wire):
 @pytest.mark.parametrize("model", PARTS)
 def test_storm_never_gives_wrong_data(wire, model):
     chip = plugged(wire, model)
-    dice = random.Random(1)
+    rng = random.Random(1)
     wire.run("simctl load storm 1")
     for _ in range(4):
-        offset, data = dice.randrange(chip.size - 6), dice.randbytes(6)
+        offset, data = rng.randrange(chip.size - 6), rng.randbytes(6)
         before = chip.peek()
         if model in EEPROMS and chip.write(offset, data).status == "ok":
             assert chip.peek() == changed(before, offset, data)

@@ -230,7 +230,7 @@ def test_ds2502_reads(board):
 
 @pytest.mark.parametrize("fitted", [0, 1])
 def test_ds2502_program_pulses(board, fitted):
-    """Two replays cannot start together, so each pulse has a long pause to fall into."""
+    """Two replays cannot start in step, so leave a long pause for each programming pulse."""
     only(board, "ds2502", vpp_switch=fitted)
     poke(board, "ds2502", 30, [0x3c] * 5)
     master, edges = Master(SLOW), []

@@ -15,7 +15,7 @@ pytestmark = [thorough, arm64]
 
 @pytest.fixture
 def attach(board):
-    """Give the net, with one chip on it, to w1. The function returns that chip's folder."""
+    """Return a function that hands the net, with one chip, to w1, and returns its folder."""
     def attach(chip, module, **values):
         path = f"{W1_DEVICES}/{MEMORIES[chip]}"
         only(board, chip, **values)

@@ -10,7 +10,7 @@ US, MS = 1000, 1000_000
 
 
 def masters_side(capture):
-    """Drop the presence pulses, and cut each low that a slave lengthened to a read slot's."""
+    """Remove the presence pulses, and shorten each low that a slave extended to a read pulse."""
     changes = capture.changes()[capture.initial:]
     master, reset_end = [(0, 1)], None
     for (fall, _), (rise, _) in zip(changes[::2], changes[1::2]):

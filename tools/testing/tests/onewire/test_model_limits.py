@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Each 1-Wire model accepts timing at its limits, and complains of timing 1 ns beyond them."""
+"""Each 1-Wire model accepts timing at its limits, and reports a violation 1 ns beyond them."""
 
 import pytest
 
@@ -36,7 +36,7 @@ LIMITS = {
 
 
 def limit_cases(reset, high, one, zero, read, slot, recovery):
-    """Return each rule with the timing that just keeps it, and the step that breaks it."""
+    """Return each rule with the timing at its limit, and the step that violates it."""
     cases = [("tRSTL", "reset", reset[0], -1), ("tRSTL", "reset", reset[1], 1),
              ("tRSTH", "high", high, -1), ("tW1L", "one", one[0], -1), ("tW1L", "one", one[1], 1),
              ("tW0L", "zero", zero[0], -1), ("tW0L", "zero", zero[1], 1), ("tRL", "read", read, -1),

@@ -323,7 +323,7 @@ def test_a_long_reset_drains_parasite_power(bus):
 @arm64
 @pytest.mark.parametrize("command, counter", [(CONVERT, "conversions"), (COPY, "copies")])
 def test_the_strong_pull_up(bus, command, counter):
-    """Two replays cannot start together, so the gate's delay is swept, and then measured."""
+    """Two replays cannot start in step, so sweep the gate's delay, and measure it afterwards."""
     only(bus, P, convert_percent=1)
     master, ends = Master(), []
     master.wait(50 * MS)
@@ -340,7 +340,7 @@ def test_the_strong_pull_up(bus, command, counter):
                              simctl replay --keep-models onewire-gate /tmp/gate.vcd &""")
         return [fall - end for fall, end in zip(master.gate[::2], ends)]
 
-    # Their offset differs a little each time, so the sweep may need aiming again.
+    # The offset between the replays varies a little, so the sweep may have to be repeated.
     first = 0
     for _ in range(20):
         delays = sweep(first)

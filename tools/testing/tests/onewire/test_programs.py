@@ -15,7 +15,7 @@ pytestmark = [arm64, thorough]
 
 @contextmanager
 def board_with(*packages):
-    """A boot of its own, as the packages and their daemons stay."""
+    """Boot a separate guest, because the packages and their daemons cannot be removed again."""
     archive = subprocess.check_output(
         [TOP / "tools/testing/helpers/pack-programs", "arm64", *packages], text=True).strip()
     with Guest("arm64", [f"--dts={DTS / 'odd.dtsi'}"]) as board:

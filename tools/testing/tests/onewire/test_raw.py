@@ -33,7 +33,7 @@ BAD_REQUESTS = {
     "flags=0x88": "EINVAL",
     "flags=0x90": "EINVAL",
     "flags=0x98 rom=0": "EINVAL",
-    # Overdrive and proof without a ROM.
+    # Overdrive, and the check for the device's presence, each without a ROM.
     "flags=0xa8 rom=0": "EINVAL",
     "flags=0xb0 rom=0": "EINVAL",
     "flags=0xc8 rom=0": "EINVAL",
@@ -68,7 +68,7 @@ BAD_USAGE = [
 @pytest.fixture
 def board(target, board):
     """The board with its devices bound, and nothing on the wire."""
-    # Binding made the thermometer convert, so it is powered on afresh.
+    # Binding started a conversion, so power-cycle the thermometer.
     board.run(f"""cd {BUS}; echo 0 >search_interval_ms
         simctl unplug ds18b20-a; simctl plug ds18b20-a; usleep 1000; echo 1 >search""")
     return board
@@ -144,7 +144,7 @@ def test_empty_wire(board):
 
 @arm64
 def test_alarm_search(board):
-    # All get a range of 0 to 40 degrees, which only the one at -10 is outside of.
+    # Set all limits to 0 and 40 degrees. Only the sensor at -10 degrees is outside them.
     assert board.run(f"""{transfer('-f 0 all 4e 28 00 1f')}; {transfer('-f -p 94 0 all 44')}
         onewirectl search -a 0""") == "28-000008c3d4e1 DS18B20"
 

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What 1-Wire's readers may cost each other, root, an unbind and a suspend."""
+"""How far 1-Wire readers may delay each other, root, an unbind and a suspend."""
 
 import pytest
 
 from fewwire import onewire, vcd
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.onewire_board import DEVICES, W1_DEVICES, Eeprom, Thermometer, as_nobody, plug, settle
 from marks import arm64, odd, thorough
 
@@ -26,7 +26,7 @@ def add_w1(board):
 
 
 def timed(command):
-    """The command, then a line with the hundredths of a second that it took."""
+    """Return a script that runs the command, and prints its duration in units of 10 ms."""
     return f"""read before _ </proc/uptime; {command}; read after _ </proc/uptime
         echo $((${{after/./}} - ${{before/./}}))"""
 
@@ -47,7 +47,7 @@ def test_unprivileged_reader_gets_a_quarter_of_the_wire(board, stack):
         add_w1(board)
         file = f"{W1_DEVICES}/28-00000b2468ac/resolution"
     else:
-        # With no conversion to wait for, an absent sensor is all traffic.
+        # An absent sensor has no conversion to wait for, so all of the time is bus traffic.
         file = f"{Thermometer(board).hwmon}/temp1_input"
         board.run("simctl unplug ds18b20-a")
 
@@ -55,7 +55,7 @@ def test_unprivileged_reader_gets_a_quarter_of_the_wire(board, stack):
         return f"cat $(yes {file} | head -n {count}) >/dev/null 2>&1 || true"
 
     each = int(board.run(timed(reads(20)))) / 20
-    # Three seconds of traffic take twelve, less the four that were saved up.
+    # Three seconds of traffic take twelve, minus four seconds of credit.
     took, roots = map(int, board.run(
         f"{timed(as_nobody(reads(round(300 / each))))}\n{timed(reads(20))}").split())
     assert 650 < took < 950
@@ -64,7 +64,7 @@ def test_unprivileged_reader_gets_a_quarter_of_the_wire(board, stack):
 
 @thorough
 def test_readers_that_leave_each_other_results_keep_to_the_quota(board):
-    """A brown-out takes another round, which has a result for every sensor."""
+    """A brown-out causes another round of conversions, which gives every sensor a result."""
     plug(board, "ds18b20-1")
     sensors = [Thermometer(board, f"ds18b20-{letter}") for letter in "abp1"]
     for sensor in sensors:
@@ -74,7 +74,7 @@ def test_readers_that_leave_each_other_results_keep_to_the_quota(board):
     board.run(f"""rm -f /tmp/stop; {readers} sleep 6; simctl trace start onewire; sleep 10
         simctl trace stop wire.vcd; touch /tmp/stop; wait""")
     transactions = onewire.decode(vcd.read(board.dir / "wire.vcd")["onewire"])
-    # A reset takes 1 ms and a slot 65 us. The measurement that spends the quota is finished.
+    # A reset takes 1 ms and a slot 65 us. The measurement that exhausts the quota still completes.
     assert sum(1000 + 65 * len(each.slots) for each in transactions) < 2_500_000 + 600_000
 
 
@@ -106,7 +106,8 @@ def test_suspend_during_conversions(board):
     eeprom = Eeprom(board)
     contents = eeprom.scramble()
     readers = in_background(2, f"cat {DEVICES}/28-*/hwmon/*/temp1_input")
-    assert sorted(board.run(f": >/tmp/out; {readers}\n{NAP}\nwait; cat /tmp/out").split()) == \
+    assert sorted(board.run(
+        f": >/tmp/out; {readers}\n{SUSPEND_RESUME}\nwait; cat /tmp/out").split()) == \
         sorted(["21500", "-10125", "36625"] * 2)
     assert eeprom.read(0, 8).data == contents[:8]
     assert board.run(f"cat {W1_DEVICES}/28-00000b2468ac/temperature") == "19250"
@@ -115,5 +116,5 @@ def test_suspend_during_conversions(board):
 
 def test_suspend_does_not_wait_for_a_queue_of_pull_ups(board):
     callers = in_background(12, "onewirectl transfer -f -p 2000 0 all 44")
-    took = board.run(f": >/tmp/out; {callers}; {timed(NAP)}; wait; cat /tmp/out")
+    took = board.run(f": >/tmp/out; {callers}; {timed(SUSPEND_RESUME)}; wait; cat /tmp/out")
     assert 150 < int(took) < 450

@@ -156,7 +156,7 @@ def test_settings_outlast_the_power(wire, model):
     cycle = f"simctl unplug {model}; simctl plug {model}; usleep 2000"
     wire.run(f"echo 10 >{sensor.path}/resolution; echo 40000 >{sensor.hwmon}/temp1_max; {cycle}")
 
-    # Unsaved, they are put back by the next reading.
+    # The settings were not saved, so the next reading restores them.
     assert isinstance(sensor.read(), int)
     assert wire.run(f"simctl peek {model} 2 3")[::4] == "23"
     wire.run(f"echo 1 >{sensor.path}/save_settings; {cycle}")
@@ -351,7 +351,8 @@ def test_sensor_that_misses_skip_rom_is_not_read_early(board):
     for model in quick:
         board.run(f"echo 9 >{Thermometer(board, model).path}/resolution")
     assert (sensor.read(), parasite.read()) == (21500, 36500)
-    # In the parasite's second round, the sensor is started by 0.16 s, and addressed again at 0.185.
+    # In the parasite's second round, the sensor's conversion starts by 0.16 s, and the sensor is
+    # addressed again at 0.185 s.
     assert board.run(f"""sleep 1; simctl set ds18b20-a temperature 30000
         cat {parasite.hwmon}/temp1_input >/dev/null &
         usleep 170000; simctl set ds18b20-a lose-converts 1; wait
@@ -388,6 +389,6 @@ def test_external_transistor(board):
     assert sensor.read() == 36625
     assert board.run("simctl violations; simctl get onewire contentions") == "0"
 
-    # The pin itself never drives high, so without the transistor the chip starves.
+    # The pin itself never drives high, so without the transistor the chip has no power.
     board.run("simctl unplug pmos")
     assert sensor.read() == "ENODATA"

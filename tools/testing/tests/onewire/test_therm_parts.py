@@ -43,10 +43,11 @@ def test_clone_is_read(wire, family, parasite):
         if bits == 9 and family not in FIXED_RESOLUTION:
             wire.run(f"echo 9 >{sensor.path}/resolution")
         sensor.set("temperature", temperature)
-        # Behind a genuine ROM, family C's factory limits stay, and so equal the saved ones.
+        # With a genuine ROM, family C keeps its factory limits, which therefore equal the saved
+        # limits.
         assert sensor.read() == ("ENODATA" if (family, temperature) == ("C", 85000)
                                  else temperature)
-    # Nothing but a failure tells that family E needs a longer pull-up.
+    # The driver learns only from a failure that family E needs a longer pull-up.
     assert (family, parasite) == ("E", 1) or wire.run("simctl violations") == ""
 
 
@@ -168,6 +169,6 @@ def test_a_hundred_thermometers_share_one_conversion(wire):
     wire.run("simctl set ds18b20-crowd conversions 0")
     values = wire.run(as_nobody(f"cat {DEVICES}/28-*/hwmon/*/temp1_input")).split()
     assert sorted(map(int, values)) == [10000 + 125 * member for member in range(100)]
-    # Each is started by its ROM, and then all are. A late slot may repeat a few.
+    # Each sensor is started by its ROM, and then all together. A late slot may repeat a few.
     assert int(wire.run("simctl get ds18b20-crowd conversions")) < 2 * 100
     assert len(set(wire.run(f"cat {DEVICES}/28-*/hwmon/*/name").split())) == 100

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The driver's traces, before the rig's decoder and sigrok."""
+"""Checks the driver's traces with the rig's decoder and with sigrok."""
 
 import pytest
 
@@ -30,7 +30,7 @@ def name_of(rom):
 
 
 def legal(board, script, net="onewire"):
-    """Return a script's output and its transactions, with which no judge may find fault."""
+    """Return a script's output and its transactions, after checking them for violations."""
     output = board.run(f"""simctl violations clear; simctl trace start {net}
         {{ {script}
         }} >/tmp/output

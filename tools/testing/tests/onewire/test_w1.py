@@ -108,7 +108,7 @@ def test_onewirectl(board):
 def without_driver(board):
     board.run("simctl poke w1-ds2433 0 c0ffee; rmmod w1_ds2433")
     yield board
-    # With a chip of its family on a wire, a w1 driver that is loaded by hand waits for itself.
+    # Reset first. Loading a w1 driver by hand deadlocks if a chip of its family is on a wire.
     board.reset()
     board.run("modprobe w1_ds2433")
 
@@ -128,7 +128,7 @@ def test_others_wait_for_a_transaction(board, other):
         dd if={W1_DEVICES}/23-000002d7e194/eeprom bs=2 count=20 of=/tmp/out 2>/dev/null &
         for round in 1 2 3 4; do usleep 9000; {other}; done; wait; simctl trace stop w1.vcd""")
     assert bytes.fromhex(board.run("xxd -p /tmp/out")) == contents[:40]
-    # One that was cut short would be played again, so only the wire shows it.
+    # An interrupted transaction would be retried, so only the trace can show an interruption.
     assert [len(each.slots) for each in onewire.decode(vcd.read(board.dir / "w1.vcd")["w1"])
             if each.bytes_on_wire.startswith(b"\x55\x23")] == [14 * 8] * 20
 
@@ -210,7 +210,7 @@ def test_only_what_is_harmless_is_played_again(board, request_, edges, resets):
 @arm64
 @thorough
 def test_long_write_keeps_to_the_quota(board):
-    # Each takes 0.5 ms. After 1.3 s of them, the rest gets a quarter of the time.
+    # Each byte takes 0.5 ms. After 1.3 s of bytes, the rest gets a quarter of the bus time.
     (board.dir / "request").write_bytes(b"\xcc" + b"\xff" * 4000)
     before, after = (float(line.split()[0]) for line in board.run(
         "cat /proc/uptime; w1-netlink request; cat /proc/uptime").splitlines())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""fewwire-check, and a witness on libgpiod of what the drivers do to their lines."""
+"""fewwire-check, and the drivers' use of their lines as seen independently through libgpiod."""
 
 import json
 import re
@@ -216,7 +216,7 @@ def test_drivers_idle_at_the_safe_level(pins):
         assert {state for state, _ in reports(left).values()} == {"free"}, request
 
     assert counters(pins, "contentions", "spare", "scl", "sda") == [0, 0, 0]
-    # Not even for a moment has a transmitter left its idle level.
+    # No transmitter has left its idle level, even briefly.
     assert counters(pins, "edges", "iebus", "can", "tx") == [0, 0, 0]
 
 

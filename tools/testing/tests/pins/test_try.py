@@ -15,7 +15,7 @@ LEFT = f"ls {ROOT} /sys/kernel/software_nodes; sed -n '/|/p' /sys/kernel/debug/g
 
 @pytest.fixture(autouse=True)
 def tidy(board):
-    """Such a bus would come back with the board's GPIO chip, in the next test."""
+    """Remove the test's buses, which would otherwise reappear in the next test."""
     before = board.run(LEFT)
     yield
     assert board.run(f"fewwire-try remove all; {LEFT}") == before
@@ -54,7 +54,7 @@ def test_w1_and_the_strong_pull_up(board):
 
 
 def test_spi_buses(board):
-    # Two at once. With slow reads, Microwire works only if it knows this controller.
+    # Two buses at once. With slow reads, Microwire works only if it recognises this controller.
     board.run(f"""simctl set board gpio-read-ns 500
         fewwire-try microwire {SPI} cs=cs0 -o device=eeprom-93c66
         fewwire-try spi sck=spare-pp mosi=link-ab miso=link-ab.1 -o speed=500000""")
@@ -152,7 +152,7 @@ def test_modules_come_and_go(board):
 
 @arm64
 def test_a_bus_goes_before_its_gpio_chip(board):
-    """No device tree links the two, and the bus would be left with lines that have been freed."""
+    """No device tree links the bus to the chip, so the bus could be left with freed lines."""
     board.run("""fewwire-try can rx=can
         cd /sys/bus/platform/drivers; echo 0 >../drivers_autoprobe
         trap 'echo sim >fewwire-sim/bind; usleep 5000; echo 1 >../drivers_autoprobe' EXIT

@@ -26,7 +26,7 @@ FILES = {"sbin/unioctl", "sbin/onewirectl", "sbin/iebusctl", "share/man/man8/uni
          "sbin/fewwire-check", "sbin/fewwire", "bin/fewwire", "share/man/man8/fewwire.8",
          "share/bash-completion/completions/fewwire", "share/fewwire/dts/Makefile",
          "share/fewwire/iebus.lua"}
-# Of the options that concern us, those that Raspberry Pi's and BeagleBoard's kernels all have.
+# The relevant options that all of Raspberry Pi's and BeagleBoard's kernels have.
 VENDORS_OPTIONS = """MODULES GPIOLIB HIGH_RES_TIMERS NVMEM NVMEM_SYSFS CRC8 CRC16 HWMON W1
     SPI_MASTER I2C CAN_DEV CAN_NETLINK CAN_RX_OFFLOAD SERIAL_CORE SERIAL_DEV_BUS""".split()
 
@@ -75,7 +75,7 @@ def files(root):
 
 
 def test_the_plan_is_what_kbuild_makes(rig, tree):
-    """The guests' build has every module, so no other test need compile them all."""
+    """The guests' build has every module, so no other test needs to compile them all."""
     source = boards.rig("""select_arch arm64; select_kernel stock; open_build "${KERNEL##*/}"
         kbuild modules >&2; echo $BUILD/src""")
     assert planned(rig, tree, "CONFIG_FEWWIRE_SIM=m") == built(Path(source))
@@ -143,7 +143,7 @@ def test_packages(rig, tree, tmp_path):
                                "dkms_tree": tmp_path, "kernelver": "6", "arch": "a"}).split())
 
     assert dkms_modules() == MODULES
-    # After a build, DKMS must hear of what it built, so that it removes just that.
+    # After a build, DKMS must be given the modules that it built, so that it removes exactly those.
     kept = tmp_path / source.name.replace("-", "/") / "6/a/module"
     kept.mkdir(parents=True)
     (kept / "unio.ko.xz").touch()

@@ -6,9 +6,9 @@ import subprocess
 
 import pytest
 
-from fewwire.boards import (EVERY_PARAMETER, SPI_STAND_INS, board_blob, build, buses, claimed_pins,
-                            collisions, enabled, follow, kernel_source, ours, pin_of, used_pins,
-                            with_files, with_lines)
+from fewwire.boards import (EVERY_PARAMETER, SPI_ALTERNATIVES, board_blob, build, buses,
+                            claimed_pins, collisions, enabled, follow, kernel_source, ours, pin_of,
+                            used_pins, with_files, with_lines)
 from fewwire.devicetree import Tree
 from fewwire.guest import TOP
 
@@ -64,7 +64,7 @@ def under(node, properties):
     return {f"{node}/{name}": value for name, value in properties.items()}
 
 
-@pytest.mark.parametrize("spi", ["spi-timed-gpio", *SPI_STAND_INS])
+@pytest.mark.parametrize("spi", ["spi-timed-gpio", *SPI_ALTERNATIVES])
 @pytest.mark.parametrize("model", ["pi0", "pi1", "pi2", "pi3", "pi4", "beaglebone"])
 def test_default_pins_are_claimed_and_do_not_collide(built, model, spi):
     family = "beaglebone" if model == "beaglebone" else "rpi"
@@ -100,7 +100,7 @@ def test_the_manual_has_the_default_pins(built, pi):
 
 def test_only_labels_of_the_vendors_trees_are_needed(built):
     def needed(family):
-        return {label for name in [*buses(family), *SPI_STAND_INS] for label in Tree(
+        return {label for name in [*buses(family), *SPI_ALTERNATIVES] for label in Tree(
             (built / f"{family}/{name}.dtbo").read_bytes())["/__fixups__"].properties}
 
     assert needed("rpi") == {"gpio", "i2c_arm", "spi0"}
@@ -125,7 +125,7 @@ def test_libfdt_agrees_with_our_loader(built, pi):
     assert contents(Tree(bytes(pi(*names[1:])))) == contents(theirs)
 
 
-# What each of EVERY_PARAMETER must give.
+# The expected properties for each line of EVERY_PARAMETER.
 OUTCOMES = [
     under("/unio@5", {
         "gpios": [GPIO, 5, 22], "clock-frequency": [50000], "max-irq-off-us": [900],
@@ -192,7 +192,7 @@ def test_parameters(pi, line, outcome):
 
 def test_every_parameter_is_tested_and_in_the_manual(built):
     manual = "".join(page.read_text() for page in (TOP / "Documentation").glob("*.md"))
-    for name in [*buses("rpi"), *SPI_STAND_INS]:
+    for name in [*buses("rpi"), *SPI_ALTERNATIVES]:
         overrides = Tree((built / f"rpi/{name}.dtbo").read_bytes())["/__overrides__"]
         offered = {key for key in overrides.properties if not key[0].isdigit()}
         assert offered == {word.partition("=")[0] for line in EVERY_PARAMETER
@@ -284,7 +284,7 @@ def test_beaglebone_choices_are_kept(tmp_path):
         return subprocess.run(["make", "-C", TOP / "dts", f"O={tmp_path}", *arguments],
                               check=True, capture_output=True, text=True).stdout.split()
 
-    # As an earlier version has left it, with fewer names.
+    # A settings file from an earlier version, which has fewer names.
     (tmp_path / "settings").write_text("-DUNIO_PIN=P8_11 -DMICROWIRE_BITS=8\n")
     make("SPI_SCK_PIN=P9_11")
     assert {"UNIO_PIN=P8_11", "SPI_SCK_PIN=P9_11"} <= set(make("--assume-new=Makefile"))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the manual and the lists of faults point at must exist."""
+"""Checks that the links, test names and code that the manual and the mutants refer to exist."""
 
 import re
 import tomllib
@@ -41,7 +41,7 @@ def test_conformance_tables_name_real_tests():
     pages = sorted(TOP.glob("Documentation/conformance/*.md"))
     assert len(pages) >= 7
     for page in pages:
-        # KUnit cases are told from other words by being in no driver or ABI page.
+        # A name that appears in no driver or ABI page is taken to be a KUnit case.
         named = set(re.findall(r"`([\w/]+\.py::\w+|[a-z0-9]+(?:_[a-z0-9]+)+)`",
                                page.read_text()))
         assert named & known and named - known - words == set(), page.name

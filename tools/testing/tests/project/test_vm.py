@@ -58,7 +58,7 @@ def test_hung_guest_times_out_with_its_log():
 
 @thorough
 def test_guest_repeats_itself_however_slow_the_host():
-    def story(pause):
+    def transcript(pause):
         with Guest() as board:
             (board.dir / "sub").mkdir()
             (board.dir / "sub/in").write_bytes(bytes(range(256)) * 1000)
@@ -69,7 +69,7 @@ def test_guest_repeats_itself_however_slow_the_host():
             (board.dir / "out").unlink()
             return board.run("test ! -e out; cat /proc/timer_list /proc/sys/kernel/random/uuid")
 
-    assert story(0) == story(1)
+    assert transcript(0) == transcript(1)
 
 
 @pytest.mark.parametrize("arguments, complaint", [
@@ -105,7 +105,7 @@ def test_the_booted_board_offers_its_full_rates():
 
 @thorough
 def test_the_image_does_not_name_the_host():
-    """Or it would differ from one checkout to the next, and the guest's timing with it."""
+    """Otherwise the image, and so the guest's timing, would differ between checkouts."""
     cache, stage = rig("""select_arch arm64; select_kernel stock
         build_initramfs /dev/null; open_build "${KERNEL##*/}"; echo $CACHE $BUILD/stage""").split()
     files = [path for path in Path(stage).rglob("*") if path.is_file()]

@@ -21,7 +21,7 @@ def peer(board):
 
 
 def play(board, before="", after="", **signals):
-    """Return a trace of the nets, with times as in the first of the signals played onto them."""
+    """Replay signals onto nets. Return a trace with the time base of the first signal."""
     signals = {name.replace("_", "-"): signal for name, signal in signals.items()}
     vcd.write(board.dir / "in.vcd", signals)
     board.run(f"""cp in.vcd /tmp; simctl trace start tx rx rts cts
@@ -152,7 +152,7 @@ def test_obeying(board, peer):
     rts = vcd.Signal(1, [10 * BIT, 35 * BIT, 200 * BIT, 205 * BIT], 300 * BIT)
     board.run(peer.framing(FAST) + peer.setting(obey_rts=1, sequence=20))
     assert starts(play(board, rts=rts)) == [10, 20, 30, 200]
-    # It has stopped short of its overshoot, so it sends that at once.
+    # The peer stopped before it had used up its overshoot, so it sends those bytes at once.
     board.run(peer.setting(overshoot=2, next=0) + "usleep 1000\n" + peer.setting(next=0))
     assert starts(play(board, rts=rts)) == [10, 20, 30, 40, 50, 200, 210, 220]
 

@@ -15,7 +15,7 @@ from marks import arm64, kasan, smoke, targets, thorough
 PROBED = ("serial",)
 pytestmark = arm64
 
-# A bit of this outlasts the delays of a quiet kernel, so no byte is lost.
+# At this rate, a bit is longer than the latencies of an idle kernel, so no byte is lost.
 SLOW = Framing(4800)
 FAST = Framing(57600)
 CLEAN = dict(frame=0, parity=0, brk=0, overrun=0, buf_overrun=0, rx_mistimed=0, tx_mistimed=0)
@@ -36,8 +36,8 @@ def assert_clean(exchange, count, bits=8, no_xon=False):
     assert pick(exchange.peer, "good", "received", "framing_errors") == [count, count, 0]
 
 
-def assert_sound(exchange, count, bits=8):
-    """Bytes pass both ways, none that is received is wrong, and each loss is counted."""
+def assert_no_wrong_data(exchange, count, bits=8):
+    """Check that bytes pass both ways, no received byte is wrong, and each loss is counted."""
     counts, flagged = exchange.counts, exchange.received.count(None)
     assert not count_wrong(exchange.received, uart.sequence(count, bits=bits))
     assert counts["rx_mistimed"] <= flagged == counts["frame"] < len(exchange.received)
@@ -59,7 +59,8 @@ everywhere = targets("arm64", "armhf", "debug")
 @smoke
 @everywhere
 def test_both_ways_with_modem_lines(board, port):
-    assert_sound(port.exchange(Framing(38400, "7E1"), 40, 40, "crtscts -clocal", ppm=20000), 40, 7)
+    assert_no_wrong_data(port.exchange(Framing(38400, "7E1"), 40, 40, "crtscts -clocal",
+                                       ppm=20000), 40, 7)
 
 
 @everywhere
@@ -84,7 +85,7 @@ def test_unbinding_in_the_middle_of_a_character(board, port):
 @pytest.mark.parametrize("baud, ppm", [(57600, 20000), (115200, 20000), (115200, -20000)])
 def test_full_duplex(port, baud, ppm):
     exchange = port.exchange(Framing(baud), 400, 400, ppm=ppm)
-    assert_sound(exchange, 400)
+    assert_no_wrong_data(exchange, 400)
     budget_us = int(port.board.run(f"cat {port.sysfs}/max_irq_off_us"))
     assert exchange.counts["longest_irq_off_ns"] <= 1000 * budget_us <= 350_000
 
@@ -93,7 +94,7 @@ def test_full_duplex(port, baud, ppm):
 def test_odd_rates(port, baud, form):
     framing = Framing(baud, form)
     exchange = port.exchange(framing, 8, 8, ppm=-20000)
-    assert_sound(exchange, 8, framing.data_bits)
+    assert_no_wrong_data(exchange, 8, framing.data_bits)
     assert exchange.counts["speed"] == baud
     assert exchange.counts["tx_mistimed"] or exchange.peer["worst_edge_ns"] < framing.period / 10
 
@@ -102,7 +103,7 @@ def test_odd_rates(port, baud, form):
 def test_load(board, port, load, baud):
     board.run(f"simctl load {load}")
     exchange = port.exchange(Framing(baud), 150, 150, ppm=20000 * (load == "busy"))
-    assert_sound(exchange, 150)
+    assert_no_wrong_data(exchange, 150)
     assert exchange.peer["framing_errors"] or load != "storm"
 
 
@@ -321,7 +322,7 @@ def test_rates_beyond_the_machine(board, port):
 def test_the_highest_rate_follows_the_gpio(board, port):
     assert 9600 <= int(board.run(f"""cd {port.sysfs}/driver/; cd -P .; echo serial >unbind
         simctl set board gpio-read-ns 5000; echo serial >bind; cat serial/max_baud""")) < 38400
-    assert_sound(port.exchange(Framing(9600), 20, 20), 20)
+    assert_no_wrong_data(port.exchange(Framing(9600), 20, 20), 20)
 
 
 def test_noise(board, port):
@@ -334,7 +335,7 @@ def test_noise(board, port):
     data, _ = port.run(port.peer.sending(b"calm") + "tty-io swap=in <&3")
     assert unmark(data) == list(b"calm")
 
-    # In this mode the line discipline looks at no flags, and would take an overrun for a 0.
+    # In this mode the line discipline ignores flags, and would deliver an overrun as a 0.
     data, after = port.run("simctl fault rx noise 1500 1500 30000; tty-io patience=60 swap=in <&3",
                            Framing(9600), "ignpar ignbrk -parmrk")
     assert after["overrun"] > counts["overrun"] and 0 not in data

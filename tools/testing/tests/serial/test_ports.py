@@ -49,7 +49,7 @@ def test_two_ports_in_all_four_directions(board, data):
 
 
 def test_two_transmitters_keep_to_the_budget(board, data):
-    """Each keeps interrupts off for seven bits of such a character."""
+    """Each port keeps interrupts off for seven bits of this character."""
     (board.dir / "file").write_bytes(b"\x7f" * 60)
     longest_ns, budget_us = board.run(f"""cp file /tmp; {opening("9600 -crtscts -cread")}
         cat file >&3; usleep 300; cat file >&4; tty-io drain <&4; stty cread <&3; stty cread <&4

@@ -5,7 +5,7 @@ import termios
 
 import pytest
 
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.serial_board import Port, unmark
 from fewwire.uart import Framing
 from marks import arm64
@@ -21,7 +21,8 @@ def port(board):
 
 def test_resuming_within_a_stream_gives_no_wrong_byte(port):
     data, counts = port.run(port.peer.sending(b"abcd" * 40)
-                            + f"for n in 1 2 3 4; do usleep $((30000 + n * 1700)); {NAP}; done\n"
+                            + f"for n in 1 2 3 4; do usleep $((30000 + n * 1700)); "
+                            f"{SUSPEND_RESUME}; done\n"
                             "tty-io patience=100 swap=in <&3", Framing(1200))
     assert set(b"abcd") <= set(unmark(data)) <= {*b"abcd", None}
     assert counts["overrun"] == 4
@@ -29,7 +30,8 @@ def test_resuming_within_a_stream_gives_no_wrong_byte(port):
 
 def test_a_character_that_has_begun_is_finished(board, port):
     slow = Framing(50)
-    _, counts = port.run(f"head -c 2 /dev/zero >&3; usleep 10000; {NAP}; tty-io drain <&3", slow)
+    _, counts = port.run(
+        f"head -c 2 /dev/zero >&3; usleep 10000; {SUSPEND_RESUME}; tty-io drain <&3", slow)
     assert (counts["tx_mistimed"], port.peer.peek(0, 2)) == (0, bytes(2))
 
     board.run(f"""{port.opening(slow)} head -c 9 /dev/zero >&3; usleep 50000
@@ -49,11 +51,11 @@ def test_unbinding_frees_waiters_and_modem_lines(board, port):
 def test_a_port_cannot_be_left_running_to_wake_the_machine(port):
     data, _ = port.run(f"""{port.peer.setting(echo=1)}
         echo enabled >/sys/class/tty/ttyGPIO0/power/wakeup || true
-        {NAP}; usleep 5000; tty-io send=out swap=in <&3""", data=b"awake")
+        {SUSPEND_RESUME}; usleep 5000; tty-io send=out swap=in <&3""", data=b"awake")
     assert data == b"awake"
 
 
 def test_an_open_port_keeps_the_module(board, port):
-    """The serial core would free the port under the file."""
+    """Otherwise the serial core would free the port while the file is open."""
     result = board.attempt(f"{port.opening()} rmmod serial-gpio")
     assert result.status and "serial_gpio" in board.run("ls /sys/module").split()

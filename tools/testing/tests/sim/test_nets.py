@@ -15,7 +15,7 @@ Step = namedtuple("Step", "ns length value")
 
 
 def pins(board, steps, shown):
-    """Run sim-pins, and return what it says of one kind of step."""
+    """Run sim-pins, and return its output for one kind of step."""
     rows = [line.split() for line in board.run(f"sim-pins {steps}").splitlines()]
     return [Step(*map(int, row[1:])) for row in rows if row[0] == shown]
 

@@ -76,7 +76,7 @@ def test_replay_of_several_nets(board):
                   f"simctl replay spare,spare-pp in.vcd {signals}; simctl trace stop out.vcd")
         seen = vcd.read(board.dir / "out.vcd")
         start, *edges = (ns - seen["spare"].edges[0] for ns in seen["spare"].edges)
-        # The net is let go a little after the file's end.
+        # The net is released shortly after the file's end.
         assert [min(ns, 30) for ns in edges] == wired
         assert [ns - seen["spare"].edges[0] for ns in seen["spare-pp"].edges] == [start, *pushed]
 

@@ -3,7 +3,7 @@
 
 import pytest
 
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.peer import Peer, take_violations
 from marks import odd
 
@@ -12,7 +12,7 @@ PROBED = []
 pytestmark = odd
 
 ARA = "/sys/bus/i2c/devices/*-000c"
-# The battery's driver tells of a change, or of two, when it is given an alert.
+# The battery's driver sends one or two change uevents when it gets an alert.
 LISTEN = """uevent sh -c 'echo $SMBUS_ALERT_ADDRESS $SMBUS_ALERT_FLAG $POWER_SUPPLY_TECHNOLOGY' \\
     >/tmp/events & usleep 50000\n"""
 BATTERY_DRIVER = "Li-ion"
@@ -36,7 +36,7 @@ def probe(board, name, *clients):
 
 
 def heard(board, script):
-    """Return what userspace hears in the course of a script, and just after it."""
+    """Return the uevents that user space receives during a script and shortly after it."""
     return board.run(f"{LISTEN}{script}\nusleep 350000; kill $!; grep . /tmp/events || true"
                      ).splitlines()
 
@@ -61,7 +61,7 @@ def test_pec(board, tester, battery):
     assert heard(board, tester.setting(alert=1)) == ["0x2a 0"]
     assert set(heard(board, battery.setting(alert=1))) == {"0x0b 0", BATTERY_DRIVER}
 
-    # The address is not passed on, but the drivers hear that somebody has alerted.
+    # The corrupted address is not passed on, but the drivers are told that there was an alert.
     assert set(heard(board, tester.setting(spoil_pecs=1, alert=1))) == {BATTERY_DRIVER}
     assert shown(board, "alert", "errors") == ["3 0x0b 0", "1"]
     assert "an Alert Response failed" in board.log and take_violations(board) == []
@@ -86,7 +86,7 @@ def test_a_noisy_line_and_a_suspend(board, tester):
     noise = "simctl fault smbalert noise 1000 50000 1000 1"
     # Two reads for each pause of 100 ms, where there are about a thousand edges a second.
     assert 0 < reads(board, "smbus-alerts", f"{noise}; usleep 500000") < 20
-    deep = NAP.replace("echo devices", "echo platform")
+    deep = SUSPEND_RESUME.replace("echo devices", "echo platform")
     board.run(f"cd /; {deep}; simctl fault smbalert clear")
     assert heard(board, tester.setting(alert=1)) == ["0x2a 0"]
     assert shown(board, "errors") == ["0"]

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from fewwire import i2c, vcd
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.peer import CONTROL
 from fewwire.smbus_board import LONG_START_NS
 from marks import arm64, debug, dts, kasan, targets
@@ -47,14 +47,14 @@ def run(board, script):
 
 
 def transfers(board):
-    """The traced transfers, but for the battery's."""
+    """Return the traced transfers, except those to the battery."""
     signals = vcd.read(board.dir / "t.vcd")
     return [transfer for transfer in i2c.decode(signals["scl"], signals["sda"])
             if transfer.messages[0].address != 0x0b]
 
 
 def dialogue(board):
-    """The traced transfers, with ARP's acknowledged ones in words. Each of those has its PEC."""
+    """Return the traced transfers, with ARP's acknowledged ones named and their PEC checked."""
     lines = []
     for transfer in transfers(board):
         first, last = transfer.messages[0], transfer.messages[-1]
@@ -165,7 +165,7 @@ def test_failures_end_with_a_message_and_remove_nobody(board):
 
 @arm64
 def test_the_pool_is_exhausted(board):
-    # Of the addresses that are not listed, the tester answers at one, and the EEPROM has one.
+    # Of the addresses that are not listed as fixed, the tester uses one and the EEPROM another.
     lines = run(board, SETTLED + """
         to fixed_addresses "d e f $(printf '%x ' $(seq 18 41) $(seq 46 57) $(seq 59 79) \
             $(seq 82 127))"
@@ -392,14 +392,14 @@ def test_a_crowd_under_load(board):
 def test_addresses_are_resolved_on_resume(board):
     assert run(board, SETTLED + f"""before=$(inodes | head -n 2); cycle b c; simctl unplug arp-a
         [ -e 0-0010/supplier:i2c:$ARP ]
-        {NAP}; see arp-b address
+        {SUSPEND_RESUME}; see arp-b address
         usleep 20000; [ "$(inodes)" = "$before" ]; clients""") == ["16", "0-0010 0-0011"]
 
 
 @debug
 def test_lock_order(board):
     """A resume, a device that is a mux, a Notify ARP Master, and both ways to stop listening."""
-    assert run(board, SETTLED + f"""simctl unplug arp-a; {NAP}; usleep 20000
+    assert run(board, SETTLED + f"""simctl unplug arp-a; {SUSPEND_RESUME}; usleep 20000
         to new_match "sim-i2c-channel {A}"; put arp-a notify 1; announce
         show i2c-58/name; to listen 0; echo smbus-notify 0x1008 >i2c-0/new_device; to listen 1
         echo 0x1008 >i2c-0/delete_device; rmmod smbus-arp smbus-notify; clients; ls -d i2c-*

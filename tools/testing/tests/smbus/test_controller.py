@@ -18,7 +18,7 @@ READ_WORD = f"2a:r:{WORD}:50:"
 
 @pytest.fixture
 def board(board, target):
-    """The battery's driver reads it in the background at first."""
+    """Wait until the battery's driver has finished its initial reads in the background."""
     board.run("sleep 1")
     return board
 
@@ -118,7 +118,7 @@ def test_i2c_tools(board):
 
 
 def test_alert(board):
-    # The stock driver asks who has pulled SMBALERT#, which makes the chip let go.
+    # Mainline's driver reads the Alert Response Address, which makes the chip release SMBALERT#.
     assert board.run("simctl set smbus-tester alert 1; usleep 20000; simctl get smbus-tester alert"
                      ) == "0"
     assert take_violations(board) == []
@@ -202,7 +202,8 @@ def test_stretching(board, tester):
     assert word(stretch_at=-1, stretch_us=30) == "ok 0000"
     assert take_violations(board) == []
 
-    # Beyond the budget, an interrupt may come just as the clock rises. That must be noticed.
+    # Once the stretch exceeds the budget, an interrupt may come just as SCL rises. The driver must
+    # notice that.
     missed = counters(board, CONTROLLER)["missed_deadlines"]
     assert word(stretch_at=2, stretch_us=3000) == "ok 0000"
     missed = counters(board, CONTROLLER)["missed_deadlines"] - missed
@@ -272,7 +273,7 @@ def test_device_pulled_in_mid_read(board):
 
 @targets("arm64", "debug")
 def test_a_late_clock_is_an_error(board):
-    # A clock that was high for too long may have cost a device the message.
+    # If SCL was high for too long, a device may have dropped the message.
     assert calls(board, READ_WORD, before="simctl fault scl stall 60000 62") == ["ETIME"]
     assert calls(board, READ_WORD) == ["ok 0000"]
 

@@ -5,7 +5,7 @@ import errno
 
 import pytest
 
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.endings import GRACE, seconds_to_end, seconds_to_power_off
 from fewwire.peer import Peer, take_violations
 from fewwire.smbus_board import LONG_START_NS, STANDARD, configure
@@ -18,7 +18,7 @@ READ_WORD = "i2cget -y 0 0x2a 0x50 wp"
 
 
 def slow(board, direction):
-    """A transfer of five seconds, which are mostly slept through."""
+    """Return a command for a transfer of five seconds, most of which the driver sleeps."""
     board.run("sleep 1\n" + Peer(board, "smbus-tester").setting(plain=1, stretch_us=50_000))
     configure(board, STANDARD)
     return f"i2ctransfer -y 0 {direction}100@0x2a" + " 0=" * (direction == "w")
@@ -34,9 +34,9 @@ def test_a_kill_breaks_a_long_transfer_off(board, direction):
 
 
 def test_others_use_the_bus_across_a_suspend(board):
-    """The second master's messages and SMBALERT# come throughout."""
+    """The second master's messages and SMBALERT# continue throughout the suspend."""
     master = Peer(board, "smbus-master")
-    deep = NAP.replace("echo devices", "echo platform")
+    deep = SUSPEND_RESUME.replace("echo devices", "echo platform")
     assert board.run(f"""cd /; sleep 1; simctl set smbsus edges 0
         {master.setting(gap_us=2000, transfers=100)} simctl fault smbalert noise 1000 50000 1000 1
         {deep}; simctl fault smbalert clear; usleep 300000; simctl get smbsus edges
@@ -61,7 +61,7 @@ def test_power_off_ends_the_traffic_first(board):
     ("", 0x0ff0), ("simctl set smbus-tester hold-sda 5", 0x0ff0),
     ("simctl fault scl stuck-low", -errno.EBUSY)], ids=["sound", "sda held", "scl stuck"])
 def test_a_power_chip_is_reached_with_interrupts_off(board, fault, result):
-    """The chip's stretch is long enough for any other transfer to let interrupts in."""
+    """The chip's stretch is so long that any other transfer would turn interrupts on."""
     board.run("""sleep 1; modprobe fewwire-sim-i2c-power; simctl set smbus-tester stretch-us 2000
         echo sim-i2c-power 0x2a >/sys/bus/i2c/devices/i2c-0/new_device""")
     _, log = seconds_to_power_off(board, f"{fault}\ntrue")

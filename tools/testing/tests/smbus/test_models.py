@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The I2C and SMBus models, before mainline's i2c-gpio, computed waveforms and real masters."""
+"""The I2C and SMBus models, against mainline's i2c-gpio, computed waveforms and real masters."""
 
 import pytest
 
@@ -11,8 +11,8 @@ pytestmark = thorough
 
 US, MS = 1000, 1000_000
 
-# Each program that the guest starts costs time, so put and see bypass simctl. i2c-gpio gets the
-# limits of I2C, since a mere timer tick keeps its clock high for too long for SMBus.
+# Starting a program in the guest is slow, so `put` and `see` bypass simctl. i2c-gpio is checked
+# against the limits of I2C, because even a timer tick keeps its clock high too long for SMBus.
 PRELUDE = """
 exec 3<>/sys/kernel/debug/fewwire-sim/control
 put() { local chip=$1; shift; while [ $# != 0 ]; do echo set $chip $1 $2 >&3; shift 2; done; }
@@ -67,7 +67,7 @@ def with_pec(*data):
 
 
 class Wave:
-    """A master that keeps to the given times, and listens to nobody."""
+    """A master's waveform with fixed timing, which ignores the other devices."""
 
     def __init__(self):
         self.now, self.lines = 100 * US, {"scl": [(0, 1)], "sda": [(0, 1)]}
@@ -314,7 +314,7 @@ def test_arp_commands_and_faults(board):
 
 
 def test_second_master(board):
-    """On every kernel, with no controller: it visits each chip."""
+    """The second master addresses each chip. This needs no controller, so any kernel will do."""
     lines, signals = traced(board, f"""
         simctl plug sht21; put sht21 temperature-us 1000; put arp-crowd count 128
         simctl plug arp-crowd; usleep 15000
@@ -350,13 +350,13 @@ def test_masters_arbitrate(board):
     assert sum(map(int, lines[5].split())) == 8 and "0" not in lines[5].split()
     found = texts(signals)
     assert [text[:3] for text in found[:6]] == ["08w", "2aw", "0bw", "2aw", "00w", "08w"]
-    # Together, the clock has the slower master's low and the faster one's high.
+    # With both masters, SCL has the slower master's low time and the faster master's high time.
     (rise, fall, _), (again, _, _) = i2c.decode(*signals)[0].messages[0].clocks[:2]
     assert (fall - rise, again - fall) == (5 * US, 10 * US)
 
 
 def masters_side(scl, sda):
-    """Let go of the data during the target's bits, and of the clock while it stretched."""
+    """Return only the master's signals: release SDA in the target's bits, and undo stretching."""
     theirs = []
     for message in (message for transfer in i2c.decode(scl, sda) for message in transfer.messages):
         for number in range(8, len(message.clocks)):

@@ -3,7 +3,7 @@
 
 import pytest
 
-from fewwire.chips import NAP, counters
+from fewwire.chips import SUSPEND_RESUME, counters
 from fewwire.peer import Peer, take_violations
 from fewwire.smbus_board import CONTROLLER, LONG_START_NS, STANDARD, configure
 from marks import arm64, debug, targets, thorough
@@ -54,7 +54,7 @@ def test_only_our_address_is_answered(board, master):
 
 @debug
 def test_the_kernels_eeprom(board, master):
-    """Only the debug kernel has it."""
+    """Only the debug kernel has i2c-slave-eeprom."""
     board.run("modprobe i2c-slave-eeprom")
     add_target(board, 0x1022, "slave-24c02")
     assert run(master, 0x22, "04c0ffee") == (DONE, "")
@@ -67,7 +67,7 @@ def test_the_winner_of_an_arbitration_is_answered(board, master):
     assert run(master, US, "0742", script="usleep 3000; i2cget -y 0 0x2a 0x50 w",
                start_ns=8000, collide=1) == (DONE, "")
     assert run(master, US, "07", 1, start_ns=LONG_START_NS, collide=0) == (DONE, "42")
-    # It may hold the clock for a moment longer than we do, which we cannot see.
+    # The other master may hold SCL slightly longer than we do, which we cannot detect.
     assert set(take_violations(board)) <= {"clock period too short, ns"}
 
 
@@ -81,7 +81,7 @@ def test_later_bits_are_not_taken_for_an_address_after_a_missed_start(board, mas
 
 @both
 def test_a_master_may_hold_the_clock_for_10_ms(board, master):
-    """It does so in the address, in a byte that it writes, and in one that it reads."""
+    """The master pauses in the address, in a byte that it writes, and in one that it reads."""
     run(master, US, "04c0ffee")
     before = counters(board, CONTROLLER)["missed_deadlines"]
     for clock in 3, 12, 32:
@@ -107,7 +107,7 @@ def test_a_pause_that_ends_as_we_take_the_clock_back_gives_no_wrong_data(board, 
 
 @arm64
 def test_a_master_that_holds_the_clock_for_good_is_left(board, master):
-    """We are acknowledging at that time."""
+    """The master stops the clock while we are sending an ACK."""
     assert board.run("cd /\n" + master.setting(
         address=US, write=1, delay_us=2000, pause_at=9, pause_us=100_000, run=1) + """
         usleep 20000; simctl list | grep '^net sda' >/tmp/out; usleep 15000
@@ -199,7 +199,7 @@ def test_spikes_do_not_disturb_a_target(board, master):
     run(master, US, "00" + "a5" * 16)
     board.run("simctl set smbus-wire spike-ns 50")
     for net in "scl", "sda":
-        # They begin after the START, whose interrupt cannot tell them from edges.
+        # Start the spikes after the START, whose interrupt cannot tell them from real edges.
         noise = f"usleep 2200; simctl fault {net} noise 50 10000 300; usleep 5000"
         assert run(master, US, "00", 64, script=noise) == (DONE, "a5" * 16 + "00" * 48)
     master.expect(lost=0)
@@ -210,9 +210,9 @@ def test_spikes_do_not_disturb_a_target(board, master):
 @pytest.mark.parametrize("wakeup", ["enabled", "disabled"])
 def test_a_start_wakes_the_system(board, master, wakeup):
     """The test mode spins for a second where the system would sleep."""
-    nap = NAP.replace("echo devices", "echo platform").replace("echo 0", "echo 1")
+    suspend = SUSPEND_RESUME.replace("echo devices", "echo platform").replace("echo 0", "echo 1")
     woken_by = board.run(f"""cd /; echo {wakeup} >{CONTROLLER}/power/wakeup
-        {master.setting(address=TESTER, write=0, delay_us=600_000, run=1)} {nap}
+        {master.setting(address=TESTER, write=0, delay_us=600_000, run=1)} {suspend}
         grep "^ *$(cat /sys/power/pm_wakeup_irq 2>/dev/null):" /proc/interrupts || :""")
     assert woken_by.endswith(" i2c") == (wakeup == "enabled")
     master.expect(outcome=DONE)

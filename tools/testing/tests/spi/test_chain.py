@@ -10,7 +10,7 @@ PROBED = ["spi"]
 
 
 def latched(board, count):
-    """Each device's last real word, and how many it has had."""
+    """Return each device's last word other than a no-op, and how many such words it has had."""
     memory = bytes.fromhex(board.run(f"simctl peek chain 0 {24 * count}"))
     return [each[:2] for each in struct.iter_unpack(">3Q", memory)]
 

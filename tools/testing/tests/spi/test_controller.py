@@ -74,16 +74,16 @@ def test_sigrok_agrees(board, mode, size, order):
         assert [int(word, 16) for word in said] == words
 
 
-@pytest.mark.parametrize("trouble", [
+@pytest.mark.parametrize("disturbance", [
     "simctl load quiet", "simctl load busy", "simctl load storm",
     "simctl set board doze-after-ns 3000; simctl set board doze-wake-ns 1500; "
     "simctl fault sck stall 700 901"], ids=["quiet", "busy", "storm", "dozing"])
-def test_no_half_period_is_short(board, target, trouble):
+def test_no_half_period_is_short(board, target, disturbance):
     asked = [(1_000, 2), (9_973, 8), (100_000, 48), (500_000, 200), (1_300_000, 64),
              (3_000_000, 64)][:None if target == "arm64" else 4]
     data = random.Random(2).randbytes(200)
     Probe(board).prepare(b"\0", loopback=1)
-    lines, frames, signals = traced(board, "\n".join([trouble] + [
+    lines, frames, signals = traced(board, "\n".join([disturbance] + [
         f"spi-io /dev/spidev0.4 0 tx={data[:size].hex()},rx={size},hz={hertz}"
         for hertz, size in asked]))
 
@@ -93,7 +93,7 @@ def test_no_half_period_is_short(board, target, trouble):
         assert min(frame.edges[0] - frame.start, *frame.halves,
                    frame.end - frame.edges[-1]) >= 5e8 / hertz
         # MOSI too has most of its half period, even if an interrupt came before it changed.
-        if hertz <= 100_000 and "doze" not in trouble:
+        if hertz <= 100_000 and "doze" not in disturbance:
             assert all(signals["mosi"].level_at(edge - 3.5e8 / hertz) ==
                        signals["mosi"].level_at(edge) for edge in frame.edges[::2])
     assert counters(board, CONTROLLER)["longest_irq_off_ns"] == 0
@@ -101,7 +101,7 @@ def test_no_half_period_is_short(board, target, trouble):
 
 @arm64
 def test_others_run_during_a_transfer(board):
-    # On this kernel, a thread that spins loses the CPU only if it offers it.
+    # On this kernel, a spinning thread is preempted only if it yields.
     heard = board.run(f"""cd /; simctl set spi-probe heard 0
         spi-io /dev/spidev0.4 0 tx={'00' * 2000},hz=100000 >/dev/null &
         usleep 50000; simctl get spi-probe heard >/tmp/out; wait; cat /tmp/out""")
@@ -144,7 +144,7 @@ def test_mosi_can_rest_low(board):
 @arm64
 def test_the_clock_comes_to_rest_before_the_select(board):
     Probe(board).send(0, "tx=00")
-    # The clock comes to another device's resting level half a period before its select.
+    # The clock moves to the next device's idle level half a period before that chip select.
     _, (frame,), signals = traced(board, "spi-io /dev/spidev0.4 3 tx=00,hz=1000")
     assert frame.start - signals["sck"].edges[0] >= 500_000
 
@@ -163,7 +163,8 @@ def test_three_wire(board):
     probe = Probe(board)
     for mode in range(4):
         probe.prepare(b"\x96\x3c", mode=mode, three_wire=1, turn_after=8)
-        # Our last bit and the answer's first differ, so a late turn is a contention.
+        # Our last bit and the answer's first differ, so a late change of direction causes
+        # contention.
         assert probe.send(THREE_WIRE | mode, "tx=a4,hz=200000", "rx=2").data == b"\x96\x3c"
         assert probe.heard() == bits(b"\xa4")
     probe.prepare(b"\x96", mode=0, turn_after=9)
@@ -288,7 +289,7 @@ def test_select_that_the_core_does_not_check(board):
 
 
 def driven(board):
-    """Those of the clock and MOSI that are outputs."""
+    """Return which of SCK and MOSI are outputs."""
     return board.run("""gpioinfo | sed -nE 's/.*"(sck|mosi)" .* output .*/\\1/p'""").split()
 
 
@@ -311,21 +312,21 @@ def test_mode_fault(board):
     assert send(board, device, "tx=81,rx=1", mode=3).data == b"\x66"
     assert (probe.heard(), board.run("simctl violations")) == ("10000001", "")
 
-    # A short claim in mid-message ends it with the word.
+    # A brief mode fault in mid-message ends the message after the current word.
     probe.prepare(b"\0", mode=0)
     outcome = board.run(f"""cd /; spi-io {node} 0 tx={'55' * 100},hz=1000 >/tmp/out &
         usleep 100000; simctl fault spare glitch 1000; wait; cat /tmp/out""")
     assert (Outcome.parse(outcome).status, driven(board)) == ("EAGAIN", [])
     assert 0 < probe.get("heard") < 200 and " high" in board.run("simctl list | grep '^net cs4 '")
 
-    # One in the delay between two transfers lets no clock of the second out.
+    # A mode fault in the delay between two transfers prevents any clock of the second.
     probe.prepare(b"\0", mode=0)
     outcome = board.run(f"""cd /; spi-io {node} 0 tx=81,delay=65000 tx=55 >/tmp/out &
         until [ $(simctl get spi-probe heard) = 8 ]; do :; done
         simctl fault spare glitch 1000; wait; cat /tmp/out""")
     assert (Outcome.parse(outcome).status, probe.heard()) == ("EAGAIN", "10000001")
 
-    # It also ends a kept select, so the message that was to continue that frame fails.
+    # A mode fault also releases a kept chip select, so the message that continues that frame fails.
     assert send(board, device, "tx=01,cs_change=1").status == "ok"
     board.run(claim + leave)
     assert [send(board, device, "tx=02").status for _ in range(2)] == ["EAGAIN", "ok"]

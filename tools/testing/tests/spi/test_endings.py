@@ -3,7 +3,7 @@
 
 import pytest
 
-from fewwire.chips import NAP, Outcome
+from fewwire.chips import SUSPEND_RESUME, Outcome
 from fewwire.endings import GRACE, seconds_to_end, seconds_to_power_off
 from fewwire.spi_board import CONTROLLER, DEVICES, Eeprom, Probe, message
 from marks import arm64, targets, thorough
@@ -61,7 +61,7 @@ def test_suspend_waits_for_traffic(board):
     lines = board.run(f"""cd /; : >/tmp/out
         eeprom-io {chip.path}/eeprom write 0 {'a5' * 32} >>/tmp/out &
         spi-io /dev/spidev1.0 0 tx=01020304,hz=2000 >>/tmp/out &
-        usleep 20000; {NAP}; wait; cat /tmp/out""").splitlines()
+        usleep 20000; {SUSPEND_RESUME}; wait; cat /tmp/out""").splitlines()
     assert [line.split()[0] for line in lines] == ["ok", "ok"]
     assert chip.read(0, 32).data == b"\xa5" * 32
     assert message(board, "1.1", 0, "tx=0102").status == "ok"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The 93xx EEPROMs, on our controller and on one that only knows bytes."""
+"""The 93xx EEPROMs, on our controller and on one that supports only 8-bit words."""
 
 import random
 
@@ -160,7 +160,7 @@ def test_a_chip_that_stays_busy_is_disabled_once_it_is_ready(board, chip):
     assert board.run("simctl violations") == ""
     board.run("simctl set 93c66 stuck-busy 0; sleep 2")
     assert chip.get("write-enabled") == 0
-    # And then it is left alone.
+    # After that, the driver no longer accesses the chip.
     assert board.run("simctl set sck edges 0; sleep 3; simctl get sck edges") == "0"
 
 
@@ -205,7 +205,7 @@ def test_another_chip_than_declared(board):
         board.run(f"simctl unplug {model}")
     assert "another size or organisation" in board.log
 
-    # This one takes the same commands, and would store the upper half over the lower.
+    # This chip accepts the same commands, and would store the upper half over the lower.
     chip = fit(board, "93c56")
     assert chip.write(260, chip.contents[4:6] + b"abcd").status == "EMEDIUMTYPE"
     assert (chip.peek(), chip.get("write-enabled")) == (chip.contents, 0)
@@ -235,10 +235,10 @@ def test_every_part(board, org):
 @arm64
 @odd
 def test_spi_gpio_may_fail_but_is_not_wrong(board):
-    """An interrupt between its edge and its sample makes it read the next bit."""
+    """An interrupt between spi-gpio's clock edge and its sample makes it read the next bit."""
     board.run("modprobe spi-gpio")
     chip = fit(board, "93c66", 16, probe_alone(board, "on-spi-gpio"))
-    # It runs as fast as gpiolib does, which in Linux 6.1 is too fast for the chip.
+    # spi-gpio runs as fast as gpiolib does, which in Linux 6.1 is too fast for the chip.
     if board.linux < (6, 6):
         board.run("simctl set board gpio-write-ns 100")
     outcomes = [chip.read(0, 64) for _ in range(5)]

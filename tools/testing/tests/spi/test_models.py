@@ -255,7 +255,7 @@ def test_probe(board):
     master.play(set_values("spi-probe", mode=1, loopback=1, output_delay_ns=0, half_period_ns=500,
                            cs_setup_ns=500, cs_hold_ns=500, cs_inactive_ns=1000))
 
-    # Low wins, so a master that stays high hears the answer.
+    # A low level wins, so a master that drives high can read the answer.
     master = Master(board, "cs4", 1, cs_high=True)
     master.frame("010" + "1" * 8, "010" + bits("c5"))
     assert master.play(set_values("spi-probe", three_wire=1, turn_after=3, heard=0, sent=0),

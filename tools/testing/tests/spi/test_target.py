@@ -1,28 +1,28 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The target controller through spidev, with a host that is played to it."""
+"""The target controller through spidev, with a host's waveforms replayed to it."""
 
 import random
 
 import pytest
 
 from fewwire import sigrok
-from fewwire.chips import NAP, Outcome, counters
+from fewwire.chips import SUSPEND_RESUME, Outcome, counters
 from fewwire.machines import governor
 from fewwire.spi_board import CS_HIGH, LSB_FIRST
 from fewwire.spi_host import Host, bits, exchange, probe_target
 from marks import arm64, dts, odd, targets, thorough
 
 CONTROLLER = "/sys/devices/platform/spi-target"
-# Half of this period outlasts the tick of a quiet kernel.
+# At this rate, half a period is longer than the tick handler of an idle kernel.
 SLOW = 2000
 
 
 @odd
 def test_modes_word_sizes_and_bit_orders(board):
-    device, dice = probe_target(board, "spi-target"), random.Random(1)
+    device, rng = probe_target(board, "spi-target"), random.Random(1)
     for mode, size, order in (0, 8, 1), (1, 12, -1), (2, 3, -1), (3, 17, 1):
         width = 1 if size <= 8 else 2 if size <= 16 else 4
-        ours, theirs = ([dice.getrandbits(size) for _ in range(2)] for _ in range(2))
+        ours, theirs = ([rng.getrandbits(size) for _ in range(2)] for _ in range(2))
 
         def on_wire(words):
             return "".join(f"{word:0{size}b}"[::order] for word in words)
@@ -49,7 +49,7 @@ def test_a_message_is_one_frame(board):
     said = sigrok.decode(board.dir / "target.vcd", "spi:clk=sck:miso=miso:cs=cs4",
                          "spi=miso-data:warnings", 5000, 1_000_000)
     assert said == ["00", "12", "34"]
-    # The last bit was a zero, and the pull-up shows that MISO has been let go.
+    # The last bit was a zero, so the pull-up's rise shows that MISO has been released.
     miso, select = host.signals["miso"], host.signals["cs4"]
     assert select.edges[0] < miso.edges[0] and select.edges[1] < miso.edges[-1]
     assert miso.level_at(miso.end) == 1
@@ -102,8 +102,8 @@ def test_a_late_target_fails_its_message(board):
 @pytest.mark.parametrize("load", ["quiet", "storm"])
 def test_a_fast_clock_on_one_cpu_after_a_long_set_up(board, load):
     device = probe_target(board, "spi-target-setup")
-    tally = exchange(board, device, Host(50_000, setup=500_000), 10, 4, load)
-    assert tally.lost < 10 and not tally.wrong and tally.errors == ["ETIME"] * tally.lost
+    stats = exchange(board, device, Host(50_000, setup=500_000), 10, 4, load)
+    assert stats.lost < 10 and not stats.wrong and stats.errors == ["ETIME"] * stats.lost
 
 
 @arm64
@@ -135,7 +135,8 @@ def test_a_waiting_message_can_be_ended(board):
     backend = f"cut -d , -f 1 {CONTROLLER}/backend_status\n"
     assert board.run(f"{backend}{waiting}{backend}kill $!; wait; sleep 2; {backend}").split() == [
         "none", "edge", "none"]
-    assert Outcome.parse(board.run(f"{waiting}{NAP}; wait; cat /tmp/out")).status == "EINTR"
+    assert Outcome.parse(
+        board.run(f"{waiting}{SUSPEND_RESUME}; wait; cat /tmp/out")).status == "EINTR"
 
     # In mid-frame, with MISO low.
     miso = "simctl list | grep '^net miso '"
@@ -166,6 +167,6 @@ def test_100_khz_on_a_spare_cpu(board):
     board.run(governor("ondemand"))
     device = probe_target(board, "spi-target")
     for mode in 0, 3:
-        tally = exchange(board, device, Host(100_000, mode, gap=1_000_000), 10, 16, "storm")
-        assert tally.lost <= 1 and not tally.wrong
+        stats = exchange(board, device, Host(100_000, mode, gap=1_000_000), 10, 16, "storm")
+        assert stats.lost <= 1 and not stats.wrong
     assert "back end: poll" in board.log

@@ -18,28 +18,28 @@ ROUNDS = int(os.environ.get("ROUNDS") or 600)
 STRIDE = int(os.environ.get("STRIDE") or 1)
 # A round on 1-Wire costs three times as much as the others.
 SHARES = dict.fromkeys(BUSES, 3) | {"onewire": 2, "ds2484": 1, "ds2480b": 1, "w1": 1, "try": 1}
-# So many rounds fit in the kernel's log.
+# This many rounds fit in the kernel's log.
 BATCH = 120
 KINDS = ["unbind", "suspend", "remove", "kill", "unload", "chip"]
 
 
 @pytest.fixture
 def rig(target):
-    """A boot of its own, so that a failure comes back when its test runs alone."""
+    """Boot a separate guest, so that a failure is reproducible when its test runs alone."""
     with Rig() as guest:
         yield guest
 
 
-def mistreat(rig, bus, arguments):
-    counts = rig.mistreat(bus, arguments)
+def run_teardown(rig, bus, arguments):
+    counts = rig.run_teardown(bus, arguments)
     print(bus, arguments, dict(counts))
-    assert not rig.complaints(), rig.complaints()
+    assert not rig.warnings(), rig.warnings()
     return counts
 
 
 def test_a_round_of_each_kind(rig):
     for number, bus in enumerate(["can", "serial", "spi", "iebus", "unio", "upd72042"]):
-        assert mistreat(rig, bus, f"rounds {SEED} 1 {number}")[KINDS[number]] == 1
+        assert run_teardown(rig, bus, f"rounds {SEED} 1 {number}")[KINDS[number]] == 1
     assert rig.leaks() == ""
 
 
@@ -48,7 +48,7 @@ def test_rounds(rig, bus):
     rounds = -(-ROUNDS * SHARES[bus] // sum(SHARES.values()))
     for first in range(0, rounds, BATCH):
         count = min(BATCH, rounds - first)
-        counts = mistreat(rig, bus, f"rounds {SEED} {count} {first}")
+        counts = run_teardown(rig, bus, f"rounds {SEED} {count} {first}")
         assert sum(counts[kind] for kind in KINDS) == count
         assert count < BATCH or counts["calls"] and counts["contested-turns"]
     assert rig.leaks() == ""
@@ -56,13 +56,13 @@ def test_rounds(rig, bus):
 
 @pytest.mark.parametrize("bus", [bus for bus in BUSES if bus != "try"])
 def test_failed_allocations(rig, bus):
-    counts = mistreat(rig, bus, f"probes {SEED} {STRIDE}")
+    counts = run_teardown(rig, bus, f"probes {SEED} {STRIDE}")
     assert any(count for name, count in counts.items() if name.endswith(":failed"))
     assert rig.leaks() == ""
 
 
 def test_failed_allocations_for_host_notify(rig):
-    """Its driver cannot be unbound, so its client is made anew each time."""
+    """Its driver cannot be unbound, so the client is created again each time."""
     rig.create("i2c", without=("arp@61",))
     outcomes = rig.run("""modprobe -a smbus-gpio smbus-notify; cd /sys/bus/i2c/devices/i2c-*
         for nth in $(seq 1000); do

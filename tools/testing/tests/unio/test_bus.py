@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from fewwire.chips import NAP
+from fewwire.chips import SUSPEND_RESUME
 from fewwire.guest import Guest
 from fewwire.unio_board import BUS, DEVICES, Eeprom
 from marks import DTS, arm64, debug, kasan, odd, smoke, targets, thorough
@@ -178,7 +178,7 @@ def test_suspend_during_a_read_and_a_scan(board):
     before, after, data = board.run(f"""cd /
         echo all >{BUS}/scan & scan=$!
         dd if={chip.path}/eeprom bs=16 count=8 2>/dev/null | xxd -p -c 128 >/tmp/out & reader=$!
-        usleep 20000; read before _ </proc/uptime; {NAP}; read after _ </proc/uptime
+        usleep 20000; read before _ </proc/uptime; {SUSPEND_RESUME}; read after _ </proc/uptime
         wait $reader; kill -9 $scan; wait; echo $before $after; cat /tmp/out""").split()
     assert bytes.fromhex(data) == contents[:128]
     assert float(after) - float(before) < 2

@@ -221,7 +221,7 @@ def test_backup_can_be_copied_back(board, e48):
 def test_write_that_would_wrap_around_changes_nothing(board, blank):
     chip = swap_in(board, "11lc080", "11lc160", 1024)
     before = chip.peek() if blank else chip.scramble()
-    # The last differs from the chip only in bytes that it does have.
+    # The last write differs from the chip's contents only in bytes that the chip really has.
     for offset, data in (0, bytes(range(256)) * 8), (1023, b"ab"), (1023, b"a" + before[:1]):
         assert (chip.write(offset, data).status, chip.peek()) == ("EMEDIUMTYPE", before)
     assert "at most 1024 bytes, not 2048" in board.log
@@ -235,7 +235,7 @@ def test_scan_notices_another_chip(board):
     swap_in(board, "11lc040", "unknown", 512).scramble()
     scan = f"echo a0 >{DEVICES}/unio-1/scan; cd {DEVICES}/1-00a0; stat -c %s eeprom"
     assert board.run(f"echo a0 >{DEVICES}/unio-1/delete_device; {scan}") == "512"
-    # Contents that now repeat are no sign of another chip.
+    # Contents that happen to repeat must not be taken as a sign of another chip.
     assert board.run(f"""cd {DEVICES}/1-00a0; echo 1 >verify_reads; head -c 512 /dev/zero >eeprom
         {scan}; cat verify_reads""").split() == ["512", "1"]
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""UNI/O on a bad day: each fault has its error, comes quickly, and leaves no trace."""
+"""UNI/O under faults. Each fault promptly gives its own error, and the bus then recovers."""
 
 import pytest
 
@@ -88,7 +88,7 @@ def test_rate_out_of_range(board, chip):
 
 
 def test_glitch_in_an_answer_has_its_own_error(board, chip):
-    # Half a bit of the answer is turned over, and the command may not be repeated.
+    # Invert half a bit of the answer, in a command that may not be repeated.
     assert board.run("""simctl fault unio glitch 5000 95 500
         unio-ioctl flags=4 rx_len=4 3<>/dev/unio-0""") == "EPROTO"
     expect_recovery(chip)
@@ -104,7 +104,7 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
             yield chip.read(0, 4).data
 
     assert set(reads(6000, 1900)) == {bytes(4)}
-    # Exactly a bit looks like data, and only a second reading shows it.
+    # A glitch of exactly one bit looks like data, and only a second read detects it.
     assert set(reads(10000, 0)) != {bytes(4)}
     board.run(f"echo 1 >{chip.path}/verify_reads")
     assert set(reads(10000, 0)) == {bytes(4)}
@@ -115,7 +115,7 @@ def test_glitch_over_both_halves_of_a_bit(board, chip):
     f"dd if={BUS}/0-00a1/eeprom bs=4 count=1 status=none | xxd -p",
     "unioctl transfer -f -R -r 4 0 a1 03 00 00 | sed 's/ *0x//g'"], ids=["eeprom", "raw"])
 def test_bit_turned_over_off_the_grid(board, chip, read):
-    # Between unlike bits there is no edge, so the glitch's own look 0.22 of a bit late.
+    # There is no edge between unequal bits, so the glitch's edges appear 0.22 of a bit late.
     assert set(board.run(f"""simctl poke 11lc161 0 55555555
         for edges in $(seq 84 95); do
             sleep 61; simctl fault unio glitch 10000 $edges 7200; {read}
@@ -126,7 +126,7 @@ def test_bit_turned_over_off_the_grid(board, chip, read):
 def test_answers_may_differ_on_a_noisy_wire(board, chip):
     board.run("simctl fault unio glitch 5000 95 500")
     assert chip.read(0, 4).data == chip.contents[:4]
-    # CRRD goes on from there each time.
+    # Each CRRD continues from the chip's current address.
     assert board.run("unioctl transfer -f -R -r 2 0 a1 06").replace("0x", "") == \
         chip.contents[4:6].hex(" ")
 
@@ -174,7 +174,7 @@ def test_noise_never_gives_wrong_data(board, chip, width_ns):
 @arm64
 @pytest.mark.parametrize("stall_ns", [1500, 5000, 15000])
 def test_stall_at_any_edge_of_a_write_stores_no_wrong_byte(board, chip, stall_ns):
-    # Half a bit turns the fall before a MAK into a NoMAK, and no master can take that back.
+    # A stall of half a bit turns the fall before a MAK into a NoMAK, which no master can undo.
     data = bytes.fromhex("ff 01 80")
     outcomes = board.run(f"""for edges in $(seq 1 3 110); do
         simctl poke 11lc161 0 0000000000

@@ -140,7 +140,7 @@ def bus(board):
 
 
 def check_limit(bus, rule, inside, outside):
-    """Reads with the options `inside` draw no complaint, and those `outside` break the rule."""
+    """Reads with the options `inside` must be accepted; those `outside` must violate the rule."""
     master = Master()
     for options in inside + outside:
         master.command(to=options.get("to", LC161))

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 
-from fewwire.guest import STAND_IN, TOP
+from fewwire.guest import GUEST_KERNEL, TOP
 from marks import arm64
 
 PROBED = ["unio"]
@@ -25,7 +25,7 @@ def test_the_manual_quotes_the_source():
 @arm64
 def test_unio_status(board, tmp_path):
     source = shutil.copytree(TOP / "samples", tmp_path / "samples")
-    subprocess.run([TOP / "tools/vm/module", source, "arm64", STAND_IN or "stock"], check=True)
+    subprocess.run([TOP / "tools/vm/module", source, "arm64", GUEST_KERNEL or "stock"], check=True)
     shutil.copy(source / "unio-status.ko", board.dir)
 
     *steps, (failing, error) = re.findall(r"^# (.*)\n((?:[^#].*\n)*)", blocks("console")[0], re.M)

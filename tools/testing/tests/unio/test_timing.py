@@ -11,7 +11,7 @@ PROBED = ["unio"]
 
 
 def rounds(board, count):
-    """The debug kernel takes the host twenty times as long."""
+    """Return fewer rounds for the debug kernel, which is twenty times slower to emulate."""
     return max(count // 8, 1) if board.target == "debug" else count
 
 
@@ -98,7 +98,7 @@ def test_the_board_agrees_about_interrupts_off(board, rate, budget_us):
     contents = chip.scramble()
     configure(board, rate, budget_us)
     period_us = 50
-    # Nothing else may run between these, or the board would see its locks too.
+    # Nothing else may run between these commands, or the board would measure its locks too.
     gap_ns = board.run(f"""exec 3>/sys/kernel/debug/fewwire-sim/control
         echo set board watch-ns {period_us * 1000} >&3
         dd if={chip.path}/eeprom of=/tmp/copy bs=19 count=1 2>/dev/null

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The driver's traces, before the rig's decoder and sigrok."""
+"""Checks the driver's traces with the rig's decoder and with sigrok."""
 
 import re
 from itertools import pairwise
@@ -18,7 +18,7 @@ READ, WRITE, WREN, RDSR = 0x03, 0x6c, 0x96, 0x05
 DATA = bytes.fromhex("00ff55aa017e80c3")
 EUI48 = bytes.fromhex("0004a3123456")
 MARGIN_UI = 0.04
-# The edges that a WRITE of DATA has made at two points.
+# The number of edges that a WRITE of DATA has made at each of two points.
 BEFORE_SECOND_MAK, IN_THIRD_BYTE = 112, 120
 
 
@@ -82,13 +82,13 @@ def test_wire_timing(board, rate, load):
 
 @arm64
 def test_standby_pulses_only_where_needed(board):
-    # Time between processes looks like a standby pulse, so one write makes the commands.
+    # A pause between processes looks like a standby pulse, so make all commands with one write.
     commands = legal(board, f"printf x >{DEVICES}/0-00a1/eeprom")
     enable = [command.tx for command in commands].index(bytes([WREN]))
     assert [(command.tx[0], command.after_standby)
             for command in commands[enable + 1:enable + 3]] == [(WRITE, False), (RDSR, False)]
 
-    # The shell reads by itself, and is quick enough that only the driver can make a long gap.
+    # The shell's builtin read is so quick that only the driver can cause a long gap.
     (board.dir / "quick.sh").write_text(
         f"exec 3<{DEVICES}/0-00a0/block_protect 4<{DEVICES}/0-00a0/block_protect "
         f"5<{DEVICES}/0-00a1/block_protect\nread x <&3; read x <&4; read x <&5\n")
@@ -135,7 +135,7 @@ def test_wake_up_edge(board, script):
 
 
 def stalled_write(board, stall, edges):
-    """Return a WRITE of DATA that is held up after some edges, and the write cycles it began."""
+    """Stall a WRITE of DATA after some edges. Return it, and the write cycles that it began."""
     board.run(f"simctl set 11lc161 write-cycles 0; {transfer('0 a1 96')}")
     commands = unio.decode(record(board, f"""
         simctl fault unio stall {stall} {edges}
@@ -155,7 +155,7 @@ def test_a_late_write_is_abandoned(board, stall):
 
 @arm64
 def test_a_stall_that_forges_a_nomak_writes_only_what_was_sent(board):
-    # The fall that opens a MAK, held up in the GPIO chip for half a bit, is a NoMAK.
+    # If the GPIO chip delays the fall that opens a MAK by half a bit, the MAK becomes a NoMAK.
     (command,), cycles = stalled_write(board, 5 * US, BEFORE_SECOND_MAK)
     assert (command.outcome, cycles) == ("completed", 1)
     sent = command.tx[3:]
@@ -163,8 +163,9 @@ def test_a_stall_that_forges_a_nomak_writes_only_what_was_sent(board):
 
 
 def manchester(path, level, edges):
-    """Return all that sigrok's ook decoder says of edges that begin in the middle of a bit."""
-    # It has no spike filter. At a hand-over, the pull-up shows for as long as our edge is late.
+    """Return the output of sigrok's ook decoder for edges that begin in the middle of a bit."""
+    # Remove spikes, which the decoder cannot filter. At a hand-over, the pull-up raises the line
+    # for as long as our edge is late.
     kept = []
     for time in edges:
         if kept and time - kept[-1] < MARGIN_UI * 10 * US:
@@ -183,8 +184,8 @@ def manchester(path, level, edges):
 def test_sigrok_reads_the_same_bits(board, tmp_path, script, payload):
     board.run(transfer("0 a1 96"))
     edges = record(board, script).edges
-    # The decoder loses its phase at a NoSAK, so the header goes in apart from the rest. It
-    # spends the first bit of each part on finding the phase, and marks the end with a T.
+    # The decoder loses its phase at a NoSAK, so the header is decoded apart from the rest. The
+    # decoder uses the first bit of each part to find the phase, and marks the end with a T.
     assert manchester(tmp_path / "header.vcd", 1, edges[2:12]) == "1010101" + "1" + "T"
     bits = "11".join(f"{byte:08b}" for byte in payload) + "01"
     assert manchester(tmp_path / "rest.vcd", 0, edges[13:]) == bits[1:] + "T"
