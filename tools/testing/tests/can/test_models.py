@@ -175,7 +175,7 @@ def test_synchronisation(board, a, b):
     a.expect(received=5, overloads_seen=0, **NO_ERRORS)
 
 
-def test_spoilt_frames(board, a, b):
+def test_corrupted_frames(board, a, b):
     for fault, reason, seen in (("bad_crcs", "crc", "crc_errors"),
                                 ("bad_stuffs", "stuff", "stuff_errors"),
                                 ("bad_forms", "form", "form_errors")):

@@ -43,7 +43,7 @@ def fault(board, *arguments, **more):
 
 @smoke
 @kasan
-def test_a_sound_board_has_no_fault_and_takes_no_harm(doctor_board):
+def test_a_good_board_has_no_fault_and_is_not_disturbed(doctor_board):
     doctor_board.reset("unio", "onewire", "onewire-w1", "spi", "iebus", "i2c", "can", "serial")
     assert faults(doctor_board, "usleep 500000; simctl violations clear") == []
     text = doctor_board.run("fewwire doctor; simctl violations")

@@ -83,7 +83,7 @@ def test_clock_stretching(bridge):
     assert bridge.transfer("w1@0x50 0 r2") == "Connection timed out"
 
 
-def test_clock_frequency_outlasts_a_loss_of_power(wire, bridge):
+def test_clock_frequency_survives_a_loss_of_power(wire, bridge):
     assert bridge.transfer("w1@0x50 0 r1") == CONTENTS[:1] and bridge.get("speed") == 0
     assert "Invalid argument" in wire.fail(f"echo 400 >{bridge.path}/clock_frequency")
     wire.run(f"echo 900000 >{bridge.path}/clock_frequency")
@@ -132,7 +132,7 @@ def test_unbind_with_a_file_open(wire, bridge):
 @thorough
 @pytest.mark.parametrize("disturbance",
                          ["load storm 1", "fault onewire noise 2500 20000000 100000 1"])
-def test_trouble_never_gives_wrong_data(wire, bridge, disturbance):
+def test_disturbances_give_no_wrong_data(wire, bridge, disturbance):
     if "noise" in disturbance and not wire.controller.gpio:
         pytest.skip("this controller does not see glitches")
     wire.run(f"simctl {disturbance}")

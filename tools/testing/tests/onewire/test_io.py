@@ -233,7 +233,7 @@ def test_ds2405_toggles_once_wherever_a_fault_strikes(board, fault, pulled_low):
 @thorough
 @pytest.mark.parametrize("disturbance", DISTURBANCES)
 @pytest.mark.parametrize("model", SWITCHES)
-def test_switch_in_trouble_is_never_wrong(wire, model, disturbance):
+def test_disturbed_switch_is_never_wrong(wire, model, disturbance):
     chip = Switch(wire, model)
     rng = random.Random(1)
     rounds = [(rng.randint(0, 1), rng.randint(0, 1)) for _ in range(20)]
@@ -378,7 +378,7 @@ def test_absent_or_pulled_chip_gives_no_reading(wire, model):
 @thorough
 @pytest.mark.parametrize("disturbance", DISTURBANCES)
 @pytest.mark.parametrize("model", READINGS)
-def test_reading_in_trouble_is_never_wrong(wire, model, disturbance):
+def test_disturbed_reading_is_never_wrong(wire, model, disturbance):
     chip = Device(wire, model)
     file, source, ratio = READINGS[model]
     values = range(3000, 3300, 10)
@@ -450,7 +450,7 @@ def test_ds2423_write_is_made_once_or_fails(wire, fault, command, error):
 
 @thorough
 @pytest.mark.parametrize("disturbance", DISTURBANCES)
-def test_ds2423_in_trouble_is_never_wrong(wire, disturbance):
+def test_disturbed_ds2423_is_never_wrong(wire, disturbance):
     ram = ram_of(Device(wire, "ds2423"))
     ram.scramble()
     wire.run(DISTURBANCES[disturbance])

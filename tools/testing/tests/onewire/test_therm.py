@@ -151,7 +151,7 @@ def test_reading_writes_to_no_scratchpad(board):
 
 @arm64
 @either_supply
-def test_settings_outlast_the_power(wire, model):
+def test_settings_survive_power_off(wire, model):
     sensor = alone(wire, model)
     cycle = f"simctl unplug {model}; simctl plug {model}; usleep 2000"
     wire.run(f"echo 10 >{sensor.path}/resolution; echo 40000 >{sensor.hwmon}/temp1_max; {cycle}")

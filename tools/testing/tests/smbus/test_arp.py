@@ -76,7 +76,7 @@ def test_devices_get_clients(board):
     assert len(re.findall("0-0010: .* 8 bytes/write", board.log)) == 1
 
 
-def test_clients_outlast_scans_resets_and_power_cycles(board):
+def test_clients_survive_scans_resets_and_power_cycles(board):
     assert run(board, SETTLED + """echo hello >0-0010/eeprom
         before=$(inodes); number=$(show 0-0011/arp/udid)
         scan; cycle a b c; scan; to reset all; to reset 10; to reset 0x11

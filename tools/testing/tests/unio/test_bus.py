@@ -89,7 +89,7 @@ def test_bad_scans(board):
 
 @arm64
 @odd
-def test_polling_outlasts_a_fault_at_boot(board):
+def test_polling_survives_a_fault_at_boot(board):
     board.reset()
     board.run(f"""simctl fault unio stuck-low
         echo unio-polled >{DRIVER}/bind; usleep 100000; simctl fault unio clear; sleep 3""")
