@@ -169,7 +169,8 @@ static int open_can_sender(const char *name)
 
 	return close_if_failed(fd, fd < 0 ||
 			       setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &ours, sizeof(ours)) ||
-			       setsockopt(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, &on, sizeof(on)) ||
+			       setsockopt(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, &on,
+					  sizeof(on)) ||
 			       setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)));
 }
 
