@@ -16,9 +16,9 @@
 #include "../drivers/iebus/transfer.c"
 
 struct pair {
-	struct iebus_adapter sender;
-	struct iebus_adapter receiver;
-	struct iebus_listener listener;
+	struct iebus_controller sender;
+	struct iebus_controller receiver;
+	struct iebus_subscriber sub;
 	struct rnd_state random;
 	struct iebus_msg sent;
 	unsigned int right;
@@ -29,12 +29,12 @@ struct pair {
 	bool lost;
 };
 
-void iebus_count(struct iebus_adapter *adap, enum iebus_stat stat)
+void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
 {
-	atomic_long_inc(&adap->stats[stat]);
+	atomic_long_inc(&ctlr->stats[stat]);
 }
 
-int iebus_own_index(const struct iebus_config *config, u32 address)
+int iebus_address_index(const struct iebus_config *config, u32 address)
 {
 	return 0;
 }
@@ -44,9 +44,9 @@ static u32 draw(struct pair *pair, u32 below)
 	return prandom_u32_state(&pair->random) % below;
 }
 
-static void pair_deliver(struct iebus_listener *listener, const struct iebus_msg *msg)
+static void pair_deliver(struct iebus_subscriber *sub, const struct iebus_msg *msg)
 {
-	struct pair *pair = container_of(listener, struct pair, listener);
+	struct pair *pair = container_of(sub, struct pair, sub);
 
 	pair->last_flags = msg->flags;
 	if (msg->len == pair->sent.len && !memcmp(msg->data, pair->sent.data, msg->len))
@@ -84,7 +84,7 @@ static int pair_send_frame(void *priv, struct iebus_frame *frame, unsigned int r
 
 	if (mishap < MISHAPS) {
 		heard.len = at + in_ack;
-		heard.flags |= IEBUS_FRAME_BROKEN | (in_ack ? IEBUS_FRAME_DOUBT : 0);
+		heard.flags |= IEBUS_FRAME_BROKEN | (in_ack ? IEBUS_FRAME_UNCONFIRMED : 0);
 		if (mishap < RECEIVER_LATE || !broadcast)
 			frame->len = at + (mishap == RECEIVER_LATE_IN_ACK && draw(pair, 2));
 	}
@@ -97,12 +97,12 @@ static int pair_send_frame(void *priv, struct iebus_frame *frame, unsigned int r
 	if (mishap != RECEIVER_MISSES_HEADER)
 		iebus_frame_received(&pair->receiver, &heard);
 
-	frame->flags |= mishap == SENDER_LATE_IN_ACK ? IEBUS_FRAME_DOUBT : 0;
+	frame->flags |= mishap == SENDER_LATE_IN_ACK ? IEBUS_FRAME_UNCONFIRMED : 0;
 
 	return mishap < RECEIVER_LATE ? -ETIME : 0;
 }
 
-static const struct iebus_adapter_ops pair_ops = { .send_frame = pair_send_frame };
+static const struct iebus_controller_ops pair_ops = { .send_frame = pair_send_frame };
 
 static struct pair *pair_create(struct kunit *test)
 {
@@ -116,10 +116,10 @@ static struct pair *pair_create(struct kunit *test)
 	mutex_init(&pair->sender.rx_lock);
 	mutex_init(&pair->receiver.rx_lock);
 	pair->receiver.config.mode = 1;
-	pair->listener.filter.flags = IEBUS_FILTER_MESSAGES;
-	pair->listener.deliver = pair_deliver;
-	INIT_LIST_HEAD(&pair->receiver.listeners);
-	list_add(&pair->listener.node, &pair->receiver.listeners);
+	pair->sub.filter.flags = IEBUS_FILTER_MESSAGES;
+	pair->sub.deliver = pair_deliver;
+	INIT_LIST_HEAD(&pair->receiver.subscribers);
+	list_add(&pair->sub.node, &pair->receiver.subscribers);
 
 	return pair;
 }
@@ -252,7 +252,7 @@ static void the_rest_of_an_evicted_message_is_flagged(struct kunit *test)
 	struct pair *pair = pair_create(test);
 	u16 master;
 
-	for (master = 0; master < IEBUS_INBOXES; master++)
+	for (master = 0; master < IEBUS_RX_SLOTS; master++)
 		pair_hear(pair, master, 0, 40);
 	KUNIT_EXPECT_FALSE(test, pair_hear(pair, master, 0, 1));
 	KUNIT_EXPECT_TRUE(test, pair_hear(pair, 0, 0, 8));

@@ -85,26 +85,26 @@ int upd72042_command(struct upd72042 *chip, u8 command)
 	return 0;
 }
 
-int upd72042_look(struct upd72042 *chip)
+int upd72042_update_status(struct upd72042 *chip)
 {
 	chip->flags = UPD_FLG_SLRE;
 
 	return 0;
 }
 
-void upd72042_outlast_frame(const struct upd72042 *chip)
+void upd72042_sleep_one_frame(const struct upd72042 *chip)
 {
 }
 
-void iebus_count(struct iebus_adapter *adap, enum iebus_stat stat)
+void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
 {
-	((struct fake *)adap)->counts[stat]++;
+	((struct fake *)ctlr)->counts[stat]++;
 }
 
-void iebus_frame_received(struct iebus_adapter *adap, const struct iebus_frame *frame)
+void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
-	((struct fake *)adap)->frames++;
-	((struct fake *)adap)->last = *frame;
+	((struct fake *)ctlr)->frames++;
+	((struct fake *)ctlr)->last = *frame;
 }
 
 static u32 draw(struct fake *fake, u32 below)
@@ -119,7 +119,7 @@ static int fake_init(struct kunit *test)
 	KUNIT_ASSERT_NOT_NULL(test, fake);
 	prandom_seed_state(&fake->random, 1);
 	fake->status = -1;
-	fake->chip.adap = (struct iebus_adapter *)fake;
+	fake->chip.ctlr = (struct iebus_controller *)fake;
 	fake->chip.config.mode = 1;
 	fake->chip.config.addresses[0] = 0x190;
 	fake->chip.bit_ns = 39100;
@@ -129,20 +129,20 @@ static int fake_init(struct kunit *test)
 }
 
 /* Frames take any number of bytes up to their fields, as a slave may refuse some. */
-static void feed_one(struct kunit *test, const u8 *data, unsigned int len)
+static void send_through_tbf(struct kunit *test, const u8 *data, unsigned int len)
 {
 	struct fake *fake = test->priv;
 	unsigned int fields = upd72042_fields(&fake->chip), done = 0;
 
-	KUNIT_ASSERT_EQ(test, upd72042_feed_begin(&fake->chip, data, len), 0);
+	KUNIT_ASSERT_EQ(test, upd72042_tbf_begin(&fake->chip, data, len), 0);
 	KUNIT_ASSERT_EQ(test, fake->tbf[0], (u8)len);
 
 	while (done < len) {
 		KUNIT_ASSERT_GE(test, fake->written - 1, min(done + fields, len));
 		done = min(done + (draw(fake, 2) ? fields : draw(fake, fields)), len);
 		fake->sent = 1 + done;
-		KUNIT_ASSERT_EQ(test, upd72042_feed_advance(&fake->chip), 0);
-		KUNIT_ASSERT_EQ(test, fake->chip.feed.taken, done);
+		KUNIT_ASSERT_EQ(test, upd72042_tbf_advance(&fake->chip), 0);
+		KUNIT_ASSERT_EQ(test, fake->chip.tbf.taken, done);
 	}
 	KUNIT_ASSERT_MEMEQ(test, fake->tbf + 1, data, len);
 }
@@ -156,7 +156,7 @@ static void tbf_tells_how_far_a_frame_came(struct kunit *test)
 	for (len = 1; len <= IEBUS_MAX_LEN; len++) {
 		fake->chip.config.mode = draw(fake, 2);
 		prandom_bytes_state(&fake->random, data, len);
-		feed_one(test, data, len);
+		send_through_tbf(test, data, len);
 	}
 }
 
@@ -169,8 +169,8 @@ static void a_tbf_that_never_fills_is_a_fault(struct kunit *test)
 
 	for (i = 0; i < ARRAY_SIZE(statuses); i++) {
 		fake->status = statuses[i];
-		KUNIT_ASSERT_EQ(test, upd72042_feed_begin(&fake->chip, data, sizeof(data)), 0);
-		KUNIT_EXPECT_EQ(test, upd72042_feed_advance(&fake->chip), -EIO);
+		KUNIT_ASSERT_EQ(test, upd72042_tbf_begin(&fake->chip, data, sizeof(data)), 0);
+		KUNIT_EXPECT_EQ(test, upd72042_tbf_advance(&fake->chip), -EIO);
 	}
 }
 
@@ -185,8 +185,8 @@ static void rbf_gives_a_possible_frame_or_an_error(struct kunit *test)
 		fake->chip.config.mode = draw(fake, 2);
 		fake->count = draw(fake, draw(fake, 2) ? 40 : 256);
 		prandom_bytes_state(&fake->random, fake->rbf, sizeof(fake->rbf));
-		if (upd72042_count(&fake->chip, UPD_RDR2, &rx->held) || !rx->held ||
-		    upd72042_drain(&fake->chip))
+		if (upd72042_rbf_count(&fake->chip, UPD_RDR2, &rx->rbf_bytes) || !rx->rbf_bytes ||
+		    upd72042_rbf_drain(&fake->chip))
 			continue;
 
 		sound++;
@@ -219,11 +219,11 @@ static void a_read_and_a_write_share_rbf_in_either_order(struct kunit *test)
 		memcpy(fake->rbf, orders[i], sizeof(orders[i]));
 		chip->request = (struct upd72042_request){
 			.frame = { .slave = 0x360, .control = IEBUS_READ_DATA },
-			.held = 4,
+			.rbf_bytes = 4,
 		};
-		chip->rx = (struct upd72042_reception){ .held = 5 };
+		chip->rx = (struct upd72042_reception){ .rbf_bytes = 5 };
 
-		KUNIT_ASSERT_EQ(test, upd72042_drain(chip), i < 2 ? 0 : -EIO);
+		KUNIT_ASSERT_EQ(test, upd72042_rbf_drain(chip), i < 2 ? 0 : -EIO);
 		KUNIT_EXPECT_EQ(test, chip->request.frame.data[0], i < 2 ? 'r' : 0);
 		KUNIT_EXPECT_EQ(test, chip->rx.frame.master, 0x440);
 		KUNIT_EXPECT_MEMEQ(test, chip->rx.frame.data, "wx", 2);
@@ -239,9 +239,9 @@ static int fake_receive(struct fake *fake, u8 code, u8 announced, u8 len)
 	fake->count = 3 + len;
 	fake->chip.flags = 0;
 	fake->chip.slrc = code;
-	upd72042_receive_note(&fake->chip, true);
+	upd72042_check_slave_code(&fake->chip, true);
 
-	return upd72042_receive_serve(&fake->chip);
+	return upd72042_receive_service(&fake->chip);
 }
 
 static void the_code_tells_a_broadcast_from_a_unicast(struct kunit *test)
@@ -282,7 +282,7 @@ static void a_broadcast_ends_where_a_frame_was_missed(struct kunit *test)
 
 	fake_receive(fake, 0xb, 70, 32);
 	fake->chip.slrc = UPD_MISSED_BROADCAST;
-	upd72042_receive_note(&fake->chip, true);
+	upd72042_check_slave_code(&fake->chip, true);
 	fake_receive(fake, 0xa, 6, 6);
 	KUNIT_EXPECT_EQ(test, fake->frames, 1);
 	KUNIT_EXPECT_EQ(test, fake->counts[IEBUS_OVERRUNS], 1);

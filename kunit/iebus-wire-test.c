@@ -36,13 +36,13 @@ struct bus {
 	s64 longest_bit_ns;
 };
 
-static void node_sent(struct iebus_link *link, int error)
+static void node_tx_done(struct iebus_link *link, int error)
 {
 	container_of(link, struct node, wire.link)->outcome = error;
 	link->request = NULL;
 }
 
-static void node_seen(struct iebus_link *link, const struct iebus_frame *frame, int error)
+static void node_rx_done(struct iebus_link *link, const struct iebus_frame *frame, int error)
 {
 	struct node *node = container_of(link, struct node, wire.link);
 
@@ -53,7 +53,7 @@ static void node_seen(struct iebus_link *link, const struct iebus_frame *frame, 
 	}
 }
 
-static const struct iebus_link_ops node_ops = { node_sent, node_seen };
+static const struct iebus_link_ops node_ops = { node_tx_done, node_rx_done };
 
 static u32 draw(struct bus *bus, u32 below)
 {
@@ -222,7 +222,7 @@ static void a_broadcast_neither_locks_nor_unlocks(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, station->locked);
 
 	station->locked = true;
-	station->locker = 0x100;
+	station->lock_master = 0x100;
 	node_request(bus, master, 0x1ff, IEBUS_WRITE_DATA_LOCK, 1);
 	master->request.flags = IEBUS_MSG_BROADCAST;
 	bus_run(bus);
@@ -250,9 +250,9 @@ static void a_slave_whose_length_is_changed_sends_nothing(struct kunit *test)
 	link_carry(link, 0x440, 12, false);
 	link_carry(link, 0x100, 12, true);
 	link_carry(link, IEBUS_READ_DATA, 4, true);
-	KUNIT_EXPECT_TRUE(test, link->sends);
+	KUNIT_EXPECT_TRUE(test, link->sending);
 	link_carry(link, 0, 8, true);
-	KUNIT_EXPECT_FALSE(test, link->sends);
+	KUNIT_EXPECT_FALSE(test, link->sending);
 
 	while (link->frame.fields < IEBUS_MAX_FIELDS)
 		link_carry(link, 0xff, 8, true);
@@ -333,7 +333,7 @@ static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 }
 
 /* Returns whether a monitor that first looks this long after a start bit began gets the frame. */
-static bool hears_when_late(struct bus *bus, unsigned int mode, u32 late_ns)
+static bool receives_when_late(struct bus *bus, unsigned int mode, u32 late_ns)
 {
 	struct node *master = &bus->nodes[0], *monitor = &bus->nodes[2], *node;
 
@@ -359,10 +359,10 @@ static void how_late_a_start_bit_may_be_seen(struct kunit *test)
 {
 	struct bus *bus = test->priv;
 
-	KUNIT_EXPECT_TRUE(test, hears_when_late(bus, 1, 130000 - 2 * STEP_NS));
-	KUNIT_EXPECT_FALSE(test, hears_when_late(bus, 1, 133000));
-	KUNIT_EXPECT_TRUE(test, hears_when_late(bus, 0, 21000 - 2 * STEP_NS));
-	KUNIT_EXPECT_FALSE(test, hears_when_late(bus, 0, 22000));
+	KUNIT_EXPECT_TRUE(test, receives_when_late(bus, 1, 130000 - 2 * STEP_NS));
+	KUNIT_EXPECT_FALSE(test, receives_when_late(bus, 1, 133000));
+	KUNIT_EXPECT_TRUE(test, receives_when_late(bus, 0, 21000 - 2 * STEP_NS));
+	KUNIT_EXPECT_FALSE(test, receives_when_late(bus, 0, 22000));
 }
 
 static void frames_join_by_their_length_fields(struct kunit *test)
@@ -373,7 +373,7 @@ static void frames_join_by_their_length_fields(struct kunit *test)
 
 	KUNIT_EXPECT_FALSE(test, iebus_assemble(&assembly, data, &frame));
 	frame = (struct iebus_frame){ .announced = 3, .len = 1, .data = "c" };
-	frame.flags = IEBUS_FRAME_DOUBT;
+	frame.flags = IEBUS_FRAME_UNCONFIRMED;
 	KUNIT_EXPECT_TRUE(test, iebus_assemble(&assembly, data, &frame));
 	/* The sender did not see that byte acknowledged. */
 	frame = (struct iebus_frame){ .announced = 3, .len = 2, .data = "cd" };

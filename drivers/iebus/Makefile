@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_IEBUS) += iebus.o
-iebus-y := adapter.o chardev.o config.o core.o receive.o sysfs.o transfer.o unit.o
+iebus-y := chardev.o config.o controller.o core.o device.o receive.o sysfs.o transfer.o
 
 obj-$(CONFIG_IEBUS_GPIO) += iebus-gpio.o
 iebus-gpio-y := gpio.o link.o station.o wire.o

@@ -19,8 +19,8 @@
 
 /**
  * struct iebus_file - an open /dev/iebusN
- * @adap: the adapter, which the file's cdev keeps
- * @listener: its filter
+ * @ctlr: the adapter, which the file's cdev keeps
+ * @sub: its filter
  * @queue: what it has yet to read, if it is readable. Filled under the rx_lock.
  * @dropped: records that found the queue full, under the same lock
  * @unreported: those of them since the last that did not
@@ -32,8 +32,8 @@
  * @claims: the addresses that it has claimed
  */
 struct iebus_file {
-	struct iebus_adapter *adap;
-	struct iebus_listener listener;
+	struct iebus_controller *ctlr;
+	struct iebus_subscriber sub;
 	struct kfifo_rec_ptr_2 queue;
 	u32 dropped;
 	u32 unreported;
@@ -47,19 +47,19 @@ struct iebus_file {
 	struct iebus_config claims;
 };
 
-static void iebus_file_deliver(struct iebus_listener *listener, const struct iebus_msg *msg)
+static void iebus_file_deliver(struct iebus_subscriber *sub, const struct iebus_msg *msg)
 {
-	struct iebus_file *f = container_of(listener, struct iebus_file, listener);
+	struct iebus_file *f = container_of(sub, struct iebus_file, sub);
 	size_t size = IEBUS_HEADER_BYTES + msg->len;
 	struct iebus_msg record;
 
-	lockdep_assert_held(&f->adap->rx_lock);
+	lockdep_assert_held(&f->ctlr->rx_lock);
 
 	memcpy(&record, msg, size);
 	record.dropped = f->unreported;
 	if (kfifo_in(&f->queue, &record, size)) {
 		f->unreported = 0;
-		wake_up_poll(&f->adap->wait, EPOLLIN | EPOLLRDNORM);
+		wake_up_poll(&f->ctlr->wait, EPOLLIN | EPOLLRDNORM);
 	} else {
 		f->unreported++;
 		f->dropped++;
@@ -69,18 +69,18 @@ static void iebus_file_deliver(struct iebus_listener *listener, const struct ieb
 /* A signal or the freezer ends the wait for other files' messages, but no message of ours. */
 static int iebus_file_transfer(struct iebus_file *f)
 {
-	struct iebus_adapter *adap = f->adap;
+	struct iebus_controller *ctlr = f->ctlr;
 	int ret;
 
-	if (mutex_lock_interruptible(&adap->bus_lock))
+	if (mutex_lock_interruptible(&ctlr->bus_lock))
 		return -ERESTARTSYS;
-	ret = iebus_transfer(adap, &f->msg);
-	mutex_unlock(&adap->bus_lock);
+	ret = iebus_transfer(ctlr, &f->msg);
+	mutex_unlock(&ctlr->bus_lock);
 
 	if (kfifo_initialized(&f->queue)) {
-		guard(mutex)(&adap->rx_lock);
+		guard(mutex)(&ctlr->rx_lock);
 
-		iebus_file_deliver(&f->listener, &f->msg);
+		iebus_file_deliver(&f->sub, &f->msg);
 	}
 
 	return ret;
@@ -91,7 +91,7 @@ static int iebus_file_send(struct iebus_file *f)
 	int ret = iebus_file_transfer(f);
 
 	clear_bit_unlock(0, &f->sending);
-	wake_up_poll(&f->adap->wait, EPOLLOUT | EPOLLWRNORM);
+	wake_up_poll(&f->ctlr->wait, EPOLLOUT | EPOLLWRNORM);
 
 	return ret;
 }
@@ -109,9 +109,9 @@ static int iebus_open(struct inode *inode, struct file *file)
 	if (!f)
 		return -ENOMEM;
 
-	f->adap = container_of(inode->i_cdev, struct iebus_adapter, cdev);
-	f->listener.deliver = iebus_file_deliver;
-	INIT_LIST_HEAD(&f->listener.node);
+	f->ctlr = container_of(inode->i_cdev, struct iebus_controller, cdev);
+	f->sub.deliver = iebus_file_deliver;
+	INIT_LIST_HEAD(&f->sub.node);
 	INIT_WORK(&f->work, iebus_file_work);
 	mutex_init(&f->read_lock);
 	mutex_init(&f->claims_lock);
@@ -121,22 +121,22 @@ static int iebus_open(struct inode *inode, struct file *file)
 			kfree(f);
 			return -ENOMEM;
 		}
-		iebus_listen(f->adap, &f->listener, &messages);
+		iebus_subscribe(f->ctlr, &f->sub, &messages);
 	}
 	file->private_data = f;
 
 	return stream_open(inode, file);
 }
 
-static int iebus_close(struct inode *inode, struct file *file)
+static int iebus_release(struct inode *inode, struct file *file)
 {
 	struct iebus_file *f = file->private_data;
 
 	flush_work(&f->work);
-	iebus_unlisten(f->adap, &f->listener);
-	iebus_disown_offers(f->adap, f);
+	iebus_unsubscribe(f->ctlr, &f->sub);
+	iebus_disown_offers(f->ctlr, f);
 	while (f->claims.count)
-		iebus_release(f->adap, f->claims.addresses[--f->claims.count]);
+		iebus_release_address(f->ctlr, f->claims.addresses[--f->claims.count]);
 	kfifo_free(&f->queue);
 	kfree(f);
 
@@ -168,19 +168,19 @@ static ssize_t iebus_read_queued(struct iebus_file *f, char __user *buf, size_t 
 static ssize_t iebus_read(struct file *file, char __user *buf, size_t count, loff_t *pos)
 {
 	struct iebus_file *f = file->private_data;
-	struct iebus_adapter *adap = f->adap;
+	struct iebus_controller *ctlr = f->ctlr;
 	ssize_t ret;
 
 	if (count < sizeof(struct iebus_msg))
 		return -EINVAL;
 
 	while (!(ret = iebus_read_queued(f, buf, count))) {
-		if (READ_ONCE(adap->gone))
+		if (READ_ONCE(ctlr->gone))
 			return -ENODEV;
 		if (file->f_flags & O_NONBLOCK)
 			return -EAGAIN;
-		if (wait_event_interruptible(adap->wait,
-					     !kfifo_is_empty(&f->queue) || READ_ONCE(adap->gone)))
+		if (wait_event_interruptible(ctlr->wait,
+					     !kfifo_is_empty(&f->queue) || READ_ONCE(ctlr->gone)))
 			return -ERESTARTSYS;
 	}
 
@@ -199,7 +199,7 @@ static ssize_t iebus_write(struct file *file, const char __user *buf, size_t cou
 	if (copy_from_user(&msg, buf, sizeof(msg)))
 		return -EFAULT;
 
-	ret = READ_ONCE(f->adap->gone) ? -ENODEV : iebus_msg_check(&msg);
+	ret = READ_ONCE(f->ctlr->gone) ? -ENODEV : iebus_msg_check(&msg);
 	if (ret)
 		return ret;
 
@@ -210,7 +210,7 @@ static ssize_t iebus_write(struct file *file, const char __user *buf, size_t cou
 	if (!waits && test_and_set_bit_lock(0, &f->sending))
 		return -EAGAIN;
 	if (waits &&
-	    wait_event_interruptible(f->adap->wait, !test_and_set_bit_lock(0, &f->sending)))
+	    wait_event_interruptible(f->ctlr->wait, !test_and_set_bit_lock(0, &f->sending)))
 		return -ERESTARTSYS;
 
 	f->msg = msg;
@@ -227,11 +227,11 @@ static __poll_t iebus_poll(struct file *file, poll_table *wait)
 	struct iebus_file *f = file->private_data;
 	__poll_t events = 0;
 
-	poll_wait(file, &f->adap->wait, wait);
+	poll_wait(file, &f->ctlr->wait, wait);
 
 	if (!kfifo_is_empty(&f->queue))
 		events |= EPOLLIN | EPOLLRDNORM;
-	if (READ_ONCE(f->adap->gone))
+	if (READ_ONCE(f->ctlr->gone))
 		events |= EPOLLHUP | EPOLLERR;
 	else if (!test_bit(0, &f->sending))
 		events |= EPOLLOUT | EPOLLWRNORM;
@@ -241,18 +241,18 @@ static __poll_t iebus_poll(struct file *file, poll_table *wait)
 
 static int iebus_ioctl_info(struct iebus_file *f, void __user *arg)
 {
-	struct iebus_adapter *adap = f->adap;
+	struct iebus_controller *ctlr = f->ctlr;
 	struct iebus_info info = { .dropped = READ_ONCE(f->dropped) };
 
-	scoped_guard(mutex, &adap->bus_lock) {
-		if (adap->gone)
+	scoped_guard(mutex, &ctlr->bus_lock) {
+		if (ctlr->gone)
 			return -ENODEV;
-		info.abilities = adap->ops->abilities;
-		info.max_addresses = adap->ops->max_addresses;
-		info.clock_hz = adap->config.clock_hz;
-		info.mode = adap->config.mode;
-		info.count = adap->config.count;
-		memcpy(info.addresses, adap->config.addresses, info.count * sizeof(u16));
+		info.abilities = ctlr->ops->abilities;
+		info.max_addresses = ctlr->ops->max_addresses;
+		info.clock_hz = ctlr->config.clock_hz;
+		info.mode = ctlr->config.mode;
+		info.count = ctlr->config.count;
+		memcpy(info.addresses, ctlr->config.addresses, info.count * sizeof(u16));
 	}
 
 	return copy_to_user(arg, &info, sizeof(info)) ? -EFAULT : 0;
@@ -274,7 +274,7 @@ static int iebus_ioctl_filter(struct iebus_file *f, void __user *arg)
 		    IEBUS_MAX_ADDRESS || rule->flags & ~(IEBUS_RULE_UNICAST | IEBUS_RULE_BROADCAST))
 			return -EINVAL;
 
-	return iebus_listen(f->adap, &f->listener, &filter);
+	return iebus_subscribe(f->ctlr, &f->sub, &filter);
 }
 
 static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg, bool claim)
@@ -288,10 +288,10 @@ static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg, bool claim)
 
 	guard(mutex)(&f->claims_lock);
 
-	index = iebus_own_index(claims, address);
+	index = iebus_address_index(claims, address);
 	if (claim) {
 		/* The adapter holds no more addresses than there is room for here. */
-		ret = index < 0 ? iebus_claim(f->adap, address) : 0;
+		ret = index < 0 ? iebus_claim_address(f->ctlr, address) : 0;
 		if (index < 0 && !ret)
 			claims->addresses[claims->count++] = address;
 		return ret;
@@ -300,7 +300,7 @@ static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg, bool claim)
 	if (index < 0)
 		return index;
 
-	iebus_release(f->adap, address);
+	iebus_release_address(f->ctlr, address);
 	claims->addresses[index] = claims->addresses[--claims->count];
 
 	return 0;
@@ -313,7 +313,7 @@ static int iebus_ioctl_offer(struct iebus_file *f, void __user *arg)
 	if (copy_from_user(&offer, arg, sizeof(offer)))
 		return -EFAULT;
 
-	return iebus_offer(f->adap, f, &offer);
+	return iebus_set_offer(f->ctlr, f, &offer);
 }
 
 static long iebus_ioctl(struct file *file, unsigned int request, unsigned long arg)
@@ -340,7 +340,7 @@ static long iebus_ioctl(struct file *file, unsigned int request, unsigned long a
 const struct file_operations iebus_fops = {
 	.owner = THIS_MODULE,
 	.open = iebus_open,
-	.release = iebus_close,
+	.release = iebus_release,
 	.read = iebus_read,
 	.write = iebus_write,
 	.poll = iebus_poll,

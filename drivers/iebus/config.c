@@ -33,7 +33,7 @@ int iebus_config_from_firmware(struct device *parent, struct iebus_config *confi
 }
 EXPORT_SYMBOL_GPL(iebus_config_from_firmware);
 
-int iebus_own_index(const struct iebus_config *config, u32 address)
+int iebus_address_index(const struct iebus_config *config, u32 address)
 {
 	unsigned int i;
 
@@ -45,270 +45,270 @@ int iebus_own_index(const struct iebus_config *config, u32 address)
 }
 
 /**
- * struct iebus_plan - a configuration in the making
+ * struct iebus_draft - a configuration in the making
  * @config: it
- * @holders: for each of its addresses
+ * @users: for each of its addresses
  */
-struct iebus_plan {
+struct iebus_draft {
 	struct iebus_config config;
-	struct iebus_holders holders[IEBUS_MAX_OWN];
+	struct iebus_address_users users[IEBUS_MAX_OWN];
 };
 
-static void iebus_plan_begin(const struct iebus_adapter *adap, struct iebus_plan *plan)
+static void iebus_draft_begin(const struct iebus_controller *ctlr, struct iebus_draft *draft)
 {
-	lockdep_assert_held(&adap->bus_lock);
+	lockdep_assert_held(&ctlr->bus_lock);
 
-	plan->config = adap->config;
-	memcpy(plan->holders, adap->holders, sizeof(plan->holders));
+	draft->config = ctlr->config;
+	memcpy(draft->users, ctlr->users, sizeof(draft->users));
 }
 
 /* Drop the addresses that nobody holds. */
-static void iebus_plan_prune(struct iebus_plan *plan)
+static void iebus_draft_prune(struct iebus_draft *draft)
 {
 	unsigned int i, kept = 0;
 
-	for (i = 0; i < plan->config.count; i++) {
-		plan->config.addresses[kept] = plan->config.addresses[i];
-		plan->holders[kept] = plan->holders[i];
-		kept += plan->holders[i].fixed || plan->holders[i].claims;
+	for (i = 0; i < draft->config.count; i++) {
+		draft->config.addresses[kept] = draft->config.addresses[i];
+		draft->users[kept] = draft->users[i];
+		kept += draft->users[i].fixed || draft->users[i].claims;
 	}
-	plan->config.count = kept;
+	draft->config.count = kept;
 }
 
-static struct iebus_holders *iebus_plan_add(const struct iebus_adapter *adap,
-					    struct iebus_plan *plan, u32 address)
+static struct iebus_address_users *iebus_draft_add(const struct iebus_controller *ctlr,
+					    struct iebus_draft *draft, u32 address)
 {
-	int before = iebus_own_index(&adap->config, address);
-	int i = iebus_own_index(&plan->config, address);
+	int before = iebus_address_index(&ctlr->config, address);
+	int i = iebus_address_index(&draft->config, address);
 
 	if (address > IEBUS_MAX_ADDRESS)
 		return ERR_PTR(-ERANGE);
 	if (i >= 0)
-		return &plan->holders[i];
-	if (plan->config.count == adap->ops->max_addresses)
+		return &draft->users[i];
+	if (draft->config.count == ctlr->ops->max_addresses)
 		return ERR_PTR(-ENOSPC);
 
-	i = plan->config.count++;
-	plan->config.addresses[i] = address;
-	plan->holders[i] = (struct iebus_holders){ };
+	i = draft->config.count++;
+	draft->config.addresses[i] = address;
+	draft->users[i] = (struct iebus_address_users){ };
 	/* To the controller this address has stayed, and so has its offer. */
 	if (before >= 0)
-		plan->holders[i].offerer = adap->holders[before].offerer;
+		draft->users[i].offer_owner = ctlr->users[before].offer_owner;
 
-	return &plan->holders[i];
+	return &draft->users[i];
 }
 
-static void iebus_plan_adopt(struct iebus_adapter *adap, const struct iebus_plan *plan)
+static void iebus_draft_store(struct iebus_controller *ctlr, const struct iebus_draft *draft)
 {
-	adap->config = plan->config;
-	memcpy(adap->holders, plan->holders, sizeof(adap->holders));
+	ctlr->config = draft->config;
+	memcpy(ctlr->users, draft->users, sizeof(ctlr->users));
 }
 
-static int iebus_plan_apply(struct iebus_adapter *adap, const struct iebus_plan *plan)
+static int iebus_draft_apply(struct iebus_controller *ctlr, const struct iebus_draft *draft)
 {
-	int ret = iebus_adapter_check(adap) ?: adap->ops->configure(adap->priv, &plan->config);
+	int ret = iebus_controller_check(ctlr) ?: ctlr->ops->configure(ctlr->priv, &draft->config);
 
 	if (!ret)
-		iebus_plan_adopt(adap, plan);
+		iebus_draft_store(ctlr, draft);
 
 	return ret;
 }
 
 /* A negative @mode, or a @clock_hz of 0, stays as it is. */
-int iebus_set_timing(struct iebus_adapter *adap, int mode, u32 clock_hz)
+int iebus_set_timing(struct iebus_controller *ctlr, int mode, u32 clock_hz)
 {
-	struct iebus_plan plan;
+	struct iebus_draft draft;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	iebus_plan_begin(adap, &plan);
+	iebus_draft_begin(ctlr, &draft);
 	if (mode >= 0)
-		plan.config.mode = mode;
+		draft.config.mode = mode;
 	if (clock_hz)
-		plan.config.clock_hz = clock_hz;
+		draft.config.clock_hz = clock_hz;
 
-	return iebus_plan_apply(adap, &plan);
+	return iebus_draft_apply(ctlr, &draft);
 }
 
-int iebus_set_reception(struct iebus_adapter *adap, bool on)
+int iebus_set_reception(struct iebus_controller *ctlr, bool on)
 {
-	struct iebus_plan plan;
+	struct iebus_draft draft;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	iebus_plan_begin(adap, &plan);
-	plan.config.no_reception = !on;
+	iebus_draft_begin(ctlr, &draft);
+	draft.config.no_reception = !on;
 
-	return iebus_plan_apply(adap, &plan);
+	return iebus_draft_apply(ctlr, &draft);
 }
 
-int iebus_set_transmission(struct iebus_adapter *adap, bool on)
+int iebus_set_transmission(struct iebus_controller *ctlr, bool on)
 {
-	struct iebus_plan plan;
+	struct iebus_draft draft;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	iebus_plan_begin(adap, &plan);
-	plan.config.no_transmission = !on;
+	iebus_draft_begin(ctlr, &draft);
+	draft.config.no_transmission = !on;
 
-	return iebus_plan_apply(adap, &plan);
+	return iebus_draft_apply(ctlr, &draft);
 }
 
 /* Replace the addresses that are held without a claim. */
-int iebus_set_addresses(struct iebus_adapter *adap, const u32 *addresses, unsigned int count)
+int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, unsigned int count)
 {
-	struct iebus_holders *holders;
-	struct iebus_plan plan;
+	struct iebus_address_users *users;
+	struct iebus_draft draft;
 	unsigned int i;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	if (adap->gone)
+	if (ctlr->gone)
 		return -ENODEV;
 
-	iebus_plan_begin(adap, &plan);
-	for (i = 0; i < plan.config.count; i++)
-		plan.holders[i].fixed = false;
-	iebus_plan_prune(&plan);
+	iebus_draft_begin(ctlr, &draft);
+	for (i = 0; i < draft.config.count; i++)
+		draft.users[i].fixed = false;
+	iebus_draft_prune(&draft);
 
 	for (i = 0; i < count; i++) {
-		holders = iebus_plan_add(adap, &plan, addresses[i]);
-		if (IS_ERR(holders))
-			return PTR_ERR(holders);
-		holders->fixed = true;
+		users = iebus_draft_add(ctlr, &draft, addresses[i]);
+		if (IS_ERR(users))
+			return PTR_ERR(users);
+		users->fixed = true;
 	}
 
-	return iebus_plan_apply(adap, &plan);
+	return iebus_draft_apply(ctlr, &draft);
 }
 
-int iebus_claim(struct iebus_adapter *adap, u32 address)
+int iebus_claim_address(struct iebus_controller *ctlr, u32 address)
 {
-	struct iebus_holders *holders;
-	struct iebus_plan plan;
+	struct iebus_address_users *users;
+	struct iebus_draft draft;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	if (adap->gone)
+	if (ctlr->gone)
 		return -ENODEV;
 
-	iebus_plan_begin(adap, &plan);
-	holders = iebus_plan_add(adap, &plan, address);
-	if (IS_ERR(holders))
-		return PTR_ERR(holders);
-	holders->claims++;
+	iebus_draft_begin(ctlr, &draft);
+	users = iebus_draft_add(ctlr, &draft, address);
+	if (IS_ERR(users))
+		return PTR_ERR(users);
+	users->claims++;
 
-	return iebus_plan_apply(adap, &plan);
+	return iebus_draft_apply(ctlr, &draft);
 }
 
 /* The claim ends even if the controller fails to hear of it. */
-void iebus_release(struct iebus_adapter *adap, u32 address)
+void iebus_release_address(struct iebus_controller *ctlr, u32 address)
 {
-	struct iebus_plan plan;
+	struct iebus_draft draft;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	iebus_plan_begin(adap, &plan);
-	plan.holders[iebus_own_index(&plan.config, address)].claims--;
-	iebus_plan_prune(&plan);
-	if (iebus_plan_apply(adap, &plan))
-		iebus_plan_adopt(adap, &plan);
+	iebus_draft_begin(ctlr, &draft);
+	draft.users[iebus_address_index(&draft.config, address)].claims--;
+	iebus_draft_prune(&draft);
+	if (iebus_draft_apply(ctlr, &draft))
+		iebus_draft_store(ctlr, &draft);
 }
 
-static int iebus_count_monitor(struct iebus_adapter *adap, int change)
+static int iebus_update_monitors(struct iebus_controller *ctlr, int change)
 {
-	struct iebus_plan plan;
+	struct iebus_draft draft;
 	int ret;
 
 	if (!change)
 		return 0;
-	if (change > 0 && adap->gone)
+	if (change > 0 && ctlr->gone)
 		return -ENODEV;
-	if (change > 0 && !(adap->ops->abilities & IEBUS_CAN_MONITOR))
+	if (change > 0 && !(ctlr->ops->abilities & IEBUS_CAN_MONITOR))
 		return -EOPNOTSUPP;
 
-	iebus_plan_begin(adap, &plan);
-	plan.config.monitor = adap->monitors + change;
-	ret = iebus_plan_apply(adap, &plan);
+	iebus_draft_begin(ctlr, &draft);
+	draft.config.monitor = ctlr->monitors + change;
+	ret = iebus_draft_apply(ctlr, &draft);
 	if (ret && change > 0)
 		return ret;
 
-	adap->config.monitor = plan.config.monitor;
-	adap->monitors += change;
+	ctlr->config.monitor = draft.config.monitor;
+	ctlr->monitors += change;
 
 	return 0;
 }
 
-/* Add a listener, whose node is initialised, or give it another filter. */
-int iebus_listen(struct iebus_adapter *adap, struct iebus_listener *listener,
+/* Add a sub, whose node is initialised, or give it another filter. */
+int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
 		 const struct iebus_filter *filter)
 {
 	int ret;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	ret = iebus_count_monitor(adap, !!(filter->flags & IEBUS_FILTER_MONITOR) -
-					!!(listener->filter.flags & IEBUS_FILTER_MONITOR));
+	ret = iebus_update_monitors(ctlr, !!(filter->flags & IEBUS_FILTER_MONITOR) -
+					!!(sub->filter.flags & IEBUS_FILTER_MONITOR));
 	if (ret)
 		return ret;
 
-	guard(mutex)(&adap->rx_lock);
+	guard(mutex)(&ctlr->rx_lock);
 
-	listener->filter = *filter;
-	list_del_init(&listener->node);
+	sub->filter = *filter;
+	list_del_init(&sub->node);
 	if (filter->flags)
-		list_add_tail(&listener->node, &adap->listeners);
+		list_add_tail(&sub->node, &ctlr->subscribers);
 
 	return 0;
 }
 
-void iebus_unlisten(struct iebus_adapter *adap, struct iebus_listener *listener)
+void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub)
 {
 	static const struct iebus_filter nothing;
 
-	iebus_listen(adap, listener, &nothing);
+	iebus_subscribe(ctlr, sub, &nothing);
 }
 
 /* Until an offer has been read, only the file that made it may replace or withdraw it. */
-int iebus_offer(struct iebus_adapter *adap, const struct iebus_file *file,
+int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
 		const struct iebus_offer *offer)
 {
-	const struct iebus_adapter_ops *ops = adap->ops;
-	struct iebus_holders *holders;
+	const struct iebus_controller_ops *ops = ctlr->ops;
+	struct iebus_address_users *users;
 	int index, ret;
 
 	if (offer->len > IEBUS_MAX_LEN)
 		return -EMSGSIZE;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	ret = iebus_adapter_check(adap);
+	ret = iebus_controller_check(ctlr);
 	if (ret)
 		return ret;
 
-	index = iebus_own_index(&adap->config, offer->address);
+	index = iebus_address_index(&ctlr->config, offer->address);
 	if (index < 0)
 		return index;
 
-	holders = &adap->holders[index];
-	if (holders->offerer && holders->offerer != file &&
-	    (!ops->has_offer || ops->has_offer(adap->priv, offer->address)))
+	users = &ctlr->users[index];
+	if (users->offer_owner && users->offer_owner != file &&
+	    (!ops->has_offer || ops->has_offer(ctlr->priv, offer->address)))
 		return -EADDRINUSE;
 
-	ret = ops->offer(adap->priv, offer->address, offer->data, offer->len);
+	ret = ops->offer(ctlr->priv, offer->address, offer->data, offer->len);
 	if (!ret)
-		holders->offerer = offer->len ? file : NULL;
+		users->offer_owner = offer->len ? file : NULL;
 
 	return ret;
 }
 
 /* A file is being closed. Its offers stay, for any other to replace. */
-void iebus_disown_offers(struct iebus_adapter *adap, const struct iebus_file *file)
+void iebus_disown_offers(struct iebus_controller *ctlr, const struct iebus_file *file)
 {
 	unsigned int i;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	for (i = 0; i < adap->config.count; i++)
-		if (adap->holders[i].offerer == file)
-			adap->holders[i].offerer = NULL;
+	for (i = 0; i < ctlr->config.count; i++)
+		if (ctlr->users[i].offer_owner == file)
+			ctlr->users[i].offer_owner = NULL;
 }

@@ -87,13 +87,13 @@ EXPORT_SYMBOL_GPL(iebus_driver_unregister);
 
 static int __init iebus_init(void)
 {
-	return fewwire_bus_register(&iebus_bus_type, &iebus_devt, IEBUS_MAX_ADAPTERS);
+	return fewwire_bus_register(&iebus_bus_type, &iebus_devt, IEBUS_MAX_CONTROLLERS);
 }
 subsys_initcall(iebus_init);
 
 static void __exit iebus_exit(void)
 {
-	fewwire_bus_unregister(&iebus_bus_type, iebus_devt, IEBUS_MAX_ADAPTERS);
+	fewwire_bus_unregister(&iebus_bus_type, iebus_devt, IEBUS_MAX_CONTROLLERS);
 }
 module_exit(iebus_exit);
 

@@ -18,7 +18,7 @@
 #define IEBUS_GPIO_FRAMES		32
 #define IEBUS_GPIO_TIMEOUT		HZ
 /* Frames lost to lateness, with no sound one between them, that are worth a line in the log. */
-#define IEBUS_GPIO_HOPELESS		16
+#define IEBUS_GPIO_WARN_MISSED		16
 
 /* For each mode: enough for the longest frame. */
 static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
@@ -26,7 +26,7 @@ static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
 /**
  * struct iebus_gpio - a controller. The listener's lock guards all that changes.
  * @dev: its device
- * @adap: its adapter
+ * @ctlr: its adapter
  * @bb: the engine
  * @listener: serves the lines
  * @config: what the core has asked for
@@ -36,8 +36,8 @@ static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
  * @outcome: of the request
  * @finished: @done is yet to be completed
  * @done: tells of it
- * @news: @work is yet to be queued
- * @unheard: the request's pulses did not come back
+ * @work_needed: @work is yet to be queued
+ * @no_echo: the request's pulses did not come back
  * @lost: a frame has been lost since the last that was queued
  * @missed: frames lost to lateness since the last sound one. It stays at its limit.
  * @warned: the log has told of that. Only @work touches it.
@@ -46,7 +46,7 @@ static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
  */
 struct iebus_gpio {
 	struct device *dev;
-	struct iebus_adapter *adap;
+	struct iebus_controller *ctlr;
 	struct bitbang *bb;
 	struct bitbang_listener listener;
 	struct iebus_config config;
@@ -57,8 +57,8 @@ struct iebus_gpio {
 	int outcome;
 	bool finished;
 	struct completion done;
-	bool news;
-	bool unheard;
+	bool work_needed;
+	bool no_echo;
 
 	bool lost;
 	unsigned int missed;
@@ -77,34 +77,34 @@ static void iebus_gpio_work(struct work_struct *work)
 
 	bitbang_report_wiring(ig->bb, READ_ONCE(ig->wire.stuck) ?
 			      "the line stays dominant; check for a short and the polarity" :
-			      READ_ONCE(ig->unheard) ?
+			      READ_ONCE(ig->no_echo) ?
 			      "our pulses do not come back; check the transceiver" : NULL);
 
-	if (READ_ONCE(ig->missed) == IEBUS_GPIO_HOPELESS && !ig->warned) {
+	if (READ_ONCE(ig->missed) == IEBUS_GPIO_WARN_MISSED && !ig->warned) {
 		ig->warned = true;
 		dev_warn(ig->dev, "%u frames in a row were lost to lateness: raise max_irq_off_us, or this machine is too slow for mode %u\n",
-			 IEBUS_GPIO_HOPELESS, READ_ONCE(ig->config.mode));
+			 IEBUS_GPIO_WARN_MISSED, READ_ONCE(ig->config.mode));
 	}
 
 	while (kfifo_get(&ig->frames, &frame)) {
-		iebus_frame_received(ig->adap, &frame);
+		iebus_frame_received(ig->ctlr, &frame);
 		if (frame.flags & IEBUS_FRAME_TAKEN)
-			iebus_offer_taken(ig->adap, &frame);
+			iebus_offer_taken(ig->ctlr, &frame);
 	}
 }
 
-static void iebus_gpio_sent(struct iebus_link *link, int error)
+static void iebus_gpio_tx_done(struct iebus_link *link, int error)
 {
 	struct iebus_gpio *ig = link_to_gpio(link);
 
 	bitbang_count_attempt(ig->bb, ig->tries, error);
-	if (ig->unheard != (error == -EIO)) {
-		WRITE_ONCE(ig->unheard, error == -EIO);
-		ig->news = true;
+	if (ig->no_echo != (error == -EIO)) {
+		WRITE_ONCE(ig->no_echo, error == -EIO);
+		ig->work_needed = true;
 	}
 
 	if (error == -EUSERS) {
-		iebus_count(ig->adap, IEBUS_ARBITRATIONS_LOST);
+		iebus_count(ig->ctlr, IEBUS_ARBITRATIONS_LOST);
 		if (ig->tries++ < ig->retries)
 			return;
 	}
@@ -118,41 +118,41 @@ static void iebus_gpio_count_error(struct iebus_gpio *ig, int error)
 {
 	switch (error) {
 	case -ETIME:
-		iebus_count(ig->adap, IEBUS_MISSED_FRAMES);
+		iebus_count(ig->ctlr, IEBUS_MISSED_FRAMES);
 		bitbang_count_miss(ig->bb, ig->wire.gap_ns, ig->wire.t[IEBUS_T_RESOLUTION]);
 		break;
 	case -EILSEQ:
-		iebus_count(ig->adap, IEBUS_PARITY_ERRORS);
+		iebus_count(ig->ctlr, IEBUS_PARITY_ERRORS);
 		bitbang_report_error(ig->bb);
 		break;
 	case -EPIPE:
-		iebus_count(ig->adap, IEBUS_CUT_FRAMES);
+		iebus_count(ig->ctlr, IEBUS_CUT_FRAMES);
 		bitbang_report_error(ig->bb);
 		break;
 	case -EBADMSG:
-		iebus_count(ig->adap, IEBUS_TIMING_ERRORS);
+		iebus_count(ig->ctlr, IEBUS_TIMING_ERRORS);
 		bitbang_report_error(ig->bb);
 		break;
 	}
 }
 
-static void iebus_gpio_count_run(struct iebus_gpio *ig, int error)
+static void iebus_gpio_count_missed(struct iebus_gpio *ig, int error)
 {
-	if (ig->missed == IEBUS_GPIO_HOPELESS || (error && error != -ETIME))
+	if (ig->missed == IEBUS_GPIO_WARN_MISSED || (error && error != -ETIME))
 		return;
 
 	WRITE_ONCE(ig->missed, error ? ig->missed + 1 : 0);
-	if (ig->missed == IEBUS_GPIO_HOPELESS)
-		ig->news = true;
+	if (ig->missed == IEBUS_GPIO_WARN_MISSED)
+		ig->work_needed = true;
 }
 
-static void iebus_gpio_seen(struct iebus_link *link, const struct iebus_frame *seen, int error)
+static void iebus_gpio_rx_done(struct iebus_link *link, const struct iebus_frame *seen, int error)
 {
 	struct iebus_gpio *ig = link_to_gpio(link);
 	struct iebus_frame frame;
 
 	iebus_gpio_count_error(ig, error);
-	iebus_gpio_count_run(ig, error);
+	iebus_gpio_count_missed(ig, error);
 	if (!seen)
 		return;
 
@@ -161,15 +161,15 @@ static void iebus_gpio_seen(struct iebus_link *link, const struct iebus_frame *s
 		frame.flags |= ig->lost ? IEBUS_MSG_AFTER_LOSS : 0;
 		ig->lost = !kfifo_put(&ig->frames, frame);
 		if (ig->lost)
-			iebus_count(ig->adap, IEBUS_OVERRUNS);
-		ig->news = true;
+			iebus_count(ig->ctlr, IEBUS_OVERRUNS);
+		ig->work_needed = true;
 	}
 	ig->lost |= !!error;
 }
 
 static const struct iebus_link_ops iebus_gpio_link_ops = {
-	.sent = iebus_gpio_sent,
-	.seen = iebus_gpio_seen,
+	.tx_done = iebus_gpio_tx_done,
+	.rx_done = iebus_gpio_rx_done,
 };
 
 static void iebus_gpio_event(struct bitbang_listener *listener, const struct bitbang_event *event,
@@ -179,13 +179,13 @@ static void iebus_gpio_event(struct bitbang_listener *listener, const struct bit
 	struct iebus_wire *wire = &ig->wire;
 	bool stuck = wire->stuck;
 
-	wire->link.stations.mute = bitbang_burst_ns(ig->bb) <
+	wire->link.stations.refuse_reads = bitbang_burst_ns(ig->bb) <
 				   IEBUS_SLAVE_SEND_BITS * wire->t[IEBUS_T_PERIOD];
 	wire->link.stations.full = kfifo_is_full(&ig->frames);
 	iebus_wire_event(wire, event, plan);
 
-	ig->news |= wire->stuck != stuck;
-	plan->deliver = ig->news || ig->finished;
+	ig->work_needed |= wire->stuck != stuck;
+	plan->deliver = ig->work_needed || ig->finished;
 }
 
 static void iebus_gpio_abort(struct bitbang_listener *listener, s64 now)
@@ -200,16 +200,16 @@ static void iebus_gpio_abort(struct bitbang_listener *listener, s64 now)
 static void iebus_gpio_deliver(struct bitbang_listener *listener)
 {
 	struct iebus_gpio *ig = listener_to_gpio(listener);
-	bool finished, news;
+	bool finished, work_needed;
 
 	scoped_guard(bitbang_listener, listener) {
 		finished = ig->finished;
-		news = ig->news;
+		work_needed = ig->work_needed;
 		ig->finished = false;
-		ig->news = false;
+		ig->work_needed = false;
 	}
 
-	if (news)
+	if (work_needed)
 		queue_work(system_highpri_wq, &ig->work);
 	if (finished)
 		complete(&ig->done);
@@ -295,7 +295,7 @@ static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned
 		if (link->request)
 			bitbang_listener_abort(&ig->listener);
 		if (link->request)
-			iebus_gpio_sent(link, -EBUSY);
+			iebus_gpio_tx_done(link, -EBUSY);
 	}
 	/* Each request is completed once, here or by the back end, and must not end the next. */
 	iebus_gpio_deliver(&ig->listener);
@@ -337,7 +337,7 @@ static int iebus_gpio_get_lock(void *priv, u16 address)
 
 	station = iebus_station_find(&ig->wire.link.stations, address);
 
-	return station->locked ? station->locker : -ENOENT;
+	return station->locked ? station->lock_master : -ENOENT;
 }
 
 static int iebus_gpio_unlock(void *priv, u16 address)
@@ -351,7 +351,7 @@ static int iebus_gpio_unlock(void *priv, u16 address)
 	return 0;
 }
 
-static const struct iebus_adapter_ops iebus_gpio_ops = {
+static const struct iebus_controller_ops iebus_gpio_ops = {
 	.abilities = IEBUS_CAN_MONITOR,
 	.max_addresses = IEBUS_MAX_OWN,
 	.configure = iebus_gpio_configure,
@@ -382,9 +382,9 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 	if (IS_ERR(ig->bb))
 		return PTR_ERR(ig->bb);
 
-	ig->adap = devm_iebus_adapter_alloc(dev, &iebus_gpio_ops, ig);
-	if (IS_ERR(ig->adap))
-		return PTR_ERR(ig->adap);
+	ig->ctlr = devm_iebus_controller_alloc(dev, &iebus_gpio_ops, ig);
+	if (IS_ERR(ig->ctlr))
+		return PTR_ERR(ig->ctlr);
 
 	ig->dev = dev;
 	ig->listener.ops = &iebus_gpio_listener_ops;
@@ -395,11 +395,11 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 
 	ret = devm_work_autocancel(dev, &ig->work, iebus_gpio_work) ?:
 	      devm_bitbang_listener_init(ig->bb, &ig->listener, true) ?:
-	      devm_iebus_adapter_register(ig->adap);
+	      devm_iebus_controller_add(ig->ctlr);
 	if (ret)
 		return ret;
 
-	bitbang_log_probe(ig->bb, "%s, in mode %u", iebus_adapter_name(ig->adap),
+	bitbang_log_probe(ig->bb, "%s, in mode %u", iebus_controller_name(ig->ctlr),
 			  READ_ONCE(ig->config.mode));
 
 	return 0;
@@ -409,7 +409,7 @@ static int iebus_gpio_suspend(struct device *dev)
 {
 	struct iebus_gpio *ig = dev_get_drvdata(dev);
 
-	iebus_adapter_suspend(ig->adap);
+	iebus_controller_suspend(ig->ctlr);
 	bitbang_listener_stop(&ig->listener);
 	flush_work(&ig->work);
 
@@ -424,7 +424,7 @@ static int iebus_gpio_resume(struct device *dev)
 {
 	struct iebus_gpio *ig = dev_get_drvdata(dev);
 
-	iebus_adapter_resume(ig->adap);
+	iebus_controller_resume(ig->ctlr);
 
 	return 0;
 }

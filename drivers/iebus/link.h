@@ -17,26 +17,26 @@ enum iebus_field {
 };
 
 /* What a bit leaves of the frame. */
-enum iebus_sequel {
-	IEBUS_MORE,
-	IEBUS_END,
+enum iebus_link_result {
+	IEBUS_LINK_CONTINUE,
+	IEBUS_LINK_END,
 	/* It goes on without us. */
-	IEBUS_SKIP,
+	IEBUS_LINK_SKIP,
 };
 
 struct iebus_link;
 
 /**
  * struct iebus_link_ops - what a link tells its owner
- * @sent: the request has had its turn, and holds what came of it. The owner
+ * @tx_done: the request has had its turn, and holds what came of it. The owner
  *	clears it, or leaves it for another try after -EUSERS.
- * @seen: a frame has ended that was for us or is to be monitored, or has broken
+ * @rx_done: a frame has ended that was for us or is to be monitored, or has broken
  *	off with -ETIME, -EILSEQ for its parity, -EBADMSG for its pulses, or -EPIPE.
  *	For a bad byte that is sent again, there is an error and no frame.
  */
 struct iebus_link_ops {
-	void (*sent)(struct iebus_link *link, int error);
-	void (*seen)(struct iebus_link *link, const struct iebus_frame *frame, int error);
+	void (*tx_done)(struct iebus_link *link, int error);
+	void (*rx_done)(struct iebus_link *link, const struct iebus_frame *frame, int error);
 };
 
 /**
@@ -70,21 +70,21 @@ struct iebus_link {
 	struct iebus_station *station;
 	struct iebus_frame frame;
 	enum iebus_field field;
-	unsigned int left;
-	u16 value;
-	bool sends;
-	u16 out;
-	bool good;
-	bool acks;
+	unsigned int bits_left;
+	u16 rx_value;
+	bool sending;
+	u16 tx_value;
+	bool parity_ok;
+	bool send_ack;
 	u16 reply_len;
 	u8 reply[IEBUS_MAX_FIELDS];
 };
 
 void iebus_link_begin(struct iebus_link *link, u64 now, bool master);
 bool iebus_link_output(const struct iebus_link *link);
-enum iebus_sequel iebus_link_input(struct iebus_link *link, bool bit);
-void iebus_link_break(struct iebus_link *link, int error, bool begun);
-bool iebus_link_committed(const struct iebus_link *link);
+enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit);
+void iebus_link_abort(struct iebus_link *link, int error, bool begun);
+bool iebus_link_slave_mid_field(const struct iebus_link *link);
 
 static inline bool iebus_link_arbitrating(const struct iebus_link *link)
 {

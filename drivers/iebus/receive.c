@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * From a controller's frames to records for the listeners.
+ * From a controller's frames to records for the subscribers.
  */
 
 #include <linux/bitmap.h>
@@ -17,7 +17,7 @@ static bool iebus_continues(const struct iebus_assembly *assembly, const struct 
 	unsigned int left = assembly->total - assembly->done;
 
 	return assembly->total &&
-	       (frame->announced == left || (assembly->doubt && frame->announced == left + 1));
+	       (frame->announced == left || (assembly->unconfirmed && frame->announced == left + 1));
 }
 
 /**
@@ -40,7 +40,7 @@ bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebu
 	assembly->done = assembly->total - frame->announced;
 	memcpy(data + assembly->done, frame->data, frame->len);
 	assembly->done += frame->len;
-	assembly->doubt = frame->len && frame->flags & IEBUS_FRAME_DOUBT;
+	assembly->unconfirmed = frame->len && frame->flags & IEBUS_FRAME_UNCONFIRMED;
 
 	return continues;
 }
@@ -64,16 +64,16 @@ static bool iebus_filter_passes(const struct iebus_filter *filter, const struct 
 	return !filter->count;
 }
 
-static void iebus_deliver(struct iebus_adapter *adap, const struct iebus_msg *msg)
+static void iebus_deliver(struct iebus_controller *ctlr, const struct iebus_msg *msg)
 {
-	struct iebus_listener *listener;
+	struct iebus_subscriber *sub;
 
-	lockdep_assert_held(&adap->rx_lock);
+	lockdep_assert_held(&ctlr->rx_lock);
 
-	trace_iebus_message(adap->id, msg);
-	list_for_each_entry(listener, &adap->listeners, node)
-		if (iebus_filter_passes(&listener->filter, msg))
-			listener->deliver(listener, msg);
+	trace_iebus_message(ctlr->id, msg);
+	list_for_each_entry(sub, &ctlr->subscribers, node)
+		if (iebus_filter_passes(&sub->filter, msg))
+			sub->deliver(sub, msg);
 }
 
 /* Everything but the data. */
@@ -87,191 +87,191 @@ static void iebus_record_begin(struct iebus_msg *msg, const struct iebus_frame *
 	msg->control = frame->control;
 }
 
-static void iebus_inbox_drop(struct iebus_adapter *adap, struct iebus_inbox *inbox)
+static void iebus_slot_drop(struct iebus_controller *ctlr, struct iebus_rx_slot *slot)
 {
-	if (inbox->assembly.done < inbox->assembly.total)
-		iebus_count(adap, IEBUS_ABANDONED_MESSAGES);
-	inbox->assembly = (struct iebus_assembly){ };
-	inbox->last_ns = 0;
+	if (slot->assembly.done < slot->assembly.total)
+		iebus_count(ctlr, IEBUS_ABANDONED_MESSAGES);
+	slot->assembly = (struct iebus_assembly){ };
+	slot->last_ns = 0;
 }
 
-static unsigned int iebus_adapter_fields(const struct iebus_adapter *adap)
+static unsigned int iebus_rx_max_fields(const struct iebus_controller *ctlr)
 {
-	return iebus_max_fields(READ_ONCE(adap->config.mode));
+	return iebus_max_fields(READ_ONCE(ctlr->config.mode));
 }
 
 /* Whether a broadcast goes on after whole frames of it that we have missed. */
-static bool iebus_skips(const struct iebus_adapter *adap, const struct iebus_assembly *assembly,
+static bool iebus_frames_skipped(const struct iebus_controller *ctlr, const struct iebus_assembly *assembly,
 			const struct iebus_frame *frame)
 {
 	unsigned int left = assembly->total - assembly->done;
 
 	return frame->flags & IEBUS_MSG_BROADCAST && frame->announced < left &&
-	       (left - frame->announced) % iebus_adapter_fields(adap) == 0;
+	       (left - frame->announced) % iebus_rx_max_fields(ctlr) == 0;
 }
 
 /* Make room by forgetting a message, whose rest may yet come. */
-static void iebus_inbox_evict(struct iebus_adapter *adap, const struct iebus_inbox *inbox, u64 now)
+static void iebus_slot_evict(struct iebus_controller *ctlr, const struct iebus_rx_slot *slot, u64 now)
 {
-	if (!inbox->last_ns || now - inbox->last_ns >= IEBUS_RESUME_NS)
+	if (!slot->last_ns || now - slot->last_ns >= IEBUS_RESUME_NS)
 		return;
 
-	__set_bit(inbox->msg.master & IEBUS_MAX_ADDRESS, adap->suspects);
-	adap->suspect_until_ns[false] = now + IEBUS_RESUME_NS;
-	adap->suspect_until_ns[true] = now + IEBUS_RESUME_NS;
+	__set_bit(slot->msg.master & IEBUS_MAX_ADDRESS, ctlr->tail_masters);
+	ctlr->tail_until_ns[false] = now + IEBUS_RESUME_NS;
+	ctlr->tail_until_ns[true] = now + IEBUS_RESUME_NS;
 }
 
 /* Others' messages may come between a lost frame and the next of its master. */
-static bool iebus_may_be_tail(struct iebus_adapter *adap, const struct iebus_frame *frame)
+static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
 	bool broadcast = frame->flags & IEBUS_MSG_BROADCAST;
 
-	return frame->timestamp_ns < adap->suspect_until_ns[broadcast] &&
-	       __test_and_clear_bit(frame->master & IEBUS_MAX_ADDRESS, adap->suspects);
+	return frame->timestamp_ns < ctlr->tail_until_ns[broadcast] &&
+	       __test_and_clear_bit(frame->master & IEBUS_MAX_ADDRESS, ctlr->tail_masters);
 }
 
-/* A master has one message under way to each slave. Failing that, take the oldest inbox. */
-static struct iebus_inbox *iebus_inbox_find(struct iebus_adapter *adap,
+/* A master has one message under way to each slave. Failing that, take the oldest slot. */
+static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 					    const struct iebus_frame *frame)
 {
-	struct iebus_inbox *inbox, *oldest = adap->inboxes;
+	struct iebus_rx_slot *slot, *oldest = ctlr->slots;
 
-	for (inbox = adap->inboxes; inbox < adap->inboxes + IEBUS_INBOXES; inbox++) {
-		if (inbox->last_ns && inbox->msg.master == frame->master &&
-		    inbox->msg.slave == frame->slave)
+	for (slot = ctlr->slots; slot < ctlr->slots + IEBUS_RX_SLOTS; slot++) {
+		if (slot->last_ns && slot->msg.master == frame->master &&
+		    slot->msg.slave == frame->slave)
 			break;
-		if (inbox->last_ns < oldest->last_ns)
-			oldest = inbox;
+		if (slot->last_ns < oldest->last_ns)
+			oldest = slot;
 	}
 
-	if (inbox == adap->inboxes + IEBUS_INBOXES) {
-		inbox = oldest;
-		iebus_inbox_evict(adap, inbox, frame->timestamp_ns);
-	} else if (inbox->msg.control == frame->control &&
-		   !((inbox->msg.flags ^ frame->flags) & IEBUS_MSG_BROADCAST) &&
-		   frame->timestamp_ns - inbox->last_ns < IEBUS_RESUME_NS) {
-		if (iebus_skips(adap, &inbox->assembly, frame)) {
-			inbox->assembly.done = inbox->assembly.total - frame->announced;
-			inbox->spoilt = true;
+	if (slot == ctlr->slots + IEBUS_RX_SLOTS) {
+		slot = oldest;
+		iebus_slot_evict(ctlr, slot, frame->timestamp_ns);
+	} else if (slot->msg.control == frame->control &&
+		   !((slot->msg.flags ^ frame->flags) & IEBUS_MSG_BROADCAST) &&
+		   frame->timestamp_ns - slot->last_ns < IEBUS_RESUME_NS) {
+		if (iebus_frames_skipped(ctlr, &slot->assembly, frame)) {
+			slot->assembly.done = slot->assembly.total - frame->announced;
+			slot->discard = true;
 		}
-		if (iebus_continues(&inbox->assembly, frame))
-			return inbox;
+		if (iebus_continues(&slot->assembly, frame))
+			return slot;
 	}
 
-	iebus_inbox_drop(adap, inbox);
+	iebus_slot_drop(ctlr, slot);
 
-	return inbox;
+	return slot;
 }
 
 /* Nobody repeats a broadcast for our sake, but its later frames come all the same. */
-static void iebus_inbox_spoil(struct iebus_adapter *adap, struct iebus_inbox *inbox,
+static void iebus_slot_skip_lost_bytes(struct iebus_controller *ctlr, struct iebus_rx_slot *slot,
 			      const struct iebus_frame *frame)
 {
-	unsigned int bytes = min_t(u16, frame->announced, iebus_adapter_fields(adap));
+	unsigned int bytes = min_t(u16, frame->announced, iebus_rx_max_fields(ctlr));
 
-	inbox->assembly.doubt = false;
+	slot->assembly.unconfirmed = false;
 	if (frame->len < bytes) {
-		inbox->assembly.done += bytes - frame->len;
-		inbox->spoilt = true;
+		slot->assembly.done += bytes - frame->len;
+		slot->discard = true;
 	}
 }
 
-static void iebus_receive(struct iebus_adapter *adap, const struct iebus_frame *frame)
+static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
-	struct iebus_inbox *inbox = iebus_inbox_find(adap, frame);
-	struct iebus_assembly *assembly = &inbox->assembly;
-	struct iebus_msg *msg = &inbox->msg;
+	struct iebus_rx_slot *slot = iebus_slot_find(ctlr, frame);
+	struct iebus_assembly *assembly = &slot->assembly;
+	struct iebus_msg *msg = &slot->msg;
 
 	/* A message that has been delivered is kept while its sender may repeat the last byte. */
 	if (assembly->total && assembly->done == assembly->total) {
-		inbox->last_ns = frame->timestamp_ns;
+		slot->last_ns = frame->timestamp_ns;
 		if (!frame->len)
 			return;
 		if (frame->data[0] == msg->data[assembly->total - 1]) {
-			if (!(frame->flags & IEBUS_FRAME_DOUBT))
-				iebus_inbox_drop(adap, inbox);
+			if (!(frame->flags & IEBUS_FRAME_UNCONFIRMED))
+				iebus_slot_drop(ctlr, slot);
 			return;
 		}
-		iebus_inbox_drop(adap, inbox);
+		iebus_slot_drop(ctlr, slot);
 	}
 
 	if (!iebus_assemble(assembly, msg->data, frame) || frame->announced == assembly->total) {
 		iebus_record_begin(msg, frame, 0);
-		inbox->spoilt = false;
+		slot->discard = false;
 	} else {
 		msg->flags |= IEBUS_MSG_JOINED;
 	}
-	if (iebus_may_be_tail(adap, frame) || adap->after_loss)
+	if (iebus_may_be_tail(ctlr, frame) || ctlr->after_loss)
 		msg->flags |= IEBUS_MSG_AFTER_LOSS;
-	inbox->last_ns = frame->timestamp_ns ?: 1;
+	slot->last_ns = frame->timestamp_ns ?: 1;
 
 	if (frame->flags & IEBUS_MSG_BROADCAST)
-		iebus_inbox_spoil(adap, inbox, frame);
+		iebus_slot_skip_lost_bytes(ctlr, slot, frame);
 	if (assembly->done < assembly->total) {
-		inbox->spoilt |= adap->suspended;
+		slot->discard |= ctlr->suspended;
 		return;
 	}
 
-	adap->after_loss = inbox->spoilt;
-	if (inbox->spoilt) {
-		iebus_count(adap, IEBUS_ABANDONED_MESSAGES);
+	ctlr->after_loss = slot->discard;
+	if (slot->discard) {
+		iebus_count(ctlr, IEBUS_ABANDONED_MESSAGES);
 	} else {
 		msg->len = assembly->total;
-		iebus_count(adap, IEBUS_RX_MESSAGES);
-		iebus_deliver(adap, msg);
+		iebus_count(ctlr, IEBUS_RX_MESSAGES);
+		iebus_deliver(ctlr, msg);
 	}
-	if (!assembly->doubt)
-		iebus_inbox_drop(adap, inbox);
+	if (!assembly->unconfirmed)
+		iebus_slot_drop(ctlr, slot);
 }
 
 /* If a broadcast's last frame was what was lost, another of that length would take its place. */
-static void iebus_note_loss(struct iebus_adapter *adap, u64 now)
+static void iebus_handle_loss(struct iebus_controller *ctlr, u64 now)
 {
-	struct iebus_inbox *inbox;
+	struct iebus_rx_slot *slot;
 
-	adap->after_loss = true;
-	bitmap_fill(adap->suspects, IEBUS_MAX_ADDRESS + 1);
-	adap->suspect_until_ns[true] = now + IEBUS_RESUME_NS;
-	for (inbox = adap->inboxes; inbox < adap->inboxes + IEBUS_INBOXES; inbox++)
-		if (inbox->msg.flags & IEBUS_MSG_BROADCAST)
-			inbox->spoilt = true;
+	ctlr->after_loss = true;
+	bitmap_fill(ctlr->tail_masters, IEBUS_MAX_ADDRESS + 1);
+	ctlr->tail_until_ns[true] = now + IEBUS_RESUME_NS;
+	for (slot = ctlr->slots; slot < ctlr->slots + IEBUS_RX_SLOTS; slot++)
+		if (slot->msg.flags & IEBUS_MSG_BROADCAST)
+			slot->discard = true;
 }
 
 /* The clock stands still during a sleep, so it cannot tell that a sender has given up. */
-void iebus_receive_suspend(struct iebus_adapter *adap, bool suspended)
+void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 {
-	struct iebus_inbox *inbox;
+	struct iebus_rx_slot *slot;
 
-	guard(mutex)(&adap->rx_lock);
+	guard(mutex)(&ctlr->rx_lock);
 
-	adap->suspended = suspended;
-	for (inbox = adap->inboxes; inbox < adap->inboxes + IEBUS_INBOXES; inbox++)
-		inbox->spoilt |= suspended;
+	ctlr->suspended = suspended;
+	for (slot = ctlr->slots; slot < ctlr->slots + IEBUS_RX_SLOTS; slot++)
+		slot->discard |= suspended;
 }
 
 /**
  * iebus_frame_received() - take a frame from a controller
- * @adap: its adapter
+ * @ctlr: its adapter
  * @frame: one that is for us, or in monitor mode any that is not broken
  *
  * Context: may sleep, but never waits for a call to the adapter's ops.
  */
-void iebus_frame_received(struct iebus_adapter *adap, const struct iebus_frame *frame)
+void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
-	struct iebus_msg *msg = &adap->record;
+	struct iebus_msg *msg = &ctlr->record;
 
 	if (WARN_ON_ONCE(frame->announced > IEBUS_MAX_LEN || frame->len > frame->announced ||
 			 frame->len > IEBUS_MAX_FIELDS))
 		return;
 
-	guard(mutex)(&adap->rx_lock);
+	guard(mutex)(&ctlr->rx_lock);
 
 	if (frame->flags & IEBUS_MSG_AFTER_LOSS)
-		iebus_note_loss(adap, frame->timestamp_ns);
+		iebus_handle_loss(ctlr, frame->timestamp_ns);
 	if (!(frame->flags & IEBUS_FRAME_BROKEN))
-		iebus_count(adap, IEBUS_RX_FRAMES);
+		iebus_count(ctlr, IEBUS_RX_FRAMES);
 
-	if (!(frame->flags & IEBUS_FRAME_BROKEN) && READ_ONCE(adap->monitors)) {
+	if (!(frame->flags & IEBUS_FRAME_BROKEN) && READ_ONCE(ctlr->monitors)) {
 		iebus_record_begin(msg, frame,
 				   IEBUS_MSG_MONITORED | (frame->flags & IEBUS_RECORD_FLAGS));
 		msg->acks = frame->acks;
@@ -279,26 +279,26 @@ void iebus_frame_received(struct iebus_adapter *adap, const struct iebus_frame *
 		msg->fields = frame->fields;
 		msg->len = frame->len;
 		memcpy(msg->data, frame->data, frame->len);
-		iebus_deliver(adap, msg);
+		iebus_deliver(ctlr, msg);
 	}
 
 	if (frame->flags & IEBUS_FRAME_FOR_US && frame->announced)
-		iebus_receive(adap, frame);
+		iebus_receive(ctlr, frame);
 }
 EXPORT_SYMBOL_GPL(iebus_frame_received);
 
 /**
- * iebus_offer_taken() - tell the listeners that a master has read all of an offer
- * @adap: the adapter
+ * iebus_offer_taken() - tell the subscribers that a master has read all of an offer
+ * @ctlr: the adapter
  * @frame: the time, addresses and control code of the frame that ended it
  *
  * Context: as for iebus_frame_received().
  */
-void iebus_offer_taken(struct iebus_adapter *adap, const struct iebus_frame *frame)
+void iebus_offer_taken(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
-	guard(mutex)(&adap->rx_lock);
+	guard(mutex)(&ctlr->rx_lock);
 
-	iebus_record_begin(&adap->record, frame, IEBUS_MSG_TAKEN);
-	iebus_deliver(adap, &adap->record);
+	iebus_record_begin(&ctlr->record, frame, IEBUS_MSG_TAKEN);
+	iebus_deliver(ctlr, &ctlr->record);
 }
 EXPORT_SYMBOL_GPL(iebus_offer_taken);

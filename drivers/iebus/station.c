@@ -55,13 +55,13 @@ void iebus_stations_rewind(struct iebus_stations *all)
 		all->each[i].offer_done = 0;
 }
 
-static bool iebus_station_shuts_out(const struct iebus_station *station, u16 master)
+static bool iebus_station_locked_by_other(const struct iebus_station *station, u16 master)
 {
-	return station->locked && station->locker != master;
+	return station->locked && station->lock_master != master;
 }
 
 /* Whether a broadcast reaches any of them. */
-bool iebus_stations_hear(const struct iebus_stations *all, const struct iebus_frame *frame)
+bool iebus_stations_accept_broadcast(const struct iebus_stations *all, const struct iebus_frame *frame)
 {
 	const struct iebus_station *station;
 
@@ -71,7 +71,7 @@ bool iebus_stations_hear(const struct iebus_stations *all, const struct iebus_fr
 	for (station = all->each; station < all->each + all->count; station++)
 		if ((frame->slave == IEBUS_GENERAL ||
 		     IEBUS_GROUP(frame->slave) == IEBUS_GROUP(station->address)) &&
-		    !iebus_station_shuts_out(station, frame->master))
+		    !iebus_station_locked_by_other(station, frame->master))
 			return true;
 
 	return false;
@@ -126,39 +126,39 @@ static int iebus_station_read(struct iebus_station *station, const struct iebus_
  * Judge a frame's control code. Returns an error to refuse it, 0 to accept a
  * write, and for a read the length to announce, with the first bytes in @reply.
  */
-int iebus_station_answer(const struct iebus_stations *all, struct iebus_station *station,
+int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_station *station,
 			 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS])
 {
-	bool shut_out = iebus_station_shuts_out(station, frame->master);
+	bool locked_out = iebus_station_locked_by_other(station, frame->master);
 
 	if (!iebus_control_defined(frame->control))
 		return -EINVAL;
 	if (frame->control & IEBUS_WRITE) {
-		if (shut_out)
+		if (locked_out)
 			return -EACCES;
 		return iebus_stations_ready(all) ? 0 : -ENOBUFS;
 	}
-	if (all->mute)
+	if (all->refuse_reads)
 		return -ETIME;
 
 	switch (frame->control) {
 	case IEBUS_READ_LOCK_LOW:
 	case IEBUS_READ_LOCK_HIGH:
-		reply[0] = station->locker >> (frame->control == IEBUS_READ_LOCK_HIGH ? 8 : 0);
+		reply[0] = station->lock_master >> (frame->control == IEBUS_READ_LOCK_HIGH ? 8 : 0);
 		return station->locked ? 1 : -ENOENT;
 	case IEBUS_READ_STATUS:
 	case IEBUS_READ_STATUS_UNLOCK:
 		reply[0] = iebus_station_status(all, station);
-		return shut_out && frame->control != IEBUS_READ_STATUS ? -EACCES : 1;
+		return locked_out && frame->control != IEBUS_READ_STATUS ? -EACCES : 1;
 	default:
-		if (shut_out || all->no_transmission)
+		if (locked_out || all->no_transmission)
 			return -EACCES;
 		return iebus_station_read(station, frame, reply);
 	}
 }
 
 /* After a frame whose length field was acknowledged. Returns whether it ended the offer. */
-bool iebus_station_finish(struct iebus_station *station, const struct iebus_frame *frame)
+bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_frame *frame)
 {
 	bool whole = frame->len == frame->announced;
 
@@ -173,7 +173,7 @@ bool iebus_station_finish(struct iebus_station *station, const struct iebus_fram
 		if (!whole && frame->flags & IEBUS_FRAME_BROKEN)
 			break;
 		station->locked = !whole;
-		station->locker = frame->master;
+		station->lock_master = frame->master;
 		break;
 	}
 

@@ -11,7 +11,7 @@
 
 static ssize_t mode_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%u\n", READ_ONCE(to_iebus_adapter(dev)->config.mode));
+	return sysfs_emit(buf, "%u\n", READ_ONCE(to_iebus_controller(dev)->config.mode));
 }
 
 static ssize_t mode_store(struct device *dev, struct device_attribute *attr, const char *buf,
@@ -22,13 +22,13 @@ static ssize_t mode_store(struct device *dev, struct device_attribute *attr, con
 	if (kstrtou8(buf, 10, &mode) || mode > 1)
 		return -EINVAL;
 
-	return iebus_set_timing(to_iebus_adapter(dev), mode, 0) ?: count;
+	return iebus_set_timing(to_iebus_controller(dev), mode, 0) ?: count;
 }
 static DEVICE_ATTR_RW(mode);
 
 static ssize_t clock_frequency_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%u\n", READ_ONCE(to_iebus_adapter(dev)->config.clock_hz));
+	return sysfs_emit(buf, "%u\n", READ_ONCE(to_iebus_controller(dev)->config.clock_hz));
 }
 
 static ssize_t clock_frequency_store(struct device *dev, struct device_attribute *attr,
@@ -39,20 +39,20 @@ static ssize_t clock_frequency_store(struct device *dev, struct device_attribute
 	if (kstrtou32(buf, 10, &hz) || !iebus_nominal_clock(hz))
 		return -EINVAL;
 
-	return iebus_set_timing(to_iebus_adapter(dev), -1, iebus_nominal_clock(hz)) ?: count;
+	return iebus_set_timing(to_iebus_controller(dev), -1, iebus_nominal_clock(hz)) ?: count;
 }
 static DEVICE_ATTR_RW(clock_frequency);
 
 static ssize_t addresses_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	struct iebus_adapter *adap = to_iebus_adapter(dev);
+	struct iebus_controller *ctlr = to_iebus_controller(dev);
 	unsigned int i;
 	int len = 0;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	for (i = 0; i < adap->config.count; i++)
-		len += sysfs_emit_at(buf, len, "%s%03x", i ? " " : "", adap->config.addresses[i]);
+	for (i = 0; i < ctlr->config.count; i++)
+		len += sysfs_emit_at(buf, len, "%s%03x", i ? " " : "", ctlr->config.addresses[i]);
 
 	return len + sysfs_emit_at(buf, len, "\n");
 }
@@ -77,13 +77,13 @@ static ssize_t addresses_store(struct device *dev, struct device_attribute *attr
 			return -EINVAL;
 	}
 
-	return iebus_set_addresses(to_iebus_adapter(dev), addresses, found) ?: count;
+	return iebus_set_addresses(to_iebus_controller(dev), addresses, found) ?: count;
 }
 static DEVICE_ATTR_RW(addresses);
 
 static ssize_t slave_reception_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%d\n", !READ_ONCE(to_iebus_adapter(dev)->config.no_reception));
+	return sysfs_emit(buf, "%d\n", !READ_ONCE(to_iebus_controller(dev)->config.no_reception));
 }
 
 static ssize_t slave_reception_store(struct device *dev, struct device_attribute *attr,
@@ -94,13 +94,13 @@ static ssize_t slave_reception_store(struct device *dev, struct device_attribute
 	if (kstrtobool(buf, &on))
 		return -EINVAL;
 
-	return iebus_set_reception(to_iebus_adapter(dev), on) ?: count;
+	return iebus_set_reception(to_iebus_controller(dev), on) ?: count;
 }
 static DEVICE_ATTR_RW(slave_reception);
 
 static ssize_t slave_transmission_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%d\n", !READ_ONCE(to_iebus_adapter(dev)->config.no_transmission));
+	return sysfs_emit(buf, "%d\n", !READ_ONCE(to_iebus_controller(dev)->config.no_transmission));
 }
 
 static ssize_t slave_transmission_store(struct device *dev, struct device_attribute *attr,
@@ -111,22 +111,22 @@ static ssize_t slave_transmission_store(struct device *dev, struct device_attrib
 	if (kstrtobool(buf, &on))
 		return -EINVAL;
 
-	return iebus_set_transmission(to_iebus_adapter(dev), on) ?: count;
+	return iebus_set_transmission(to_iebus_controller(dev), on) ?: count;
 }
 static DEVICE_ATTR_RW(slave_transmission);
 
 static ssize_t locks_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	struct iebus_adapter *adap = to_iebus_adapter(dev);
+	struct iebus_controller *ctlr = to_iebus_controller(dev);
 	int len = 0, holder;
 	unsigned int i;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	for (i = 0; i < adap->config.count; i++) {
-		u16 address = adap->config.addresses[i];
+	for (i = 0; i < ctlr->config.count; i++) {
+		u16 address = ctlr->config.addresses[i];
 
-		holder = iebus_adapter_check(adap) ?: adap->ops->get_lock(adap->priv, address);
+		holder = iebus_controller_check(ctlr) ?: ctlr->ops->get_lock(ctlr->priv, address);
 		if (holder >= 0)
 			len += sysfs_emit_at(buf, len, "%03x %03x\n", address, holder);
 		else if (holder != -ENOENT)
@@ -140,18 +140,18 @@ static DEVICE_ATTR_ADMIN_RO(locks);
 static ssize_t unlock_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			    size_t count)
 {
-	struct iebus_adapter *adap = to_iebus_adapter(dev);
+	struct iebus_controller *ctlr = to_iebus_controller(dev);
 	u16 address;
 
 	if (kstrtou16(buf, 16, &address))
 		return -EINVAL;
 
-	guard(mutex)(&adap->bus_lock);
+	guard(mutex)(&ctlr->bus_lock);
 
-	if (iebus_own_index(&adap->config, address) < 0)
+	if (iebus_address_index(&ctlr->config, address) < 0)
 		return -EADDRNOTAVAIL;
 
-	return iebus_adapter_check(adap) ?: adap->ops->unlock(adap->priv, address) ?: count;
+	return iebus_controller_check(ctlr) ?: ctlr->ops->unlock(ctlr->priv, address) ?: count;
 }
 static DEVICE_ATTR_WO(unlock);
 
@@ -167,7 +167,7 @@ static ssize_t new_device_store(struct device *dev, struct device_attribute *att
 
 	strscpy(name, buf, len + 1);
 
-	return iebus_unit_add(to_iebus_adapter(dev), address, name, NULL) ?: count;
+	return iebus_unit_add(to_iebus_controller(dev), address, name, NULL) ?: count;
 }
 static DEVICE_ATTR_WO(new_device);
 
@@ -177,11 +177,11 @@ static ssize_t delete_device_store(struct device *dev, struct device_attribute *
 	u32 address;
 
 	return kstrtou32(buf, 16, &address) ?:
-	       iebus_unit_delete(to_iebus_adapter(dev), address) ?: count;
+	       iebus_unit_delete(to_iebus_controller(dev), address) ?: count;
 }
 static DEVICE_ATTR_IGNORE_LOCKDEP(delete_device, 0200, NULL, delete_device_store);
 
-static struct attribute *iebus_adapter_attrs[] = {
+static struct attribute *iebus_controller_attrs[] = {
 	&dev_attr_mode.attr,
 	&dev_attr_clock_frequency.attr,
 	&dev_attr_addresses.attr,
@@ -194,8 +194,8 @@ static struct attribute *iebus_adapter_attrs[] = {
 	NULL
 };
 
-static const struct attribute_group iebus_adapter_group = {
-	.attrs = iebus_adapter_attrs,
+static const struct attribute_group iebus_controller_group = {
+	.attrs = iebus_controller_attrs,
 };
 
 static ssize_t iebus_stat_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -203,7 +203,7 @@ static ssize_t iebus_stat_show(struct device *dev, struct device_attribute *attr
 	uintptr_t stat = (uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var;
 
 	return sysfs_emit(buf, "%lu\n",
-			  (unsigned long)atomic_long_read(&to_iebus_adapter(dev)->stats[stat]));
+			  (unsigned long)atomic_long_read(&to_iebus_controller(dev)->stats[stat]));
 }
 
 #define IEBUS_STAT(name, stat) \
@@ -230,8 +230,8 @@ static const struct attribute_group iebus_stat_group = {
 	.attrs = iebus_stat_attrs,
 };
 
-const struct attribute_group *iebus_adapter_groups[] = {
-	&iebus_adapter_group,
+const struct attribute_group *iebus_controller_groups[] = {
+	&iebus_controller_group,
 	&iebus_stat_group,
 	NULL
 };

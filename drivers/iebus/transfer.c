@@ -11,7 +11,7 @@
 #include "trace.h"
 
 /* Further tries after frames that broke, or in which every byte was refused. */
-#define IEBUS_MAX_SETBACKS	3
+#define IEBUS_MAX_FRAME_RETRIES	3
 /* A slave may need a moment to empty its buffer after a frame. A broadcast cannot ask. */
 #define IEBUS_BUSY_TRIES	20
 #define IEBUS_BUSY_US		1000
@@ -44,14 +44,14 @@ static bool iebus_frame_broke(int err)
 static bool iebus_account_write(struct iebus_assembly *progress, const struct iebus_frame *frame,
 				int err)
 {
-	bool doubt = frame->flags & IEBUS_FRAME_DOUBT;
+	bool unconfirmed = frame->flags & IEBUS_FRAME_UNCONFIRMED;
 
 	if (iebus_frame_broke(err) && !progress->done)
-		return !doubt || frame->len + 1 < progress->total;
+		return !unconfirmed || frame->len + 1 < progress->total;
 
 	progress->done += frame->len;
 
-	return !doubt && !(err && frame->flags & IEBUS_MSG_BROADCAST);
+	return !unconfirmed && !(err && frame->flags & IEBUS_MSG_BROADCAST);
 }
 
 /* A slave may go on with its message or begin it afresh. Anything else is another message. */
@@ -65,49 +65,49 @@ static bool iebus_account_read(struct iebus_assembly *progress, u8 *data,
 }
 
 /**
- * struct iebus_sending - a message that is under way
+ * struct iebus_tx_state - a message that is under way
  * @progress: how far it has come
  * @last_ns: the time of the last frame that the slave has taken
- * @answered: the slave has acknowledged its address
- * @setbacks: frames that broke or got nothing through
+ * @slave_acked: the slave has acknowledged its address
+ * @retries: frames that broke or got nothing through
  * @refusals: frames whose control code was refused
  */
-struct iebus_sending {
+struct iebus_tx_state {
 	struct iebus_assembly progress;
 	u64 last_ns;
-	bool answered;
-	unsigned int setbacks;
+	bool slave_acked;
+	unsigned int retries;
 	unsigned int refusals;
 };
 
 /* Decide on a frame that has not ended its message. Returns 0 to send another. */
-static int iebus_judge(struct iebus_sending *sending, const struct iebus_msg *msg,
+static int iebus_check_retry(struct iebus_tx_state *tx, const struct iebus_msg *msg,
 		       unsigned int before, int err)
 {
-	unsigned int patience = msg->control & IEBUS_WRITE ? IEBUS_MAX_SETBACKS : 0;
+	unsigned int max_refusals = msg->control & IEBUS_WRITE ? IEBUS_MAX_FRAME_RETRIES : 0;
 
 	if (before)
-		patience = IEBUS_BUSY_TRIES;
+		max_refusals = IEBUS_BUSY_TRIES;
 
-	if (err ? err == -ECONNREFUSED && ++sending->refusals < patience :
+	if (err ? err == -ECONNREFUSED && ++tx->refusals < max_refusals :
 		  msg->flags & IEBUS_MSG_BROADCAST) {
 		fsleep(IEBUS_BUSY_US);
 		return 0;
 	}
 
 	if (err && !iebus_frame_broke(err))
-		return err == -ENXIO && sending->answered ? -ENOLINK : err;
-	if ((err || sending->progress.done <= before) && sending->setbacks++ == IEBUS_MAX_SETBACKS)
+		return err == -ENXIO && tx->slave_acked ? -ENOLINK : err;
+	if ((err || tx->progress.done <= before) && tx->retries++ == IEBUS_MAX_FRAME_RETRIES)
 		return err ?: -ENOBUFS;
 
 	return 0;
 }
 
 /* Returns 1 once the message is whole, and 0 if it needs another frame. */
-static int iebus_transfer_frame(struct iebus_adapter *adap, struct iebus_msg *msg,
-				struct iebus_sending *sending)
+static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg *msg,
+				struct iebus_tx_state *tx)
 {
-	struct iebus_assembly *progress = &sending->progress;
+	struct iebus_assembly *progress = &tx->progress;
 	bool writes = msg->control & IEBUS_WRITE;
 	unsigned int before = progress->done;
 	struct iebus_frame frame = {
@@ -120,19 +120,19 @@ static int iebus_transfer_frame(struct iebus_adapter *adap, struct iebus_msg *ms
 	int ret;
 
 	/* A slave that has waited for too long would take the rest for a message. */
-	if (before && ktime_get_ns() - sending->last_ns > IEBUS_RESUME_NS / 2)
+	if (before && ktime_get_ns() - tx->last_ns > IEBUS_RESUME_NS / 2)
 		return -ETIME;
 
 	memcpy(frame.data, msg->data + before, min_t(u16, frame.announced, IEBUS_MAX_FIELDS));
-	ret = adap->ops->send_frame(adap->priv, &frame, msg->retries);
+	ret = ctlr->ops->send_frame(ctlr->priv, &frame, msg->retries);
 
 	if (!before)
 		msg->timestamp_ns = frame.timestamp_ns;
-	else if (frame.len && frame.timestamp_ns - sending->last_ns >= IEBUS_RESUME_NS)
+	else if (frame.len && frame.timestamp_ns - tx->last_ns >= IEBUS_RESUME_NS)
 		return -ETIME;
 	if (!ret || frame.len)
-		sending->last_ns = frame.timestamp_ns;
-	sending->answered |= frame.flags & IEBUS_MSG_ACK_SLAVE;
+		tx->last_ns = frame.timestamp_ns;
+	tx->slave_acked |= frame.flags & IEBUS_MSG_ACK_SLAVE;
 
 	if (writes && !iebus_account_write(progress, &frame, ret))
 		return ret;
@@ -144,34 +144,34 @@ static int iebus_transfer_frame(struct iebus_adapter *adap, struct iebus_msg *ms
 	if (progress->done && progress->done == progress->total)
 		return 1;
 
-	return iebus_judge(sending, msg, before, ret);
+	return iebus_check_retry(tx, msg, before, ret);
 }
 
-static int iebus_transfer_message(struct iebus_adapter *adap, struct iebus_msg *msg)
+static int iebus_transfer_message(struct iebus_controller *ctlr, struct iebus_msg *msg)
 {
-	struct iebus_sending sending = { .progress.total = msg->len };
+	struct iebus_tx_state tx = { .progress.total = msg->len };
 	int ret;
 
-	ret = iebus_adapter_check(adap) ?: min(iebus_own_index(&adap->config, msg->master), 0);
-	if (!ret && adap->ops->transfer)
-		return adap->ops->transfer(adap->priv, msg);
+	ret = iebus_controller_check(ctlr) ?: min(iebus_address_index(&ctlr->config, msg->master), 0);
+	if (!ret && ctlr->ops->transfer)
+		return ctlr->ops->transfer(ctlr->priv, msg);
 
 	while (!ret)
-		ret = iebus_transfer_frame(adap, msg, &sending);
-	msg->len = sending.progress.done;
+		ret = iebus_transfer_frame(ctlr, msg, &tx);
+	msg->len = tx.progress.done;
 
 	return min(ret, 0);
 }
 
 /* Turns a checked message into its outcome. The caller holds the bus_lock. */
-int iebus_transfer(struct iebus_adapter *adap, struct iebus_msg *msg)
+int iebus_transfer(struct iebus_controller *ctlr, struct iebus_msg *msg)
 {
-	int ret = iebus_transfer_message(adap, msg);
+	int ret = iebus_transfer_message(ctlr, msg);
 
 	msg->flags |= IEBUS_MSG_OUTCOME;
 	msg->error = -ret;
-	iebus_count(adap, ret ? IEBUS_TX_ERRORS : IEBUS_TX_MESSAGES);
-	trace_iebus_message(adap->id, msg);
+	iebus_count(ctlr, ret ? IEBUS_TX_ERRORS : IEBUS_TX_MESSAGES);
+	trace_iebus_message(ctlr->id, msg);
 
 	return ret;
 }

@@ -8,31 +8,31 @@
 #include "upd72042.h"
 
 /* Put the next bytes into TBF, and zeros once the message has none. */
-static int upd72042_feed_load(struct upd72042 *chip, unsigned int count)
+static int upd72042_tbf_load(struct upd72042 *chip, unsigned int count)
 {
-	struct upd72042_feed *feed = &chip->feed;
+	struct upd72042_tbf *tbf = &chip->tbf;
 	u8 bytes[UPD_TBF_SIZE];
 	unsigned int i;
 
-	for (i = 0; i < count; i++, feed->loaded++)
-		bytes[i] = feed->loaded < feed->total ? feed->data[feed->loaded] : 0;
+	for (i = 0; i < count; i++, tbf->loaded++)
+		bytes[i] = tbf->loaded < tbf->total ? tbf->data[tbf->loaded] : 0;
 
 	return count ? upd72042_write_burst(chip, UPD_TBF, bytes, count) : 0;
 }
 
 /* No more than a frame's worth, so that a frame without mishap leaves TBF empty. */
-static int upd72042_feed_frame(struct upd72042 *chip)
+static int upd72042_tbf_load_frame(struct upd72042 *chip)
 {
-	return upd72042_feed_load(chip, min(chip->feed.total - chip->feed.loaded,
+	return upd72042_tbf_load(chip, min(chip->tbf.total - chip->tbf.loaded,
 					    upd72042_fields(chip)));
 }
 
-int upd72042_feed_begin(struct upd72042 *chip, const u8 *data, size_t len)
+int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 {
-	chip->feed = (struct upd72042_feed){ .data = data, .total = len };
+	chip->tbf = (struct upd72042_tbf){ .data = data, .total = len };
 
 	return upd72042_command(chip, UPD_CLEAR_TBF) ?:
-	       upd72042_write(chip, UPD_TBF, len % IEBUS_MAX_LEN) ?: upd72042_feed_frame(chip);
+	       upd72042_write(chip, UPD_TBF, len % IEBUS_MAX_LEN) ?: upd72042_tbf_load_frame(chip);
 }
 
 /*
@@ -40,11 +40,11 @@ int upd72042_feed_begin(struct upd72042 *chip, const u8 *data, size_t len)
  * for the next. The chip tells only whether TBF is empty or full, so one that is
  * neither is measured by filling it. The chip stops short of the filler.
  */
-int upd72042_feed_advance(struct upd72042 *chip)
+int upd72042_tbf_advance(struct upd72042 *chip)
 {
-	struct upd72042_feed *feed = &chip->feed;
-	unsigned int most = min(feed->taken + upd72042_fields(chip), feed->total);
-	unsigned int room = UPD_TBF_SIZE - (feed->loaded - feed->taken);
+	struct upd72042_tbf *tbf = &chip->tbf;
+	unsigned int most = min(tbf->taken + upd72042_fields(chip), tbf->total);
+	unsigned int room = UPD_TBF_SIZE - (tbf->loaded - tbf->taken);
 	int status, ret;
 
 	for (;;) {
@@ -54,19 +54,19 @@ int upd72042_feed_advance(struct upd72042 *chip)
 
 		switch (status & (UPD_STR_TFL | UPD_STR_TEP)) {
 		case UPD_STR_TEP:
-			if (feed->loaded > most)
+			if (tbf->loaded > most)
 				break;
-			feed->taken = feed->loaded;
-			return upd72042_feed_frame(chip);
+			tbf->taken = tbf->loaded;
+			return upd72042_tbf_load_frame(chip);
 		case UPD_STR_TFL:
 			if (room)
 				break;
-			feed->taken = feed->loaded - UPD_TBF_SIZE;
+			tbf->taken = tbf->loaded - UPD_TBF_SIZE;
 			return 0;
 		case 0:
-			if (feed->loaded >= most + UPD_TBF_SIZE)
+			if (tbf->loaded >= most + UPD_TBF_SIZE)
 				break;
-			ret = upd72042_feed_load(chip, room ?: 1);
+			ret = upd72042_tbf_load(chip, room ?: 1);
 			if (ret)
 				return ret;
 			room = 0;
@@ -77,35 +77,35 @@ int upd72042_feed_advance(struct upd72042 *chip)
 	}
 }
 
-static bool upd72042_count_possible(const struct upd72042 *chip, int count)
+static bool upd72042_rbf_count_valid(const struct upd72042 *chip, int count)
 {
 	return count >= UPD_RBF_HEADER && count <= UPD_RBF_HEADER + upd72042_fields(chip);
 }
 
 /* Find how many bytes a frame has left in RBF: none if it ended before its length field did. */
-int upd72042_count(struct upd72042 *chip, u8 reg, unsigned int *held)
+int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes)
 {
 	int count = upd72042_read(chip, reg);
 
 	if (count < 0)
 		return count;
-	if (count && !upd72042_count_possible(chip, count))
+	if (count && !upd72042_rbf_count_valid(chip, count))
 		return upd72042_fault(chip, "the chip claims a frame of %d bytes", count);
 
-	*held = count;
+	*rbf_bytes = count;
 
 	return 0;
 }
 
 /* Returns how many of the bytes were the first frame's. Its control code tells whose it is. */
-static int upd72042_unpack(struct upd72042 *chip, const u8 *bytes)
+static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 {
 	u16 sender = bytes[0] << 4 | bytes[1] >> 4, announced = bytes[2] ?: IEBUS_MAX_LEN;
 	u8 control = bytes[1] & 0xf;
 	bool written = control & IEBUS_WRITE;
 	struct iebus_frame *frame = written ? &chip->rx.frame : &chip->request.frame;
-	unsigned int *held = written ? &chip->rx.held : &chip->request.held;
-	unsigned int count = *held;
+	unsigned int *rbf_bytes = written ? &chip->rx.rbf_bytes : &chip->request.rbf_bytes;
+	unsigned int count = *rbf_bytes;
 
 	if (!count || count - UPD_RBF_HEADER > announced || !iebus_control_defined(control) ||
 	    (!written && (sender != frame->slave || control != frame->control)))
@@ -117,7 +117,7 @@ static int upd72042_unpack(struct upd72042 *chip, const u8 *bytes)
 	frame->announced = announced;
 	frame->len = count - UPD_RBF_HEADER;
 	memcpy(frame->data, bytes + UPD_RBF_HEADER, frame->len);
-	*held = 0;
+	*rbf_bytes = 0;
 
 	return count;
 }
@@ -126,10 +126,10 @@ static int upd72042_unpack(struct upd72042 *chip, const u8 *bytes)
  * Take the frames that have been counted out of RBF. With MFC, those can be both our
  * read and another master's write, in either order, and a third may be following them.
  */
-int upd72042_drain(struct upd72042 *chip)
+int upd72042_rbf_drain(struct upd72042 *chip)
 {
-	unsigned int total = chip->request.held + chip->rx.held, at;
-	bool received = chip->rx.held, sound;
+	unsigned int total = chip->request.rbf_bytes + chip->rx.rbf_bytes, at;
+	bool received = chip->rx.rbf_bytes, sound;
 	u8 bytes[UPD_RBF_SIZE];
 	int again, ret;
 
@@ -142,14 +142,14 @@ int upd72042_drain(struct upd72042 *chip)
 	again = upd72042_read_burst(chip, UPD_RBF, bytes, total) ?:
 		upd72042_read(chip, received ? UPD_RDR2 : UPD_RDR1);
 	if (received && chip->options & UPD_CMR_MFC)
-		sound = upd72042_count_possible(chip, again);
+		sound = upd72042_rbf_count_valid(chip, again);
 	else
-		sound = again == (received ? chip->rx.held : chip->request.held);
+		sound = again == (received ? chip->rx.rbf_bytes : chip->request.rbf_bytes);
 	if (!sound)
 		return upd72042_fault(chip, "the chip failed while a frame was read from it");
 
 	for (at = 0; at < total; at += ret) {
-		ret = upd72042_unpack(chip, bytes + at);
+		ret = upd72042_rbf_unpack(chip, bytes + at);
 		if (ret < 0)
 			return ret;
 	}

@@ -19,7 +19,7 @@
 #define UPD_WAKE_US		20000
 #define UPD_WAKE_POLL_US	2000
 #define UPD_WAKE_LIMIT_US	100000
-#define UPD_REVIVE_MS		1000
+#define UPD_RESTART_MS		1000
 /* The longest frame of all: 16 bytes in mode 0, with a 6 MHz clock that is 1.5% slow. */
 #define UPD_LONGEST_FRAME_US	33300
 
@@ -31,8 +31,8 @@
 /* Without an interrupt. No code that tells of a beginning lasts less. */
 #define UPD_POLL_BITS		9
 /* After so many interrupts that the chip did not raise, look no more often than polling would. */
-#define UPD_MAX_FUTILE		16
-#define UPD_NOISE_REST_US	300
+#define UPD_MAX_SPURIOUS		16
+#define UPD_NOISE_BACKOFF_US	300
 
 static bool multiple_frames;
 module_param(multiple_frames, bool, 0644);
@@ -71,7 +71,7 @@ int upd72042_fault(struct upd72042 *chip, const char *fmt, ...)
 	return -EIO;
 }
 
-void upd72042_outlast_frame(const struct upd72042 *chip)
+void upd72042_sleep_one_frame(const struct upd72042 *chip)
 {
 	unsigned int bits = UPD_START_BITS + UPD_BITS_TO_DATA(upd72042_fields(chip));
 
@@ -86,7 +86,7 @@ void upd72042_outlast_frame(const struct upd72042 *chip)
 void upd72042_standby(struct upd72042 *chip)
 {
 	if (!upd72042_write(chip, UPD_CTR, UPD_CTR_STREQ) && chip->state == UPD_RUNNING)
-		upd72042_outlast_frame(chip);
+		upd72042_sleep_one_frame(chip);
 }
 
 int upd72042_wake(struct upd72042 *chip)
@@ -97,7 +97,7 @@ int upd72042_wake(struct upd72042 *chip)
 		return ret;
 
 	usleep_range(UPD_WAKE_US, UPD_WAKE_US + UPD_WAKE_POLL_US);
-	if (read_poll_timeout(upd72042_take_flags, flags, flags < 0 || !(flags & UPD_FLG_STM),
+	if (read_poll_timeout(upd72042_read_flags_raw, flags, flags < 0 || !(flags & UPD_FLG_STM),
 			      UPD_WAKE_POLL_US, UPD_WAKE_LIMIT_US, false, chip))
 		return upd72042_fault(chip, "the chip stays in standby; check its crystal");
 
@@ -159,8 +159,8 @@ int upd72042_start(struct upd72042 *chip)
 			(READ_ONCE(start_interrupts) ? 0 : UPD_CMR_IRS);
 	chip->marc = UPD_NO_CODE;
 	chip->slrc = UPD_NO_CODE;
-	chip->request.held = 0;
-	chip->rx.held = 0;
+	chip->request.rbf_bytes = 0;
+	chip->rx.rbf_bytes = 0;
 	chip->rx.begun_ns = 0;
 	chip->rx.missed = false;
 	chip->offer.armed = false;
@@ -176,7 +176,7 @@ int upd72042_start(struct upd72042 *chip)
 	chip->state = UPD_RUNNING;
 	upd72042_kick(chip);
 
-	return upd72042_serve(chip);
+	return upd72042_service(chip);
 }
 
 /* Whether a frame may have begun without an interrupt, and we must not break it off. */
@@ -186,7 +186,7 @@ static bool upd72042_needs_start_codes(const struct upd72042 *chip)
 }
 
 /* Bring the flags and the codes up to date, and note what the next code would hide. */
-int upd72042_look(struct upd72042 *chip)
+int upd72042_update_status(struct upd72042 *chip)
 {
 	int flags = upd72042_read_flags(chip), codes;
 	bool raised, new_slrc;
@@ -195,13 +195,13 @@ int upd72042_look(struct upd72042 *chip)
 		return flags;
 
 	chip->flags = flags;
-	raised = chip->raised;
+	raised = chip->irq_seen;
 	if (!raised && !upd72042_needs_start_codes(chip))
 		return 0;
 
-	chip->raised = false;
+	chip->irq_seen = false;
 	if (raised)
-		chip->futile = 0;
+		chip->spurious = 0;
 	codes = upd72042_read(chip, UPD_RCR);
 	if (codes < 0)
 		return codes;
@@ -212,50 +212,50 @@ int upd72042_look(struct upd72042 *chip)
 		    !chip->request.pending);
 	chip->marc = FIELD_GET(UPD_RCR_MARC, codes);
 	chip->slrc = FIELD_GET(UPD_RCR_SLRC, codes);
-	upd72042_master_note(chip);
-	upd72042_receive_note(chip, new_slrc);
+	upd72042_check_master_code(chip);
+	upd72042_check_slave_code(chip, new_slrc);
 
 	return 0;
 }
 
 /* Deal with all that has ended. What ends meanwhile interrupts again. */
-int upd72042_serve(struct upd72042 *chip)
+int upd72042_service(struct upd72042 *chip)
 {
 	if (chip->state != UPD_RUNNING)
 		return -EIO;
 
 	/* Both kinds of frame in RBF are counted after the same look, so none is ahead of them. */
-	return upd72042_look(chip) ?: upd72042_master_serve(chip) ?:
-	       upd72042_receive_serve(chip) ?: upd72042_drain(chip) ?: upd72042_offer_serve(chip);
+	return upd72042_update_status(chip) ?: upd72042_master_service(chip) ?:
+	       upd72042_receive_service(chip) ?: upd72042_rbf_drain(chip) ?: upd72042_offer_service(chip);
 }
 
 /* A chip that has lost power does not say so. Each use begins by finding out. */
-int upd72042_ready(struct upd72042 *chip)
+int upd72042_service_or_restart(struct upd72042 *chip)
 {
-	return upd72042_serve(chip) ? upd72042_start(chip) : 0;
+	return upd72042_service(chip) ? upd72042_start(chip) : 0;
 }
 
 /* Returns how long the thread may sleep unless it is kicked. */
-static ktime_t upd72042_attend(struct upd72042 *chip)
+static ktime_t upd72042_thread_service(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);
 
 	if (chip->state == UPD_OFF || chip->suspended)
 		return KTIME_MAX;
-	if (upd72042_ready(chip))
-		return ms_to_ktime(UPD_REVIVE_MS);
+	if (upd72042_service_or_restart(chip))
+		return ms_to_ktime(UPD_RESTART_MS);
 	if (chip->spi->irq <= 0)
-		return upd72042_least_ns(chip, UPD_POLL_BITS);
+		return upd72042_min_ns(chip, UPD_POLL_BITS);
 
-	return chip->offer.read_ns ? ms_to_ktime(UPD_WATCH_MS) : KTIME_MAX;
+	return chip->offer.read_ns ? ms_to_ktime(UPD_CHECK_MS) : KTIME_MAX;
 }
 
 /* Noise on IRQ must not give the whole CPU to a thread of this priority. */
-static bool upd72042_pestered(struct upd72042 *chip)
+static bool upd72042_irq_noisy(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);
 
-	return chip->spi->irq > 0 && ++chip->futile > UPD_MAX_FUTILE;
+	return chip->spi->irq > 0 && ++chip->spurious > UPD_MAX_SPURIOUS;
 }
 
 int upd72042_thread(void *data)
@@ -263,12 +263,12 @@ int upd72042_thread(void *data)
 	struct upd72042 *chip = data;
 
 	while (!kthread_should_stop()) {
-		ktime_t nap = upd72042_attend(chip);
+		ktime_t timeout = upd72042_thread_service(chip);
 
-		if (upd72042_pestered(chip))
-			usleep_range(UPD_NOISE_REST_US, UPD_NOISE_REST_US + 50);
+		if (upd72042_irq_noisy(chip))
+			usleep_range(UPD_NOISE_BACKOFF_US, UPD_NOISE_BACKOFF_US + 50);
 		wait_event_interruptible_hrtimeout(chip->wait, atomic_xchg(&chip->kicked, 0) ||
-						   kthread_should_stop(), nap);
+						   kthread_should_stop(), timeout);
 	}
 
 	return 0;

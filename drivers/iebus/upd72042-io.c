@@ -140,12 +140,12 @@ int upd72042_read_address(struct upd72042 *chip, u8 reg)
 }
 
 /* Returns FLG, and notes the interrupt that reading it clears. */
-int upd72042_take_flags(struct upd72042 *chip)
+int upd72042_read_flags_raw(struct upd72042 *chip)
 {
 	int flags = upd72042_read(chip, UPD_FLG);
 
 	if (flags >= 0 && flags & UPD_FLG_IRQ)
-		chip->raised = true;
+		chip->irq_seen = true;
 
 	return flags;
 }
@@ -153,7 +153,7 @@ int upd72042_take_flags(struct upd72042 *chip)
 /* Returns FLG if it is that of a chip in working order. */
 int upd72042_read_flags(struct upd72042 *chip)
 {
-	int flags = upd72042_take_flags(chip);
+	int flags = upd72042_read_flags_raw(chip);
 
 	if (flags < 0)
 		return flags;

@@ -18,38 +18,38 @@
 #define UPD_LATER_TRIES		20
 #define UPD_PAUSE_US		1000
 /* Further tries after frames that brought the message no further. */
-#define UPD_MAX_SETBACKS	3
+#define UPD_MAX_RETRIES	3
 
-void upd72042_master_note(struct upd72042 *chip)
+void upd72042_check_master_code(struct upd72042 *chip)
 {
 	struct upd72042_request *request = &chip->request;
 	bool writes = request->frame.control & IEBUS_WRITE;
 
-	if (!request->pending || request->won || UPD_STAGE(chip->marc) >= UPD_DONE)
+	if (!request->pending || request->won || UPD_CODE_STAGE(chip->marc) >= UPD_DONE)
 		return;
 
 	request->won = true;
 	request->frame.timestamp_ns = ktime_get_ns() -
-		upd72042_least_ns(chip, writes ? UPD_BITS_TO_MASTER : UPD_BITS_TO_DATA(0));
+		upd72042_min_ns(chip, writes ? UPD_BITS_TO_MASTER : UPD_BITS_TO_DATA(0));
 }
 
-int upd72042_master_serve(struct upd72042 *chip)
+int upd72042_master_service(struct upd72042 *chip)
 {
 	struct upd72042_request *request = &chip->request;
 	bool writes = request->frame.control & IEBUS_WRITE;
 
 	if (!request->pending || chip->flags & UPD_FLG_MARQ)
 		return 0;
-	if (UPD_JOB(chip->marc) != (writes ? UPD_SENDING : UPD_RECEIVING) ||
-	    UPD_STAGE(chip->marc) < UPD_DONE)
+	if (UPD_CODE_TYPE(chip->marc) != (writes ? UPD_SENDING : UPD_RECEIVING) ||
+	    UPD_CODE_STAGE(chip->marc) < UPD_DONE)
 		return upd72042_fault(chip, "the chip has ended a frame with code %#x", chip->marc);
 
-	request->took_ns = ktime_get_ns() - request->asked_ns;
-	request->whole = UPD_STAGE(chip->marc) == UPD_DONE;
+	request->duration_ns = ktime_get_ns() - request->start_ns;
+	request->complete = UPD_CODE_STAGE(chip->marc) == UPD_DONE;
 	request->pending = false;
 	complete(&chip->ended);
 
-	return writes ? 0 : upd72042_count(chip, UPD_RDR1, &request->held);
+	return writes ? 0 : upd72042_rbf_count(chip, UPD_RDR1, &request->rbf_bytes);
 }
 
 /* These two let go of the lock, and fail if the chip has done so meanwhile. */
@@ -59,23 +59,23 @@ static int upd72042_pause(struct upd72042 *chip)
 	fsleep(UPD_PAUSE_US);
 	mutex_lock(&chip->lock);
 
-	return chip->transferring ? upd72042_serve(chip) : -EIO;
+	return chip->transferring ? upd72042_service(chip) : -EIO;
 }
 
 static int upd72042_wait(struct upd72042 *chip)
 {
 	mutex_unlock(&chip->lock);
-	wait_for_completion_timeout(&chip->ended, msecs_to_jiffies(UPD_WATCH_MS));
+	wait_for_completion_timeout(&chip->ended, msecs_to_jiffies(UPD_CHECK_MS));
 	mutex_lock(&chip->lock);
 
 	if (!chip->transferring)
 		return -EIO;
 
-	return chip->request.pending ? upd72042_serve(chip) : 0;
+	return chip->request.pending ? upd72042_service(chip) : 0;
 }
 
 /* Be master of one frame, and leave in chip->request what became of it. */
-static int upd72042_run(struct upd72042 *chip, const struct iebus_msg *msg,
+static int upd72042_run_frame(struct upd72042 *chip, const struct iebus_msg *msg,
 			enum upd72042_command command)
 {
 	u8 mcr = (msg->flags & IEBUS_MSG_BROADCAST ? 0 : UPD_MCR_UNICAST) |
@@ -91,7 +91,7 @@ static int upd72042_run(struct upd72042 *chip, const struct iebus_msg *msg,
 	reinit_completion(&chip->ended);
 	*request = (struct upd72042_request){
 		.frame = { .slave = msg->slave, .control = msg->control },
-		.asked_ns = ktime_get_ns(),
+		.start_ns = ktime_get_ns(),
 		.pending = !ret,
 	};
 	ret = ret ?: upd72042_command(chip, command);
@@ -102,10 +102,10 @@ static int upd72042_run(struct upd72042 *chip, const struct iebus_msg *msg,
 		ret = upd72042_wait(chip);
 
 	if (!ret && request->pending) {
-		ret = upd72042_command(chip, UPD_MASTER_ABORT) ?: upd72042_serve(chip);
+		ret = upd72042_command(chip, UPD_MASTER_ABORT) ?: upd72042_service(chip);
 		if (!ret && request->pending)
 			return upd72042_fault(chip, "the chip does not give up its frame");
-		if (!ret && !request->whole)
+		if (!ret && !request->complete)
 			return -EBUSY;
 	}
 
@@ -113,47 +113,47 @@ static int upd72042_run(struct upd72042 *chip, const struct iebus_msg *msg,
 }
 
 /* A frame that ended too soon to have used all of its data fields broke, and is not resumed. */
-static bool upd72042_was_short(const struct upd72042 *chip)
+static bool upd72042_ended_early(const struct upd72042 *chip)
 {
-	return chip->request.took_ns <
-	       upd72042_least_ns(chip, UPD_BITS_TO_DATA(upd72042_fields(chip)));
+	return chip->request.duration_ns <
+	       upd72042_min_ns(chip, UPD_BITS_TO_DATA(upd72042_fields(chip)));
 }
 
 /* For a frame of some bytes whose beginning was not seen, the latest that it can have been. */
 static u64 upd72042_timestamp(const struct upd72042 *chip, unsigned int bytes)
 {
 	const struct upd72042_request *request = &chip->request;
-	u64 least_ns = upd72042_least_ns(chip, UPD_BITS_TO_DATA(bytes));
+	u64 min_ns = upd72042_min_ns(chip, UPD_BITS_TO_DATA(bytes));
 
 	return request->frame.timestamp_ns ?:
-	       request->asked_ns + request->took_ns - min(least_ns, request->took_ns);
+	       request->start_ns + request->duration_ns - min(min_ns, request->duration_ns);
 }
 
 /* Send a frame of a write. Returns how many more bytes have left TBF. */
 static int upd72042_write_frame(struct upd72042 *chip, struct iebus_msg *msg, bool first)
 {
-	struct upd72042_feed *feed = &chip->feed;
-	unsigned int before = first ? 0 : feed->taken;
-	int ret = first ? upd72042_feed_begin(chip, msg->data, feed->total) : 0;
+	struct upd72042_tbf *tbf = &chip->tbf;
+	unsigned int before = first ? 0 : tbf->taken;
+	int ret = first ? upd72042_tbf_begin(chip, msg->data, tbf->total) : 0;
 
-	ret = ret ?: upd72042_run(chip, msg, first ? UPD_MASTER_BEGIN : UPD_MASTER_RESUME);
+	ret = ret ?: upd72042_run_frame(chip, msg, first ? UPD_MASTER_BEGIN : UPD_MASTER_RESUME);
 	if (ret)
 		return ret;
 
-	if (chip->request.whole)
-		feed->taken = feed->total;
+	if (chip->request.complete)
+		tbf->taken = tbf->total;
 	else
-		ret = upd72042_feed_advance(chip);
+		ret = upd72042_tbf_advance(chip);
 	if (first)
-		msg->timestamp_ns = upd72042_timestamp(chip, feed->taken);
+		msg->timestamp_ns = upd72042_timestamp(chip, tbf->taken);
 
-	return ret ?: feed->taken - before;
+	return ret ?: tbf->taken - before;
 }
 
 static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 {
 	bool broadcast = msg->flags & IEBUS_MSG_BROADCAST, first = true;
-	unsigned int refusals = 0, setbacks = 0;
+	unsigned int refusals = 0, retries = 0;
 	u64 last_ns = 0, sent_ns;
 	int moved, ret;
 
@@ -169,7 +169,7 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 				return -ETIME;
 			last_ns = sent_ns;
 		}
-		if (moved < 0 || chip->request.whole)
+		if (moved < 0 || chip->request.complete)
 			return min(moved, 0);
 
 		if (!moved) {
@@ -177,11 +177,11 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 			if (broadcast || (first && !chip->request.won) ||
 			    ++refusals == (first ? UPD_FIRST_TRIES : UPD_LATER_TRIES))
 				return -ECOMM;
-		} else if (upd72042_was_short(chip) ||
+		} else if (upd72042_ended_early(chip) ||
 			   (broadcast && moved < upd72042_fields(chip))) {
 			/* The slave may have the byte that broke, so only a fresh start is safe. */
-			if (!first || chip->feed.taken == chip->feed.total ||
-			    setbacks++ == UPD_MAX_SETBACKS)
+			if (!first || chip->tbf.taken == chip->tbf.total ||
+			    retries++ == UPD_MAX_RETRIES)
 				return -ECOMM;
 		} else {
 			first = false;
@@ -209,20 +209,20 @@ static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, 
 		return ret;
 
 	chip->writing = true;
-	chip->feed = (struct upd72042_feed){ .total = len };
+	chip->tbf = (struct upd72042_tbf){ .total = len };
 	ret = upd72042_write_frames(chip, msg);
-	msg->len = chip->feed.taken - (ret && chip->feed.taken);
+	msg->len = chip->tbf.taken - (ret && chip->tbf.taken);
 	chip->writing = false;
 
 	/* A fault from here on is not the message's, and recovery renews the offer. */
 	if (chip->offer.len)
-		upd72042_serve(chip);
+		upd72042_service(chip);
 
 	return ret;
 }
 
 /* No slave may refuse to give its status, so that is how programs look for one. */
-static int upd72042_unanswered(const struct iebus_msg *msg)
+static int upd72042_no_reply_error(const struct iebus_msg *msg)
 {
 	return msg->control == IEBUS_READ_STATUS ? -ENXIO : -ECOMM;
 }
@@ -231,15 +231,15 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 {
 	const struct upd72042_request *request = &chip->request;
 	struct iebus_assembly progress = { }, before;
-	unsigned int refusals = 0, setbacks = 0;
+	unsigned int refusals = 0, retries = 0;
 	int ret;
 
 	do {
 		before = progress;
-		ret = upd72042_run(chip, msg, UPD_MASTER_BEGIN);
+		ret = upd72042_run_frame(chip, msg, UPD_MASTER_BEGIN);
 		if (ret)
 			return ret;
-		if (request->whole && (!request->frame.len ||
+		if (request->complete && (!request->frame.len ||
 				       request->frame.len != request->frame.announced))
 			return upd72042_fault(chip, "RBF lacks bytes of a frame that ended well");
 		if (!before.done)
@@ -247,8 +247,8 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 
 		if (!request->frame.announced) {
 			/* The chip itself refuses the answer while RBF is in use. */
-			if ((!before.done && !request->crowded) || ++refusals == UPD_LATER_TRIES)
-				return upd72042_unanswered(msg);
+			if ((!before.done && !request->rbf_busy) || ++refusals == UPD_LATER_TRIES)
+				return upd72042_no_reply_error(msg);
 			ret = upd72042_pause(chip);
 			continue;
 		}
@@ -261,9 +261,9 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 		}
 		msg->len = progress.done;
 		refusals = 0;
-		if (progress.done <= before.done && setbacks++ == UPD_MAX_SETBACKS)
+		if (progress.done <= before.done && retries++ == UPD_MAX_RETRIES)
 			ret = -ECOMM;
-	} while (!ret && !request->whole);
+	} while (!ret && !request->complete);
 
 	return ret;
 }
@@ -277,7 +277,7 @@ int upd72042_transfer(void *priv, struct iebus_msg *msg)
 	guard(mutex)(&chip->lock);
 
 	msg->len = 0;
-	ret = upd72042_ready(chip);
+	ret = upd72042_service_or_restart(chip);
 	if (ret)
 		return ret;
 

@@ -11,8 +11,8 @@
 
 static bool upd72042_offer_on_wire(const struct upd72042 *chip)
 {
-	return chip->offer.armed && UPD_JOB(chip->slrc) == UPD_SENDING &&
-	       UPD_STAGE(chip->slrc) < UPD_DONE;
+	return chip->offer.armed && UPD_CODE_TYPE(chip->slrc) == UPD_SENDING &&
+	       UPD_CODE_STAGE(chip->slrc) < UPD_DONE;
 }
 
 /* Whether a master has begun on the offer, and may yet come for the rest. */
@@ -33,22 +33,22 @@ static void upd72042_offer_taken(struct upd72042 *chip)
 
 	chip->offer.len = 0;
 	chip->offer.read_ns = 0;
-	iebus_offer_taken(chip->adap, &frame);
+	iebus_offer_taken(chip->ctlr, &frame);
 }
 
 /* A frame has ended. Unless it is known to have been the last, TBF shows whether it was. */
 static int upd72042_offer_ended(struct upd72042 *chip, bool done)
 {
 	struct upd72042_offer *offer = &chip->offer;
-	int ret = done ? 0 : upd72042_feed_advance(chip);
+	int ret = done ? 0 : upd72042_tbf_advance(chip);
 
 	offer->armed = false;
 	if (ret)
 		return ret;
 
-	if (done || (chip->slrc != (UPD_SENDING | UPD_ABORTED) && chip->feed.taken == offer->len))
+	if (done || (chip->slrc != (UPD_SENDING | UPD_ABORTED) && chip->tbf.taken == offer->len))
 		upd72042_offer_taken(chip);
-	else if (chip->feed.taken)
+	else if (chip->tbf.taken)
 		offer->read_ns = ktime_get_ns();
 
 	return 0;
@@ -62,7 +62,7 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 	if (!chip->offer.armed)
 		return 0;
 
-	ret = upd72042_command(chip, UPD_OFFER_ABORT) ?: upd72042_look(chip);
+	ret = upd72042_command(chip, UPD_OFFER_ABORT) ?: upd72042_update_status(chip);
 	if (!ret && chip->slrc != (UPD_SENDING | UPD_ABORTED))
 		ret = upd72042_offer_ended(chip, false);
 	chip->offer.armed = false;
@@ -73,12 +73,12 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 
 /*
  * Before a sleep, in which the clock cannot tell that a reader has given up. The next
- * upd72042_offer_serve() begins the offer afresh.
+ * upd72042_offer_service() begins the offer afresh.
  */
 void upd72042_offer_rewind(struct upd72042 *chip)
 {
 	if (upd72042_offer_on_wire(chip))
-		upd72042_outlast_frame(chip);
+		upd72042_sleep_one_frame(chip);
 	upd72042_offer_withdraw(chip);
 }
 
@@ -93,11 +93,11 @@ static int upd72042_offer_arm(struct upd72042 *chip)
 	if (offer->read_ns)
 		return upd72042_command(chip, UPD_OFFER_RESUME);
 
-	return upd72042_feed_begin(chip, offer->data, offer->len) ?:
+	return upd72042_tbf_begin(chip, offer->data, offer->len) ?:
 	       upd72042_command(chip, UPD_OFFER_BEGIN);
 }
 
-int upd72042_offer_serve(struct upd72042 *chip)
+int upd72042_offer_service(struct upd72042 *chip)
 {
 	struct upd72042_offer *offer = &chip->offer;
 	int ret = 0;
@@ -118,7 +118,7 @@ int upd72042_offer(void *priv, u16 address, const u8 *data, size_t len)
 
 	guard(mutex)(&chip->lock);
 
-	ret = upd72042_ready(chip);
+	ret = upd72042_service_or_restart(chip);
 	if (!ret && (len ? upd72042_offer_in_use(chip) : upd72042_offer_on_wire(chip)))
 		return -EBUSY;
 
@@ -143,7 +143,7 @@ bool upd72042_has_offer(void *priv, u16 address)
 	guard(mutex)(&chip->lock);
 
 	/* A master may just have read it. If the chip has failed, the offer is kept for it. */
-	upd72042_serve(chip);
+	upd72042_service(chip);
 
 	return chip->offer.len;
 }

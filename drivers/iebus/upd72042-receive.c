@@ -11,23 +11,23 @@
 
 #include "upd72042.h"
 
-static bool upd72042_tells_of_reception(u8 code)
+static bool upd72042_is_rx_code(u8 code)
 {
-	return UPD_JOB(code) == UPD_RECEIVING || UPD_JOB(code) == UPD_HEARING_BROADCAST;
+	return UPD_CODE_TYPE(code) == UPD_RECEIVING || UPD_CODE_TYPE(code) == UPD_RECEIVING_BROADCAST;
 }
 
 static bool upd72042_receiving(const struct upd72042 *chip)
 {
-	return upd72042_tells_of_reception(chip->slrc) && UPD_STAGE(chip->slrc) < UPD_DONE;
+	return upd72042_is_rx_code(chip->slrc) && UPD_CODE_STAGE(chip->slrc) < UPD_DONE;
 }
 
 static void upd72042_count_loss(struct upd72042 *chip, enum iebus_stat stat)
 {
-	iebus_count(chip->adap, stat);
+	iebus_count(chip->ctlr, stat);
 	chip->rx.lost = true;
 }
 
-void upd72042_receive_note(struct upd72042 *chip, bool new_code)
+void upd72042_check_slave_code(struct upd72042 *chip, bool new_code)
 {
 	struct upd72042_reception *rx = &chip->rx;
 
@@ -36,8 +36,8 @@ void upd72042_receive_note(struct upd72042 *chip, bool new_code)
 		upd72042_count_loss(chip, IEBUS_OVERRUNS);
 
 	if (upd72042_receiving(chip) && !rx->begun_ns) {
-		rx->begun_ns = ktime_get_ns() - upd72042_least_ns(chip, UPD_BITS_TO_DATA(0));
-		rx->broadcast = UPD_JOB(chip->slrc) == UPD_HEARING_BROADCAST;
+		rx->begun_ns = ktime_get_ns() - upd72042_min_ns(chip, UPD_BITS_TO_DATA(0));
+		rx->broadcast = UPD_CODE_TYPE(chip->slrc) == UPD_RECEIVING_BROADCAST;
 	}
 }
 
@@ -59,20 +59,20 @@ static bool upd72042_follows(const struct upd72042 *chip, const struct iebus_fra
  * The frames after a lost one would pass for a message of their own, or for the rest
  * of an earlier one. Returns whether a frame is fit to be passed on.
  */
-static bool upd72042_screen(struct upd72042 *chip, const struct iebus_frame *frame, bool known)
+static bool upd72042_accept_frame(struct upd72042 *chip, const struct iebus_frame *frame, bool known)
 {
 	struct upd72042_reception *rx = &chip->rx;
 	bool follows = upd72042_follows(chip, frame);
 
-	if (follows && (rx->spoilt || !known ||
+	if (follows && (rx->discard || !known ||
 			(rx->lost && rx->unfinished.flags & IEBUS_MSG_BROADCAST))) {
-		rx->spoilt = true;
+		rx->discard = true;
 		return false;
 	}
 
 	if (frame->len < frame->announced) {
 		rx->unfinished = *frame;
-		rx->spoilt = !known;
+		rx->discard = !known;
 	} else if (frame->master == rx->unfinished.master) {
 		rx->unfinished.announced = 0;
 	}
@@ -80,9 +80,9 @@ static bool upd72042_screen(struct upd72042 *chip, const struct iebus_frame *fra
 	return known;
 }
 
-static void upd72042_pass_on(struct upd72042 *chip, struct iebus_frame *frame, bool known)
+static void upd72042_deliver_frame(struct upd72042 *chip, struct iebus_frame *frame, bool known)
 {
-	if (!upd72042_screen(chip, frame, known)) {
+	if (!upd72042_accept_frame(chip, frame, known)) {
 		upd72042_count_loss(chip, IEBUS_MISSED_FRAMES);
 		return;
 	}
@@ -98,11 +98,11 @@ static void upd72042_pass_on(struct upd72042 *chip, struct iebus_frame *frame, b
 		upd72042_count_loss(chip, IEBUS_CUT_FRAMES);
 	}
 
-	iebus_frame_received(chip->adap, frame);
+	iebus_frame_received(chip->ctlr, frame);
 }
 
 /* The first frame to be received would hide the code of a broadcast that was missed before it. */
-static int upd72042_listen(struct upd72042 *chip)
+static int upd72042_receive_rearm(struct upd72042 *chip)
 {
 	u64 before = ktime_get_ns();
 	int ret;
@@ -110,11 +110,11 @@ static int upd72042_listen(struct upd72042 *chip)
 	if (chip->config.no_reception)
 		return 0;
 
-	ret = upd72042_look(chip) ?: upd72042_write(chip, UPD_CTR, UPD_CTR_REEN);
+	ret = upd72042_update_status(chip) ?: upd72042_write(chip, UPD_CTR, UPD_CTR_REEN);
 	chip->rx.begun_ns = 0;
-	ret = ret ?: upd72042_look(chip);
+	ret = ret ?: upd72042_update_status(chip);
 
-	if (ktime_get_ns() - before > upd72042_least_ns(chip, UPD_BITS_TO_DATA(0)) &&
+	if (ktime_get_ns() - before > upd72042_min_ns(chip, UPD_BITS_TO_DATA(0)) &&
 	    (chip->rx.begun_ns || !(chip->flags & UPD_FLG_SLRE)))
 		chip->rx.lost = true;
 
@@ -131,52 +131,52 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 	unsigned int len;
 	int ret;
 
-	chip->request.crowded = true;
-	ret = upd72042_count(chip, UPD_RDR2, &rx->held);
+	chip->request.rbf_busy = true;
+	ret = upd72042_rbf_count(chip, UPD_RDR2, &rx->rbf_bytes);
 	if (ret)
 		return ret;
-	if (!rx->held)
+	if (!rx->rbf_bytes)
 		return upd72042_fault(chip, "the chip has stopped receiving without a frame");
-	len = rx->held - UPD_RBF_HEADER;
+	len = rx->rbf_bytes - UPD_RBF_HEADER;
 
 	/* Without MFC, RBF must be empty before the chip can take the next frame. */
 	*frame = (struct iebus_frame){ .flags = IEBUS_FRAME_FOR_US };
 	if (!(chip->options & UPD_CMR_MFC)) {
-		ret = upd72042_drain(chip);
+		ret = upd72042_rbf_drain(chip);
 		if (ret)
 			return ret;
 	}
 
-	if (upd72042_tells_of_reception(chip->slrc)) {
-		rx->broadcast = UPD_JOB(chip->slrc) == UPD_HEARING_BROADCAST;
+	if (upd72042_is_rx_code(chip->slrc)) {
+		rx->broadcast = UPD_CODE_TYPE(chip->slrc) == UPD_RECEIVING_BROADCAST;
 		known = true;
 	}
 	if (known && rx->broadcast)
 		frame->flags |= IEBUS_MSG_BROADCAST;
 	frame->slave = rx->broadcast ? IEBUS_NO_ADDRESS : chip->config.addresses[0];
 	frame->timestamp_ns = rx->begun_ns ?:
-			      now - upd72042_least_ns(chip, UPD_BITS_TO_DATA(len));
+			      now - upd72042_min_ns(chip, UPD_BITS_TO_DATA(len));
 
 	/* Listening comes first, but a loss that it finds came after this frame. */
 	lost_since = chip->slrc == UPD_MISSED_BROADCAST;
 	rx->lost = false;
-	ret = upd72042_listen(chip);
+	ret = upd72042_receive_rearm(chip);
 	lost_since |= rx->lost;
 
 	if (chip->options & UPD_CMR_MFC) {
-		ret = ret ?: upd72042_drain(chip);
+		ret = ret ?: upd72042_rbf_drain(chip);
 		if (ret)
 			return ret;
 	}
 
 	rx->lost = lost;
-	upd72042_pass_on(chip, frame, known);
+	upd72042_deliver_frame(chip, frame, known);
 	rx->lost |= lost_since;
 
 	return ret;
 }
 
-int upd72042_receive_serve(struct upd72042 *chip)
+int upd72042_receive_service(struct upd72042 *chip)
 {
 	if (chip->flags & UPD_FLG_SLRE || chip->config.no_reception)
 		return 0;
@@ -190,15 +190,15 @@ static int upd72042_receive_stop(struct upd72042 *chip)
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
 	int status, ret;
 
-	ret = upd72042_command(chip, UPD_STOP_RECEIVING) ?: upd72042_look(chip);
+	ret = upd72042_command(chip, UPD_STOP_RECEIVING) ?: upd72042_update_status(chip);
 	if (ret)
 		return ret;
 
 	do {
 		if (time_after(jiffies, deadline))
 			return upd72042_fault(chip, "the chip does not stop receiving");
-		upd72042_outlast_frame(chip);
-		ret = upd72042_look(chip);
+		upd72042_sleep_one_frame(chip);
+		ret = upd72042_update_status(chip);
 	} while (!ret && upd72042_receiving(chip));
 
 	status = ret ?: upd72042_read(chip, UPD_STR);
@@ -211,13 +211,13 @@ static int upd72042_receive_stop(struct upd72042 *chip)
 /* The data sheet does not say what stopping leaves in RBF, and one byte would shut out frames. */
 static int upd72042_receive_start(struct upd72042 *chip)
 {
-	int ret = upd72042_command(chip, UPD_CLEAR_RBF) ?: upd72042_look(chip);
+	int ret = upd72042_command(chip, UPD_CLEAR_RBF) ?: upd72042_update_status(chip);
 
 	chip->config.no_reception = false;
 	/* The next frame may be the rest of a broadcast that we did not take. */
 	chip->rx.lost = true;
 
-	return ret ?: upd72042_listen(chip);
+	return ret ?: upd72042_receive_rearm(chip);
 }
 
 /* No frame of ours as master may be pending. */

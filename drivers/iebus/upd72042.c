@@ -22,7 +22,7 @@ static void upd72042_stop(struct upd72042 *chip)
 	if (chip->state == UPD_OFF)
 		return;
 
-	upd72042_serve(chip);
+	upd72042_service(chip);
 	upd72042_standby(chip);
 	chip->state = UPD_OFF;
 }
@@ -42,14 +42,14 @@ static int upd72042_configure(void *priv, const struct iebus_config *config)
 	stays = config->count && old.count && config->addresses[0] == old.addresses[0];
 	if (stays && config->mode == old.mode && config->clock_hz == old.clock_hz &&
 	    config->no_transmission == old.no_transmission) {
-		ret = upd72042_ready(chip) ?: upd72042_receive_enable(chip, !config->no_reception);
+		ret = upd72042_service_or_restart(chip) ?: upd72042_receive_enable(chip, !config->no_reception);
 		if (ret)
 			chip->config = old;
 		return ret;
 	}
 
 	/* The reset would lose a frame that is under way, though the chip acknowledges it. */
-	if (stays && !upd72042_serve(chip)) {
+	if (stays && !upd72042_service(chip)) {
 		upd72042_receive_enable(chip, false);
 		chip->rx.lost = true;
 	}
@@ -79,9 +79,9 @@ static int upd72042_get_lock(void *priv, u16 address)
 
 	guard(mutex)(&chip->lock);
 
-	ret = upd72042_ready(chip) ?: upd72042_command(chip, UPD_LATCH_LOCK) ?:
+	ret = upd72042_service_or_restart(chip) ?: upd72042_command(chip, UPD_LATCH_LOCK) ?:
 	      upd72042_read_burst(chip, UPD_LOR1, &low, 1) ?:
-	      upd72042_read_burst(chip, UPD_LOR2, &high, 1) ?: upd72042_serve(chip);
+	      upd72042_read_burst(chip, UPD_LOR2, &high, 1) ?: upd72042_service(chip);
 	if (ret)
 		return ret;
 
@@ -94,10 +94,10 @@ static int upd72042_unlock(void *priv, u16 address)
 
 	guard(mutex)(&chip->lock);
 
-	return upd72042_ready(chip) ?: upd72042_command(chip, UPD_UNLOCK);
+	return upd72042_service_or_restart(chip) ?: upd72042_command(chip, UPD_UNLOCK);
 }
 
-static const struct iebus_adapter_ops upd72042_ops = {
+static const struct iebus_controller_ops upd72042_ops = {
 	.max_addresses = 1,
 	.configure = upd72042_configure,
 	.transfer = upd72042_transfer,
@@ -118,13 +118,13 @@ static ssize_t missed_broadcast_master_show(struct device *dev, struct device_at
 	if (chip->state == UPD_OFF || chip->suspended || !chip->rx.missed)
 		return -ENODATA;
 
-	address = upd72042_serve(chip) ?: upd72042_read_address(chip, UPD_DAR1);
+	address = upd72042_service(chip) ?: upd72042_read_address(chip, UPD_DAR1);
 	if (address < 0)
 		return address;
 
 	/* Another broadcast may have changed DAR between its halves, or the chip may have gone. */
 	again = upd72042_read_address(chip, UPD_DAR1);
-	ret = upd72042_serve(chip);
+	ret = upd72042_service(chip);
 	if (ret)
 		return ret;
 
@@ -138,12 +138,12 @@ static struct attribute *upd72042_attrs[] = {
 };
 ATTRIBUTE_GROUPS(upd72042);
 
-static void upd72042_sleep(struct upd72042 *chip)
+static void upd72042_enter_suspend(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);
 
 	if (chip->state != UPD_OFF && !chip->suspended) {
-		if (!upd72042_serve(chip))
+		if (!upd72042_service(chip))
 			upd72042_offer_rewind(chip);
 		upd72042_standby(chip);
 	}
@@ -154,8 +154,8 @@ static int upd72042_suspend(struct device *dev)
 {
 	struct upd72042 *chip = dev_get_drvdata(dev);
 
-	iebus_adapter_suspend(chip->adap);
-	upd72042_sleep(chip);
+	iebus_controller_suspend(chip->ctlr);
+	upd72042_enter_suspend(chip);
 
 	return 0;
 }
@@ -168,10 +168,10 @@ static int upd72042_resume(struct device *dev)
 	scoped_guard(mutex, &chip->lock) {
 		chip->suspended = false;
 		if (chip->state == UPD_RUNNING && !upd72042_wake(chip))
-			upd72042_serve(chip);
+			upd72042_service(chip);
 		chip->rx.lost |= chip->state != UPD_OFF;
 	}
-	iebus_adapter_resume(chip->adap);
+	iebus_controller_resume(chip->ctlr);
 	upd72042_kick(chip);
 
 	return 0;
@@ -189,7 +189,7 @@ static void upd72042_release(void *data)
 	struct upd72042 *chip = data;
 
 	kthread_stop(chip->thread);
-	upd72042_sleep(chip);
+	upd72042_enter_suspend(chip);
 }
 
 static irqreturn_t upd72042_interrupt(int irq, void *chip)
@@ -253,16 +253,16 @@ static int upd72042_probe(struct spi_device *spi)
 	init_completion(&chip->ended);
 	spi_set_drvdata(spi, chip);
 
-	chip->adap = devm_iebus_adapter_alloc(&spi->dev, &upd72042_ops, chip);
-	if (IS_ERR(chip->adap))
-		return PTR_ERR(chip->adap);
+	chip->ctlr = devm_iebus_controller_alloc(&spi->dev, &upd72042_ops, chip);
+	if (IS_ERR(chip->ctlr))
+		return PTR_ERR(chip->ctlr);
 
 	ret = upd72042_io_init(chip, part->lsb_first) ?: upd72042_detect(chip) ?:
-	      upd72042_start_thread(chip) ?: devm_iebus_adapter_register(chip->adap);
+	      upd72042_start_thread(chip) ?: devm_iebus_controller_add(chip->ctlr);
 	if (ret)
 		return ret;
 
-	dev_info(&spi->dev, "%s\n", iebus_adapter_name(chip->adap));
+	dev_info(&spi->dev, "%s\n", iebus_controller_name(chip->ctlr));
 
 	return 0;
 }

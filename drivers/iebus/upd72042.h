@@ -86,18 +86,18 @@ enum upd72042_command {
 };
 
 /* A return code is a job plus the stage that it has reached. */
-#define UPD_JOB(code)		((code) & 0xc)
-#define UPD_STAGE(code)		((code) & 0x3)
+#define UPD_CODE_TYPE(code)		((code) & 0xc)
+#define UPD_CODE_STAGE(code)		((code) & 0x3)
 #define UPD_NO_CODE		0xf
 
-enum upd72042_job {
+enum upd72042_code_type {
 	UPD_SENDING		= 0x0,
 	UPD_RECEIVING		= 0x4,
-	UPD_HEARING_BROADCAST	= 0x8,
+	UPD_RECEIVING_BROADCAST	= 0x8,
 	UPD_MISSED_BROADCAST	= 0xc,	/* it has no stages */
 };
 
-enum upd72042_stage {
+enum upd72042_code_stage {
 	UPD_BEGUN,
 	UPD_AT_BUFFER_END,
 	UPD_DONE,
@@ -110,7 +110,7 @@ enum upd72042_stage {
 
 #define UPD_BUS_TIMEOUT		HZ
 /* How often to look at a chip that owes us an event. One that has gone never interrupts. */
-#define UPD_WATCH_MS		50
+#define UPD_CHECK_MS		50
 
 enum upd72042_state {
 	UPD_OFF,	/* in standby, for want of an address */
@@ -119,13 +119,13 @@ enum upd72042_state {
 };
 
 /**
- * struct upd72042_feed - the message that is passing through TBF
+ * struct upd72042_tbf - the message that is passing through TBF
  * @data: its bytes
  * @total: their number
  * @loaded: bytes put into TBF, with any filler after the message
  * @taken: bytes that have left it. All but the last have been acknowledged.
  */
-struct upd72042_feed {
+struct upd72042_tbf {
 	const u8 *data;
 	unsigned int total;
 	unsigned int loaded;
@@ -135,23 +135,23 @@ struct upd72042_feed {
 /**
  * struct upd72042_request - a frame of which the chip is to be master
  * @frame: its header and time, and what a read brought
- * @held: the bytes that RBF still holds of a read that has ended
- * @asked_ns: when it was requested
- * @took_ns: from then until it was seen to have ended
+ * @rbf_bytes: the bytes that RBF still holds of a read that has ended
+ * @start_ns: when it was requested
+ * @duration_ns: from then until it was seen to have ended
  * @pending: it has yet to end
  * @won: the code that tells of its beginning was seen, so it has won arbitration
- * @whole: it ended its message
- * @crowded: another master's frame was in RBF meanwhile
+ * @complete: it ended its message
+ * @rbf_busy: another master's frame was in RBF meanwhile
  */
 struct upd72042_request {
 	struct iebus_frame frame;
-	unsigned int held;
-	u64 asked_ns;
-	u64 took_ns;
+	unsigned int rbf_bytes;
+	u64 start_ns;
+	u64 duration_ns;
 	bool pending;
 	bool won;
-	bool whole;
-	bool crowded;
+	bool complete;
+	bool rbf_busy;
 };
 
 /**
@@ -171,29 +171,29 @@ struct upd72042_offer {
 /**
  * struct upd72042_reception - what is known of other masters' writes
  * @frame: the latest frame
- * @held: the bytes that RBF still holds of it
+ * @rbf_bytes: the bytes that RBF still holds of it
  * @begun_ns: when the current frame began, or 0 if that was not seen
  * @broadcast: whether it is one, if that was seen
  * @lost: a frame may have been lost since the last that was passed on
  * @missed: the chip has missed a broadcast since its reset, so DAR may be read
  * @unfinished: the latest frame that left its message so
- * @spoilt: the rest of that message is of no use
+ * @discard: the rest of that message is of no use
  */
 struct upd72042_reception {
 	struct iebus_frame frame;
-	unsigned int held;
+	unsigned int rbf_bytes;
 	u64 begun_ns;
 	bool broadcast;
 	bool lost;
 	bool missed;
 	struct iebus_frame unfinished;
-	bool spoilt;
+	bool discard;
 };
 
 /**
  * struct upd72042 - a chip
  * @spi: its device
- * @adap: its adapter
+ * @ctlr: its adapter
  * @cd: its C/D pin
  * @reset: its RESET pin, or NULL
  * @reverse: the SPI controller shifts bits in the wrong order for it
@@ -209,20 +209,20 @@ struct upd72042_reception {
  * @state: of the chip
  * @suspended: it is in standby whatever its @state, and must be left alone
  * @raised: RCR may have changed since it was read
- * @futile: times that the thread has woken since the chip last raised its interrupt
+ * @spurious: times that the thread has woken since the chip last raised its interrupt
  * @flags: FLG, at the last look
  * @marc: the master's return code, no older than @flags
  * @slrc: the slave's
  * @transferring: a transfer is under way, and the chip has not failed since it began
  * @writing: it has TBF
- * @feed: TBF's contents
+ * @tbf: TBF's contents
  * @request: the latest frame as master
  * @offer: the data on offer
  * @rx: the frames received
  */
 struct upd72042 {
 	struct spi_device *spi;
-	struct iebus_adapter *adap;
+	struct iebus_controller *ctlr;
 	struct gpio_desc *cd;
 	struct gpio_desc *reset;
 	bool reverse;
@@ -239,21 +239,21 @@ struct upd72042 {
 	u32 bit_ns;
 	enum upd72042_state state;
 	bool suspended;
-	bool raised;
-	unsigned int futile;
+	bool irq_seen;
+	unsigned int spurious;
 	u8 flags;
 	u8 marc;
 	u8 slrc;
 	bool transferring;
 	bool writing;
-	struct upd72042_feed feed;
+	struct upd72042_tbf tbf;
 	struct upd72042_request request;
 	struct upd72042_offer offer;
 	struct upd72042_reception rx;
 };
 
 /* The least that some bits take, with room for a fast clock. */
-static inline u64 upd72042_least_ns(const struct upd72042 *chip, unsigned int bits)
+static inline u64 upd72042_min_ns(const struct upd72042 *chip, unsigned int bits)
 {
 	return (u64)bits * (chip->bit_ns - chip->bit_ns / 32);
 }
@@ -271,7 +271,7 @@ int upd72042_read(struct upd72042 *chip, u8 reg);
 int upd72042_write(struct upd72042 *chip, u8 reg, u8 value);
 int upd72042_read_address(struct upd72042 *chip, u8 reg);
 int upd72042_write_address(struct upd72042 *chip, u8 reg, u16 address, u8 low_bits);
-int upd72042_take_flags(struct upd72042 *chip);
+int upd72042_read_flags_raw(struct upd72042 *chip);
 int upd72042_read_flags(struct upd72042 *chip);
 int upd72042_command(struct upd72042 *chip, u8 command);
 
@@ -280,35 +280,35 @@ void upd72042_kick(struct upd72042 *chip);
 __printf(2, 3) int upd72042_fault(struct upd72042 *chip, const char *fmt, ...);
 int upd72042_reset(struct upd72042 *chip);
 int upd72042_start(struct upd72042 *chip);
-void upd72042_outlast_frame(const struct upd72042 *chip);
+void upd72042_sleep_one_frame(const struct upd72042 *chip);
 void upd72042_standby(struct upd72042 *chip);
 int upd72042_wake(struct upd72042 *chip);
-int upd72042_look(struct upd72042 *chip);
-int upd72042_serve(struct upd72042 *chip);
-int upd72042_ready(struct upd72042 *chip);
+int upd72042_update_status(struct upd72042 *chip);
+int upd72042_service(struct upd72042 *chip);
+int upd72042_service_or_restart(struct upd72042 *chip);
 int upd72042_thread(void *data);
 
 /* upd72042-buffer.c */
-int upd72042_feed_begin(struct upd72042 *chip, const u8 *data, size_t len);
-int upd72042_feed_advance(struct upd72042 *chip);
-int upd72042_count(struct upd72042 *chip, u8 reg, unsigned int *held);
-int upd72042_drain(struct upd72042 *chip);
+int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len);
+int upd72042_tbf_advance(struct upd72042 *chip);
+int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes);
+int upd72042_rbf_drain(struct upd72042 *chip);
 
 /* upd72042-master.c */
-void upd72042_master_note(struct upd72042 *chip);
-int upd72042_master_serve(struct upd72042 *chip);
+void upd72042_check_master_code(struct upd72042 *chip);
+int upd72042_master_service(struct upd72042 *chip);
 int upd72042_transfer(void *priv, struct iebus_msg *msg);
 
 /* upd72042-receive.c */
-void upd72042_receive_note(struct upd72042 *chip, bool new_code);
-int upd72042_receive_serve(struct upd72042 *chip);
+void upd72042_check_slave_code(struct upd72042 *chip, bool new_code);
+int upd72042_receive_service(struct upd72042 *chip);
 int upd72042_receive_enable(struct upd72042 *chip, bool on);
 
 /* upd72042-offer.c */
 bool upd72042_offer_in_use(const struct upd72042 *chip);
 int upd72042_offer_withdraw(struct upd72042 *chip);
 void upd72042_offer_rewind(struct upd72042 *chip);
-int upd72042_offer_serve(struct upd72042 *chip);
+int upd72042_offer_service(struct upd72042 *chip);
 int upd72042_offer(void *priv, u16 address, const u8 *data, size_t len);
 bool upd72042_has_offer(void *priv, u16 address);
 

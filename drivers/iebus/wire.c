@@ -39,7 +39,7 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	/* Another unit's pulse that lasts this long is no start bit. */
 	[IEBUS_T_START_LIMIT]	= 400000,
 	/* From the end of a pulse that is not ours to follow until the bus is free. */
-	[IEBUS_T_STRAY]		= 235000,
+	[IEBUS_T_SKIP_IDLE]		= 235000,
 	/* No frame leaves the line recessive for as long. */
 	[IEBUS_T_SENSE]		= 25000,
 	/* Samples that are this close place an edge well enough to answer it. */
@@ -82,42 +82,42 @@ void iebus_wire_set_timing(struct iebus_wire *wire, unsigned int mode, u32 clock
 	wire->link.max_fields = iebus_max_fields(mode);
 }
 
-static void iebus_wire_lose_track(struct iebus_wire *wire, s64 now)
+static void iebus_wire_go_idle(struct iebus_wire *wire, s64 now)
 {
 	wire->state = IEBUS_WIRE_IDLE;
-	wire->pulse = false;
-	wire->own = false;
-	wire->lost_track = now;
-	wire->free_at = now + wire->t[IEBUS_T_STRAY];
+	wire->want_dominant = false;
+	wire->own_start = false;
+	wire->idle_since = now;
+	wire->free_at = now + wire->t[IEBUS_T_SKIP_IDLE];
 }
 
-static void iebus_wire_break(struct iebus_wire *wire, s64 now, int error)
+static void iebus_wire_abort_frame(struct iebus_wire *wire, s64 now, int error)
 {
 	bool begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
 
 	if (error == -EBADMSG && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN])
 		error = -ETIME;
 
-	iebus_wire_lose_track(wire, now);
-	iebus_link_break(&wire->link, error, begun);
+	iebus_wire_go_idle(wire, now);
+	iebus_link_abort(&wire->link, error, begun);
 }
 
 /* A start bit that comes to nothing is a frame that is broken from the outset. */
-static void iebus_wire_false_start(struct iebus_wire *wire, s64 now, int error)
+static void iebus_wire_abort_start(struct iebus_wire *wire, s64 now, int error)
 {
-	iebus_link_begin(&wire->link, now, wire->own);
-	iebus_wire_break(wire, now, error);
+	iebus_link_begin(&wire->link, now, wire->own_start);
+	iebus_wire_abort_frame(wire, now, error);
 }
 
 static void iebus_wire_begin_start(struct iebus_wire *wire, s64 now, bool own)
 {
 	wire->state = IEBUS_WIRE_START;
-	wire->own = own;
-	wire->pulse = own;
-	wire->long_pulse = false;
-	wire->rose = own ? 0 : now;
-	wire->began = now;
-	wire->steady = now;
+	wire->own_start = own;
+	wire->want_dominant = own;
+	wire->start_valid = false;
+	wire->rise_latest = own ? 0 : now;
+	wire->pulse_start = now;
+	wire->steady_since = now;
 	wire->gap_ns = 0;
 }
 
@@ -133,58 +133,58 @@ static void iebus_wire_idle(struct iebus_wire *wire, const struct bitbang_event 
 
 	if (event->type == BITBANG_EVENT_GAP &&
 	    now - event->earliest > wire->t[IEBUS_T_IDLE_RESOLUTION])
-		iebus_wire_false_start(wire, now, -ETIME);
+		iebus_wire_abort_start(wire, now, -ETIME);
 
-	wire->pulse = false;
+	wire->want_dominant = false;
 	if (wire->driving && event->drive == BITBANG_DRIVE_MADE && wire->link.request) {
 		iebus_wire_begin_start(wire, event->driven, true);
-		wire->due = event->driven + wire->t[IEBUS_T_START];
+		wire->drive_at = event->driven + wire->t[IEBUS_T_START];
 	} else if (wire->driving) {
 		return;
 	} else if (wire->level) {
 		iebus_wire_begin_start(wire, now, false);
 	} else if (!wire->link.request || now < iebus_wire_sense_time(wire)) {
-		wire->steady = 0;
+		wire->steady_since = 0;
 	} else {
-		wire->steady = wire->steady ?: now;
-		wire->due = max3(wire->free_at, wire->steady + wire->t[IEBUS_T_SENSE], now);
-		wire->pulse = true;
+		wire->steady_since = wire->steady_since ?: now;
+		wire->drive_at = max3(wire->free_at, wire->steady_since + wire->t[IEBUS_T_SENSE], now);
+		wire->want_dominant = true;
 	}
 }
 
 static void iebus_wire_begin_frame(struct iebus_wire *wire, s64 now)
 {
-	bool joins = wire->link.request && now - wire->began >= wire->t[IEBUS_T_START_MIN];
+	bool joins = wire->link.request && now - wire->pulse_start >= wire->t[IEBUS_T_START_MIN];
 
-	iebus_link_begin(&wire->link, now, wire->own || joins);
+	iebus_link_begin(&wire->link, now, wire->own_start || joins);
 	wire->state = IEBUS_WIRE_RECESSIVE;
-	wire->pulse = wire->link.master;
-	wire->due = now + wire->t[IEBUS_T_START_GAP];
+	wire->want_dominant = wire->link.master;
+	wire->drive_at = now + wire->t[IEBUS_T_START_GAP];
 	/* As if a 1 had ended, so that the first bit's period is judged like the others. */
-	wire->began = now - wire->t[IEBUS_T_ZERO];
-	wire->rose_after = wire->began;
+	wire->pulse_start = now - wire->t[IEBUS_T_ZERO];
+	wire->rise_earliest = wire->pulse_start;
 	wire->gap_ns = 0;
 }
 
 /* Our pulse has not come back. Only if we were watching is that the transceiver's fault. */
-static int iebus_wire_unheard(const struct iebus_wire *wire, s64 now)
+static int iebus_wire_no_echo_error(const struct iebus_wire *wire, s64 now)
 {
-	return now - wire->steady < wire->t[IEBUS_T_SLACK] ? -ETIME : -EIO;
+	return now - wire->steady_since < wire->t[IEBUS_T_SLACK] ? -ETIME : -EIO;
 }
 
 static void iebus_wire_own_start(struct iebus_wire *wire, s64 now)
 {
-	if (wire->level && !wire->rose)
-		wire->rose = now;
+	if (wire->level && !wire->rise_latest)
+		wire->rise_latest = now;
 
-	if (now - wire->began > wire->t[IEBUS_T_START_LATE])
-		iebus_wire_false_start(wire, now, -ETIME);
+	if (now - wire->pulse_start > wire->t[IEBUS_T_START_LATE])
+		iebus_wire_abort_start(wire, now, -ETIME);
 	else if (!wire->driving)
-		wire->long_pulse = true;
-	else if (!wire->level && wire->rose)
-		iebus_wire_false_start(wire, now, -EBADMSG);
-	else if (!wire->level && now - wire->began >= wire->t[IEBUS_T_SLACK])
-		iebus_wire_false_start(wire, now, iebus_wire_unheard(wire, now));
+		wire->start_valid = true;
+	else if (!wire->level && wire->rise_latest)
+		iebus_wire_abort_start(wire, now, -EBADMSG);
+	else if (!wire->level && now - wire->pulse_start >= wire->t[IEBUS_T_SLACK])
+		iebus_wire_abort_start(wire, now, iebus_wire_no_echo_error(wire, now));
 }
 
 /*
@@ -195,47 +195,47 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 {
 	s64 now = event->latest;
 
-	if (wire->own && !wire->long_pulse) {
+	if (wire->own_start && !wire->start_valid) {
 		iebus_wire_own_start(wire, now);
 		if (wire->state != IEBUS_WIRE_START || wire->driving)
 			return;
-	} else if (wire->long_pulse && now - event->earliest > wire->t[IEBUS_T_ONE_MIN]) {
-		iebus_wire_false_start(wire, now, -ETIME);
+	} else if (wire->start_valid && now - event->earliest > wire->t[IEBUS_T_ONE_MIN]) {
+		iebus_wire_abort_start(wire, now, -ETIME);
 		return;
 	}
 
-	if (wire->level && now - wire->began >= wire->t[IEBUS_T_START_LIMIT]) {
-		iebus_wire_false_start(wire, now, -EBADMSG);
+	if (wire->level && now - wire->pulse_start >= wire->t[IEBUS_T_START_LIMIT]) {
+		iebus_wire_abort_start(wire, now, -EBADMSG);
 		wire->state = IEBUS_WIRE_STUCK;
 	} else if (wire->level) {
 		return;
-	} else if (wire->long_pulse) {
+	} else if (wire->start_valid) {
 		iebus_wire_begin_frame(wire, now);
-	} else if (now < min(wire->free_at, wire->lost_track + IEBUS_NEXT_START_NS)) {
+	} else if (now < min(wire->free_at, wire->idle_since + IEBUS_NEXT_START_NS)) {
 		/* It belongs to a frame that we do not follow. */
-		iebus_wire_lose_track(wire, now);
+		iebus_wire_go_idle(wire, now);
 	} else {
-		iebus_wire_false_start(wire, now,
-				       now - wire->began < IEBUS_GLITCH_NS ? -EBADMSG : -ETIME);
+		iebus_wire_abort_start(wire, now,
+				       now - wire->pulse_start < IEBUS_GLITCH_NS ? -EBADMSG : -ETIME);
 	}
 }
 
 static void iebus_wire_stuck(struct iebus_wire *wire, s64 now)
 {
-	wire->stuck = wire->level && now - wire->began >= IEBUS_STUCK_NS;
+	wire->stuck = wire->level && now - wire->pulse_start >= IEBUS_STUCK_NS;
 	if (!wire->level)
-		iebus_wire_lose_track(wire, now);
+		iebus_wire_go_idle(wire, now);
 	else if (wire->stuck && wire->link.request)
-		wire->link.ops->sent(&wire->link, -EBUSY);
+		wire->link.ops->tx_done(&wire->link, -EBUSY);
 }
 
 /* When our part of the bit that has begun is to end. */
 static s64 iebus_wire_pulse_end(const struct iebus_wire *wire)
 {
 	if (iebus_link_output(&wire->link))
-		return wire->began + wire->t[IEBUS_T_ONE];
+		return wire->pulse_start + wire->t[IEBUS_T_ONE];
 
-	return wire->began + wire->t[wire->link.master ? IEBUS_T_ZERO : IEBUS_T_SLAVE_ZERO];
+	return wire->pulse_start + wire->t[wire->link.master ? IEBUS_T_ZERO : IEBUS_T_SLAVE_ZERO];
 }
 
 static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event *event)
@@ -243,26 +243,26 @@ static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event 
 	const struct iebus_link *link = &wire->link;
 	s64 now = event->latest;
 
-	if (!wire->driving && (now - wire->rose_after < wire->t[IEBUS_T_PERIOD_MIN] ||
+	if (!wire->driving && (now - wire->rise_earliest < wire->t[IEBUS_T_PERIOD_MIN] ||
 			       (link->master && !iebus_link_arbitrating(link)))) {
-		iebus_wire_break(wire, now, -EBADMSG);
+		iebus_wire_abort_frame(wire, now, -EBADMSG);
 		return;
 	}
 
 	/* During arbitration, the fastest master begins the bit for all. */
 	if (!wire->driving) {
-		wire->began = (event->earliest + now) >> 1;
-		wire->pulse = link->master || !iebus_link_output(link);
-		wire->due = now;
+		wire->pulse_start = (event->earliest + now) >> 1;
+		wire->want_dominant = link->master || !iebus_link_output(link);
+		wire->drive_at = now;
 	}
-	if (wire->pulse && event->type == BITBANG_EVENT_GAP) {
-		iebus_wire_break(wire, now, -ETIME);
+	if (wire->want_dominant && event->type == BITBANG_EVENT_GAP) {
+		iebus_wire_abort_frame(wire, now, -ETIME);
 		return;
 	}
 
 	wire->state = IEBUS_WIRE_PULSE;
-	wire->rose = now;
-	wire->rose_after = event->earliest;
+	wire->rise_latest = now;
+	wire->rise_earliest = event->earliest;
 }
 
 static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_event *event)
@@ -273,63 +273,63 @@ static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_e
 	/* A whole pulse may have come and gone, unless only we can begin one. */
 	if (now - event->earliest > wire->t[IEBUS_T_ONE_MIN] &&
 	    (!master || wire->level || wire->driving || iebus_link_arbitrating(&wire->link)))
-		iebus_wire_break(wire, now, -ETIME);
+		iebus_wire_abort_frame(wire, now, -ETIME);
 	else if (wire->level)
 		iebus_wire_rise(wire, event);
-	else if (wire->driving && now - wire->began >= wire->t[IEBUS_T_SLACK])
-		iebus_wire_break(wire, now, iebus_wire_unheard(wire, now));
-	else if (!master && now - wire->began >= wire->t[IEBUS_T_PERIOD_MAX])
-		iebus_wire_break(wire, now, -EPIPE);
+	else if (wire->driving && now - wire->pulse_start >= wire->t[IEBUS_T_SLACK])
+		iebus_wire_abort_frame(wire, now, iebus_wire_no_echo_error(wire, now));
+	else if (!master && now - wire->pulse_start >= wire->t[IEBUS_T_PERIOD_MAX])
+		iebus_wire_abort_frame(wire, now, -EPIPE);
 }
 
 static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	s64 now = event->latest;
-	s64 least = event->earliest - wire->rose, most = now - wire->rose_after;
+	s64 least = event->earliest - wire->rise_latest, most = now - wire->rise_earliest;
 	bool one = most < wire->t[IEBUS_T_ZERO_MIN], zero = least > wire->t[IEBUS_T_ONE_MAX];
-	enum iebus_sequel sequel;
+	enum iebus_link_result result;
 
-	if (wire->pulse || most < wire->t[IEBUS_T_ONE_MIN]) {
-		iebus_wire_break(wire, now, -EBADMSG);
+	if (wire->want_dominant || most < wire->t[IEBUS_T_ONE_MIN]) {
+		iebus_wire_abort_frame(wire, now, -EBADMSG);
 		return;
 	}
 	if (!one && !zero) {
-		iebus_wire_break(wire, now, -ETIME);
+		iebus_wire_abort_frame(wire, now, -ETIME);
 		return;
 	}
 	if (one && zero)
 		one = least + most < wire->t[IEBUS_T_ONE_MAX] + wire->t[IEBUS_T_ZERO_MIN];
 
 	/* The slave that has drawn out our bit may need the line to rest. */
-	wire->due = max(wire->began + wire->t[IEBUS_T_PERIOD], now + wire->t[IEBUS_T_SLACK] / 4);
+	wire->drive_at = max(wire->pulse_start + wire->t[IEBUS_T_PERIOD], now + wire->t[IEBUS_T_SLACK] / 4);
 	wire->state = IEBUS_WIRE_RECESSIVE;
 	wire->gap_ns = 0;
 
-	sequel = iebus_link_input(&wire->link, one);
-	wire->pulse = wire->link.master;
-	if (sequel == IEBUS_MORE)
+	result = iebus_link_input(&wire->link, one);
+	wire->want_dominant = wire->link.master;
+	if (result == IEBUS_LINK_CONTINUE)
 		return;
 
-	iebus_wire_lose_track(wire, now);
-	if (sequel == IEBUS_END) {
-		wire->free_at = wire->due + wire->t[IEBUS_T_IDLE];
+	iebus_wire_go_idle(wire, now);
+	if (result == IEBUS_LINK_END) {
+		wire->free_at = wire->drive_at + wire->t[IEBUS_T_IDLE];
 		wire->valid_ns = now - wire->link.frame.timestamp_ns + wire->t[IEBUS_T_START_MAX];
 	}
 }
 
 static void iebus_wire_pulse(struct iebus_wire *wire, const struct bitbang_event *event)
 {
-	s64 now = event->latest, rose = wire->rose;
+	s64 now = event->latest, rose = wire->rise_latest;
 
 	if (event->type == BITBANG_EVENT_GAP &&
-	    now - wire->rose_after >= wire->t[IEBUS_T_PERIOD_MIN]) {
+	    now - wire->rise_earliest >= wire->t[IEBUS_T_PERIOD_MIN]) {
 		/* This may already be the next bit. */
-		iebus_wire_break(wire, now, -ETIME);
+		iebus_wire_abort_frame(wire, now, -ETIME);
 	} else if (!wire->level) {
 		iebus_wire_fall(wire, event);
 	} else if (!wire->driving && now - rose >= wire->t[IEBUS_T_ZERO_MAX]) {
 		/* Another unit's start bit may be cutting in. */
-		iebus_wire_break(wire, now, -EPIPE);
+		iebus_wire_abort_frame(wire, now, -EPIPE);
 		iebus_wire_begin_start(wire, rose, false);
 	}
 }
@@ -337,39 +337,39 @@ static void iebus_wire_pulse(struct iebus_wire *wire, const struct bitbang_event
 static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	wire->driving = !wire->driving;
-	wire->pulse &= wire->driving;
+	wire->want_dominant &= wire->driving;
 	if (wire->state == IEBUS_WIRE_RECESSIVE && wire->driving)
-		wire->began = event->driven;
+		wire->pulse_start = event->driven;
 	if (wire->state != IEBUS_WIRE_IDLE && wire->driving)
-		wire->due = iebus_wire_pulse_end(wire);
+		wire->drive_at = iebus_wire_pulse_end(wire);
 }
 
 /* When the present state ends if the line does nothing. */
 static s64 iebus_wire_timeout(const struct iebus_wire *wire)
 {
 	if (wire->driving && !wire->level)
-		return wire->began + wire->t[IEBUS_T_SLACK];
-	if (wire->pulse)
+		return wire->pulse_start + wire->t[IEBUS_T_SLACK];
+	if (wire->want_dominant)
 		return BITBANG_NEVER;
 
 	switch (wire->state) {
 	case IEBUS_WIRE_IDLE:
 		return wire->link.request ? iebus_wire_sense_time(wire) : BITBANG_NEVER;
 	case IEBUS_WIRE_START:
-		return wire->began + wire->t[IEBUS_T_START_LIMIT];
+		return wire->pulse_start + wire->t[IEBUS_T_START_LIMIT];
 	case IEBUS_WIRE_STUCK:
-		return wire->stuck ? BITBANG_NEVER : wire->began + IEBUS_STUCK_NS;
+		return wire->stuck ? BITBANG_NEVER : wire->pulse_start + IEBUS_STUCK_NS;
 	case IEBUS_WIRE_RECESSIVE:
-		return wire->began + wire->t[IEBUS_T_PERIOD_MAX];
+		return wire->pulse_start + wire->t[IEBUS_T_PERIOD_MAX];
 	default:
-		return wire->rose + wire->t[IEBUS_T_ZERO_MAX];
+		return wire->rise_latest + wire->t[IEBUS_T_ZERO_MAX];
 	}
 }
 
 static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_plan *plan)
 {
 	bool idle = (wire->state == IEBUS_WIRE_IDLE || wire->state == IEBUS_WIRE_STUCK) &&
-		    !wire->pulse && !wire->driving;
+		    !wire->want_dominant && !wire->driving;
 	bool in_frame = wire->state == IEBUS_WIRE_RECESSIVE || wire->state == IEBUS_WIRE_PULSE;
 
 	plan->activity = idle ? BITBANG_IDLE : BITBANG_FRAME;
@@ -379,17 +379,17 @@ static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_pla
 	wire->valid_ns = 0;
 
 	if (wire->driving)
-		bitbang_plan_drive(plan, false, wire->pulse ? wire->due : now, BITBANG_NO_DEADLINE);
-	else if (wire->pulse)
-		bitbang_plan_drive(plan, true, wire->due,
+		bitbang_plan_drive(plan, false, wire->want_dominant ? wire->drive_at : now, BITBANG_NO_DEADLINE);
+	else if (wire->want_dominant)
+		bitbang_plan_drive(plan, true, wire->drive_at,
 				   wire->t[wire->level ? IEBUS_T_RESOLUTION : IEBUS_T_SLACK]);
 	else if (wire->state == IEBUS_WIRE_PULSE)
 		/* Any pulse that has ended by then is a 1. */
-		plan->safe_until = wire->rose_after + wire->t[IEBUS_T_ONE_MAX];
+		plan->safe_until = wire->rise_earliest + wire->t[IEBUS_T_ONE_MAX];
 
 	if (wire->driving && wire->state == IEBUS_WIRE_START)
-		plan->harmful_at = wire->began + wire->t[IEBUS_T_START_MAX];
-	else if (wire->driving || (in_frame && iebus_link_committed(&wire->link)))
+		plan->harmful_at = wire->pulse_start + wire->t[IEBUS_T_START_MAX];
+	else if (wire->driving || (in_frame && iebus_link_slave_mid_field(&wire->link)))
 		plan->harmful_at = now;
 }
 
@@ -398,11 +398,11 @@ void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event
 {
 	s64 now = event->latest;
 
-	if (wire->state == IEBUS_WIRE_START && !wire->own &&
-	    event->earliest - wire->steady > wire->t[IEBUS_T_ZERO_MAX])
-		wire->long_pulse = true;
+	if (wire->state == IEBUS_WIRE_START && !wire->own_start &&
+	    event->earliest - wire->steady_since > wire->t[IEBUS_T_ZERO_MAX])
+		wire->start_valid = true;
 	if (event->type != BITBANG_EVENT_TIMER)
-		wire->steady = now;
+		wire->steady_since = now;
 	if (event->type == BITBANG_EVENT_GAP)
 		wire->gap_ns = max(wire->gap_ns, now - event->earliest);
 	wire->level = event->level;
@@ -410,7 +410,7 @@ void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event
 	if (event->drive == BITBANG_DRIVE_MADE)
 		iebus_wire_driven(wire, event);
 	else if (event->drive == BITBANG_DRIVE_LATE && wire->state != IEBUS_WIRE_IDLE)
-		iebus_wire_break(wire, now, -ETIME);
+		iebus_wire_abort_frame(wire, now, -ETIME);
 
 	switch (wire->state) {
 	case IEBUS_WIRE_IDLE:
@@ -437,11 +437,11 @@ void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event
 void iebus_wire_abort(struct iebus_wire *wire, s64 now)
 {
 	if (wire->state == IEBUS_WIRE_RECESSIVE || wire->state == IEBUS_WIRE_PULSE)
-		iebus_wire_break(wire, now, -ETIME);
-	else if (wire->state == IEBUS_WIRE_START && wire->own)
-		iebus_wire_false_start(wire, now, -ETIME);
+		iebus_wire_abort_frame(wire, now, -ETIME);
+	else if (wire->state == IEBUS_WIRE_START && wire->own_start)
+		iebus_wire_abort_start(wire, now, -ETIME);
 
-	iebus_wire_lose_track(wire, now);
+	iebus_wire_go_idle(wire, now);
 	wire->driving = false;
 	wire->stuck = false;
 }

@@ -29,7 +29,7 @@ enum iebus_time {
 	IEBUS_T_PERIOD_MIN,
 	IEBUS_T_PERIOD_MAX,
 	IEBUS_T_START_LIMIT,
-	IEBUS_T_STRAY,
+	IEBUS_T_SKIP_IDLE,
 	IEBUS_T_SENSE,
 	IEBUS_T_RESOLUTION,
 	IEBUS_T_IDLE_RESOLUTION,
@@ -66,11 +66,11 @@ enum iebus_wire_state {
  * @due: when our next edge is
  * @steady: since when the level has been watched closely and without a gap, or 0
  * @rose: by when the latest pulse had begun
- * @rose_after: when the line was last seen recessive before that
+ * @rise_earliest: when the line was last seen recessive before that
  * @began: when that pulse began, as well as can be told
  * @own: the start bit is ours
- * @long_pulse: it has been seen to outlast any other bit
- * @lost_track: when we last stopped following the pulses
+ * @start_valid: it has been seen to outlast any other bit
+ * @idle_since: when we last stopped following the pulses
  * @free_at: when the bus counts as free if nothing happens
  * @valid_ns: the length of a frame that has just ended well, or 0
  */
@@ -83,15 +83,15 @@ struct iebus_wire {
 	enum iebus_wire_state state;
 	bool level;
 	bool driving;
-	bool pulse;
-	s64 due;
-	s64 steady;
-	s64 rose;
-	s64 rose_after;
-	s64 began;
-	bool own;
-	bool long_pulse;
-	s64 lost_track;
+	bool want_dominant;
+	s64 drive_at;
+	s64 steady_since;
+	s64 rise_latest;
+	s64 rise_earliest;
+	s64 pulse_start;
+	bool own_start;
+	bool start_valid;
+	s64 idle_since;
 	s64 free_at;
 	u32 valid_ns;
 };

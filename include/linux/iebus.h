@@ -22,7 +22,7 @@
 /* A sender that has not gone on with a message by then has given it up. */
 #define IEBUS_RESUME_NS		(500 * NSEC_PER_MSEC)
 
-struct iebus_adapter;
+struct iebus_controller;
 
 static inline unsigned int iebus_max_fields(unsigned int mode)
 {
@@ -37,7 +37,7 @@ static inline bool iebus_control_defined(unsigned int control)
 /* A frame's flags are IEBUS_MSG_BROADCAST, _AFTER_LOSS, _ACK_* and _OWN, and these. */
 #define IEBUS_FRAME_FOR_US	BIT(16)	/* it writes to one of our addresses */
 #define IEBUS_FRAME_BROKEN	BIT(17)	/* an error ended it after the bytes that it has */
-#define IEBUS_FRAME_DOUBT	BIT(18)	/* the two ends may differ on its last byte */
+#define IEBUS_FRAME_UNCONFIRMED	BIT(18)	/* the two ends may differ on its last byte */
 
 /**
  * struct iebus_frame - one frame. See &struct iebus_msg for the members that it shares.
@@ -86,7 +86,7 @@ struct iebus_config {
 };
 
 /**
- * struct iebus_adapter_ops - a controller's driver
+ * struct iebus_controller_ops - a controller's driver
  * @abilities: IEBUS_CAN_*
  * @max_addresses: how many it can answer to at once
  * @configure: applies a configuration, or fails and keeps the old one. -EDOM says that
@@ -107,7 +107,7 @@ struct iebus_config {
  * The core checks the arguments, and makes one call at a time. All may sleep.
  * Documentation/iebus.md lists the errors of a transfer.
  */
-struct iebus_adapter_ops {
+struct iebus_controller_ops {
 	u32 abilities;
 	unsigned int max_addresses;
 	int (*configure)(void *priv, const struct iebus_config *config);
@@ -134,27 +134,30 @@ enum iebus_stat {
 	IEBUS_STATS
 };
 
-struct iebus_adapter *devm_iebus_adapter_alloc(struct device *parent,
-					       const struct iebus_adapter_ops *ops, void *priv);
-int devm_iebus_adapter_register(struct iebus_adapter *adap);
-const char *iebus_adapter_name(const struct iebus_adapter *adap);
-void iebus_adapter_suspend(struct iebus_adapter *adap);
-void iebus_adapter_resume(struct iebus_adapter *adap);
+struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
+					       const struct iebus_controller_ops *ops, void *priv);
+int devm_iebus_controller_add(struct iebus_controller *ctlr);
+const char *iebus_controller_name(const struct iebus_controller *ctlr);
+void iebus_controller_suspend(struct iebus_controller *ctlr);
+void iebus_controller_resume(struct iebus_controller *ctlr);
 int iebus_config_from_firmware(struct device *parent, struct iebus_config *config);
-void iebus_frame_received(struct iebus_adapter *adap, const struct iebus_frame *frame);
-void iebus_offer_taken(struct iebus_adapter *adap, const struct iebus_frame *frame);
-void iebus_count(struct iebus_adapter *adap, enum iebus_stat stat);
+void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_frame *frame);
+void iebus_offer_taken(struct iebus_controller *ctlr, const struct iebus_frame *frame);
+void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat);
 
 /**
  * struct iebus_assembly - how far a message of several frames has come
  * @total: its bytes, or 0 before its first frame
  * @done: those that have arrived
- * @doubt: its sender may think that the last of them has not
+ * @unconfirmed: its sender may think that the last of them has not
  */
 struct iebus_assembly {
 	u16 total;
 	u16 done;
-	bool doubt;
+	union {
+		bool unconfirmed;
+		bool doubt;
+	};
 };
 
 bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebus_frame *frame);
@@ -162,13 +165,16 @@ bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebu
 /**
  * struct iebus_unit - another station on the bus
  * @dev: its device
- * @adapter: the adapter that reaches it
+ * @controller: the adapter that reaches it
  * @address: its address
  * @name: what drivers match
  */
 struct iebus_unit {
 	struct device dev;
-	struct iebus_adapter *adapter;
+	union {
+		struct iebus_controller *controller;
+		struct iebus_controller *adapter;
+	};
 	u16 address;
 	char name[IEBUS_NAME_SIZE];
 };
@@ -204,5 +210,19 @@ void iebus_driver_unregister(struct iebus_driver *driver);
 
 int iebus_unit_write(struct iebus_unit *unit, u8 control, const void *data, size_t len);
 int iebus_unit_read(struct iebus_unit *unit, u8 control, void *data, size_t size);
+
+/*
+ * Aliases for drivers that call a controller an "adapter". Do not use them in new code.
+ * The members iebus_unit.adapter and iebus_assembly.doubt are aliases too. They are in
+ * unions above, because a macro with so common a name would break unrelated code.
+ */
+#define iebus_adapter			iebus_controller
+#define iebus_adapter_ops		iebus_controller_ops
+#define devm_iebus_adapter_alloc	devm_iebus_controller_alloc
+#define devm_iebus_adapter_register	devm_iebus_controller_add
+#define iebus_adapter_name		iebus_controller_name
+#define iebus_adapter_suspend		iebus_controller_suspend
+#define iebus_adapter_resume		iebus_controller_resume
+#define IEBUS_FRAME_DOUBT		IEBUS_FRAME_UNCONFIRMED
 
 #endif /* _LINUX_IEBUS_H */

@@ -11,7 +11,7 @@
 struct iebus_unit_state {
 	struct iebus_unit unit;
 	struct list_head node;
-	struct iebus_listener listener;
+	struct iebus_subscriber sub;
 	const struct iebus_driver *driver;
 };
 
@@ -35,16 +35,16 @@ const struct device_type iebus_unit_type = {
 	.release = iebus_unit_release,
 };
 
-static void iebus_unit_deliver(struct iebus_listener *listener, const struct iebus_msg *msg)
+static void iebus_unit_deliver(struct iebus_subscriber *sub, const struct iebus_msg *msg)
 {
-	struct iebus_unit_state *state = container_of(listener, struct iebus_unit_state, listener);
+	struct iebus_unit_state *state = container_of(sub, struct iebus_unit_state, sub);
 
 	state->driver->receive(&state->unit, msg);
 }
 
 int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 {
-	bool monitor = driver->monitor && unit->adapter->ops->abilities & IEBUS_CAN_MONITOR;
+	bool monitor = driver->monitor && unit->controller->ops->abilities & IEBUS_CAN_MONITOR;
 	struct iebus_filter filter = {
 		.flags = monitor ? IEBUS_FILTER_MONITOR : IEBUS_FILTER_MESSAGES,
 		.count = 1,
@@ -59,29 +59,29 @@ int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 	iebus_unit_state(unit)->driver = driver;
 
 	return driver->receive ?
-	       iebus_listen(unit->adapter, &iebus_unit_state(unit)->listener, &filter) : 0;
+	       iebus_subscribe(unit->controller, &iebus_unit_state(unit)->sub, &filter) : 0;
 }
 
 void iebus_unit_unbind(struct iebus_unit *unit)
 {
-	iebus_unlisten(unit->adapter, &iebus_unit_state(unit)->listener);
+	iebus_unsubscribe(unit->controller, &iebus_unit_state(unit)->sub);
 }
 
 static int iebus_unit_transfer(struct iebus_unit *unit, struct iebus_msg *msg)
 {
-	struct iebus_adapter *adap = unit->adapter;
+	struct iebus_controller *ctlr = unit->controller;
 	int ret;
 
 	msg->slave = unit->address;
 	msg->retries = IEBUS_MAX_RETRIES;
 
-	ret = iebus_msg_check(msg) ?: mutex_lock_killable(&adap->bus_lock);
+	ret = iebus_msg_check(msg) ?: mutex_lock_killable(&ctlr->bus_lock);
 	if (ret)
 		return ret;
 
-	msg->master = adap->config.addresses[0];
-	ret = adap->config.count ? iebus_transfer(adap, msg) : -EADDRNOTAVAIL;
-	mutex_unlock(&adap->bus_lock);
+	msg->master = ctlr->config.addresses[0];
+	ret = ctlr->config.count ? iebus_transfer(ctlr, msg) : -EADDRNOTAVAIL;
+	mutex_unlock(&ctlr->bus_lock);
 
 	return ret;
 }
@@ -135,18 +135,18 @@ int iebus_unit_read(struct iebus_unit *unit, u8 control, void *data, size_t size
 }
 EXPORT_SYMBOL_GPL(iebus_unit_read);
 
-static struct iebus_unit_state *iebus_unit_find(struct iebus_adapter *adap, u32 address)
+static struct iebus_unit_state *iebus_unit_find(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_unit_state *state;
 
-	list_for_each_entry(state, &adap->units, node)
+	list_for_each_entry(state, &ctlr->units, node)
 		if (state->unit.address == address)
 			return state;
 
 	return NULL;
 }
 
-int iebus_unit_add(struct iebus_adapter *adap, u32 address, const char *name,
+int iebus_unit_add(struct iebus_controller *ctlr, u32 address, const char *name,
 		   struct fwnode_handle *node)
 {
 	struct iebus_unit_state *state;
@@ -156,31 +156,31 @@ int iebus_unit_add(struct iebus_adapter *adap, u32 address, const char *name,
 	if (address > IEBUS_MAX_ADDRESS || strlen(name) >= IEBUS_NAME_SIZE)
 		return -EINVAL;
 
-	guard(mutex)(&adap->units_lock);
+	guard(mutex)(&ctlr->units_lock);
 
-	if (adap->closing)
+	if (ctlr->closing)
 		return -ENODEV;
-	if (iebus_unit_find(adap, address))
+	if (iebus_unit_find(ctlr, address))
 		return -EEXIST;
 
 	state = kzalloc(sizeof(*state), GFP_KERNEL);
 	if (!state)
 		return -ENOMEM;
 
-	state->unit.adapter = adap;
+	state->unit.controller = ctlr;
 	state->unit.address = address;
 	strscpy(state->unit.name, name, sizeof(state->unit.name));
-	state->listener.deliver = iebus_unit_deliver;
-	INIT_LIST_HEAD(&state->listener.node);
+	state->sub.deliver = iebus_unit_deliver;
+	INIT_LIST_HEAD(&state->sub.node);
 
 	dev = &state->unit.dev;
 	dev->type = &iebus_unit_type;
-	ret = fewwire_device_add(dev, &adap->dev, adap->id, address, node);
+	ret = fewwire_device_add(dev, &ctlr->dev, ctlr->id, address, node);
 	if (ret)
 		return ret;
 
-	list_add(&state->node, &adap->units);
-	dev_info(&adap->dev, "%s added, as %s\n", dev_name(dev), name);
+	list_add(&state->node, &ctlr->units);
+	dev_info(&ctlr->dev, "%s added, as %s\n", dev_name(dev), name);
 
 	return 0;
 }
@@ -192,48 +192,48 @@ static void iebus_unit_remove(struct iebus_unit_state *state)
 }
 
 /* Those from firmware stay. */
-int iebus_unit_delete(struct iebus_adapter *adap, u32 address)
+int iebus_unit_delete(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_unit_state *state;
 
-	guard(mutex)(&adap->units_lock);
+	guard(mutex)(&ctlr->units_lock);
 
-	state = iebus_unit_find(adap, address);
+	state = iebus_unit_find(ctlr, address);
 	if (!state || dev_fwnode(&state->unit.dev))
 		return state ? -EPERM : -ENOENT;
 
-	dev_info(&adap->dev, "%s removed\n", dev_name(&state->unit.dev));
+	dev_info(&ctlr->dev, "%s removed\n", dev_name(&state->unit.dev));
 	iebus_unit_remove(state);
 
 	return 0;
 }
 
-void iebus_units_close(struct iebus_adapter *adap)
+void iebus_units_close(struct iebus_controller *ctlr)
 {
-	guard(mutex)(&adap->units_lock);
+	guard(mutex)(&ctlr->units_lock);
 
-	adap->closing = true;
-	while (!list_empty(&adap->units))
-		iebus_unit_remove(list_first_entry(&adap->units, struct iebus_unit_state, node));
+	ctlr->closing = true;
+	while (!list_empty(&ctlr->units))
+		iebus_unit_remove(list_first_entry(&ctlr->units, struct iebus_unit_state, node));
 }
 
 /* One bad node does not keep the others off the bus. Only a lack of memory is an error. */
-int iebus_units_from_firmware(struct iebus_adapter *adap)
+int iebus_units_from_firmware(struct iebus_controller *ctlr)
 {
 	struct fwnode_handle *node;
 	const char *name;
 	u32 address;
 	int ret;
 
-	device_for_each_child_node(adap->dev.parent, node) {
+	device_for_each_child_node(ctlr->dev.parent, node) {
 		ret = fewwire_node_identify(node, &address, &name) ?:
-		      iebus_unit_add(adap, address, name, node);
+		      iebus_unit_add(ctlr, address, name, node);
 		if (ret == -ENOMEM) {
 			fwnode_handle_put(node);
 			return ret;
 		}
 		if (ret)
-			dev_err(&adap->dev, "%pfw: needs a compatible, and a free reg up to %#x: %pe\n",
+			dev_err(&ctlr->dev, "%pfw: needs a compatible, and a free reg up to %#x: %pe\n",
 				node, IEBUS_MAX_ADDRESS, ERR_PTR(ret));
 	}
 
