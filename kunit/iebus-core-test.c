@@ -21,25 +21,20 @@ struct pair {
 	struct iebus_subscriber sub;
 	struct rnd_state random;
 	struct iebus_msg sent;
-	unsigned int right;
-	unsigned int wrong;
-	unsigned int flagged;
+	unsigned int intact;	/* deliveries that equal the message sent */
+	unsigned int wrong;	/* deliveries that are neither intact nor flagged */
+	unsigned int flagged;	/* tails of a broadcast that had IEBUS_MSG_AFTER_LOSS */
 	u32 last_flags;
 	u64 now_ns;
 	bool lost;
 };
-
-void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
-{
-	atomic_long_inc(&ctlr->stats[stat]);
-}
 
 int iebus_address_index(const struct iebus_config *config, u32 address)
 {
 	return 0;
 }
 
-static u32 draw(struct pair *pair, u32 below)
+static u32 random_below(struct pair *pair, u32 below)
 {
 	return prandom_u32_state(&pair->random) % below;
 }
@@ -50,7 +45,7 @@ static void pair_deliver(struct iebus_subscriber *sub, const struct iebus_msg *m
 
 	pair->last_flags = msg->flags;
 	if (msg->len == pair->sent.len && !memcmp(msg->data, pair->sent.data, msg->len))
-		pair->right++;
+		pair->intact++;
 	else if (msg->flags & IEBUS_MSG_AFTER_LOSS && msg->flags & IEBUS_MSG_BROADCAST &&
 		 !memcmp(msg->data, pair->sent.data + pair->sent.len - msg->len, msg->len))
 		pair->flagged++;
@@ -58,48 +53,60 @@ static void pair_deliver(struct iebus_subscriber *sub, const struct iebus_msg *m
 		pair->wrong++;
 }
 
-enum mishap {
+enum fault {
 	SENDER_LATE,
 	SENDER_LATE_IN_ACK,
 	RECEIVER_LATE,
 	RECEIVER_LATE_IN_ACK,
 	RECEIVER_MISSES_HEADER,
-	MISHAPS
+	FAULTS
 };
 
 static int pair_send_frame(void *priv, struct iebus_frame *frame, unsigned int retries)
 {
-	unsigned int most = min_t(u16, frame->announced, IEBUS_MAX_FIELDS);
+	unsigned int max_len = min_t(u16, frame->announced, IEBUS_MAX_FIELDS);
 	bool broadcast = frame->flags & IEBUS_MSG_BROADCAST;
 	struct pair *pair = priv;
-	enum mishap mishap = draw(pair, 3 * MISHAPS);
-	unsigned int at = draw(pair, 2) ? most - 1 : draw(pair, most);
-	bool in_ack = mishap == SENDER_LATE_IN_ACK || mishap == RECEIVER_LATE_IN_ACK;
-	struct iebus_frame heard;
+	enum fault fault = random_below(pair, 3 * FAULTS);
+	unsigned int at = random_below(pair, 2) ? max_len - 1 : random_below(pair, max_len);
+	bool in_ack = fault == SENDER_LATE_IN_ACK || fault == RECEIVER_LATE_IN_ACK;
+	struct iebus_frame received;
 
 	frame->timestamp_ns = ktime_get_ns();
-	frame->len = most;
-	heard = *frame;
-	heard.flags |= IEBUS_FRAME_FOR_US | (pair->lost ? IEBUS_MSG_AFTER_LOSS : 0);
+	frame->len = max_len;
+	received = *frame;
+	received.flags |= IEBUS_FRAME_FOR_US;
+	if (pair->lost)
+		received.flags |= IEBUS_MSG_AFTER_LOSS;
 
-	if (mishap < MISHAPS) {
-		heard.len = at + in_ack;
-		heard.flags |= IEBUS_FRAME_BROKEN | (in_ack ? IEBUS_FRAME_UNCONFIRMED : 0);
-		if (mishap < RECEIVER_LATE || !broadcast)
-			frame->len = at + (mishap == RECEIVER_LATE_IN_ACK && draw(pair, 2));
+	if (fault < FAULTS) {
+		received.len = at;
+		received.flags |= IEBUS_FRAME_BROKEN;
+		if (in_ack) {
+			received.len++;
+			received.flags |= IEBUS_FRAME_UNCONFIRMED;
+		}
+
+		/* The sender of a broadcast does not notice that a receiver was late. */
+		if (fault < RECEIVER_LATE || !broadcast) {
+			frame->len = at;
+			if (fault == RECEIVER_LATE_IN_ACK && random_below(pair, 2))
+				frame->len++;
+		}
 	}
 
-	pair->lost = mishap < MISHAPS;
-	if (mishap == RECEIVER_MISSES_HEADER && !broadcast) {
+	pair->lost = fault < FAULTS;
+	if (fault == RECEIVER_MISSES_HEADER && !broadcast) {
 		frame->len = 0;
 		return -ENXIO;
 	}
-	if (mishap != RECEIVER_MISSES_HEADER)
-		iebus_frame_received(&pair->receiver, &heard);
+	if (fault != RECEIVER_MISSES_HEADER)
+		iebus_frame_received(&pair->receiver, &received);
 
-	frame->flags |= mishap == SENDER_LATE_IN_ACK ? IEBUS_FRAME_UNCONFIRMED : 0;
+	if (fault == SENDER_LATE_IN_ACK)
+		frame->flags |= IEBUS_FRAME_UNCONFIRMED;
 
-	return mishap < RECEIVER_LATE ? -ETIME : 0;
+	return fault < RECEIVER_LATE ? -ETIME : 0;
 }
 
 static const struct iebus_controller_ops pair_ops = { .send_frame = pair_send_frame };
@@ -133,10 +140,10 @@ static int pair_send(struct pair *pair, u16 master, u32 flags)
 		.flags = flags,
 		.master = master,
 		.control = IEBUS_WRITE_DATA,
-		.len = 1 + draw(pair, draw(pair, 2) ? 8 : 130),
+		.len = 1 + random_below(pair, random_below(pair, 2) ? 8 : 130),
 	};
 	prandom_bytes_state(&pair->random, pair->sent.data, pair->sent.len);
-	pair->right = 0;
+	pair->intact = 0;
 	msg = pair->sent;
 
 	guard(mutex)(&pair->sender.bus_lock);
@@ -152,10 +159,11 @@ static void a_message_arrives_once_if_it_was_sent(struct kunit *test)
 
 	for (round = 0; round < 2000; round++) {
 		ret = pair_send(pair, round, 0);
-		KUNIT_ASSERT_LE(test, pair->right, 1);
-		KUNIT_ASSERT_TRUE(test, ret || pair->right);
+		KUNIT_ASSERT_LE(test, pair->intact, 1);
+		KUNIT_ASSERT_TRUE(test, ret || pair->intact);
 		KUNIT_ASSERT_EQ(test, pair->wrong, 0);
-		failed += !!ret;
+		if (ret)
+			failed++;
 	}
 	KUNIT_EXPECT_GT(test, failed, 100);
 	KUNIT_EXPECT_LT(test, failed, 700);
@@ -164,29 +172,31 @@ static void a_message_arrives_once_if_it_was_sent(struct kunit *test)
 static void a_broadcast_is_whole_or_a_flagged_tail(struct kunit *test)
 {
 	struct pair *pair = pair_create(test);
-	unsigned int round, right = 0;
+	unsigned int round, intact = 0;
 
 	for (round = 0; round < 1000; round++) {
 		pair_send(pair, round, IEBUS_MSG_BROADCAST);
-		KUNIT_ASSERT_LE(test, pair->right, 1);
+		KUNIT_ASSERT_LE(test, pair->intact, 1);
 		KUNIT_ASSERT_EQ(test, pair->wrong, 0);
-		right += pair->right;
+		intact += pair->intact;
 	}
-	KUNIT_EXPECT_GT(test, right, 500);
+	KUNIT_EXPECT_GT(test, intact, 500);
 	KUNIT_EXPECT_LT(test, pair->flagged, 50);
 }
 
 static void a_broken_broadcast_takes_no_other_for_its_rest(struct kunit *test)
 {
 	u32 flags = IEBUS_MSG_BROADCAST | IEBUS_FRAME_FOR_US;
-	struct iebus_frame broken = { 1, flags | IEBUS_FRAME_BROKEN, .announced = 11, .len = 7 };
-	struct iebus_frame next = { 2, flags, .announced = 4, .len = 4 };
+	struct iebus_frame broken = {
+		.timestamp_ns = 1, .flags = flags | IEBUS_FRAME_BROKEN, .announced = 11, .len = 7,
+	};
+	struct iebus_frame next = { .timestamp_ns = 2, .flags = flags, .announced = 4, .len = 4 };
 	struct pair *pair = pair_create(test);
 
 	pair->sent.len = 4;
 	iebus_frame_received(&pair->receiver, &broken);
 	iebus_frame_received(&pair->receiver, &next);
-	KUNIT_EXPECT_EQ(test, pair->right, 1);
+	KUNIT_EXPECT_EQ(test, pair->intact, 1);
 	KUNIT_EXPECT_EQ(test, atomic_long_read(&pair->receiver.stats[IEBUS_ABANDONED_MESSAGES]), 1);
 }
 
@@ -195,8 +205,12 @@ static void a_broadcast_is_not_joined_across_a_loss(struct kunit *test)
 	u32 flags = IEBUS_MSG_BROADCAST | IEBUS_FRAME_FOR_US;
 	struct pair *pair = pair_create(test);
 	u16 len = iebus_max_fields(pair->receiver.config.mode);
-	struct iebus_frame head = { 1, flags, .announced = len + 4, .len = len };
-	struct iebus_frame other = { 2, flags | IEBUS_MSG_AFTER_LOSS, .announced = 4, .len = 4 };
+	struct iebus_frame head = {
+		.timestamp_ns = 1, .flags = flags, .announced = len + 4, .len = len,
+	};
+	struct iebus_frame other = {
+		.timestamp_ns = 2, .flags = flags | IEBUS_MSG_AFTER_LOSS, .announced = 4, .len = 4,
+	};
 
 	iebus_frame_received(&pair->receiver, &head);
 	iebus_frame_received(&pair->receiver, &other);
@@ -204,8 +218,8 @@ static void a_broadcast_is_not_joined_across_a_loss(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, atomic_long_read(&pair->receiver.stats[IEBUS_ABANDONED_MESSAGES]), 1);
 }
 
-/* The receiver gets a frame of zeros. Returns whether that ended a flagged message. */
-static bool pair_hear(struct pair *pair, u16 master, u32 flags, u16 announced)
+/* Receive a frame of zeros. Returns whether a message with IEBUS_MSG_AFTER_LOSS was delivered. */
+static bool pair_receive(struct pair *pair, u16 master, u32 flags, u16 announced)
 {
 	struct iebus_frame frame = {
 		.timestamp_ns = ++pair->now_ns,
@@ -230,21 +244,22 @@ static void a_tail_is_flagged_even_after_another_message(struct kunit *test)
 {
 	struct pair *pair = pair_create(test);
 
-	KUNIT_EXPECT_TRUE(test, pair_hear(pair, 1, IEBUS_MSG_BROADCAST | IEBUS_MSG_AFTER_LOSS, 1));
-	KUNIT_EXPECT_FALSE(test, pair_hear(pair, 2, 0, 1));
-	KUNIT_EXPECT_TRUE(test, pair_hear(pair, 2, IEBUS_MSG_BROADCAST, 8));
-	KUNIT_EXPECT_FALSE(test, pair_hear(pair, 2, IEBUS_MSG_BROADCAST, 8));
+	KUNIT_EXPECT_TRUE(test,
+			  pair_receive(pair, 1, IEBUS_MSG_BROADCAST | IEBUS_MSG_AFTER_LOSS, 1));
+	KUNIT_EXPECT_FALSE(test, pair_receive(pair, 2, 0, 1));
+	KUNIT_EXPECT_TRUE(test, pair_receive(pair, 2, IEBUS_MSG_BROADCAST, 8));
+	KUNIT_EXPECT_FALSE(test, pair_receive(pair, 2, IEBUS_MSG_BROADCAST, 8));
 	pair->now_ns += IEBUS_RESUME_NS;
-	KUNIT_EXPECT_FALSE(test, pair_hear(pair, 3, IEBUS_MSG_BROADCAST, 8));
+	KUNIT_EXPECT_FALSE(test, pair_receive(pair, 3, IEBUS_MSG_BROADCAST, 8));
 }
 
 static void a_dropped_message_passes_its_loss_on(struct kunit *test)
 {
 	struct pair *pair = pair_create(test);
 
-	pair_hear(pair, 1, IEBUS_MSG_BROADCAST, 40);
-	pair_hear(pair, 1, IEBUS_MSG_BROADCAST | IEBUS_MSG_AFTER_LOSS, 8);
-	KUNIT_EXPECT_TRUE(test, pair_hear(pair, 2, 0, 1));
+	pair_receive(pair, 1, IEBUS_MSG_BROADCAST, 40);
+	pair_receive(pair, 1, IEBUS_MSG_BROADCAST | IEBUS_MSG_AFTER_LOSS, 8);
+	KUNIT_EXPECT_TRUE(test, pair_receive(pair, 2, 0, 1));
 }
 
 static void the_rest_of_an_evicted_message_is_flagged(struct kunit *test)
@@ -253,10 +268,10 @@ static void the_rest_of_an_evicted_message_is_flagged(struct kunit *test)
 	u16 master;
 
 	for (master = 0; master < IEBUS_RX_SLOTS; master++)
-		pair_hear(pair, master, 0, 40);
-	KUNIT_EXPECT_FALSE(test, pair_hear(pair, master, 0, 1));
-	KUNIT_EXPECT_TRUE(test, pair_hear(pair, 0, 0, 8));
-	KUNIT_EXPECT_FALSE(test, pair_hear(pair, 1, 0, 8));
+		pair_receive(pair, master, 0, 40);
+	KUNIT_EXPECT_FALSE(test, pair_receive(pair, master, 0, 1));
+	KUNIT_EXPECT_TRUE(test, pair_receive(pair, 0, 0, 8));
+	KUNIT_EXPECT_FALSE(test, pair_receive(pair, 1, 0, 8));
 	KUNIT_EXPECT_EQ(test, pair->last_flags, IEBUS_MSG_JOINED);
 }
 
@@ -264,14 +279,14 @@ static void frames_join_for_half_a_second(struct kunit *test)
 {
 	struct pair *pair = pair_create(test);
 
-	pair_hear(pair, 1, 0, 40);
+	pair_receive(pair, 1, 0, 40);
 	pair->now_ns += 499 * NSEC_PER_MSEC;
-	pair_hear(pair, 1, 0, 8);
+	pair_receive(pair, 1, 0, 8);
 	KUNIT_EXPECT_EQ(test, pair->last_flags, IEBUS_MSG_JOINED);
 
-	pair_hear(pair, 1, 0, 40);
+	pair_receive(pair, 1, 0, 40);
 	pair->now_ns += 500 * NSEC_PER_MSEC;
-	pair_hear(pair, 1, 0, 8);
+	pair_receive(pair, 1, 0, 8);
 	KUNIT_EXPECT_EQ(test, pair->last_flags, 0);
 }
 
@@ -279,18 +294,18 @@ static void no_message_is_joined_across_a_sleep(struct kunit *test)
 {
 	struct pair *pair = pair_create(test);
 
-	pair_hear(pair, 1, 0, 40);
+	pair_receive(pair, 1, 0, 40);
 	iebus_receive_suspend(&pair->receiver, true);
-	/* The controller still had this one. */
-	pair_hear(pair, 2, 0, 40);
+	/* The driver reports this frame while it is suspending. */
+	pair_receive(pair, 2, 0, 40);
 	iebus_receive_suspend(&pair->receiver, false);
-	pair_hear(pair, 1, 0, 8);
-	pair_hear(pair, 2, 0, 8);
+	pair_receive(pair, 1, 0, 8);
+	pair_receive(pair, 2, 0, 8);
 	KUNIT_EXPECT_EQ(test, pair_count(pair, IEBUS_RX_MESSAGES), 0);
 	KUNIT_EXPECT_EQ(test, pair_count(pair, IEBUS_ABANDONED_MESSAGES), 2);
 
-	pair_hear(pair, 1, 0, 40);
-	pair_hear(pair, 1, 0, 8);
+	pair_receive(pair, 1, 0, 40);
+	pair_receive(pair, 1, 0, 8);
 	KUNIT_EXPECT_EQ(test, pair_count(pair, IEBUS_RX_MESSAGES), 1);
 }
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_IEBUS) += iebus.o
-iebus-y := chardev.o config.o controller.o core.o device.o receive.o sysfs.o transfer.o
+iebus-y := chardev.o config.o controller.o core.o device.o receive.o sysfs.o trace.o transfer.o
 
 obj-$(CONFIG_IEBUS_GPIO) += iebus-gpio.o
 iebus-gpio-y := gpio.o link.o station.o wire.o
@@ -14,4 +14,4 @@ obj-$(CONFIG_IEBUS_AVCLAN_PLAYER) += iebus-avclan-player.o
 iebus-avclan-player-y := avclan-player.o
 
 # For <trace/define_trace.h> to find trace.h.
-CFLAGS_core.o := -I$(src)
+CFLAGS_trace.o := -I$(src)

@@ -37,13 +37,13 @@ struct iebus_file {
 	struct kfifo_rec_ptr_2 queue;
 	u32 dropped;
 	u32 unreported;
-	struct mutex read_lock; /* for the queue's near end */
+	struct mutex read_lock; /* serialises the readers of queue */
 
 	unsigned long sending;
 	struct iebus_msg msg;
 	struct work_struct work;
 
-	struct mutex claims_lock; /* for the claims */
+	struct mutex claims_lock; /* protects claims */
 	struct iebus_config claims;
 };
 
@@ -104,8 +104,9 @@ static void iebus_file_work(struct work_struct *work)
 static int iebus_open(struct inode *inode, struct file *file)
 {
 	static const struct iebus_filter messages = { .flags = IEBUS_FILTER_MESSAGES };
-	struct iebus_file *f = kzalloc(sizeof(*f), GFP_KERNEL_ACCOUNT);
+	struct iebus_file *f;
 
+	f = kzalloc(sizeof(*f), GFP_KERNEL_ACCOUNT);
 	if (!f)
 		return -ENOMEM;
 
@@ -174,23 +175,25 @@ static ssize_t iebus_read(struct file *file, char __user *buf, size_t count, lof
 	if (count < sizeof(struct iebus_msg))
 		return -EINVAL;
 
-	while (!(ret = iebus_read_queued(f, buf, count))) {
-		if (READ_ONCE(ctlr->gone))
+	for (;;) {
+		ret = iebus_read_queued(f, buf, count);
+		if (ret)
+			return ret;
+
+		if (iebus_controller_removed(ctlr))
 			return -ENODEV;
 		if (file->f_flags & O_NONBLOCK)
 			return -EAGAIN;
-		if (wait_event_interruptible(ctlr->wait,
-					     !kfifo_is_empty(&f->queue) || READ_ONCE(ctlr->gone)))
+		if (wait_event_interruptible(ctlr->wait, !kfifo_is_empty(&f->queue) ||
+					     iebus_controller_removed(ctlr)))
 			return -ERESTARTSYS;
 	}
-
-	return ret;
 }
 
 static ssize_t iebus_write(struct file *file, const char __user *buf, size_t count, loff_t *pos)
 {
 	struct iebus_file *f = file->private_data;
-	bool waits = !(file->f_flags & O_NONBLOCK);
+	bool blocking = !(file->f_flags & O_NONBLOCK);
 	struct iebus_msg msg;
 	int ret;
 
@@ -199,25 +202,36 @@ static ssize_t iebus_write(struct file *file, const char __user *buf, size_t cou
 	if (copy_from_user(&msg, buf, sizeof(msg)))
 		return -EFAULT;
 
-	ret = READ_ONCE(f->ctlr->gone) ? -ENODEV : iebus_msg_check(&msg);
+	if (iebus_controller_removed(f->ctlr))
+		return -ENODEV;
+
+	ret = iebus_msg_check(&msg);
 	if (ret)
 		return ret;
 
-	/* Without a queue, neither what is read nor a late outcome could reach the program. */
-	if (!(file->f_mode & FMODE_READ) && (!waits || !(msg.control & IEBUS_WRITE)))
+	/*
+	 * A write-only file has no queue, so it cannot return the data of a read, or the outcome
+	 * of a write() that does not block.
+	 */
+	if (!(file->f_mode & FMODE_READ) && (!blocking || !(msg.control & IEBUS_WRITE)))
 		return -EBADF;
 
-	if (!waits && test_and_set_bit_lock(0, &f->sending))
-		return -EAGAIN;
-	if (waits &&
-	    wait_event_interruptible(f->ctlr->wait, !test_and_set_bit_lock(0, &f->sending)))
+	if (!blocking) {
+		if (test_and_set_bit_lock(0, &f->sending))
+			return -EAGAIN;
+
+		f->msg = msg;
+		queue_work(system_freezable_wq, &f->work);
+		return count;
+	}
+
+	if (wait_event_interruptible(f->ctlr->wait, !test_and_set_bit_lock(0, &f->sending)))
 		return -ERESTARTSYS;
 
 	f->msg = msg;
-	if (waits)
-		return iebus_file_send(f) ?: count;
-
-	queue_work(system_freezable_wq, &f->work);
+	ret = iebus_file_send(f);
+	if (ret)
+		return ret;
 
 	return count;
 }
@@ -231,7 +245,7 @@ static __poll_t iebus_poll(struct file *file, poll_table *wait)
 
 	if (!kfifo_is_empty(&f->queue))
 		events |= EPOLLIN | EPOLLRDNORM;
-	if (READ_ONCE(f->ctlr->gone))
+	if (iebus_controller_removed(f->ctlr))
 		events |= EPOLLHUP | EPOLLERR;
 	else if (!test_bit(0, &f->sending))
 		events |= EPOLLOUT | EPOLLWRNORM;
@@ -245,7 +259,7 @@ static int iebus_ioctl_info(struct iebus_file *f, void __user *arg)
 	struct iebus_info info = { .dropped = READ_ONCE(f->dropped) };
 
 	scoped_guard(mutex, &ctlr->bus_lock) {
-		if (ctlr->gone)
+		if (!ctlr->ops)
 			return -ENODEV;
 		info.abilities = ctlr->ops->abilities;
 		info.max_addresses = ctlr->ops->max_addresses;
@@ -258,10 +272,17 @@ static int iebus_ioctl_info(struct iebus_file *f, void __user *arg)
 	return copy_to_user(arg, &info, sizeof(info)) ? -EFAULT : 0;
 }
 
+static bool iebus_rule_valid(const struct iebus_rule *rule)
+{
+	return rule->master <= IEBUS_MAX_ADDRESS && rule->master_mask <= IEBUS_MAX_ADDRESS &&
+	       rule->slave <= IEBUS_MAX_ADDRESS && rule->slave_mask <= IEBUS_MAX_ADDRESS &&
+	       !(rule->flags & ~(IEBUS_RULE_UNICAST | IEBUS_RULE_BROADCAST));
+}
+
 static int iebus_ioctl_filter(struct iebus_file *f, void __user *arg)
 {
-	const struct iebus_rule *rule;
 	struct iebus_filter filter;
+	unsigned int i;
 
 	if (copy_from_user(&filter, arg, sizeof(filter)))
 		return -EFAULT;
@@ -269,19 +290,42 @@ static int iebus_ioctl_filter(struct iebus_file *f, void __user *arg)
 	    filter.count > IEBUS_MAX_RULES)
 		return -EINVAL;
 
-	for (rule = filter.rules; rule < filter.rules + filter.count; rule++)
-		if ((rule->master | rule->master_mask | rule->slave | rule->slave_mask) >
-		    IEBUS_MAX_ADDRESS || rule->flags & ~(IEBUS_RULE_UNICAST | IEBUS_RULE_BROADCAST))
+	for (i = 0; i < filter.count; i++)
+		if (!iebus_rule_valid(&filter.rules[i]))
 			return -EINVAL;
 
 	return iebus_subscribe(f->ctlr, &f->sub, &filter);
 }
 
-static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg, bool claim)
+static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg)
 {
 	struct iebus_config *claims = &f->claims;
-	int index, ret;
 	u32 address;
+	int ret;
+
+	if (get_user(address, arg))
+		return -EFAULT;
+
+	guard(mutex)(&f->claims_lock);
+
+	if (iebus_address_index(claims, address) >= 0)
+		return 0;
+
+	ret = iebus_claim_address(f->ctlr, address);
+	if (ret)
+		return ret;
+
+	/* This cannot overflow, because the controller has at most IEBUS_MAX_OWN addresses. */
+	claims->addresses[claims->count++] = address;
+
+	return 0;
+}
+
+static int iebus_ioctl_release(struct iebus_file *f, u32 __user *arg)
+{
+	struct iebus_config *claims = &f->claims;
+	u32 address;
+	int index;
 
 	if (get_user(address, arg))
 		return -EFAULT;
@@ -289,14 +333,6 @@ static int iebus_ioctl_claim(struct iebus_file *f, u32 __user *arg, bool claim)
 	guard(mutex)(&f->claims_lock);
 
 	index = iebus_address_index(claims, address);
-	if (claim) {
-		/* The adapter holds no more addresses than there is room for here. */
-		ret = index < 0 ? iebus_claim_address(f->ctlr, address) : 0;
-		if (index < 0 && !ret)
-			claims->addresses[claims->count++] = address;
-		return ret;
-	}
-
 	if (index < 0)
 		return index;
 
@@ -328,8 +364,9 @@ static long iebus_ioctl(struct file *file, unsigned int request, unsigned long a
 	case IEBUS_IOC_SET_FILTER:
 		return readable ? iebus_ioctl_filter(f, argp) : -EBADF;
 	case IEBUS_IOC_CLAIM:
+		return writable ? iebus_ioctl_claim(f, argp) : -EBADF;
 	case IEBUS_IOC_RELEASE:
-		return writable ? iebus_ioctl_claim(f, argp, request == IEBUS_IOC_CLAIM) : -EBADF;
+		return writable ? iebus_ioctl_release(f, argp) : -EBADF;
 	case IEBUS_IOC_OFFER:
 		return writable ? iebus_ioctl_offer(f, argp) : -EBADF;
 	default:

@@ -68,15 +68,18 @@ static void iebus_draft_prune(struct iebus_draft *draft)
 	unsigned int i, kept = 0;
 
 	for (i = 0; i < draft->config.count; i++) {
+		if (!draft->users[i].fixed && !draft->users[i].claims)
+			continue;
+
 		draft->config.addresses[kept] = draft->config.addresses[i];
 		draft->users[kept] = draft->users[i];
-		kept += draft->users[i].fixed || draft->users[i].claims;
+		kept++;
 	}
 	draft->config.count = kept;
 }
 
 static struct iebus_address_users *iebus_draft_add(const struct iebus_controller *ctlr,
-					    struct iebus_draft *draft, u32 address)
+						   struct iebus_draft *draft, u32 address)
 {
 	int before = iebus_address_index(&ctlr->config, address);
 	int i = iebus_address_index(&draft->config, address);
@@ -106,12 +109,19 @@ static void iebus_draft_store(struct iebus_controller *ctlr, const struct iebus_
 
 static int iebus_draft_apply(struct iebus_controller *ctlr, const struct iebus_draft *draft)
 {
-	int ret = iebus_controller_check(ctlr) ?: ctlr->ops->configure(ctlr->priv, &draft->config);
+	int ret;
 
-	if (!ret)
-		iebus_draft_store(ctlr, draft);
+	ret = iebus_controller_check(ctlr);
+	if (ret)
+		return ret;
 
-	return ret;
+	ret = ctlr->ops->configure(ctlr->priv, &draft->config);
+	if (ret)
+		return ret;
+
+	iebus_draft_store(ctlr, draft);
+
+	return 0;
 }
 
 /* A negative @mode, or a @clock_hz of 0, stays as it is. */
@@ -163,7 +173,7 @@ int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, uns
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	if (ctlr->gone)
+	if (!ctlr->ops)
 		return -ENODEV;
 
 	iebus_draft_begin(ctlr, &draft);
@@ -188,7 +198,7 @@ int iebus_claim_address(struct iebus_controller *ctlr, u32 address)
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	if (ctlr->gone)
+	if (!ctlr->ops)
 		return -ENODEV;
 
 	iebus_draft_begin(ctlr, &draft);
@@ -214,42 +224,49 @@ void iebus_release_address(struct iebus_controller *ctlr, u32 address)
 		iebus_draft_store(ctlr, &draft);
 }
 
-static int iebus_update_monitors(struct iebus_controller *ctlr, int change)
+/*
+ * Count one more subscriber that monitors (@add), or one fewer, and reconfigure the controller.
+ * Only adding can fail. The caller holds bus_lock.
+ */
+static int iebus_update_monitors(struct iebus_controller *ctlr, bool add)
 {
+	unsigned int monitors = add ? ctlr->monitors + 1 : ctlr->monitors - 1;
 	struct iebus_draft draft;
 	int ret;
 
-	if (!change)
-		return 0;
-	if (change > 0 && ctlr->gone)
+	if (add && !ctlr->ops)
 		return -ENODEV;
-	if (change > 0 && !(ctlr->ops->abilities & IEBUS_CAN_MONITOR))
+	if (add && !(ctlr->ops->abilities & IEBUS_CAN_MONITOR))
 		return -EOPNOTSUPP;
 
 	iebus_draft_begin(ctlr, &draft);
-	draft.config.monitor = ctlr->monitors + change;
+	draft.config.monitor = monitors > 0;
 	ret = iebus_draft_apply(ctlr, &draft);
-	if (ret && change > 0)
+	if (ret && add)
 		return ret;
 
 	ctlr->config.monitor = draft.config.monitor;
-	ctlr->monitors += change;
+	ctlr->monitors = monitors;
 
 	return 0;
 }
 
 /* Add a sub, whose node is initialised, or give it another filter. */
 int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
-		 const struct iebus_filter *filter)
+		    const struct iebus_filter *filter)
 {
+	bool monitor = filter->flags & IEBUS_FILTER_MONITOR;
+	bool was_monitor;
 	int ret;
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	ret = iebus_update_monitors(ctlr, !!(filter->flags & IEBUS_FILTER_MONITOR) -
-					!!(sub->filter.flags & IEBUS_FILTER_MONITOR));
-	if (ret)
-		return ret;
+	was_monitor = sub->filter.flags & IEBUS_FILTER_MONITOR;
+	if (monitor != was_monitor) {
+		ret = iebus_update_monitors(ctlr, monitor);
+		if (ret)
+			return ret;
+	}
 
 	guard(mutex)(&ctlr->rx_lock);
 
@@ -270,9 +287,8 @@ void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *s
 
 /* Until an offer has been read, only the file that made it may replace or withdraw it. */
 int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
-		const struct iebus_offer *offer)
+		    const struct iebus_offer *offer)
 {
-	const struct iebus_controller_ops *ops = ctlr->ops;
 	struct iebus_address_users *users;
 	int index, ret;
 
@@ -291,10 +307,10 @@ int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file
 
 	users = &ctlr->users[index];
 	if (users->offer_owner && users->offer_owner != file &&
-	    (!ops->has_offer || ops->has_offer(ctlr->priv, offer->address)))
+	    (!ctlr->ops->has_offer || ctlr->ops->has_offer(ctlr->priv, offer->address)))
 		return -EADDRINUSE;
 
-	ret = ops->offer(ctlr->priv, offer->address, offer->data, offer->len);
+	ret = ctlr->ops->offer(ctlr->priv, offer->address, offer->data, offer->len);
 	if (!ret)
 		users->offer_owner = offer->len ? file : NULL;
 

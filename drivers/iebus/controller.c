@@ -4,7 +4,7 @@
  * the controller behind it: once that has gone, calls fail with -ENODEV.
  */
 
-#include <linux/fewwire-bus.h>
+#include <linux/fewwire-cdev.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 
@@ -23,6 +23,27 @@ static const struct device_type iebus_controller_type = {
 	.release = iebus_controller_release,
 };
 
+static const struct fewwire_cdev_kind iebus_controller_kind = {
+	.bus = &iebus_bus_type,
+	.type = &iebus_controller_type,
+	.fops = &iebus_fops,
+	.ida = &iebus_ida,
+	.limit = IEBUS_MAX_CONTROLLERS,
+	/* The node's name, /dev/iebusN, is ABI. */
+	.no_hyphen = true,
+};
+
+static bool iebus_controller_ops_valid(const struct iebus_controller_ops *ops)
+{
+	if (ops->send_frame && ops->transfer)
+		return false;
+	if (!ops->send_frame && !ops->transfer)
+		return false;
+
+	return ops->configure && ops->offer && ops->get_lock && ops->unlock &&
+	       ops->max_addresses <= IEBUS_MAX_OWN;
+}
+
 static void iebus_controller_put(void *dev)
 {
 	put_device(dev);
@@ -40,13 +61,13 @@ static void iebus_controller_put(void *dev)
  * Return: the adapter or an error pointer.
  */
 struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
-					       const struct iebus_controller_ops *ops, void *priv)
+						     const struct iebus_controller_ops *ops,
+						     void *priv)
 {
 	struct iebus_controller *ctlr;
 	int ret;
 
-	if (!ops->configure || !ops->send_frame == !ops->transfer || !ops->offer ||
-	    !ops->get_lock || !ops->unlock || ops->max_addresses > IEBUS_MAX_OWN)
+	if (!iebus_controller_ops_valid(ops))
 		return ERR_PTR(-EINVAL);
 
 	ctlr = kzalloc(sizeof(*ctlr), GFP_KERNEL);
@@ -61,25 +82,22 @@ struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
 	INIT_LIST_HEAD(&ctlr->subscribers);
 	INIT_LIST_HEAD(&ctlr->units);
 	init_waitqueue_head(&ctlr->wait);
-	cdev_init(&ctlr->cdev, &iebus_fops);
-	ctlr->cdev.owner = THIS_MODULE;
 
-	device_initialize(&ctlr->dev);
-	ctlr->dev.parent = parent;
-	ctlr->dev.bus = &iebus_bus_type;
-	ctlr->dev.type = &iebus_controller_type;
+	fewwire_cdev_init(&iebus_controller_kind, &ctlr->dev, &ctlr->cdev, parent);
 	device_set_pm_not_required(&ctlr->dev);
 
 	ret = devm_add_action_or_reset(parent, iebus_controller_put, &ctlr->dev);
+	if (ret)
+		return ERR_PTR(ret);
 
-	return ret ? ERR_PTR(ret) : ctlr;
+	return ctlr;
 }
 EXPORT_SYMBOL_GPL(devm_iebus_controller_alloc);
 
 static void iebus_controller_detach(struct iebus_controller *ctlr)
 {
 	scoped_guard(mutex, &ctlr->bus_lock)
-		WRITE_ONCE(ctlr->gone, true);
+		WRITE_ONCE(ctlr->ops, NULL);
 	wake_up_all(&ctlr->wait);
 }
 
@@ -89,6 +107,7 @@ static void iebus_controller_remove(void *data)
 
 	iebus_units_close(ctlr);
 	iebus_controller_detach(ctlr);
+
 	cdev_device_del(&ctlr->cdev, &ctlr->dev);
 	ida_free(&iebus_ida, ctlr->id);
 }
@@ -96,19 +115,22 @@ static void iebus_controller_remove(void *data)
 static int iebus_controller_configure(struct iebus_controller *ctlr)
 {
 	struct device *parent = ctlr->dev.parent;
-	int count = device_property_count_u32(parent, "iebus-addresses"), ret;
 	u32 addresses[IEBUS_MAX_OWN];
+	int count = 0;
+	int ret;
 
 	ret = iebus_config_from_firmware(parent, &ctlr->config);
 	if (ret)
 		return ret;
 
-	if (!device_property_present(parent, "iebus-addresses"))
-		count = 0;
-	else if (count < 1 || count > ctlr->ops->max_addresses ||
-		 device_property_read_u32_array(parent, "iebus-addresses", addresses, count))
-		return dev_err_probe(parent, -EINVAL, "iebus-addresses may list %u at most\n",
-				     ctlr->ops->max_addresses);
+	if (device_property_present(parent, "iebus-addresses")) {
+		count = device_property_count_u32(parent, "iebus-addresses");
+		if (count < 1 || count > ctlr->ops->max_addresses ||
+		    device_property_read_u32_array(parent, "iebus-addresses", addresses, count))
+			return dev_err_probe(parent, -EINVAL,
+					     "iebus-addresses may list %u at most\n",
+					     ctlr->ops->max_addresses);
+	}
 
 	ret = iebus_set_addresses(ctlr, addresses, count);
 	if (ret == -EDOM && !device_property_present(parent, "iebus-mode")) {
@@ -119,8 +141,10 @@ static int iebus_controller_configure(struct iebus_controller *ctlr)
 	if (ret == -ERANGE)
 		return dev_err_probe(parent, ret, "iebus-addresses has one above %#x\n",
 				     IEBUS_MAX_ADDRESS);
+	if (ret)
+		return dev_err_probe(parent, ret, "cannot configure the controller\n");
 
-	return ret ? dev_err_probe(parent, ret, "cannot configure the controller\n") : 0;
+	return 0;
 }
 
 /**
@@ -134,29 +158,25 @@ static int iebus_controller_configure(struct iebus_controller *ctlr)
  */
 int devm_iebus_controller_add(struct iebus_controller *ctlr)
 {
-	struct device *parent = ctlr->dev.parent;
 	int ret;
 
 	ret = iebus_controller_configure(ctlr);
 	if (ret)
 		return ret;
 
-	ctlr->id = fewwire_bus_number(&iebus_ida, parent, "iebus", IEBUS_MAX_CONTROLLERS);
-	if (ctlr->id < 0)
-		return ctlr->id;
-
-	ctlr->dev.devt = iebus_devt + ctlr->id;
-	ret = dev_set_name(&ctlr->dev, "iebus%d", ctlr->id) ?:
-	      cdev_device_add(&ctlr->cdev, &ctlr->dev);
+	ret = fewwire_cdev_register(&iebus_controller_kind, &ctlr->dev, &ctlr->cdev, &ctlr->id,
+				    iebus_devt);
 	if (ret) {
 		/* It may have been opened all the same. */
 		iebus_controller_detach(ctlr);
-		ida_free(&iebus_ida, ctlr->id);
 		return ret;
 	}
 
-	return devm_add_action_or_reset(parent, iebus_controller_remove, ctlr) ?:
-	       iebus_units_from_firmware(ctlr);
+	ret = devm_add_action_or_reset(ctlr->dev.parent, iebus_controller_remove, ctlr);
+	if (ret)
+		return ret;
+
+	return iebus_units_from_firmware(ctlr);
 }
 EXPORT_SYMBOL_GPL(devm_iebus_controller_add);
 
@@ -197,20 +217,8 @@ void iebus_controller_resume(struct iebus_controller *ctlr)
 {
 	guard(mutex)(&ctlr->bus_lock);
 
-	ctlr->ops->configure(ctlr->priv, &ctlr->config);
+	if (ctlr->ops)
+		ctlr->ops->configure(ctlr->priv, &ctlr->config);
 	iebus_receive_suspend(ctlr, false);
 }
 EXPORT_SYMBOL_GPL(iebus_controller_resume);
-
-/**
- * iebus_count() - count an event that the controller has seen
- * @ctlr: the adapter
- * @stat: a lost arbitration, or one of the errors
- *
- * Context: any.
- */
-void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
-{
-	atomic_long_inc(&ctlr->stats[stat]);
-}
-EXPORT_SYMBOL_GPL(iebus_count);

@@ -11,9 +11,6 @@
 
 #include "internal.h"
 
-#define CREATE_TRACE_POINTS
-#include "trace.h"
-
 #define to_iebus_driver(d)	container_of_const(d, struct iebus_driver, driver)
 
 dev_t iebus_devt;
@@ -22,9 +19,12 @@ static int iebus_bus_match(struct device *dev, fewwire_match_const struct device
 {
 	const char *const *names = to_iebus_driver(drv)->names;
 
-	return dev->type == &iebus_unit_type &&
-	       (of_driver_match_device(dev, drv) ||
-		(names && match_string(names, -1, to_iebus_unit(dev)->name) >= 0));
+	if (dev->type != &iebus_unit_type)
+		return 0;
+	if (of_driver_match_device(dev, drv))
+		return 1;
+
+	return names && match_string(names, -1, to_iebus_unit(dev)->name) >= 0;
 }
 
 static void iebus_bus_remove(struct device *dev)
@@ -68,10 +68,13 @@ fewwire_bus_type iebus_bus_type = {
  */
 int __iebus_driver_register(struct iebus_driver *driver, struct module *owner)
 {
+	if (!driver->probe)
+		return -EINVAL;
+
 	driver->driver.bus = &iebus_bus_type;
 	driver->driver.owner = owner;
 
-	return driver->probe ? driver_register(&driver->driver) : -EINVAL;
+	return driver_register(&driver->driver);
 }
 EXPORT_SYMBOL_GPL(__iebus_driver_register);
 

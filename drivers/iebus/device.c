@@ -42,11 +42,18 @@ static void iebus_unit_deliver(struct iebus_subscriber *sub, const struct iebus_
 	state->driver->receive(&state->unit, msg);
 }
 
+static bool iebus_can_monitor(struct iebus_controller *ctlr)
+{
+	guard(mutex)(&ctlr->bus_lock);
+
+	return ctlr->ops && ctlr->ops->abilities & IEBUS_CAN_MONITOR;
+}
+
 int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 {
-	bool monitor = driver->monitor && unit->controller->ops->abilities & IEBUS_CAN_MONITOR;
+	struct iebus_unit_state *state = iebus_unit_state(unit);
 	struct iebus_filter filter = {
-		.flags = monitor ? IEBUS_FILTER_MONITOR : IEBUS_FILTER_MESSAGES,
+		.flags = IEBUS_FILTER_MESSAGES,
 		.count = 1,
 		.rules[0] = {
 			.master = unit->address,
@@ -56,84 +63,20 @@ int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 		},
 	};
 
-	iebus_unit_state(unit)->driver = driver;
+	state->driver = driver;
+	if (!driver->receive)
+		return 0;
 
-	return driver->receive ?
-	       iebus_subscribe(unit->controller, &iebus_unit_state(unit)->sub, &filter) : 0;
+	if (driver->monitor && iebus_can_monitor(unit->controller))
+		filter.flags = IEBUS_FILTER_MONITOR;
+
+	return iebus_subscribe(unit->controller, &state->sub, &filter);
 }
 
 void iebus_unit_unbind(struct iebus_unit *unit)
 {
 	iebus_unsubscribe(unit->controller, &iebus_unit_state(unit)->sub);
 }
-
-static int iebus_unit_transfer(struct iebus_unit *unit, struct iebus_msg *msg)
-{
-	struct iebus_controller *ctlr = unit->controller;
-	int ret;
-
-	msg->slave = unit->address;
-	msg->retries = IEBUS_MAX_RETRIES;
-
-	ret = iebus_msg_check(msg) ?: mutex_lock_killable(&ctlr->bus_lock);
-	if (ret)
-		return ret;
-
-	msg->master = ctlr->config.addresses[0];
-	ret = ctlr->config.count ? iebus_transfer(ctlr, msg) : -EADDRNOTAVAIL;
-	mutex_unlock(&ctlr->bus_lock);
-
-	return ret;
-}
-
-/**
- * iebus_unit_write() - send a message to a unit, from the adapter's first address
- * @unit: the unit
- * @control: a control code that writes
- * @data: the bytes
- * @len: from 1 to IEBUS_MAX_LEN
- *
- * Return: 0 or a negative error number.
- */
-int iebus_unit_write(struct iebus_unit *unit, u8 control, const void *data, size_t len)
-{
-	struct iebus_msg msg = { .control = control, .len = len };
-
-	if (len > IEBUS_MAX_LEN)
-		return -EMSGSIZE;
-	if (!(control & IEBUS_WRITE))
-		return -EINVAL;
-
-	memcpy(msg.data, data, len);
-
-	return iebus_unit_transfer(unit, &msg);
-}
-EXPORT_SYMBOL_GPL(iebus_unit_write);
-
-/**
- * iebus_unit_read() - read a message from a unit, as the adapter's first address
- * @unit: the unit
- * @control: a control code that reads
- * @data: room for the bytes
- * @size: how much. The unit decides how many it sends.
- *
- * Return: how many it did, -EMSGSIZE if they do not fit, or another negative error number.
- */
-int iebus_unit_read(struct iebus_unit *unit, u8 control, void *data, size_t size)
-{
-	struct iebus_msg msg = { .control = control };
-	int ret = iebus_unit_transfer(unit, &msg);
-
-	if (ret)
-		return ret;
-	if (msg.len > size)
-		return -EMSGSIZE;
-
-	memcpy(data, msg.data, msg.len);
-
-	return msg.len;
-}
-EXPORT_SYMBOL_GPL(iebus_unit_read);
 
 static struct iebus_unit_state *iebus_unit_find(struct iebus_controller *ctlr, u32 address)
 {
@@ -199,8 +142,10 @@ int iebus_unit_delete(struct iebus_controller *ctlr, u32 address)
 	guard(mutex)(&ctlr->units_lock);
 
 	state = iebus_unit_find(ctlr, address);
-	if (!state || dev_fwnode(&state->unit.dev))
-		return state ? -EPERM : -ENOENT;
+	if (!state)
+		return -ENOENT;
+	if (dev_fwnode(&state->unit.dev))
+		return -EPERM;
 
 	dev_info(&ctlr->dev, "%s removed\n", dev_name(&state->unit.dev));
 	iebus_unit_remove(state);
@@ -217,17 +162,30 @@ void iebus_units_close(struct iebus_controller *ctlr)
 		iebus_unit_remove(list_first_entry(&ctlr->units, struct iebus_unit_state, node));
 }
 
-/* One bad node does not keep the others off the bus. Only a lack of memory is an error. */
-int iebus_units_from_firmware(struct iebus_controller *ctlr)
+static int iebus_unit_from_node(struct iebus_controller *ctlr, struct fwnode_handle *node)
 {
-	struct fwnode_handle *node;
 	const char *name;
 	u32 address;
 	int ret;
 
+	ret = fewwire_node_identify(node, &address, &name);
+	if (ret)
+		return ret;
+
+	return iebus_unit_add(ctlr, address, name, node);
+}
+
+/*
+ * Add a unit for each child of the controller's firmware node. A bad node is logged and
+ * skipped. The only error returned is -ENOMEM.
+ */
+int iebus_units_from_firmware(struct iebus_controller *ctlr)
+{
+	struct fwnode_handle *node;
+	int ret;
+
 	device_for_each_child_node(ctlr->dev.parent, node) {
-		ret = fewwire_node_identify(node, &address, &name) ?:
-		      iebus_unit_add(ctlr, address, name, node);
+		ret = iebus_unit_from_node(ctlr, node);
 		if (ret == -ENOMEM) {
 			fwnode_handle_put(node);
 			return ret;

@@ -65,17 +65,16 @@ struct iebus_controller {
 	struct device dev;
 	struct cdev cdev;
 	int id;
+
+	struct mutex bus_lock; /* taken after units_lock, and before rx_lock */
 	const struct iebus_controller_ops *ops;
 	void *priv;
-
-	struct mutex bus_lock; /* outside rx_lock */
-	bool gone;
 	bool suspended;
 	struct iebus_config config;
 	struct iebus_address_users users[IEBUS_MAX_OWN];
 	unsigned int monitors;
 
-	struct mutex rx_lock; /* innermost */
+	struct mutex rx_lock; /* taken last */
 	struct list_head subscribers;
 	struct iebus_rx_slot slots[IEBUS_RX_SLOTS];
 	bool after_loss;
@@ -84,7 +83,7 @@ struct iebus_controller {
 	struct iebus_msg record;
 	wait_queue_head_t wait;
 
-	struct mutex units_lock; /* outermost */
+	struct mutex units_lock; /* taken first */
 	struct list_head units;
 	bool closing;
 
@@ -98,7 +97,18 @@ static inline int iebus_controller_check(struct iebus_controller *ctlr)
 {
 	lockdep_assert_held(&ctlr->bus_lock);
 
-	return ctlr->gone ? -ENODEV : ctlr->suspended ? -ESHUTDOWN : 0;
+	if (!ctlr->ops)
+		return -ENODEV;
+	if (ctlr->suspended)
+		return -ESHUTDOWN;
+
+	return 0;
+}
+
+/* Return whether the controller's driver has been unbound. This needs no lock. */
+static inline bool iebus_controller_removed(const struct iebus_controller *ctlr)
+{
+	return !READ_ONCE(ctlr->ops);
 }
 
 /* Returns the clock that @hz stands for, or 0. The data sheet calls the higher one 6.29 MHz. */
@@ -106,35 +116,15 @@ static inline u32 iebus_nominal_clock(u32 hz)
 {
 	if (hz == 6290000)
 		return IEBUS_CLOCK_6291;
+	if (hz == IEBUS_CLOCK_6000 || hz == IEBUS_CLOCK_6291)
+		return hz;
 
-	return hz == IEBUS_CLOCK_6000 || hz == IEBUS_CLOCK_6291 ? hz : 0;
+	return 0;
 }
 
 /* core.c */
 extern fewwire_bus_type iebus_bus_type;
 extern dev_t iebus_devt;
-
-/* config.c */
-int iebus_address_index(const struct iebus_config *config, u32 address);
-int iebus_set_timing(struct iebus_controller *ctlr, int mode, u32 clock_hz);
-int iebus_set_reception(struct iebus_controller *ctlr, bool on);
-int iebus_set_transmission(struct iebus_controller *ctlr, bool on);
-int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, unsigned int count);
-int iebus_claim_address(struct iebus_controller *ctlr, u32 address);
-void iebus_release_address(struct iebus_controller *ctlr, u32 address);
-int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
-		 const struct iebus_filter *filter);
-void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub);
-int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
-		const struct iebus_offer *offer);
-void iebus_disown_offers(struct iebus_controller *ctlr, const struct iebus_file *file);
-
-/* transfer.c */
-int iebus_msg_check(const struct iebus_msg *msg);
-int iebus_transfer(struct iebus_controller *ctlr, struct iebus_msg *msg);
-
-/* receive.c */
-void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended);
 
 /* unit.c */
 extern const struct device_type iebus_unit_type;
@@ -146,6 +136,28 @@ int iebus_unit_add(struct iebus_controller *ctlr, u32 address, const char *name,
 int iebus_unit_delete(struct iebus_controller *ctlr, u32 address);
 int iebus_units_from_firmware(struct iebus_controller *ctlr);
 void iebus_units_close(struct iebus_controller *ctlr);
+
+/* transfer.c */
+int iebus_msg_check(const struct iebus_msg *msg);
+int iebus_transfer(struct iebus_controller *ctlr, struct iebus_msg *msg);
+
+/* receive.c */
+void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended);
+
+/* config.c */
+int iebus_address_index(const struct iebus_config *config, u32 address);
+int iebus_set_timing(struct iebus_controller *ctlr, int mode, u32 clock_hz);
+int iebus_set_reception(struct iebus_controller *ctlr, bool on);
+int iebus_set_transmission(struct iebus_controller *ctlr, bool on);
+int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, unsigned int count);
+int iebus_claim_address(struct iebus_controller *ctlr, u32 address);
+void iebus_release_address(struct iebus_controller *ctlr, u32 address);
+int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
+		    const struct iebus_filter *filter);
+void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub);
+int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
+		    const struct iebus_offer *offer);
+void iebus_disown_offers(struct iebus_controller *ctlr, const struct iebus_file *file);
 
 /* sysfs.c */
 extern const struct attribute_group *iebus_controller_groups[];

@@ -12,12 +12,29 @@
 
 #define IEBUS_RECORD_FLAGS	(IEBUS_FRAME_FOR_US - 1)
 
+/**
+ * iebus_count() - increment one of a controller's counters
+ * @ctlr: the controller
+ * @stat: the counter. A driver counts lost arbitrations and the errors of frames.
+ *
+ * Context: any.
+ */
+void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
+{
+	atomic_long_inc(&ctlr->stats[stat]);
+}
+EXPORT_SYMBOL_GPL(iebus_count);
+
 static bool iebus_continues(const struct iebus_assembly *assembly, const struct iebus_frame *frame)
 {
 	unsigned int left = assembly->total - assembly->done;
 
-	return assembly->total &&
-	       (frame->announced == left || (assembly->unconfirmed && frame->announced == left + 1));
+	if (!assembly->total)
+		return false;
+	if (frame->announced == left)
+		return true;
+
+	return assembly->unconfirmed && frame->announced == left + 1;
 }
 
 /**
@@ -46,22 +63,30 @@ bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebu
 }
 EXPORT_SYMBOL_GPL(iebus_assemble);
 
-static bool iebus_filter_passes(const struct iebus_filter *filter, const struct iebus_msg *msg)
+static bool iebus_rule_matches(const struct iebus_rule *rule, const struct iebus_msg *msg)
 {
 	u16 kind = msg->flags & IEBUS_MSG_BROADCAST ? IEBUS_RULE_BROADCAST : IEBUS_RULE_UNICAST;
-	const struct iebus_rule *rule;
 
-	if (!(filter->flags & (msg->flags & IEBUS_MSG_MONITORED ? IEBUS_FILTER_MONITOR :
-								  IEBUS_FILTER_MESSAGES)))
+	return !((rule->master ^ msg->master) & rule->master_mask) &&
+	       !((rule->slave ^ msg->slave) & rule->slave_mask) &&
+	       rule->controls & BIT(msg->control) && rule->flags & kind;
+}
+
+static bool iebus_filter_passes(const struct iebus_filter *filter, const struct iebus_msg *msg)
+{
+	u32 kind = msg->flags & IEBUS_MSG_MONITORED ? IEBUS_FILTER_MONITOR : IEBUS_FILTER_MESSAGES;
+	unsigned int i;
+
+	if (!(filter->flags & kind))
 		return false;
+	if (!filter->count)
+		return true;
 
-	for (rule = filter->rules; rule < filter->rules + filter->count; rule++)
-		if (!((rule->master ^ msg->master) & rule->master_mask) &&
-		    !((rule->slave ^ msg->slave) & rule->slave_mask) &&
-		    rule->controls & BIT(msg->control) && rule->flags & kind)
+	for (i = 0; i < filter->count; i++)
+		if (iebus_rule_matches(&filter->rules[i], msg))
 			return true;
 
-	return !filter->count;
+	return false;
 }
 
 static void iebus_deliver(struct iebus_controller *ctlr, const struct iebus_msg *msg)
@@ -100,9 +125,10 @@ static unsigned int iebus_rx_max_fields(const struct iebus_controller *ctlr)
 	return iebus_max_fields(READ_ONCE(ctlr->config.mode));
 }
 
-/* Whether a broadcast goes on after whole frames of it that we have missed. */
-static bool iebus_frames_skipped(const struct iebus_controller *ctlr, const struct iebus_assembly *assembly,
-			const struct iebus_frame *frame)
+/* Return whether @frame continues a broadcast after one or more full frames that we missed. */
+static bool iebus_frames_skipped(const struct iebus_controller *ctlr,
+				 const struct iebus_assembly *assembly,
+				 const struct iebus_frame *frame)
 {
 	unsigned int left = assembly->total - assembly->done;
 
@@ -110,8 +136,9 @@ static bool iebus_frames_skipped(const struct iebus_controller *ctlr, const stru
 	       (left - frame->announced) % iebus_rx_max_fields(ctlr) == 0;
 }
 
-/* Make room by forgetting a message, whose rest may yet come. */
-static void iebus_slot_evict(struct iebus_controller *ctlr, const struct iebus_rx_slot *slot, u64 now)
+/* Prepare to reuse @slot. Unless its message has timed out, the master may still send the tail. */
+static void iebus_slot_evict(struct iebus_controller *ctlr, const struct iebus_rx_slot *slot,
+			     u64 now)
 {
 	if (!slot->last_ns || now - slot->last_ns >= IEBUS_RESUME_NS)
 		return;
@@ -132,7 +159,7 @@ static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_
 
 /* A master has one message under way to each slave. Failing that, take the oldest slot. */
 static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
-					    const struct iebus_frame *frame)
+					     const struct iebus_frame *frame)
 {
 	struct iebus_rx_slot *slot, *oldest = ctlr->slots;
 
@@ -165,7 +192,7 @@ static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 
 /* Nobody repeats a broadcast for our sake, but its later frames come all the same. */
 static void iebus_slot_skip_lost_bytes(struct iebus_controller *ctlr, struct iebus_rx_slot *slot,
-			      const struct iebus_frame *frame)
+				       const struct iebus_frame *frame)
 {
 	unsigned int bytes = min_t(u16, frame->announced, iebus_rx_max_fields(ctlr));
 
@@ -208,7 +235,8 @@ static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_fram
 	if (frame->flags & IEBUS_MSG_BROADCAST)
 		iebus_slot_skip_lost_bytes(ctlr, slot, frame);
 	if (assembly->done < assembly->total) {
-		slot->discard |= ctlr->suspended;
+		if (ctlr->suspended)
+			slot->discard = true;
 		return;
 	}
 
@@ -245,8 +273,11 @@ void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 	guard(mutex)(&ctlr->rx_lock);
 
 	ctlr->suspended = suspended;
+	if (!suspended)
+		return;
+
 	for (slot = ctlr->slots; slot < ctlr->slots + IEBUS_RX_SLOTS; slot++)
-		slot->discard |= suspended;
+		slot->discard = true;
 }
 
 /**

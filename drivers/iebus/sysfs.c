@@ -18,11 +18,16 @@ static ssize_t mode_store(struct device *dev, struct device_attribute *attr, con
 			  size_t count)
 {
 	u8 mode;
+	int ret;
 
 	if (kstrtou8(buf, 10, &mode) || mode > 1)
 		return -EINVAL;
 
-	return iebus_set_timing(to_iebus_controller(dev), mode, 0) ?: count;
+	ret = iebus_set_timing(to_iebus_controller(dev), mode, 0);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(mode);
 
@@ -35,11 +40,16 @@ static ssize_t clock_frequency_store(struct device *dev, struct device_attribute
 				     const char *buf, size_t count)
 {
 	u32 hz;
+	int ret;
 
 	if (kstrtou32(buf, 10, &hz) || !iebus_nominal_clock(hz))
 		return -EINVAL;
 
-	return iebus_set_timing(to_iebus_controller(dev), -1, iebus_nominal_clock(hz)) ?: count;
+	ret = iebus_set_timing(to_iebus_controller(dev), -1, iebus_nominal_clock(hz));
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(clock_frequency);
 
@@ -64,11 +74,13 @@ static ssize_t addresses_store(struct device *dev, struct device_attribute *attr
 	u32 addresses[IEBUS_MAX_OWN];
 	char *rest = text, *word;
 	unsigned int found = 0;
+	int ret;
 
 	if (!text)
 		return -ENOMEM;
 
-	while ((word = strsep(&rest, " \t\n"))) {
+	while (rest) {
+		word = strsep(&rest, " \t\n");
 		if (!*word)
 			continue;
 		if (found == ARRAY_SIZE(addresses))
@@ -77,7 +89,11 @@ static ssize_t addresses_store(struct device *dev, struct device_attribute *attr
 			return -EINVAL;
 	}
 
-	return iebus_set_addresses(to_iebus_controller(dev), addresses, found) ?: count;
+	ret = iebus_set_addresses(to_iebus_controller(dev), addresses, found);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(addresses);
 
@@ -90,35 +106,47 @@ static ssize_t slave_reception_store(struct device *dev, struct device_attribute
 				     const char *buf, size_t count)
 {
 	bool on;
+	int ret;
 
 	if (kstrtobool(buf, &on))
 		return -EINVAL;
 
-	return iebus_set_reception(to_iebus_controller(dev), on) ?: count;
+	ret = iebus_set_reception(to_iebus_controller(dev), on);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(slave_reception);
 
 static ssize_t slave_transmission_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%d\n", !READ_ONCE(to_iebus_controller(dev)->config.no_transmission));
+	struct iebus_controller *ctlr = to_iebus_controller(dev);
+
+	return sysfs_emit(buf, "%d\n", !READ_ONCE(ctlr->config.no_transmission));
 }
 
 static ssize_t slave_transmission_store(struct device *dev, struct device_attribute *attr,
 					const char *buf, size_t count)
 {
 	bool on;
+	int ret;
 
 	if (kstrtobool(buf, &on))
 		return -EINVAL;
 
-	return iebus_set_transmission(to_iebus_controller(dev), on) ?: count;
+	ret = iebus_set_transmission(to_iebus_controller(dev), on);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(slave_transmission);
 
 static ssize_t locks_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct iebus_controller *ctlr = to_iebus_controller(dev);
-	int len = 0, holder;
+	int len = 0, master, ret;
 	unsigned int i;
 
 	guard(mutex)(&ctlr->bus_lock);
@@ -126,11 +154,17 @@ static ssize_t locks_show(struct device *dev, struct device_attribute *attr, cha
 	for (i = 0; i < ctlr->config.count; i++) {
 		u16 address = ctlr->config.addresses[i];
 
-		holder = iebus_controller_check(ctlr) ?: ctlr->ops->get_lock(ctlr->priv, address);
-		if (holder >= 0)
-			len += sysfs_emit_at(buf, len, "%03x %03x\n", address, holder);
-		else if (holder != -ENOENT)
-			return holder;
+		ret = iebus_controller_check(ctlr);
+		if (ret)
+			return ret;
+
+		master = ctlr->ops->get_lock(ctlr->priv, address);
+		if (master == -ENOENT)
+			continue;
+		if (master < 0)
+			return master;
+
+		len += sysfs_emit_at(buf, len, "%03x %03x\n", address, master);
 	}
 
 	return len;
@@ -142,6 +176,7 @@ static ssize_t unlock_store(struct device *dev, struct device_attribute *attr, c
 {
 	struct iebus_controller *ctlr = to_iebus_controller(dev);
 	u16 address;
+	int ret;
 
 	if (kstrtou16(buf, 16, &address))
 		return -EINVAL;
@@ -151,7 +186,15 @@ static ssize_t unlock_store(struct device *dev, struct device_attribute *attr, c
 	if (iebus_address_index(&ctlr->config, address) < 0)
 		return -EADDRNOTAVAIL;
 
-	return iebus_controller_check(ctlr) ?: ctlr->ops->unlock(ctlr->priv, address) ?: count;
+	ret = iebus_controller_check(ctlr);
+	if (ret)
+		return ret;
+
+	ret = ctlr->ops->unlock(ctlr->priv, address);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(unlock);
 
@@ -161,13 +204,18 @@ static ssize_t new_device_store(struct device *dev, struct device_attribute *att
 	size_t len = strcspn(buf, " \t\n");
 	char name[IEBUS_NAME_SIZE];
 	u32 address;
+	int ret;
 
 	if (!len || len >= sizeof(name) || kstrtou32(skip_spaces(buf + len), 16, &address))
 		return -EINVAL;
 
 	strscpy(name, buf, len + 1);
 
-	return iebus_unit_add(to_iebus_controller(dev), address, name, NULL) ?: count;
+	ret = iebus_unit_add(to_iebus_controller(dev), address, name, NULL);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(new_device);
 
@@ -175,9 +223,17 @@ static ssize_t delete_device_store(struct device *dev, struct device_attribute *
 				   const char *buf, size_t count)
 {
 	u32 address;
+	int ret;
 
-	return kstrtou32(buf, 16, &address) ?:
-	       iebus_unit_delete(to_iebus_controller(dev), address) ?: count;
+	ret = kstrtou32(buf, 16, &address);
+	if (ret)
+		return ret;
+
+	ret = iebus_unit_delete(to_iebus_controller(dev), address);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_IGNORE_LOCKDEP(delete_device, 0200, NULL, delete_device_store);
 
@@ -245,9 +301,13 @@ static DEVICE_ATTR_RO(name);
 static ssize_t status_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	u8 status;
-	int ret = iebus_unit_read(to_iebus_unit(dev), IEBUS_READ_STATUS, &status, 1);
+	int ret;
 
-	return ret < 0 ? ret : sysfs_emit(buf, "0x%02x\n", status);
+	ret = iebus_unit_read(to_iebus_unit(dev), IEBUS_READ_STATUS, &status, 1);
+	if (ret < 0)
+		return ret;
+
+	return sysfs_emit(buf, "0x%02x\n", status);
 }
 static DEVICE_ATTR_ADMIN_RO(status);
 

@@ -9,10 +9,10 @@
 #include <linux/tracepoint.h>
 
 TRACE_EVENT(iebus_message,
-	TP_PROTO(int adapter, const struct iebus_msg *msg),
-	TP_ARGS(adapter, msg),
+	TP_PROTO(int id, const struct iebus_msg *msg),
+	TP_ARGS(id, msg),
 	TP_STRUCT__entry(
-		__field(int, adapter)
+		__field(int, adapter)	/* the controller's number */
 		__field(u32, flags)
 		__field(u32, error)
 		__field(u16, master)
@@ -21,7 +21,7 @@ TRACE_EVENT(iebus_message,
 		__dynamic_array(u8, data, msg->len)
 	),
 	TP_fast_assign(
-		__entry->adapter = adapter;
+		__entry->adapter = id;
 		__entry->flags = msg->flags;
 		__entry->error = msg->error;
 		__entry->master = msg->master;
