@@ -8,6 +8,7 @@
 
 #include "../drivers/iebus/upd72042-buffer.c"
 #include "../drivers/iebus/upd72042-receive.c"
+#include "../drivers/iebus/upd72042-status.c"
 
 struct fake {
 	struct upd72042 chip;
@@ -45,7 +46,10 @@ int upd72042_read(struct upd72042 *chip, u8 reg)
 	if (fake->status >= 0)
 		return fake->status;
 
-	return (held ? 0 : UPD_STR_TEP) | (held == UPD_TBF_SIZE ? UPD_STR_TFL : 0);
+	if (!held)
+		return UPD_STR_TEP;
+
+	return held == UPD_TBF_SIZE ? UPD_STR_TFL : 0;
 }
 
 int upd72042_read_burst(struct upd72042 *chip, u8 reg, u8 *data, size_t len)
@@ -85,15 +89,10 @@ int upd72042_command(struct upd72042 *chip, u8 command)
 	return 0;
 }
 
-int upd72042_update_status(struct upd72042 *chip)
+/* Reception is enabled, and there is no interrupt. The tests set the return code themselves. */
+int upd72042_read_flags(struct upd72042 *chip)
 {
-	chip->flags = UPD_FLG_SLRE;
-
-	return 0;
-}
-
-void upd72042_sleep_one_frame(const struct upd72042 *chip)
-{
+	return UPD_FLG_SLRE;
 }
 
 void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
@@ -107,7 +106,7 @@ void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_fram
 	((struct fake *)ctlr)->last = *frame;
 }
 
-static u32 draw(struct fake *fake, u32 below)
+static u32 random_below(struct fake *fake, u32 below)
 {
 	return prandom_u32_state(&fake->random) % below;
 }
@@ -139,7 +138,8 @@ static void send_through_tbf(struct kunit *test, const u8 *data, unsigned int le
 
 	while (done < len) {
 		KUNIT_ASSERT_GE(test, fake->written - 1, min(done + fields, len));
-		done = min(done + (draw(fake, 2) ? fields : draw(fake, fields)), len);
+		done += random_below(fake, 2) ? fields : random_below(fake, fields);
+		done = min(done, len);
 		fake->sent = 1 + done;
 		KUNIT_ASSERT_EQ(test, upd72042_tbf_advance(&fake->chip), 0);
 		KUNIT_ASSERT_EQ(test, fake->chip.tbf.taken, done);
@@ -154,7 +154,7 @@ static void tbf_tells_how_far_a_frame_came(struct kunit *test)
 	unsigned int len;
 
 	for (len = 1; len <= IEBUS_MAX_LEN; len++) {
-		fake->chip.config.mode = draw(fake, 2);
+		fake->chip.config.mode = random_below(fake, 2);
 		prandom_bytes_state(&fake->random, data, len);
 		send_through_tbf(test, data, len);
 	}
@@ -177,26 +177,26 @@ static void a_tbf_that_never_fills_is_a_fault(struct kunit *test)
 static void rbf_gives_a_possible_frame_or_an_error(struct kunit *test)
 {
 	struct fake *fake = test->priv;
-	unsigned int round, sound = 0;
+	unsigned int round, valid = 0;
 	struct upd72042_reception *rx = &fake->chip.rx;
 	const struct iebus_frame *frame = &rx->frame;
 
 	for (round = 0; round < 2000; round++) {
-		fake->chip.config.mode = draw(fake, 2);
-		fake->count = draw(fake, draw(fake, 2) ? 40 : 256);
+		fake->chip.config.mode = random_below(fake, 2);
+		fake->count = random_below(fake, random_below(fake, 2) ? 40 : 256);
 		prandom_bytes_state(&fake->random, fake->rbf, sizeof(fake->rbf));
 		if (upd72042_rbf_count(&fake->chip, UPD_RDR2, &rx->rbf_bytes) || !rx->rbf_bytes ||
 		    upd72042_rbf_drain(&fake->chip))
 			continue;
 
-		sound++;
+		valid++;
 		KUNIT_ASSERT_EQ(test, frame->len, fake->count - 3);
 		KUNIT_ASSERT_LE(test, frame->len, fake->chip.config.mode ? 32 : 16);
 		KUNIT_ASSERT_LE(test, frame->len, frame->announced);
 		KUNIT_ASSERT_TRUE(test, iebus_control_defined(frame->control));
 		KUNIT_ASSERT_MEMEQ(test, frame->data, fake->rbf + 3, frame->len);
 	}
-	KUNIT_EXPECT_GT(test, sound, 100);
+	KUNIT_EXPECT_GT(test, valid, 100);
 	KUNIT_EXPECT_GT(test, fake->faults, 200);
 }
 

@@ -14,25 +14,38 @@ static int upd72042_tbf_load(struct upd72042 *chip, unsigned int count)
 	u8 bytes[UPD_TBF_SIZE];
 	unsigned int i;
 
+	if (!count)
+		return 0;
+
 	for (i = 0; i < count; i++, tbf->loaded++)
 		bytes[i] = tbf->loaded < tbf->total ? tbf->data[tbf->loaded] : 0;
 
-	return count ? upd72042_write_burst(chip, UPD_TBF, bytes, count) : 0;
+	return upd72042_write_burst(chip, UPD_TBF, bytes, count);
 }
 
 /* No more than a frame's worth, so that a frame without mishap leaves TBF empty. */
 static int upd72042_tbf_load_frame(struct upd72042 *chip)
 {
 	return upd72042_tbf_load(chip, min(chip->tbf.total - chip->tbf.loaded,
-					    upd72042_fields(chip)));
+					   upd72042_fields(chip)));
 }
 
 int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 {
+	int ret;
+
 	chip->tbf = (struct upd72042_tbf){ .data = data, .total = len };
 
-	return upd72042_command(chip, UPD_CLEAR_TBF) ?:
-	       upd72042_write(chip, UPD_TBF, len % IEBUS_MAX_LEN) ?: upd72042_tbf_load_frame(chip);
+	ret = upd72042_command(chip, UPD_CLEAR_TBF);
+	if (ret)
+		return ret;
+
+	/* A length of 256 is written as 0. */
+	ret = upd72042_write(chip, UPD_TBF, len % IEBUS_MAX_LEN);
+	if (ret)
+		return ret;
+
+	return upd72042_tbf_load_frame(chip);
 }
 
 /*
@@ -43,37 +56,32 @@ int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 int upd72042_tbf_advance(struct upd72042 *chip)
 {
 	struct upd72042_tbf *tbf = &chip->tbf;
-	unsigned int most = min(tbf->taken + upd72042_fields(chip), tbf->total);
+	unsigned int max_taken = min(tbf->taken + upd72042_fields(chip), tbf->total);
 	unsigned int room = UPD_TBF_SIZE - (tbf->loaded - tbf->taken);
-	int status, ret;
+	int status, state, ret;
 
 	for (;;) {
 		status = upd72042_read(chip, UPD_STR);
 		if (status < 0)
 			return status;
 
-		switch (status & (UPD_STR_TFL | UPD_STR_TEP)) {
-		case UPD_STR_TEP:
-			if (tbf->loaded > most)
-				break;
+		state = status & (UPD_STR_TFL | UPD_STR_TEP);
+		if (state == UPD_STR_TEP && tbf->loaded <= max_taken) {
 			tbf->taken = tbf->loaded;
 			return upd72042_tbf_load_frame(chip);
-		case UPD_STR_TFL:
-			if (room)
-				break;
+		}
+		if (state == UPD_STR_TFL && !room) {
 			tbf->taken = tbf->loaded - UPD_TBF_SIZE;
 			return 0;
-		case 0:
-			if (tbf->loaded >= most + UPD_TBF_SIZE)
-				break;
-			ret = upd72042_tbf_load(chip, room ?: 1);
-			if (ret)
-				return ret;
-			room = 0;
-			continue;
 		}
+		/* Check that STR does not contradict the number of bytes that we have loaded. */
+		if (state || tbf->loaded >= max_taken + UPD_TBF_SIZE)
+			return upd72042_fault(chip, "STR reads %#04x, which TBF cannot be", status);
 
-		return upd72042_fault(chip, "STR reads %#04x, which TBF cannot be", status);
+		ret = upd72042_tbf_load(chip, room ?: 1);
+		if (ret)
+			return ret;
+		room = 0;
 	}
 }
 
@@ -129,23 +137,34 @@ static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 int upd72042_rbf_drain(struct upd72042 *chip)
 {
 	unsigned int total = chip->request.rbf_bytes + chip->rx.rbf_bytes, at;
-	bool received = chip->rx.rbf_bytes, sound;
+	bool received = chip->rx.rbf_bytes, valid;
 	u8 bytes[UPD_RBF_SIZE];
-	int again, ret;
+	int count, ret;
 
 	if (!total)
 		return 0;
 	if (total > UPD_RBF_SIZE)
 		return upd72042_fault(chip, "the chip claims %u bytes in RBF", total);
 
-	/* Only a chip that is still there, and has not been reset, gives a count again. */
-	again = upd72042_read_burst(chip, UPD_RBF, bytes, total) ?:
-		upd72042_read(chip, received ? UPD_RDR2 : UPD_RDR1);
-	if (received && chip->options & UPD_CMR_MFC)
-		sound = upd72042_rbf_count_valid(chip, again);
+	ret = upd72042_read_burst(chip, UPD_RBF, bytes, total);
+	if (ret)
+		return ret;
+
+	/*
+	 * Read the count again, to check that the chip did not disappear or reset while we read
+	 * the data. With MFC, RDR2 may already belong to the next frame.
+	 */
+	count = upd72042_read(chip, received ? UPD_RDR2 : UPD_RDR1);
+	if (count < 0)
+		return count;
+
+	if (!received)
+		valid = count == chip->request.rbf_bytes;
+	else if (chip->options & UPD_CMR_MFC)
+		valid = upd72042_rbf_count_valid(chip, count);
 	else
-		sound = again == (received ? chip->rx.rbf_bytes : chip->request.rbf_bytes);
-	if (!sound)
+		valid = count == chip->rx.rbf_bytes;
+	if (!valid)
 		return upd72042_fault(chip, "the chip failed while a frame was read from it");
 
 	for (at = 0; at < total; at += ret) {

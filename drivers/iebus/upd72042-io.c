@@ -45,24 +45,28 @@ int upd72042_io_init(struct upd72042 *chip, bool lsb_first)
 
 	chip->reverse = lsb_first && !(spi->controller->mode_bits & SPI_LSB_FIRST);
 	spi->mode &= ~SPI_LSB_FIRST;
-	spi->mode |= SPI_MODE_3 | (lsb_first && !chip->reverse ? SPI_LSB_FIRST : 0);
+	spi->mode |= SPI_MODE_3;
+	if (lsb_first && !chip->reverse)
+		spi->mode |= SPI_LSB_FIRST;
 	spi->bits_per_word = 8;
 	spi->max_speed_hz = min_not_zero(spi->max_speed_hz, (u32)UPD_MAX_HZ);
-	if (!spi->cs_setup.value)
-		spi->cs_setup = (struct spi_delay){ UPD_SETUP_NS, SPI_DELAY_UNIT_NSECS };
+	if (!spi->cs_setup.value) {
+		spi->cs_setup.value = UPD_SETUP_NS;
+		spi->cs_setup.unit = SPI_DELAY_UNIT_NSECS;
+	}
 
 	ret = spi_setup(spi);
+	if (ret)
+		return dev_err_probe(dev, ret, "the SPI controller refuses mode 3\n");
 
-	return ret ? dev_err_probe(dev, ret, "the SPI controller refuses mode 3\n") : 0;
+	return 0;
 }
 
 static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8 *in, size_t len)
 {
 	struct spi_transfer xfer = {
-		.tx_buf = out ? chip->buf : NULL,
-		.rx_buf = in ? chip->buf : NULL,
 		.len = len,
-		.delay = { UPD_HOLD_NS, SPI_DELAY_UNIT_NSECS },
+		.delay = { .value = UPD_HOLD_NS, .unit = SPI_DELAY_UNIT_NSECS },
 		/* The data sheet does not promise that the selection outlasts CS. */
 		.cs_change = control,
 	};
@@ -70,8 +74,13 @@ static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8
 	size_t i;
 	int ret;
 
-	for (i = 0; out && i < len; i++)
-		chip->buf[i] = chip->reverse ? bitrev8(out[i]) : out[i];
+	if (out) {
+		for (i = 0; i < len; i++)
+			chip->buf[i] = chip->reverse ? bitrev8(out[i]) : out[i];
+		xfer.tx_buf = chip->buf;
+	}
+	if (in)
+		xfer.rx_buf = chip->buf;
 
 	gpiod_set_value_cansleep(chip->cd, control);
 	/* The write may be posted. */
@@ -81,8 +90,10 @@ static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8
 	spi_message_init_with_transfers(&message, &xfer, 1);
 	ret = spi_sync_locked(chip->spi, &message);
 
-	for (i = 0; in && i < len; i++)
-		in[i] = chip->reverse ? bitrev8(chip->buf[i]) : chip->buf[i];
+	if (in) {
+		for (i = 0; i < len; i++)
+			in[i] = chip->reverse ? bitrev8(chip->buf[i]) : chip->buf[i];
+	}
 
 	return ret;
 }
@@ -95,11 +106,15 @@ static int upd72042_access(struct upd72042 *chip, u8 reg, const u8 *out, u8 *in,
 	lockdep_assert_held(&chip->lock);
 
 	spi_bus_lock(chip->spi->controller);
-	ret = upd72042_shift(chip, true, &control, NULL, 1) ?:
-	      upd72042_shift(chip, false, out, in, len);
+	ret = upd72042_shift(chip, true, &control, NULL, 1);
+	if (!ret)
+		ret = upd72042_shift(chip, false, out, in, len);
 	spi_bus_unlock(chip->spi->controller);
 
-	return ret ? upd72042_fault(chip, "an SPI transfer failed: %pe", ERR_PTR(ret)) : 0;
+	if (ret)
+		return upd72042_fault(chip, "an SPI transfer failed: %pe", ERR_PTR(ret));
+
+	return 0;
 }
 
 int upd72042_read_burst(struct upd72042 *chip, u8 reg, u8 *data, size_t len)
@@ -115,8 +130,13 @@ int upd72042_write_burst(struct upd72042 *chip, u8 reg, const u8 *data, size_t l
 int upd72042_read(struct upd72042 *chip, u8 reg)
 {
 	u8 value;
+	int ret;
 
-	return upd72042_read_burst(chip, reg, &value, 1) ?: value;
+	ret = upd72042_read_burst(chip, reg, &value, 1);
+	if (ret)
+		return ret;
+
+	return value;
 }
 
 int upd72042_write(struct upd72042 *chip, u8 reg, u8 value)
@@ -127,16 +147,28 @@ int upd72042_write(struct upd72042 *chip, u8 reg, u8 value)
 /* An address takes the top half of @reg and all of the next register. */
 int upd72042_write_address(struct upd72042 *chip, u8 reg, u16 address, u8 low_bits)
 {
-	return upd72042_write(chip, reg, (address & 0xf) << 4 | low_bits) ?:
-	       upd72042_write(chip, reg + 1, address >> 4);
+	int ret;
+
+	ret = upd72042_write(chip, reg, (address & 0xf) << 4 | low_bits);
+	if (ret)
+		return ret;
+
+	return upd72042_write(chip, reg + 1, address >> 4);
 }
 
 int upd72042_read_address(struct upd72042 *chip, u8 reg)
 {
-	u8 low, high;
+	int low, high;
 
-	return upd72042_read_burst(chip, reg, &low, 1) ?:
-	       upd72042_read_burst(chip, reg + 1, &high, 1) ?: high << 4 | low >> 4;
+	low = upd72042_read(chip, reg);
+	if (low < 0)
+		return low;
+
+	high = upd72042_read(chip, reg + 1);
+	if (high < 0)
+		return high;
+
+	return high << 4 | low >> 4;
 }
 
 /* Returns FLG, and notes the interrupt that reading it clears. */
@@ -170,8 +202,9 @@ int upd72042_read_flags(struct upd72042 *chip)
 /* Returns once the chip has carried it out, and so is ready for the next. */
 int upd72042_command(struct upd72042 *chip, u8 command)
 {
-	int flags, ret = upd72042_write(chip, UPD_CMR, command);
+	int flags, ret;
 
+	ret = upd72042_write(chip, UPD_CMR, command);
 	if (ret)
 		return ret;
 
@@ -179,5 +212,5 @@ int upd72042_command(struct upd72042 *chip, u8 command)
 			      UPD_COMMAND_POLL_US, UPD_COMMAND_US, false, chip))
 		return upd72042_fault(chip, "the chip does not finish command %#04x", command);
 
-	return min(flags, 0);
+	return flags < 0 ? flags : 0;
 }

@@ -17,40 +17,8 @@
 #define UPD_FIRST_TRIES		3
 #define UPD_LATER_TRIES		20
 #define UPD_PAUSE_US		1000
-/* Further tries after frames that brought the message no further. */
-#define UPD_MAX_RETRIES	3
-
-void upd72042_check_master_code(struct upd72042 *chip)
-{
-	struct upd72042_request *request = &chip->request;
-	bool writes = request->frame.control & IEBUS_WRITE;
-
-	if (!request->pending || request->won || UPD_CODE_STAGE(chip->marc) >= UPD_DONE)
-		return;
-
-	request->won = true;
-	request->frame.timestamp_ns = ktime_get_ns() -
-		upd72042_min_ns(chip, writes ? UPD_BITS_TO_MASTER : UPD_BITS_TO_DATA(0));
-}
-
-int upd72042_master_service(struct upd72042 *chip)
-{
-	struct upd72042_request *request = &chip->request;
-	bool writes = request->frame.control & IEBUS_WRITE;
-
-	if (!request->pending || chip->flags & UPD_FLG_MARQ)
-		return 0;
-	if (UPD_CODE_TYPE(chip->marc) != (writes ? UPD_SENDING : UPD_RECEIVING) ||
-	    UPD_CODE_STAGE(chip->marc) < UPD_DONE)
-		return upd72042_fault(chip, "the chip has ended a frame with code %#x", chip->marc);
-
-	request->duration_ns = ktime_get_ns() - request->start_ns;
-	request->complete = UPD_CODE_STAGE(chip->marc) == UPD_DONE;
-	request->pending = false;
-	complete(&chip->ended);
-
-	return writes ? 0 : upd72042_rbf_count(chip, UPD_RDR1, &request->rbf_bytes);
-}
+/* Retries per message after frames that broke, or that brought no new bytes. */
+#define UPD_MAX_RETRIES		3
 
 /* These two let go of the lock, and fail if the chip has done so meanwhile. */
 static int upd72042_pause(struct upd72042 *chip)
@@ -59,7 +27,10 @@ static int upd72042_pause(struct upd72042 *chip)
 	fsleep(UPD_PAUSE_US);
 	mutex_lock(&chip->lock);
 
-	return chip->transferring ? upd72042_service(chip) : -EIO;
+	if (!chip->transferring)
+		return -EIO;
+
+	return upd72042_service(chip);
 }
 
 static int upd72042_wait(struct upd72042 *chip)
@@ -70,23 +41,57 @@ static int upd72042_wait(struct upd72042 *chip)
 
 	if (!chip->transferring)
 		return -EIO;
+	if (!chip->request.pending)
+		return 0;
 
-	return chip->request.pending ? upd72042_service(chip) : 0;
+	return upd72042_service(chip);
+}
+
+/* Set the slave address, the control code and the number of arbitration retries. */
+static int upd72042_write_header(struct upd72042 *chip, const struct iebus_msg *msg)
+{
+	u8 mcr = FIELD_PREP(UPD_MCR_RETRIES, msg->retries) | msg->control;
+	int ret;
+
+	if (!(msg->flags & IEBUS_MSG_BROADCAST))
+		mcr |= UPD_MCR_UNICAST;
+
+	ret = upd72042_write_address(chip, UPD_SAR1, msg->slave, 0);
+	if (ret)
+		return ret;
+
+	return upd72042_write(chip, UPD_MCR, mcr);
+}
+
+/* Abort a request that has timed out. Returns -EBUSY, or 0 if the frame completed just in time. */
+static int upd72042_abort_frame(struct upd72042 *chip)
+{
+	int ret;
+
+	ret = upd72042_command(chip, UPD_MASTER_ABORT);
+	if (ret)
+		return ret;
+
+	ret = upd72042_service(chip);
+	if (ret)
+		return ret;
+
+	if (chip->request.pending)
+		return upd72042_fault(chip, "the chip does not give up its frame");
+
+	return chip->request.complete ? 0 : -EBUSY;
 }
 
 /* Be master of one frame, and leave in chip->request what became of it. */
 static int upd72042_run_frame(struct upd72042 *chip, const struct iebus_msg *msg,
-			enum upd72042_command command)
+			      enum upd72042_command command)
 {
-	u8 mcr = (msg->flags & IEBUS_MSG_BROADCAST ? 0 : UPD_MCR_UNICAST) |
-		 FIELD_PREP(UPD_MCR_RETRIES, msg->retries) | msg->control;
 	struct upd72042_request *request = &chip->request;
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
 	int ret = 0;
 
 	if (command == UPD_MASTER_BEGIN)
-		ret = upd72042_write_address(chip, UPD_SAR1, msg->slave, 0) ?:
-		      upd72042_write(chip, UPD_MCR, mcr);
+		ret = upd72042_write_header(chip, msg);
 
 	reinit_completion(&chip->ended);
 	*request = (struct upd72042_request){
@@ -94,22 +99,24 @@ static int upd72042_run_frame(struct upd72042 *chip, const struct iebus_msg *msg
 		.start_ns = ktime_get_ns(),
 		.pending = !ret,
 	};
-	ret = ret ?: upd72042_command(chip, command);
+	if (ret)
+		return ret;
 
-	/* A frame that has begun gets the time to end. */
-	while (!ret && request->pending &&
-	       time_before(jiffies, deadline + (request->won ? UPD_BUS_TIMEOUT : 0)))
+	ret = upd72042_command(chip, command);
+	if (ret)
+		return ret;
+
+	while (request->pending) {
+		/* A frame that has won arbitration gets more time, so that it is not cut short. */
+		if (!time_before(jiffies, deadline + (request->won ? UPD_BUS_TIMEOUT : 0)))
+			return upd72042_abort_frame(chip);
+
 		ret = upd72042_wait(chip);
-
-	if (!ret && request->pending) {
-		ret = upd72042_command(chip, UPD_MASTER_ABORT) ?: upd72042_service(chip);
-		if (!ret && request->pending)
-			return upd72042_fault(chip, "the chip does not give up its frame");
-		if (!ret && !request->complete)
-			return -EBUSY;
+		if (ret)
+			return ret;
 	}
 
-	return ret;
+	return 0;
 }
 
 /* A frame that ended too soon to have used all of its data fields broke, and is not resumed. */
@@ -125,8 +132,10 @@ static u64 upd72042_timestamp(const struct upd72042 *chip, unsigned int bytes)
 	const struct upd72042_request *request = &chip->request;
 	u64 min_ns = upd72042_min_ns(chip, UPD_BITS_TO_DATA(bytes));
 
-	return request->frame.timestamp_ns ?:
-	       request->start_ns + request->duration_ns - min(min_ns, request->duration_ns);
+	if (request->frame.timestamp_ns)
+		return request->frame.timestamp_ns;
+
+	return request->start_ns + request->duration_ns - min(min_ns, request->duration_ns);
 }
 
 /* Send a frame of a write. Returns how many more bytes have left TBF. */
@@ -134,9 +143,15 @@ static int upd72042_write_frame(struct upd72042 *chip, struct iebus_msg *msg, bo
 {
 	struct upd72042_tbf *tbf = &chip->tbf;
 	unsigned int before = first ? 0 : tbf->taken;
-	int ret = first ? upd72042_tbf_begin(chip, msg->data, tbf->total) : 0;
+	int ret;
 
-	ret = ret ?: upd72042_run_frame(chip, msg, first ? UPD_MASTER_BEGIN : UPD_MASTER_RESUME);
+	if (first) {
+		ret = upd72042_tbf_begin(chip, msg->data, tbf->total);
+		if (ret)
+			return ret;
+	}
+
+	ret = upd72042_run_frame(chip, msg, first ? UPD_MASTER_BEGIN : UPD_MASTER_RESUME);
 	if (ret)
 		return ret;
 
@@ -146,8 +161,10 @@ static int upd72042_write_frame(struct upd72042 *chip, struct iebus_msg *msg, bo
 		ret = upd72042_tbf_advance(chip);
 	if (first)
 		msg->timestamp_ns = upd72042_timestamp(chip, tbf->taken);
+	if (ret)
+		return ret;
 
-	return ret ?: tbf->taken - before;
+	return tbf->taken - before;
 }
 
 static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
@@ -163,14 +180,16 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 			return refusals ? -ECOMM : -ETIME;
 
 		moved = upd72042_write_frame(chip, msg, first);
-		if (moved > 0) {
+		if (moved < 0)
+			return moved;
+		if (moved) {
 			sent_ns = upd72042_timestamp(chip, moved);
 			if (!first && sent_ns - last_ns >= IEBUS_RESUME_NS)
 				return -ETIME;
 			last_ns = sent_ns;
 		}
-		if (moved < 0 || chip->request.complete)
-			return min(moved, 0);
+		if (chip->request.complete)
+			return 0;
 
 		if (!moved) {
 			/* A first frame that may have lost arbitration has had its retries. */
@@ -200,19 +219,30 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, size_t len)
 {
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
-	int ret = 0;
+	int ret;
 
-	while (!ret && upd72042_offer_in_use(chip))
-		ret = time_before(jiffies, deadline) ? upd72042_pause(chip) : -EBUSY;
-	ret = ret ?: upd72042_offer_withdraw(chip);
+	while (upd72042_offer_in_use(chip)) {
+		if (!time_before(jiffies, deadline))
+			return -EBUSY;
+
+		ret = upd72042_pause(chip);
+		if (ret)
+			return ret;
+	}
+
+	ret = upd72042_offer_withdraw(chip);
 	if (ret)
 		return ret;
 
 	chip->writing = true;
 	chip->tbf = (struct upd72042_tbf){ .total = len };
 	ret = upd72042_write_frames(chip, msg);
-	msg->len = chip->tbf.taken - (ret && chip->tbf.taken);
 	chip->writing = false;
+
+	/* After a failure, the last byte that left TBF may not have been acknowledged. */
+	msg->len = chip->tbf.taken;
+	if (ret && msg->len)
+		msg->len--;
 
 	/* A fault from here on is not the message's, and recovery renews the offer. */
 	if (chip->offer.len)
@@ -240,7 +270,7 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 		if (ret)
 			return ret;
 		if (request->complete && (!request->frame.len ||
-				       request->frame.len != request->frame.announced))
+					  request->frame.len != request->frame.announced))
 			return upd72042_fault(chip, "RBF lacks bytes of a frame that ended well");
 		if (!before.done)
 			msg->timestamp_ns = upd72042_timestamp(chip, request->frame.len);
@@ -282,7 +312,10 @@ int upd72042_transfer(void *priv, struct iebus_msg *msg)
 		return ret;
 
 	chip->transferring = true;
-	ret = len ? upd72042_write_message(chip, msg, len) : upd72042_read_message(chip, msg);
+	if (len)
+		ret = upd72042_write_message(chip, msg, len);
+	else
+		ret = upd72042_read_message(chip, msg);
 	chip->transferring = false;
 
 	return ret;

@@ -40,13 +40,19 @@ static void upd72042_offer_taken(struct upd72042 *chip)
 static int upd72042_offer_ended(struct upd72042 *chip, bool done)
 {
 	struct upd72042_offer *offer = &chip->offer;
-	int ret = done ? 0 : upd72042_tbf_advance(chip);
+	int ret;
 
 	offer->armed = false;
+	if (done) {
+		upd72042_offer_taken(chip);
+		return 0;
+	}
+
+	ret = upd72042_tbf_advance(chip);
 	if (ret)
 		return ret;
 
-	if (done || (chip->slrc != (UPD_SENDING | UPD_ABORTED) && chip->tbf.taken == offer->len))
+	if (chip->slrc != (UPD_SENDING | UPD_ABORTED) && chip->tbf.taken == offer->len)
 		upd72042_offer_taken(chip);
 	else if (chip->tbf.taken)
 		offer->read_ns = ktime_get_ns();
@@ -62,7 +68,9 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 	if (!chip->offer.armed)
 		return 0;
 
-	ret = upd72042_command(chip, UPD_OFFER_ABORT) ?: upd72042_update_status(chip);
+	ret = upd72042_command(chip, UPD_OFFER_ABORT);
+	if (!ret)
+		ret = upd72042_update_status(chip);
 	if (!ret && chip->slrc != (UPD_SENDING | UPD_ABORTED))
 		ret = upd72042_offer_ended(chip, false);
 	chip->offer.armed = false;
@@ -85,6 +93,7 @@ void upd72042_offer_rewind(struct upd72042 *chip)
 static int upd72042_offer_arm(struct upd72042 *chip)
 {
 	struct upd72042_offer *offer = &chip->offer;
+	int ret;
 
 	if (!offer->len || offer->armed || chip->writing)
 		return 0;
@@ -93,8 +102,11 @@ static int upd72042_offer_arm(struct upd72042 *chip)
 	if (offer->read_ns)
 		return upd72042_command(chip, UPD_OFFER_RESUME);
 
-	return upd72042_tbf_begin(chip, offer->data, offer->len) ?:
-	       upd72042_command(chip, UPD_OFFER_BEGIN);
+	ret = upd72042_tbf_begin(chip, offer->data, offer->len);
+	if (ret)
+		return ret;
+
+	return upd72042_command(chip, UPD_OFFER_BEGIN);
 }
 
 int upd72042_offer_service(struct upd72042 *chip)
@@ -107,43 +119,29 @@ int upd72042_offer_service(struct upd72042 *chip)
 	else if (offer->read_ns && !upd72042_offer_on_wire(chip) &&
 		 ktime_get_ns() - offer->read_ns >= IEBUS_RESUME_NS)
 		ret = upd72042_offer_withdraw(chip);
+	if (ret)
+		return ret;
 
-	return ret ?: upd72042_offer_arm(chip);
+	return upd72042_offer_arm(chip);
 }
 
-int upd72042_offer(void *priv, u16 address, const u8 *data, size_t len)
+/*
+ * Replace the offer, or withdraw it if @len is 0. Returns -EBUSY during a frame of the old offer.
+ * A partly read offer can be withdrawn between its frames, but not replaced.
+ */
+int upd72042_offer_replace(struct upd72042 *chip, const u8 *data, size_t len)
 {
-	struct upd72042 *chip = priv;
 	int ret;
 
-	guard(mutex)(&chip->lock);
-
-	ret = upd72042_service_or_restart(chip);
-	if (!ret && (len ? upd72042_offer_in_use(chip) : upd72042_offer_on_wire(chip)))
+	if (upd72042_offer_on_wire(chip) || (len && upd72042_offer_in_use(chip)))
 		return -EBUSY;
 
-	ret = ret ?: upd72042_offer_withdraw(chip);
-	if (!ret) {
-		memcpy(chip->offer.data, data, len);
-		chip->offer.len = len;
-		ret = upd72042_offer_arm(chip);
-	}
+	ret = upd72042_offer_withdraw(chip);
+	if (ret)
+		return ret;
 
-	/* Neither offer may turn up when the chip recovers. */
-	if (ret == -EIO)
-		chip->offer.len = 0;
+	memcpy(chip->offer.data, data, len);
+	chip->offer.len = len;
 
-	return ret;
-}
-
-bool upd72042_has_offer(void *priv, u16 address)
-{
-	struct upd72042 *chip = priv;
-
-	guard(mutex)(&chip->lock);
-
-	/* A master may just have read it. If the chip has failed, the offer is kept for it. */
-	upd72042_service(chip);
-
-	return chip->offer.len;
+	return upd72042_offer_arm(chip);
 }

@@ -11,60 +11,33 @@
 
 #include "upd72042.h"
 
-static bool upd72042_is_rx_code(u8 code)
-{
-	return UPD_CODE_TYPE(code) == UPD_RECEIVING || UPD_CODE_TYPE(code) == UPD_RECEIVING_BROADCAST;
-}
-
-static bool upd72042_receiving(const struct upd72042 *chip)
-{
-	return upd72042_is_rx_code(chip->slrc) && UPD_CODE_STAGE(chip->slrc) < UPD_DONE;
-}
-
-static void upd72042_count_loss(struct upd72042 *chip, enum iebus_stat stat)
-{
-	iebus_count(chip->ctlr, stat);
-	chip->rx.lost = true;
-}
-
-void upd72042_check_slave_code(struct upd72042 *chip, bool new_code)
-{
-	struct upd72042_reception *rx = &chip->rx;
-
-	rx->missed |= chip->slrc == UPD_MISSED_BROADCAST;
-	if (chip->slrc == UPD_MISSED_BROADCAST && new_code && !chip->config.no_reception)
-		upd72042_count_loss(chip, IEBUS_OVERRUNS);
-
-	if (upd72042_receiving(chip) && !rx->begun_ns) {
-		rx->begun_ns = ktime_get_ns() - upd72042_min_ns(chip, UPD_BITS_TO_DATA(0));
-		rx->broadcast = UPD_CODE_TYPE(chip->slrc) == UPD_RECEIVING_BROADCAST;
-	}
-}
-
 /* Whether a frame may be a later one of the unfinished message, with or without a gap. */
 static bool upd72042_follows(const struct upd72042 *chip, const struct iebus_frame *frame)
 {
 	const struct iebus_frame *last = &chip->rx.unfinished;
 	unsigned int fields = upd72042_fields(chip);
-	int gap = last->announced - frame->announced;
+	int skipped = last->announced - frame->announced;
 
-	gap -= last->flags & IEBUS_MSG_BROADCAST ? fields : last->len;
+	/* A broadcast advances by a full frame, however few of its bytes we received. */
+	skipped -= last->flags & IEBUS_MSG_BROADCAST ? fields : last->len;
 
 	return last->announced && frame->master == last->master &&
-	       frame->control == last->control && gap >= 0 && !(gap % fields) &&
+	       frame->control == last->control && skipped >= 0 && !(skipped % fields) &&
 	       frame->timestamp_ns - last->timestamp_ns < IEBUS_RESUME_NS;
 }
 
 /*
- * The frames after a lost one would pass for a message of their own, or for the rest
- * of an earlier one. Returns whether a frame is fit to be passed on.
+ * Return whether @frame may be passed to the core. @type_known says that we know whether it is a
+ * broadcast. Once a frame of a message has been dropped or lost, its later frames are dropped too.
+ * The core would mistake them for a new message, or for the rest of an earlier one.
  */
-static bool upd72042_accept_frame(struct upd72042 *chip, const struct iebus_frame *frame, bool known)
+static bool upd72042_accept_frame(struct upd72042 *chip, const struct iebus_frame *frame,
+				  bool type_known)
 {
 	struct upd72042_reception *rx = &chip->rx;
 	bool follows = upd72042_follows(chip, frame);
 
-	if (follows && (rx->discard || !known ||
+	if (follows && (rx->discard || !type_known ||
 			(rx->lost && rx->unfinished.flags & IEBUS_MSG_BROADCAST))) {
 		rx->discard = true;
 		return false;
@@ -72,17 +45,19 @@ static bool upd72042_accept_frame(struct upd72042 *chip, const struct iebus_fram
 
 	if (frame->len < frame->announced) {
 		rx->unfinished = *frame;
-		rx->discard = !known;
+		rx->discard = !type_known;
 	} else if (frame->master == rx->unfinished.master) {
 		rx->unfinished.announced = 0;
 	}
 
-	return known;
+	return type_known;
 }
 
-static void upd72042_deliver_frame(struct upd72042 *chip, struct iebus_frame *frame, bool known)
+/* Pass @frame to the core, or drop and count it. */
+static void upd72042_deliver_frame(struct upd72042 *chip, struct iebus_frame *frame,
+				   bool type_known)
 {
-	if (!upd72042_accept_frame(chip, frame, known)) {
+	if (!upd72042_accept_frame(chip, frame, type_known)) {
 		upd72042_count_loss(chip, IEBUS_MISSED_FRAMES);
 		return;
 	}
@@ -110,9 +85,12 @@ static int upd72042_receive_rearm(struct upd72042 *chip)
 	if (chip->config.no_reception)
 		return 0;
 
-	ret = upd72042_update_status(chip) ?: upd72042_write(chip, UPD_CTR, UPD_CTR_REEN);
+	ret = upd72042_update_status(chip);
+	if (!ret)
+		ret = upd72042_write(chip, UPD_CTR, UPD_CTR_REEN);
 	chip->rx.begun_ns = 0;
-	ret = ret ?: upd72042_update_status(chip);
+	if (!ret)
+		ret = upd72042_update_status(chip);
 
 	if (ktime_get_ns() - before > upd72042_min_ns(chip, UPD_BITS_TO_DATA(0)) &&
 	    (chip->rx.begun_ns || !(chip->flags & UPD_FLG_SLRE)))
@@ -126,7 +104,7 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 {
 	struct upd72042_reception *rx = &chip->rx;
 	struct iebus_frame *frame = &rx->frame;
-	bool known = rx->begun_ns, lost = rx->lost, lost_since;
+	bool type_known = rx->begun_ns, lost_before = rx->lost, lost_after;
 	u64 now = ktime_get_ns();
 	unsigned int len;
 	int ret;
@@ -149,29 +127,37 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 
 	if (upd72042_is_rx_code(chip->slrc)) {
 		rx->broadcast = UPD_CODE_TYPE(chip->slrc) == UPD_RECEIVING_BROADCAST;
-		known = true;
+		type_known = true;
 	}
-	if (known && rx->broadcast)
+	if (type_known && rx->broadcast)
 		frame->flags |= IEBUS_MSG_BROADCAST;
 	frame->slave = rx->broadcast ? IEBUS_NO_ADDRESS : chip->config.addresses[0];
-	frame->timestamp_ns = rx->begun_ns ?:
-			      now - upd72042_min_ns(chip, UPD_BITS_TO_DATA(len));
+	if (rx->begun_ns)
+		frame->timestamp_ns = rx->begun_ns;
+	else
+		frame->timestamp_ns = now - upd72042_min_ns(chip, UPD_BITS_TO_DATA(len));
 
-	/* Listening comes first, but a loss that it finds came after this frame. */
-	lost_since = chip->slrc == UPD_MISSED_BROADCAST;
+	/*
+	 * Enabling reception is urgent, so do it before delivering this frame. A loss that is
+	 * found meanwhile happened after this frame, and must be flagged on the next one.
+	 */
+	lost_after = chip->slrc == UPD_MISSED_BROADCAST;
 	rx->lost = false;
 	ret = upd72042_receive_rearm(chip);
-	lost_since |= rx->lost;
+	lost_after |= rx->lost;
 
 	if (chip->options & UPD_CMR_MFC) {
-		ret = ret ?: upd72042_rbf_drain(chip);
+		if (ret)
+			return ret;
+
+		ret = upd72042_rbf_drain(chip);
 		if (ret)
 			return ret;
 	}
 
-	rx->lost = lost;
-	upd72042_deliver_frame(chip, frame, known);
-	rx->lost |= lost_since;
+	rx->lost = lost_before;
+	upd72042_deliver_frame(chip, frame, type_known);
+	rx->lost |= lost_after;
 
 	return ret;
 }
@@ -190,40 +176,57 @@ static int upd72042_receive_stop(struct upd72042 *chip)
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
 	int status, ret;
 
-	ret = upd72042_command(chip, UPD_STOP_RECEIVING) ?: upd72042_update_status(chip);
+	ret = upd72042_command(chip, UPD_STOP_RECEIVING);
+	if (ret)
+		return ret;
+
+	ret = upd72042_update_status(chip);
 	if (ret)
 		return ret;
 
 	do {
 		if (time_after(jiffies, deadline))
 			return upd72042_fault(chip, "the chip does not stop receiving");
+
 		upd72042_sleep_one_frame(chip);
 		ret = upd72042_update_status(chip);
-	} while (!ret && upd72042_receiving(chip));
+		if (ret)
+			return ret;
+	} while (upd72042_receiving(chip));
 
-	status = ret ?: upd72042_read(chip, UPD_STR);
+	status = upd72042_read(chip, UPD_STR);
 	if (status < 0)
 		return status;
+	if (status & UPD_STR_REP)
+		return 0;
 
-	return status & UPD_STR_REP ? 0 : upd72042_receive_frame(chip);
+	return upd72042_receive_frame(chip);
 }
 
 /* The data sheet does not say what stopping leaves in RBF, and one byte would shut out frames. */
 static int upd72042_receive_start(struct upd72042 *chip)
 {
-	int ret = upd72042_command(chip, UPD_CLEAR_RBF) ?: upd72042_update_status(chip);
+	int ret;
+
+	ret = upd72042_command(chip, UPD_CLEAR_RBF);
+	if (!ret)
+		ret = upd72042_update_status(chip);
 
 	chip->config.no_reception = false;
 	/* The next frame may be the rest of a broadcast that we did not take. */
 	chip->rx.lost = true;
+	if (ret)
+		return ret;
 
-	return ret ?: upd72042_receive_rearm(chip);
+	return upd72042_receive_rearm(chip);
 }
 
 /* No frame of ours as master may be pending. */
 int upd72042_receive_enable(struct upd72042 *chip, bool on)
 {
-	if (on != chip->config.no_reception)
+	bool was_on = !chip->config.no_reception;
+
+	if (on == was_on)
 		return 0;
 	if (on)
 		return upd72042_receive_start(chip);

@@ -33,34 +33,39 @@ static int upd72042_configure(void *priv, const struct iebus_config *config)
 	struct upd72042 *chip = priv;
 	struct iebus_config old;
 	unsigned int offered;
-	bool stays;
+	bool same_address;
 	int ret;
 
 	guard(mutex)(&chip->lock);
 
 	old = chip->config;
-	stays = config->count && old.count && config->addresses[0] == old.addresses[0];
-	if (stays && config->mode == old.mode && config->clock_hz == old.clock_hz &&
+	same_address = config->count && old.count && config->addresses[0] == old.addresses[0];
+	if (same_address && config->mode == old.mode && config->clock_hz == old.clock_hz &&
 	    config->no_transmission == old.no_transmission) {
-		ret = upd72042_service_or_restart(chip) ?: upd72042_receive_enable(chip, !config->no_reception);
+		ret = upd72042_service_or_restart(chip);
+		if (!ret)
+			ret = upd72042_receive_enable(chip, !config->no_reception);
 		if (ret)
 			chip->config = old;
 		return ret;
 	}
 
-	/* The reset would lose a frame that is under way, though the chip acknowledges it. */
-	if (stays && !upd72042_service(chip)) {
+	/* Disable reception first, or the reset could lose a frame that the chip acknowledged. */
+	if (same_address && !upd72042_service(chip)) {
 		upd72042_receive_enable(chip, false);
 		chip->rx.lost = true;
 	}
 
 	upd72042_stop(chip);
 	offered = chip->offer.len;
-	if (!stays)
+	if (!same_address)
 		chip->offer.len = 0;
 	chip->config = *config;
 
-	ret = config->count ? upd72042_start(chip) : 0;
+	if (!config->count)
+		return 0;
+
+	ret = upd72042_start(chip);
 	if (ret) {
 		chip->config = old;
 		chip->offer.len = offered;
@@ -71,6 +76,36 @@ static int upd72042_configure(void *priv, const struct iebus_config *config)
 	return ret;
 }
 
+static int upd72042_offer(void *priv, u16 address, const u8 *data, size_t len)
+{
+	struct upd72042 *chip = priv;
+	int ret;
+
+	guard(mutex)(&chip->lock);
+
+	ret = upd72042_service_or_restart(chip);
+	if (!ret)
+		ret = upd72042_offer_replace(chip, data, len);
+
+	/* After a fault, neither the old offer nor the new one may appear at the restart. */
+	if (ret == -EIO)
+		chip->offer.len = 0;
+
+	return ret;
+}
+
+static bool upd72042_has_offer(void *priv, u16 address)
+{
+	struct upd72042 *chip = priv;
+
+	guard(mutex)(&chip->lock);
+
+	/* A master may just have read the offer. If the chip has failed, the offer is kept. */
+	upd72042_service(chip);
+
+	return chip->offer.len;
+}
+
 static int upd72042_get_lock(void *priv, u16 address)
 {
 	struct upd72042 *chip = priv;
@@ -79,22 +114,45 @@ static int upd72042_get_lock(void *priv, u16 address)
 
 	guard(mutex)(&chip->lock);
 
-	ret = upd72042_service_or_restart(chip) ?: upd72042_command(chip, UPD_LATCH_LOCK) ?:
-	      upd72042_read_burst(chip, UPD_LOR1, &low, 1) ?:
-	      upd72042_read_burst(chip, UPD_LOR2, &high, 1) ?: upd72042_service(chip);
+	ret = upd72042_service_or_restart(chip);
 	if (ret)
 		return ret;
 
-	return high & UPD_LOR2_LOCKED ? (high & UPD_LOR2_ADDRESS) << 8 | low : -ENOENT;
+	ret = upd72042_command(chip, UPD_LATCH_LOCK);
+	if (ret)
+		return ret;
+
+	ret = upd72042_read_burst(chip, UPD_LOR1, &low, 1);
+	if (ret)
+		return ret;
+
+	ret = upd72042_read_burst(chip, UPD_LOR2, &high, 1);
+	if (ret)
+		return ret;
+
+	/* The values are valid only if the chip is still working. */
+	ret = upd72042_service(chip);
+	if (ret)
+		return ret;
+
+	if (!(high & UPD_LOR2_LOCKED))
+		return -ENOENT;
+
+	return (high & UPD_LOR2_ADDRESS) << 8 | low;
 }
 
 static int upd72042_unlock(void *priv, u16 address)
 {
 	struct upd72042 *chip = priv;
+	int ret;
 
 	guard(mutex)(&chip->lock);
 
-	return upd72042_service_or_restart(chip) ?: upd72042_command(chip, UPD_UNLOCK);
+	ret = upd72042_service_or_restart(chip);
+	if (ret)
+		return ret;
+
+	return upd72042_command(chip, UPD_UNLOCK);
 }
 
 static const struct iebus_controller_ops upd72042_ops = {
@@ -118,7 +176,11 @@ static ssize_t missed_broadcast_master_show(struct device *dev, struct device_at
 	if (chip->state == UPD_OFF || chip->suspended || !chip->rx.missed)
 		return -ENODATA;
 
-	address = upd72042_service(chip) ?: upd72042_read_address(chip, UPD_DAR1);
+	ret = upd72042_service(chip);
+	if (ret)
+		return ret;
+
+	address = upd72042_read_address(chip, UPD_DAR1);
 	if (address < 0)
 		return address;
 
@@ -128,7 +190,10 @@ static ssize_t missed_broadcast_master_show(struct device *dev, struct device_at
 	if (ret)
 		return ret;
 
-	return address == again ? sysfs_emit(buf, "%03x\n", address) : -EAGAIN;
+	if (address != again)
+		return -EAGAIN;
+
+	return sysfs_emit(buf, "%03x\n", address);
 }
 static DEVICE_ATTR_ADMIN_RO(missed_broadcast_master);
 
@@ -169,7 +234,9 @@ static int upd72042_resume(struct device *dev)
 		chip->suspended = false;
 		if (chip->state == UPD_RUNNING && !upd72042_wake(chip))
 			upd72042_service(chip);
-		chip->rx.lost |= chip->state != UPD_OFF;
+		/* Frames may have been sent to us while the chip was in standby. */
+		if (chip->state != UPD_OFF)
+			chip->rx.lost = true;
 	}
 	iebus_controller_resume(chip->ctlr);
 	upd72042_kick(chip);
@@ -204,6 +271,7 @@ static int upd72042_start_thread(struct upd72042 *chip)
 {
 	struct device *dev = &chip->spi->dev;
 	int irq = chip->spi->irq, ret;
+	u32 trigger;
 
 	chip->thread = kthread_run(upd72042_thread, chip, "iebus/%s", dev_name(dev));
 	if (IS_ERR(chip->thread))
@@ -214,14 +282,16 @@ static int upd72042_start_thread(struct upd72042 *chip)
 	if (ret || irq <= 0)
 		return ret;
 
-	if (irq_get_trigger_type(irq) & IRQ_TYPE_LEVEL_MASK)
+	trigger = irq_get_trigger_type(irq);
+	if (trigger & IRQ_TYPE_LEVEL_MASK)
 		return dev_err_probe(dev, -EINVAL, "IRQ is a pulse, and needs an edge trigger\n");
 
 	ret = devm_request_any_context_irq(dev, irq, upd72042_interrupt,
-					   irq_get_trigger_type(irq) ?: IRQF_TRIGGER_RISING,
-					   dev_name(dev), chip);
+					   trigger ?: IRQF_TRIGGER_RISING, dev_name(dev), chip);
+	if (ret < 0)
+		return dev_err_probe(dev, ret, "cannot get the interrupt\n");
 
-	return ret < 0 ? dev_err_probe(dev, ret, "cannot get the interrupt\n") : 0;
+	return 0;
 }
 
 static int upd72042_detect(struct upd72042 *chip)
@@ -257,8 +327,19 @@ static int upd72042_probe(struct spi_device *spi)
 	if (IS_ERR(chip->ctlr))
 		return PTR_ERR(chip->ctlr);
 
-	ret = upd72042_io_init(chip, part->lsb_first) ?: upd72042_detect(chip) ?:
-	      upd72042_start_thread(chip) ?: devm_iebus_controller_add(chip->ctlr);
+	ret = upd72042_io_init(chip, part->lsb_first);
+	if (ret)
+		return ret;
+
+	ret = upd72042_detect(chip);
+	if (ret)
+		return ret;
+
+	ret = upd72042_start_thread(chip);
+	if (ret)
+		return ret;
+
+	ret = devm_iebus_controller_add(chip->ctlr);
 	if (ret)
 		return ret;
 

@@ -14,57 +14,58 @@
 
 #include <linux/bits.h>
 #include <linux/completion.h>
+#include <linux/delay.h>
 #include <linux/iebus.h>
 #include <linux/mutex.h>
 #include <linux/spi/spi.h>
 #include <linux/wait.h>
 
-/* Registers to write. */
-#define UPD_CTR			0x0
-#define UPD_CTR_REEN		BIT(4)
-#define UPD_CTR_SRST		BIT(3)
-#define UPD_CTR_STREQ		BIT(0)
-#define UPD_CMR			0x1
-#define UPD_CMR_IRS		BIT(2)	/* no interrupt when a frame begins */
-#define UPD_CMR_MFC		BIT(1)	/* several frames in RBF */
-#define UPD_CMR_DERC		BIT(0)	/* a code for a missed broadcast */
-#define UPD_UAR1		0x2
+/* The write registers (chapter 4). */
+#define UPD_CTR			0x0		/* control */
+#define UPD_CTR_REEN		BIT(4)		/* enable reception */
+#define UPD_CTR_SRST		BIT(3)		/* software reset */
+#define UPD_CTR_STREQ		BIT(0)		/* request standby */
+#define UPD_CMR			0x1		/* command */
+#define UPD_CMR_IRS		BIT(2)		/* no interrupt when a frame begins */
+#define UPD_CMR_MFC		BIT(1)		/* RBF holds several frames */
+#define UPD_CMR_DERC		BIT(0)		/* issue a code for a missed broadcast */
+#define UPD_UAR1		0x2		/* our address, and the condition code */
 #define UPD_UAR1_MODE		GENMASK(3, 2)
-#define UPD_UAR1_CAN_SEND	BIT(0)
-#define UPD_SAR1		0x4
-#define UPD_MCR			0x6
+#define UPD_UAR1_CAN_SEND	BIT(0)		/* enable slave transmission */
+#define UPD_SAR1		0x4		/* the slave address of our frame */
+#define UPD_MCR			0x6		/* our frame's control code, and these bits */
 #define UPD_MCR_UNICAST		BIT(7)
-#define UPD_MCR_RETRIES		GENMASK(6, 4)
-#define UPD_TBF			0xe
+#define UPD_MCR_RETRIES		GENMASK(6, 4)	/* after lost arbitration */
+#define UPD_TBF			0xe		/* transmission buffer: the length, then the data */
 #define UPD_TBF_SIZE		33
 
-/* Registers to read. */
-#define UPD_STR			0x0
-#define UPD_STR_TFL		BIT(7)
-#define UPD_STR_TEP		BIT(6)
-#define UPD_STR_REP		BIT(4)
+/* The read registers. */
+#define UPD_STR			0x0		/* buffer status */
+#define UPD_STR_TFL		BIT(7)		/* TBF is full */
+#define UPD_STR_TEP		BIT(6)		/* TBF is empty */
+#define UPD_STR_REP		BIT(4)		/* RBF is empty */
 #define UPD_STR_DEFINED		GENMASK(7, 4)
-#define UPD_FLG			0x1
-#define UPD_FLG_MARQ		BIT(6)
-#define UPD_FLG_STRQ		BIT(5)
-#define UPD_FLG_SLRE		BIT(4)
-#define UPD_FLG_CEX		BIT(3)
-#define UPD_FLG_RAW		BIT(2)
-#define UPD_FLG_STM		BIT(1)
-#define UPD_FLG_IRQ		BIT(0)
+#define UPD_FLG			0x1		/* flags */
+#define UPD_FLG_MARQ		BIT(6)		/* a master request is pending */
+#define UPD_FLG_STRQ		BIT(5)		/* a slave transmission request is pending */
+#define UPD_FLG_SLRE		BIT(4)		/* reception is enabled; cleared after each frame */
+#define UPD_FLG_CEX		BIT(3)		/* a command is executing */
+#define UPD_FLG_RAW		BIT(2)		/* runaway: the chip's microprogram has crashed */
+#define UPD_FLG_STM		BIT(1)		/* standby */
+#define UPD_FLG_IRQ		BIT(0)		/* interrupt request; cleared by reading FLG */
 #define UPD_FLG_DEFINED		GENMASK(6, 0)
-#define UPD_RDR1		0x2
-#define UPD_RDR2		0x3
-#define UPD_LOR1		0x4
-#define UPD_LOR2		0x5
+#define UPD_RDR1		0x2		/* the bytes that our read has put into RBF */
+#define UPD_RDR2		0x3		/* the bytes that a write to us has put into RBF */
+#define UPD_LOR1		0x4		/* the master that has locked us: low byte */
+#define UPD_LOR2		0x5		/* the lock state, and that master's top bits */
 #define UPD_LOR2_LOCKED		BIT(4)
 #define UPD_LOR2_ADDRESS	GENMASK(3, 0)
-#define UPD_DAR1		0x6
-#define UPD_RCR			0x8
-#define UPD_RCR_MARC		GENMASK(7, 4)
-#define UPD_RCR_SLRC		GENMASK(3, 0)
-#define UPD_RBF			0xe
-#define UPD_RBF_HEADER		3
+#define UPD_DAR1		0x6		/* the master of the last missed broadcast */
+#define UPD_RCR			0x8		/* return codes */
+#define UPD_RCR_MARC		GENMASK(7, 4)	/* as master */
+#define UPD_RCR_SLRC		GENMASK(3, 0)	/* as slave */
+#define UPD_RBF			0xe		/* reception buffer */
+#define UPD_RBF_HEADER		3		/* a frame's address, control code and length */
 #define UPD_RBF_SIZE		40
 
 /* The longest access. */
@@ -85,25 +86,27 @@ enum upd72042_command {
 	UPD_SET_OPTIONS		= 0x80,	/* plus UPD_CMR_* */
 };
 
-/* A return code is a job plus the stage that it has reached. */
-#define UPD_CODE_TYPE(code)		((code) & 0xc)
-#define UPD_CODE_STAGE(code)		((code) & 0x3)
+/* A return code is a type of transfer plus the stage that it has reached (tables 4-2 to 4-9). */
+#define UPD_CODE_TYPE(code)	((code) & 0xc)
+#define UPD_CODE_STAGE(code)	((code) & 0x3)
 #define UPD_NO_CODE		0xf
 
 enum upd72042_code_type {
 	UPD_SENDING		= 0x0,
 	UPD_RECEIVING		= 0x4,
 	UPD_RECEIVING_BROADCAST	= 0x8,
-	UPD_MISSED_BROADCAST	= 0xc,	/* it has no stages */
+	UPD_MISSED_BROADCAST	= 0xc,	/* a complete code, with no stages */
 };
 
 enum upd72042_code_stage {
-	UPD_BEGUN,
-	UPD_AT_BUFFER_END,
-	UPD_DONE,
-	UPD_ABORTED,
+	UPD_BEGUN,		/* a "start code" */
+	UPD_AT_BUFFER_END,	/* TBF is empty, or RBF is full */
+	UPD_DONE,		/* the whole message has been transferred */
+	UPD_ABORTED,		/* the frame has ended before the message did */
 };
 
+/* The start bit and the idle time before it together take fewer bit periods than this. */
+#define UPD_START_BITS		8
 /* Bits from the end of the start bit to the end of a field. */
 #define UPD_BITS_TO_MASTER	13
 #define UPD_BITS_TO_DATA(bytes)	(44 + 10 * (bytes))
@@ -113,9 +116,9 @@ enum upd72042_code_stage {
 #define UPD_CHECK_MS		50
 
 enum upd72042_state {
-	UPD_OFF,	/* in standby, for want of an address */
+	UPD_OFF,	/* in standby, because it has no address */
 	UPD_RUNNING,
-	UPD_BROKEN,	/* in need of a reset */
+	UPD_BROKEN,	/* it has failed, and needs a reset */
 };
 
 /**
@@ -232,7 +235,7 @@ struct upd72042 {
 	atomic_t kicked;
 	struct completion ended;
 
-	struct mutex lock; /* see above */
+	struct mutex lock; /* protects the chip and the members below */
 	u8 *buf;
 	struct iebus_config config;
 	u8 options;
@@ -263,6 +266,46 @@ static inline unsigned int upd72042_fields(const struct upd72042 *chip)
 	return iebus_max_fields(chip->config.mode);
 }
 
+/* Sleep for as long as one frame can take, allowing for a clock that is 3% slow. */
+static inline void upd72042_sleep_one_frame(const struct upd72042 *chip)
+{
+	unsigned int bits = UPD_START_BITS + UPD_BITS_TO_DATA(upd72042_fields(chip));
+
+	fsleep(bits * (chip->bit_ns + chip->bit_ns / 32) / NSEC_PER_USEC);
+}
+
+/* Wake the service thread. This needs no lock, and works in any context. */
+static inline void upd72042_kick(struct upd72042 *chip)
+{
+	atomic_set(&chip->kicked, 1);
+	wake_up(&chip->wait);
+}
+
+/* Return whether an SLRC value belongs to a unicast or a broadcast that the chip receives. */
+static inline bool upd72042_is_rx_code(u8 code)
+{
+	return UPD_CODE_TYPE(code) == UPD_RECEIVING ||
+	       UPD_CODE_TYPE(code) == UPD_RECEIVING_BROADCAST;
+}
+
+/* Return whether the chip was in the middle of receiving a frame when SLRC was last read. */
+static inline bool upd72042_receiving(const struct upd72042 *chip)
+{
+	return upd72042_is_rx_code(chip->slrc) && UPD_CODE_STAGE(chip->slrc) < UPD_DONE;
+}
+
+/* Count a lost frame, and have the next frame flagged with IEBUS_MSG_AFTER_LOSS. */
+static inline void upd72042_count_loss(struct upd72042 *chip, enum iebus_stat stat)
+{
+	iebus_count(chip->ctlr, stat);
+	chip->rx.lost = true;
+}
+
+/* The files are listed from the lowest layer up. Each calls only the files listed before it. */
+
+/* upd72042-fault.c */
+__printf(2, 3) int upd72042_fault(struct upd72042 *chip, const char *fmt, ...);
+
 /* upd72042-io.c */
 int upd72042_io_init(struct upd72042 *chip, bool lsb_first);
 int upd72042_read_burst(struct upd72042 *chip, u8 reg, u8 *data, size_t len);
@@ -275,18 +318,9 @@ int upd72042_read_flags_raw(struct upd72042 *chip);
 int upd72042_read_flags(struct upd72042 *chip);
 int upd72042_command(struct upd72042 *chip, u8 command);
 
-/* upd72042-chip.c */
-void upd72042_kick(struct upd72042 *chip);
-__printf(2, 3) int upd72042_fault(struct upd72042 *chip, const char *fmt, ...);
-int upd72042_reset(struct upd72042 *chip);
-int upd72042_start(struct upd72042 *chip);
-void upd72042_sleep_one_frame(const struct upd72042 *chip);
 void upd72042_standby(struct upd72042 *chip);
 int upd72042_wake(struct upd72042 *chip);
-int upd72042_update_status(struct upd72042 *chip);
-int upd72042_service(struct upd72042 *chip);
-int upd72042_service_or_restart(struct upd72042 *chip);
-int upd72042_thread(void *data);
+int upd72042_reset(struct upd72042 *chip);
 
 /* upd72042-buffer.c */
 int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len);
@@ -294,13 +328,9 @@ int upd72042_tbf_advance(struct upd72042 *chip);
 int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes);
 int upd72042_rbf_drain(struct upd72042 *chip);
 
-/* upd72042-master.c */
-void upd72042_check_master_code(struct upd72042 *chip);
-int upd72042_master_service(struct upd72042 *chip);
-int upd72042_transfer(void *priv, struct iebus_msg *msg);
+/* upd72042-status.c */
+int upd72042_update_status(struct upd72042 *chip);
 
-/* upd72042-receive.c */
-void upd72042_check_slave_code(struct upd72042 *chip, bool new_code);
 int upd72042_receive_service(struct upd72042 *chip);
 int upd72042_receive_enable(struct upd72042 *chip, bool on);
 
@@ -309,7 +339,15 @@ bool upd72042_offer_in_use(const struct upd72042 *chip);
 int upd72042_offer_withdraw(struct upd72042 *chip);
 void upd72042_offer_rewind(struct upd72042 *chip);
 int upd72042_offer_service(struct upd72042 *chip);
-int upd72042_offer(void *priv, u16 address, const u8 *data, size_t len);
-bool upd72042_has_offer(void *priv, u16 address);
+int upd72042_offer_replace(struct upd72042 *chip, const u8 *data, size_t len);
+
+/* upd72042-service.c */
+int upd72042_service(struct upd72042 *chip);
+int upd72042_start(struct upd72042 *chip);
+int upd72042_service_or_restart(struct upd72042 *chip);
+int upd72042_thread(void *data);
+
+/* upd72042-master.c */
+int upd72042_transfer(void *priv, struct iebus_msg *msg);
 
 #endif /* _IEBUS_UPD72042_H */
