@@ -46,16 +46,17 @@ static void node_rx_done(struct iebus_link *link, const struct iebus_frame *fram
 {
 	struct node *node = container_of(link, struct node, wire.link);
 
-	node->errors += !!error;
+	if (error)
+		node->errors++;
 	if (frame && !error) {
 		node->last = *frame;
 		node->frames++;
 	}
 }
 
-static const struct iebus_link_ops node_ops = { node_tx_done, node_rx_done };
+static const struct iebus_link_ops node_ops = { .tx_done = node_tx_done, .rx_done = node_rx_done };
 
-static u32 draw(struct bus *bus, u32 below)
+static u32 random_below(struct bus *bus, u32 below)
 {
 	return prandom_u32_state(&bus->random) % below;
 }
@@ -81,8 +82,8 @@ static void node_sample(struct bus *bus, struct node *node)
 	backend_drive(backend, &event, false);
 	backend_report(backend, &event, others || backend->active);
 	if (node->lateness_odds && backend->plan.harmful_at == BITBANG_NEVER &&
-	    !draw(bus, node->lateness_odds))
-		backend->now += draw(bus, 60000);
+	    !random_below(bus, node->lateness_odds))
+		backend->now += random_below(bus, 60000);
 }
 
 /* Until no request is left, and the line has been quiet for longer than any bit may take. */
@@ -99,7 +100,8 @@ static void bus_run(struct bus *bus)
 		for (node = bus->nodes; node < bus->nodes + NODES; node++) {
 			node_sample(bus, node);
 			level |= node->backend.active;
-			busy |= !!node->wire.link.request;
+			if (node->wire.link.request)
+				busy = true;
 		}
 
 		if (level && !bus->level)
@@ -142,7 +144,7 @@ static int bus_init(struct kunit *test)
 		iebus_wire_set_timing(wire, 1, IEBUS_CLOCK_6291 + (i - 1) * 90000);
 		wire->link.ops = &node_ops;
 		wire->link.monitor = true;
-		bus->nodes[i].backend = (struct backend){ node_event, STEP_NS };
+		bus->nodes[i].backend = (struct backend){ .event = node_event, .read_ns = STEP_NS };
 		backend_start(&bus->nodes[i].backend, NSEC_PER_SEC);
 	}
 	prandom_seed_state(&bus->random, 1);
@@ -230,8 +232,9 @@ static void a_broadcast_neither_locks_nor_unlocks(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, station->locked);
 }
 
-/* Have the bus carry a field with the right parity, whatever the link sends, and an acknowledge. */
-static void link_carry(struct iebus_link *link, u16 value, unsigned int bits, bool acknowledged)
+/* Give the link a field with correct parity, whatever the link itself sends. */
+static void link_input_field(struct iebus_link *link, u16 value, unsigned int bits,
+			     bool acknowledged)
 {
 	while (bits--)
 		iebus_link_input(link, value & BIT(bits));
@@ -247,15 +250,15 @@ static void a_slave_whose_length_is_changed_sends_nothing(struct kunit *test)
 	iebus_station_offer(link->stations.each, "a", 1, 0);
 	iebus_link_begin(link, 0, false);
 	iebus_link_input(link, 1);
-	link_carry(link, 0x440, 12, false);
-	link_carry(link, 0x100, 12, true);
-	link_carry(link, IEBUS_READ_DATA, 4, true);
+	link_input_field(link, 0x440, 12, false);
+	link_input_field(link, 0x100, 12, true);
+	link_input_field(link, IEBUS_READ_DATA, 4, true);
 	KUNIT_EXPECT_TRUE(test, link->sending);
-	link_carry(link, 0, 8, true);
+	link_input_field(link, 0, 8, true);
 	KUNIT_EXPECT_FALSE(test, link->sending);
 
 	while (link->frame.fields < IEBUS_MAX_FIELDS)
-		link_carry(link, 0xff, 8, true);
+		link_input_field(link, 0xff, 8, true);
 	KUNIT_EXPECT_EQ(test, link->stations.each[0].offer_done, 0);
 }
 
@@ -273,13 +276,15 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 	for (round = 0; round < 60; round++) {
 		bool writes = round % 2;
 
-		len = 1 + draw(bus, 3);
+		len = 1 + random_below(bus, 3);
 		node_request(bus, master, 0x101, writes ? IEBUS_WRITE_DATA : IEBUS_READ_DATA,
 			     writes ? len : 0);
 		memcpy(data, master->request.data, sizeof(data));
 		iebus_station_offer(slave->wire.link.stations.each, data, len,
 				    bus->now + NSEC_PER_SEC);
-		master->request.data[0] ^= writes ? 0 : 0xff;
+		/* Make sure that a read has to fetch the data. */
+		if (!writes)
+			master->request.data[0] ^= 0xff;
 		slave->last.len = 0;
 		monitor->last.len = 0;
 		bus_run(bus);
@@ -287,7 +292,8 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 		KUNIT_EXPECT_MEMEQ(test, master->request.data, data, master->request.len);
 		KUNIT_EXPECT_MEMEQ(test, slave->last.data, data, slave->last.len);
 		KUNIT_EXPECT_MEMEQ(test, monitor->last.data, data, monitor->last.len);
-		whole += !master->outcome && master->request.len == len;
+		if (!master->outcome && master->request.len == len)
+			whole++;
 	}
 
 	KUNIT_EXPECT_GT(test, whole, 10);
@@ -318,7 +324,8 @@ static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 			iebus_wire_abort(&monitor->wire, 0);
 			monitor->frames = 0;
 			monitor->errors = 0;
-			backend_poll(backend, bus->wave.edges[edge] - 20000 + draw(bus, 39000));
+			backend_poll(backend,
+				     bus->wave.edges[edge] - 20000 + random_below(bus, 39000));
 			backend->now += gap_ns;
 			backend_poll(backend, max(backend->now, bus->wave.end) + NSEC_PER_MSEC);
 

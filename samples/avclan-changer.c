@@ -9,6 +9,7 @@
 
 #include <err.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -39,9 +40,10 @@ static int bus;
 /* A unicast has a byte of 0 before the message. */
 static void send_bytes(__u16 slave, const __u8 *bytes, size_t len)
 {
-	size_t start = slave == AUDIO_GROUP ? 0 : 1;
+	bool broadcast = slave == AUDIO_GROUP;
+	size_t start = broadcast ? 0 : 1;
 	struct iebus_msg msg = {
-		.flags = slave == AUDIO_GROUP ? IEBUS_MSG_BROADCAST : 0,
+		.flags = broadcast ? IEBUS_MSG_BROADCAST : 0,
 		.master = OUR_ADDRESS,
 		.slave = slave,
 		.control = IEBUS_WRITE_DATA,

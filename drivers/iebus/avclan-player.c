@@ -24,9 +24,9 @@
 #define AVCLAN_TIME_NEGATIVE	BIT(6)
 
 struct avclan_report {
-	u8 from;
-	u8 to;
-	u8 kind;
+	u8 from;	/* the sending logical device */
+	u8 to;		/* the receiving logical device */
+	u8 code;
 	u8 status[2];
 	u8 disc;
 	/* In BCD, or 0xff while they are not known. */
@@ -39,8 +39,8 @@ struct avclan_report {
 };
 
 struct avclan_player {
-	struct mutex lock; /* guards the report */
-	struct avclan_report report;
+	struct mutex lock; /* protects report */
+	struct avclan_report report; /* the latest report, or zeros before the first */
 };
 
 static struct avclan_report *avclan_player_report(struct avclan_player *player)
@@ -83,7 +83,7 @@ static void avclan_player_receive(struct iebus_unit *unit, const struct iebus_ms
 	    msg->len < offsetofend(struct avclan_report, seconds) ||
 	    (report->from != AVCLAN_PLAYER && report->from != AVCLAN_CHANGER &&
 	     report->from != AVCLAN_CHANGER_2) ||
-	    report->kind != AVCLAN_REPORT)
+	    report->code != AVCLAN_REPORT)
 		return;
 
 	scoped_guard(mutex, &player->lock)

@@ -70,15 +70,23 @@ struct iebus_gpio {
 #define link_to_gpio(l)		container_of(l, struct iebus_gpio, wire.link)
 #define listener_to_gpio(l)	container_of(l, struct iebus_gpio, listener)
 
+/* Return a description of the wiring fault, or NULL if there is none. */
+static const char *iebus_gpio_wiring_fault(const struct iebus_gpio *ig)
+{
+	if (READ_ONCE(ig->wire.stuck))
+		return "the line stays dominant; check for a short and the polarity";
+	if (READ_ONCE(ig->no_echo))
+		return "our pulses do not come back; check the transceiver";
+
+	return NULL;
+}
+
 static void iebus_gpio_work(struct work_struct *work)
 {
 	struct iebus_gpio *ig = container_of(work, struct iebus_gpio, work);
 	struct iebus_frame frame;
 
-	bitbang_report_wiring(ig->bb, READ_ONCE(ig->wire.stuck) ?
-			      "the line stays dominant; check for a short and the polarity" :
-			      READ_ONCE(ig->no_echo) ?
-			      "our pulses do not come back; check the transceiver" : NULL);
+	bitbang_report_wiring(ig->bb, iebus_gpio_wiring_fault(ig));
 
 	if (READ_ONCE(ig->missed) == IEBUS_GPIO_WARN_MISSED && !ig->warned) {
 		ig->warned = true;
@@ -96,10 +104,11 @@ static void iebus_gpio_work(struct work_struct *work)
 static void iebus_gpio_tx_done(struct iebus_link *link, int error)
 {
 	struct iebus_gpio *ig = link_to_gpio(link);
+	bool no_echo = error == -EIO;
 
 	bitbang_count_attempt(ig->bb, ig->tries, error);
-	if (ig->no_echo != (error == -EIO)) {
-		WRITE_ONCE(ig->no_echo, error == -EIO);
+	if (ig->no_echo != no_echo) {
+		WRITE_ONCE(ig->no_echo, no_echo);
 		ig->work_needed = true;
 	}
 
@@ -146,25 +155,28 @@ static void iebus_gpio_count_missed(struct iebus_gpio *ig, int error)
 		ig->work_needed = true;
 }
 
-static void iebus_gpio_rx_done(struct iebus_link *link, const struct iebus_frame *seen, int error)
+/* Count the frame's error, if any, and queue the frame if the core needs it. */
+static void iebus_gpio_rx_done(struct iebus_link *link, const struct iebus_frame *frame, int error)
 {
 	struct iebus_gpio *ig = link_to_gpio(link);
-	struct iebus_frame frame;
+	struct iebus_frame copy;
 
 	iebus_gpio_count_error(ig, error);
 	iebus_gpio_count_missed(ig, error);
-	if (!seen)
+	if (!frame)
 		return;
 
-	if (seen->flags & (IEBUS_FRAME_FOR_US | IEBUS_FRAME_TAKEN) || (link->monitor && !error)) {
-		frame = *seen;
-		frame.flags |= ig->lost ? IEBUS_MSG_AFTER_LOSS : 0;
-		ig->lost = !kfifo_put(&ig->frames, frame);
+	if (frame->flags & (IEBUS_FRAME_FOR_US | IEBUS_FRAME_TAKEN) || (link->monitor && !error)) {
+		copy = *frame;
+		if (ig->lost)
+			copy.flags |= IEBUS_MSG_AFTER_LOSS;
+		ig->lost = !kfifo_put(&ig->frames, copy);
 		if (ig->lost)
 			iebus_count(ig->ctlr, IEBUS_OVERRUNS);
 		ig->work_needed = true;
 	}
-	ig->lost |= !!error;
+	if (error)
+		ig->lost = true;
 }
 
 static const struct iebus_link_ops iebus_gpio_link_ops = {
@@ -177,14 +189,15 @@ static void iebus_gpio_event(struct bitbang_listener *listener, const struct bit
 {
 	struct iebus_gpio *ig = listener_to_gpio(listener);
 	struct iebus_wire *wire = &ig->wire;
-	bool stuck = wire->stuck;
+	bool was_stuck = wire->stuck;
 
-	wire->link.stations.refuse_reads = bitbang_burst_ns(ig->bb) <
-				   IEBUS_SLAVE_SEND_BITS * wire->t[IEBUS_T_PERIOD];
+	wire->link.stations.refuse_reads =
+		bitbang_burst_ns(ig->bb) < IEBUS_SLAVE_SEND_BITS * wire->t[IEBUS_T_PERIOD];
 	wire->link.stations.full = kfifo_is_full(&ig->frames);
 	iebus_wire_event(wire, event, plan);
 
-	ig->work_needed |= wire->stuck != stuck;
+	if (wire->stuck != was_stuck)
+		ig->work_needed = true;
 	plan->deliver = ig->work_needed || ig->finished;
 }
 
@@ -267,10 +280,12 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 		if (retime)
 			iebus_wire_set_timing(&ig->wire, config->mode, config->clock_hz);
 		link->monitor = config->monitor;
-		/* The next frame may be the rest of a broadcast that we did not take. */
-		ig->lost |= ig->config.no_reception && !config->no_reception;
+		/* The next frame may be the rest of a broadcast that we ignored. */
+		if (ig->config.no_reception && !config->no_reception)
+			ig->lost = true;
+		if (!listens)
+			ig->lost = false;
 		ig->config = *config;
-		ig->lost &= listens;
 	}
 
 	return listens ? iebus_gpio_listen(ig) : 0;
@@ -297,6 +312,7 @@ static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned
 		if (link->request)
 			iebus_gpio_tx_done(link, -EBUSY);
 	}
+
 	/* Each request is completed once, here or by the back end, and must not end the next. */
 	iebus_gpio_deliver(&ig->listener);
 	wait_for_completion(&ig->done);
@@ -313,6 +329,7 @@ static int iebus_gpio_offer(void *priv, u16 address, const u8 *data, size_t len)
 	guard(bitbang_listener)(&ig->listener);
 
 	station = iebus_station_find(&link->stations, address);
+
 	if (station == link->station && link->field > IEBUS_FIELD_SLAVE && link->reply_len)
 		return -EBUSY;
 
@@ -393,9 +410,15 @@ static int iebus_gpio_probe(struct platform_device *pdev)
 	INIT_KFIFO(ig->frames);
 	platform_set_drvdata(pdev, ig);
 
-	ret = devm_work_autocancel(dev, &ig->work, iebus_gpio_work) ?:
-	      devm_bitbang_listener_init(ig->bb, &ig->listener, true) ?:
-	      devm_iebus_controller_add(ig->ctlr);
+	ret = devm_work_autocancel(dev, &ig->work, iebus_gpio_work);
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_listener_init(ig->bb, &ig->listener, true);
+	if (ret)
+		return ret;
+
+	ret = devm_iebus_controller_add(ig->ctlr);
 	if (ret)
 		return ret;
 

@@ -15,16 +15,22 @@
 
 /* The bits of each field's value, and of what follows: parity, and then acknowledge. */
 static const struct {
-	u8 value;
-	u8 tail;
+	u8 value_bits;
+	u8 tail_bits;
 } iebus_fields[] = {
-	[IEBUS_FIELD_BROADCAST] = { 1, 0 },
-	[IEBUS_FIELD_MASTER] = { 12, 1 },
-	[IEBUS_FIELD_SLAVE] = { 12, 2 },
-	[IEBUS_FIELD_CONTROL] = { 4, 2 },
-	[IEBUS_FIELD_LENGTH] = { 8, 2 },
-	[IEBUS_FIELD_DATA] = { 8, 2 },
+	[IEBUS_FIELD_BROADCAST]	= { .value_bits = 1,  .tail_bits = 0 },
+	[IEBUS_FIELD_MASTER]	= { .value_bits = 12, .tail_bits = 1 },
+	[IEBUS_FIELD_SLAVE]	= { .value_bits = 12, .tail_bits = 2 },
+	[IEBUS_FIELD_CONTROL]	= { .value_bits = 4,  .tail_bits = 2 },
+	[IEBUS_FIELD_LENGTH]	= { .value_bits = 8,  .tail_bits = 2 },
+	[IEBUS_FIELD_DATA]	= { .value_bits = 8,  .tail_bits = 2 },
 };
+
+/* Return the parity bit for @value. IEBus uses even parity (section 2.3 (7)). */
+static bool iebus_parity(u16 value)
+{
+	return hweight16(value) & 1;
+}
 
 static bool iebus_link_broadcast(const struct iebus_link *link)
 {
@@ -43,7 +49,10 @@ static bool iebus_link_at_ack(const struct iebus_link *link)
 
 static bool iebus_link_is_receiver(const struct iebus_link *link)
 {
-	return iebus_link_slave_sends(link) ? link->master : link->frame.flags & IEBUS_FRAME_FOR_US;
+	if (iebus_link_slave_sends(link))
+		return link->master;
+
+	return link->frame.flags & IEBUS_FRAME_FOR_US;
 }
 
 static u16 iebus_link_master_value(const struct iebus_link *link)
@@ -66,18 +75,21 @@ static u16 iebus_link_master_value(const struct iebus_link *link)
 	}
 }
 
-static enum iebus_link_result iebus_link_begin_field(struct iebus_link *link, enum iebus_field field)
+static enum iebus_link_result iebus_link_begin_field(struct iebus_link *link,
+						     enum iebus_field field)
 {
 	link->field = field;
-	link->bits_left = iebus_fields[field].value + iebus_fields[field].tail;
+	link->bits_left = iebus_fields[field].value_bits + iebus_fields[field].tail_bits;
 	link->rx_value = 0;
 	link->parity_ok = false;
 	link->send_ack = false;
 
 	if (iebus_link_slave_sends(link)) {
 		link->sending = link->station;
-		link->tx_value = field == IEBUS_FIELD_DATA ? link->reply[link->frame.len] :
-							(u8)link->reply_len;
+		if (field == IEBUS_FIELD_DATA)
+			link->tx_value = link->reply[link->frame.len];
+		else
+			link->tx_value = (u8)link->reply_len;
 	} else {
 		link->sending = link->master;
 		link->tx_value = link->master ? iebus_link_master_value(link) : 0;
@@ -98,7 +110,7 @@ void iebus_link_begin(struct iebus_link *link, u64 now, bool master)
 /* Our part of the next bit. A 1 leaves it to the others. */
 bool iebus_link_output(const struct iebus_link *link)
 {
-	unsigned int tail = iebus_fields[link->field].tail;
+	unsigned int tail = iebus_fields[link->field].tail_bits;
 
 	if (iebus_link_at_ack(link))
 		return !link->send_ack;
@@ -107,8 +119,14 @@ bool iebus_link_output(const struct iebus_link *link)
 	if (link->bits_left > tail)
 		return link->tx_value & BIT(link->bits_left - tail - 1);
 
-	/* However many of a slave's bits were spoilt, the parity is to show it. */
-	return (hweight16(link->rx_value) & 1) ^ (link->rx_value != link->tx_value);
+	/*
+	 * If noise has changed the bits that we sent as slave, send the wrong parity for the value
+	 * on the bus. The master then rejects the field, even if an even number of bits changed.
+	 */
+	if (link->rx_value != link->tx_value)
+		return !iebus_parity(link->rx_value);
+
+	return iebus_parity(link->rx_value);
 }
 
 static void iebus_link_end_request(struct iebus_link *link, int error)
@@ -128,13 +146,18 @@ static void iebus_link_end_request(struct iebus_link *link, int error)
 	link->ops->tx_done(link, error);
 }
 
-/* @outcome is for our own request, and @error for the frame as such. */
-static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int outcome, int error)
+/*
+ * End the frame, and report it to the owner. @tx_error is the result of our request, if we are
+ * master. @rx_error is set if the frame is broken; a frame that a slave refuses is not broken.
+ */
+static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int tx_error,
+						   int rx_error)
 {
 	struct iebus_frame *frame = &link->frame;
 
-	if (error)
+	if (rx_error)
 		frame->flags |= IEBUS_FRAME_BROKEN;
+
 	if (!(frame->flags & (IEBUS_MSG_ACK_LENGTH | IEBUS_MSG_BROADCAST)))
 		frame->flags &= ~IEBUS_FRAME_FOR_US;
 	else if (link->station && iebus_station_frame_done(link->station, frame))
@@ -144,31 +167,35 @@ static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int 
 	link->sending = false;
 	if (link->master) {
 		frame->flags |= IEBUS_MSG_OWN;
-		iebus_link_end_request(link, outcome);
+		iebus_link_end_request(link, tx_error);
 	}
-	link->ops->rx_done(link, frame, error);
+	link->ops->rx_done(link, frame, rx_error);
 
 	return IEBUS_LINK_END;
 }
 
 /*
- * From its parity bit on, a byte may have reached its receiver. We keep it if it
- * needs no acknowledge, or if the pulse of ours has @begun.
+ * Abort the current frame with @error. @pulse_begun says whether the pulse of the current bit
+ * has begun.
  */
-void iebus_link_abort(struct iebus_link *link, int error, bool begun)
+void iebus_link_abort(struct iebus_link *link, int error, bool pulse_begun)
 {
 	struct iebus_frame *frame = &link->frame;
 
 	if (link->field == IEBUS_FIELD_DATA && link->bits_left <= 2) {
 		if (link->sending)
 			frame->flags |= IEBUS_FRAME_UNCONFIRMED;
-		if (link->parity_ok && iebus_link_is_receiver(link) && (begun || !link->send_ack)) {
+		if (link->parity_ok && iebus_link_is_receiver(link) &&
+		    (pulse_begun || !link->send_ack)) {
 			frame->flags |= IEBUS_FRAME_UNCONFIRMED;
 			frame->data[frame->len++] = link->rx_value;
 		}
 	}
 
-	iebus_link_end_frame(link, error == -ETIME || error == -EIO ? error : -EBADMSG, error);
+	if (error == -ETIME || error == -EIO)
+		iebus_link_end_frame(link, error, error);
+	else
+		iebus_link_end_frame(link, -EBADMSG, error);
 }
 
 static enum iebus_link_result iebus_link_parity_error(struct iebus_link *link)
@@ -191,31 +218,35 @@ static void iebus_link_handle_slave_address(struct iebus_link *link)
 static void iebus_link_handle_control(struct iebus_link *link)
 {
 	struct iebus_frame *frame = &link->frame;
-	int answer = -ENXIO;
+	int ret;
 
 	frame->control = link->rx_value;
 	if (link->station) {
-		answer = iebus_station_handle_control(&link->stations, link->station, frame, link->reply);
-		link->send_ack = answer >= 0;
-		link->reply_len = max(answer, 0);
-		if (answer < 0)
+		ret = iebus_station_handle_control(&link->stations, link->station, frame,
+						   link->reply);
+		link->send_ack = ret >= 0;
+		link->reply_len = max(ret, 0);
+		if (ret < 0)
 			link->station = NULL;
+		else if (!ret)
+			frame->flags |= IEBUS_FRAME_FOR_US;
 	} else if (iebus_link_broadcast(link) && !link->master && frame->control & IEBUS_WRITE &&
 		   iebus_control_defined(frame->control) &&
 		   iebus_stations_accept_broadcast(&link->stations, frame)) {
-		answer = 0;
-	}
-
-	if (!answer)
 		frame->flags |= IEBUS_FRAME_FOR_US;
+	}
 }
 
 /* A field's value and parity have come. Only a byte with the wrong parity is sent again. */
 static enum iebus_link_result iebus_link_handle_field(struct iebus_link *link)
 {
-	if (!link->parity_ok)
-		return link->field == IEBUS_FIELD_DATA && !iebus_link_broadcast(link) ?
-		       IEBUS_LINK_CONTINUE : iebus_link_parity_error(link);
+	if (!link->parity_ok) {
+		/* A unicast's byte is sent again if it is not acknowledged (section 2.3 (6)). */
+		if (link->field == IEBUS_FIELD_DATA && !iebus_link_broadcast(link))
+			return IEBUS_LINK_CONTINUE;
+
+		return iebus_link_parity_error(link);
+	}
 
 	switch (link->field) {
 	case IEBUS_FIELD_MASTER:
@@ -250,15 +281,33 @@ static bool iebus_link_wants_frame(const struct iebus_link *link)
 
 static enum iebus_link_result iebus_link_handle_header_ack(struct iebus_link *link, bool ack)
 {
-	static const int refusals[] = { -ENXIO, -ECONNREFUSED, -EBADMSG };
-	unsigned int nth = link->field - IEBUS_FIELD_SLAVE;
+	int error;
+	u32 flag;
+
+	switch (link->field) {
+	case IEBUS_FIELD_SLAVE:
+		flag = IEBUS_MSG_ACK_SLAVE;
+		error = -ENXIO;
+		break;
+	case IEBUS_FIELD_CONTROL:
+		flag = IEBUS_MSG_ACK_CONTROL;
+		error = -ECONNREFUSED;
+		break;
+	default:
+		flag = IEBUS_MSG_ACK_LENGTH;
+		error = -EBADMSG;
+		break;
+	}
 
 	if (ack)
-		link->frame.flags |= IEBUS_MSG_ACK_SLAVE << nth;
+		link->frame.flags |= flag;
 	else if (!iebus_link_broadcast(link))
-		return iebus_link_end_frame(link, refusals[nth], 0);
+		return iebus_link_end_frame(link, error, 0);
 
-	return iebus_link_wants_frame(link) ? iebus_link_begin_field(link, link->field + 1) : IEBUS_LINK_SKIP;
+	if (!iebus_link_wants_frame(link))
+		return IEBUS_LINK_SKIP;
+
+	return iebus_link_begin_field(link, link->field + 1);
 }
 
 static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link, bool ack)
@@ -268,7 +317,10 @@ static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link
 	if (ack && !link->parity_ok)
 		return iebus_link_parity_error(link);
 
-	frame->acks |= (u32)ack << frame->fields++;
+	if (ack)
+		frame->acks |= BIT(frame->fields);
+	frame->fields++;
+
 	if (ack || iebus_link_broadcast(link))
 		frame->data[frame->len++] = link->rx_value;
 	else if (!link->parity_ok)
@@ -283,17 +335,22 @@ static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link
 /* Take the bit that the bus has carried. */
 enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit)
 {
-	unsigned int tail = iebus_fields[link->field].tail;
+	unsigned int tail = iebus_fields[link->field].tail_bits;
 
-	if (iebus_link_at_ack(link))
-		return link->field == IEBUS_FIELD_DATA ? iebus_link_handle_data_ack(link, !bit) :
-							 iebus_link_handle_header_ack(link, !bit);
+	/* An acknowledge is a 0. */
+	if (iebus_link_at_ack(link)) {
+		if (link->field == IEBUS_FIELD_DATA)
+			return iebus_link_handle_data_ack(link, !bit);
+
+		return iebus_link_handle_header_ack(link, !bit);
+	}
 
 	if (link->master && link->sending && bit != iebus_link_output(link))
 		iebus_link_end_request(link, iebus_link_arbitrating(link) ? -EUSERS : -EBADMSG);
 
 	if (link->bits_left-- == tail) {
-		link->parity_ok = (hweight16(link->rx_value) & 1) == bit;
+		/* This is the parity bit. */
+		link->parity_ok = iebus_parity(link->rx_value) == bit;
 		return iebus_link_handle_field(link);
 	}
 

@@ -83,7 +83,7 @@ struct iebus_link {
 void iebus_link_begin(struct iebus_link *link, u64 now, bool master);
 bool iebus_link_output(const struct iebus_link *link);
 enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit);
-void iebus_link_abort(struct iebus_link *link, int error, bool begun);
+void iebus_link_abort(struct iebus_link *link, int error, bool pulse_begun);
 bool iebus_link_slave_mid_field(const struct iebus_link *link);
 
 static inline bool iebus_link_arbitrating(const struct iebus_link *link)

@@ -23,27 +23,36 @@ struct iebus_station *iebus_station_find(struct iebus_stations *all, u16 address
 	return NULL;
 }
 
+static bool iebus_config_has_address(const struct iebus_config *config, u16 address)
+{
+	unsigned int i;
+
+	for (i = 0; i < config->count; i++)
+		if (config->addresses[i] == address)
+			return true;
+
+	return false;
+}
+
 /* A station that stays keeps its state, though not its place. */
 void iebus_stations_set(struct iebus_stations *all, const struct iebus_config *config)
 {
-	unsigned int i = 0, j;
+	unsigned int i = 0;
 
 	all->no_reception = config->no_reception;
 	all->no_transmission = config->no_transmission;
 
 	while (i < all->count) {
-		for (j = 0; j < config->count && config->addresses[j] != all->each[i].address; j++)
-			;
-		if (j < config->count)
+		if (iebus_config_has_address(config, all->each[i].address))
 			i++;
 		else
 			all->each[i] = all->each[--all->count];
 	}
 
-	for (j = 0; j < config->count; j++)
-		if (!iebus_station_find(all, config->addresses[j]))
+	for (i = 0; i < config->count; i++)
+		if (!iebus_station_find(all, config->addresses[i]))
 			all->each[all->count++] =
-				(struct iebus_station){ .address = config->addresses[j] };
+				(struct iebus_station){ .address = config->addresses[i] };
 }
 
 /* Offers that have been read in part begin afresh. */
@@ -60,8 +69,9 @@ static bool iebus_station_locked_by_other(const struct iebus_station *station, u
 	return station->locked && station->lock_master != master;
 }
 
-/* Whether a broadcast reaches any of them. */
-bool iebus_stations_accept_broadcast(const struct iebus_stations *all, const struct iebus_frame *frame)
+/* Return whether any station receives this general or group broadcast (section 2.2.4). */
+bool iebus_stations_accept_broadcast(const struct iebus_stations *all,
+				     const struct iebus_frame *frame)
 {
 	const struct iebus_station *station;
 
@@ -97,11 +107,18 @@ static bool iebus_stations_ready(const struct iebus_stations *all)
 static u8 iebus_station_status(const struct iebus_stations *all,
 			       const struct iebus_station *station)
 {
-	return (station->offer_len ? IEBUS_STATUS_HAS_DATA : 0) |
-	       (iebus_stations_ready(all) ? 0 : IEBUS_STATUS_FULL) |
-	       (station->locked ? IEBUS_STATUS_LOCKED : 0) |
-	       (all->no_transmission ? 0 : IEBUS_STATUS_CAN_SEND) |
-	       IEBUS_HIGHEST_MODE << IEBUS_STATUS_MODE_SHIFT;
+	u8 status = IEBUS_HIGHEST_MODE << IEBUS_STATUS_MODE_SHIFT;
+
+	if (station->offer_len)
+		status |= IEBUS_STATUS_HAS_DATA;
+	if (!iebus_stations_ready(all))
+		status |= IEBUS_STATUS_FULL;
+	if (station->locked)
+		status |= IEBUS_STATUS_LOCKED;
+	if (!all->no_transmission)
+		status |= IEBUS_STATUS_CAN_SEND;
+
+	return status;
 }
 
 /* Only the master that has begun on the offer gets the rest of it. */
@@ -127,7 +144,7 @@ static int iebus_station_read(struct iebus_station *station, const struct iebus_
  * write, and for a read the length to announce, with the first bytes in @reply.
  */
 int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_station *station,
-			 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS])
+				 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS])
 {
 	bool locked_out = iebus_station_locked_by_other(station, frame->master);
 
@@ -143,13 +160,17 @@ int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_
 
 	switch (frame->control) {
 	case IEBUS_READ_LOCK_LOW:
+		reply[0] = station->lock_master & 0xff;
+		return station->locked ? 1 : -ENOENT;
 	case IEBUS_READ_LOCK_HIGH:
-		reply[0] = station->lock_master >> (frame->control == IEBUS_READ_LOCK_HIGH ? 8 : 0);
+		reply[0] = station->lock_master >> 8;
 		return station->locked ? 1 : -ENOENT;
 	case IEBUS_READ_STATUS:
+		reply[0] = iebus_station_status(all, station);
+		return 1;
 	case IEBUS_READ_STATUS_UNLOCK:
 		reply[0] = iebus_station_status(all, station);
-		return locked_out && frame->control != IEBUS_READ_STATUS ? -EACCES : 1;
+		return locked_out ? -EACCES : 1;
 	default:
 		if (locked_out || all->no_transmission)
 			return -EACCES;
@@ -164,7 +185,8 @@ bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_
 
 	switch (frame->control) {
 	case IEBUS_READ_STATUS_UNLOCK:
-		station->locked &= !whole;
+		if (whole)
+			station->locked = false;
 		break;
 	case IEBUS_READ_DATA_LOCK:
 	case IEBUS_WRITE_COMMAND_LOCK:

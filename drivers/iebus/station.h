@@ -47,10 +47,11 @@ struct iebus_stations {
 void iebus_stations_set(struct iebus_stations *all, const struct iebus_config *config);
 void iebus_stations_rewind(struct iebus_stations *all);
 struct iebus_station *iebus_station_find(struct iebus_stations *all, u16 address);
-bool iebus_stations_accept_broadcast(const struct iebus_stations *all, const struct iebus_frame *frame);
+bool iebus_stations_accept_broadcast(const struct iebus_stations *all,
+				     const struct iebus_frame *frame);
 int iebus_station_offer(struct iebus_station *station, const u8 *data, size_t len, u64 now);
 int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_station *station,
-			 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS]);
+				 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS]);
 bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_frame *frame);
 
 #endif /* IEBUS_STATION_H */

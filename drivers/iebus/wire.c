@@ -38,8 +38,8 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	[IEBUS_T_PERIOD_MAX]	= 470000,
 	/* Another unit's pulse that lasts this long is no start bit. */
 	[IEBUS_T_START_LIMIT]	= 400000,
-	/* From the end of a pulse that is not ours to follow until the bus is free. */
-	[IEBUS_T_SKIP_IDLE]		= 235000,
+	/* From the end of a pulse in a frame that we do not follow until the bus counts as free. */
+	[IEBUS_T_SKIP_IDLE]	= 235000,
 	/* No frame leaves the line recessive for as long. */
 	[IEBUS_T_SENSE]		= 25000,
 	/* Samples that are this close place an edge well enough to answer it. */
@@ -93,13 +93,13 @@ static void iebus_wire_go_idle(struct iebus_wire *wire, s64 now)
 
 static void iebus_wire_abort_frame(struct iebus_wire *wire, s64 now, int error)
 {
-	bool begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
+	bool pulse_begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
 
 	if (error == -EBADMSG && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN])
 		error = -ETIME;
 
 	iebus_wire_go_idle(wire, now);
-	iebus_link_abort(&wire->link, error, begun);
+	iebus_link_abort(&wire->link, error, pulse_begun);
 }
 
 /* A start bit that comes to nothing is a frame that is broken from the outset. */
@@ -146,8 +146,11 @@ static void iebus_wire_idle(struct iebus_wire *wire, const struct bitbang_event 
 	} else if (!wire->link.request || now < iebus_wire_sense_time(wire)) {
 		wire->steady_since = 0;
 	} else {
-		wire->steady_since = wire->steady_since ?: now;
-		wire->drive_at = max3(wire->free_at, wire->steady_since + wire->t[IEBUS_T_SENSE], now);
+		/* Send a start bit once the bus is free and carrier sense is complete. */
+		if (!wire->steady_since)
+			wire->steady_since = now;
+		wire->drive_at = max3(wire->free_at, wire->steady_since + wire->t[IEBUS_T_SENSE],
+				      now);
 		wire->want_dominant = true;
 	}
 }
@@ -215,8 +218,10 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 		/* It belongs to a frame that we do not follow. */
 		iebus_wire_go_idle(wire, now);
 	} else {
-		iebus_wire_abort_start(wire, now,
-				       now - wire->pulse_start < IEBUS_GLITCH_NS ? -EBADMSG : -ETIME);
+		/* The pulse is a glitch, or else the end of a start bit that we saw too late. */
+		bool glitch = now - wire->pulse_start < IEBUS_GLITCH_NS;
+
+		iebus_wire_abort_start(wire, now, glitch ? -EBADMSG : -ETIME);
 	}
 }
 
@@ -243,18 +248,19 @@ static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event 
 	const struct iebus_link *link = &wire->link;
 	s64 now = event->latest;
 
-	if (!wire->driving && (now - wire->rise_earliest < wire->t[IEBUS_T_PERIOD_MIN] ||
-			       (link->master && !iebus_link_arbitrating(link)))) {
-		iebus_wire_abort_frame(wire, now, -EBADMSG);
-		return;
-	}
-
-	/* During arbitration, the fastest master begins the bit for all. */
 	if (!wire->driving) {
+		/* The edge is too early, or it is another unit's after we have won arbitration. */
+		if (now - wire->rise_earliest < wire->t[IEBUS_T_PERIOD_MIN] ||
+		    (link->master && !iebus_link_arbitrating(link))) {
+			iebus_wire_abort_frame(wire, now, -EBADMSG);
+			return;
+		}
+
 		wire->pulse_start = (event->earliest + now) >> 1;
 		wire->want_dominant = link->master || !iebus_link_output(link);
 		wire->drive_at = now;
 	}
+
 	if (wire->want_dominant && event->type == BITBANG_EVENT_GAP) {
 		iebus_wire_abort_frame(wire, now, -ETIME);
 		return;
@@ -285,11 +291,14 @@ static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_e
 static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	s64 now = event->latest;
-	s64 least = event->earliest - wire->rise_latest, most = now - wire->rise_earliest;
-	bool one = most < wire->t[IEBUS_T_ZERO_MIN], zero = least > wire->t[IEBUS_T_ONE_MAX];
+	s64 min_width = event->earliest - wire->rise_latest;
+	s64 max_width = now - wire->rise_earliest;
+	bool one = max_width < wire->t[IEBUS_T_ZERO_MIN];	/* too short for a 0 */
+	bool zero = min_width > wire->t[IEBUS_T_ONE_MAX];	/* too long for a 1 */
 	enum iebus_link_result result;
 
-	if (wire->want_dominant || most < wire->t[IEBUS_T_ONE_MIN]) {
+	/* The line is recessive during our own pulse, or the pulse is too short for any bit. */
+	if (wire->want_dominant || max_width < wire->t[IEBUS_T_ONE_MIN]) {
 		iebus_wire_abort_frame(wire, now, -EBADMSG);
 		return;
 	}
@@ -298,10 +307,11 @@ static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event 
 		return;
 	}
 	if (one && zero)
-		one = least + most < wire->t[IEBUS_T_ONE_MAX] + wire->t[IEBUS_T_ZERO_MIN];
+		one = min_width + max_width < wire->t[IEBUS_T_ONE_MAX] + wire->t[IEBUS_T_ZERO_MIN];
 
-	/* The slave that has drawn out our bit may need the line to rest. */
-	wire->drive_at = max(wire->pulse_start + wire->t[IEBUS_T_PERIOD], now + wire->t[IEBUS_T_SLACK] / 4);
+	/* If a slave has extended the pulse, leave a short recessive time before the next bit. */
+	wire->drive_at = max(wire->pulse_start + wire->t[IEBUS_T_PERIOD],
+			     now + wire->t[IEBUS_T_SLACK] / 4);
 	wire->state = IEBUS_WIRE_RECESSIVE;
 	wire->gap_ns = 0;
 
@@ -337,10 +347,14 @@ static void iebus_wire_pulse(struct iebus_wire *wire, const struct bitbang_event
 static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	wire->driving = !wire->driving;
-	wire->want_dominant &= wire->driving;
-	if (wire->state == IEBUS_WIRE_RECESSIVE && wire->driving)
+	if (!wire->driving) {
+		wire->want_dominant = false;
+		return;
+	}
+
+	if (wire->state == IEBUS_WIRE_RECESSIVE)
 		wire->pulse_start = event->driven;
-	if (wire->state != IEBUS_WIRE_IDLE && wire->driving)
+	if (wire->state != IEBUS_WIRE_IDLE)
 		wire->drive_at = iebus_wire_pulse_end(wire);
 }
 
@@ -379,7 +393,8 @@ static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_pla
 	wire->valid_ns = 0;
 
 	if (wire->driving)
-		bitbang_plan_drive(plan, false, wire->want_dominant ? wire->drive_at : now, BITBANG_NO_DEADLINE);
+		bitbang_plan_drive(plan, false, wire->want_dominant ? wire->drive_at : now,
+				   BITBANG_NO_DEADLINE);
 	else if (wire->want_dominant)
 		bitbang_plan_drive(plan, true, wire->drive_at,
 				   wire->t[wire->level ? IEBUS_T_RESOLUTION : IEBUS_T_SLACK]);
