@@ -15,6 +15,7 @@ obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += microwire-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += iebus-wire-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += smbus-master-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += iebus-core-test.o
+obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += iebus-aliases-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += iebus-upd72042-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += smbus-arp-test.o
 obj-$(CONFIG_FEWWIRE_KUNIT_TEST) += can-codec-test.o
