@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One core sends messages to another, over a controller whose frames go wrong at random.
+ * Tests of the IEBus core's splitting and reassembly of messages. One controller sends to another
+ * through a fake driver, which breaks frames at random.
  */
 
 #include <kunit/test.h>
 #include <linux/export.h>
 #include <linux/prandom.h>
 
+/* The core's sources are compiled into this module, without their exports and tracepoint. */
 #undef EXPORT_SYMBOL_GPL
 #define EXPORT_SYMBOL_GPL(...)
 #define IEBUS_TRACE_H
@@ -29,6 +31,7 @@ struct pair {
 	bool lost;
 };
 
+/* Every address counts as one of the sender's own. */
 int iebus_address_index(const struct iebus_config *config, u32 address)
 {
 	return 0;
@@ -62,6 +65,7 @@ enum fault {
 	FAULTS
 };
 
+/* Pass a frame to the receiver. One frame in three has a fault, at the byte whose index is @at. */
 static int pair_send_frame(void *priv, struct iebus_frame *frame, unsigned int retries)
 {
 	unsigned int max_len = min_t(u16, frame->announced, IEBUS_MAX_FIELDS);
@@ -131,7 +135,10 @@ static struct pair *pair_create(struct kunit *test)
 	return pair;
 }
 
-/* Each has a master of its own, so that no length is mistaken for the last one's remainder. */
+/*
+ * Send a random message. Callers use a new @master each time, so that a message's length cannot
+ * be mistaken for the remainder of the message before it.
+ */
 static int pair_send(struct pair *pair, u16 master, u32 flags)
 {
 	struct iebus_msg msg;

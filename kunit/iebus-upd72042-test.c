@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's buffers and its reception, against a few registers.
+ * Tests of the uPD72042 driver's buffer handling and reception, against fake registers.
  */
 
 #include <kunit/test.h>
@@ -13,11 +13,11 @@
 struct fake {
 	struct upd72042 chip;
 	struct rnd_state random;
-	/* All that was written to TBF, of which @sent bytes have left it. */
+	/* All the bytes written to TBF. The chip has taken the first @sent of them. */
 	u8 tbf[1 + IEBUS_MAX_LEN + 2 * UPD_TBF_SIZE];
 	unsigned int written;
 	unsigned int sent;
-	/* What STR reads instead of TBF's state, if it is not negative. */
+	/* If this is not negative, STR returns it instead of the state of TBF. */
 	int status;
 	u8 rbf[UPD_MAX_BURST];
 	u8 count;
@@ -80,7 +80,7 @@ int upd72042_write(struct upd72042 *chip, u8 reg, u8 value)
 	return upd72042_write_burst(chip, reg, &value, 1);
 }
 
-/* The only one that these tests cause clears TBF. */
+/* The only command that these tests issue is UPD_CLEAR_TBF. */
 int upd72042_command(struct upd72042 *chip, u8 command)
 {
 	to_fake(chip)->written = 0;
@@ -127,7 +127,7 @@ static int fake_init(struct kunit *test)
 	return 0;
 }
 
-/* Frames take any number of bytes up to their fields, as a slave may refuse some. */
+/* Send one message. A slave may refuse bytes, so each frame takes a random number of them. */
 static void send_through_tbf(struct kunit *test, const u8 *data, unsigned int len)
 {
 	struct fake *fake = test->priv;
@@ -205,7 +205,7 @@ static void a_read_and_a_write_share_rbf_in_either_order(struct kunit *test)
 	static const u8 orders[][9] = {
 		{ 0x36, 0x07, 1, 'r', 0x44, 0x0f, 2, 'w', 'x' },
 		{ 0x44, 0x0f, 2, 'w', 'x', 0x36, 0x07, 1, 'r' },
-		/* Neither two writes, nor the answer of another slave. */
+		/* These two are invalid: a second write, and a reply from another slave. */
 		{ 0x44, 0x0f, 2, 'w', 'x', 0x36, 0x0f, 1, 'r' },
 		{ 0x44, 0x0f, 2, 'w', 'x', 0x36, 0x17, 1, 'r' },
 	};
@@ -230,7 +230,7 @@ static void a_read_and_a_write_share_rbf_in_either_order(struct kunit *test)
 	}
 }
 
-/* A write from 0x440 ends in RBF, and @code is all that the driver sees of it. */
+/* Receive a write from 0x440. @code is the only return code that the driver sees for it. */
 static int fake_receive(struct fake *fake, u8 code, u8 announced, u8 len)
 {
 	fake->rbf[0] = 0x44;

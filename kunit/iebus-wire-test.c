@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The GPIO controller's protocol: three of it on one line, in made-up time.
+ * Tests of the GPIO controller's protocol. Three instances of it share one simulated line, in
+ * simulated time.
  */
 
 #include <kunit/test.h>
@@ -22,7 +23,7 @@ struct node {
 	struct iebus_frame last;
 	unsigned int frames;
 	unsigned int errors;
-	/* One sample in so many is followed by a gap of up to 60 us, unless that does harm. */
+	/* One in this many samples is followed by a gap of up to 60 us, if the plan allows it. */
 	unsigned int lateness_odds;
 };
 
@@ -86,7 +87,7 @@ static void node_sample(struct bus *bus, struct node *node)
 		backend->now += random_below(bus, 60000);
 }
 
-/* Until no request is left, and the line has been quiet for longer than any bit may take. */
+/* Run until no request is pending, and the line has been idle for longer than any bit period. */
 static void bus_run(struct bus *bus)
 {
 	s64 quiet_since = bus->now;
@@ -128,7 +129,7 @@ static void node_request(struct bus *bus, struct node *node, u16 slave, u8 contr
 	node->backend.kicked = true;
 }
 
-/* Node N has the address 0x100 + N, and all of them monitor. */
+/* Node N has the address 0x100 + N. All nodes monitor, and their clocks differ by 1.4%. */
 static int bus_init(struct kunit *test)
 {
 	struct bus *bus = kunit_kzalloc(test, sizeof(*bus), GFP_KERNEL);
@@ -159,7 +160,7 @@ static u32 header_ns(const u32 *t)
 	return t[IEBUS_T_START] + t[IEBUS_T_START_GAP] + 44 * t[IEBUS_T_PERIOD] + t[IEBUS_T_IDLE];
 }
 
-/* The data sheet gives 2090 us and 410 for each byte, and 7330 and 1590 in mode 0. */
+/* Figure 2-1: a header takes 2090 us and a byte 410 us in mode 1, or 7330 and 1590 in mode 0. */
 static void frame_times(struct kunit *test)
 {
 	struct iebus_wire *wire = &((struct bus *)test->priv)->nodes[0].wire;
@@ -302,7 +303,7 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 	KUNIT_EXPECT_LT(test, bus->longest_bit_ns, 39000);
 }
 
-/* A monitor of a broadcast, which nobody acknowledges or repeats. */
+/* A monitor must decode a broadcast correctly or report an error, wherever a gap falls. */
 static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 {
 	struct bus *bus = test->priv;
@@ -339,7 +340,7 @@ static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 	}
 }
 
-/* Returns whether a monitor that first looks this long after a start bit began gets the frame. */
+/* Return whether a monitor gets a frame if its first sample is @late_ns into the start bit. */
 static bool receives_when_late(struct bus *bus, unsigned int mode, u32 late_ns)
 {
 	struct node *master = &bus->nodes[0], *monitor = &bus->nodes[2], *node;
@@ -361,7 +362,7 @@ static bool receives_when_late(struct bus *bus, unsigned int mode, u32 late_ns)
 	return monitor->frames;
 }
 
-/* The manual's 130 and 22 us include the two samples that find the edges. */
+/* The manual's limits of 130 and 21 us include the two samples that find the edges. */
 static void how_late_a_start_bit_may_be_seen(struct kunit *test)
 {
 	struct bus *bus = test->priv;

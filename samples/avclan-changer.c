@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * An example of a program for /dev/iebusN. It registers with a Toyota head unit as a CD
- * changer, and prints the buttons that are pressed. Documentation/avclan.md has the exchange,
- * and says which parts of it have been recorded.
+ * changer, and prints the buttons that are pressed. Documentation/avclan.md describes the
+ * messages, and says which of them have been recorded from real units.
  *
  *	cc -o avclan-changer avclan-changer.c && ./avclan-changer /dev/iebus0
  */
@@ -20,7 +20,10 @@
 #define OUR_ADDRESS	0x360
 #define AUDIO_GROUP	0x1ff
 
-/* A message goes from one logical device to another, and has a code and parameters. */
+/*
+ * An AVC-LAN message consists of the sending logical device, the receiving logical device, a
+ * message code and its parameters. These are the logical devices that we use.
+ */
 #define CONTROL		0x01
 #define COMMAND_SWITCH	0x25
 #define STATUS		0x31
@@ -37,7 +40,7 @@ static const char *const buttons[256] = {
 
 static int bus;
 
-/* A unicast has a byte of 0 before the message. */
+/* Send a message to one unit, or broadcast it to the audio group. A unicast begins with a 0. */
 static void send_bytes(__u16 slave, const __u8 *bytes, size_t len)
 {
 	bool broadcast = slave == AUDIO_GROUP;
@@ -58,7 +61,7 @@ static void send_bytes(__u16 slave, const __u8 *bytes, size_t len)
 
 #define SEND(slave, ...) send_bytes(slave, (__u8[]){ __VA_ARGS__ }, sizeof((__u8[]){ __VA_ARGS__ }))
 
-/* We are always playing disc 1, track 1, at 0:00. */
+/* Report our position, which is always disc 1, track 1, time 0:00. */
 static void send_position(__u16 slave, __u8 to, __u8 code)
 {
 	SEND(slave, CHANGER, to, code, 0x01, 0x10, 0x01, 0x01, 0x00, 0x00, 0x00, 0x80);
@@ -106,14 +109,14 @@ int main(int argc, char **argv)
 	if (argc != 2)
 		errx(2, "usage: %s /dev/iebusN", argv[0]);
 
-	/* The adapter acknowledges frames for this address until the file is closed. */
+	/* The controller acknowledges frames for this address until the file is closed. */
 	bus = open(argv[1], O_RDWR);
 	if (bus < 0 || ioctl(bus, IEBUS_IOC_CLAIM, &address) < 0)
 		err(1, "%s", argv[1]);
 	setlinebuf(stdout);
 
 	while (read(bus, &msg, sizeof(msg)) == sizeof(msg)) {
-		/* Each write() leaves an outcome, but has already returned its error. */
+		/* Skip the outcome that each write() queues. write() has returned any error. */
 		if (msg.flags & IEBUS_MSG_OUTCOME || msg.control != IEBUS_WRITE_DATA)
 			continue;
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Shows what a CD player or changer on Toyota's AVC-LAN is playing.
+ * A device driver that shows in sysfs what a CD player or changer on Toyota's AVC-LAN is playing.
  *
- * It broadcasts a report every second. The layout is not published; this one
- * fits recordings of a head unit's player. Documentation/avclan.md has the
- * sources for the rest.
+ * The player broadcasts a status report every second. Toyota does not publish its layout, so
+ * struct avclan_report is based on recordings of a head unit's built-in player.
+ * Documentation/avclan.md lists the sources.
  */
 
 #include <linux/bcd.h>
@@ -15,9 +15,11 @@
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
+/* The logical devices that send status reports. */
 #define AVCLAN_PLAYER		0x62
 #define AVCLAN_CHANGER		0x63
 #define AVCLAN_CHANGER_2	0x43
+/* The message code of a status report. */
 #define AVCLAN_REPORT		0xf1
 
 #define AVCLAN_NO_DISC		0xff
@@ -29,11 +31,11 @@ struct avclan_report {
 	u8 code;
 	u8 status[2];
 	u8 disc;
-	/* In BCD, or 0xff while they are not known. */
+	/* The next three are in BCD, or 0xff while the player does not know them. */
 	u8 track;
 	u8 minutes;
 	u8 seconds;
-	/* A report may end before these. */
+	/* A short report lacks these two, and they are then stored as 0. */
 	u8 play_mode;
 	u8 flags;
 };

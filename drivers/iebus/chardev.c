@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * /dev/iebusN: messages to and from programs.
+ * /dev/iebusN: IEBus messages to and from userspace.
+ *
+ * The UNI/O and 1-Wire nodes need only an ioctl, because those buses have one master. On IEBus
+ * other masters send at any time, so each open file has a queue of records, and there are
+ * read(), write() and poll(). Documentation/ABI/testing/iebus-cdev describes the calls.
  */
 
 #include <linux/fs.h>
@@ -13,23 +17,24 @@
 
 #include "internal.h"
 
-/* A record takes 50 bytes of it, and its data. */
+/* A record takes 50 bytes of the queue for its header and its size, plus its data. */
 #define IEBUS_QUEUE_BYTES	SZ_16K
 #define IEBUS_HEADER_BYTES	offsetof(struct iebus_msg, data)
 
 /**
  * struct iebus_file - an open /dev/iebusN
- * @ctlr: the adapter, which the file's cdev keeps
- * @sub: its filter
- * @queue: what it has yet to read, if it is readable. Filled under the rx_lock.
- * @dropped: records that found the queue full, under the same lock
- * @unreported: those of them since the last that did not
- * @read_lock: orders the readers
- * @sending: bit 0 is held by the write() that owns @msg
+ * @ctlr: the controller
+ * @sub: selects the records for @queue
+ * @queue: the unread records. Allocated only if the file is readable, and filled under the
+ *	controller's rx_lock.
+ * @dropped: the number of records that did not fit in @queue. Written under rx_lock.
+ * @unreported: the number of records dropped since the last one that was queued
+ * @read_lock: serialises the readers of @queue
+ * @sending: bit 0 is a lock, held from write() until @msg has been sent
  * @msg: the message being sent
- * @work: sends it for a write() that does not wait
- * @claims_lock: guards @claims
- * @claims: the addresses that it has claimed
+ * @work: sends @msg for a write() with O_NONBLOCK
+ * @claims_lock: protects @claims
+ * @claims: the addresses that this file has claimed. Only count and addresses are used.
  */
 struct iebus_file {
 	struct iebus_controller *ctlr;
@@ -66,7 +71,10 @@ static void iebus_file_deliver(struct iebus_subscriber *sub, const struct iebus_
 	}
 }
 
-/* A signal or the freezer ends the wait for other files' messages, but no message of ours. */
+/*
+ * Send the file's message, and queue its outcome. A signal or the freezer can interrupt the wait
+ * for other files' messages, but not this message once it has begun.
+ */
 static int iebus_file_transfer(struct iebus_file *f)
 {
 	struct iebus_controller *ctlr = f->ctlr;
@@ -86,6 +94,7 @@ static int iebus_file_transfer(struct iebus_file *f)
 	return ret;
 }
 
+/* Send the file's message, and let the next write() proceed. The caller has set f->sending. */
 static int iebus_file_send(struct iebus_file *f)
 {
 	int ret = iebus_file_transfer(f);
@@ -101,6 +110,7 @@ static void iebus_file_work(struct work_struct *work)
 	iebus_file_send(container_of(work, struct iebus_file, work));
 }
 
+/* The open file holds a reference to the cdev, and the cdev holds one to the controller. */
 static int iebus_open(struct inode *inode, struct file *file)
 {
 	static const struct iebus_filter messages = { .flags = IEBUS_FILTER_MESSAGES };
@@ -144,7 +154,10 @@ static int iebus_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
-/* A record leaves the queue only once it has reached the program. */
+/*
+ * Copy as many queued records as fit into @buf. A record leaves the queue only after it has been
+ * copied. Returns the number of bytes copied, which is 0 if the queue is empty, or -EFAULT.
+ */
 static ssize_t iebus_read_queued(struct iebus_file *f, char __user *buf, size_t count)
 {
 	struct iebus_msg msg;

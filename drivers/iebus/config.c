@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What an adapter's controller is told to do, from the wishes of all its users.
+ * The configuration of a controller, which combines the requests of firmware, sysfs, open files
+ * and device drivers.
+ *
+ * Each change is made to a copy, the draft, which is stored once the controller's driver has
+ * accepted it. The iebus_draft_*() functions need bus_lock. The other functions that take a
+ * controller take that lock themselves, unless they say otherwise.
  */
 
 #include <linux/fewwire-bus.h>
@@ -9,12 +14,13 @@
 
 /**
  * iebus_config_from_firmware() - read a controller's mode and clock
- * @parent: the controller's device
- * @config: set to those, with no addresses
+ * @parent: the hardware's device
+ * @config: set to the mode and the clock. Its other members are zeroed.
  *
- * The core does this when it registers an adapter. A driver may need them sooner.
+ * The core calls this in devm_iebus_controller_add(). A driver calls it if it needs the values
+ * earlier.
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or -EINVAL after logging the reason.
  */
 int iebus_config_from_firmware(struct device *parent, struct iebus_config *config)
 {
@@ -33,6 +39,7 @@ int iebus_config_from_firmware(struct device *parent, struct iebus_config *confi
 }
 EXPORT_SYMBOL_GPL(iebus_config_from_firmware);
 
+/* Return the index of @address in @config, or -EADDRNOTAVAIL. */
 int iebus_address_index(const struct iebus_config *config, u32 address)
 {
 	unsigned int i;
@@ -45,9 +52,9 @@ int iebus_address_index(const struct iebus_config *config, u32 address)
 }
 
 /**
- * struct iebus_draft - a configuration in the making
- * @config: it
- * @users: for each of its addresses
+ * struct iebus_draft - a copy of the configuration, to be changed and then applied
+ * @config: the configuration
+ * @users: the users of each address in @config, at the same index
  */
 struct iebus_draft {
 	struct iebus_config config;
@@ -62,7 +69,7 @@ static void iebus_draft_begin(const struct iebus_controller *ctlr, struct iebus_
 	memcpy(draft->users, ctlr->users, sizeof(draft->users));
 }
 
-/* Drop the addresses that nobody holds. */
+/* Remove the addresses that are neither fixed nor claimed. */
 static void iebus_draft_prune(struct iebus_draft *draft)
 {
 	unsigned int i, kept = 0;
@@ -78,6 +85,7 @@ static void iebus_draft_prune(struct iebus_draft *draft)
 	draft->config.count = kept;
 }
 
+/* Add @address to the draft unless it is there already. Returns its users or an error pointer. */
 static struct iebus_address_users *iebus_draft_add(const struct iebus_controller *ctlr,
 						   struct iebus_draft *draft, u32 address)
 {
@@ -94,7 +102,7 @@ static struct iebus_address_users *iebus_draft_add(const struct iebus_controller
 	i = draft->config.count++;
 	draft->config.addresses[i] = address;
 	draft->users[i] = (struct iebus_address_users){ };
-	/* To the controller this address has stayed, and so has its offer. */
+	/* The driver never sees that an address was pruned and added again, so the offer stays. */
 	if (before >= 0)
 		draft->users[i].offer_owner = ctlr->users[before].offer_owner;
 
@@ -107,6 +115,7 @@ static void iebus_draft_store(struct iebus_controller *ctlr, const struct iebus_
 	memcpy(ctlr->users, draft->users, sizeof(ctlr->users));
 }
 
+/* Pass the draft to the controller's driver, and store it if the driver accepts it. */
 static int iebus_draft_apply(struct iebus_controller *ctlr, const struct iebus_draft *draft)
 {
 	int ret;
@@ -124,7 +133,7 @@ static int iebus_draft_apply(struct iebus_controller *ctlr, const struct iebus_d
 	return 0;
 }
 
-/* A negative @mode, or a @clock_hz of 0, stays as it is. */
+/* Set the mode and the clock. A negative @mode or a @clock_hz of 0 keeps the present value. */
 int iebus_set_timing(struct iebus_controller *ctlr, int mode, u32 clock_hz)
 {
 	struct iebus_draft draft;
@@ -164,7 +173,7 @@ int iebus_set_transmission(struct iebus_controller *ctlr, bool on)
 	return iebus_draft_apply(ctlr, &draft);
 }
 
-/* Replace the addresses that are held without a claim. */
+/* Replace the fixed addresses. The addresses that open files have claimed are kept. */
 int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, unsigned int count)
 {
 	struct iebus_address_users *users;
@@ -191,6 +200,7 @@ int iebus_set_addresses(struct iebus_controller *ctlr, const u32 *addresses, uns
 	return iebus_draft_apply(ctlr, &draft);
 }
 
+/* Make the controller answer to @address until the matching iebus_release_address(). */
 int iebus_claim_address(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_address_users *users;
@@ -210,7 +220,7 @@ int iebus_claim_address(struct iebus_controller *ctlr, u32 address)
 	return iebus_draft_apply(ctlr, &draft);
 }
 
-/* The claim ends even if the controller fails to hear of it. */
+/* Drop one claim on @address. The claim ends even if the driver cannot be reconfigured. */
 void iebus_release_address(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_draft draft;
@@ -251,7 +261,10 @@ static int iebus_update_monitors(struct iebus_controller *ctlr, bool add)
 	return 0;
 }
 
-/* Add a sub, whose node is initialised, or give it another filter. */
+/*
+ * Add a subscriber, or change its filter. Its list node must have been initialised. A filter
+ * with no flags removes the subscriber.
+ */
 int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
 		    const struct iebus_filter *filter)
 {
@@ -285,7 +298,10 @@ void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *s
 	iebus_subscribe(ctlr, sub, &nothing);
 }
 
-/* Until an offer has been read, only the file that made it may replace or withdraw it. */
+/*
+ * Set or withdraw the offer at one of our addresses, on behalf of @file. Until an offer has been
+ * read, only the file that made it may replace or withdraw it.
+ */
 int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
 		    const struct iebus_offer *offer)
 {
@@ -317,7 +333,7 @@ int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file
 	return ret;
 }
 
-/* A file is being closed. Its offers stay, for any other to replace. */
+/* Called when @file is closed. Its offers remain, but any other file may then replace them. */
 void iebus_disown_offers(struct iebus_controller *ctlr, const struct iebus_file *file)
 {
 	unsigned int i;

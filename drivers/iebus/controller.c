@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The life of an IEBus adapter. An open /dev/iebusN keeps the structure, but not
- * the controller behind it: once that has gone, calls fail with -ENODEV.
+ * Registration, suspend and removal of an IEBus controller.
+ *
+ * An open /dev/iebusN keeps struct iebus_controller alive after the controller's driver has
+ * been unbound. Removal sets the ops to NULL, and calls then fail with -ENODEV.
  */
 
 #include <linux/fewwire-cdev.h>
@@ -17,7 +19,9 @@ static void iebus_controller_release(struct device *dev)
 	kfree(to_iebus_controller(dev));
 }
 
+/* Unlike UNI/O's and 1-Wire's, this type has no PM callbacks. See iebus_controller_suspend(). */
 static const struct device_type iebus_controller_type = {
+	/* This is the DEVTYPE in uevents, by which programs find a controller. */
 	.name = "iebus_adapter",
 	.groups = iebus_controller_groups,
 	.release = iebus_controller_release,
@@ -50,15 +54,17 @@ static void iebus_controller_put(void *dev)
 }
 
 /**
- * devm_iebus_controller_alloc() - make an adapter for a controller
- * @parent: the controller's device
- * @ops: its driver
+ * devm_iebus_controller_alloc() - allocate a controller
+ * @parent: the hardware's device
+ * @ops: the driver's functions
  * @priv: their first argument
  *
- * Call this before setting up whatever reports frames, so that the adapter
- * outlasts it.
+ * Allocation is separate from devm_iebus_controller_add(), unlike on UNI/O and 1-Wire, because
+ * other masters send at any time. Frames can arrive before registration has ended, and the
+ * driver needs the controller to report them. Call this before setting up the interrupt, thread
+ * or work that reports frames, so that devres frees the controller after that has stopped.
  *
- * Return: the adapter or an error pointer.
+ * Return: the controller, which lasts until @parent is unbound, or an error pointer.
  */
 struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
 						     const struct iebus_controller_ops *ops,
@@ -94,6 +100,7 @@ struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
 }
 EXPORT_SYMBOL_GPL(devm_iebus_controller_alloc);
 
+/* Wait for the call in progress, prevent further calls, and wake the files that are waiting. */
 static void iebus_controller_detach(struct iebus_controller *ctlr)
 {
 	scoped_guard(mutex, &ctlr->bus_lock)
@@ -101,6 +108,7 @@ static void iebus_controller_detach(struct iebus_controller *ctlr)
 	wake_up_all(&ctlr->wait);
 }
 
+/* The driver may still report frames after this. iebus_controller_put() drops the reference. */
 static void iebus_controller_remove(void *data)
 {
 	struct iebus_controller *ctlr = data;
@@ -112,6 +120,7 @@ static void iebus_controller_remove(void *data)
 	ida_free(&iebus_ida, ctlr->id);
 }
 
+/* Apply the mode, clock and addresses from the firmware node. */
 static int iebus_controller_configure(struct iebus_controller *ctlr)
 {
 	struct device *parent = ctlr->dev.parent;
@@ -148,11 +157,12 @@ static int iebus_controller_configure(struct iebus_controller *ctlr)
 }
 
 /**
- * devm_iebus_controller_add() - configure a controller, and offer it and its units
- * @ctlr: its adapter
+ * devm_iebus_controller_add() - configure and register a controller, and add its units
+ * @ctlr: the controller from devm_iebus_controller_alloc()
  *
- * The controller's firmware node gives its mode, its addresses and its units.
- * Its driver must stop it when it is unbound.
+ * The parent's firmware node gives the mode, the addresses and the units. The driver's
+ * functions are first called before this returns. The core does not stop the hardware on
+ * removal, so the driver must do that when it is unbound.
  *
  * Return: 0 or a negative error number.
  */
@@ -167,7 +177,7 @@ int devm_iebus_controller_add(struct iebus_controller *ctlr)
 	ret = fewwire_cdev_register(&iebus_controller_kind, &ctlr->dev, &ctlr->cdev, &ctlr->id,
 				    iebus_devt);
 	if (ret) {
-		/* It may have been opened all the same. */
+		/* The character device may have been opened before cdev_device_add() failed. */
 		iebus_controller_detach(ctlr);
 		return ret;
 	}
@@ -181,8 +191,8 @@ int devm_iebus_controller_add(struct iebus_controller *ctlr)
 EXPORT_SYMBOL_GPL(devm_iebus_controller_add);
 
 /**
- * iebus_controller_name() - get the name that users know an adapter by
- * @ctlr: the adapter, registered
+ * iebus_controller_name() - get a controller's name in sysfs and /dev
+ * @ctlr: a controller that has been added
  *
  * Return: "iebusN".
  */
@@ -193,10 +203,15 @@ const char *iebus_controller_name(const struct iebus_controller *ctlr)
 EXPORT_SYMBOL_GPL(iebus_controller_name);
 
 /**
- * iebus_controller_suspend() - stop calling a controller, before it sleeps or shuts down
- * @ctlr: its adapter
+ * iebus_controller_suspend() - stop calling a controller's driver
+ * @ctlr: the controller
  *
- * This waits for the message under way. Further calls fail with -ESHUTDOWN.
+ * This waits for the message in progress. Later requests fail with -ESHUTDOWN, and partly
+ * received messages are discarded.
+ *
+ * The driver calls this first in its suspend and shutdown callbacks. The UNI/O and 1-Wire cores
+ * halt their controllers without the driver's help, but an IEBus driver needs such callbacks
+ * anyway, to stop receiving and to report the frames that it still holds.
  */
 void iebus_controller_suspend(struct iebus_controller *ctlr)
 {
@@ -207,11 +222,11 @@ void iebus_controller_suspend(struct iebus_controller *ctlr)
 EXPORT_SYMBOL_GPL(iebus_controller_suspend);
 
 /**
- * iebus_controller_resume() - configure a controller that has woken, and call it again
- * @ctlr: its adapter
+ * iebus_controller_resume() - restore a controller's configuration, and allow calls again
+ * @ctlr: the controller
  *
- * The controller must have passed on the frames from before its sleep. If it
- * fails to take the configuration, its later calls are to report that.
+ * The driver must first have reported all the frames that it received before the suspend.
+ * An error from configure() is ignored here, so the driver must report it in later calls.
  */
 void iebus_controller_resume(struct iebus_controller *ctlr)
 {

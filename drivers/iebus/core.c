@@ -60,7 +60,7 @@ fewwire_bus_type iebus_bus_type = {
 };
 
 /**
- * __iebus_driver_register() - offer a driver of units to the bus
+ * __iebus_driver_register() - register a device driver
  * @driver: the driver
  * @owner: its module, which module_iebus_driver() and iebus_driver_register() fill in
  *
@@ -79,7 +79,7 @@ int __iebus_driver_register(struct iebus_driver *driver, struct module *owner)
 EXPORT_SYMBOL_GPL(__iebus_driver_register);
 
 /**
- * iebus_driver_unregister() - unbind a driver's units and withdraw it
+ * iebus_driver_unregister() - unbind a device driver from its units, and unregister it
  * @driver: the driver
  */
 void iebus_driver_unregister(struct iebus_driver *driver)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The other stations on a bus, as devices that drivers bind to and talk to.
+ * Adding, binding and removing IEBus devices, which the specification calls units.
  */
 
 #include <linux/fewwire-bus.h>
@@ -8,6 +8,13 @@
 
 #include "internal.h"
 
+/**
+ * struct iebus_unit_state - a unit, with the members that only the core uses
+ * @unit: the part that device drivers see
+ * @node: in the controller's list of units
+ * @sub: passes received records to @driver
+ * @driver: the driver that was bound last
+ */
 struct iebus_unit_state {
 	struct iebus_unit unit;
 	struct list_head node;
@@ -49,6 +56,7 @@ static bool iebus_can_monitor(struct iebus_controller *ctlr)
 	return ctlr->ops && ctlr->ops->abilities & IEBUS_CAN_MONITOR;
 }
 
+/* Start passing what @unit sends as master to the receive() of @driver, if it has one. */
 int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 {
 	struct iebus_unit_state *state = iebus_unit_state(unit);
@@ -73,11 +81,13 @@ int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver)
 	return iebus_subscribe(unit->controller, &state->sub, &filter);
 }
 
+/* Stop calling the driver's receive(), and wait for a call that is in progress. */
 void iebus_unit_unbind(struct iebus_unit *unit)
 {
 	iebus_unsubscribe(unit->controller, &iebus_unit_state(unit)->sub);
 }
 
+/* The caller holds units_lock. */
 static struct iebus_unit_state *iebus_unit_find(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_unit_state *state;
@@ -89,6 +99,7 @@ static struct iebus_unit_state *iebus_unit_find(struct iebus_controller *ctlr, u
 	return NULL;
 }
 
+/* Register a unit. @node is its firmware node, or NULL if it was requested through sysfs. */
 int iebus_unit_add(struct iebus_controller *ctlr, u32 address, const char *name,
 		   struct fwnode_handle *node)
 {
@@ -134,7 +145,7 @@ static void iebus_unit_remove(struct iebus_unit_state *state)
 	device_unregister(&state->unit.dev);
 }
 
-/* Those from firmware stay. */
+/* Delete a unit that was added through sysfs. A unit from firmware cannot be deleted. */
 int iebus_unit_delete(struct iebus_controller *ctlr, u32 address)
 {
 	struct iebus_unit_state *state;
@@ -153,6 +164,7 @@ int iebus_unit_delete(struct iebus_controller *ctlr, u32 address)
 	return 0;
 }
 
+/* Remove every unit, and refuse to add new ones. */
 void iebus_units_close(struct iebus_controller *ctlr)
 {
 	guard(mutex)(&ctlr->units_lock);

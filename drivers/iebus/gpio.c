@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus controller on two GPIO lines and a transceiver.
+ * An IEBus controller driver for two GPIO lines and a transceiver.
+ *
+ * This file connects the IEBus core and the bitbang engine to the protocol, which has three
+ * layers: wire.c for pulses, link.c for frames, and station.c for the rules of a slave. The
+ * protocol runs in the listener's event(), under the listener's lock, where it must not wake
+ * threads. It therefore only sets flags and fills a FIFO, and deliver() acts on them later.
  */
 
 #include <linux/bitbang-listener.h>
@@ -17,32 +22,33 @@
 
 #define IEBUS_GPIO_FRAMES		32
 #define IEBUS_GPIO_TIMEOUT		HZ
-/* Frames lost to lateness, with no sound one between them, that are worth a line in the log. */
+/* Warn once this many frames have been lost to lateness with no good frame between them. */
 #define IEBUS_GPIO_WARN_MISSED		16
 
-/* For each mode: enough for the longest frame. */
+/* The default interrupts-off budget on a shared CPU for each mode, which fits the longest frame. */
 static const u32 iebus_gpio_budgets_us[] = { 38000, 17000 };
 
 /**
- * struct iebus_gpio - a controller. The listener's lock guards all that changes.
- * @dev: its device
- * @ctlr: its adapter
- * @bb: the engine
- * @listener: serves the lines
- * @config: what the core has asked for
- * @wire: the protocol
- * @tries: that the request has had
- * @retries: that it may have after the first
- * @outcome: of the request
- * @finished: @done is yet to be completed
- * @done: tells of it
- * @work_needed: @work is yet to be queued
- * @no_echo: the request's pulses did not come back
- * @lost: a frame has been lost since the last that was queued
- * @missed: frames lost to lateness since the last sound one. It stays at its limit.
- * @warned: the log has told of that. Only @work touches it.
- * @frames: those that the core has yet to get
- * @work: passes them on
+ * struct iebus_gpio - the driver's state. The listener's lock protects the members that change.
+ * @dev: the platform device
+ * @ctlr: the controller in the IEBus core
+ * @bb: the bitbang engine
+ * @listener: samples the input and drives the output
+ * @config: the configuration from the core
+ * @wire: the protocol's state
+ * @tries: how often the current request has lost arbitration
+ * @retries: how often the request may be retried after losing arbitration
+ * @outcome: the result of the request
+ * @finished: the request has ended, and deliver() must complete @done
+ * @done: wakes the thread that made the request
+ * @work_needed: deliver() must queue @work
+ * @no_echo: the last request failed because our pulses did not appear on the input
+ * @lost: a frame may have been lost since the last one that was put into @frames
+ * @missed: the number of frames lost to lateness since the last good one. Once it has reached
+ *	IEBUS_GPIO_WARN_MISSED, it stays there.
+ * @warned: the warning about @missed has been logged. Only @work uses this.
+ * @frames: the received frames that have not been passed to the core yet
+ * @work: passes @frames to the core, and reports faults
  */
 struct iebus_gpio {
 	struct device *dev;
@@ -101,6 +107,7 @@ static void iebus_gpio_work(struct work_struct *work)
 	}
 }
 
+/* End the request, or leave it pending for a retry if it has lost arbitration. */
 static void iebus_gpio_tx_done(struct iebus_link *link, int error)
 {
 	struct iebus_gpio *ig = link_to_gpio(link);
@@ -145,6 +152,7 @@ static void iebus_gpio_count_error(struct iebus_gpio *ig, int error)
 	}
 }
 
+/* Count consecutive frames lost to lateness, for the warning. Other errors change nothing. */
 static void iebus_gpio_count_missed(struct iebus_gpio *ig, int error)
 {
 	if (ig->missed == IEBUS_GPIO_WARN_MISSED || (error && error != -ETIME))
@@ -241,7 +249,7 @@ static int iebus_gpio_listen(struct iebus_gpio *ig)
 	return bitbang_listener_start(&ig->listener, &(struct bitbang_timing){
 		.bit_ns = t[IEBUS_T_PERIOD],
 		.idle_resolution_ns = t[IEBUS_T_IDLE_RESOLUTION],
-		/* A start bit must be seen for longer than any other bit. */
+		/* To recognise a start bit, we must see more of it than the longest 0. */
 		.max_latency_ns = t[IEBUS_T_START_MIN] - t[IEBUS_T_ZERO_MAX],
 		.max_lead_ns = t[IEBUS_T_IDLE_RESOLUTION],
 		.hold_ns = IEBUS_SLAVE_SEND_BITS * t[IEBUS_T_PERIOD],
@@ -258,6 +266,7 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 	struct iebus_station *station;
 	u16 address;
 
+	/* Without a transmit pin we could not acknowledge an address. */
 	if (config->count && !ig->listener.tx)
 		return -EOPNOTSUPP;
 	if (!iebus_limit_holds(config->mode, ig->listener.sample_ns, ig->listener.stamp_ns)) {
@@ -270,6 +279,10 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 		bitbang_listener_stop(&ig->listener);
 
 	scoped_guard(bitbang_listener, &ig->listener) {
+		/*
+		 * iebus_stations_set() moves the stations, so look up the slave of the current
+		 * frame again. If its address has been removed, abort the frame.
+		 */
 		station = link->station;
 		address = station ? station->address : IEBUS_NO_ADDRESS;
 		iebus_stations_set(&link->stations, config);
@@ -306,6 +319,7 @@ static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned
 	if (wait_for_completion_timeout(&ig->done, IEBUS_GPIO_TIMEOUT))
 		return ig->outcome;
 
+	/* Cancel the request. The abort ends it if its frame has begun; if not, the bus is busy. */
 	scoped_guard(bitbang_listener, &ig->listener) {
 		if (link->request)
 			bitbang_listener_abort(&ig->listener);
@@ -313,7 +327,10 @@ static int iebus_gpio_send_frame(void *priv, struct iebus_frame *frame, unsigned
 			iebus_gpio_tx_done(link, -EBUSY);
 	}
 
-	/* Each request is completed once, here or by the back end, and must not end the next. */
+	/*
+	 * Each request completes ig->done exactly once, from here or from the back end. Consume
+	 * that completion, or it would end the wait for the next request.
+	 */
 	iebus_gpio_deliver(&ig->listener);
 	wait_for_completion(&ig->done);
 
@@ -330,6 +347,7 @@ static int iebus_gpio_offer(void *priv, u16 address, const u8 *data, size_t len)
 
 	station = iebus_station_find(&link->stations, address);
 
+	/* A master is reading from this station in the current frame. */
 	if (station == link->station && link->field > IEBUS_FIELD_SLAVE && link->reply_len)
 		return -EBUSY;
 
@@ -436,7 +454,7 @@ static int iebus_gpio_suspend(struct device *dev)
 	bitbang_listener_stop(&ig->listener);
 	flush_work(&ig->work);
 
-	/* The clock will stand still, so it cannot tell that a reader has given up. */
+	/* The clock stops during a suspend, so a partly read offer would not time out. */
 	scoped_guard(bitbang_listener, &ig->listener)
 		iebus_stations_rewind(&ig->wire.link.stations);
 

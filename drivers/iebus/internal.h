@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The declarations that the files of the IEBus core share.
+ */
 #ifndef IEBUS_INTERNAL_H
 #define IEBUS_INTERNAL_H
 
@@ -11,7 +14,14 @@
 #define IEBUS_MAX_CONTROLLERS	256
 #define IEBUS_RX_SLOTS		4
 
-/* A message on its way to us. It is free while @last_ns is 0. */
+/**
+ * struct iebus_rx_slot - the reassembly buffer of one incoming message
+ * @assembly: how much of the message has arrived
+ * @discard: the message may lack a frame. Its remaining frames are consumed, so that they are
+ *	not mistaken for a new message, and then it is dropped.
+ * @last_ns: the timestamp of the message's latest frame, or 0 if the slot is free
+ * @msg: the header and the bytes received so far
+ */
 struct iebus_rx_slot {
 	struct iebus_assembly assembly;
 	bool discard;
@@ -19,7 +29,12 @@ struct iebus_rx_slot {
 	struct iebus_msg msg;
 };
 
-/* A file or a unit's driver. deliver() is called under the adapter's rx_lock. */
+/**
+ * struct iebus_subscriber - an open file or a device driver that wants received records
+ * @node: in the controller's list of subscribers
+ * @filter: selects the records
+ * @deliver: takes one record. Called under the controller's rx_lock.
+ */
 struct iebus_subscriber {
 	struct list_head node;
 	struct iebus_filter filter;
@@ -28,7 +43,12 @@ struct iebus_subscriber {
 
 struct iebus_file;
 
-/* Why the adapter answers to an address, and which open file made its latest offer. */
+/**
+ * struct iebus_address_users - who uses one of a controller's addresses
+ * @fixed: the address was set by firmware or through sysfs
+ * @claims: the number of open files that have claimed the address
+ * @offer_owner: the open file that made the address's latest offer, or NULL
+ */
 struct iebus_address_users {
 	bool fixed;
 	unsigned int claims;
@@ -36,30 +56,30 @@ struct iebus_address_users {
 };
 
 /**
- * struct iebus_controller - a controller's place on a bus
- * @dev: its device
+ * struct iebus_controller - this machine's interface to one bus
+ * @dev: "iebusN" in sysfs
  * @cdev: /dev/iebusN
- * @id: that N
- * @ops: the controller's driver
- * @priv: its first argument
- * @bus_lock: orders the calls to @ops, and guards the next five
- * @gone: @ops must not be called any more
- * @suspended: nor for the time being. It changes under both locks.
- * @config: what the controller is doing
- * @users: for each of its addresses
- * @monitors: the subscribers that want every frame
- * @rx_lock: guards the next six. It is never held over a call to @ops.
- * @subscribers: the files and drivers that receive
- * @slots: unfinished messages
+ * @id: the number N
+ * @bus_lock: serialises the calls to @ops, and protects @ops to @monitors
+ * @ops: the controller driver's functions, or NULL once the driver has been unbound
+ * @priv: the first argument of those functions
+ * @suspended: the controller is asleep or shut down. Written under both @bus_lock and @rx_lock.
+ * @config: the configuration in force
+ * @users: the users of each address in @config, at the same index
+ * @monitors: the number of subscribers that want every frame
+ * @rx_lock: protects @subscribers to @record. It is never held across a call to @ops.
+ * @subscribers: the open files and device drivers that receive records
+ * @slots: the messages that are being reassembled
  * @after_loss: a frame has been lost since the last message was delivered
- * @tail_masters: the masters whose next frame may be the rest of a message that we lack
- * @tail_until_ns: until when that holds for unicasts, and for broadcasts
- * @record: room to build one for the subscribers
- * @wait: for the files
- * @units_lock: guards the next two
- * @units: the units
- * @closing: no more may be added
- * @stats: the counters
+ * @tail_masters: a bit for each master whose next frame may be a tail, that is, the rest of a
+ *	message whose beginning we do not have
+ * @tail_until_ns: when @tail_masters expires for unicasts (index 0) and broadcasts (index 1)
+ * @record: a buffer in which to build a record for the subscribers
+ * @wait: where the open files wait to read or to write
+ * @units_lock: protects @units and @closing
+ * @units: the units that have been added
+ * @closing: the controller is being removed, so no more units may be added
+ * @stats: the counters, indexed by &enum iebus_stat
  */
 struct iebus_controller {
 	struct device dev;
@@ -92,7 +112,7 @@ struct iebus_controller {
 
 #define to_iebus_controller(d)	container_of(d, struct iebus_controller, dev)
 
-/* Returns 0 if the controller's driver may be called. */
+/* Return 0 if the controller's ops may be called. The caller holds bus_lock. */
 static inline int iebus_controller_check(struct iebus_controller *ctlr)
 {
 	lockdep_assert_held(&ctlr->bus_lock);
@@ -111,7 +131,10 @@ static inline bool iebus_controller_removed(const struct iebus_controller *ctlr)
 	return !READ_ONCE(ctlr->ops);
 }
 
-/* Returns the clock that @hz stands for, or 0. The data sheet calls the higher one 6.29 MHz. */
+/*
+ * Return the IEBUS_CLOCK_* that @hz stands for, or 0 if there is none. The data sheet rounds
+ * the higher frequency to 6.29 MHz, so that value is accepted too.
+ */
 static inline u32 iebus_nominal_clock(u32 hz)
 {
 	if (hz == 6290000)
@@ -126,7 +149,7 @@ static inline u32 iebus_nominal_clock(u32 hz)
 extern fewwire_bus_type iebus_bus_type;
 extern dev_t iebus_devt;
 
-/* unit.c */
+/* device.c */
 extern const struct device_type iebus_unit_type;
 
 int iebus_unit_bind(struct iebus_unit *unit, const struct iebus_driver *driver);

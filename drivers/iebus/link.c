@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * IEBus frames, as a function of their bits.
+ * The IEBus link layer: a state machine that takes the bits of a frame (section 2.3).
  *
- * A frame is always read off the bus, whoever sends it. Being its master or its
- * slave only adds bits to send, so losing arbitration just ends that.
+ * Every frame is decoded from the bits on the bus, even a frame that we send. Being master or
+ * slave only adds bits to send. After losing arbitration the link therefore just stops sending,
+ * and goes on to receive the winner's frame.
  */
 
 #include <linux/bitops.h>
@@ -13,7 +14,7 @@
 
 #include "link.h"
 
-/* The bits of each field's value, and of what follows: parity, and then acknowledge. */
+/* The length of each field: its value, and then its parity bit and acknowledge bit, if any. */
 static const struct {
 	u8 value_bits;
 	u8 tail_bits;
@@ -37,6 +38,7 @@ static bool iebus_link_broadcast(const struct iebus_link *link)
 	return link->frame.flags & IEBUS_MSG_BROADCAST;
 }
 
+/* Return whether the slave sends the current field, as it does the length and data of a read. */
 static bool iebus_link_slave_sends(const struct iebus_link *link)
 {
 	return link->field >= IEBUS_FIELD_LENGTH && !(link->frame.control & IEBUS_WRITE);
@@ -47,6 +49,7 @@ static bool iebus_link_at_ack(const struct iebus_link *link)
 	return link->field >= IEBUS_FIELD_SLAVE && link->bits_left == 1;
 }
 
+/* Return whether the current data-length field or data field is sent to us. */
 static bool iebus_link_is_receiver(const struct iebus_link *link)
 {
 	if (iebus_link_slave_sends(link))
@@ -55,12 +58,14 @@ static bool iebus_link_is_receiver(const struct iebus_link *link)
 	return link->frame.flags & IEBUS_FRAME_FOR_US;
 }
 
+/* Return the value that we send in the current field as master. */
 static u16 iebus_link_master_value(const struct iebus_link *link)
 {
 	const struct iebus_frame *request = link->request;
 
 	switch (link->field) {
 	case IEBUS_FIELD_BROADCAST:
+		/* The bit is 0 for a broadcast. */
 		return !(request->flags & IEBUS_MSG_BROADCAST);
 	case IEBUS_FIELD_MASTER:
 		return request->master;
@@ -69,6 +74,7 @@ static u16 iebus_link_master_value(const struct iebus_link *link)
 	case IEBUS_FIELD_CONTROL:
 		return request->control;
 	case IEBUS_FIELD_LENGTH:
+		/* A length of 256 is sent as 0 (table 2-2). */
 		return (u8)request->announced;
 	default:
 		return request->data[link->frame.len];
@@ -98,7 +104,7 @@ static enum iebus_link_result iebus_link_begin_field(struct iebus_link *link,
 	return IEBUS_LINK_CONTINUE;
 }
 
-/* At the end of a start bit. To be its master there must be a request. */
+/* Begin a frame at the end of its start bit. @master may be true only if there is a request. */
 void iebus_link_begin(struct iebus_link *link, u64 now, bool master)
 {
 	link->frame = (struct iebus_frame){ .timestamp_ns = now };
@@ -107,7 +113,7 @@ void iebus_link_begin(struct iebus_link *link, u64 now, bool master)
 	iebus_link_begin_field(link, IEBUS_FIELD_BROADCAST);
 }
 
-/* Our part of the next bit. A 1 leaves it to the others. */
+/* Return the bit that we send next. A 1 is the shorter pulse, so another unit's 0 overrides it. */
 bool iebus_link_output(const struct iebus_link *link)
 {
 	unsigned int tail = iebus_fields[link->field].tail_bits;
@@ -129,6 +135,7 @@ bool iebus_link_output(const struct iebus_link *link)
 	return iebus_parity(link->rx_value);
 }
 
+/* Stop being master, copy the result into the request, and report it to the owner. */
 static void iebus_link_end_request(struct iebus_link *link, int error)
 {
 	struct iebus_frame *request = link->request;
@@ -158,6 +165,7 @@ static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int 
 	if (rx_error)
 		frame->flags |= IEBUS_FRAME_BROKEN;
 
+	/* A unicast has no effect on its slave until the data-length field is acknowledged. */
 	if (!(frame->flags & (IEBUS_MSG_ACK_LENGTH | IEBUS_MSG_BROADCAST)))
 		frame->flags &= ~IEBUS_FRAME_FOR_US;
 	else if (link->station && iebus_station_frame_done(link->station, frame))
@@ -182,6 +190,10 @@ void iebus_link_abort(struct iebus_link *link, int error, bool pulse_begun)
 {
 	struct iebus_frame *frame = &link->frame;
 
+	/*
+	 * From its parity bit on, a byte may have reached its receiver. As the receiver, we keep
+	 * the byte if it needs no acknowledge, or if the sender may have seen our acknowledge.
+	 */
 	if (link->field == IEBUS_FIELD_DATA && link->bits_left <= 2) {
 		if (link->sending)
 			frame->flags |= IEBUS_FRAME_UNCONFIRMED;
@@ -215,6 +227,7 @@ static void iebus_link_handle_slave_address(struct iebus_link *link)
 	link->send_ack = link->station;
 }
 
+/* Decide whether to accept the control code, and whether the frame's data is for us. */
 static void iebus_link_handle_control(struct iebus_link *link)
 {
 	struct iebus_frame *frame = &link->frame;
@@ -237,7 +250,7 @@ static void iebus_link_handle_control(struct iebus_link *link)
 	}
 }
 
-/* A field's value and parity have come. Only a byte with the wrong parity is sent again. */
+/* Handle a field whose value and parity bit have arrived. */
 static enum iebus_link_result iebus_link_handle_field(struct iebus_link *link)
 {
 	if (!link->parity_ok) {
@@ -260,7 +273,7 @@ static enum iebus_link_result iebus_link_handle_field(struct iebus_link *link)
 		break;
 	case IEBUS_FIELD_LENGTH:
 		link->frame.announced = link->rx_value ?: IEBUS_MAX_LEN;
-		/* Noise has changed the length that our station sent, and it has no such reply. */
+		/* If noise has changed the length that our station sent, send no data. */
 		if (link->sending && link->rx_value != link->tx_value)
 			link->station = NULL;
 		fallthrough;
@@ -271,7 +284,10 @@ static enum iebus_link_result iebus_link_handle_field(struct iebus_link *link)
 	return IEBUS_LINK_CONTINUE;
 }
 
-/* With a request waiting, the frame's end is of interest. */
+/*
+ * Return whether to keep following the frame. With a request pending we follow every frame, to
+ * know when the bus becomes free. Whether a broadcast is for us depends on its control field.
+ */
 static bool iebus_link_wants_frame(const struct iebus_link *link)
 {
 	return link->monitor || link->request || link->station ||
@@ -299,6 +315,7 @@ static enum iebus_link_result iebus_link_handle_header_ack(struct iebus_link *li
 		break;
 	}
 
+	/* A missing acknowledge ends the frame, except in a broadcast (section 2.3 (8)). */
 	if (ack)
 		link->frame.flags |= flag;
 	else if (!iebus_link_broadcast(link))
@@ -314,6 +331,7 @@ static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link
 {
 	struct iebus_frame *frame = &link->frame;
 
+	/* The receiver has accepted a byte that we read wrongly, so it will not be sent again. */
 	if (ack && !link->parity_ok)
 		return iebus_link_parity_error(link);
 
@@ -332,7 +350,7 @@ static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link
 	return iebus_link_begin_field(link, IEBUS_FIELD_DATA);
 }
 
-/* Take the bit that the bus has carried. */
+/* Process the next bit that was read from the bus. */
 enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit)
 {
 	unsigned int tail = iebus_fields[link->field].tail_bits;
@@ -345,6 +363,7 @@ enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit)
 		return iebus_link_handle_header_ack(link, !bit);
 	}
 
+	/* The bus differs from our bit: we have lost arbitration, or the frame is damaged. */
 	if (link->master && link->sending && bit != iebus_link_output(link))
 		iebus_link_end_request(link, iebus_link_arbitrating(link) ? -EUSERS : -EBADMSG);
 
@@ -363,7 +382,10 @@ enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit)
 	return iebus_link_begin_field(link, IEBUS_FIELD_MASTER);
 }
 
-/* A slave that falls silent within a field sends ones, and the parity may even fit them. */
+/*
+ * Return whether we are sending a field as slave. We must not stop in the middle of one: the
+ * master would read ones for the remaining bits, and the parity could match them.
+ */
 bool iebus_link_slave_mid_field(const struct iebus_link *link)
 {
 	return link->sending && !link->master && !iebus_link_at_ack(link);

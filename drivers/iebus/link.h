@@ -1,12 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The link layer of the GPIO controller, which converts between frames and bits. "The owner"
+ * is the code that embeds a struct iebus_link and serialises the calls on it.
+ */
 #ifndef IEBUS_LINK_H
 #define IEBUS_LINK_H
 
 #include "station.h"
 
-/* A frame's flag, between the link and its owner: it ended an offer. */
+/* A frame flag that only the link and its owner use: the master has read the whole offer. */
 #define IEBUS_FRAME_TAKEN	BIT(31)
 
+/* The fields that follow the start bit, in their order on the bus (figure 2-1). */
 enum iebus_field {
 	IEBUS_FIELD_BROADCAST,
 	IEBUS_FIELD_MASTER,
@@ -16,23 +21,29 @@ enum iebus_field {
 	IEBUS_FIELD_DATA,
 };
 
-/* What a bit leaves of the frame. */
+/**
+ * enum iebus_link_result - the state of the frame after a bit
+ * @IEBUS_LINK_CONTINUE: more bits follow
+ * @IEBUS_LINK_END: the frame has ended
+ * @IEBUS_LINK_SKIP: the frame may continue on the bus, but the link ignores the rest
+ */
 enum iebus_link_result {
 	IEBUS_LINK_CONTINUE,
 	IEBUS_LINK_END,
-	/* It goes on without us. */
 	IEBUS_LINK_SKIP,
 };
 
 struct iebus_link;
 
 /**
- * struct iebus_link_ops - what a link tells its owner
- * @tx_done: the request has had its turn, and holds what came of it. The owner
- *	clears it, or leaves it for another try after -EUSERS.
- * @rx_done: a frame has ended that was for us or is to be monitored, or has broken
- *	off with -ETIME, -EILSEQ for its parity, -EBADMSG for its pulses, or -EPIPE.
- *	For a bad byte that is sent again, there is an error and no frame.
+ * struct iebus_link_ops - the link's callbacks to its owner
+ * @tx_done: an attempt to send the request has ended, and the request holds the result. The
+ *	owner sets the link's request to NULL, or after -EUSERS (arbitration lost) may leave it
+ *	for a retry.
+ * @rx_done: a frame that the link was following has ended. The error is 0, -ETIME if we were
+ *	late, -EILSEQ for a parity error, -EBADMSG for an invalid pulse, -EPIPE if the frame was
+ *	cut short, or -EIO if our own pulse did not appear on the input. For a parity error in
+ *	a byte that will be sent again, the frame is NULL.
  */
 struct iebus_link_ops {
 	void (*tx_done)(struct iebus_link *link, int error);
@@ -40,24 +51,24 @@ struct iebus_link_ops {
 };
 
 /**
- * struct iebus_link - follows frames bit by bit, and says what to send
- * @ops: set by the owner
- * @max_fields: set by the owner: data fields in a frame
- * @monitor: set by the owner: follow frames for others too
- * @request: set by the owner: a frame to be master of, or NULL
+ * struct iebus_link - decodes frames bit by bit, and chooses the bits that we send
+ * @ops: set by the owner: its callbacks
+ * @max_fields: set by the owner: the most data fields in a frame
+ * @monitor: set by the owner: also follow the frames for other units
+ * @request: set by the owner: a frame to send as master, or NULL
  * @stations: set by the owner: our addresses
- * @master: whether we are master of this frame, so far
- * @station: the station that takes part in it, or NULL
- * @frame: what the bus has carried
- * @field: the field under way
- * @left: its bits that are yet to come
- * @value: those that have come, up to its parity bit
- * @sends: whether we send them
- * @out: what we send as its value
- * @good: its parity is right
- * @acks: we acknowledge it
- * @reply_len: the length that @station announces
- * @reply: its bytes
+ * @master: we are master of the current frame, or are still arbitrating for it
+ * @station: our station that is the slave of the current frame, or NULL
+ * @frame: the current frame, as read from the bus so far
+ * @field: the current field
+ * @bits_left: the field's remaining bits, including its parity and acknowledge bits
+ * @rx_value: the field's value, as read from the bus so far
+ * @sending: we send the field's value and parity
+ * @tx_value: the value that we send
+ * @parity_ok: the field's parity bit has arrived, and is correct
+ * @send_ack: we acknowledge the field
+ * @reply_len: the length that @station announces in a read
+ * @reply: the bytes that @station sends in this frame
  */
 struct iebus_link {
 	const struct iebus_link_ops *ops;
@@ -86,6 +97,7 @@ enum iebus_link_result iebus_link_input(struct iebus_link *link, bool bit);
 void iebus_link_abort(struct iebus_link *link, int error, bool pulse_begun);
 bool iebus_link_slave_mid_field(const struct iebus_link *link);
 
+/* Arbitration takes place in the broadcast bit and the master address (section 2.2.1). */
 static inline bool iebus_link_arbitrating(const struct iebus_link *link)
 {
 	return link->field <= IEBUS_FIELD_MASTER;

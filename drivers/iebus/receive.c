@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * From a controller's frames to records for the subscribers.
+ * The receive path: from the frames that a controller reports to records for the subscribers.
+ *
+ * A frame has no sequence number. The only sign that it continues a message is that its
+ * data-length field equals the number of bytes still missing (section 2.3 (5)). If the beginning
+ * of a message is lost, the rest, called a tail here, therefore looks like a complete message.
+ * A message that may lack a frame is dropped, and one that may be a tail is delivered with
+ * IEBUS_MSG_AFTER_LOSS.
+ *
+ * The static functions that take a controller need its rx_lock.
  */
 
 #include <linux/bitmap.h>
@@ -10,6 +18,7 @@
 #include "internal.h"
 #include "trace.h"
 
+/* The IEBUS_MSG_* flags of a frame. The IEBUS_FRAME_* flags above them stay in the kernel. */
 #define IEBUS_RECORD_FLAGS	(IEBUS_FRAME_FOR_US - 1)
 
 /**
@@ -25,6 +34,7 @@ void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat)
 }
 EXPORT_SYMBOL_GPL(iebus_count);
 
+/* Return whether @frame announces exactly the missing bytes, or also repeats an unconfirmed one. */
 static bool iebus_continues(const struct iebus_assembly *assembly, const struct iebus_frame *frame)
 {
 	unsigned int left = assembly->total - assembly->done;
@@ -39,14 +49,14 @@ static bool iebus_continues(const struct iebus_assembly *assembly, const struct 
 
 /**
  * iebus_assemble() - add a frame to a message
- * @assembly: how far the message has come; zeroed before its first frame
- * @data: the message's bytes
- * @frame: a frame that got as far as its length field
+ * @assembly: the progress of the message; zeroed before its first frame
+ * @data: the buffer for the message, of IEBUS_MAX_LEN bytes
+ * @frame: a frame whose data-length field was received
  *
- * A frame continues the message if it announces just the bytes that are missing.
- * Any other takes the message's place.
+ * A frame continues the message if it announces exactly the bytes that are missing. Any other
+ * frame starts a new message, which replaces the old one.
  *
- * Return: whether it continued the message.
+ * Return: whether the frame continued the message.
  */
 bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebus_frame *frame)
 {
@@ -101,7 +111,7 @@ static void iebus_deliver(struct iebus_controller *ctlr, const struct iebus_msg 
 			sub->deliver(sub, msg);
 }
 
-/* Everything but the data. */
+/* Initialise the header of a record from @frame. The record's data is left as it is. */
 static void iebus_record_begin(struct iebus_msg *msg, const struct iebus_frame *frame, u32 flags)
 {
 	memset(msg, 0, offsetof(struct iebus_msg, data));
@@ -112,6 +122,7 @@ static void iebus_record_begin(struct iebus_msg *msg, const struct iebus_frame *
 	msg->control = frame->control;
 }
 
+/* Free a slot, and count its message as abandoned if it was incomplete. */
 static void iebus_slot_drop(struct iebus_controller *ctlr, struct iebus_rx_slot *slot)
 {
 	if (slot->assembly.done < slot->assembly.total)
@@ -148,7 +159,10 @@ static void iebus_slot_evict(struct iebus_controller *ctlr, const struct iebus_r
 	ctlr->tail_until_ns[true] = now + IEBUS_RESUME_NS;
 }
 
-/* Others' messages may come between a lost frame and the next of its master. */
+/*
+ * Return whether @frame may be a tail, and if so clear its master's mark. The mark is kept for
+ * each master, because other masters' messages can come between a lost frame and its tail.
+ */
 static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
 	bool broadcast = frame->flags & IEBUS_MSG_BROADCAST;
@@ -157,7 +171,11 @@ static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_
 	       __test_and_clear_bit(frame->master & IEBUS_MAX_ADDRESS, ctlr->tail_masters);
 }
 
-/* A master has one message under way to each slave. Failing that, take the oldest slot. */
+/*
+ * Return the slot of the message that @frame continues, or else an empty slot. A master has one
+ * message in progress to each slave, so a new message replaces the old one between the same
+ * addresses. If there is none, the least recently used slot is taken.
+ */
 static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 					     const struct iebus_frame *frame)
 {
@@ -190,7 +208,10 @@ static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 	return slot;
 }
 
-/* Nobody repeats a broadcast for our sake, but its later frames come all the same. */
+/*
+ * The master of a broadcast does not know which bytes we missed, and does not repeat them. Skip
+ * those bytes, so that the later frames still match this slot and are discarded with it.
+ */
 static void iebus_slot_skip_lost_bytes(struct iebus_controller *ctlr, struct iebus_rx_slot *slot,
 				       const struct iebus_frame *frame)
 {
@@ -203,13 +224,17 @@ static void iebus_slot_skip_lost_bytes(struct iebus_controller *ctlr, struct ieb
 	}
 }
 
+/* Add a frame for one of our addresses to its message, and deliver the message if complete. */
 static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
 	struct iebus_rx_slot *slot = iebus_slot_find(ctlr, frame);
 	struct iebus_assembly *assembly = &slot->assembly;
 	struct iebus_msg *msg = &slot->msg;
 
-	/* A message that has been delivered is kept while its sender may repeat the last byte. */
+	/*
+	 * A complete message keeps its slot while its last byte is unconfirmed, because the
+	 * sender may repeat that byte. The repeat must not be delivered as a new message.
+	 */
 	if (assembly->total && assembly->done == assembly->total) {
 		slot->last_ns = frame->timestamp_ns;
 		if (!frame->len)
@@ -223,6 +248,7 @@ static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_fram
 	}
 
 	if (!iebus_assemble(assembly, msg->data, frame) || frame->announced == assembly->total) {
+		/* The frame starts a new message, or restarts this one from its first byte. */
 		iebus_record_begin(msg, frame, 0);
 		slot->discard = false;
 	} else {
@@ -230,6 +256,7 @@ static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_fram
 	}
 	if (iebus_may_be_tail(ctlr, frame) || ctlr->after_loss)
 		msg->flags |= IEBUS_MSG_AFTER_LOSS;
+	/* A time of 0 would mark the slot as free. */
 	slot->last_ns = frame->timestamp_ns ?: 1;
 
 	if (frame->flags & IEBUS_MSG_BROADCAST)
@@ -252,7 +279,11 @@ static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_fram
 		iebus_slot_drop(ctlr, slot);
 }
 
-/* If a broadcast's last frame was what was lost, another of that length would take its place. */
+/*
+ * Handle the loss of an unknown frame. It may have been the first frame of a broadcast, so the
+ * next broadcast of any master may be a tail. It may also have been the last frame of a broadcast
+ * in progress, and another message of the same length would then be joined in its place.
+ */
 static void iebus_handle_loss(struct iebus_controller *ctlr, u64 now)
 {
 	struct iebus_rx_slot *slot;
@@ -265,7 +296,11 @@ static void iebus_handle_loss(struct iebus_controller *ctlr, u64 now)
 			slot->discard = true;
 }
 
-/* The clock stands still during a sleep, so it cannot tell that a sender has given up. */
+/*
+ * Mark the controller as suspended or resumed. The caller holds bus_lock. CLOCK_MONOTONIC stops
+ * during a suspend, so the timeout between frames cannot expire. Every message in progress is
+ * discarded instead.
+ */
 void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 {
 	struct iebus_rx_slot *slot;
@@ -281,11 +316,12 @@ void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 }
 
 /**
- * iebus_frame_received() - take a frame from a controller
- * @ctlr: its adapter
- * @frame: one that is for us, or in monitor mode any that is not broken
+ * iebus_frame_received() - pass a received frame to the core
+ * @ctlr: the controller
+ * @frame: a frame for one of our addresses or, while monitoring, any frame that is not broken
  *
- * Context: may sleep, but never waits for a call to the adapter's ops.
+ * Context: may sleep. It never waits for a call to the controller's ops, so the driver may call
+ * it from one of them.
  */
 void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
@@ -319,9 +355,9 @@ void iebus_frame_received(struct iebus_controller *ctlr, const struct iebus_fram
 EXPORT_SYMBOL_GPL(iebus_frame_received);
 
 /**
- * iebus_offer_taken() - tell the subscribers that a master has read all of an offer
- * @ctlr: the adapter
- * @frame: the time, addresses and control code of the frame that ended it
+ * iebus_offer_taken() - report that a master has read the whole of an offer
+ * @ctlr: the controller
+ * @frame: the timestamp, addresses and control code of the last frame of the read
  *
  * Context: as for iebus_frame_received().
  */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus slave's rules: what it answers to each control code, and its lock.
+ * The rules of an IEBus slave: how it responds to each control code, and when it is locked
+ * (section 2.4). The caller provides the locking.
  */
 
 #include <linux/errno.h>
@@ -9,6 +10,7 @@
 
 #include "station.h"
 
+/* The top four bits of an address are its group number. */
 #define IEBUS_GROUP(address)	((address) >> 8)
 #define IEBUS_HIGHEST_MODE	1
 
@@ -34,7 +36,10 @@ static bool iebus_config_has_address(const struct iebus_config *config, u16 addr
 	return false;
 }
 
-/* A station that stays keeps its state, though not its place. */
+/*
+ * Add and remove stations to match @config. A station that remains keeps its lock and its offer,
+ * but may move in the array, so pointers to stations must be looked up again.
+ */
 void iebus_stations_set(struct iebus_stations *all, const struct iebus_config *config)
 {
 	unsigned int i = 0;
@@ -55,7 +60,7 @@ void iebus_stations_set(struct iebus_stations *all, const struct iebus_config *c
 				(struct iebus_station){ .address = config->addresses[i] };
 }
 
-/* Offers that have been read in part begin afresh. */
+/* Make every partly read offer start again from its first byte. */
 void iebus_stations_rewind(struct iebus_stations *all)
 {
 	unsigned int i;
@@ -87,6 +92,10 @@ bool iebus_stations_accept_broadcast(const struct iebus_stations *all,
 	return false;
 }
 
+/*
+ * Replace the station's offer, or withdraw it if @len is 0. Replacing fails with -EBUSY while
+ * a master has read part of the old offer and may still read the rest.
+ */
 int iebus_station_offer(struct iebus_station *station, const u8 *data, size_t len, u64 now)
 {
 	if (len && station->offer_done && now - station->read_ns < IEBUS_RESUME_NS)
@@ -104,6 +113,7 @@ static bool iebus_stations_ready(const struct iebus_stations *all)
 	return !all->full && !all->no_reception;
 }
 
+/* Return the slave status byte (table 2-5). */
 static u8 iebus_station_status(const struct iebus_stations *all,
 			       const struct iebus_station *station)
 {
@@ -121,7 +131,10 @@ static u8 iebus_station_status(const struct iebus_stations *all,
 	return status;
 }
 
-/* Only the master that has begun on the offer gets the rest of it. */
+/*
+ * Copy the next frame's worth of the offer into @reply. Returns the number of bytes left in the
+ * offer, or -ENODATA. The offer restarts for another master, and after the timeout.
+ */
 static int iebus_station_read(struct iebus_station *station, const struct iebus_frame *frame,
 			      u8 *reply)
 {
@@ -140,8 +153,9 @@ static int iebus_station_read(struct iebus_station *station, const struct iebus_
 }
 
 /*
- * Judge a frame's control code. Returns an error to refuse it, 0 to accept a
- * write, and for a read the length to announce, with the first bytes in @reply.
+ * Decide how @station responds to the control code of @frame (section 2.3 (8)). Returns an error
+ * to refuse the code, or 0 to accept a write. For a read it returns the length to announce, and
+ * puts this frame's bytes into @reply.
  */
 int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_station *station,
 				 const struct iebus_frame *frame, u8 reply[IEBUS_MAX_FIELDS])
@@ -178,7 +192,10 @@ int iebus_station_handle_control(const struct iebus_stations *all, struct iebus_
 	}
 }
 
-/* After a frame whose length field was acknowledged. Returns whether it ended the offer. */
+/*
+ * Update the lock (section 2.4 (4)) and the offer at the end of a frame whose data-length field
+ * was acknowledged. Returns whether the master has now read the whole offer.
+ */
 bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_frame *frame)
 {
 	bool whole = frame->len == frame->announced;
@@ -202,7 +219,7 @@ bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_
 	if (frame->control != IEBUS_READ_DATA && frame->control != IEBUS_READ_DATA_LOCK)
 		return false;
 
-	/* After an error the master may have more or less than it seems, so begin afresh. */
+	/* After an error we cannot tell how many bytes the master has, so the offer restarts. */
 	if (whole || frame->flags & IEBUS_FRAME_BROKEN)
 		station->offer_done = 0;
 	else

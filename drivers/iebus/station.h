@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The slave side of the GPIO controller. A station is one of the controller's own addresses,
+ * with the state that the protocol gives each slave.
+ */
 #ifndef IEBUS_STATION_H
 #define IEBUS_STATION_H
 
@@ -7,12 +11,12 @@
 /**
  * struct iebus_station - one of our addresses, as a slave
  * @address: the address
- * @locked: whether a master has locked it
- * @lock_master: which
- * @offer_len: the bytes in @offer, or 0
- * @offer_done: those that @reader has had
- * @reader: the master that read last
- * @read_ns: when
+ * @locked: a master has locked this address
+ * @lock_master: the address of that master
+ * @offer_len: the number of bytes in @offer, or 0 if there is no offer
+ * @offer_done: the number of those bytes that @reader has read
+ * @reader: the master of the latest data read
+ * @read_ns: the timestamp of that read
  * @offer: the data for a master to read
  */
 struct iebus_station {
@@ -27,12 +31,12 @@ struct iebus_station {
 };
 
 /**
- * struct iebus_stations - all of them
- * @count: how many
- * @full: there is no room for another frame
- * @refuse_reads: the controller cannot promise to send a byte unbroken
+ * struct iebus_stations - all of a controller's stations, and the settings that they share
+ * @count: the number of stations in @each
+ * @full: the controller's queue has no room for another frame
+ * @refuse_reads: the interrupts-off budget is too small to send a whole field as a slave
  * @no_reception: as in &struct iebus_config
- * @no_transmission: likewise
+ * @no_transmission: as in &struct iebus_config
  * @each: the stations
  */
 struct iebus_stations {

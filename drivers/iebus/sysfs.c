@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The sysfs files of IEBus adapters and units.
+ * The sysfs files of IEBus controllers and units. Documentation/ABI/testing/sysfs-bus-iebus
+ * describes them.
  */
 
 #include <linux/slab.h>
@@ -262,6 +263,7 @@ static ssize_t iebus_stat_show(struct device *dev, struct device_attribute *attr
 			  (unsigned long)atomic_long_read(&to_iebus_controller(dev)->stats[stat]));
 }
 
+/* An attribute for one counter. Its var member holds the counter's enum iebus_stat. */
 #define IEBUS_STAT(name, stat) \
 	(&(&(struct dev_ext_attribute){ __ATTR(name, 0444, iebus_stat_show, NULL), \
 					(void *)(stat) })->attr.attr)

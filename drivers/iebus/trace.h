@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The IEBus tracepoint. It fires for the outcome of each transfer, and for each record
+ * that is received.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM iebus
 

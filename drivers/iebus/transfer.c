@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Being master of a message, in as many frames as it takes.
+ * Transfers as bus master: splitting a message into frames, and retrying them.
  */
 
 #include <linux/delay.h>
@@ -11,17 +11,23 @@
 #include "internal.h"
 #include "trace.h"
 
-/* Further tries after frames that broke, or in which every byte was refused. */
+/* Retries per message after frames that broke, or in which every byte was refused. */
 #define IEBUS_MAX_FRAME_RETRIES	3
-/* A slave may need a moment to empty its buffer after a frame. A broadcast cannot ask. */
+/*
+ * After a frame, a slave may refuse the control code until it has emptied its buffer. These
+ * are the number of tries in the middle of a message, and the delay between them. A slave
+ * cannot refuse a broadcast, so the frames of a broadcast are always separated by this delay.
+ */
 #define IEBUS_BUSY_TRIES	20
 #define IEBUS_BUSY_US		1000
 
+/* Return 0 if @msg is a valid request, or else -EMSGSIZE or -EINVAL. */
 int iebus_msg_check(const struct iebus_msg *msg)
 {
 	if (msg->len > IEBUS_MAX_LEN)
 		return -EMSGSIZE;
 
+	/* The members that only the kernel fills in must be 0. */
 	if (msg->timestamp_ns || msg->error || msg->dropped || msg->acks || msg->announced ||
 	    msg->fields || memchr_inv(msg->reserved, 0, sizeof(msg->reserved)))
 		return -EINVAL;
@@ -41,20 +47,23 @@ int iebus_msg_check(const struct iebus_msg *msg)
 	return 0;
 }
 
+/* Return whether @err means that we were late or that the frame was damaged on the bus. */
 static bool iebus_frame_broke(int err)
 {
 	return err == -ETIME || err == -EBADMSG;
 }
 
-/*
- * A broken first frame is sent again whole, so that a slave which knows nothing
- * of long messages never gets a tail. Returns whether it is safe to go on.
- */
+/* Update @progress after a frame of a write. Returns whether it is safe to send another frame. */
 static bool iebus_account_write(struct iebus_assembly *progress, const struct iebus_frame *frame,
 				int err)
 {
 	bool unconfirmed = frame->flags & IEBUS_FRAME_UNCONFIRMED;
 
+	/*
+	 * A broken first frame is sent again from its first byte, so that a slave which does not
+	 * support long messages never gets only the end of one. That is unsafe if the last byte
+	 * of the message is unconfirmed, because the slave could then get the message twice.
+	 */
 	if (iebus_frame_broke(err) && !progress->done)
 		return !unconfirmed || frame->len + 1 < progress->total;
 
@@ -69,7 +78,10 @@ static bool iebus_account_write(struct iebus_assembly *progress, const struct ie
 	return true;
 }
 
-/* A slave may go on with its message or begin it afresh. Anything else is another message. */
+/*
+ * Add a frame of a read to @data. The slave may continue its message, or restart it with the
+ * same length. Returns false if it does neither, as the frame then belongs to another message.
+ */
 static bool iebus_account_read(struct iebus_assembly *progress, u8 *data,
 			       const struct iebus_frame *frame)
 {
@@ -85,12 +97,12 @@ static bool iebus_account_read(struct iebus_assembly *progress, u8 *data,
 }
 
 /**
- * struct iebus_tx_state - a message that is under way
- * @progress: how far it has come
- * @last_ns: the time of the last frame that the slave has taken
- * @slave_acked: the slave has acknowledged its address
- * @retries: frames that broke or got nothing through
- * @refusals: frames whose control code was refused
+ * struct iebus_tx_state - the state of a transfer between its frames
+ * @progress: how much of the message has been transferred
+ * @last_ns: the timestamp of the last frame that the slave accepted
+ * @slave_acked: the slave has acknowledged its address at least once
+ * @retries: the number of frames that broke or transferred nothing
+ * @refusals: the number of frames whose control code was refused
  */
 struct iebus_tx_state {
 	struct iebus_assembly progress;
@@ -100,7 +112,11 @@ struct iebus_tx_state {
 	unsigned int refusals;
 };
 
-/* Decide on a frame that has not ended its message. Returns 0 to send another. */
+/*
+ * Decide what follows a frame that did not complete its message. @before is the number of bytes
+ * that had been transferred before that frame, and @err is the frame's result. Returns 0 to send
+ * another frame, after any delay that is needed, or the error that ends the transfer.
+ */
 static int iebus_check_retry(struct iebus_tx_state *tx, const struct iebus_msg *msg,
 			     unsigned int before, int err)
 {
@@ -137,7 +153,10 @@ static int iebus_check_retry(struct iebus_tx_state *tx, const struct iebus_msg *
 	return 0;
 }
 
-/* Returns 1 once the message is whole, and 0 if it needs another frame. */
+/*
+ * Send the next frame of @msg. Returns 1 if the message is complete, 0 if it needs another
+ * frame, or a negative error number.
+ */
 static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg *msg,
 				struct iebus_tx_state *tx)
 {
@@ -153,7 +172,10 @@ static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg 
 	};
 	int ret;
 
-	/* A slave that has waited for too long would take the rest for a message. */
+	/*
+	 * A slave that has timed out would mistake the remaining frames for a new message. Give up
+	 * after half the timeout, since the frame may still have to wait for the bus.
+	 */
 	if (before && ktime_get_ns() - tx->last_ns > IEBUS_RESUME_NS / 2)
 		return -ETIME;
 
@@ -182,6 +204,7 @@ static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg 
 	return iebus_check_retry(tx, msg, before, ret);
 }
 
+/* Transfer @msg, and set its length to the number of bytes that were transferred. */
 static int iebus_transfer_message(struct iebus_controller *ctlr, struct iebus_msg *msg)
 {
 	struct iebus_tx_state tx = { .progress.total = msg->len };
@@ -208,7 +231,10 @@ out:
 	return ret < 0 ? ret : 0;
 }
 
-/* Turns a checked message into its outcome. The caller holds the bus_lock. */
+/*
+ * Transfer a message that has passed iebus_msg_check(), and turn @msg into the record of its
+ * outcome. The caller holds bus_lock. Returns 0 or a negative error number.
+ */
 int iebus_transfer(struct iebus_controller *ctlr, struct iebus_msg *msg)
 {
 	int ret = iebus_transfer_message(ctlr, msg);

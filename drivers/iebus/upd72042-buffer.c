@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's transmission and reception buffers.
+ * Filling the uPD72042's transmission buffer (TBF), and emptying its reception buffer (RBF).
  */
 
 #include <linux/string.h>
 
 #include "upd72042.h"
 
-/* Put the next bytes into TBF, and zeros once the message has none. */
+/* Write the message's next @count bytes to TBF. After the end of the message, pad with zeros. */
 static int upd72042_tbf_load(struct upd72042 *chip, unsigned int count)
 {
 	struct upd72042_tbf *tbf = &chip->tbf;
@@ -23,13 +23,14 @@ static int upd72042_tbf_load(struct upd72042 *chip, unsigned int count)
 	return upd72042_write_burst(chip, UPD_TBF, bytes, count);
 }
 
-/* No more than a frame's worth, so that a frame without mishap leaves TBF empty. */
+/* Load at most one frame's bytes, so that a frame in which none is refused leaves TBF empty. */
 static int upd72042_tbf_load_frame(struct upd72042 *chip)
 {
 	return upd72042_tbf_load(chip, min(chip->tbf.total - chip->tbf.loaded,
 					   upd72042_fields(chip)));
 }
 
+/* Clear TBF, and load a message's length and first frame. @data must outlive the message. */
 int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 {
 	int ret;
@@ -49,14 +50,16 @@ int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 }
 
 /*
- * After a frame that left the message unfinished, find how far it came and load TBF
- * for the next. The chip tells only whether TBF is empty or full, so one that is
- * neither is measured by filling it. The chip stops short of the filler.
+ * After a frame that did not complete the message, update tbf->taken and load TBF for the next
+ * frame. The chip reports only whether TBF is empty or full. If it is neither, we write bytes
+ * until it is full, and their number tells how many have left. This may add padding, which the
+ * chip does not send, since it stops at the message's length.
  */
 int upd72042_tbf_advance(struct upd72042 *chip)
 {
 	struct upd72042_tbf *tbf = &chip->tbf;
 	unsigned int max_taken = min(tbf->taken + upd72042_fields(chip), tbf->total);
+	/* This much was free before the frame, so it can be written in one burst. */
 	unsigned int room = UPD_TBF_SIZE - (tbf->loaded - tbf->taken);
 	int status, state, ret;
 
@@ -90,7 +93,10 @@ static bool upd72042_rbf_count_valid(const struct upd72042 *chip, int count)
 	return count >= UPD_RBF_HEADER && count <= UPD_RBF_HEADER + upd72042_fields(chip);
 }
 
-/* Find how many bytes a frame has left in RBF: none if it ended before its length field did. */
+/*
+ * Read from @reg, which is RDR1 or RDR2, how many bytes a frame has put into RBF. The count
+ * includes the header, and is 0 if the frame ended before the end of its data-length field.
+ */
 int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes)
 {
 	int count = upd72042_read(chip, reg);
@@ -105,7 +111,11 @@ int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes)
 	return 0;
 }
 
-/* Returns how many of the bytes were the first frame's. Its control code tells whose it is. */
+/*
+ * Decode the first frame in @bytes. Its control code tells whether it is another master's write,
+ * which goes to chip->rx, or the reply to our read, which goes to chip->request. Returns the
+ * number of bytes consumed, or a negative error number.
+ */
 static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 {
 	u16 sender = bytes[0] << 4 | bytes[1] >> 4, announced = bytes[2] ?: IEBUS_MAX_LEN;
@@ -131,8 +141,9 @@ static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 }
 
 /*
- * Take the frames that have been counted out of RBF. With MFC, those can be both our
- * read and another master's write, in either order, and a third may be following them.
+ * Read and decode the frames that upd72042_rbf_count() has counted. With MFC, these can be both
+ * our read and another master's write, in either order, and a third frame may be arriving
+ * behind them.
  */
 int upd72042_rbf_drain(struct upd72042 *chip)
 {

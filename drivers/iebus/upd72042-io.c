@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The uPD72042's serial interface: a control byte with C/D high selects a register,
- * and the bytes that follow with C/D low all go to it or come from it.
+ * Register access through the uPD72042's serial interface (section 3.2).
+ *
+ * A control byte, sent with the C/D pin high, selects a register and a direction. All the bytes
+ * that follow with C/D low are written to that register or read from it.
  */
 
 #include <linux/bitfield.h>
@@ -12,19 +14,20 @@
 
 #include "upd72042.h"
 
-/* The control byte. No chip has confirmed this layout, so upd72042_reset() checks it. */
+/* The control byte. This layout is unconfirmed on a real chip, so upd72042_reset() checks it. */
 #define UPD_CONTROL_REGISTER	GENMASK(7, 4)
 #define UPD_CONTROL_READ	BIT(3)
 
 #define UPD_MAX_HZ		1250000
-/* Of CS and C/D, before the clock's first fall and after its last rise. */
+/* The setup time of CS and C/D before SCK first falls, and their hold time after it last rises. */
 #define UPD_SETUP_NS		50
 #define UPD_HOLD_NS		400
 
-/* The data sheet gives no time for a command. This outlasts the longest frame. */
+/* The timeout of a command. The data sheet gives none, so this is longer than any frame. */
 #define UPD_COMMAND_US		50000
 #define UPD_COMMAND_POLL_US	20
 
+/* Get the pins and set up the SPI device. Called from probe, without the lock. */
 int upd72042_io_init(struct upd72042 *chip, bool lsb_first)
 {
 	struct spi_device *spi = chip->spi;
@@ -62,12 +65,16 @@ int upd72042_io_init(struct upd72042 *chip, bool lsb_first)
 	return 0;
 }
 
+/* Set C/D to @control, then send @out or receive into @in. The caller has locked the SPI bus. */
 static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8 *in, size_t len)
 {
 	struct spi_transfer xfer = {
 		.len = len,
 		.delay = { .value = UPD_HOLD_NS, .unit = SPI_DELAY_UNIT_NSECS },
-		/* The data sheet does not promise that the selection outlasts CS. */
+		/*
+		 * Keep CS active after the control byte. The data sheet does not promise that the
+		 * register stays selected once CS is inactive.
+		 */
 		.cs_change = control,
 	};
 	struct spi_message message;
@@ -83,7 +90,7 @@ static int upd72042_shift(struct upd72042 *chip, bool control, const u8 *out, u8
 		xfer.rx_buf = chip->buf;
 
 	gpiod_set_value_cansleep(chip->cd, control);
-	/* The write may be posted. */
+	/* Read back to flush a posted write before the delay begins. */
 	if (!gpiod_cansleep(chip->cd))
 		gpiod_get_raw_value(chip->cd);
 	ndelay(UPD_SETUP_NS);
@@ -127,6 +134,7 @@ int upd72042_write_burst(struct upd72042 *chip, u8 reg, const u8 *data, size_t l
 	return upd72042_access(chip, reg, data, NULL, len);
 }
 
+/* Return the value of a register, or a negative error number. */
 int upd72042_read(struct upd72042 *chip, u8 reg)
 {
 	u8 value;
@@ -144,7 +152,10 @@ int upd72042_write(struct upd72042 *chip, u8 reg, u8 value)
 	return upd72042_write_burst(chip, reg, &value, 1);
 }
 
-/* An address takes the top half of @reg and all of the next register. */
+/*
+ * Write a 12-bit address to a pair of registers. Its low four bits go into the top half of @reg,
+ * above @low_bits, and its other eight bits into the next register.
+ */
 int upd72042_write_address(struct upd72042 *chip, u8 reg, u16 address, u8 low_bits)
 {
 	int ret;
@@ -156,6 +167,7 @@ int upd72042_write_address(struct upd72042 *chip, u8 reg, u16 address, u8 low_bi
 	return upd72042_write(chip, reg + 1, address >> 4);
 }
 
+/* Return the 12-bit address in a pair of registers, or a negative error number. */
 int upd72042_read_address(struct upd72042 *chip, u8 reg)
 {
 	int low, high;
@@ -171,7 +183,7 @@ int upd72042_read_address(struct upd72042 *chip, u8 reg)
 	return high << 4 | low >> 4;
 }
 
-/* Returns FLG, and notes the interrupt that reading it clears. */
+/* Return FLG. Reading it clears its IRQ bit, so that bit is saved in chip->irq_seen. */
 int upd72042_read_flags_raw(struct upd72042 *chip)
 {
 	int flags = upd72042_read(chip, UPD_FLG);
@@ -182,7 +194,7 @@ int upd72042_read_flags_raw(struct upd72042 *chip)
 	return flags;
 }
 
-/* Returns FLG if it is that of a chip in working order. */
+/* Return FLG, or -EIO if it shows that the chip is absent, has crashed or has been reset. */
 int upd72042_read_flags(struct upd72042 *chip)
 {
 	int flags = upd72042_read_flags_raw(chip);
@@ -199,7 +211,7 @@ int upd72042_read_flags(struct upd72042 *chip)
 	return flags;
 }
 
-/* Returns once the chip has carried it out, and so is ready for the next. */
+/* Write a command to CMR, and wait until the chip has executed it and can take the next one. */
 int upd72042_command(struct upd72042 *chip, u8 command)
 {
 	int flags, ret;

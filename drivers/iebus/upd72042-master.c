@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A uPD72042 as master.
+ * Transfers with a uPD72042 as bus master.
  *
- * The chip has one code for a lost arbitration, for each refusal and for a broken frame,
- * so they share the error -ECOMM. The buffers tell how far the message came.
+ * The chip has a single return code for a lost arbitration, a refusal and a broken frame
+ * (tables 4-2 and 4-3), so all of these give -ECOMM. The state of the buffers shows how much of
+ * the message was transferred.
  */
 
 #include <linux/bitfield.h>
@@ -13,14 +14,15 @@
 
 #include "upd72042.h"
 
-/* Tries of a message's first frame and of a later one, while the slave is not ready. */
+/* How often to try a message's first frame, and a later frame, while the slave refuses it. */
 #define UPD_FIRST_TRIES		3
 #define UPD_LATER_TRIES		20
+/* The delay before a retry, and between the frames of a broadcast. */
 #define UPD_PAUSE_US		1000
 /* Retries per message after frames that broke, or that brought no new bytes. */
 #define UPD_MAX_RETRIES		3
 
-/* These two let go of the lock, and fail if the chip has done so meanwhile. */
+/* Sleep for UPD_PAUSE_US with the lock dropped. Returns -EIO if the chip has failed meanwhile. */
 static int upd72042_pause(struct upd72042 *chip)
 {
 	mutex_unlock(&chip->lock);
@@ -33,6 +35,10 @@ static int upd72042_pause(struct upd72042 *chip)
 	return upd72042_service(chip);
 }
 
+/*
+ * Wait up to UPD_CHECK_MS for our frame to end, with the lock dropped. Returns -EIO if the chip
+ * has failed meanwhile.
+ */
 static int upd72042_wait(struct upd72042 *chip)
 {
 	mutex_unlock(&chip->lock);
@@ -82,7 +88,10 @@ static int upd72042_abort_frame(struct upd72042 *chip)
 	return chip->request.complete ? 0 : -EBUSY;
 }
 
-/* Be master of one frame, and leave in chip->request what became of it. */
+/*
+ * Run one frame as master, and wait for it to end. The result is left in chip->request: a frame
+ * that the chip aborts is not an error here.
+ */
 static int upd72042_run_frame(struct upd72042 *chip, const struct iebus_msg *msg,
 			      enum upd72042_command command)
 {
@@ -119,14 +128,17 @@ static int upd72042_run_frame(struct upd72042 *chip, const struct iebus_msg *msg
 	return 0;
 }
 
-/* A frame that ended too soon to have used all of its data fields broke, and is not resumed. */
+/* Return whether the frame ended too soon to have used all its data fields, and so broke. */
 static bool upd72042_ended_early(const struct upd72042 *chip)
 {
 	return chip->request.duration_ns <
 	       upd72042_min_ns(chip, UPD_BITS_TO_DATA(upd72042_fields(chip)));
 }
 
-/* For a frame of some bytes whose beginning was not seen, the latest that it can have been. */
+/*
+ * Return the timestamp of our last frame, which carried @bytes bytes. If its start code was not
+ * seen, work back from its end to the latest time at which it can have begun.
+ */
 static u64 upd72042_timestamp(const struct upd72042 *chip, unsigned int bytes)
 {
 	const struct upd72042_request *request = &chip->request;
@@ -138,7 +150,7 @@ static u64 upd72042_timestamp(const struct upd72042 *chip, unsigned int bytes)
 	return request->start_ns + request->duration_ns - min(min_ns, request->duration_ns);
 }
 
-/* Send a frame of a write. Returns how many more bytes have left TBF. */
+/* Send one frame of a write. Returns the number of bytes that it took from TBF, or an error. */
 static int upd72042_write_frame(struct upd72042 *chip, struct iebus_msg *msg, bool first)
 {
 	struct upd72042_tbf *tbf = &chip->tbf;
@@ -167,6 +179,7 @@ static int upd72042_write_frame(struct upd72042 *chip, struct iebus_msg *msg, bo
 	return tbf->taken - before;
 }
 
+/* Send the frames of a write, with retries, until the message is complete. */
 static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 {
 	bool broadcast = msg->flags & IEBUS_MSG_BROADCAST, first = true;
@@ -175,7 +188,7 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 	int moved, ret;
 
 	for (;;) {
-		/* A slave that has waited for too long would take the rest for a message. */
+		/* A slave that has timed out would mistake the remaining frames for a message. */
 		if (!first && ktime_get_ns() - last_ns > IEBUS_RESUME_NS / 2)
 			return refusals ? -ECOMM : -ETIME;
 
@@ -192,17 +205,25 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 			return 0;
 
 		if (!moved) {
-			/* A first frame that may have lost arbitration has had its retries. */
+			/*
+			 * The slave may be busy, so try again. But nobody refuses a broadcast, and
+			 * if a first frame lost arbitration, the chip has already retried it.
+			 */
 			if (broadcast || (first && !chip->request.won) ||
 			    ++refusals == (first ? UPD_FIRST_TRIES : UPD_LATER_TRIES))
 				return -ECOMM;
 		} else if (upd72042_ended_early(chip) ||
 			   (broadcast && moved < upd72042_fields(chip))) {
-			/* The slave may have the byte that broke, so only a fresh start is safe. */
+			/*
+			 * The frame broke, and the slave may or may not have its last byte, so the
+			 * message cannot be resumed. It is restarted if this was its first frame,
+			 * unless the slave may already have all of it.
+			 */
 			if (!first || chip->tbf.taken == chip->tbf.total ||
 			    retries++ == UPD_MAX_RETRIES)
 				return -ECOMM;
 		} else {
+			/* The frame ran out of data fields, and the next one resumes from there. */
 			first = false;
 			refusals = 0;
 			if (!broadcast)
@@ -215,7 +236,10 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 	}
 }
 
-/* The offer gives up TBF for as long as this takes, once its reader has finished. */
+/*
+ * Write a message of @len bytes. An offer also uses TBF, so wait until no master is reading the
+ * offer, and take it out of the chip for the duration of the write.
+ */
 static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, size_t len)
 {
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
@@ -244,19 +268,23 @@ static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, 
 	if (ret && msg->len)
 		msg->len--;
 
-	/* A fault from here on is not the message's, and recovery renews the offer. */
+	/* Put the offer back. A fault here does not fail the write, and a restart restores it. */
 	if (chip->offer.len)
 		upd72042_service(chip);
 
 	return ret;
 }
 
-/* No slave may refuse to give its status, so that is how programs look for one. */
+/*
+ * Return the error for a read that brought no reply. A slave must not refuse a status read, so
+ * programs use it to find units, and no reply to it means that the slave is absent.
+ */
 static int upd72042_no_reply_error(const struct iebus_msg *msg)
 {
 	return msg->control == IEBUS_READ_STATUS ? -ENXIO : -ECOMM;
 }
 
+/* Read frames from a slave, with retries, until its message is complete. */
 static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 {
 	const struct upd72042_request *request = &chip->request;
@@ -276,14 +304,17 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 			msg->timestamp_ns = upd72042_timestamp(chip, request->frame.len);
 
 		if (!request->frame.announced) {
-			/* The chip itself refuses the answer while RBF is in use. */
+			/*
+			 * There was no reply. Try again in the middle of a message, or if our own
+			 * chip may have refused the reply because RBF held another frame.
+			 */
 			if ((!before.done && !request->rbf_busy) || ++refusals == UPD_LATER_TRIES)
 				return upd72042_no_reply_error(msg);
 			ret = upd72042_pause(chip);
 			continue;
 		}
 
-		/* A slave may go on with its message or begin it afresh. */
+		/* The slave may continue its message, or restart it with the same length. */
 		if (!iebus_assemble(&progress, msg->data, &request->frame) && before.done &&
 		    before.total != progress.total) {
 			msg->len = 0;
@@ -298,6 +329,7 @@ static int upd72042_read_message(struct upd72042 *chip, struct iebus_msg *msg)
 	return ret;
 }
 
+/* The controller's transfer() operation. It takes the lock. */
 int upd72042_transfer(void *priv, struct iebus_msg *msg)
 {
 	struct upd72042 *chip = priv;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Data for other masters to read from a uPD72042. The driver keeps a copy, because
- * our own writes need TBF too.
+ * Offers on a uPD72042: data for other masters to read, which the data sheet calls slave data
+ * transmission. The driver keeps a copy of the offer, because our own writes also need TBF.
  */
 
 #include <linux/ktime.h>
@@ -9,13 +9,14 @@
 
 #include "upd72042.h"
 
+/* Return whether the chip was sending a frame of the offer when SLRC was last read. */
 static bool upd72042_offer_on_wire(const struct upd72042 *chip)
 {
 	return chip->offer.armed && UPD_CODE_TYPE(chip->slrc) == UPD_SENDING &&
 	       UPD_CODE_STAGE(chip->slrc) < UPD_DONE;
 }
 
-/* Whether a master has begun on the offer, and may yet come for the rest. */
+/* Return whether a master is reading the offer, or has read a part and may read the rest. */
 bool upd72042_offer_in_use(const struct upd72042 *chip)
 {
 	return upd72042_offer_on_wire(chip) || chip->offer.read_ns;
@@ -23,7 +24,7 @@ bool upd72042_offer_in_use(const struct upd72042 *chip)
 
 static void upd72042_offer_taken(struct upd72042 *chip)
 {
-	/* The chip tells neither who read it, nor whether that was with a lock. */
+	/* The chip does not report the master's address, or which control code it used. */
 	struct iebus_frame frame = {
 		.timestamp_ns = ktime_get_ns(),
 		.master = IEBUS_NO_ADDRESS,
@@ -36,7 +37,10 @@ static void upd72042_offer_taken(struct upd72042 *chip)
 	iebus_offer_taken(chip->ctlr, &frame);
 }
 
-/* A frame has ended. Unless it is known to have been the last, TBF shows whether it was. */
+/*
+ * Handle the end of a slave transmission request. @done says that the return code showed the
+ * offer to be complete. Otherwise the code may have been overwritten, so TBF is checked.
+ */
 static int upd72042_offer_ended(struct upd72042 *chip, bool done)
 {
 	struct upd72042_offer *offer = &chip->offer;
@@ -60,7 +64,7 @@ static int upd72042_offer_ended(struct upd72042 *chip, bool done)
 	return 0;
 }
 
-/* Take the offer out of the chip. It stays with us, unless a master has just read it. */
+/* Take the offer out of the chip. The driver keeps its copy, unless a master has just read it. */
 int upd72042_offer_withdraw(struct upd72042 *chip)
 {
 	int ret;
@@ -71,6 +75,7 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 	ret = upd72042_command(chip, UPD_OFFER_ABORT);
 	if (!ret)
 		ret = upd72042_update_status(chip);
+	/* Any code but "aborted" means that the request may have ended before our command. */
 	if (!ret && chip->slrc != (UPD_SENDING | UPD_ABORTED))
 		ret = upd72042_offer_ended(chip, false);
 	chip->offer.armed = false;
@@ -80,8 +85,8 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 }
 
 /*
- * Before a sleep, in which the clock cannot tell that a reader has given up. The next
- * upd72042_offer_service() begins the offer afresh.
+ * Withdraw the offer before a suspend, so that the next upd72042_offer_service() restarts it from
+ * its first byte. The clock stops during a suspend, so a partly read offer would not time out.
  */
 void upd72042_offer_rewind(struct upd72042 *chip)
 {
@@ -90,6 +95,7 @@ void upd72042_offer_rewind(struct upd72042 *chip)
 	upd72042_offer_withdraw(chip);
 }
 
+/* Give the offer to the chip, if there is one and TBF is free. A partly read offer is resumed. */
 static int upd72042_offer_arm(struct upd72042 *chip)
 {
 	struct upd72042_offer *offer = &chip->offer;
@@ -109,6 +115,7 @@ static int upd72042_offer_arm(struct upd72042 *chip)
 	return upd72042_command(chip, UPD_OFFER_BEGIN);
 }
 
+/* Handle the end of a frame of the offer, or its reader's timeout, and arm the offer again. */
 int upd72042_offer_service(struct upd72042 *chip)
 {
 	struct upd72042_offer *offer = &chip->offer;

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What other masters write to a uPD72042.
+ * Receiving the frames that other masters write to a uPD72042.
  *
- * The chip stops receiving after each frame, so that frame stays in RBF however late
- * we are. Only the return code says whether it was a broadcast.
+ * The chip disables reception after each frame, so the frame stays in RBF however late the driver
+ * is. But only the return code says whether the frame was a broadcast, and that code can be
+ * overwritten. A frame whose type is unknown is dropped, with the rest of its message.
  */
 
 #include <linux/jiffies.h>
@@ -11,7 +12,7 @@
 
 #include "upd72042.h"
 
-/* Whether a frame may be a later one of the unfinished message, with or without a gap. */
+/* Return whether @frame may belong to the unfinished message, perhaps after some lost frames. */
 static bool upd72042_follows(const struct upd72042 *chip, const struct iebus_frame *frame)
 {
 	const struct iebus_frame *last = &chip->rx.unfinished;
@@ -66,7 +67,7 @@ static void upd72042_deliver_frame(struct upd72042 *chip, struct iebus_frame *fr
 		frame->flags |= IEBUS_MSG_AFTER_LOSS;
 	chip->rx.lost = false;
 
-	/* In any other frame, refused bytes may have used up the fields. */
+	/* A short broadcast was cut off. A unicast may have used up its fields on refused bytes. */
 	if (frame->flags & IEBUS_MSG_BROADCAST &&
 	    frame->len < min_t(u16, frame->announced, upd72042_fields(chip))) {
 		frame->flags |= IEBUS_FRAME_BROKEN;
@@ -76,7 +77,10 @@ static void upd72042_deliver_frame(struct upd72042 *chip, struct iebus_frame *fr
 	iebus_frame_received(chip->ctlr, frame);
 }
 
-/* The first frame to be received would hide the code of a broadcast that was missed before it. */
+/*
+ * Enable reception for the next frame. That frame's code would overwrite the code of a broadcast
+ * missed while reception was disabled, so read the status immediately before and after.
+ */
 static int upd72042_receive_rearm(struct upd72042 *chip)
 {
 	u64 before = ktime_get_ns();
@@ -92,6 +96,7 @@ static int upd72042_receive_rearm(struct upd72042 *chip)
 	if (!ret)
 		ret = upd72042_update_status(chip);
 
+	/* If that took longer than a header and a frame has come, such a code may still be lost. */
 	if (ktime_get_ns() - before > upd72042_min_ns(chip, UPD_BITS_TO_DATA(0)) &&
 	    (chip->rx.begun_ns || !(chip->flags & UPD_FLG_SLRE)))
 		chip->rx.lost = true;
@@ -99,7 +104,7 @@ static int upd72042_receive_rearm(struct upd72042 *chip)
 	return ret;
 }
 
-/* Pass on the frame that has ended, and listen for the next. */
+/* Fetch the frame that has ended, enable reception again, and pass the frame to the core. */
 static int upd72042_receive_frame(struct upd72042 *chip)
 {
 	struct upd72042_reception *rx = &chip->rx;
@@ -146,6 +151,7 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 	ret = upd72042_receive_rearm(chip);
 	lost_after |= rx->lost;
 
+	/* With MFC, the chip can receive the next frame while we read this one from RBF. */
 	if (chip->options & UPD_CMR_MFC) {
 		if (ret)
 			return ret;
@@ -162,6 +168,7 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 	return ret;
 }
 
+/* Handle a received frame, if there is one. The chip clears SLRE at the end of each. */
 int upd72042_receive_service(struct upd72042 *chip)
 {
 	if (chip->flags & UPD_FLG_SLRE || chip->config.no_reception)
@@ -170,7 +177,10 @@ int upd72042_receive_service(struct upd72042 *chip)
 	return upd72042_receive_frame(chip);
 }
 
-/* SLRE no longer tells that a frame under way has ended, so wait for it and then go by STR. */
+/*
+ * Disable reception, and deliver any frame that was in progress. The command clears SLRE, so SLRE
+ * cannot show the end of that frame. Wait for the frame instead, then ask STR whether RBF has one.
+ */
 static int upd72042_receive_stop(struct upd72042 *chip)
 {
 	unsigned long deadline = jiffies + UPD_BUS_TIMEOUT;
@@ -203,7 +213,10 @@ static int upd72042_receive_stop(struct upd72042 *chip)
 	return upd72042_receive_frame(chip);
 }
 
-/* The data sheet does not say what stopping leaves in RBF, and one byte would shut out frames. */
+/*
+ * Enable reception after it was disabled. RBF is cleared first: the data sheet does not say what
+ * disabling leaves in it, and a single stale byte would make the chip refuse frames.
+ */
 static int upd72042_receive_start(struct upd72042 *chip)
 {
 	int ret;
@@ -213,7 +226,7 @@ static int upd72042_receive_start(struct upd72042 *chip)
 		ret = upd72042_update_status(chip);
 
 	chip->config.no_reception = false;
-	/* The next frame may be the rest of a broadcast that we did not take. */
+	/* The next frame may be the rest of a broadcast that we ignored. */
 	chip->rx.lost = true;
 	if (ret)
 		return ret;
@@ -221,7 +234,7 @@ static int upd72042_receive_start(struct upd72042 *chip)
 	return upd72042_receive_rearm(chip);
 }
 
-/* No frame of ours as master may be pending. */
+/* Turn reception on or off, without a reset. No frame of ours may be pending as master. */
 int upd72042_receive_enable(struct upd72042 *chip, bool on)
 {
 	bool was_on = !chip->config.no_reception;

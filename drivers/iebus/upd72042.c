@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An IEBus controller made of a NEC uPD72042A or B on an SPI bus.
+ * An IEBus controller driver for the NEC uPD72042A and uPD72042B on an SPI bus: its probe, power
+ * management and controller operations. upd72042.h describes the driver as a whole.
  */
 
 #include <linux/fewwire-version.h>
@@ -17,6 +18,7 @@ struct upd72042_part {
 	bool lsb_first;
 };
 
+/* Handle the frames that have ended, and take the chip off the bus. The caller holds the lock. */
 static void upd72042_stop(struct upd72042 *chip)
 {
 	if (chip->state == UPD_OFF)
@@ -27,7 +29,10 @@ static void upd72042_stop(struct upd72042 *chip)
 	chip->state = UPD_OFF;
 }
 
-/* The chip takes its address and its condition code only after a reset, which ends its lock. */
+/*
+ * Apply a configuration. Only reception can be switched while the chip runs. It accepts a new
+ * address or condition code only after a reset, and a reset ends any lock on our address.
+ */
 static int upd72042_configure(void *priv, const struct iebus_config *config)
 {
 	struct upd72042 *chip = priv;
@@ -184,7 +189,10 @@ static ssize_t missed_broadcast_master_show(struct device *dev, struct device_at
 	if (address < 0)
 		return address;
 
-	/* Another broadcast may have changed DAR between its halves, or the chip may have gone. */
+	/*
+	 * Another missed broadcast may have changed DAR between the reads of its two registers,
+	 * so read it again. Then check that the chip is still working.
+	 */
 	again = upd72042_read_address(chip, UPD_DAR1);
 	ret = upd72042_service(chip);
 	if (ret)
@@ -203,6 +211,7 @@ static struct attribute *upd72042_attrs[] = {
 };
 ATTRIBUTE_GROUPS(upd72042);
 
+/* Take the lock, put the chip into standby, and keep the service thread away from it. */
 static void upd72042_enter_suspend(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);
@@ -225,7 +234,10 @@ static int upd72042_suspend(struct device *dev)
 	return 0;
 }
 
-/* Standby keeps the lock and RBF. A chip that has lost power too fails here, and is restarted. */
+/*
+ * Standby preserves RBF and any lock on our address. If the chip also lost power, it fails here,
+ * and is restarted when iebus_controller_resume() configures it.
+ */
 static int upd72042_resume(struct device *dev)
 {
 	struct upd72042 *chip = dev_get_drvdata(dev);
@@ -266,7 +278,10 @@ static irqreturn_t upd72042_interrupt(int irq, void *chip)
 	return IRQ_HANDLED;
 }
 
-/* The thread has the priority of an interrupt's, and also polls and recovers. */
+/*
+ * Start the service thread, and request the interrupt if there is one. A threaded handler would
+ * not do, because the thread also polls the chip and restarts it. It has the same priority as one.
+ */
 static int upd72042_start_thread(struct upd72042 *chip)
 {
 	struct device *dev = &chip->spi->dev;
@@ -294,6 +309,7 @@ static int upd72042_start_thread(struct upd72042 *chip)
 	return 0;
 }
 
+/* Take the lock, check that the chip is present, and leave it in standby. */
 static int upd72042_detect(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);

@@ -1,13 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The NEC uPD72042A and B.
+ * The registers of the NEC uPD72042A and uPD72042B, and the state that the driver's files share.
  *
- * Each of the chip's two buffers holds a whole frame, and the driver touches them
- * only between frames. Being late can then delay or refuse a frame, but not cut one
- * short, unless the user lets RBF hold several.
+ * The chip's transmission buffer (TBF) and reception buffer (RBF) each hold a whole frame, and
+ * the driver accesses them only between frames. Host latency can therefore delay a frame or make
+ * the chip refuse one, but cannot cut one short, unless the user lets RBF hold several frames.
  *
- * A return code may be overwritten before it is read, so the driver goes by FLG and
- * the buffers' counts, and takes the codes as further evidence.
+ * A return code can be overwritten before the driver reads it. The driver therefore relies on FLG
+ * and on the buffers' byte counts, and uses the return codes only for additional information.
+ *
+ * The functions declared here, and their helpers, need chip->lock unless they say otherwise.
+ * They return -EIO if the chip has failed.
  */
 #ifndef _IEBUS_UPD72042_H
 #define _IEBUS_UPD72042_H
@@ -68,9 +71,10 @@
 #define UPD_RBF_HEADER		3		/* a frame's address, control code and length */
 #define UPD_RBF_SIZE		40
 
-/* The longest access. */
+/* The most bytes in one register access. */
 #define UPD_MAX_BURST		UPD_RBF_SIZE
 
+/* The values of CMR. The data sheet calls sending an offer "slave data transmission". */
 enum upd72042_command {
 	UPD_UNLOCK		= 0x01,
 	UPD_MASTER_BEGIN	= 0x08,
@@ -107,12 +111,12 @@ enum upd72042_code_stage {
 
 /* The start bit and the idle time before it together take fewer bit periods than this. */
 #define UPD_START_BITS		8
-/* Bits from the end of the start bit to the end of a field. */
+/* The bits from the end of the start bit to the end of the master address, or of a data byte. */
 #define UPD_BITS_TO_MASTER	13
 #define UPD_BITS_TO_DATA(bytes)	(44 + 10 * (bytes))
 
 #define UPD_BUS_TIMEOUT		HZ
-/* How often to look at a chip that owes us an event. One that has gone never interrupts. */
+/* How often to poll while we wait for an event, since a chip that has failed never interrupts. */
 #define UPD_CHECK_MS		50
 
 enum upd72042_state {
@@ -122,11 +126,12 @@ enum upd72042_state {
 };
 
 /**
- * struct upd72042_tbf - the message that is passing through TBF
- * @data: its bytes
- * @total: their number
- * @loaded: bytes put into TBF, with any filler after the message
- * @taken: bytes that have left it. All but the last have been acknowledged.
+ * struct upd72042_tbf - the message that is being sent through TBF, as master or as slave
+ * @data: the message's bytes
+ * @total: the message's length
+ * @loaded: the number of bytes written to TBF, including any padding after the message
+ * @taken: the number of bytes that the chip has taken from TBF. All but the last of them are
+ *	known to have been acknowledged.
  */
 struct upd72042_tbf {
 	const u8 *data;
@@ -136,15 +141,15 @@ struct upd72042_tbf {
 };
 
 /**
- * struct upd72042_request - a frame of which the chip is to be master
- * @frame: its header and time, and what a read brought
- * @rbf_bytes: the bytes that RBF still holds of a read that has ended
- * @start_ns: when it was requested
- * @duration_ns: from then until it was seen to have ended
- * @pending: it has yet to end
- * @won: the code that tells of its beginning was seen, so it has won arbitration
- * @complete: it ended its message
- * @rbf_busy: another master's frame was in RBF meanwhile
+ * struct upd72042_request - a frame that the chip sends as master
+ * @frame: the frame's header and timestamp, and the data of a read
+ * @rbf_bytes: after a read has ended, the number of its bytes that are still in RBF
+ * @start_ns: when the frame was requested
+ * @duration_ns: the time from the request until the driver saw that the frame had ended
+ * @pending: the frame has not ended yet
+ * @won: the frame's start code was seen, so it has won arbitration
+ * @complete: the frame completed its message
+ * @rbf_busy: another master's frame was in RBF during the request
  */
 struct upd72042_request {
 	struct iebus_frame frame;
@@ -159,9 +164,9 @@ struct upd72042_request {
 
 /**
  * struct upd72042_offer - data for a master to read
- * @len: its bytes, or 0
- * @armed: the chip has it
- * @read_ns: when a master last read a part of it, or 0
+ * @len: the number of bytes, or 0 if there is no offer
+ * @armed: the offer is in TBF, and the chip has been told to send it when asked
+ * @read_ns: when a master last read a part of the offer, or 0 if none has
  * @data: the bytes
  */
 struct upd72042_offer {
@@ -172,15 +177,15 @@ struct upd72042_offer {
 };
 
 /**
- * struct upd72042_reception - what is known of other masters' writes
+ * struct upd72042_reception - the state of other masters' writes to us
  * @frame: the latest frame
- * @rbf_bytes: the bytes that RBF still holds of it
- * @begun_ns: when the current frame began, or 0 if that was not seen
- * @broadcast: whether it is one, if that was seen
- * @lost: a frame may have been lost since the last that was passed on
- * @missed: the chip has missed a broadcast since its reset, so DAR may be read
- * @unfinished: the latest frame that left its message so
- * @discard: the rest of that message is of no use
+ * @rbf_bytes: the number of that frame's bytes that are still in RBF
+ * @begun_ns: when the current frame began, or 0 if its start code was not seen
+ * @broadcast: the current frame is a broadcast. Valid only if one of its codes was seen.
+ * @lost: a frame may have been lost since the last one that was passed to the core
+ * @missed: the chip has missed a broadcast since its reset, so DAR is valid
+ * @unfinished: the latest frame that did not complete its message
+ * @discard: the remaining frames of that message must be dropped
  */
 struct upd72042_reception {
 	struct iebus_frame frame;
@@ -194,34 +199,34 @@ struct upd72042_reception {
 };
 
 /**
- * struct upd72042 - a chip
- * @spi: its device
- * @ctlr: its adapter
- * @cd: its C/D pin
- * @reset: its RESET pin, or NULL
- * @reverse: the SPI controller shifts bits in the wrong order for it
- * @thread: serves it
- * @wait: where that sleeps
- * @kicked: it has something to look at
- * @ended: tells that @request is no longer pending
- * @lock: guards the chip and the members below
- * @buf: for SPI transfers
- * @config: what the core has asked for
- * @options: the UPD_CMR_* that it was given after its reset
- * @bit_ns: a bit's period
- * @state: of the chip
- * @suspended: it is in standby whatever its @state, and must be left alone
- * @raised: RCR may have changed since it was read
- * @spurious: times that the thread has woken since the chip last raised its interrupt
- * @flags: FLG, at the last look
- * @marc: the master's return code, no older than @flags
- * @slrc: the slave's
- * @transferring: a transfer is under way, and the chip has not failed since it began
- * @writing: it has TBF
- * @tbf: TBF's contents
- * @request: the latest frame as master
- * @offer: the data on offer
- * @rx: the frames received
+ * struct upd72042 - the driver's state for one chip
+ * @spi: the SPI device
+ * @ctlr: the controller in the IEBus core
+ * @cd: the C/D pin
+ * @reset: the RESET pin, or NULL
+ * @reverse: the SPI controller cannot shift LSB first, so the driver reverses each byte
+ * @thread: the service thread
+ * @wait: where the service thread sleeps
+ * @kicked: the service thread must run again
+ * @ended: completed when @request stops being pending
+ * @lock: protects the chip's registers and the members below
+ * @buf: a DMA-safe buffer for SPI transfers
+ * @config: the configuration from the core
+ * @options: the UPD_CMR_* bits that were set after the last reset
+ * @bit_ns: the bit period
+ * @state: whether the chip is off, running or broken
+ * @suspended: the chip is in standby, whatever @state says, and must not be accessed
+ * @irq_seen: FLG has shown an interrupt request since RCR was last read
+ * @spurious: how often the service thread has woken since the chip's last interrupt request
+ * @flags: FLG, as of the last upd72042_update_status()
+ * @marc: the master return code, no older than @flags
+ * @slrc: the slave return code, no older than @flags
+ * @transferring: a transfer is in progress, and the chip has not failed since it began
+ * @writing: that transfer is a write and is using TBF, so the offer must not be loaded
+ * @tbf: the contents of TBF
+ * @request: our latest frame as master
+ * @offer: the data for other masters to read
+ * @rx: the state of reception
  */
 struct upd72042 {
 	struct spi_device *spi;
@@ -255,12 +260,13 @@ struct upd72042 {
 	struct upd72042_reception rx;
 };
 
-/* The least that some bits take, with room for a fast clock. */
+/* Return the shortest time that @bits bits can take, allowing for a clock that is 3% fast. */
 static inline u64 upd72042_min_ns(const struct upd72042 *chip, unsigned int bits)
 {
 	return (u64)bits * (chip->bit_ns - chip->bit_ns / 32);
 }
 
+/* Return the most data fields in a frame, in the chip's mode. */
 static inline unsigned int upd72042_fields(const struct upd72042 *chip)
 {
 	return iebus_max_fields(chip->config.mode);
@@ -318,6 +324,7 @@ int upd72042_read_flags_raw(struct upd72042 *chip);
 int upd72042_read_flags(struct upd72042 *chip);
 int upd72042_command(struct upd72042 *chip, u8 command);
 
+/* upd72042-power.c */
 void upd72042_standby(struct upd72042 *chip);
 int upd72042_wake(struct upd72042 *chip);
 int upd72042_reset(struct upd72042 *chip);
@@ -331,6 +338,7 @@ int upd72042_rbf_drain(struct upd72042 *chip);
 /* upd72042-status.c */
 int upd72042_update_status(struct upd72042 *chip);
 
+/* upd72042-receive.c */
 int upd72042_receive_service(struct upd72042 *chip);
 int upd72042_receive_enable(struct upd72042 *chip, bool on);
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * IEBus pulses, as a function of events on the line.
+ * The IEBus physical layer: a state machine that takes the bitbang engine's events for the
+ * line, and returns plans for what to sample and drive next.
  *
- * The master begins every bit by making the line dominant, and a 0 stays so for
- * longer than a 1. An edge is known only to lie between two samples, so a width is
- * a range, and a range that would fit both bits means that we were late.
+ * The master begins every bit by making the line dominant (section 2.5). The pulse is short for
+ * a 1 and long for a 0, so a slave sends a 0 by extending the master's pulse. An edge is only
+ * known to lie between two samples, so a measured width is a range. If the range fits both a 1
+ * and a 0, we sampled too late, and the frame is aborted with -ETIME.
  */
 
 #include <linux/errno.h>
@@ -13,55 +15,69 @@
 
 #include "wire.h"
 
-/* In mode 1 at 6.29 MHz, from recordings of Toyota's units. The data sheet has no such figures. */
+/*
+ * The times in ns for mode 1 at 6.29 MHz. The data sheet gives no pulse widths, so these are
+ * based on recordings of Toyota units.
+ */
 static const u32 iebus_times[IEBUS_TIMES] = {
+	/* The start bit that we send. */
 	[IEBUS_T_START]		= 171000,
-	/* Other units may not take a shorter one for a start bit, so we join none. */
+	/* The shortest start bit that we join as master. Other units may ignore a shorter one. */
 	[IEBUS_T_START_MIN]	= 150000,
-	/* Ours must be seen to have ended by then, so that it is sure not to be too long. */
+	/* Our start bit must be seen to end by this time, to be sure that it was not too long. */
 	[IEBUS_T_START_LATE]	= 192500,
+	/* The longest that our start bit may last. */
 	[IEBUS_T_START_MAX]	= 200000,
-	/* From the end of a frame's last period until the bus is free. */
+	/* From the end of a frame's last bit period until the bus is free. */
 	[IEBUS_T_IDLE]		= 84000,
+	/* From the end of the start bit to the pulse of the broadcast bit. */
 	[IEBUS_T_START_GAP]	= 19000,
-	/* Each bit as we send it, and the range in which the others' must lie. */
+	/* The pulses of a 1 and of a 0: the width that we send, and the range that we accept. */
 	[IEBUS_T_ONE]		= 20500,
 	[IEBUS_T_ONE_MIN]	= 14000,
 	[IEBUS_T_ONE_MAX]	= 24500,
 	[IEBUS_T_ZERO]		= 32500,
 	[IEBUS_T_ZERO_MIN]	= 30000,
 	[IEBUS_T_ZERO_MAX]	= 38500,
-	/* A slave's 0 begins late by the delay of its transceiver. */
+	/* The 0 that we send as slave. It is shorter, as the transceiver delays the rising edge. */
 	[IEBUS_T_SLAVE_ZERO]	= 31800,
+	/* From one pulse's start to the next: the period that we send, and the range we accept. */
 	[IEBUS_T_PERIOD]	= 39100,
 	[IEBUS_T_PERIOD_MIN]	= 34000,
 	[IEBUS_T_PERIOD_MAX]	= 470000,
-	/* Another unit's pulse that lasts this long is no start bit. */
+	/* A pulse from another unit that lasts this long is not a start bit. */
 	[IEBUS_T_START_LIMIT]	= 400000,
 	/* From the end of a pulse in a frame that we do not follow until the bus counts as free. */
 	[IEBUS_T_SKIP_IDLE]	= 235000,
-	/* No frame leaves the line recessive for as long. */
+	/* Carrier sense before our start bit. The pauses between a frame's pulses are shorter. */
 	[IEBUS_T_SENSE]		= 25000,
-	/* Samples that are this close place an edge well enough to answer it. */
+	/* The longest time between samples that locates an edge well enough to respond to it. */
 	[IEBUS_T_RESOLUTION]	= 7500,
-	/* No frame is shorter, and a start bit shows by its length how late we are for it. */
+	/*
+	 * The longest time between samples of an idle line. No frame is shorter than this, and
+	 * the part of a start bit that we see shows whether we were too late for it.
+	 */
 	[IEBUS_T_IDLE_RESOLUTION] = 1200000,
-	/* How late a master may begin a bit, and its pulse come back through the transceiver. */
+	/* How late we may begin a bit as master, and how long its echo on the input may take. */
 	[IEBUS_T_SLACK]		= 10000,
 };
 
-/* The data sheet's frame times give bits of 159 and 41 us at 6 MHz. */
+/* The bit periods in us at 6 MHz, from the frame times in figure 2-1. */
 #define IEBUS_MODE0_BIT		159
 #define IEBUS_MODE1_BIT		41
-/* What mode 0's header time leaves after 44 bits, the start bit and the idle time, at 6.29 MHz. */
+/* Mode 0's header time at 6.29 MHz, minus its 44 bits, the start bit and the idle time. */
 #define IEBUS_MODE0_START_GAP_NS	63500
-/* A pulse that is seen for less than this is taken for a glitch. */
+/* A pulse that is seen for less than this counts as a glitch. */
 #define IEBUS_GLITCH_NS		1500
-/* From a frame's last pulse to the end of the next start bit. It may be this short in any mode. */
+/* The least time from a frame's last pulse to the end of the next start bit, in any mode. */
 #define IEBUS_NEXT_START_NS	250000
+/* A line that is dominant for this long has a wiring fault. */
 #define IEBUS_STUCK_NS		(10 * NSEC_PER_MSEC)
 
-/* A time at 6.29 MHz. The header times of the modes show that the start bit does not scale. */
+/*
+ * Return a time for @mode at 6.29 MHz. Mode 0 is scaled from mode 1, except for the start bit:
+ * the header times of the modes show that its length does not depend on the mode.
+ */
 static u32 iebus_mode_time(unsigned int mode, enum iebus_time time)
 {
 	if (mode || time < IEBUS_T_START_GAP)
@@ -82,6 +98,7 @@ void iebus_wire_set_timing(struct iebus_wire *wire, unsigned int mode, u32 clock
 	wire->link.max_fields = iebus_max_fields(mode);
 }
 
+/* Stop following the pulses. The frame may continue, so the bus does not count as free yet. */
 static void iebus_wire_go_idle(struct iebus_wire *wire, s64 now)
 {
 	wire->state = IEBUS_WIRE_IDLE;
@@ -95,6 +112,7 @@ static void iebus_wire_abort_frame(struct iebus_wire *wire, s64 now, int error)
 {
 	bool pulse_begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
 
+	/* After a gap that could hide a pulse, blame our own lateness and not the signal. */
 	if (error == -EBADMSG && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN])
 		error = -ETIME;
 
@@ -102,13 +120,14 @@ static void iebus_wire_abort_frame(struct iebus_wire *wire, s64 now, int error)
 	iebus_link_abort(&wire->link, error, pulse_begun);
 }
 
-/* A start bit that comes to nothing is a frame that is broken from the outset. */
+/* Report a failed or missed start bit to the link, as a frame that broke before its first bit. */
 static void iebus_wire_abort_start(struct iebus_wire *wire, s64 now, int error)
 {
 	iebus_link_begin(&wire->link, now, wire->own_start);
 	iebus_wire_abort_frame(wire, now, error);
 }
 
+/* Enter IEBUS_WIRE_START for a pulse that began at @now. @own says that we are sending it. */
 static void iebus_wire_begin_start(struct iebus_wire *wire, s64 now, bool own)
 {
 	wire->state = IEBUS_WIRE_START;
@@ -121,25 +140,29 @@ static void iebus_wire_begin_start(struct iebus_wire *wire, s64 now, bool own)
 	wire->gap_ns = 0;
 }
 
-/* When to begin watching closely, so as to find the bus free as soon as it is. */
+/* Return when to begin carrier sense, so that it is complete by the time that the bus is free. */
 static s64 iebus_wire_sense_time(const struct iebus_wire *wire)
 {
 	return wire->free_at - wire->t[IEBUS_T_SENSE] - 2 * wire->t[IEBUS_T_SLACK];
 }
 
+/* Handle an event in IEBUS_WIRE_IDLE. */
 static void iebus_wire_idle(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	s64 now = event->latest;
 
+	/* A whole frame may have passed during the gap. */
 	if (event->type == BITBANG_EVENT_GAP &&
 	    now - event->earliest > wire->t[IEBUS_T_IDLE_RESOLUTION])
 		iebus_wire_abort_start(wire, now, -ETIME);
 
 	wire->want_dominant = false;
 	if (wire->driving && event->drive == BITBANG_DRIVE_MADE && wire->link.request) {
+		/* Our start bit has just begun. */
 		iebus_wire_begin_start(wire, event->driven, true);
 		wire->drive_at = event->driven + wire->t[IEBUS_T_START];
 	} else if (wire->driving) {
+		/* The pulse is not wanted any more, and the next plan releases the line. */
 		return;
 	} else if (wire->level) {
 		iebus_wire_begin_start(wire, now, false);
@@ -155,6 +178,10 @@ static void iebus_wire_idle(struct iebus_wire *wire, const struct bitbang_event 
 	}
 }
 
+/*
+ * Begin a frame at the end of a valid start bit. With a request pending, we also arbitrate after
+ * another unit's start bit (section 2.3 (1)).
+ */
 static void iebus_wire_begin_frame(struct iebus_wire *wire, s64 now)
 {
 	bool joins = wire->link.request && now - wire->pulse_start >= wire->t[IEBUS_T_START_MIN];
@@ -163,18 +190,22 @@ static void iebus_wire_begin_frame(struct iebus_wire *wire, s64 now)
 	wire->state = IEBUS_WIRE_RECESSIVE;
 	wire->want_dominant = wire->link.master;
 	wire->drive_at = now + wire->t[IEBUS_T_START_GAP];
-	/* As if a 1 had ended, so that the first bit's period is judged like the others. */
+	/* Pretend that a 0 has just ended, so that the first bit's period needs no special case. */
 	wire->pulse_start = now - wire->t[IEBUS_T_ZERO];
 	wire->rise_earliest = wire->pulse_start;
 	wire->gap_ns = 0;
 }
 
-/* Our pulse has not come back. Only if we were watching is that the transceiver's fault. */
+/*
+ * Return the error for a pulse of ours that has not appeared on the input. It is a fault of the
+ * transceiver only if we were sampling without a gap for the whole time allowed.
+ */
 static int iebus_wire_no_echo_error(const struct iebus_wire *wire, s64 now)
 {
 	return now - wire->steady_since < wire->t[IEBUS_T_SLACK] ? -ETIME : -EIO;
 }
 
+/* Check that our own start bit appears on the input, stays there, and ends in time. */
 static void iebus_wire_own_start(struct iebus_wire *wire, s64 now)
 {
 	if (wire->level && !wire->rise_latest)
@@ -191,8 +222,9 @@ static void iebus_wire_own_start(struct iebus_wire *wire, s64 now)
 }
 
 /*
- * An interrupt does not tell when another unit's pulse began. It is a start bit
- * once it has been watched for longer than any other bit lasts.
+ * Handle an event in IEBUS_WIRE_START. The interrupt latency is unknown, so we cannot tell when
+ * another unit's pulse began. The pulse counts as a start bit once we have sampled it for longer
+ * than any other bit lasts.
  */
 static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event *event)
 {
@@ -203,6 +235,7 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 		if (wire->state != IEBUS_WIRE_START || wire->driving)
 			return;
 	} else if (wire->start_valid && now - event->earliest > wire->t[IEBUS_T_ONE_MIN]) {
+		/* The gap may hide the end of the start bit. */
 		iebus_wire_abort_start(wire, now, -ETIME);
 		return;
 	}
@@ -215,7 +248,7 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 	} else if (wire->start_valid) {
 		iebus_wire_begin_frame(wire, now);
 	} else if (now < min(wire->free_at, wire->idle_since + IEBUS_NEXT_START_NS)) {
-		/* It belongs to a frame that we do not follow. */
+		/* The pulse is too early for a start bit, so it is part of a frame that we skip. */
 		iebus_wire_go_idle(wire, now);
 	} else {
 		/* The pulse is a glitch, or else the end of a start bit that we saw too late. */
@@ -225,6 +258,7 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 	}
 }
 
+/* Handle an event in IEBUS_WIRE_STUCK. A request fails while the line has a wiring fault. */
 static void iebus_wire_stuck(struct iebus_wire *wire, s64 now)
 {
 	wire->stuck = wire->level && now - wire->pulse_start >= IEBUS_STUCK_NS;
@@ -234,7 +268,7 @@ static void iebus_wire_stuck(struct iebus_wire *wire, s64 now)
 		wire->link.ops->tx_done(&wire->link, -EBUSY);
 }
 
-/* When our part of the bit that has begun is to end. */
+/* Return when to release the line in the current bit. */
 static s64 iebus_wire_pulse_end(const struct iebus_wire *wire)
 {
 	if (iebus_link_output(&wire->link))
@@ -243,6 +277,7 @@ static s64 iebus_wire_pulse_end(const struct iebus_wire *wire)
 	return wire->pulse_start + wire->t[wire->link.master ? IEBUS_T_ZERO : IEBUS_T_SLAVE_ZERO];
 }
 
+/* Handle the rising edge that begins a bit. */
 static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	const struct iebus_link *link = &wire->link;
@@ -256,11 +291,16 @@ static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event 
 			return;
 		}
 
+		/*
+		 * Another unit has begun the bit. Join its pulse at once to send a 0 as slave, or
+		 * any bit during arbitration, in which the fastest master begins the bit for all.
+		 */
 		wire->pulse_start = (event->earliest + now) >> 1;
 		wire->want_dominant = link->master || !iebus_link_output(link);
 		wire->drive_at = now;
 	}
 
+	/* After a gap we do not know when the pulse began, so we cannot time our part of it. */
 	if (wire->want_dominant && event->type == BITBANG_EVENT_GAP) {
 		iebus_wire_abort_frame(wire, now, -ETIME);
 		return;
@@ -271,12 +311,16 @@ static void iebus_wire_rise(struct iebus_wire *wire, const struct bitbang_event 
 	wire->rise_earliest = event->earliest;
 }
 
+/* Handle an event in IEBUS_WIRE_RECESSIVE. */
 static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	bool master = wire->link.master;
 	s64 now = event->latest;
 
-	/* A whole pulse may have come and gone, unless only we can begin one. */
+	/*
+	 * A long time between samples may hide a whole pulse. That is harmless only if we have won
+	 * arbitration and have not begun the next bit, because no other unit may then begin one.
+	 */
 	if (now - event->earliest > wire->t[IEBUS_T_ONE_MIN] &&
 	    (!master || wire->level || wire->driving || iebus_link_arbitrating(&wire->link)))
 		iebus_wire_abort_frame(wire, now, -ETIME);
@@ -288,6 +332,7 @@ static void iebus_wire_recessive(struct iebus_wire *wire, const struct bitbang_e
 		iebus_wire_abort_frame(wire, now, -EPIPE);
 }
 
+/* Handle the falling edge that ends a pulse: decode the bit, and pass it to the link. */
 static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	s64 now = event->latest;
@@ -302,10 +347,12 @@ static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event 
 		iebus_wire_abort_frame(wire, now, -EBADMSG);
 		return;
 	}
+	/* The samples are too far apart to tell a 1 from a 0. */
 	if (!one && !zero) {
 		iebus_wire_abort_frame(wire, now, -ETIME);
 		return;
 	}
+	/* The width lies between the two ranges, so take the nearer bit. */
 	if (one && zero)
 		one = min_width + max_width < wire->t[IEBUS_T_ONE_MAX] + wire->t[IEBUS_T_ZERO_MIN];
 
@@ -327,23 +374,25 @@ static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event 
 	}
 }
 
+/* Handle an event in IEBUS_WIRE_PULSE. */
 static void iebus_wire_pulse(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	s64 now = event->latest, rose = wire->rise_latest;
 
 	if (event->type == BITBANG_EVENT_GAP &&
 	    now - wire->rise_earliest >= wire->t[IEBUS_T_PERIOD_MIN]) {
-		/* This may already be the next bit. */
+		/* The gap may hide the end of this pulse and the start of the next. */
 		iebus_wire_abort_frame(wire, now, -ETIME);
 	} else if (!wire->level) {
 		iebus_wire_fall(wire, event);
 	} else if (!wire->driving && now - rose >= wire->t[IEBUS_T_ZERO_MAX]) {
-		/* Another unit's start bit may be cutting in. */
+		/* The pulse is too long for a bit, so it may be the start bit of another frame. */
 		iebus_wire_abort_frame(wire, now, -EPIPE);
 		iebus_wire_begin_start(wire, rose, false);
 	}
 }
 
+/* Update the state after the engine has made the planned write, which toggled our output. */
 static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_event *event)
 {
 	wire->driving = !wire->driving;
@@ -358,7 +407,7 @@ static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_even
 		wire->drive_at = iebus_wire_pulse_end(wire);
 }
 
-/* When the present state ends if the line does nothing. */
+/* Return when the current state times out if there is no edge. */
 static s64 iebus_wire_timeout(const struct iebus_wire *wire)
 {
 	if (wire->driving && !wire->level)
@@ -380,6 +429,7 @@ static s64 iebus_wire_timeout(const struct iebus_wire *wire)
 	}
 }
 
+/* Tell the engine how closely to sample, when to drive, and when lateness would do harm. */
 static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_plan *plan)
 {
 	bool idle = (wire->state == IEBUS_WIRE_IDLE || wire->state == IEBUS_WIRE_STUCK) &&
@@ -399,20 +449,23 @@ static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_pla
 		bitbang_plan_drive(plan, true, wire->drive_at,
 				   wire->t[wire->level ? IEBUS_T_RESOLUTION : IEBUS_T_SLACK]);
 	else if (wire->state == IEBUS_WIRE_PULSE)
-		/* Any pulse that has ended by then is a 1. */
+		/* A gap until then is harmless, because a pulse that ends in it must be a 1. */
 		plan->safe_until = wire->rise_earliest + wire->t[IEBUS_T_ONE_MAX];
 
+	/* Other units get wrong data if we release a pulse late, or stop in a field as slave. */
 	if (wire->driving && wire->state == IEBUS_WIRE_START)
 		plan->harmful_at = wire->pulse_start + wire->t[IEBUS_T_START_MAX];
 	else if (wire->driving || (in_frame && iebus_link_slave_mid_field(&wire->link)))
 		plan->harmful_at = now;
 }
 
+/* Process one event from the engine, and fill in the next plan. */
 void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event,
 		      struct bitbang_plan *plan)
 {
 	s64 now = event->latest;
 
+	/* Another unit's pulse is a start bit if we saw it stay dominant for longer than any 0. */
 	if (wire->state == IEBUS_WIRE_START && !wire->own_start &&
 	    event->earliest - wire->steady_since > wire->t[IEBUS_T_ZERO_MAX])
 		wire->start_valid = true;
@@ -448,7 +501,7 @@ void iebus_wire_event(struct iebus_wire *wire, const struct bitbang_event *event
 	iebus_wire_plan(wire, now, plan);
 }
 
-/* The output has been made recessive. */
+/* Abort any frame in progress. The engine has already made our output recessive. */
 void iebus_wire_abort(struct iebus_wire *wire, s64 now)
 {
 	if (wire->state == IEBUS_WIRE_RECESSIVE || wire->state == IEBUS_WIRE_PULSE)

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The physical layer of the GPIO controller, which converts between bits and pulses.
+ */
 #ifndef IEBUS_WIRE_H
 #define IEBUS_WIRE_H
 
@@ -6,17 +9,20 @@
 
 #include "link.h"
 
-/* The bits for which a slave that sends must keep the CPU: a field and the bit on each side. */
+/*
+ * How many bit periods we must be able to keep interrupts off for to send as a slave: a field of
+ * ten bits, and one more bit on each side.
+ */
 #define IEBUS_SLAVE_SEND_BITS	12
 
-/* The times of a mode and a clock. wire.c explains each. */
+/* The times that depend on the mode and the clock. iebus_times[] in wire.c explains each. */
 enum iebus_time {
 	IEBUS_T_START,
 	IEBUS_T_START_MIN,
 	IEBUS_T_START_LATE,
 	IEBUS_T_START_MAX,
 	IEBUS_T_IDLE,
-	/* Those above are the same in both modes. */
+	/* The times above are the same in both modes, and the times below are not. */
 	IEBUS_T_START_GAP,
 	IEBUS_T_ONE,
 	IEBUS_T_ONE_MIN,
@@ -38,12 +44,12 @@ enum iebus_time {
 };
 
 /**
- * enum iebus_wire_state - where in a frame the line is
- * @IEBUS_WIRE_IDLE: in none, or in one that we do not follow
+ * enum iebus_wire_state - the position of the line within a frame
+ * @IEBUS_WIRE_IDLE: between frames, or in a frame that we do not follow
  * @IEBUS_WIRE_START: in a pulse that may be a start bit
- * @IEBUS_WIRE_STUCK: in one that is too long for that
- * @IEBUS_WIRE_RECESSIVE: between two bits
- * @IEBUS_WIRE_PULSE: in a bit's pulse
+ * @IEBUS_WIRE_STUCK: in a pulse that is too long to be a start bit
+ * @IEBUS_WIRE_RECESSIVE: between the pulses of two bits
+ * @IEBUS_WIRE_PULSE: in the pulse of a bit
  */
 enum iebus_wire_state {
 	IEBUS_WIRE_IDLE,
@@ -54,25 +60,28 @@ enum iebus_wire_state {
 };
 
 /**
- * struct iebus_wire - turns edges into bits, and bits into pulses. The line is high when dominant.
- * @link: takes and gives the bits
- * @t: the times
- * @stuck: for the owner: the line has been dominant for far too long
- * @gap_ns: for the owner: the longest gap since the last bit
- * @state: where in a frame it is
- * @level: of the line
- * @driving: whether the output is dominant
- * @pulse: whether it is to be, from @due or until then
- * @due: when our next edge is
- * @steady: since when the level has been watched closely and without a gap, or 0
- * @rose: by when the latest pulse had begun
- * @rise_earliest: when the line was last seen recessive before that
- * @began: when that pulse began, as well as can be told
- * @own: the start bit is ours
- * @start_valid: it has been seen to outlast any other bit
+ * struct iebus_wire - decodes edges into bits, and encodes bits as pulses
+ * @link: the link layer, which takes and supplies the bits
+ * @t: the times for the current mode and clock in ns, indexed by &enum iebus_time
+ * @stuck: read by the owner: the line has been dominant for long enough to be a wiring fault
+ * @gap_ns: read by the owner: the longest gap in sampling since the last bit
+ * @state: the position within the frame
+ * @level: the last sample of the input. True, or high, is dominant.
+ * @driving: our output is dominant
+ * @want_dominant: our output should be dominant: from @drive_at if it is not yet @driving, and
+ *	until @drive_at if it is
+ * @drive_at: when our next edge is due
+ * @steady_since: since when the input has been sampled closely with no edge and no gap, or 0
+ * @rise_latest: the latest time at which the current pulse can have begun. During our own start
+ *	bit it is 0 until the pulse appears on the input.
+ * @rise_earliest: the earliest time at which the current pulse can have begun
+ * @pulse_start: the best estimate of when the current pulse began
+ * @own_start: we sent the start bit
+ * @start_valid: the pulse is known to be a start bit. Either it has lasted longer than any other
+ *	bit, or it is ours and we released it in time.
  * @idle_since: when we last stopped following the pulses
- * @free_at: when the bus counts as free if nothing happens
- * @valid_ns: the length of a frame that has just ended well, or 0
+ * @free_at: when the bus becomes free, if there is no further pulse
+ * @valid_ns: the duration of a frame that has just ended without an error, or 0
  */
 struct iebus_wire {
 	struct iebus_link link;

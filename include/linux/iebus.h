@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The IEBus bus type, for the drivers of controllers and of units.
+ * The interface of the IEBus core to controller drivers and device drivers.
  *
- * An adapter is a controller's place on a bus, and a unit is another station
- * there. A message has up to 256 bytes, and takes as many frames as it needs.
+ * A controller is this machine's interface to a bus, and answers to addresses of its own.
+ * A unit is the specification's word for a device on the bus. Any unit can be master or
+ * slave. A message has up to 256 bytes, and is sent in as many frames as it needs. An offer
+ * is a message that waits at one of our addresses for another master to read it.
+ *
+ * Section and table numbers in the IEBus drivers refer to NEC's data sheet for the
+ * uPD72042A and uPD72042B, whose chapter 2 describes the protocol.
  */
 #ifndef _LINUX_IEBUS_H
 #define _LINUX_IEBUS_H
@@ -14,16 +19,19 @@
 
 #include <uapi/linux/iebus.h>
 
+/* The two crystal frequencies that a bus can use, in Hz. */
 #define IEBUS_CLOCK_6000	6000000
 #define IEBUS_CLOCK_6291	6291456
+/* The most data fields in a frame, in any mode. A data field carries one byte. */
 #define IEBUS_MAX_FIELDS	32
 #define IEBUS_NAME_SIZE		32
 
-/* A sender that has not gone on with a message by then has given it up. */
+/* The timeout between two frames of a message. After it, the message counts as abandoned. */
 #define IEBUS_RESUME_NS		(500 * NSEC_PER_MSEC)
 
 struct iebus_controller;
 
+/* Return the most data fields that a frame can have in @mode (table 2-1). */
 static inline unsigned int iebus_max_fields(unsigned int mode)
 {
 	return mode ? IEBUS_MAX_FIELDS : IEBUS_MAX_FIELDS / 2;
@@ -34,22 +42,29 @@ static inline bool iebus_control_defined(unsigned int control)
 	return control < 16 && IEBUS_DEFINED_CONTROLS & BIT(control);
 }
 
-/* A frame's flags are IEBUS_MSG_BROADCAST, _AFTER_LOSS, _ACK_* and _OWN, and these. */
-#define IEBUS_FRAME_FOR_US	BIT(16)	/* it writes to one of our addresses */
-#define IEBUS_FRAME_BROKEN	BIT(17)	/* an error ended it after the bytes that it has */
-#define IEBUS_FRAME_UNCONFIRMED	BIT(18)	/* the two ends may differ on its last byte */
+/* The frame writes to one of our addresses. */
+#define IEBUS_FRAME_FOR_US	BIT(16)
+/* An error ended the frame. The bytes that it holds arrived before the error. */
+#define IEBUS_FRAME_BROKEN	BIT(17)
+/*
+ * The frame broke in the parity or acknowledge bit of a byte, so sender and receiver may
+ * disagree on whether that byte was transferred.
+ */
+#define IEBUS_FRAME_UNCONFIRMED	BIT(18)
 
 /**
- * struct iebus_frame - one frame. See &struct iebus_msg for the members that it shares.
- * @timestamp_ns: the end of its start bit
- * @flags: see above
- * @acks: its data fields' acknowledge bits
- * @master: the master's address
- * @slave: the slave's address
- * @announced: its length field: the bytes that the message still has
+ * struct iebus_frame - one frame on the bus
+ * @timestamp_ns: CLOCK_MONOTONIC at the end of the start bit
+ * @flags: IEBUS_FRAME_*, IEBUS_MSG_BROADCAST, IEBUS_MSG_AFTER_LOSS, IEBUS_MSG_ACK_* and
+ *	IEBUS_MSG_OWN
+ * @acks: bit N is set if data field N was acknowledged
+ * @master: the master address
+ * @slave: the slave address
+ * @announced: the data-length field: the bytes left in the message, counting this frame's
  * @control: the control code
- * @len: the bytes that got through. One in doubt counts only for its receiver.
- * @fields: its data fields
+ * @len: the number of bytes transferred. The receiver counts an unconfirmed byte, and the
+ *	sender does not.
+ * @fields: the number of data fields, including those whose byte was refused
  * @data: the bytes
  */
 struct iebus_frame {
@@ -66,14 +81,15 @@ struct iebus_frame {
 };
 
 /**
- * struct iebus_config - what a controller is to do
- * @mode: 0 or 1
+ * struct iebus_config - the configuration of a controller
+ * @mode: the communication mode, 0 or 1
  * @clock_hz: IEBUS_CLOCK_6000 or IEBUS_CLOCK_6291
- * @monitor: report every frame
- * @no_reception: refuse writes, as a full slave does, and take no broadcasts
- * @no_transmission: refuse data reads, and say so in the status. Offers are kept.
- * @count: addresses to answer to. With none and no monitor, it may rest.
- * @addresses: those. One that stays keeps its lock and its offer if it can.
+ * @monitor: report every frame on the bus, not only the frames for our addresses
+ * @no_reception: refuse writes, like a slave whose buffer is full, and ignore broadcasts
+ * @no_transmission: refuse data reads, and show that in the slave status. Offers are kept.
+ * @count: the number of @addresses. If it is 0 and @monitor is off, the controller may stop.
+ * @addresses: the addresses to answer to. An address that was in the previous configuration
+ *	keeps its lock and its offer, if the hardware allows that.
  */
 struct iebus_config {
 	u8 mode;
@@ -86,25 +102,26 @@ struct iebus_config {
 };
 
 /**
- * struct iebus_controller_ops - a controller's driver
+ * struct iebus_controller_ops - what a controller driver provides
  * @abilities: IEBUS_CAN_*
- * @max_addresses: how many it can answer to at once
- * @configure: applies a configuration, or fails and keeps the old one. -EDOM says that
- *	the mode is too fast. Unless firmware has named it, mode 0 is then tried at first.
- * @send_frame: is master of one frame, which has its header and for a write its
- *	@announced and as many bytes as fit. Tries again after lost arbitrations
- *	as often as told. Leaves in the frame what happened, also after a failure.
- *	Running out of data fields is no error.
- * @transfer: instead of @send_frame, is master of a whole message. Sets its
- *	@timestamp_ns and @len, and for a read its @data.
- * @offer: puts up data for a master to read from an address, or with a length of
- *	0 withdraws it. Returns -EBUSY if a master has begun on the last.
- * @has_offer: optional; whether an address's offer is yet to be read. Without it, an offer
- *	keeps other files out even after that.
- * @get_lock: returns who has locked an address, or -ENOENT if nobody has
- * @unlock: ends that lock
+ * @max_addresses: how many addresses the controller can answer to at once
+ * @configure: applies a configuration, or fails and keeps the old one. -EDOM means that the
+ *	mode is too fast for the machine. During registration the core then tries mode 0,
+ *	unless firmware has specified the mode.
+ * @send_frame: sends one frame as master. The core fills in the addresses, the control code
+ *	and the flags, and for a write the announced length and as many bytes as fit. The
+ *	driver retries up to "retries" times after losing arbitration. It updates the frame
+ *	with the result, even on failure. Running out of data fields is not an error.
+ * @transfer: sends a whole message as master. Sets the message's timestamp_ns and len, and
+ *	for a read its data. A driver provides either this or @send_frame.
+ * @offer: sets the data that a master can read from an address, or withdraws it if the
+ *	length is 0. Returns -EBUSY if a master has begun to read the previous offer.
+ * @has_offer: optional. Returns whether an address has an offer that is still unread.
+ *	Without it, other files cannot replace an offer even after it has been read.
+ * @get_lock: returns the master that has locked an address, or -ENOENT if it is not locked
+ * @unlock: ends the lock on an address
  *
- * The core checks the arguments, and makes one call at a time. All may sleep.
+ * The core checks the arguments, and makes one call at a time. All calls may sleep.
  * Documentation/iebus.md lists the errors of a transfer.
  */
 struct iebus_controller_ops {
@@ -119,6 +136,7 @@ struct iebus_controller_ops {
 	int (*unlock)(void *priv, u16 address);
 };
 
+/* The counters in sysfs. Documentation/ABI/testing/sysfs-bus-iebus describes each. */
 enum iebus_stat {
 	IEBUS_RX_FRAMES,
 	IEBUS_RX_MESSAGES,
@@ -135,7 +153,8 @@ enum iebus_stat {
 };
 
 struct iebus_controller *devm_iebus_controller_alloc(struct device *parent,
-					       const struct iebus_controller_ops *ops, void *priv);
+						     const struct iebus_controller_ops *ops,
+						     void *priv);
 int devm_iebus_controller_add(struct iebus_controller *ctlr);
 const char *iebus_controller_name(const struct iebus_controller *ctlr);
 void iebus_controller_suspend(struct iebus_controller *ctlr);
@@ -146,10 +165,12 @@ void iebus_offer_taken(struct iebus_controller *ctlr, const struct iebus_frame *
 void iebus_count(struct iebus_controller *ctlr, enum iebus_stat stat);
 
 /**
- * struct iebus_assembly - how far a message of several frames has come
- * @total: its bytes, or 0 before its first frame
- * @done: those that have arrived
- * @unconfirmed: its sender may think that the last of them has not
+ * struct iebus_assembly - the progress of a message that takes several frames
+ * @total: the length of the message, or 0 before its first frame
+ * @done: the number of bytes that have arrived
+ * @unconfirmed: the sender may have missed the acknowledge of the last byte that arrived,
+ *	and may send that byte again
+ * @doubt: an alias of @unconfirmed
  */
 struct iebus_assembly {
 	u16 total;
@@ -163,11 +184,12 @@ struct iebus_assembly {
 bool iebus_assemble(struct iebus_assembly *assembly, u8 *data, const struct iebus_frame *frame);
 
 /**
- * struct iebus_unit - another station on the bus
- * @dev: its device
- * @controller: the adapter that reaches it
- * @address: its address
- * @name: what drivers match
+ * struct iebus_unit - another device on the bus
+ * @dev: "N-ADDRESS" in sysfs
+ * @controller: the controller through which the unit is reached
+ * @adapter: an alias of @controller
+ * @address: the unit's 12-bit address
+ * @name: the name that drivers match
  */
 struct iebus_unit {
 	struct device dev;
@@ -182,15 +204,16 @@ struct iebus_unit {
 #define to_iebus_unit(d)	container_of_const(d, struct iebus_unit, dev)
 
 /**
- * struct iebus_driver - a driver of units
- * @driver: its name and its of_match_table
- * @names: the units that it takes by name, ending with NULL
- * @monitor: whether @receive wants all of the unit's frames, if the adapter can
- *	monitor. Otherwise it gets the messages that reach the adapter's addresses.
+ * struct iebus_driver - a device driver for units
+ * @driver: the driver's name, and its of_match_table if it has one
+ * @names: the names of the units that the driver supports, ending with NULL
+ * @monitor: pass every frame that the unit sends to @receive, if the controller can monitor.
+ *	Otherwise @receive gets only the unit's messages to the controller's own addresses.
  * @probe: binds a unit
- * @remove: optional; @receive is no longer called
- * @receive: optional; takes what the unit has sent as master. It may sleep, but
- *	must not wait for the adapter.
+ * @remove: optional. Unbinds a unit. Calls to @receive have stopped by then.
+ * @receive: optional. Handles a frame or message that the unit has sent as master. It may
+ *	sleep, but it runs under the controller's receive lock and so must not start a transfer
+ *	or wait for one.
  */
 struct iebus_driver {
 	struct device_driver driver;

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only WITH Linux-syscall-note */
 /*
- * /dev/iebusN. Documentation/ABI/testing/iebus-cdev describes the calls.
+ * The interface of /dev/iebusN. Documentation/ABI/testing/iebus-cdev describes the calls.
+ *
+ * write() sends a message as bus master. read() returns records, each of which is a received
+ * message, a monitored frame, the outcome of a write(), or the notice that an offer was read.
+ * An offer is data that waits at one of our addresses for another master to read it.
  */
 #ifndef _UAPI_LINUX_IEBUS_H
 #define _UAPI_LINUX_IEBUS_H
@@ -11,12 +15,13 @@
 #define IEBUS_MAX_LEN		256
 #define IEBUS_MAX_ADDRESS	0xfff
 #define IEBUS_MAX_RETRIES	7
+/* The most addresses that one controller can answer to. */
 #define IEBUS_MAX_OWN		8
 #define IEBUS_MAX_RULES		8
 
 /* The slave address of a broadcast to every group. */
 #define IEBUS_GENERAL		0xfff
-/* In place of an address that the controller cannot tell. */
+/* Used in a record for an address that the controller's hardware does not report. */
 #define IEBUS_NO_ADDRESS	0xffff
 
 /* The control codes. Those with IEBUS_WRITE move data from master to slave. */
@@ -31,56 +36,56 @@
 #define IEBUS_WRITE_COMMAND		0xe
 #define IEBUS_WRITE_DATA		0xf
 #define IEBUS_WRITE			0x8
-/* Bit N is set if code N is one of these. */
+/* Bit N is set if N is one of the control codes above. */
 #define IEBUS_DEFINED_CONTROLS		0xccf9
 
-/* The byte that IEBUS_READ_STATUS brings. */
+/* The slave status byte, which IEBUS_READ_STATUS returns. Its top bits are the highest mode. */
 #define IEBUS_STATUS_HAS_DATA		0x01
 #define IEBUS_STATUS_FULL		0x02
 #define IEBUS_STATUS_LOCKED		0x04
 #define IEBUS_STATUS_CAN_SEND		0x10
 #define IEBUS_STATUS_MODE_SHIFT		6
 
-/* The only flag that write() takes. */
+/* The message is a broadcast. This is the only flag that write() accepts. */
 #define IEBUS_MSG_BROADCAST		0x0001
-/* What a record is, unless it is a message for one of the adapter's addresses. */
-#define IEBUS_MSG_OUTCOME		0x0002	/* of this file's write() */
-#define IEBUS_MSG_MONITORED		0x0004	/* one frame, for whichever unit */
-#define IEBUS_MSG_TAKEN			0x0008	/* a master has read all of an offer */
+/* The type of a record. With none of these, it is a message for one of our addresses. */
+#define IEBUS_MSG_OUTCOME		0x0002	/* the result of this file's write() */
+#define IEBUS_MSG_MONITORED		0x0004	/* a single frame, for any unit */
+#define IEBUS_MSG_TAKEN			0x0008	/* a master has read the whole of an offer */
 /* The message came in several frames. */
 #define IEBUS_MSG_JOINED		0x0010
 /*
- * A frame was lost or damaged since the adapter's last record, or this message may be
- * the rest of one whose beginning was.
+ * A frame was lost or damaged since the controller's previous record, or this message may be
+ * only the end of a message whose beginning was lost.
  */
 #define IEBUS_MSG_AFTER_LOSS		0x0020
-/* Of a monitored frame: its header's acknowledge bits, and whether we were its master. */
+/* For a monitored frame: which header fields were acknowledged, and whether we were master. */
 #define IEBUS_MSG_ACK_SLAVE		0x0100
 #define IEBUS_MSG_ACK_CONTROL		0x0200
 #define IEBUS_MSG_ACK_LENGTH		0x0400
 #define IEBUS_MSG_OWN			0x0800
 
 /**
- * struct iebus_msg - what write() takes, and read() gives
- * @timestamp_ns: CLOCK_MONOTONIC at the end of the first start bit, or as soon
+ * struct iebus_msg - a message for write(), or a record from read()
+ * @timestamp_ns: CLOCK_MONOTONIC at the end of the first frame's start bit, or as soon
  *	after it as the controller can tell
  * @flags: IEBUS_MSG_*
- * @error: of an outcome: 0 or a positive error number
- * @cookie: anything; it comes back in the outcome
- * @dropped: records that this file's queue had no room for just before this one
- * @acks: of a monitored frame: bit N is set if data field N was acknowledged
- * @master: the master's address. In write(), one of the adapter's own.
- * @slave: the slave's address, or a group's
- * @len: bytes in @data. To read from a slave, write() 0. A failed outcome has
- *	the bytes that are known to have got through.
- * @announced: of a monitored frame: its length field, or 0 if it ended sooner
+ * @error: in an outcome: 0 or a positive error number
+ * @cookie: any value given to write(), which is returned in the outcome
+ * @dropped: the number of records that this file's queue dropped just before this one
+ * @acks: in a monitored frame: bit N is set if data field N was acknowledged
+ * @master: the master address. In write(), it must be one of the controller's addresses.
+ * @slave: the slave address, or for a broadcast the group address
+ * @len: the number of bytes in @data. To read from a slave, write() a length of 0. In a
+ *	failed outcome, it is the number of bytes known to have been transferred.
+ * @announced: in a monitored frame: the data-length field, or 0 if the frame ended before it
  * @control: the control code
- * @retries: how often to try again after losing arbitration
- * @fields: of a monitored frame: its data fields, refused ones included
+ * @retries: how many times to retry after losing arbitration
+ * @fields: in a monitored frame: the number of data fields, including refused ones
  * @reserved: 0
- * @data: the bytes. Of a monitored frame, those that were not refused.
+ * @data: the bytes. A monitored frame leaves out the bytes that were refused.
  *
- * In write(), members that are not for it must be 0.
+ * In write(), @timestamp_ns, @error, @dropped, @acks, @announced and @fields must be 0.
  */
 struct iebus_msg {
 	__u64 timestamp_ns;
@@ -101,12 +106,12 @@ struct iebus_msg {
 };
 
 /**
- * struct iebus_rule - records to let through
- * @master: what the master's address must be, in the bits of @master_mask
- * @master_mask: 0 for any master
- * @slave: what the slave's address must be, in the bits of @slave_mask
- * @slave_mask: 0 for any slave
- * @controls: bit N lets control code N through
+ * struct iebus_rule - a filter rule. A record matches if it meets every condition.
+ * @master: the master address must equal this in the bits of @master_mask
+ * @master_mask: the bits of @master to compare; 0 matches any master
+ * @slave: the slave address must equal this in the bits of @slave_mask
+ * @slave_mask: the bits of @slave to compare; 0 matches any slave
+ * @controls: bit N matches control code N
  * @flags: IEBUS_RULE_UNICAST, IEBUS_RULE_BROADCAST or both
  */
 struct iebus_rule {
@@ -122,9 +127,9 @@ struct iebus_rule {
 #define IEBUS_RULE_BROADCAST	0x2
 
 /**
- * struct iebus_filter - what a file reads, beside its own outcomes
+ * struct iebus_filter - selects the records that a file reads. Its own outcomes always pass.
  * @flags: IEBUS_FILTER_MESSAGES, IEBUS_FILTER_MONITOR, both or neither
- * @count: rules, of which a record must meet one. With none, all pass.
+ * @count: the number of @rules. A record must match one of them, unless this is 0.
  * @rules: the rules
  */
 struct iebus_filter {
@@ -138,8 +143,8 @@ struct iebus_filter {
 
 /**
  * struct iebus_offer - data for a master to read
- * @address: one of the adapter's own
- * @len: bytes in @data, or 0 to withdraw the offer
+ * @address: one of the controller's addresses
+ * @len: the number of bytes in @data, or 0 to withdraw the offer
  * @data: the bytes
  */
 struct iebus_offer {
@@ -149,15 +154,15 @@ struct iebus_offer {
 };
 
 /**
- * struct iebus_info - the state of an adapter and of a file
+ * struct iebus_info - the state of a controller and of a file
  * @abilities: IEBUS_CAN_*
  * @clock_hz: 6000000 or 6291456
- * @dropped: all the records that this file's queue had no room for
+ * @dropped: the number of records that this file's queue has dropped since it was opened
  * @mode: 0 or 1
- * @max_addresses: how many the adapter can answer to
- * @count: how many it does
+ * @max_addresses: how many addresses the controller can answer to
+ * @count: the number of @addresses
  * @reserved: 0
- * @addresses: those
+ * @addresses: the addresses that the controller answers to
  */
 struct iebus_info {
 	__u32 abilities;
