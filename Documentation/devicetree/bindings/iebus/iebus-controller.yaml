@@ -10,8 +10,8 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  The children are other units on the bus, for drivers to bind to. An alias
-  "iebusN" gives the adapter its number.
+  Child nodes describe other units on the bus, for device drivers to bind to.
+  An alias "iebusN" sets the controller's number.
 
 select: false
 
@@ -25,13 +25,14 @@ properties:
   iebus-mode:
     $ref: /schemas/types.yaml#/definitions/uint32
     description:
-      The speed that all units on the bus share. Toyota's AVC-LAN uses 1. A machine that
-      is too slow for that steps down to 0, unless this property asks for 1.
+      The communication mode, which sets the speed and must be the same for all units.
+      Toyota's AVC-LAN uses 1. Without this property, a machine that is too slow for
+      mode 1 falls back to mode 0.
     enum: [ 0, 1 ]
     default: 1
 
   clock-frequency:
-    description: The crystal that all units share. 6290000 stands for 6291456.
+    description: The crystal frequency of all units on the bus. 6290000 means 6291456.
     enum: [ 6000000, 6290000, 6291456 ]
     default: 6291456
 

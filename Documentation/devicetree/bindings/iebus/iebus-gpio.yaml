@@ -10,8 +10,8 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  A transceiver joins two lines to the bus. Each is active while the bus is
-  dominant, and their GPIO controller must not sleep.
+  Two GPIO lines are connected to the bus through a transceiver. A line is
+  active when the bus is dominant. The GPIO controller must not sleep.
 
 allOf:
   - $ref: iebus-controller.yaml#
@@ -22,16 +22,17 @@ properties:
 
   rx-gpios:
     maxItems: 1
-    description: It must be able to interrupt on both edges.
+    description: The receiver's output. The line must be able to interrupt on both edges.
 
   tx-gpios:
     maxItems: 1
-    description: Without it, the controller can only monitor.
+    description: The transmitter's input. Without it, the controller can only monitor.
 
   max-irq-off-us:
     description:
       The longest that the controller keeps interrupts off at a time. The default
-      is 2500, or on one CPU the longest frame's 17000, and 38000 in mode 0.
+      is 2500. On a machine with one CPU it is long enough for a whole frame, which
+      is 17000 in mode 1 and 38000 in mode 0.
     maximum: 40000
 
 required:

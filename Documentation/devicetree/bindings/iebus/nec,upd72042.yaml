@@ -10,9 +10,10 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  An IEBus controller and transceiver on an SPI bus. The A shifts the top bit
-  first and the B the bottom bit, both in mode 3, so no property need say so.
-  clock-frequency is that of its crystal.
+  An IEBus controller and transceiver on an SPI bus. Both parts use SPI mode 3.
+  The A shifts the most significant bit first, and the B the least significant.
+  The compatible implies these settings, so they need no properties.
+  clock-frequency is the frequency of the chip's crystal.
 
 allOf:
   - $ref: iebus-controller.yaml#
@@ -34,7 +35,7 @@ properties:
     description: SEL is tied low, and SIO carries the data in both directions.
 
   cd-gpios:
-    description: The C/D pin. It is active for a control byte, which is high at the chip.
+    description: The C/D pin. The line is active, which is high at the chip, for a control byte.
     maxItems: 1
 
   reset-gpios:
