@@ -278,8 +278,10 @@ static void lateness_never_changes_a_byte(struct kunit *test)
 		bool writes = round % 2;
 
 		len = 1 + random_below(bus, 3);
-		node_request(bus, master, 0x101, writes ? IEBUS_WRITE_DATA : IEBUS_READ_DATA,
-			     writes ? len : 0);
+		if (writes)
+			node_request(bus, master, 0x101, IEBUS_WRITE_DATA, len);
+		else
+			node_request(bus, master, 0x101, IEBUS_READ_DATA, 0);
 		memcpy(data, master->request.data, sizeof(data));
 		iebus_station_offer(slave->wire.link.stations.each, data, len,
 				    bus->now + NSEC_PER_SEC);
