@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_IEBUS) += iebus.o
-iebus-y := chardev.o config.o controller.o core.o device.o receive.o sysfs.o trace.o transfer.o
+iebus-y := aliases.o chardev.o config.o controller.o core.o device.o receive.o sysfs.o trace.o
+iebus-y += transfer.o
 
 obj-$(CONFIG_IEBUS_GPIO) += iebus-gpio.o
 iebus-gpio-y := gpio.o link.o station.o wire.o

@@ -241,11 +241,13 @@ int iebus_unit_read(struct iebus_unit *unit, u8 control, void *data, size_t size
  */
 #define iebus_adapter			iebus_controller
 #define iebus_adapter_ops		iebus_controller_ops
-#define devm_iebus_adapter_alloc	devm_iebus_controller_alloc
-#define devm_iebus_adapter_register	devm_iebus_controller_add
-#define iebus_adapter_name		iebus_controller_name
-#define iebus_adapter_suspend		iebus_controller_suspend
-#define iebus_adapter_resume		iebus_controller_resume
 #define IEBUS_FRAME_DOUBT		IEBUS_FRAME_UNCONFIRMED
+
+struct iebus_adapter *devm_iebus_adapter_alloc(struct device *parent,
+					       const struct iebus_adapter_ops *ops, void *priv);
+int devm_iebus_adapter_register(struct iebus_adapter *adap);
+const char *iebus_adapter_name(const struct iebus_adapter *adap);
+void iebus_adapter_suspend(struct iebus_adapter *adap);
+void iebus_adapter_resume(struct iebus_adapter *adap);
 
 #endif /* _LINUX_IEBUS_H */
