@@ -133,13 +133,13 @@ static void a_frame_is_heard_only_from_its_start(struct kunit *test)
 
 	spi_target_wire_begin(&wire, &frame);
 	see(&wire, 0, 100, true);
-	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_SKIP);
+	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT_DESELECT);
 	KUNIT_EXPECT_EQ(test, wire.miso, BITBANG_RELEASE);
 
 	/* The first gap is too short to hide a frame, and the second is not. */
 	see(&wire, 100, 200, false);
 	see(&wire, 200, 15 * HALF_NS, false);
-	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT);
+	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT_SELECT);
 	see(&wire, 15 * HALF_NS, 32 * HALF_NS, false);
 	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_IDLE);
 	KUNIT_EXPECT_EQ(test, wire.status, -ETIME);

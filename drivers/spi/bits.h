@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Words in the buffers of SPI transfers, and runs of bits that are no whole words.
+ * Helpers for the words in SPI transfer buffers, and for "runs": strings of bits of any
+ * length, packed into bytes in the order in which they go on the wire.
  */
 #ifndef FEWWIRE_SPI_BITS_H
 #define FEWWIRE_SPI_BITS_H
@@ -9,6 +10,7 @@
 #include <linux/fewwire-compat.h>
 #include <linux/spi/spi.h>
 
+/* Return the number of bytes that a word of @bits bits takes in a transfer's buffer. */
 static inline unsigned int spi_word_size(unsigned int bits)
 {
 	return bits <= 8 ? 1 : bits <= 16 ? 2 : 4;
@@ -30,7 +32,7 @@ static inline void spi_word_store(void *buf, unsigned int size, u32 word)
 		put_unaligned(word, (u32 *)buf);
 }
 
-/* Bit 0 of a run is the top bit of its first byte, as on the wire. */
+/* Return bit @index of a run. Bit 0 is the most significant bit of the first byte. */
 static inline bool spi_bit_get(const u8 *run, size_t index)
 {
 	return run[index / 8] & (0x80 >> index % 8);
@@ -43,15 +45,21 @@ static inline void spi_bit_put(u8 *run, size_t index, bool value)
 	run[index / 8] = value ? run[index / 8] | mask : run[index / 8] & ~mask;
 }
 
-/* How many clocks a run takes: a controller that lacks the odd bits' word size sends a byte. */
+/*
+ * Return the number of clocks that it takes to send a run of @bits bits. The bits beyond
+ * the last whole byte go out as one short word if the controller supports that word size.
+ * Otherwise the run is padded to whole bytes.
+ */
 static inline size_t spi_run_clocks(struct spi_device *spi, size_t bits)
 {
 	return bits % 8 && spi_is_bpw_supported(spi, bits % 8) ? bits : round_up(bits, 8);
 }
 
 /*
- * Add a run to a message, as up to two transfers like @run, whose buffers hold it.
- * Odd bits are the low ones of its first byte if @odd_first, and else of its last.
+ * Add a run of @clocks bits to @msg, as up to two transfers: one for the whole bytes and
+ * one for the odd bits that remain. @run supplies the buffers and all other settings, and
+ * @xfers is the storage for the two transfers. The odd bits are the low bits of the first
+ * byte if @odd_first is set, and otherwise the low bits of the last byte.
  */
 static inline void spi_message_add_run(struct spi_message *msg, struct spi_transfer xfers[2],
 				       struct spi_transfer run, size_t clocks, bool odd_first)

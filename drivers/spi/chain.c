@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A daisy chain of like SPI devices, as a bus with a chip select for each.
+ * Present a daisy chain of identical SPI devices as a bus with one chip select per device.
  *
- * The chain is one long shift register, whose devices all act on the word that
- * they hold when its chip select ends. So each word for one of them becomes a
- * frame with the no-op word in every other place. Latches have no such word, and
- * get their last one again. Device 0 is nearest to MOSI.
+ * The chain is one long shift register behind a single real chip select. When that chip
+ * select goes inactive, every device acts on the word that it holds. So each word for one
+ * device is sent as a frame that has the no-op word in the places of all the others.
+ * Latches have no no-op word, and are sent their last word again instead. Device 0 is the
+ * device nearest to MOSI.
  */
 
 #include <linux/fewwire-compat.h>
@@ -23,21 +24,21 @@
 #define SPI_CHAIN_MAX_BITS	64
 
 /**
- * struct spi_chain - a chain
- * @spi: the whole of it, as a device on the real bus
- * @count: its devices
- * @bits: in the word of each
- * @repeats: whether a device's last word becomes its entry in @no_ops
- * @no_ops: for each, the word that makes it do nothing
- * @tx: a frame, ending on a byte boundary
- * @rx: what came out of the far end meanwhile
- * @cutoff: ends a long message early
+ * struct spi_chain - a daisy chain
+ * @spi: the whole chain, as one device on the real bus
+ * @count: the number of devices
+ * @bits: the length of each device's word
+ * @repeat_last_word: each word sent to a device replaces the device's entry in @no_ops
+ * @no_ops: the word that each device gets while another is addressed
+ * @tx: the frame to send, padded at the front to whole bytes
+ * @rx: the bits that came out of the far end of the chain during the frame
+ * @cutoff: ends a long message early on a fatal signal, an unbind or a shutdown
  */
 struct spi_chain {
 	struct spi_device *spi;
 	u32 count;
 	u32 bits;
-	bool repeats;
+	bool repeat_last_word;
 	u64 no_ops[SPI_CHAIN_MAX_DEVICES];
 	u8 *tx;
 	u8 *rx;
@@ -45,10 +46,10 @@ struct spi_chain {
 };
 
 /**
- * struct spi_chain_cursor - a place in the bits of a message
- * @xfer: the transfer
- * @offset: of a word in its buffers
- * @bit: how many of that word's bits have passed
+ * struct spi_chain_cursor - a position in a message, counted in bits
+ * @xfer: the current transfer
+ * @offset: the byte offset of the current word in the transfer's buffers
+ * @bit: how many bits of the current word have been consumed
  */
 struct spi_chain_cursor {
 	struct spi_transfer *xfer;
@@ -61,8 +62,8 @@ static u64 spi_chain_xfer_bits(const struct spi_transfer *xfer)
 	return (u64)(xfer->len / spi_word_size(xfer->bits_per_word)) * xfer->bits_per_word;
 }
 
-/* Pass the next bit, which must exist, and return its place in the word at the cursor. */
-static u32 spi_chain_step(struct spi_chain_cursor *at)
+/* Advance the cursor by one bit, which must exist. Return that bit's mask within its word. */
+static u32 spi_chain_advance(struct spi_chain_cursor *at)
 {
 	if (at->bit == at->xfer->bits_per_word) {
 		at->offset += spi_word_size(at->bit);
@@ -74,19 +75,23 @@ static u32 spi_chain_step(struct spi_chain_cursor *at)
 	return BIT(at->xfer->bits_per_word - ++at->bit);
 }
 
-static bool spi_chain_take(struct spi_chain_cursor *at)
+static bool spi_chain_next_tx_bit(struct spi_chain_cursor *at)
 {
-	u32 mask = spi_chain_step(at);
+	u32 mask = spi_chain_advance(at);
 	const struct spi_transfer *xfer = at->xfer;
 
 	return xfer->tx_buf &&
 	       spi_word_load(xfer->tx_buf + at->offset, spi_word_size(xfer->bits_per_word)) & mask;
 }
 
-/* A word is stored only when whole, since a transfer may have one buffer for both ways. */
-static void spi_chain_give(struct spi_chain_cursor *at, u32 *word, bool value)
+/*
+ * Add a received bit to *@word, and store the word in the receive buffer once it is
+ * complete. Storing it earlier would overwrite bits still to be sent, if tx_buf and rx_buf
+ * are the same.
+ */
+static void spi_chain_put_rx_bit(struct spi_chain_cursor *at, u32 *word, bool value)
 {
-	u32 mask = spi_chain_step(at);
+	u32 mask = spi_chain_advance(at);
 	const struct spi_transfer *xfer = at->xfer;
 
 	*word = (at->bit == 1 ? 0 : *word) | (value ? mask : 0);
@@ -95,9 +100,12 @@ static void spi_chain_give(struct spi_chain_cursor *at, u32 *word, bool value)
 			       *word);
 }
 
-/* Send a frame with @word for device @index, and replace that with the device's answer. */
-static int spi_chain_frame(struct spi_chain *chain, unsigned int index, u64 *word,
-			   struct spi_transfer run)
+/*
+ * Send one frame with *@word for device @index, and replace *@word with the word that was
+ * shifted out of that device. @run supplies the speed and the receive buffer.
+ */
+static int spi_chain_send_frame(struct spi_chain *chain, unsigned int index, u64 *word,
+				struct spi_transfer run)
 {
 	size_t bits = chain->count * chain->bits, clocks = spi_run_clocks(chain->spi, bits);
 	size_t end = round_up(bits, 8), place = chain->count - 1 - index, i;
@@ -117,10 +125,14 @@ static int spi_chain_frame(struct spi_chain *chain, unsigned int index, u64 *wor
 	spi_message_init(&msg);
 	spi_message_add_run(&msg, xfers, run, clocks, true);
 	ret = spi_sync(chain->spi, &msg);
-	if (!ret && chain->repeats)
+	if (!ret && chain->repeat_last_word)
 		chain->no_ops[index] = *word;
 
-	/* Padding goes in first and out of the far end, so the answers lead by as much. */
+	/*
+	 * Any padding is sent before the frame, and the devices' words come out from the
+	 * first clock on. So they begin earlier in @rx than the frame does in @tx, by the
+	 * padding's length.
+	 */
 	*word = 0;
 	for (i = 0; i < chain->bits; i++)
 		*word = *word << 1 | spi_bit_get(chain->rx, end - clocks + place * chain->bits + i);
@@ -128,8 +140,11 @@ static int spi_chain_frame(struct spi_chain *chain, unsigned int index, u64 *wor
 	return ret;
 }
 
-/* The chip select can end only between words. Returns whether anything is to be received. */
-static int spi_chain_check(const struct spi_chain *chain, struct spi_message *msg)
+/*
+ * Check that a message consists of whole device words, and that it changes the chip select
+ * only between words. Return 1 if it receives anything, 0 if it only sends, or -EINVAL.
+ */
+static int spi_chain_check_message(const struct spi_chain *chain, struct spi_message *msg)
 {
 	struct spi_transfer *xfer;
 	bool receives = false;
@@ -145,6 +160,7 @@ static int spi_chain_check(const struct spi_chain *chain, struct spi_message *ms
 	return odd ? -EINVAL : receives;
 }
 
+/* Regroup the bits of a message into device words, and send a frame for each word. */
 static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, bool receives)
 {
 	struct spi_transfer *xfer = list_first_entry(&msg->transfers, typeof(*xfer), transfer_list);
@@ -166,14 +182,14 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 		for (pending += spi_chain_xfer_bits(xfer); pending >= chain->bits;
 		     pending -= chain->bits) {
 			for (word = 0, i = 0; i < chain->bits; i++)
-				word = word << 1 | spi_chain_take(&out);
-			ret = spi_chain_frame(chain, spi_get_chipselect(msg->spi, 0), &word, run) ?:
+				word = word << 1 | spi_chain_next_tx_bit(&out);
+			ret = spi_chain_send_frame(chain, spi_get_chipselect(msg->spi, 0), &word, run) ?:
 			      spi_delay_exec(&xfer->word_delay, xfer) ?:
 			      fewwire_cutoff_check(&chain->cutoff);
 			if (ret)
 				return ret;
 			while (i--)
-				spi_chain_give(&in, &received, word >> i & 1);
+				spi_chain_put_rx_bit(&in, &received, word >> i & 1);
 		}
 
 		msg->actual_length += xfer->len;
@@ -188,7 +204,7 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 static int spi_chain_transfer_message(struct spi_controller *host, struct spi_message *msg)
 {
 	struct spi_chain *chain = spi_controller_get_devdata(host);
-	int ret = spi_chain_check(chain, msg);
+	int ret = spi_chain_check_message(chain, msg);
 
 	if (ret < 0)
 		dev_err_ratelimited(&msg->spi->dev, "a message must be whole words of %u bits\n",
@@ -216,7 +232,7 @@ static int spi_chain_setup(struct spi_device *spi)
 	return 0;
 }
 
-static int spi_chain_describe(struct spi_chain *chain, struct device *dev)
+static int spi_chain_read_properties(struct spi_chain *chain, struct device *dev)
 {
 	int cells = device_property_count_u32(dev, "no-op-word");
 	u32 no_op[2];
@@ -243,12 +259,12 @@ static int spi_chain_describe(struct spi_chain *chain, struct device *dev)
 				     chain->bits);
 
 	memset64(chain->no_ops, word, chain->count);
-	chain->repeats = device_property_present(dev, "repeat-last-word");
+	chain->repeat_last_word = device_property_present(dev, "repeat-last-word");
 
 	return 0;
 }
 
-/* A device inherits the chain's mode, and at most its speed. */
+/* Add the device that @node describes. It has the chain's mode, and at most the chain's speed. */
 static int spi_chain_add_device(struct spi_controller *host, struct device_node *node)
 {
 	struct spi_chain *chain = spi_controller_get_devdata(host);
@@ -278,7 +294,11 @@ static int spi_chain_add_device(struct spi_controller *host, struct device_node 
 	return ret;
 }
 
-/* Given the node, the SPI core would refuse all children of a bus with over 16 chip selects. */
+/*
+ * Register the chain as a controller, and add its devices. The SPI core is not given the
+ * device tree node, because it would refuse every child of a bus with more than 16 chip
+ * selects.
+ */
 static int spi_chain_register(struct device *dev, struct spi_controller *host)
 {
 	int ret;
@@ -315,7 +335,7 @@ static int spi_chain_probe(struct spi_device *spi)
 
 	chain = spi_controller_get_devdata(host);
 	chain->spi = spi;
-	ret = spi_chain_describe(chain, dev);
+	ret = spi_chain_read_properties(chain, dev);
 	if (ret)
 		return ret;
 
@@ -329,7 +349,7 @@ static int spi_chain_probe(struct spi_device *spi)
 	if (!chain->tx || !chain->rx)
 		return -ENOMEM;
 
-	/* These are held while the same locks of the real bus are taken, or the reverse. */
+	/* This controller's locks nest with the same locks of the real bus, in either order. */
 	lockdep_set_subclass(&host->add_lock, 1);
 	lockdep_set_subclass(&host->bus_lock_mutex, 1);
 	lockdep_set_subclass(&host->io_mutex, 1);
@@ -352,7 +372,7 @@ static void spi_chain_remove(struct spi_device *spi)
 	fewwire_cutoff_leave(&chain->cutoff);
 }
 
-/* Devices latch whatever a frame that is cut short leaves in them. */
+/* Finish the current frame, because the devices would latch the remains of a partial frame. */
 static void spi_chain_shutdown(struct spi_device *spi)
 {
 	struct spi_controller *host = spi_get_drvdata(spi);
@@ -360,7 +380,7 @@ static void spi_chain_shutdown(struct spi_device *spi)
 
 	fewwire_cutoff_shutdown(&chain->cutoff);
 
-	/* Waits for the present message. */
+	/* Wait for the current message to end. */
 	mutex_lock(&host->io_mutex);
 	mutex_unlock(&host->io_mutex);
 }

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The instruction sequences of the 93xx EEPROMs.
+ * The instruction sequences of the 93xx Microwire EEPROMs.
  *
- * They have no checksum and acknowledge nothing. So everything is read until
- * two readings agree, and whatever is programmed is read back.
+ * These chips have no checksum and acknowledge nothing. So every read is repeated until two
+ * results agree, and everything that is programmed is read back.
  *
- * With a pull-up on DO, each READ and each poll also shows what state the chip is in.
- * Without one, a chip that is silent looks like one that is busy or holds zeros.
+ * With a pull-up on DO, each READ and each status poll also shows whether the chip is
+ * present or busy. Without a pull-up, an absent chip looks the same as a chip that is busy
+ * or holds zeros, so its presence has to be checked separately.
  */
 
 #include <linux/cleanup.h>
@@ -17,7 +18,10 @@
 
 #include "eeprom.h"
 
-/* The five bits from the start bit on. An address takes the place of the last two. */
+/*
+ * The first five bits of each instruction: the start bit, two opcode bits, and two more
+ * that extend the opcode. In WRITE, READ and ERASE, those last two are part of the address.
+ */
 enum mw_eeprom_op {
 	MW_EEPROM_EWDS	= 0x10,
 	MW_EEPROM_WRAL	= 0x11,
@@ -31,7 +35,7 @@ enum mw_eeprom_op {
 #define MW_EEPROM_OP_BITS	5
 #define MW_EEPROM_OPCODE_BITS	3
 #define MW_EEPROM_MAX_ADDRESS_BITS	11
-#define MW_EEPROM_READINGS	4
+#define MW_EEPROM_MAX_READS	4
 /* The slowest instruction of the slowest part takes 30 ms. */
 #define MW_EEPROM_TIMEOUT_US	100000
 
@@ -40,7 +44,10 @@ static bool mw_eeprom_has_pull_up(const struct mw_eeprom_chip *chip)
 	return chip->mw.wiring == MICROWIRE_DO_PULLED_UP;
 }
 
-/* Pack an instruction, with @data if it has any, and return its length in bits. */
+/*
+ * Build an instruction in @frame, with a word of @data unless that is NULL. Return its bit
+ * count.
+ */
 static size_t mw_eeprom_pack(const struct mw_eeprom_chip *chip, u8 frame[4], enum mw_eeprom_op op,
 			     unsigned int offset, const u8 *data)
 {
@@ -63,7 +70,7 @@ static int mw_eeprom_send(struct mw_eeprom_chip *chip, enum mw_eeprom_op op, uns
 	return microwire_write(&chip->mw, frame, mw_eeprom_pack(chip, frame, op, offset, data));
 }
 
-/* From here to mw_eeprom_fetch(), ranges are whole words. */
+/* Read a range of whole words, with as few READ instructions as chip and controller allow. */
 static int mw_eeprom_read_once(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
 			       size_t len)
 {
@@ -71,6 +78,7 @@ static int mw_eeprom_read_once(struct mw_eeprom_chip *chip, unsigned int offset,
 	u8 frame[4];
 	int ret = 0;
 
+	/* The instruction itself takes up to two bytes of a frame. */
 	if (chip->sequential && room > sizeof(frame))
 		most = round_down(room - sizeof(frame) / 2, chip->word_size);
 
@@ -83,8 +91,9 @@ static int mw_eeprom_read_once(struct mw_eeprom_chip *chip, unsigned int offset,
 	return ret;
 }
 
-static int mw_eeprom_read_twice(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
-				size_t len)
+/* Read a range of whole words until two successive reads agree, or else return -EBADMSG. */
+static int mw_eeprom_read_stable(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
+				 size_t len)
 {
 	u8 *again __free(kfree) = kzalloc(len, GFP_KERNEL);
 	unsigned int readings;
@@ -94,7 +103,7 @@ static int mw_eeprom_read_twice(struct mw_eeprom_chip *chip, unsigned int offset
 		return -ENOMEM;
 
 	ret = mw_eeprom_read_once(chip, offset, buf, len);
-	for (readings = 1; !ret && readings < MW_EEPROM_READINGS; readings++) {
+	for (readings = 1; !ret && readings < MW_EEPROM_MAX_READS; readings++) {
 		ret = mw_eeprom_read_once(chip, offset, again, len);
 		if (ret || !memcmp(buf, again, len))
 			return ret;
@@ -104,7 +113,7 @@ static int mw_eeprom_read_twice(struct mw_eeprom_chip *chip, unsigned int offset
 	return ret ?: -EBADMSG;
 }
 
-/* Returns the length of address that the chip itself expects. */
+/* Return the number of address bits that the chip itself expects, or a negative error number. */
 int mw_eeprom_address_bits(struct mw_eeprom_chip *chip)
 {
 	u8 read = MW_EEPROM_READ << (BITS_PER_BYTE - MW_EEPROM_OP_BITS);
@@ -119,13 +128,14 @@ static int mw_eeprom_check_address_bits(struct mw_eeprom_chip *chip)
 
 	if (bits < 0)
 		return bits;
-	/* DO was low from the first clock on. */
+	/* DO was low from the first clock on, which is the busy status and not a dummy zero. */
 	if (bits == 1)
 		return -EBUSY;
 
 	return bits == chip->address_bits ? 0 : -EMEDIUMTYPE;
 }
 
+/* Look for a nonzero word, starting where the last was found. Return -ENXIO if there is none. */
 static int mw_eeprom_find_nonzero(struct mw_eeprom_chip *chip)
 {
 	unsigned int done;
@@ -133,7 +143,7 @@ static int mw_eeprom_find_nonzero(struct mw_eeprom_chip *chip)
 	int ret;
 
 	for (done = 0; done < chip->size; done += chip->word_size) {
-		ret = mw_eeprom_read_twice(chip, chip->nonzero_offset, word, chip->word_size);
+		ret = mw_eeprom_read_stable(chip, chip->nonzero_offset, word, chip->word_size);
 		if (ret || word[0] || word[1])
 			return ret;
 		chip->nonzero_offset = (chip->nonzero_offset + chip->word_size) % chip->size;
@@ -142,7 +152,7 @@ static int mw_eeprom_find_nonzero(struct mw_eeprom_chip *chip)
 	return -ENXIO;
 }
 
-/* Have the chip drive DO away from its resting level, which shows that it hears us. */
+/* Check that the chip is present and not busy, by making it drive DO away from the idle level. */
 static int mw_eeprom_ping(struct mw_eeprom_chip *chip)
 {
 	u8 word[2] = { };
@@ -157,18 +167,22 @@ static int mw_eeprom_ping(struct mw_eeprom_chip *chip)
 	}
 }
 
-/* With a pull-up, the second reading's dummy zero proves that the chip stayed through the first. */
+/*
+ * Read a range of whole words, and check that the chip was present throughout. With a
+ * pull-up, the dummy zero of the second read proves that the chip was still there after the
+ * first. Without a pull-up, the chip is pinged before and after.
+ */
 static int mw_eeprom_read_words(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
 				size_t len)
 {
 	if (mw_eeprom_has_pull_up(chip))
-		return mw_eeprom_read_twice(chip, offset, buf, len);
+		return mw_eeprom_read_stable(chip, offset, buf, len);
 
-	return mw_eeprom_ping(chip) ?: mw_eeprom_read_twice(chip, offset, buf, len) ?:
+	return mw_eeprom_ping(chip) ?: mw_eeprom_read_stable(chip, offset, buf, len) ?:
 	       mw_eeprom_ping(chip);
 }
 
-/* Whether a range holds @pattern, repeated as often as it fits. */
+/* Check that a range of whole words is filled with copies of @pattern. Return -EIO if not. */
 static int mw_eeprom_verify(struct mw_eeprom_chip *chip, unsigned int offset, size_t len,
 			    const u8 *pattern, size_t pattern_len)
 {
@@ -187,7 +201,11 @@ static int mw_eeprom_verify(struct mw_eeprom_chip *chip, unsigned int offset, si
 	return ret;
 }
 
-/* Without a pull-up a ready chip may leave DO low, so any cycle is waited out instead. */
+/*
+ * Check that no write cycle is running. With a pull-up, return -EBUSY if there is one.
+ * Without a pull-up a ready chip may leave DO low, so wait for as long as any cycle can
+ * take, and then assume that the chip is ready.
+ */
 static int mw_eeprom_check_ready(struct mw_eeprom_chip *chip)
 {
 	int ret;
@@ -203,11 +221,14 @@ static int mw_eeprom_check_ready(struct mw_eeprom_chip *chip)
 }
 
 /*
- * Send EWDS if the chip may be open to writes. Nothing else is sent until that
- * has been heard: a busy chip could wake in mid-frame and take a later bit for
- * the start, and the tail of a READ can be an ERAL.
+ * Send EWDS if the chip may be write-enabled, and check that the chip was listening.
+ *
+ * Every operation begins with this, and sends nothing else unless it succeeds. A busy chip
+ * could become ready in the middle of a frame and take a later 1 for the start bit. The
+ * rest of a READ instruction could then be an ERAL, which a write-enabled chip would
+ * execute.
  */
-int mw_eeprom_disable(struct mw_eeprom_chip *chip)
+int mw_eeprom_write_disable(struct mw_eeprom_chip *chip)
 {
 	int ret;
 
@@ -220,15 +241,18 @@ int mw_eeprom_disable(struct mw_eeprom_chip *chip)
 
 	ret = mw_eeprom_send(chip, MW_EEPROM_EWDS, 0, NULL) ?: mw_eeprom_ping(chip);
 	chip->maybe_enabled = ret && ret != -EMEDIUMTYPE;
-	/* A chip that holds only zeros will never be heard where DO rests low. */
+	/* If DO rests low, a chip that holds only zeros can never answer a ping, so give up. */
 	if (ret == -ENXIO && chip->mw.wiring == MICROWIRE_DO_RESTS_LOW)
 		chip->maybe_enabled = false;
 
 	return ret;
 }
 
-/* Only after a READ has succeeded, or what follows might mean something else to the chip. */
-static int mw_eeprom_enable(struct mw_eeprom_chip *chip)
+/*
+ * Send EWEN. Call this only after a successful READ has confirmed the address length: a
+ * chip with another length would decode the instructions that follow differently.
+ */
+static int mw_eeprom_write_enable(struct mw_eeprom_chip *chip)
 {
 	int ret = fewwire_cutoff_begin(&chip->cutoff);
 
@@ -241,14 +265,15 @@ static int mw_eeprom_enable(struct mw_eeprom_chip *chip)
 	return mw_eeprom_send(chip, MW_EEPROM_EWEN, 0, NULL);
 }
 
-/* Close the chip to writes, whatever @ret says has come of them. */
-static int mw_eeprom_finish(struct mw_eeprom_chip *chip, int ret)
+/* Disable writes, even if they have failed with @ret. Return the first error. */
+static int mw_eeprom_end_write(struct mw_eeprom_chip *chip, int ret)
 {
-	int closed = mw_eeprom_disable(chip);
+	int closed = mw_eeprom_write_disable(chip);
 
 	return ret ?: closed;
 }
 
+/* Send a programming instruction, and wait for its write cycle to end. */
 static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 			     unsigned int offset, const u8 *data)
 {
@@ -256,7 +281,11 @@ static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 
 	ret = mw_eeprom_send(chip, op, offset, data) ?:
 	      microwire_await_ready(&chip->mw, chip->write_us * 3 / 4, MW_EEPROM_TIMEOUT_US);
-	/* Some chips show no status unless they are first polled during the cycle. */
+	/*
+	 * Some chips show no status unless they are first polled during the write cycle.
+	 * Without a pull-up that looks like a timeout, so ping the chip, and poll at once
+	 * the next time.
+	 */
 	if (ret == -ETIMEDOUT && !mw_eeprom_has_pull_up(chip)) {
 		chip->write_us = 0;
 		return mw_eeprom_ping(chip);
@@ -264,30 +293,33 @@ static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 	if (ret < 0)
 		return ret;
 
-	/* Being preempted must not make the next cycle slow too. */
+	/* Limit the growth, so that being preempted once does not delay the next cycle's poll. */
 	chip->write_us = min_t(u32, ret, 2 * chip->write_us + USEC_PER_MSEC);
 
 	return 0;
 }
 
 /*
- * A 93C56 takes a 93C66's commands and ignores the top address bit, as a 93C76
- * does a 93C86's. Such a chip shows only when a word and its twin in the other
- * half change together, and then the @old value is put back.
+ * Program one word that holds @old, and check that the chip is not half the declared size.
+ *
+ * A 93C56 takes the instructions of a 93C66 and ignores the top address bit. So does a
+ * 93C76 with those of a 93C86. The only sign of the smaller chip is that a word and its
+ * alias in the other half change together. In that case, restore @old and return
+ * -EMEDIUMTYPE.
  */
-static int mw_eeprom_program_warily(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
-				    unsigned int offset, const u8 *data, const u8 *old)
+static int mw_eeprom_program_check_size(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
+					unsigned int offset, const u8 *data, const u8 *old)
 {
-	unsigned int twin_offset = offset ^ chip->size / 2, size = chip->word_size;
+	unsigned int alias_offset = offset ^ chip->size / 2, size = chip->word_size;
 	u8 before[2] = { }, after[2] = { };
 	int ret;
 
-	ret = mw_eeprom_read_words(chip, twin_offset, before, size) ?:
+	ret = mw_eeprom_read_words(chip, alias_offset, before, size) ?:
 	      mw_eeprom_program(chip, op, offset, data);
 	if (ret || memcmp(before, old, size))
 		return ret;
 
-	ret = mw_eeprom_read_words(chip, twin_offset, after, size);
+	ret = mw_eeprom_read_words(chip, alias_offset, after, size);
 	if (ret || !memcmp(before, after, size))
 		return ret;
 
@@ -295,20 +327,22 @@ static int mw_eeprom_program_warily(struct mw_eeprom_chip *chip, enum mw_eeprom_
 }
 
 /*
- * WRITE or ERASE the words of a range that are to change from @old to @words.
- * Leaving out the others saves wear, and lets the read-back prove every address.
+ * Change a range of whole words from @old to @words with @op, which is WRITE or ERASE, and
+ * read the range back. Words that do not change are skipped. That saves wear, and means
+ * that every programmed word must read back changed, which proves that its address arrived
+ * intact.
  */
 static int mw_eeprom_program_words(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 				   unsigned int offset, const u8 *old, const u8 *words, size_t len)
 {
-	bool wary = chip->has_smaller_twin;
+	bool check_size = chip->may_be_half_size;
 	size_t i;
 	int ret;
 
 	if (!memcmp(old, words, len))
 		return 0;
 
-	ret = mw_eeprom_enable(chip);
+	ret = mw_eeprom_write_enable(chip);
 	for (i = 0; !ret && i < len; i += chip->word_size) {
 		const u8 *data = op == MW_EEPROM_WRITE ? words + i : NULL;
 
@@ -319,37 +353,41 @@ static int mw_eeprom_program_words(struct mw_eeprom_chip *chip, enum mw_eeprom_o
 		if (ret)
 			break;
 
-		ret = wary ? mw_eeprom_program_warily(chip, op, offset + i, data, old + i) :
+		ret = check_size ? mw_eeprom_program_check_size(chip, op, offset + i, data, old + i) :
 			     mw_eeprom_program(chip, op, offset + i, data);
-		wary = false;
+		check_size = false;
 	}
 
-	return mw_eeprom_finish(chip, ret) ?: mw_eeprom_verify(chip, offset, len, words, len);
+	return mw_eeprom_end_write(chip, ret) ?: mw_eeprom_verify(chip, offset, len, words, len);
 }
 
+/* Set every word to @word with @op, which is ERAL or WRAL, and read the whole chip back. */
 static int mw_eeprom_program_all(struct mw_eeprom_chip *chip, enum mw_eeprom_op op, u16 word)
 {
 	u8 both[2] = { word >> 8, word }, *bytes = both + sizeof(both) - chip->word_size;
 	int ret;
 
-	ret = mw_eeprom_disable(chip) ?: mw_eeprom_ping(chip);
-	/* Where DO rests low, a chip full of zeros seems absent until it is erased. */
+	ret = mw_eeprom_write_disable(chip) ?: mw_eeprom_ping(chip);
+	/* If DO rests low, a chip full of zeros looks absent, but erasing it must still work. */
 	if (ret == -ENXIO && op == MW_EEPROM_ERAL && chip->mw.wiring == MICROWIRE_DO_RESTS_LOW)
 		ret = 0;
 	if (ret)
 		return ret;
 
-	ret = mw_eeprom_enable(chip) ?:
+	ret = mw_eeprom_write_enable(chip) ?:
 	      mw_eeprom_program(chip, op, 0, op == MW_EEPROM_WRAL ? bytes : NULL);
 	chip->write_us = 0;
 
-	return mw_eeprom_finish(chip, ret) ?:
+	return mw_eeprom_end_write(chip, ret) ?:
 	       mw_eeprom_verify(chip, 0, chip->size, bytes, chip->word_size);
 }
 
-/* Read the whole words that a range touches, into a buffer that the caller frees. */
-static u8 *mw_eeprom_fetch(struct mw_eeprom_chip *chip, unsigned int offset, size_t len,
-			   unsigned int *first, size_t *span)
+/*
+ * Read all the words that a range of bytes touches, and set *@first and *@span to their
+ * offset and length. Return a buffer that the caller frees, or an error pointer.
+ */
+static u8 *mw_eeprom_read_range(struct mw_eeprom_chip *chip, unsigned int offset, size_t len,
+				unsigned int *first, size_t *span)
 {
 	u8 *words;
 	int ret;
@@ -360,7 +398,7 @@ static u8 *mw_eeprom_fetch(struct mw_eeprom_chip *chip, unsigned int offset, siz
 	if (!words)
 		return ERR_PTR(-ENOMEM);
 
-	ret = mw_eeprom_disable(chip) ?: mw_eeprom_read_words(chip, *first, words, *span);
+	ret = mw_eeprom_write_disable(chip) ?: mw_eeprom_read_words(chip, *first, words, *span);
 	if (ret)
 		kfree(words);
 
@@ -371,7 +409,7 @@ int mw_eeprom_read(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf, si
 {
 	unsigned int first;
 	size_t span;
-	u8 *words = mw_eeprom_fetch(chip, offset, len, &first, &span);
+	u8 *words = mw_eeprom_read_range(chip, offset, len, &first, &span);
 
 	if (IS_ERR(words))
 		return PTR_ERR(words);
@@ -382,12 +420,12 @@ int mw_eeprom_read(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf, si
 	return 0;
 }
 
-/* Without @buf the range, which must then be whole words, is erased. */
+/* Write a range of bytes. If @buf is NULL, erase the range, which must then be whole words. */
 int mw_eeprom_write(struct mw_eeprom_chip *chip, unsigned int offset, const u8 *buf, size_t len)
 {
 	unsigned int first;
 	size_t span;
-	u8 *old = mw_eeprom_fetch(chip, offset, len, &first, &span), *words;
+	u8 *old = mw_eeprom_read_range(chip, offset, len, &first, &span), *words;
 	int ret = -ENOMEM;
 
 	if (IS_ERR(old))

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The 93C46 to 93C86 Microwire EEPROMs, as nvmem devices.
+ * The nvmem and sysfs interface of the 93C46 to 93C86 Microwire EEPROMs.
  *
- * Mainline's eeprom_93xx46 answers to none of the names here.
+ * Mainline's eeprom_93xx46 matches none of the names here, so both drivers can be loaded.
  */
 
 #include <linux/fewwire-bus.h>
@@ -15,37 +15,38 @@
 #include "eeprom.h"
 
 /*
- * A part of unknown make is clocked for Fairchild's FM93C56L at 2.7 V. Half of that period
- * covers its output delay of 2 us. The default output delay is for the faster parts.
+ * A part of unknown make gets the clock that Fairchild's FM93C56L allows at 2.7 V. Half of
+ * that period covers the FM93C56L's output delay of 2 us. The default output delay is that
+ * of the faster parts, and so matters only at a higher clock.
  */
-#define MW_EEPROM_ANY_HZ		250000
+#define MW_EEPROM_GENERIC_HZ		250000
 #define MW_EEPROM_ST_HZ			1000000
 #define MW_EEPROM_OUTPUT_DELAY_NS	500
 #define MW_EEPROM_DESELECT_NS		1000
 #define MW_EEPROM_FIRST_RETRY_MS	10
-#define MW_EEPROM_LAST_RETRY_MS		1000
+#define MW_EEPROM_MAX_RETRY_MS		1000
 
 /**
  * struct mw_eeprom_part - what differs between the parts
- * @size: bytes
- * @address_bits: when organised in bytes. There is one less for words of 16 bits.
- * @default_hz: the clock, unless firmware gives one
- * @has_smaller_twin: whether a part of half the size has as many
- * @sequential: whether every part of this name can read on from word to word
+ * @size: the capacity in bytes
+ * @address_bits: the number of address bits with 8-bit words. 16-bit words need one less.
+ * @default_hz: the clock rate, unless firmware gives one
+ * @may_be_half_size: the part of half this size has the same number of address bits
+ * @sequential: every chip of this name supports sequential reads
  */
 struct mw_eeprom_part {
 	u16 size;
 	u8 address_bits;
 	u32 default_hz;
-	bool has_smaller_twin;
+	bool may_be_half_size;
 	bool sequential;
 };
 
-static const struct mw_eeprom_part mw_93c46 = { 128, 7, MW_EEPROM_ANY_HZ };
-static const struct mw_eeprom_part mw_93c56 = { 256, 9, MW_EEPROM_ANY_HZ };
-static const struct mw_eeprom_part mw_93c66 = { 512, 9, MW_EEPROM_ANY_HZ, true };
-static const struct mw_eeprom_part mw_93c76 = { 1024, 11, MW_EEPROM_ANY_HZ };
-static const struct mw_eeprom_part mw_93c86 = { 2048, 11, MW_EEPROM_ANY_HZ, true };
+static const struct mw_eeprom_part mw_93c46 = { 128, 7, MW_EEPROM_GENERIC_HZ };
+static const struct mw_eeprom_part mw_93c56 = { 256, 9, MW_EEPROM_GENERIC_HZ };
+static const struct mw_eeprom_part mw_93c66 = { 512, 9, MW_EEPROM_GENERIC_HZ, true };
+static const struct mw_eeprom_part mw_93c76 = { 1024, 11, MW_EEPROM_GENERIC_HZ };
+static const struct mw_eeprom_part mw_93c86 = { 2048, 11, MW_EEPROM_GENERIC_HZ, true };
 static const struct mw_eeprom_part mw_m93c46 = { 128, 7, MW_EEPROM_ST_HZ, false, true };
 static const struct mw_eeprom_part mw_m93c56 = { 256, 9, MW_EEPROM_ST_HZ, false, true };
 static const struct mw_eeprom_part mw_m93c66 = { 512, 9, MW_EEPROM_ST_HZ, true, true };
@@ -53,26 +54,26 @@ static const struct mw_eeprom_part mw_m93c76 = { 1024, 11, MW_EEPROM_ST_HZ, fals
 static const struct mw_eeprom_part mw_m93c86 = { 2048, 11, MW_EEPROM_ST_HZ, true, true };
 
 /**
- * struct mw_eeprom - a bound chip
+ * struct mw_eeprom - the driver's state for one chip
  * @chip: the chip
- * @lock: guards it
+ * @lock: serialises operations, and protects @chip, @last_error, @last_found and @retry_ms
  * @read_only: firmware forbids writes
- * @last_error: the outcome of the last operation, so that only a change is logged
- * @last_found: the other part that answered it, or NULL
- * @closer: disables writes once a chip that timed out is ready again
- * @retry_ms: the wait before its next try
+ * @last_error: the result of the last operation, kept so that an error is logged only once
+ * @last_found: the name of the part that the last operation found instead, or NULL
+ * @disable_work: repeats EWDS until a chip that stayed busy has accepted it
+ * @retry_ms: the delay before @disable_work runs, which doubles with each attempt
  */
 struct mw_eeprom {
 	struct mw_eeprom_chip chip;
-	struct mutex lock; /* for all that changes */
+	struct mutex lock; /* serialises operations */
 	bool read_only;
 	int last_error;
 	const char *last_found;
-	struct delayed_work closer;
+	struct delayed_work disable_work;
 	unsigned int retry_ms;
 };
 
-static const char *mw_eeprom_explain(enum microwire_wiring wiring, int err)
+static const char *mw_eeprom_error_text(enum microwire_wiring wiring, int err)
 {
 	switch (err) {
 	case -ENXIO:
@@ -102,13 +103,13 @@ static const char *mw_eeprom_explain(enum microwire_wiring wiring, int err)
 	}
 }
 
-/* After -EMEDIUMTYPE: the part that answers, or NULL if it is none of these. */
+/* After -EMEDIUMTYPE, return the name of the part that is really there, or NULL if unknown. */
 static const char *mw_eeprom_identify(struct mw_eeprom_chip *chip)
 {
 	int bits = mw_eeprom_address_bits(chip);
 
-	/* With the same commands, only a write can have shown that it has half the size. */
-	if (bits == chip->address_bits && chip->has_smaller_twin)
+	/* If the address length is right, the error came from a write that found half the size. */
+	if (bits == chip->address_bits && chip->may_be_half_size)
 		return chip->size == mw_93c66.size ? "93C56" : "93C76";
 
 	switch (bits) {
@@ -129,24 +130,28 @@ static const char *mw_eeprom_identify(struct mw_eeprom_chip *chip)
 	}
 }
 
-static void mw_eeprom_close_later(struct mw_eeprom *ee, unsigned int retry_ms)
+/* If the chip may still be write-enabled, try to disable it again in @retry_ms. */
+static void mw_eeprom_schedule_disable(struct mw_eeprom *ee, unsigned int retry_ms)
 {
-	ee->retry_ms = min(retry_ms, MW_EEPROM_LAST_RETRY_MS);
+	ee->retry_ms = min(retry_ms, MW_EEPROM_MAX_RETRY_MS);
 	if (ee->chip.maybe_enabled)
-		mod_delayed_work(system_freezable_wq, &ee->closer, msecs_to_jiffies(ee->retry_ms));
+		mod_delayed_work(system_freezable_wq, &ee->disable_work, msecs_to_jiffies(ee->retry_ms));
 }
 
-static void mw_eeprom_close_work(struct work_struct *work)
+static void mw_eeprom_disable_work(struct work_struct *work)
 {
-	struct mw_eeprom *ee = container_of(work, struct mw_eeprom, closer.work);
+	struct mw_eeprom *ee = container_of(work, struct mw_eeprom, disable_work.work);
 
 	guard(mutex)(&ee->lock);
 
-	mw_eeprom_disable(&ee->chip);
-	mw_eeprom_close_later(ee, 2 * ee->retry_ms);
+	mw_eeprom_write_disable(&ee->chip);
+	mw_eeprom_schedule_disable(ee, 2 * ee->retry_ms);
 }
 
-/* Every operation ends here, under the lock. */
+/*
+ * Finish an operation whose result is @err: log the error if it is new, and schedule EWDS
+ * if the chip may still be write-enabled. The caller holds the lock. Return @err.
+ */
 static int mw_eeprom_done(struct mw_eeprom *ee, int err)
 {
 	const char *found = err == -EMEDIUMTYPE ? mw_eeprom_identify(&ee->chip) : NULL;
@@ -155,11 +160,11 @@ static int mw_eeprom_done(struct mw_eeprom *ee, int err)
 
 	if (err && (err != ee->last_error || found != ee->last_found))
 		dev_err_ratelimited(&ee->chip.mw.spi->dev, "%s%s%s (%pe)\n",
-				    mw_eeprom_explain(ee->chip.mw.wiring, err),
+				    mw_eeprom_error_text(ee->chip.mw.wiring, err),
 				    found ? ": it answers as a " : "", found ?: "", ERR_PTR(err));
 	ee->last_error = err;
 	ee->last_found = found;
-	mw_eeprom_close_later(ee, MW_EEPROM_FIRST_RETRY_MS);
+	mw_eeprom_schedule_disable(ee, MW_EEPROM_FIRST_RETRY_MS);
 
 	return err;
 }
@@ -263,19 +268,20 @@ static const struct attribute_group mw_eeprom_group = {
 };
 __ATTRIBUTE_GROUPS(mw_eeprom);
 
+/* Make a last attempt to disable writes, on unbind or shutdown. */
 static void mw_eeprom_stop(void *data)
 {
 	struct mw_eeprom *ee = data;
 
-	cancel_delayed_work_sync(&ee->closer);
+	cancel_delayed_work_sync(&ee->disable_work);
 
 	guard(mutex)(&ee->lock);
 
-	if (mw_eeprom_disable(&ee->chip) && ee->chip.ever_enabled)
+	if (mw_eeprom_write_disable(&ee->chip) && ee->chip.ever_enabled)
 		dev_warn(&ee->chip.mw.spi->dev, "the chip may be left open to writes\n");
 }
 
-static int mw_eeprom_describe_wiring(struct microwire *mw)
+static int mw_eeprom_read_wiring(struct microwire *mw)
 {
 	struct device *dev = &mw->spi->dev;
 	bool low = device_property_present(dev, "do-rests-low");
@@ -293,7 +299,7 @@ static int mw_eeprom_describe_wiring(struct microwire *mw)
 	return 0;
 }
 
-static int mw_eeprom_describe(struct mw_eeprom_chip *chip, struct spi_device *spi)
+static int mw_eeprom_init_chip(struct mw_eeprom_chip *chip, struct spi_device *spi)
 {
 	const struct mw_eeprom_part *part = spi_get_device_match_data(spi);
 	u32 delay_ns = MW_EEPROM_OUTPUT_DELAY_NS, bits;
@@ -314,13 +320,13 @@ static int mw_eeprom_describe(struct mw_eeprom_chip *chip, struct spi_device *sp
 	chip->size = part->size;
 	chip->word_size = bits / 8;
 	chip->address_bits = part->address_bits - (bits == 16);
-	chip->has_smaller_twin = part->has_smaller_twin;
+	chip->may_be_half_size = part->may_be_half_size;
 	chip->sequential = part->sequential || device_property_present(dev, "sequential-read");
 
-	return mw_eeprom_describe_wiring(&chip->mw) ?: microwire_setup(&chip->mw);
+	return mw_eeprom_read_wiring(&chip->mw) ?: microwire_setup(&chip->mw);
 }
 
-/* A chip that does not answer is reported and bound, so that it may be plugged in later. */
+/* A chip that does not answer is logged but still bound, so that it can be plugged in later. */
 static int mw_eeprom_probe(struct spi_device *spi)
 {
 	struct nvmem_config config = {
@@ -337,17 +343,21 @@ static int mw_eeprom_probe(struct spi_device *spi)
 
 	ee->read_only = device_property_present(dev, "read-only");
 	mutex_init(&ee->lock);
-	INIT_DELAYED_WORK(&ee->closer, mw_eeprom_close_work);
+	INIT_DELAYED_WORK(&ee->disable_work, mw_eeprom_disable_work);
 	spi_set_drvdata(spi, ee);
 
-	ret = mw_eeprom_describe(&ee->chip, spi) ?: devm_add_action(dev, mw_eeprom_stop, ee);
+	ret = mw_eeprom_init_chip(&ee->chip, spi) ?: devm_add_action(dev, mw_eeprom_stop, ee);
 	if (ret)
 		return ret;
 
-	/* A reset in mid-write may have left it enabled. One that comes later starts disabled. */
+	/*
+	 * A reboot during a write may have left the chip write-enabled, so send EWDS. An
+	 * absent chip needs no retries: it powers up with writes disabled when it is
+	 * plugged in.
+	 */
 	scoped_guard(mutex, &ee->lock) {
 		ee->chip.maybe_enabled = true;
-		ret = mw_eeprom_disable(&ee->chip);
+		ret = mw_eeprom_write_disable(&ee->chip);
 		ee->chip.maybe_enabled &= ret != -ENXIO;
 		mw_eeprom_done(ee, ret);
 	}

@@ -22,7 +22,7 @@ static int spi_timed_setup(struct spi_device *spi)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
 
-	/* The core checks every number but 255, which it takes for "none". */
+	/* The SPI core checks every chip select number except 255, which means "none" to it. */
 	if (spi_get_chipselect(spi, 0) >= spi->controller->num_chipselect) {
 		dev_err(&spi->dev, "reg must be below %u\n", spi->controller->num_chipselect);
 		return -EINVAL;
@@ -62,21 +62,21 @@ void spi_timed_deselect(struct spi_controller *host)
 
 	lockdep_assert_held(&host->io_mutex);
 
-	if (bus->held)
-		spi_timed_set_cs(bus->held, !(bus->held->mode & SPI_CS_HIGH));
-	bus->held = NULL;
+	if (bus->kept_selected)
+		spi_timed_set_cs(bus->kept_selected, !(bus->kept_selected->mode & SPI_CS_HIGH));
+	bus->kept_selected = NULL;
 	/* The core skips changes that it thinks are none. This matches no mode, so it forgets. */
 	host->last_cs_mode_high = true;
 }
 
-/* A device that goes must not stay selected. */
+/* Deselect a device that is being removed, if its last message left it selected. */
 static void spi_timed_cleanup(struct spi_device *spi)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
 
 	guard(mutex)(&spi->controller->io_mutex);
 
-	if (bus->held == spi)
+	if (bus->kept_selected == spi)
 		spi_timed_deselect(spi->controller);
 }
 
@@ -93,9 +93,9 @@ static int spi_timed_prepare_message(struct spi_controller *host, struct spi_mes
 	if (ret)
 		return ret;
 
-	if (bus->held && bus->held != msg->spi)
+	if (bus->kept_selected && bus->kept_selected != msg->spi)
 		spi_timed_deselect(host);
-	bus->held = last->cs_change ? msg->spi : NULL;
+	bus->kept_selected = last->cs_change ? msg->spi : NULL;
 
 	return spi_timed_begin(bus, msg->spi->mode, first->speed_hz);
 }
@@ -108,7 +108,7 @@ static int spi_timed_transfer_one(struct spi_controller *host, struct spi_device
 
 	WRITE_ONCE(bus->speed_hz, xfer->speed_hz);
 	bitbang_transfer_begin(bus->bb);
-	/* The other host may also have claimed the bus in the delay after the transfer before. */
+	/* Check before the transfer too, for a mode fault in the delay after the previous one. */
 	ret = spi_mode_fault_check(bus, spi);
 	if (!ret) {
 		ret = spi_timed_shift(bus, spi->mode, xfer);
@@ -120,15 +120,18 @@ static int spi_timed_transfer_one(struct spi_controller *host, struct spi_device
 	return ret;
 }
 
-/* A device that is always selected would take a change of the clock's level for a bit. */
-static bool spi_timed_first_level(struct device *dev)
+/*
+ * Return the level at which to request the clock line: the idle level of the first child. A
+ * device without a chip select would take a later change of that level for a clock edge.
+ */
+static bool spi_timed_initial_cpol(struct device *dev)
 {
 	struct fwnode_handle *child __free(fwnode_handle) = device_get_next_child_node(dev, NULL);
 
 	return fwnode_property_present(child, "spi-cpol");
 }
 
-/* gpiolib knows these names only in a node for spi-gpio. */
+/* Warn about spi-gpio's deprecated names, which gpiolib accepts only in a spi-gpio node. */
 static void spi_timed_report_old_names(struct device *dev)
 {
 	static const char * const names[] = { "gpio-sck", "gpio-mosi", "gpio-miso" };
@@ -144,14 +147,14 @@ static int spi_timed_get_lines(struct device *dev, struct spi_timed *bus)
 {
 	int ret;
 
-	/* Interrupts stay on, whatever the budget. */
+	/* This controller never disables interrupts, so its default budget is 0. */
 	bus->bb = devm_bitbang_create(dev, 0);
 	if (IS_ERR(bus->bb))
 		return PTR_ERR(bus->bb);
 
 	spi_timed_report_old_names(dev);
-	bus->idle = spi_timed_first_level(dev);
-	ret = devm_bitbang_clock_get(bus->bb, &bus->sck, "sck", bus->idle) ?:
+	bus->sck_idle = spi_timed_initial_cpol(dev);
+	ret = devm_bitbang_clock_get(bus->bb, &bus->sck, "sck", bus->sck_idle) ?:
 	      devm_bitbang_pin_get(bus->bb, &bus->mosi, "mosi", GPIOD_OUT_LOW) ?:
 	      devm_bitbang_pin_get(bus->bb, &bus->miso, "miso", GPIOD_IN);
 	if (ret)
@@ -164,7 +167,7 @@ static int spi_timed_get_lines(struct device *dev, struct spi_timed *bus)
 	return 0;
 }
 
-/* Returns how many selects there are. One without a GPIO is NULL. */
+/* Request the chip select lines. Return how many chip selects there are, or an error. */
 static int spi_timed_get_selects(struct device *dev, struct spi_timed *bus)
 {
 	int count = gpiod_count(dev, "cs"), i;
@@ -220,7 +223,7 @@ static int spi_timed_probe(struct platform_device *pdev)
 	host->bits_per_word_mask = SPI_BPW_RANGE_MASK(1, 32);
 	host->min_speed_hz = 1;
 	host->max_speed_hz = NSEC_PER_SEC / 2;
-	/* SPI_CONTROLLER_NO_RX would also forbid the reads of a three-wire device. */
+	/* SPI_CONTROLLER_NO_RX is never set, because a three-wire device is read without MISO. */
 	host->flags = bus->mosi.desc ? 0 : SPI_CONTROLLER_NO_TX;
 	host->setup = spi_timed_setup;
 	host->set_cs = spi_timed_set_cs;

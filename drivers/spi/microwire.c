@@ -2,12 +2,15 @@
 /*
  * Microwire frames over any SPI controller.
  *
- * A frame is a head that is sent and a tail that is received. A controller that
- * only knows bytes pads the head with zeros before the start bit, where the
- * device ignores them, and the tail with clocks whose bits are dropped.
+ * A frame consists of a head, which is sent, and a tail, which is received. For a
+ * controller that supports only whole bytes, the head is padded with zeros before the start
+ * bit, where the device ignores them. The tail is padded with extra clocks, whose bits are
+ * dropped.
  *
- * No SPI mode fits DO, which changes on the edge that takes DI. In mode 0 a
- * controller reads each bit on the next rising edge, so its answer lags by one.
+ * No SPI mode fits Microwire, because DO changes on the same rising edge on which the
+ * device samples DI. In mode 0 a controller reads each bit of DO on the next rising edge,
+ * so the received bits lag by one clock. A controller that can read on the falling edge
+ * while it sends (SPI_RX_CPHA_FLIP) has no such lag.
  */
 
 #include <linux/delay.h>
@@ -23,19 +26,19 @@
 
 #include "bits.h"
 
-/* The clocks at the start of a frame in which DO may still be coming to rest. */
+/* DO is ignored for this many clocks of a frame, while it may still be settling to idle. */
 #define MICROWIRE_SETTLE_BITS	3
-/* What a frame may take beyond its own bits: two paddings and a lagging bit. */
+/* The most that a frame grows by: the padding of its head and its tail, and one bit of lag. */
 #define MICROWIRE_SPARE_BYTES	3
 #define MICROWIRE_MAX_BYTES	SZ_64K
 #define MICROWIRE_POLL_US	40
 
 /**
- * struct microwire_frame - a frame as the controller gets it
- * @tail_ones: whether DI is high during the tail, and not low
- * @tx: the head, ending on a byte boundary, and the tail
- * @rx: what came back in the same places
- * @first: the index in @rx of DO's answer to the start bit's clock
+ * struct microwire_frame - a frame, padded for the controller
+ * @tail_ones: hold DI high during the tail, instead of low
+ * @tx: the bits to send: the head, padded at the front to whole bytes, and then the tail
+ * @rx: the bits received, at the same positions
+ * @first: the index in @rx of the level that DO had after the clock of the start bit
  */
 struct microwire_frame {
 	bool tail_ones;
@@ -53,17 +56,18 @@ static bool microwire_can_flip(const struct spi_device *spi)
 	return !strcmp(dev_driver_string(spi->controller->dev.parent), "spi-timed-gpio");
 }
 
-static bool microwire_lags(const struct spi_device *spi)
+/* Return whether the controller reads each bit of DO one clock after the device sends it. */
+static bool microwire_rx_lags(const struct spi_device *spi)
 {
 	return !(spi->mode & SPI_RX_CPHA_FLIP);
 }
 
-static bool microwire_duplex(const struct spi_device *spi)
+static bool microwire_is_duplex(const struct spi_device *spi)
 {
 	return !(spi->controller->flags & SPI_CONTROLLER_HALF_DUPLEX);
 }
 
-static void microwire_unflip(void *data)
+static void microwire_clear_cpha_flip(void *data)
 {
 	struct spi_device *spi = data;
 
@@ -71,12 +75,12 @@ static void microwire_unflip(void *data)
 }
 
 /**
- * microwire_setup() - set an SPI device up for Microwire
+ * microwire_setup() - set up an SPI device for Microwire
  * @mw: the device, filled in by its driver
  *
- * Call it in probe. The polarity of the chip select is left to firmware.
+ * Call this from probe. It leaves the polarity of the chip select as firmware has set it.
  *
- * Return: 0, or an error once the reason has been logged.
+ * Return: 0, or a negative error number after logging the reason.
  */
 int microwire_setup(struct microwire *mw)
 {
@@ -85,13 +89,13 @@ int microwire_setup(struct microwire *mw)
 	if (spi->mode & (SPI_MODE_X_MASK | SPI_LSB_FIRST | SPI_3WIRE))
 		return dev_err_probe(&spi->dev, -EINVAL,
 				     "Microwire needs mode 0, the top bit first, and separate DI and DO\n");
-	if (mw->wiring == MICROWIRE_DO_TIED_TO_DI && !microwire_duplex(spi))
+	if (mw->wiring == MICROWIRE_DO_TIED_TO_DI && !microwire_is_duplex(spi))
 		return dev_err_probe(&spi->dev, -EINVAL,
 				     "DO that is tied to DI needs a full-duplex controller\n");
 
 	if (microwire_can_flip(spi)) {
 		spi->mode |= SPI_RX_CPHA_FLIP;
-		if (devm_add_action_or_reset(&spi->dev, microwire_unflip, spi))
+		if (devm_add_action_or_reset(&spi->dev, microwire_clear_cpha_flip, spi))
 			return -ENOMEM;
 	}
 	if (spi_delay_to_ns(&spi->cs_inactive, NULL) < mw->deselect_ns)
@@ -103,10 +107,10 @@ int microwire_setup(struct microwire *mw)
 EXPORT_SYMBOL_GPL(microwire_setup);
 
 /**
- * microwire_max_bits() - the longest frame that the controller takes
+ * microwire_max_bits() - get the length of the longest frame that the controller can send
  * @mw: the device
  *
- * Return: its bits, both ways together.
+ * Return: the number of bits, sent and received together.
  */
 size_t microwire_max_bits(const struct microwire *mw)
 {
@@ -116,20 +120,27 @@ size_t microwire_max_bits(const struct microwire *mw)
 }
 EXPORT_SYMBOL_GPL(microwire_max_bits);
 
-/* DO has half a period to settle if it is read on the falling edge, and else a whole one. */
+/*
+ * Return the highest clock rate at which DO is valid when it is read. DO has half a period
+ * to settle if it is read on the falling edge, and a whole period otherwise.
+ */
 static u32 microwire_read_hz(const struct microwire *mw)
 {
-	u32 period_ns = mw->output_delay_ns * (microwire_lags(mw->spi) ? 1 : 2);
+	u32 period_ns = mw->output_delay_ns * (microwire_rx_lags(mw->spi) ? 1 : 2);
 
 	return min_not_zero(mw->spi->max_speed_hz, (u32)NSEC_PER_SEC / (period_ns ?: 1));
 }
 
-/* The caller frees @frame->tx, also after a failure. */
+/*
+ * Send the @head_bits bits of @head, then clock in @tail_bits bits, and leave both
+ * directions in @frame. This allocates the frame's buffers: the caller frees @frame->tx,
+ * even after a failure.
+ */
 static int microwire_exchange(const struct microwire *mw, struct microwire_frame *frame,
 			      const u8 *head, size_t head_bits, size_t tail_bits)
 {
 	struct spi_device *spi = mw->spi;
-	size_t lag = tail_bits && microwire_lags(spi), i;
+	size_t lag = tail_bits && microwire_rx_lags(spi), i;
 	size_t tail_clocks = spi_run_clocks(spi, tail_bits + lag);
 	size_t head_size = DIV_ROUND_UP(head_bits, 8), start = 8 * head_size - head_bits;
 	size_t size = head_size + DIV_ROUND_UP(tail_clocks, 8);
@@ -148,29 +159,31 @@ static int microwire_exchange(const struct microwire *mw, struct microwire_frame
 		spi_bit_put(frame->tx, start + i, spi_bit_get(head, i));
 	if (frame->tail_ones)
 		memset(frame->tx + head_size, 0xff, size - head_size);
-	/* Where the controller cannot listen while it sends, DO is taken to rest. */
+	/* A half-duplex controller receives nothing during the head, so assume that DO is idle. */
 	if (mw->wiring == MICROWIRE_DO_PULLED_UP)
 		memset(frame->rx, 0xff, head_size);
 
 	spi_message_init(&msg);
 	run.tx_buf = frame->tx;
-	run.rx_buf = tail_bits && microwire_duplex(spi) ? frame->rx : NULL;
+	run.rx_buf = tail_bits && microwire_is_duplex(spi) ? frame->rx : NULL;
 	run.speed_hz = tail_bits ? microwire_read_hz(mw) : 0;
 	spi_message_add_run(&msg, xfers, run, spi_run_clocks(spi, head_bits), true);
 
-	run.tx_buf = microwire_duplex(spi) ? frame->tx + head_size : NULL;
+	run.tx_buf = microwire_is_duplex(spi) ? frame->tx + head_size : NULL;
 	run.rx_buf = frame->rx + head_size;
 	spi_message_add_run(&msg, xfers + 2, run, tail_clocks, false);
 
 	ret = spi_sync(spi, &msg);
+	/* A short last word arrives in the low bits of its byte. Move it up to join the others. */
 	if (tail_clocks % 8)
 		frame->rx[size - 1] <<= 8 - tail_clocks % 8;
 
 	return ret;
 }
 
-static int microwire_check(const struct microwire *mw, const u8 *head, size_t head_bits,
-			   size_t tail_bits)
+/* Check that a frame begins with a start bit, and that it is not too long. */
+static int microwire_check_frame(const struct microwire *mw, const u8 *head, size_t head_bits,
+				 size_t tail_bits)
 {
 	size_t max_bits = microwire_max_bits(mw);
 
@@ -183,10 +196,10 @@ static int microwire_check(const struct microwire *mw, const u8 *head, size_t he
 /**
  * microwire_write() - send a frame that has no answer
  * @mw: the device
- * @frame: its bits, from the start bit on
- * @bits: how many
+ * @frame: the bits to send, beginning with the start bit
+ * @bits: the number of bits in @frame
  *
- * The device gets exactly that many clocks from the start bit on.
+ * The device gets exactly @bits clocks from the start bit on.
  *
  * Return: 0, -EINVAL without a start bit, -EMSGSIZE, or the controller's error.
  */
@@ -195,16 +208,16 @@ int microwire_write(const struct microwire *mw, const u8 *frame, size_t bits)
 	struct microwire_frame sent = { };
 	int ret;
 
-	ret = microwire_check(mw, frame, bits, 0) ?: microwire_exchange(mw, &sent, frame, bits, 0);
+	ret = microwire_check_frame(mw, frame, bits, 0) ?: microwire_exchange(mw, &sent, frame, bits, 0);
 	kfree(sent.tx);
 
 	return ret;
 }
 EXPORT_SYMBOL_GPL(microwire_write);
 
-/* Whether DO's answer to a clock is what it would have been without a device. */
-static bool microwire_rests(const struct microwire *mw, const struct microwire_frame *frame,
-			    size_t clock)
+/* Return whether DO was at its idle level after clock number @clock. The start bit is clock 0. */
+static bool microwire_do_is_idle(const struct microwire *mw, const struct microwire_frame *frame,
+				 size_t clock)
 {
 	bool level = spi_bit_get(frame->rx, frame->first + clock);
 
@@ -214,23 +227,26 @@ static bool microwire_rests(const struct microwire *mw, const struct microwire_f
 	return level == (mw->wiring == MICROWIRE_DO_PULLED_UP);
 }
 
-/* Returns the first clock from @first on at which DO did not rest, or @end. */
-static size_t microwire_find_answer(const struct microwire *mw, const struct microwire_frame *frame,
-				    size_t first, size_t end)
+/* Return the first clock from @first on after which DO was not idle, or @end if there is none. */
+static size_t microwire_find_driven_bit(const struct microwire *mw, const struct microwire_frame *frame,
+					size_t first, size_t end)
 {
-	while (first < end && microwire_rests(mw, frame, first))
+	while (first < end && microwire_do_is_idle(mw, frame, first))
 		first++;
 
 	return first;
 }
 
-/* DO rests until the command's last clock, which brings the dummy zero. */
+/*
+ * Check that DO stayed idle until the last clock of the command, and was 0 after that
+ * clock. microwire_read() describes the errors.
+ */
 static int microwire_check_dummy(const struct microwire *mw, const struct microwire_frame *frame,
 				 size_t command_bits, size_t data_bits)
 {
 	size_t dummy = command_bits - 1, end = command_bits + data_bits;
 	size_t first = min_t(size_t, MICROWIRE_SETTLE_BITS, dummy);
-	size_t i = microwire_find_answer(mw, frame, first, end);
+	size_t i = microwire_find_driven_bit(mw, frame, first, end);
 
 	if (i >= dummy && !spi_bit_get(frame->rx, frame->first + dummy))
 		return 0;
@@ -241,22 +257,22 @@ static int microwire_check_dummy(const struct microwire *mw, const struct microw
 }
 
 /**
- * microwire_read() - send a command, and receive what follows the dummy zero
+ * microwire_read() - send a command, and receive the data that follows the dummy zero
  * @mw: the device
- * @command: its bits, from the start bit on
- * @command_bits: how many
- * @data: the answer. Only that many bits of it are changed, and none on failure.
- * @data_bits: how many. The device may get up to eight clocks more.
+ * @command: the bits to send, beginning with the start bit
+ * @command_bits: the number of bits in @command
+ * @data: where to store the data. Only its first @data_bits bits change, and none on failure.
+ * @data_bits: the number of bits to receive. The device may get up to eight clocks more.
  *
- * Without a pull-up the dummy zero may look like no answer. An absent or busy device then
- * reads as zeros, and one that expects a command of another length as shifted bits. The
- * caller must rule those out.
+ * Without a pull-up on DO, the dummy zero may look the same as no answer. An absent or busy
+ * device then reads as zeros, and a device that expects a command of another length reads as
+ * shifted data. The caller must rule out those cases.
  *
- * Return: 0, an error as from microwire_write(), or
- * * -ENXIO if DO stayed at rest, so that no device answered
- * * -EBUSY if it was not at rest from the start, for a busy device or another wiring
- * * -EMEDIUMTYPE if the dummy zero was out of place, so that the device expects
- *   a command of another length
+ * Return: 0, one of the errors of microwire_write(), or
+ * * -ENXIO if DO stayed idle, which means that no device answered
+ * * -EBUSY if DO was not idle at the start: the device is busy, or is wired differently
+ * * -EMEDIUMTYPE if the dummy zero came at the wrong clock: the device expects a command
+ *   of another length
  */
 int microwire_read(const struct microwire *mw, const u8 *command, size_t command_bits, u8 *data,
 		   size_t data_bits)
@@ -268,13 +284,16 @@ int microwire_read(const struct microwire *mw, const u8 *command, size_t command
 	if (!data_bits)
 		return -EINVAL;
 
-	ret = microwire_check(mw, command, command_bits, data_bits);
+	ret = microwire_check_frame(mw, command, command_bits, data_bits);
 	if (ret)
 		return ret;
 
-	/* Where the frame itself cannot show that DO was high before the zero, ask first. */
+	/*
+	 * The frame cannot show that DO was high before the dummy zero if the controller is
+	 * half duplex or the command is very short. Check that with a separate poll.
+	 */
 	if (mw->wiring == MICROWIRE_DO_PULLED_UP &&
-	    (!microwire_duplex(mw->spi) || command_bits <= MICROWIRE_SETTLE_BITS + 1)) {
+	    (!microwire_is_duplex(mw->spi) || command_bits <= MICROWIRE_SETTLE_BITS + 1)) {
 		ret = microwire_ready(mw);
 		if (ret <= 0)
 			return ret ?: -EBUSY;
@@ -291,19 +310,21 @@ int microwire_read(const struct microwire *mw, const u8 *command, size_t command
 EXPORT_SYMBOL_GPL(microwire_read);
 
 /**
- * microwire_address_bits() - find out how long a device's addresses are
+ * microwire_address_bits() - measure the length of a device's addresses
  * @mw: the device
- * @opcode: the bits of a read command before its address, from the start bit on
- * @opcode_bits: how many
+ * @opcode: the bits of a read command that come before the address, with the start bit
+ * @opcode_bits: the number of bits in @opcode
  * @max_bits: the longest address to allow for
  *
- * Return: the clocks from the opcode up to the dummy zero, -ENXIO if none came, -EOPNOTSUPP
- * if DO rests low, or an error as from microwire_write().
+ * This sends @opcode, and counts the clocks until the device answers with the dummy zero.
+ *
+ * Return: the number of address bits, -ENXIO if no dummy zero came, -EOPNOTSUPP for
+ * %MICROWIRE_DO_RESTS_LOW, or one of the errors of microwire_write().
  */
 int microwire_address_bits(const struct microwire *mw, const u8 *opcode, size_t opcode_bits,
 			   size_t max_bits)
 {
-	/* DO that follows DI shows the dummy zero only after an address of ones. */
+	/* If DO follows DI, the dummy zero can be seen only while DI is high. */
 	struct microwire_frame frame = { .tail_ones = mw->wiring == MICROWIRE_DO_TIED_TO_DI };
 	size_t end = opcode_bits + max_bits, dummy;
 	int ret;
@@ -311,10 +332,10 @@ int microwire_address_bits(const struct microwire *mw, const u8 *opcode, size_t 
 	if (mw->wiring == MICROWIRE_DO_RESTS_LOW)
 		return -EOPNOTSUPP;
 
-	ret = microwire_check(mw, opcode, opcode_bits, max_bits) ?:
+	ret = microwire_check_frame(mw, opcode, opcode_bits, max_bits) ?:
 	      microwire_exchange(mw, &frame, opcode, opcode_bits, max_bits);
 	if (!ret) {
-		dummy = microwire_find_answer(mw, &frame, opcode_bits, end);
+		dummy = microwire_find_driven_bit(mw, &frame, opcode_bits, end);
 		ret = dummy == end ? -ENXIO : (int)(dummy + 1 - opcode_bits);
 	}
 	kfree(frame.tx);
@@ -327,9 +348,8 @@ EXPORT_SYMBOL_GPL(microwire_address_bits);
  * microwire_ready() - ask a device whether it has finished programming
  * @mw: the device
  *
- * SPI cannot read without clocking, so this sends zeros, which start no frame.
- * A device that is absent or shows no status seems ready with a pull-up on DO,
- * and busy without one.
+ * SPI cannot read without clocking, so this sends zeros, which do not start a frame. A device
+ * that is absent or shows no status appears ready if DO has a pull-up, and busy otherwise.
  *
  * Return: 1 if it is ready, 0 if it is busy, or the controller's error.
  */
@@ -338,7 +358,7 @@ int microwire_ready(const struct microwire *mw)
 	struct microwire_frame frame = { };
 	int ret;
 
-	/* A byte, with the clock that a lagging controller adds. */
+	/* Seven bits make a byte together with the extra clock of a lagging controller. */
 	ret = microwire_exchange(mw, &frame, NULL, 0, 7) ?: spi_bit_get(frame.rx, frame.first + 6);
 	kfree(frame.tx);
 
@@ -352,7 +372,7 @@ EXPORT_SYMBOL_GPL(microwire_ready);
  * @expected_us: how long to sleep before the first poll
  * @timeout_us: when to give up
  *
- * Return: how many microseconds it took, -ETIMEDOUT, or the controller's error.
+ * Return: the time waited in microseconds, -ETIMEDOUT, or the controller's error.
  */
 int microwire_await_ready(const struct microwire *mw, u32 expected_us, u32 timeout_us)
 {
@@ -364,7 +384,7 @@ int microwire_await_ready(const struct microwire *mw, u32 expected_us, u32 timeo
 	do {
 		if (pause_us)
 			usleep_range(pause_us, pause_us + MICROWIRE_POLL_US / 2);
-		/* Taken before the poll, so that being preempted is no timeout. */
+		/* Read the time before polling, so that preemption cannot cause a false timeout. */
 		waited_us = min_t(s64, ktime_us_delta(ktime_get(), start), INT_MAX);
 		ret = microwire_ready(mw);
 		if (ret)

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Mode faults: another host asserts this one's own select input, to claim the bus.
+ * Mode fault handling for spi-timed-gpio.
  *
- * The clock and MOSI are then let go until a message finds that input inactive.
+ * A mode fault means that another host has asserted this controller's own select input in
+ * order to claim the bus. The controller then stops driving the clock and MOSI. It drives
+ * them again when a message finds the input inactive.
  */
 
 #include <linux/devm-helpers.h>
@@ -11,7 +13,7 @@
 
 #include "shift.h"
 
-/* The select goes first, so that its device does not see the clock float. */
+/* Give the bus up. The device must be deselected first, or it would see the clock float. */
 static int spi_mode_fault_release(struct spi_timed *bus)
 {
 	spi_timed_deselect(bus->fault.host);
@@ -28,53 +30,64 @@ static bool spi_mode_fault_is_active(const struct spi_timed *bus)
 	return gpiod_get_value_cansleep(bus->fault.line);
 }
 
-/* Before a message to @spi. Returns 0 with the clock driven, -EAGAIN or the GPIO chip's error. */
+/*
+ * Take the bus back before a message to @spi, if a mode fault has released it. The caller
+ * holds the message lock.
+ *
+ * Return 0 once the clock is driven, or the GPIO chip's error. Return -EAGAIN if the other
+ * host still claims the bus, or if a mode fault has occurred while @spi was kept selected:
+ * the message would then continue a frame that has been cut short.
+ */
 int spi_mode_fault_begin(struct spi_timed *bus, struct spi_device *spi)
 {
 	struct spi_mode_fault *fault = &bus->fault;
-	bool frame_broken;
+	bool interrupted;
 	int ret;
 
 	if (!fault->line)
 		return 0;
 
-	frame_broken = (atomic_xchg(&fault->seen, 0) && bus->held == spi) || fault->broken == spi;
-	fault->broken = NULL;
-	if (frame_broken || spi_mode_fault_is_active(bus))
+	interrupted = (atomic_xchg(&fault->pending, 0) && bus->kept_selected == spi) || fault->interrupted == spi;
+	fault->interrupted = NULL;
+	if (interrupted || spi_mode_fault_is_active(bus))
 		return spi_mode_fault_release(bus);
 	if (!fault->released)
 		return 0;
 
-	ret = gpiod_direction_output(bus->sck.pin.desc, bus->idle);
+	ret = gpiod_direction_output(bus->sck.pin.desc, bus->sck_idle);
 	fault->released = ret;
-	bus->astray = true;
+	bus->sck_unknown = true;
 
 	return ret;
 }
 
-/* Around a transfer to @spi. The interrupt may be still to come. Returns 0 or -EAGAIN. */
+/*
+ * Check for a mode fault before or after a transfer to @spi. The input is read as well as
+ * the pending flag, because its interrupt may not have been handled yet. Return 0, or
+ * -EAGAIN after releasing the bus.
+ */
 int spi_mode_fault_check(struct spi_timed *bus, struct spi_device *spi)
 {
-	if (!bus->fault.line || (!atomic_read(&bus->fault.seen) && !spi_mode_fault_is_active(bus)))
+	if (!bus->fault.line || (!atomic_read(&bus->fault.pending) && !spi_mode_fault_is_active(bus)))
 		return 0;
 
-	bus->held = spi;
+	bus->kept_selected = spi;
 
 	return spi_mode_fault_release(bus);
 }
 
-/* For a fault between two messages. */
+/* Release the bus after a mode fault that occurs while no message is running. */
 static void spi_mode_fault_work(struct work_struct *work)
 {
 	struct spi_timed *bus = container_of(work, struct spi_timed, fault.work);
 
 	guard(mutex)(&bus->fault.host->io_mutex);
 
-	if (!atomic_read(&bus->fault.seen) && !spi_mode_fault_is_active(bus))
+	if (!atomic_read(&bus->fault.pending) && !spi_mode_fault_is_active(bus))
 		return;
 
-	if (bus->held)
-		bus->fault.broken = bus->held;
+	if (bus->kept_selected)
+		bus->fault.interrupted = bus->kept_selected;
 	spi_mode_fault_release(bus);
 }
 
@@ -82,13 +95,13 @@ static irqreturn_t spi_mode_fault_interrupt(int irq, void *data)
 {
 	struct spi_mode_fault *fault = data;
 
-	atomic_set(&fault->seen, 1);
+	atomic_set(&fault->pending, 1);
 	queue_work(system_freezable_wq, &fault->work);
 
 	return IRQ_HANDLED;
 }
 
-/* Claim "mode-fault-gpios" if firmware names it, once the other lines have been claimed. */
+/* Request the optional mode fault input. The other lines must have been requested already. */
 int devm_spi_mode_fault_init(struct device *dev, struct spi_controller *host)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(host);
@@ -115,7 +128,7 @@ int devm_spi_mode_fault_init(struct device *dev, struct spi_controller *host)
 	if (ret < 0)
 		return dev_err_probe(dev, ret, "mode-fault-gpios cannot interrupt\n");
 
-	/* The other host may have the bus already. */
+	/* The input may be active already, in which case no edge will interrupt. */
 	spi_mode_fault_work(&fault->work);
 
 	return 0;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * System sleep for a device whose driver data is an SPI controller.
+ * Suspend and resume callbacks for a device whose driver data is an SPI controller.
  */
 #ifndef FEWWIRE_SPI_PM_H
 #define FEWWIRE_SPI_PM_H
@@ -19,7 +19,10 @@ static inline int spi_host_suspend(struct device *dev)
 	int ret;
 
 	ret = spi_controller_suspend(host);
-	/* The core refuses messages even after a failure, which no resume follows. */
+	/*
+	 * spi_controller_suspend() marks the controller as suspended even when it fails,
+	 * and the PM core does not resume a device whose suspend has failed.
+	 */
 	if (ret)
 		spi_controller_resume(host);
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Shifts the words of an SPI transfer over GPIO lines.
+ * Shift the words of an SPI transfer in and out over GPIO lines.
  *
- * MOSI changes just after one edge of the clock, and MISO is read at the other,
- * when it has had at least half a period to settle. Reading just before that
- * edge is safest, but adds to the half period, so a fast clock reads just after.
+ * MOSI changes just after one edge of the clock. MISO is read at the other edge, when it
+ * has had at least half a period to settle. Reading just before that edge is safest, but
+ * the read lengthens the half period, so a fast clock reads just after the edge instead.
  */
 
 #include <linux/bitrev.h>
@@ -13,20 +13,23 @@
 #include "bits.h"
 #include "shift.h"
 
-/* A half period is slow if it would hold this many reads. */
+/* MISO is read before the edge if a half period lasts at least this many GPIO reads. */
 #define SPI_TIMED_SLOW_READS	64
-/* A clock that runs flat out checks after this many bytes that the GPIO is still that slow. */
-#define SPI_TIMED_RECHECK	64
+/*
+ * When the GPIO is so slow that the clock needs no delays, the clock is restarted after
+ * this many bytes, to check that the GPIO has not become faster.
+ */
+#define SPI_TIMED_RECHECK_BYTES	64
 
 /**
  * struct spi_shift - how the words of one transfer are shifted
- * @bus: the lines
+ * @bus: the controller
  * @idle: the clock's level between words
- * @half_ns: its half period
- * @out: whether MOSI changes before the leading and the trailing edge
- * @in: the line to read at each of the two, or NULL
- * @early: whether that is before the edge
- * @release: whether MOSI is let go before the word's last edge
+ * @half_ns: the clock's half period
+ * @out: whether MOSI is written before the leading edge [0] and the trailing edge [1]
+ * @in: the line to read at the leading edge [0] and the trailing edge [1], or NULL
+ * @read_early: read just before the edge instead of just after it
+ * @release: turn MOSI into an input before the last edge of this word
  */
 struct spi_shift {
 	struct spi_timed *bus;
@@ -34,11 +37,12 @@ struct spi_shift {
 	u32 half_ns;
 	bool out[2];
 	const struct bitbang_pin *in[2];
-	bool early;
+	bool read_early;
 	bool release;
 };
 
-static int spi_timed_drive(struct spi_timed *bus, bool level)
+/* Make MOSI an output at @level. */
+static int spi_timed_drive_mosi(struct spi_timed *bus, bool level)
 {
 	int ret;
 
@@ -53,7 +57,8 @@ static int spi_timed_drive(struct spi_timed *bus, bool level)
 	return ret;
 }
 
-static int spi_timed_release(struct spi_timed *bus)
+/* Make MOSI an input. */
+static int spi_timed_release_mosi(struct spi_timed *bus)
 {
 	int ret;
 
@@ -67,15 +72,19 @@ static int spi_timed_release(struct spi_timed *bus)
 	return ret;
 }
 
-static int spi_timed_rest_mosi(struct spi_timed *bus, u32 mode)
+/*
+ * Put MOSI into the state that @mode asks for between transfers: an input in three-wire
+ * mode, and otherwise an output. An output keeps its last level unless @mode names one.
+ */
+static int spi_timed_idle_mosi(struct spi_timed *bus, u32 mode)
 {
 	if (mode & SPI_3WIRE)
-		return spi_timed_release(bus);
+		return spi_timed_release_mosi(bus);
 	if (!bus->mosi.desc ||
 	    (bus->mosi_driven && !(mode & (SPI_MOSI_IDLE_LOW | SPI_MOSI_IDLE_HIGH))))
 		return 0;
 
-	return spi_timed_drive(bus, mode & SPI_MOSI_IDLE_HIGH);
+	return spi_timed_drive_mosi(bus, mode & SPI_MOSI_IDLE_HIGH);
 }
 
 static u32 spi_half_ns(u32 speed_hz)
@@ -83,29 +92,35 @@ static u32 spi_half_ns(u32 speed_hz)
 	return DIV_ROUND_UP(NSEC_PER_SEC / 2, speed_hz);
 }
 
-/* Before a message: bring the lines to the levels that its device expects when selected. */
+/* Bring the clock and MOSI to their idle levels for @mode, before the device is selected. */
 int spi_timed_begin(struct spi_timed *bus, u32 mode, u32 speed_hz)
 {
 	bool idle = mode & SPI_CPOL;
 	int ret;
 
-	bus->received = false;
+	bus->last_was_read = false;
 
-	if (idle != bus->idle || bus->astray) {
+	if (idle != bus->sck_idle || bus->sck_unknown) {
 		ret = bitbang_clock_start(&bus->sck, spi_half_ns(speed_hz), idle);
-		bus->astray = ret;
+		bus->sck_unknown = ret;
 		if (ret)
 			return ret;
-		bus->idle = idle;
+		bus->sck_idle = idle;
 		bitbang_clock_wait(&bus->sck, false);
 	}
 
-	return spi_timed_rest_mosi(bus, mode);
+	return spi_timed_idle_mosi(bus, mode);
 }
 
-/* Half a bit, in which @level may be sent. Returns the bit that was read, if any. */
-static __always_inline int spi_shift_half(const struct spi_shift *shift, unsigned int half,
-					  bool level, bool release)
+/*
+ * Clock half a bit, up to the leading edge if @half is 0 or the trailing edge if it is 1.
+ * @level goes out on MOSI if this is the half in which MOSI changes. With @release, MOSI is
+ * turned into an input just before the edge.
+ *
+ * Return the bit that was read, 0 if this half reads none, or a negative error number.
+ */
+static __always_inline int spi_shift_half_bit(const struct spi_shift *shift, unsigned int half,
+					      bool level, bool release)
 {
 	struct spi_timed *bus = shift->bus;
 	bool change = shift->out[half] && level != bus->mosi_level;
@@ -119,14 +134,14 @@ static __always_inline int spi_shift_half(const struct spi_shift *shift, unsigne
 		bus->mosi_level = level;
 	}
 
-	if (unlikely(release || (in && shift->early))) {
+	if (unlikely(release || (in && shift->read_early))) {
 		bitbang_clock_wait(&bus->sck, change);
 		change = false;
-		if (in && shift->early) {
+		if (in && shift->read_early) {
 			bit = bitbang_pin_get(in);
 			in = NULL;
 		}
-		ret = release ? spi_timed_release(bus) : 0;
+		ret = release ? spi_timed_release_mosi(bus) : 0;
 		if (ret)
 			return ret;
 	}
@@ -136,16 +151,17 @@ static __always_inline int spi_shift_half(const struct spi_shift *shift, unsigne
 	return ret ?: in ? bitbang_pin_get(in) : bit;
 }
 
+/* Send the low @bits bits of *@value, highest first, and replace it with the word received. */
 static int spi_shift_word(const struct spi_shift *shift, u32 *value, unsigned int bits)
 {
 	u32 word = *value << (32 - bits);
 	int first, second;
 
 	while (bits--) {
-		first = spi_shift_half(shift, 0, word >> 31, false);
+		first = spi_shift_half_bit(shift, 0, word >> 31, false);
 		if (first < 0)
 			return first;
-		second = spi_shift_half(shift, 1, word >> 31, !bits && shift->release);
+		second = spi_shift_half_bit(shift, 1, word >> 31, !bits && shift->release);
 		if (second < 0)
 			return second;
 		word = word << 1 | first | second;
@@ -169,14 +185,14 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 
 	for (done = 0; done < xfer->len; done += size) {
 		if (done && (xfer->word_delay.value ||
-			     (!bus->sck.timed && done % SPI_TIMED_RECHECK == 0))) {
+			     (!bus->sck.timed && done % SPI_TIMED_RECHECK_BYTES == 0))) {
 			ret = spi_delay_exec(&xfer->word_delay, xfer) ?:
 			      bitbang_clock_start(&bus->sck, shift->half_ns, shift->idle);
 			if (ret)
 				return ret;
 		}
 
-		/* In these modes a three-wire device may answer from the last edge on. */
+		/* With CPHA = 0, a three-wire device may drive the line from our last edge on. */
 		if (done + size == xfer->len)
 			shift->release = (mode & (SPI_3WIRE | SPI_CPHA)) == SPI_3WIRE;
 
@@ -193,7 +209,7 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 
 		if (need_resched())
 			cond_resched();
-		if (atomic_read(&bus->fault.seen))
+		if (atomic_read(&bus->fault.pending))
 			return -EAGAIN;
 		ret = fewwire_cutoff_check(&bus->cutoff);
 		if (ret)
@@ -203,17 +219,24 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 	return 0;
 }
 
-/* Turn MOSI to suit the transfer. With nothing to send it rests, unless the device needs it. */
-static int spi_shift_turn(struct spi_timed *bus, u32 mode, const struct spi_transfer *xfer)
+/*
+ * Set the direction of MOSI for a transfer. With nothing to send, MOSI is held at its idle
+ * level, except in three-wire mode, where the device drives it.
+ */
+static int spi_timed_prepare_mosi(struct spi_timed *bus, u32 mode, const struct spi_transfer *xfer)
 {
 	if (xfer->tx_buf)
-		return spi_timed_drive(bus, bus->mosi_level);
+		return spi_timed_drive_mosi(bus, bus->mosi_level);
 	if (mode & SPI_3WIRE)
-		return spi_timed_release(bus);
+		return spi_timed_release_mosi(bus);
 
-	return bus->mosi.desc ? spi_timed_drive(bus, mode & SPI_MOSI_IDLE_HIGH) : 0;
+	return bus->mosi.desc ? spi_timed_drive_mosi(bus, mode & SPI_MOSI_IDLE_HIGH) : 0;
 }
 
+/*
+ * Run one transfer. Return 0, -EINVAL if it needs a line that is absent, -EAGAIN after a
+ * mode fault, -EINTR or -ESHUTDOWN if it was cut off, or the GPIO chip's error.
+ */
 int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 {
 	const struct bitbang_pin *in = mode & SPI_3WIRE ? &bus->mosi : &bus->miso;
@@ -226,24 +249,27 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 		return -EINVAL;
 
 	xfer->effective_speed_hz = NSEC_PER_SEC / 2 / max(half_ns, bus->sck.min_half_ns);
-	/* A device may depend on the early read, so a CPU that slows down must not end it. */
+	/*
+	 * A device may work only with the early read. So decide by the fastest read time
+	 * seen, or a CPU that slows down would switch the transfer to the late read.
+	 */
 	bus->fastest_read_ns = min_not_zero(bus->fastest_read_ns, bus->sck.read_ns);
-	shift.early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->fastest_read_ns;
+	shift.read_early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->fastest_read_ns;
 	shift.out[phase] = xfer->tx_buf;
 	if (xfer->rx_buf)
 		shift.in[phase != !!(mode & SPI_RX_CPHA_FLIP)] = in;
 
-	ret = spi_shift_turn(bus, mode, xfer) ?:
+	ret = spi_timed_prepare_mosi(bus, mode, xfer) ?:
 	      bitbang_clock_start(&bus->sck, half_ns, shift.idle);
-	if (!ret && mode & SPI_3WIRE_HIZ && !xfer->tx_buf && !bus->received)
+	if (!ret && mode & SPI_3WIRE_HIZ && !xfer->tx_buf && !bus->last_was_read)
 		ret = bitbang_clock_edge(&bus->sck, !shift.idle, false) ?:
 		      bitbang_clock_edge(&bus->sck, shift.idle, false);
-	bus->received = !xfer->tx_buf;
+	bus->last_was_read = !xfer->tx_buf;
 	ret = ret ?: spi_shift_words(&shift, mode, xfer);
-	bus->astray = ret;
+	bus->sck_unknown = ret;
 
-	/* The chip select may change next, and that too must leave the last edge alone. */
+	/* The chip select may change next, and must stay half a period away from the last edge. */
 	bitbang_clock_wait(&bus->sck, false);
 
-	return ret ?: spi_timed_rest_mosi(bus, mode);
+	return ret ?: spi_timed_idle_mosi(bus, mode);
 }

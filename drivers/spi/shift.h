@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The state that the files of spi-timed-gpio share.
+ */
 #ifndef FEWWIRE_SPI_SHIFT_H
 #define FEWWIRE_SPI_SHIFT_H
 
@@ -13,39 +16,41 @@ struct spi_transfer;
 
 /**
  * struct spi_mode_fault - the input with which another host claims the bus
- * @line: that input, or NULL
- * @host: this controller, whose io_mutex guards @released and @broken
- * @seen: whether it has been asserted since the last message began
- * @work: lets the bus go if no message is running
- * @released: whether the clock and MOSI have been let go
- * @broken: the device whose kept select a fault has ended, or NULL. It is only compared.
+ * @line: the mode fault input, or NULL if there is none
+ * @host: this controller. Its message lock protects @released and @interrupted.
+ * @pending: set by the interrupt handler, and cleared when the next message begins
+ * @work: releases the bus after a mode fault that occurs between messages
+ * @released: the clock and MOSI have been turned into inputs
+ * @interrupted: the device that was kept selected between two messages when a mode fault
+ *	deselected it, or NULL. This pointer is only compared, never dereferenced.
  */
 struct spi_mode_fault {
 	struct gpio_desc *line;
 	struct spi_controller *host;
-	atomic_t seen;
+	atomic_t pending;
 	struct work_struct work;
 	bool released;
-	const struct spi_device *broken;
+	const struct spi_device *interrupted;
 };
 
 /**
- * struct spi_timed - the lines of a controller
- * @bb: the engine
- * @sck: the clock
- * @mosi: data out, and in three-wire mode data in too; may be absent
- * @miso: data in; may be absent
- * @fastest_read_ns: the least that a read of the clock line has usually taken
- * @speed_hz: the rate that the last transfer asked for, or 0
- * @idle: the level at which the clock rests now
- * @astray: a transfer has failed, so the clock may be at the other level
- * @mosi_driven: whether MOSI is an output now
- * @mosi_level: its level if so
- * @received: whether the last transfer of this message was a read
- * @cutoff: ends a long message early
- * @selects: the chip selects' lines
- * @held: the device that the last message left selected, or NULL
- * @fault: another host's claim
+ * struct spi_timed - an SPI host controller on GPIO lines
+ * @bb: the bitbang engine
+ * @sck: the clock line
+ * @mosi: data out, and in three-wire mode also data in. Optional.
+ * @miso: data in. Optional.
+ * @fastest_read_ns: the lowest value that the clock line's read_ns has had
+ * @speed_hz: the rate that the last transfer asked for, or 0 before the first
+ * @sck_idle: the clock's present idle level (CPOL)
+ * @sck_unknown: the clock may not be at @sck_idle, after a failure or a mode fault
+ * @mosi_driven: MOSI is an output
+ * @mosi_level: the level of MOSI while it is an output
+ * @last_was_read: the previous transfer of this message had nothing to send
+ * @cutoff: ends a long message early on a fatal signal, an unbind or a shutdown
+ * @selects: the chip select lines. An entry is NULL for a chip select without a GPIO.
+ * @kept_selected: the device whose chip select stays active after its message, because
+ *	the last transfer has cs_change set, or NULL
+ * @fault: the mode fault state
  */
 struct spi_timed {
 	struct bitbang *bb;
@@ -54,14 +59,14 @@ struct spi_timed {
 	struct bitbang_pin miso;
 	u32 fastest_read_ns;
 	u32 speed_hz;
-	bool idle;
-	bool astray;
+	bool sck_idle;
+	bool sck_unknown;
 	bool mosi_driven;
 	bool mosi_level;
-	bool received;
+	bool last_was_read;
 	struct fewwire_cutoff cutoff;
 	struct gpio_desc **selects;
-	struct spi_device *held;
+	struct spi_device *kept_selected;
 	struct spi_mode_fault fault;
 };
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One SPI frame as its target sees it, as a function of samples and their times.
+ * The state machine of an SPI target, which follows one frame from samples and their times.
  *
- * An edge lies between the start of one sample and the end of the next. The host leaves MOSI
- * alone, and does not read MISO, for half a period after it. So all that follows from an edge
- * must be done within that time from the earlier sample, or else the frame fails.
+ * When a sample shows that the clock has changed, the edge lies somewhere between the start
+ * of the previous sample and the end of this one. For half a period after an edge, the host
+ * neither changes MOSI nor reads MISO. So the target must read MOSI or write MISO within
+ * half a period of the start of the previous sample. If it does not, the frame fails with
+ * -ETIME.
  */
 
 #include <linux/minmax.h>
@@ -12,14 +14,17 @@
 #include "bits.h"
 #include "target-wire.h"
 
-/* The place in a word of the bit that is @index on the wire. */
+/* Return the position within a word of the word's bit number @index on the wire. */
 static unsigned int spi_target_place(const struct spi_message *msg, const struct spi_transfer *xfer,
 				     unsigned int index)
 {
 	return msg->spi->mode & SPI_LSB_FIRST ? index : xfer->bits_per_word - 1 - index;
 }
 
-/* Put a message's words into @tx, which is zeroed and as long. Returns the number of bits. */
+/*
+ * Copy the words that a message sends into @tx, in the order of the wire. @tx must be
+ * zeroed, and have msg->frame_length bytes. Return the number of bits.
+ */
 size_t spi_target_pack(const struct spi_message *msg, u8 *tx)
 {
 	const struct spi_transfer *xfer;
@@ -39,6 +44,7 @@ size_t spi_target_pack(const struct spi_message *msg, u8 *tx)
 	return bits;
 }
 
+/* Copy the bits in @rx, which are in the order of the wire, into a message's receive buffers. */
 void spi_target_unpack(const struct spi_message *msg, const u8 *rx)
 {
 	const struct spi_transfer *xfer;
@@ -63,13 +69,13 @@ void spi_target_wire_begin(struct spi_target_wire *wire, const struct spi_target
 {
 	*wire = (struct spi_target_wire){
 		.frame = *frame,
-		.state = SPI_TARGET_SKIP,
+		.state = SPI_TARGET_WAIT_DESELECT,
 		.miso = BITBANG_RELEASE,
 		.sck = frame->mode & SPI_CPOL,
 	};
 }
 
-/* A frame that has ended already keeps its status. */
+/* End the frame with @status, and release MISO. A frame that has already ended keeps its status. */
 void spi_target_wire_end(struct spi_target_wire *wire, int status)
 {
 	if (wire->state != SPI_TARGET_IDLE)
@@ -78,8 +84,8 @@ void spi_target_wire_end(struct spi_target_wire *wire, int status)
 	wire->miso = BITBANG_RELEASE;
 }
 
-/* Returns whether @now is too late, and has then ended the frame. */
-static bool spi_target_wire_misses(struct spi_target_wire *wire, s64 now, s64 deadline)
+/* If @now is past @deadline, end the frame with -ETIME and return true. */
+static bool spi_target_wire_check_late(struct spi_target_wire *wire, s64 now, s64 deadline)
 {
 	if (now <= deadline)
 		return false;
@@ -90,7 +96,8 @@ static bool spi_target_wire_misses(struct spi_target_wire *wire, s64 now, s64 de
 	return true;
 }
 
-static void spi_target_wire_send(struct spi_target_wire *wire)
+/* Put the next bit on MISO, if any is left. */
+static void spi_target_wire_set_miso(struct spi_target_wire *wire)
 {
 	if (wire->received == wire->frame.bits)
 		return;
@@ -98,18 +105,19 @@ static void spi_target_wire_send(struct spi_target_wire *wire)
 	wire->miso = spi_bit_get(wire->frame.tx, wire->received) ? BITBANG_HIGH : BITBANG_LOW;
 }
 
-static void spi_target_wire_await(struct spi_target_wire *wire,
-				  const struct spi_target_sample *sample)
+/* Handle a sample while waiting for the host to select the target. */
+static void spi_target_wire_wait_select(struct spi_target_wire *wire,
+					const struct spi_target_sample *sample)
 {
-	/* A gap does harm here only if the whole frame may have passed in it. */
+	/* While deselected, a gap between samples matters only if a whole frame fits into it. */
 	if (!sample->selected) {
-		spi_target_wire_misses(wire, sample->latest,
-				       sample->earliest + spi_target_frame_ns(&wire->frame));
+		spi_target_wire_check_late(wire, sample->latest,
+					   sample->earliest + spi_target_frame_ns(&wire->frame));
 		return;
 	}
 
 	wire->due = sample->earliest + spi_target_usable_ns(wire->frame.setup_ns);
-	if (spi_target_wire_misses(wire, sample->latest, wire->due))
+	if (spi_target_wire_check_late(wire, sample->latest, wire->due))
 		return;
 	if (sample->sck != wire->sck) {
 		spi_target_wire_end(wire, -EPROTO);
@@ -117,9 +125,10 @@ static void spi_target_wire_await(struct spi_target_wire *wire,
 	}
 
 	wire->state = SPI_TARGET_FRAME;
-	spi_target_wire_send(wire);
+	spi_target_wire_set_miso(wire);
 }
 
+/* Handle a clock edge: shift the next bit out on one edge, and sample MOSI on the other. */
 static void spi_target_wire_edge(struct spi_target_wire *wire,
 				 const struct spi_target_sample *sample)
 {
@@ -127,19 +136,20 @@ static void spi_target_wire_edge(struct spi_target_wire *wire,
 
 	wire->sck = sample->sck;
 	if (leading == !!(wire->frame.mode & SPI_CPHA))
-		spi_target_wire_send(wire);
+		spi_target_wire_set_miso(wire);
 	else if (wire->received < wire->frame.bits)
 		spi_bit_put(wire->frame.rx, wire->received++, sample->mosi);
 	else
 		spi_target_wire_end(wire, -EMSGSIZE);
 }
 
-static void spi_target_wire_follow(struct spi_target_wire *wire,
-				   const struct spi_target_sample *sample)
+/* Handle a sample during the frame. */
+static void spi_target_wire_in_frame(struct spi_target_wire *wire,
+				     const struct spi_target_sample *sample)
 {
 	s64 next_due = sample->earliest + spi_target_usable_ns(wire->frame.half_ns);
 
-	if (spi_target_wire_misses(wire, sample->latest, max(next_due, wire->due)))
+	if (spi_target_wire_check_late(wire, sample->latest, max(next_due, wire->due)))
 		return;
 	if (!sample->selected) {
 		spi_target_wire_end(wire, wire->received == wire->frame.bits ? 0 : -EMSGSIZE);
@@ -148,7 +158,7 @@ static void spi_target_wire_follow(struct spi_target_wire *wire,
 	if (sample->sck == wire->sck)
 		return;
 
-	/* A glitch, or a host that is faster than it was said to be. */
+	/* The edge came too soon: it is a glitch, or the host is faster than declared. */
 	if (sample->latest <= wire->due) {
 		spi_target_wire_end(wire, -EPROTO);
 		return;
@@ -161,21 +171,25 @@ static void spi_target_wire_follow(struct spi_target_wire *wire,
 void spi_target_wire_sample(struct spi_target_wire *wire, const struct spi_target_sample *sample)
 {
 	if (wire->state == SPI_TARGET_FRAME)
-		spi_target_wire_follow(wire, sample);
-	else if (wire->state == SPI_TARGET_WAIT)
-		spi_target_wire_await(wire, sample);
-	else if (wire->state == SPI_TARGET_SKIP && !sample->selected)
-		wire->state = SPI_TARGET_WAIT;
+		spi_target_wire_in_frame(wire, sample);
+	else if (wire->state == SPI_TARGET_WAIT_SELECT)
+		spi_target_wire_wait_select(wire, sample);
+	else if (wire->state == SPI_TARGET_WAIT_DESELECT && !sample->selected)
+		wire->state = SPI_TARGET_WAIT_SELECT;
 }
 
-/* The change of MISO that the last sample called for has reached the pin by @now. */
+/* Report that the level which the last sample asked for has reached MISO by @now. */
 void spi_target_wire_written(struct spi_target_wire *wire, s64 now)
 {
 	if (wire->state == SPI_TARGET_FRAME)
-		spi_target_wire_misses(wire, now, wire->due);
+		spi_target_wire_check_late(wire, now, wire->due);
 }
 
-/* The engine follows the select. The clock is read at its events, so a frame needs them all. */
+/*
+ * Tell the bitbang engine how closely to sample. The engine watches only the chip select,
+ * and the clock is read in each event. So during a frame, every sample must produce an
+ * event.
+ */
 void spi_target_wire_plan(const struct spi_target_wire *wire, struct bitbang_plan *plan)
 {
 	if (wire->state == SPI_TARGET_FRAME) {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * One SPI frame as its target sees it, as a function of samples and their times.
+ * The state machine of an SPI target. It follows one frame, from selection to deselection,
+ * given samples of the inputs and their times. It uses no GPIO and reads no clock.
  */
 #ifndef FEWWIRE_SPI_TARGET_WIRE_H
 #define FEWWIRE_SPI_TARGET_WIRE_H
@@ -10,26 +11,27 @@
 struct spi_message;
 
 /**
- * enum spi_target_state - how far a frame has come
- * @SPI_TARGET_IDLE: none is expected, or it has ended
- * @SPI_TARGET_SKIP: the select has yet to be seen inactive
- * @SPI_TARGET_WAIT: the next selection begins it
- * @SPI_TARGET_FRAME: it is in progress
+ * enum spi_target_state - the progress of a frame
+ * @SPI_TARGET_IDLE: no frame is expected, or the frame has ended
+ * @SPI_TARGET_WAIT_DESELECT: waiting to see the chip select inactive, so that a frame that
+ *	is already in progress is skipped
+ * @SPI_TARGET_WAIT_SELECT: waiting for the chip select to go active, which begins the frame
+ * @SPI_TARGET_FRAME: the frame is in progress
  */
 enum spi_target_state {
 	SPI_TARGET_IDLE,
-	SPI_TARGET_SKIP,
-	SPI_TARGET_WAIT,
+	SPI_TARGET_WAIT_DESELECT,
+	SPI_TARGET_WAIT_SELECT,
 	SPI_TARGET_FRAME,
 };
 
 /**
  * struct spi_target_sample - one reading of the inputs
- * @earliest: when the sample before began
- * @latest: when this one ended
- * @selected: whether the select was active. If not, the other two mean nothing.
- * @sck: the clock
- * @mosi: the data, read after the clock
+ * @earliest: when the previous sample began
+ * @latest: when this sample ended
+ * @selected: the chip select was active. If it was not, @sck and @mosi are not valid.
+ * @sck: the level of the clock
+ * @mosi: the level of MOSI, which is read after the clock
  */
 struct spi_target_sample {
 	s64 earliest;
@@ -41,12 +43,12 @@ struct spi_target_sample {
 
 /**
  * struct spi_target_frame - what the host is expected to do
- * @mode: its SPI_CPOL and SPI_CPHA
- * @half_ns: the shortest half period of its clock
- * @setup_ns: the least time from selection to the first edge
+ * @mode: the SPI mode, of which SPI_CPOL and SPI_CPHA are used
+ * @half_ns: the shortest half period of the host's clock
+ * @setup_ns: the shortest time from selection to the first clock edge
  * @bits: the number of clocks
- * @tx: the bits for MISO, in the order of the wire
- * @rx: room for those of MOSI
+ * @tx: the bits to send on MISO, in the order of the wire
+ * @rx: where to store the bits received on MOSI
  */
 struct spi_target_frame {
 	u32 mode;
@@ -59,14 +61,14 @@ struct spi_target_frame {
 
 /**
  * struct spi_target_wire - the state machine
- * @frame: what it expects
- * @state: how far that has come
- * @status: the outcome, once it is idle again
- * @miso: what MISO is to do
- * @sck: the clock's last level
- * @received: how many bits have come
- * @due: the time by which MISO must be valid, and before which no edge may come
- * @late_ns: for -ETIME, by how much the target was late
+ * @frame: the expected frame
+ * @state: the progress of that frame
+ * @status: the frame's result, valid once @state is %SPI_TARGET_IDLE again
+ * @miso: the state that the caller is to put MISO in
+ * @sck: the last level of the clock
+ * @received: the number of bits received so far
+ * @due: the deadline for MISO to be valid. The next clock edge must not come before it.
+ * @late_ns: if @status is -ETIME, by how much the deadline was missed
  */
 struct spi_target_wire {
 	struct spi_target_frame frame;
@@ -79,13 +81,16 @@ struct spi_target_wire {
 	s64 late_ns;
 };
 
-/* The part of one of the host's times that the target uses. The rest is the host's tolerance. */
+/*
+ * Return the part of a half period or set-up time that the target relies on. The remaining
+ * quarter is a tolerance for a host that is faster than it was declared to be.
+ */
 static inline u32 spi_target_usable_ns(u32 ns)
 {
 	return ns - ns / 4;
 }
 
-/* The least time for which the select is active. */
+/* Return the shortest time for which the chip select is active during @frame. */
 static inline u64 spi_target_frame_ns(const struct spi_target_frame *frame)
 {
 	return frame->setup_ns + (u64)frame->half_ns * (2 * frame->bits - 1);

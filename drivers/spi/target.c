@@ -2,8 +2,10 @@
 /*
  * An SPI target controller on GPIO lines.
  *
- * A message waits for the host's next frame, from selection to deselection, and succeeds if
- * that has just as many clocks and was followed throughout.
+ * A message waits for the host's next frame, which lasts from selection to deselection. The
+ * message succeeds if the frame has exactly as many clocks as the message has bits, and the
+ * target met every deadline in it. This file connects the SPI core, the GPIO lines and a
+ * bitbang listener to the state machine in target-wire.c.
  */
 
 #include <linux/bitbang-listener.h>
@@ -25,27 +27,35 @@
 
 #define SPI_TARGET_DEFAULT_HZ	100000
 #define SPI_TARGET_BUDGET_US	2500
-/* To start a back end takes a while, so it is kept for the next message. */
-#define SPI_TARGET_LINGER	HZ
-/* From before an edge until MISO is valid: two samples of three lines, and a write. */
+/* Starting a back end is slow, so the listener runs on for this long after a message. */
+#define SPI_TARGET_STOP_DELAY	HZ
+/*
+ * The time from just before a clock edge until MISO is valid, counted in GPIO reads. It
+ * covers two samples of three lines, and one write.
+ */
 #define SPI_TARGET_EDGE_READS	10
-/* The edge back end samples an idle select on a timer, and must have time to sleep in between. */
+/*
+ * The host's set-up time must also cover this many wake-ups, because the edge back end
+ * samples an inactive chip select from a timer and has to sleep between the samples.
+ */
 #define SPI_TARGET_SETUP_WAKES	3
 
 /**
- * struct spi_target - a controller
- * @bb: the engine
- * @listener: watches the select. Its lock guards @wire, @miso_action, @aborted and @closed.
- * @sck: the clock
+ * struct spi_target - an SPI target controller on GPIO lines
+ * @bb: the bitbang engine
+ * @listener: watches the chip select. Its lock protects @wire, @miso_action, @aborted and
+ *	@closed.
+ * @sck: the clock input
  * @mosi: data in, or NULL
- * @miso: data out; may be absent
- * @miso_action: what that does now
- * @wire: the frame of the present message
- * @setup_ns: the host's least time from selection to the first edge, or 0 if it is not given
- * @aborted: the present message has been aborted, perhaps before its frame was begun
- * @closed: messages are refused, for a suspend or for good
- * @ended: signalled when @wire may have ended
- * @stopper: stops @listener some time after a message
+ * @miso: data out. Optional.
+ * @miso_action: the state that MISO is in
+ * @wire: the state machine for the current message's frame
+ * @setup_ns: the host's shortest time from selection to the first clock edge, or 0 if
+ *	firmware does not give it
+ * @aborted: the current message has been aborted, possibly before @wire was set up for it
+ * @closed: messages are refused, because of a suspend, an unbind or a shutdown
+ * @ended: completed when the frame in @wire may have ended
+ * @stop_work: stops @listener when no message has come for a while
  */
 struct spi_target {
 	struct bitbang *bb;
@@ -59,11 +69,11 @@ struct spi_target {
 	bool aborted;
 	bool closed;
 	struct completion ended;
-	struct delayed_work stopper;
+	struct delayed_work stop_work;
 };
 
-/* Returns whether MISO had to change. */
-static bool spi_target_write(struct spi_target *target)
+/* Put MISO in the state that the state machine asks for. Return whether that changed it. */
+static bool spi_target_update_miso(struct spi_target *target)
 {
 	if (target->wire.miso == target->miso_action || !target->miso.desc)
 		return false;
@@ -74,12 +84,16 @@ static bool spi_target_write(struct spi_target *target)
 	return true;
 }
 
-static void spi_target_read(struct spi_target *target, struct spi_target_sample *sample)
+/* Add the clock to a sample of the chip select, and MOSI too if the clock has changed. */
+static void spi_target_read_inputs(struct spi_target *target, struct spi_target_sample *sample)
 {
 	sample->sck = gpiod_get_value(target->sck) > 0;
 	if (sample->sck != target->wire.sck) {
 		sample->mosi = gpiod_get_value(target->mosi) > 0;
-		/* Once the select has ended, both lines may be meant for another target. */
+		/*
+		 * Check the chip select again: once inactive, SCK and MOSI may be for
+		 * another target.
+		 */
 		sample->selected = gpiod_get_value(target->listener.rx) > 0;
 	}
 	sample->latest = ktime_get_ns();
@@ -95,12 +109,13 @@ static void spi_target_event(struct bitbang_listener *listener, const struct bit
 	if (wire->state == SPI_TARGET_IDLE)
 		return;
 
-	if (sample.selected && wire->state != SPI_TARGET_SKIP)
-		spi_target_read(target, &sample);
+	if (sample.selected && wire->state != SPI_TARGET_WAIT_DESELECT)
+		spi_target_read_inputs(target, &sample);
 	spi_target_wire_sample(wire, &sample);
-	if (spi_target_write(target)) {
+	if (spi_target_update_miso(target)) {
+		/* A late write ends the frame, and MISO must then be released at once. */
 		spi_target_wire_written(wire, ktime_get_ns());
-		spi_target_write(target);
+		spi_target_update_miso(target);
 	}
 
 	spi_target_wire_plan(wire, plan);
@@ -109,12 +124,12 @@ static void spi_target_event(struct bitbang_listener *listener, const struct bit
 		plan->valid_ns = min_t(u64, spi_target_frame_ns(&wire->frame), U32_MAX);
 }
 
-static void spi_target_aborted(struct bitbang_listener *listener, s64 now)
+static void spi_target_listener_abort(struct bitbang_listener *listener, s64 now)
 {
 	struct spi_target *target = container_of(listener, struct spi_target, listener);
 
 	spi_target_wire_end(&target->wire, target->closed ? -ESHUTDOWN : -EINTR);
-	spi_target_write(target);
+	spi_target_update_miso(target);
 }
 
 static void spi_target_deliver(struct bitbang_listener *listener)
@@ -126,7 +141,7 @@ static void spi_target_deliver(struct bitbang_listener *listener)
 
 static const struct bitbang_listener_ops spi_target_ops = {
 	.event = spi_target_event,
-	.abort = spi_target_aborted,
+	.abort = spi_target_listener_abort,
 	.deliver = spi_target_deliver,
 };
 
@@ -143,24 +158,30 @@ static int spi_target_abort_message(struct spi_controller *ctlr)
 	return 0;
 }
 
-/* The host's time of which @ns is the usable part. */
+/* The inverse of spi_target_usable_ns(): return the host's time that leaves @ns usable. */
 static u32 spi_target_host_ns(u32 ns)
 {
 	return ns + ns / 3;
 }
 
+/* Return the shortest clock period that a back end with these costs can follow. */
 static u32 spi_target_limit_bit_ns(const struct fewwire_costs *costs)
 {
 	return 2 * spi_target_host_ns(fewwire_events_ns(costs, SPI_TARGET_EDGE_READS));
 }
 
+/* Return the shortest set-up time that a back end with these costs can follow. */
 static u32 spi_target_limit_setup_ns(const struct fewwire_costs *costs)
 {
 	return spi_target_host_ns(fewwire_events_ns(costs, SPI_TARGET_EDGE_READS) +
 				  SPI_TARGET_SETUP_WAKES * costs->wake_ns);
 }
 
-/* A host may pause between words. Rounding keeps the back end's line in the log from changing. */
+/*
+ * Return the default interrupts-off budget for a frame: its length, and a quarter more for
+ * a host that pauses between words. The budget is rounded up to a power of two because the
+ * engine logs it, and should not log again for every new length of message.
+ */
 static u32 spi_target_budget_us(const struct spi_target_frame *frame)
 {
 	u64 us = div_u64(spi_target_frame_ns(frame), NSEC_PER_USEC);
@@ -173,8 +194,9 @@ static u32 spi_target_budget_us(const struct spi_target_frame *frame)
 	return min_t(u32, roundup_pow_of_two((u32)us), BITBANG_MAX_FRAME_US);
 }
 
-static int spi_target_listen(struct spi_target *target, struct device *dev,
-			     const struct spi_target_frame *frame)
+/* Start the listener for a frame. Fail if its back end cannot follow the rate or set-up time. */
+static int spi_target_start_listener(struct spi_target *target, struct device *dev,
+				     const struct spi_target_frame *frame)
 {
 	u32 resolution_ns = spi_target_usable_ns(frame->setup_ns), least_ns;
 	struct bitbang_timing timing = {
@@ -200,9 +222,9 @@ static int spi_target_listen(struct spi_target *target, struct device *dev,
 	return -ERANGE;
 }
 
-static void spi_target_stop(struct work_struct *work)
+static void spi_target_stop_work(struct work_struct *work)
 {
-	struct spi_target *target = container_of(work, struct spi_target, stopper.work);
+	struct spi_target *target = container_of(work, struct spi_target, stop_work.work);
 
 	bitbang_listener_stop(&target->listener);
 }
@@ -214,8 +236,11 @@ static bool spi_target_has_ended(struct spi_target *target)
 	return target->wire.state == SPI_TARGET_IDLE;
 }
 
-/* Once this returns, the back end uses the frame's buffers no more. */
-static int spi_target_await_frame(struct spi_controller *ctlr, const struct spi_target_frame *frame)
+/*
+ * Wait for the host to clock @frame, and return the frame's status. A signal aborts the
+ * wait. After this returns, the back end does not touch the frame's buffers again.
+ */
+static int spi_target_wait_for_frame(struct spi_controller *ctlr, const struct spi_target_frame *frame)
 {
 	struct spi_target *target = spi_controller_get_devdata(ctlr);
 	struct spi_target_wire *wire = &target->wire;
@@ -230,7 +255,7 @@ static int spi_target_await_frame(struct spi_controller *ctlr, const struct spi_
 	}
 	bitbang_listener_kick(&target->listener);
 
-	/* The end of an earlier frame may be delivered late. */
+	/* Check the state after each wake-up, which may be a late one for an earlier frame. */
 	while (!spi_target_has_ended(target))
 		if (wait_for_completion_interruptible(&target->ended))
 			spi_target_abort_message(ctlr);
@@ -243,9 +268,12 @@ static int spi_target_await_frame(struct spi_controller *ctlr, const struct spi_
 	return wire->status;
 }
 
-/* Take a frame's timing from a message. The select and all delays are the host's to make. */
-static int spi_target_describe(struct spi_target *target, const struct spi_message *msg,
-			       struct spi_target_frame *frame)
+/*
+ * Check a message, and set @frame's mode and timing from it. The host controls the chip
+ * select and the delays, so cs_change and cs_off are refused and delays are ignored.
+ */
+static int spi_target_init_frame(struct spi_target *target, const struct spi_message *msg,
+				 struct spi_target_frame *frame)
 {
 	const struct spi_transfer *xfer;
 	u32 speed_hz = 1;
@@ -274,7 +302,7 @@ static int spi_target_exchange(struct spi_controller *ctlr, struct spi_message *
 	scoped_guard(bitbang_listener, &target->listener)
 		target->aborted = false;
 
-	ret = spi_target_describe(target, msg, &frame);
+	ret = spi_target_init_frame(target, msg, &frame);
 	if (ret)
 		return ret;
 
@@ -286,10 +314,10 @@ static int spi_target_exchange(struct spi_controller *ctlr, struct spi_message *
 	frame.tx = buffers;
 	frame.rx = buffers + msg->frame_length;
 
-	cancel_delayed_work_sync(&target->stopper);
-	ret = spi_target_listen(target, &msg->spi->dev, &frame) ?:
-	      spi_target_await_frame(ctlr, &frame);
-	schedule_delayed_work(&target->stopper, SPI_TARGET_LINGER);
+	cancel_delayed_work_sync(&target->stop_work);
+	ret = spi_target_start_listener(target, &msg->spi->dev, &frame) ?:
+	      spi_target_wait_for_frame(ctlr, &frame);
+	schedule_delayed_work(&target->stop_work, SPI_TARGET_STOP_DELAY);
 
 	if (!ret) {
 		spi_target_unpack(msg, frame.rx);
@@ -308,7 +336,7 @@ static int spi_target_transfer_one_message(struct spi_controller *ctlr, struct s
 	return 0;
 }
 
-/* For a target, the SPI core does not read these two properties. */
+/* The SPI core reads neither spi-cs-setup-delay-ns nor spi-max-frequency for a target. */
 static int spi_target_setup(struct spi_device *spi)
 {
 	struct spi_target *target = spi_controller_get_devdata(spi->controller);
@@ -366,8 +394,9 @@ static int spi_target_get_lines(struct device *dev, struct spi_target *target)
 }
 
 /*
- * Without CONFIG_SPI_SLAVE the core has only hosts. Messages pass through it in the same way
- * then, but it cannot abort them, and takes the device only from firmware.
+ * Allocate the controller. Without CONFIG_SPI_SLAVE the SPI core supports only hosts, so
+ * the controller registers as a host. Messages pass through the core in the same way, but
+ * the core cannot abort them, and the device can come only from firmware.
  */
 static struct spi_controller *spi_target_alloc(struct device *dev)
 {
@@ -396,7 +425,7 @@ static int spi_target_probe(struct platform_device *pdev)
 		return PTR_ERR(target->bb);
 
 	ret = spi_target_get_lines(dev, target) ?:
-	      devm_delayed_work_autocancel(dev, &target->stopper, spi_target_stop);
+	      devm_delayed_work_autocancel(dev, &target->stop_work, spi_target_stop_work);
 	if (ret)
 		return ret;
 
@@ -421,7 +450,10 @@ static int spi_target_probe(struct platform_device *pdev)
 	return 0;
 }
 
-/* A message may wait for ever, so it is ended before anything waits for it. */
+/*
+ * Abort the current message and refuse new ones. A message can wait for the host forever,
+ * so this must come before anything that waits for messages to end.
+ */
 static void spi_target_close(struct spi_controller *ctlr)
 {
 	struct spi_target *target = spi_controller_get_devdata(ctlr);
@@ -460,7 +492,7 @@ static int spi_target_suspend(struct device *dev)
 
 	guard(mutex)(&ctlr->io_mutex);
 
-	flush_delayed_work(&target->stopper);
+	flush_delayed_work(&target->stop_work);
 
 	return 0;
 }

@@ -2,9 +2,12 @@
 /*
  * Microwire frames over any SPI controller.
  *
- * A device ignores DI until a start bit, takes DI on each rising edge, and
- * changes DO on that same edge. Runs of bits are packed as on the wire: the
- * first is the top bit of the first byte.
+ * A Microwire device ignores its input DI until it sees a start bit, which is a 1. It
+ * samples DI on each rising clock edge, and changes its output DO on the same edge. It
+ * answers a read command with a 0, the "dummy zero", and then the data.
+ *
+ * The functions here take strings of bits packed in the order of the wire: the first bit is
+ * the most significant bit of the first byte. They all may sleep.
  */
 #ifndef _LINUX_MICROWIRE_H
 #define _LINUX_MICROWIRE_H
@@ -14,10 +17,10 @@
 struct spi_device;
 
 /**
- * enum microwire_wiring - what DO shows while the device does not drive it
- * @MICROWIRE_DO_PULLED_UP: a one, so that the dummy zero of every read can be seen
- * @MICROWIRE_DO_RESTS_LOW: a zero
- * @MICROWIRE_DO_TIED_TO_DI: DI, through a resistor
+ * enum microwire_wiring - the idle level of DO, which it has while the device does not drive it
+ * @MICROWIRE_DO_PULLED_UP: DO is high, so the dummy zero of every read can be seen
+ * @MICROWIRE_DO_RESTS_LOW: DO is low, so the dummy zero cannot be seen
+ * @MICROWIRE_DO_TIED_TO_DI: DO follows DI, to which a resistor connects it
  */
 enum microwire_wiring {
 	MICROWIRE_DO_PULLED_UP,
@@ -26,12 +29,12 @@ enum microwire_wiring {
 };
 
 /**
- * struct microwire - a Microwire device
- * @spi: set by its driver: the device
- * @output_delay_ns: set by its driver: from a rising edge until DO is valid, and
- *	from selection until it shows the status
- * @deselect_ns: set by its driver: the least time between two frames
- * @wiring: set by its driver: how DO is wired
+ * struct microwire - a Microwire device. Its driver fills in every member.
+ * @spi: the SPI device
+ * @output_delay_ns: the longest time from a rising clock edge until DO is valid, and from
+ *	selection until DO shows the ready/busy status
+ * @deselect_ns: the shortest time for which the device is deselected between two frames
+ * @wiring: how DO is wired
  */
 struct microwire {
 	struct spi_device *spi;
