@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 obj-$(CONFIG_SPI_TIMED_GPIO) += spi-timed-gpio.o
-spi-timed-gpio-y := gpio.o mode-fault.o shift.o
+spi-timed-gpio-y := chip-select.o gpio.o mode-fault.o shift.o
 
 obj-$(CONFIG_SPI_TARGET_GPIO) += spi-target-gpio.o
 spi-target-gpio-y := target.o target-wire.o

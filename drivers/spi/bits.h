@@ -13,13 +13,22 @@
 /* Return the number of bytes that a word of @bits bits takes in a transfer's buffer. */
 static inline unsigned int spi_word_size(unsigned int bits)
 {
-	return bits <= 8 ? 1 : bits <= 16 ? 2 : 4;
+	if (bits <= 8)
+		return 1;
+	if (bits <= 16)
+		return 2;
+
+	return 4;
 }
 
 static inline u32 spi_word_load(const void *buf, unsigned int size)
 {
-	return size == 1 ? *(const u8 *)buf :
-	       size == 2 ? get_unaligned((const u16 *)buf) : get_unaligned((const u32 *)buf);
+	if (size == 1)
+		return *(const u8 *)buf;
+	if (size == 2)
+		return get_unaligned((const u16 *)buf);
+
+	return get_unaligned((const u32 *)buf);
 }
 
 static inline void spi_word_store(void *buf, unsigned int size, u32 word)
@@ -42,7 +51,10 @@ static inline void spi_bit_put(u8 *run, size_t index, bool value)
 {
 	u8 mask = 0x80 >> index % 8;
 
-	run[index / 8] = value ? run[index / 8] | mask : run[index / 8] & ~mask;
+	if (value)
+		run[index / 8] |= mask;
+	else
+		run[index / 8] &= ~mask;
 }
 
 /*
@@ -52,7 +64,10 @@ static inline void spi_bit_put(u8 *run, size_t index, bool value)
  */
 static inline size_t spi_run_clocks(struct spi_device *spi, size_t bits)
 {
-	return bits % 8 && spi_is_bpw_supported(spi, bits % 8) ? bits : round_up(bits, 8);
+	if (bits % 8 && spi_is_bpw_supported(spi, bits % 8))
+		return bits;
+
+	return round_up(bits, 8);
 }
 
 /*
@@ -64,17 +79,23 @@ static inline size_t spi_run_clocks(struct spi_device *spi, size_t bits)
 static inline void spi_message_add_run(struct spi_message *msg, struct spi_transfer xfers[2],
 				       struct spi_transfer run, size_t clocks, bool odd_first)
 {
+	unsigned int odd_index = odd_first ? 0 : 1;
 	size_t offset = 0;
 	unsigned int i;
 
 	for (i = 0; i < 2; i++) {
-		bool odd = i != odd_first;
+		bool odd = i == odd_index;
 
 		xfers[i] = run;
 		xfers[i].tx_buf = run.tx_buf ? run.tx_buf + offset : NULL;
 		xfers[i].rx_buf = run.rx_buf ? run.rx_buf + offset : NULL;
-		xfers[i].bits_per_word = odd ? clocks % 8 : 8;
-		xfers[i].len = odd ? clocks % 8 != 0 : clocks / 8;
+		if (odd) {
+			xfers[i].bits_per_word = clocks % 8;
+			xfers[i].len = clocks % 8 ? 1 : 0;
+		} else {
+			xfers[i].bits_per_word = 8;
+			xfers[i].len = clocks / 8;
+		}
 		offset += xfers[i].len;
 		if (xfers[i].len)
 			spi_message_add_tail(&xfers[i], msg);

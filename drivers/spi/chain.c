@@ -69,10 +69,14 @@ static u32 spi_chain_advance(struct spi_chain_cursor *at)
 		at->offset += spi_word_size(at->bit);
 		at->bit = 0;
 	}
-	while (at->offset == at->xfer->len)
-		*at = (struct spi_chain_cursor){ list_next_entry(at->xfer, transfer_list) };
+	while (at->offset == at->xfer->len) {
+		at->xfer = list_next_entry(at->xfer, transfer_list);
+		at->offset = 0;
+		at->bit = 0;
+	}
+	at->bit++;
 
-	return BIT(at->xfer->bits_per_word - ++at->bit);
+	return BIT(at->xfer->bits_per_word - at->bit);
 }
 
 static bool spi_chain_next_tx_bit(struct spi_chain_cursor *at)
@@ -94,7 +98,10 @@ static void spi_chain_put_rx_bit(struct spi_chain_cursor *at, u32 *word, bool va
 	u32 mask = spi_chain_advance(at);
 	const struct spi_transfer *xfer = at->xfer;
 
-	*word = (at->bit == 1 ? 0 : *word) | (value ? mask : 0);
+	if (at->bit == 1)
+		*word = 0;
+	if (value)
+		*word |= mask;
 	if (mask == 1 && xfer->rx_buf)
 		spi_word_store(xfer->rx_buf + at->offset, spi_word_size(xfer->bits_per_word),
 			       *word);
@@ -154,7 +161,8 @@ static int spi_chain_check_message(const struct spi_chain *chain, struct spi_mes
 		div_u64_rem(odd + spi_chain_xfer_bits(xfer), chain->bits, &odd);
 		if (xfer->cs_off || (xfer->cs_change && odd))
 			return -EINVAL;
-		receives |= !!xfer->rx_buf;
+		if (xfer->rx_buf)
+			receives = true;
 	}
 
 	return odd ? -EINVAL : receives;
@@ -165,7 +173,8 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 {
 	struct spi_transfer *xfer = list_first_entry(&msg->transfers, typeof(*xfer), transfer_list);
 	struct spi_transfer run = { .rx_buf = receives ? chain->rx : NULL };
-	struct spi_chain_cursor out = { xfer }, in = { xfer };
+	struct spi_chain_cursor out = { .xfer = xfer }, in = { .xfer = xfer };
+	unsigned int index = spi_get_chipselect(msg->spi, 0);
 	u64 pending = 0, word;
 	u32 received = 0;
 	unsigned int i;
@@ -179,16 +188,25 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 		/* A word that spans transfers goes at the speed of the slowest. */
 		run.speed_hz = pending ? min(run.speed_hz, xfer->speed_hz) : xfer->speed_hz;
 
-		for (pending += spi_chain_xfer_bits(xfer); pending >= chain->bits;
-		     pending -= chain->bits) {
-			for (word = 0, i = 0; i < chain->bits; i++)
+		pending += spi_chain_xfer_bits(xfer);
+		for (; pending >= chain->bits; pending -= chain->bits) {
+			word = 0;
+			for (i = 0; i < chain->bits; i++)
 				word = word << 1 | spi_chain_next_tx_bit(&out);
-			ret = spi_chain_send_frame(chain, spi_get_chipselect(msg->spi, 0), &word, run) ?:
-			      spi_delay_exec(&xfer->word_delay, xfer) ?:
-			      fewwire_cutoff_check(&chain->cutoff);
+
+			ret = spi_chain_send_frame(chain, index, &word, run);
 			if (ret)
 				return ret;
-			while (i--)
+
+			ret = spi_delay_exec(&xfer->word_delay, xfer);
+			if (ret)
+				return ret;
+
+			ret = fewwire_cutoff_check(&chain->cutoff);
+			if (ret)
+				return ret;
+
+			for (i = chain->bits; i--;)
 				spi_chain_put_rx_bit(&in, &received, word >> i & 1);
 		}
 
@@ -204,12 +222,15 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 static int spi_chain_transfer_message(struct spi_controller *host, struct spi_message *msg)
 {
 	struct spi_chain *chain = spi_controller_get_devdata(host);
-	int ret = spi_chain_check_message(chain, msg);
+	int receives = spi_chain_check_message(chain, msg);
 
-	if (ret < 0)
+	if (receives < 0) {
 		dev_err_ratelimited(&msg->spi->dev, "a message must be whole words of %u bits\n",
 				    chain->bits);
-	msg->status = ret < 0 ? ret : spi_chain_transfer(chain, msg, ret);
+		msg->status = receives;
+	} else {
+		msg->status = spi_chain_transfer(chain, msg, receives);
+	}
 	spi_finalize_current_message(host);
 
 	return 0;
@@ -284,8 +305,9 @@ static int spi_chain_add_device(struct spi_controller *host, struct device_node 
 	of_property_read_u32(node, "spi-max-frequency", &spi->max_speed_hz);
 	device_set_node(&spi->dev, of_fwnode_handle(of_node_get(node)));
 
-	ret = of_alias_from_compatible(node, spi->modalias, sizeof(spi->modalias)) ?:
-	      spi_add_device(spi);
+	ret = of_alias_from_compatible(node, spi->modalias, sizeof(spi->modalias));
+	if (!ret)
+		ret = spi_add_device(spi);
 	if (ret) {
 		of_node_put(node);
 		spi_dev_put(spi);
@@ -350,9 +372,7 @@ static int spi_chain_probe(struct spi_device *spi)
 		return -ENOMEM;
 
 	/* This controller's locks nest with the same locks of the real bus, in either order. */
-	lockdep_set_subclass(&host->add_lock, 1);
-	lockdep_set_subclass(&host->bus_lock_mutex, 1);
-	lockdep_set_subclass(&host->io_mutex, 1);
+	fewwire_spi_set_lock_subclass(host, 1);
 
 	host->num_chipselect = chain->count;
 	host->mode_bits = SPI_MODE_X_MASK | SPI_CS_HIGH;
@@ -381,8 +401,8 @@ static void spi_chain_shutdown(struct spi_device *spi)
 	fewwire_cutoff_shutdown(&chain->cutoff);
 
 	/* Wait for the current message to end. */
-	mutex_lock(&host->io_mutex);
-	mutex_unlock(&host->io_mutex);
+	mutex_lock(fewwire_spi_message_lock(host));
+	mutex_unlock(fewwire_spi_message_lock(host));
 }
 
 static DEFINE_SIMPLE_DEV_PM_OPS(spi_chain_pm, spi_host_suspend, spi_host_resume);

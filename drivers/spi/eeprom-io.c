@@ -55,8 +55,11 @@ static size_t mw_eeprom_pack(const struct mw_eeprom_chip *chip, u8 frame[4], enu
 	u32 value = op << (bits - MW_EEPROM_OP_BITS) | offset / chip->word_size;
 	unsigned int i;
 
-	for (i = 0; data && i < chip->word_size; i++, bits += 8)
-		value = value << 8 | data[i];
+	if (data) {
+		for (i = 0; i < chip->word_size; i++)
+			value = value << 8 | data[i];
+		bits += 8 * chip->word_size;
+	}
 	put_unaligned_be32(value << (32 - bits), frame);
 
 	return bits;
@@ -103,14 +106,17 @@ static int mw_eeprom_read_stable(struct mw_eeprom_chip *chip, unsigned int offse
 		return -ENOMEM;
 
 	ret = mw_eeprom_read_once(chip, offset, buf, len);
-	for (readings = 1; !ret && readings < MW_EEPROM_MAX_READS; readings++) {
+	if (ret)
+		return ret;
+
+	for (readings = 1; readings < MW_EEPROM_MAX_READS; readings++) {
 		ret = mw_eeprom_read_once(chip, offset, again, len);
 		if (ret || !memcmp(buf, again, len))
 			return ret;
 		memcpy(buf, again, len);
 	}
 
-	return ret ?: -EBADMSG;
+	return -EBADMSG;
 }
 
 /* Return the number of address bits that the chip itself expects, or a negative error number. */
@@ -175,11 +181,20 @@ static int mw_eeprom_ping(struct mw_eeprom_chip *chip)
 static int mw_eeprom_read_words(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
 				size_t len)
 {
+	int ret;
+
 	if (mw_eeprom_has_pull_up(chip))
 		return mw_eeprom_read_stable(chip, offset, buf, len);
 
-	return mw_eeprom_ping(chip) ?: mw_eeprom_read_stable(chip, offset, buf, len) ?:
-	       mw_eeprom_ping(chip);
+	ret = mw_eeprom_ping(chip);
+	if (ret)
+		return ret;
+
+	ret = mw_eeprom_read_stable(chip, offset, buf, len);
+	if (ret)
+		return ret;
+
+	return mw_eeprom_ping(chip);
 }
 
 /* Check that a range of whole words is filled with copies of @pattern. Return -EIO if not. */
@@ -212,12 +227,17 @@ static int mw_eeprom_check_ready(struct mw_eeprom_chip *chip)
 
 	if (mw_eeprom_has_pull_up(chip)) {
 		ret = microwire_ready(&chip->mw);
-		return ret ? min(ret, 0) : -EBUSY;
+		if (ret < 0)
+			return ret;
+
+		return ret ? 0 : -EBUSY;
 	}
 
 	ret = microwire_await_ready(&chip->mw, 0, MW_EEPROM_TIMEOUT_US);
+	if (ret < 0 && ret != -ETIMEDOUT)
+		return ret;
 
-	return ret == -ETIMEDOUT ? 0 : min(ret, 0);
+	return 0;
 }
 
 /*
@@ -239,7 +259,9 @@ int mw_eeprom_write_disable(struct mw_eeprom_chip *chip)
 	if (ret)
 		return ret;
 
-	ret = mw_eeprom_send(chip, MW_EEPROM_EWDS, 0, NULL) ?: mw_eeprom_ping(chip);
+	ret = mw_eeprom_send(chip, MW_EEPROM_EWDS, 0, NULL);
+	if (!ret)
+		ret = mw_eeprom_ping(chip);
 	chip->maybe_enabled = ret && ret != -EMEDIUMTYPE;
 	/* If DO rests low, a chip that holds only zeros can never answer a ping, so give up. */
 	if (ret == -ENXIO && chip->mw.wiring == MICROWIRE_DO_RESTS_LOW)
@@ -268,9 +290,9 @@ static int mw_eeprom_write_enable(struct mw_eeprom_chip *chip)
 /* Disable writes, even if they have failed with @ret. Return the first error. */
 static int mw_eeprom_end_write(struct mw_eeprom_chip *chip, int ret)
 {
-	int closed = mw_eeprom_write_disable(chip);
+	int disable_ret = mw_eeprom_write_disable(chip);
 
-	return ret ?: closed;
+	return ret ? ret : disable_ret;
 }
 
 /* Send a programming instruction, and wait for its write cycle to end. */
@@ -279,8 +301,10 @@ static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 {
 	int ret;
 
-	ret = mw_eeprom_send(chip, op, offset, data) ?:
-	      microwire_await_ready(&chip->mw, chip->write_us * 3 / 4, MW_EEPROM_TIMEOUT_US);
+	ret = mw_eeprom_send(chip, op, offset, data);
+	if (!ret)
+		ret = microwire_await_ready(&chip->mw, chip->write_us * 3 / 4,
+					    MW_EEPROM_TIMEOUT_US);
 	/*
 	 * Some chips show no status unless they are first polled during the write cycle.
 	 * Without a pull-up that looks like a timeout, so ping the chip, and poll at once
@@ -314,8 +338,11 @@ static int mw_eeprom_program_check_size(struct mw_eeprom_chip *chip, enum mw_eep
 	u8 before[2] = { }, after[2] = { };
 	int ret;
 
-	ret = mw_eeprom_read_words(chip, alias_offset, before, size) ?:
-	      mw_eeprom_program(chip, op, offset, data);
+	ret = mw_eeprom_read_words(chip, alias_offset, before, size);
+	if (ret)
+		return ret;
+
+	ret = mw_eeprom_program(chip, op, offset, data);
 	if (ret || memcmp(before, old, size))
 		return ret;
 
@@ -323,7 +350,11 @@ static int mw_eeprom_program_check_size(struct mw_eeprom_chip *chip, enum mw_eep
 	if (ret || !memcmp(before, after, size))
 		return ret;
 
-	return mw_eeprom_program(chip, MW_EEPROM_WRITE, offset, old) ?: -EMEDIUMTYPE;
+	ret = mw_eeprom_program(chip, MW_EEPROM_WRITE, offset, old);
+	if (ret)
+		return ret;
+
+	return -EMEDIUMTYPE;
 }
 
 /*
@@ -353,12 +384,18 @@ static int mw_eeprom_program_words(struct mw_eeprom_chip *chip, enum mw_eeprom_o
 		if (ret)
 			break;
 
-		ret = check_size ? mw_eeprom_program_check_size(chip, op, offset + i, data, old + i) :
-			     mw_eeprom_program(chip, op, offset + i, data);
+		if (check_size)
+			ret = mw_eeprom_program_check_size(chip, op, offset + i, data, old + i);
+		else
+			ret = mw_eeprom_program(chip, op, offset + i, data);
 		check_size = false;
 	}
 
-	return mw_eeprom_end_write(chip, ret) ?: mw_eeprom_verify(chip, offset, len, words, len);
+	ret = mw_eeprom_end_write(chip, ret);
+	if (ret)
+		return ret;
+
+	return mw_eeprom_verify(chip, offset, len, words, len);
 }
 
 /* Set every word to @word with @op, which is ERAL or WRAL, and read the whole chip back. */
@@ -367,19 +404,25 @@ static int mw_eeprom_program_all(struct mw_eeprom_chip *chip, enum mw_eeprom_op 
 	u8 both[2] = { word >> 8, word }, *bytes = both + sizeof(both) - chip->word_size;
 	int ret;
 
-	ret = mw_eeprom_write_disable(chip) ?: mw_eeprom_ping(chip);
+	ret = mw_eeprom_write_disable(chip);
+	if (!ret)
+		ret = mw_eeprom_ping(chip);
 	/* If DO rests low, a chip full of zeros looks absent, but erasing it must still work. */
 	if (ret == -ENXIO && op == MW_EEPROM_ERAL && chip->mw.wiring == MICROWIRE_DO_RESTS_LOW)
 		ret = 0;
 	if (ret)
 		return ret;
 
-	ret = mw_eeprom_write_enable(chip) ?:
-	      mw_eeprom_program(chip, op, 0, op == MW_EEPROM_WRAL ? bytes : NULL);
+	ret = mw_eeprom_write_enable(chip);
+	if (!ret)
+		ret = mw_eeprom_program(chip, op, 0, op == MW_EEPROM_WRAL ? bytes : NULL);
 	chip->write_us = 0;
 
-	return mw_eeprom_end_write(chip, ret) ?:
-	       mw_eeprom_verify(chip, 0, chip->size, bytes, chip->word_size);
+	ret = mw_eeprom_end_write(chip, ret);
+	if (ret)
+		return ret;
+
+	return mw_eeprom_verify(chip, 0, chip->size, bytes, chip->word_size);
 }
 
 /*
@@ -398,11 +441,15 @@ static u8 *mw_eeprom_read_range(struct mw_eeprom_chip *chip, unsigned int offset
 	if (!words)
 		return ERR_PTR(-ENOMEM);
 
-	ret = mw_eeprom_write_disable(chip) ?: mw_eeprom_read_words(chip, *first, words, *span);
-	if (ret)
+	ret = mw_eeprom_write_disable(chip);
+	if (!ret)
+		ret = mw_eeprom_read_words(chip, *first, words, *span);
+	if (ret) {
 		kfree(words);
+		return ERR_PTR(ret);
+	}
 
-	return ret ? ERR_PTR(ret) : words;
+	return words;
 }
 
 int mw_eeprom_read(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf, size_t len)

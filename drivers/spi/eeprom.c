@@ -42,16 +42,49 @@ struct mw_eeprom_part {
 	bool sequential;
 };
 
-static const struct mw_eeprom_part mw_93c46 = { 128, 7, MW_EEPROM_GENERIC_HZ };
-static const struct mw_eeprom_part mw_93c56 = { 256, 9, MW_EEPROM_GENERIC_HZ };
-static const struct mw_eeprom_part mw_93c66 = { 512, 9, MW_EEPROM_GENERIC_HZ, true };
-static const struct mw_eeprom_part mw_93c76 = { 1024, 11, MW_EEPROM_GENERIC_HZ };
-static const struct mw_eeprom_part mw_93c86 = { 2048, 11, MW_EEPROM_GENERIC_HZ, true };
-static const struct mw_eeprom_part mw_m93c46 = { 128, 7, MW_EEPROM_ST_HZ, false, true };
-static const struct mw_eeprom_part mw_m93c56 = { 256, 9, MW_EEPROM_ST_HZ, false, true };
-static const struct mw_eeprom_part mw_m93c66 = { 512, 9, MW_EEPROM_ST_HZ, true, true };
-static const struct mw_eeprom_part mw_m93c76 = { 1024, 11, MW_EEPROM_ST_HZ, false, true };
-static const struct mw_eeprom_part mw_m93c86 = { 2048, 11, MW_EEPROM_ST_HZ, true, true };
+static const struct mw_eeprom_part mw_93c46 = {
+	.size = 128, .address_bits = 7, .default_hz = MW_EEPROM_GENERIC_HZ,
+};
+
+static const struct mw_eeprom_part mw_93c56 = {
+	.size = 256, .address_bits = 9, .default_hz = MW_EEPROM_GENERIC_HZ,
+};
+
+static const struct mw_eeprom_part mw_93c66 = {
+	.size = 512, .address_bits = 9, .default_hz = MW_EEPROM_GENERIC_HZ,
+	.may_be_half_size = true,
+};
+
+static const struct mw_eeprom_part mw_93c76 = {
+	.size = 1024, .address_bits = 11, .default_hz = MW_EEPROM_GENERIC_HZ,
+};
+
+static const struct mw_eeprom_part mw_93c86 = {
+	.size = 2048, .address_bits = 11, .default_hz = MW_EEPROM_GENERIC_HZ,
+	.may_be_half_size = true,
+};
+
+static const struct mw_eeprom_part mw_m93c46 = {
+	.size = 128, .address_bits = 7, .default_hz = MW_EEPROM_ST_HZ, .sequential = true,
+};
+
+static const struct mw_eeprom_part mw_m93c56 = {
+	.size = 256, .address_bits = 9, .default_hz = MW_EEPROM_ST_HZ, .sequential = true,
+};
+
+static const struct mw_eeprom_part mw_m93c66 = {
+	.size = 512, .address_bits = 9, .default_hz = MW_EEPROM_ST_HZ, .sequential = true,
+	.may_be_half_size = true,
+};
+
+static const struct mw_eeprom_part mw_m93c76 = {
+	.size = 1024, .address_bits = 11, .default_hz = MW_EEPROM_ST_HZ, .sequential = true,
+};
+
+static const struct mw_eeprom_part mw_m93c86 = {
+	.size = 2048, .address_bits = 11, .default_hz = MW_EEPROM_ST_HZ, .sequential = true,
+	.may_be_half_size = true,
+};
 
 /**
  * struct mw_eeprom - the driver's state for one chip
@@ -158,10 +191,13 @@ static int mw_eeprom_done(struct mw_eeprom *ee, int err)
 
 	lockdep_assert_held(&ee->lock);
 
-	if (err && (err != ee->last_error || found != ee->last_found))
-		dev_err_ratelimited(&ee->chip.mw.spi->dev, "%s%s%s (%pe)\n",
-				    mw_eeprom_error_text(ee->chip.mw.wiring, err),
-				    found ? ": it answers as a " : "", found ?: "", ERR_PTR(err));
+	if (err && (err != ee->last_error || found != ee->last_found)) {
+		const char *text = mw_eeprom_error_text(ee->chip.mw.wiring, err);
+		struct device *dev = &ee->chip.mw.spi->dev;
+		const char *prefix = found ? ": it answers as a " : "";
+
+		dev_err_ratelimited(dev, "%s%s%s (%pe)\n", text, prefix, found ?: "", ERR_PTR(err));
+	}
 	ee->last_error = err;
 	ee->last_found = found;
 	mw_eeprom_schedule_disable(ee, MW_EEPROM_FIRST_RETRY_MS);
@@ -175,7 +211,10 @@ static int mw_eeprom_nvmem_read(void *priv, unsigned int offset, void *buf, size
 
 	guard(mutex)(&ee->lock);
 
-	return len ? mw_eeprom_done(ee, mw_eeprom_read(&ee->chip, offset, buf, len)) : 0;
+	if (!len)
+		return 0;
+
+	return mw_eeprom_done(ee, mw_eeprom_read(&ee->chip, offset, buf, len));
 }
 
 static int mw_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, size_t len)
@@ -197,19 +236,28 @@ static ssize_t erase_store(struct device *dev, struct device_attribute *attr, co
 	struct mw_eeprom *ee = dev_get_drvdata(dev);
 	unsigned int offset, len;
 	char *rest = words;
+	int ret;
 
 	if (!words)
 		return -ENOMEM;
-	if (kstrtouint(strsep(&rest, " "), 0, &offset) || !rest || kstrtouint(rest, 0, &len) ||
-	    !len || (offset | len) % ee->chip.word_size)
+	if (kstrtouint(strsep(&rest, " "), 0, &offset) || !rest || kstrtouint(rest, 0, &len))
+		return -EINVAL;
+	if (!len || offset % ee->chip.word_size || len % ee->chip.word_size)
 		return -EINVAL;
 	if (offset > ee->chip.size || len > ee->chip.size - offset)
 		return -ERANGE;
 
 	guard(mutex)(&ee->lock);
 
-	return fewwire_nvmem_check_writable(dev) ?:
-	       mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, NULL, len)) ?: count;
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, NULL, len));
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(erase);
 
@@ -217,14 +265,22 @@ static ssize_t erase_all_store(struct device *dev, struct device_attribute *attr
 			       const char *buf, size_t count)
 {
 	struct mw_eeprom *ee = dev_get_drvdata(dev);
+	int ret;
 
 	if (!sysfs_streq(buf, "1"))
 		return -EINVAL;
 
 	guard(mutex)(&ee->lock);
 
-	return fewwire_nvmem_check_writable(dev) ?:
-	       mw_eeprom_done(ee, mw_eeprom_erase_all(&ee->chip)) ?: count;
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = mw_eeprom_done(ee, mw_eeprom_erase_all(&ee->chip));
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(erase_all);
 
@@ -243,8 +299,15 @@ static ssize_t write_all_store(struct device *dev, struct device_attribute *attr
 
 	guard(mutex)(&ee->lock);
 
-	return fewwire_nvmem_check_writable(dev) ?:
-	       mw_eeprom_done(ee, mw_eeprom_write_all(&ee->chip, word)) ?: count;
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = mw_eeprom_done(ee, mw_eeprom_write_all(&ee->chip, word));
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(write_all);
 
@@ -304,6 +367,7 @@ static int mw_eeprom_init_chip(struct mw_eeprom_chip *chip, struct spi_device *s
 	const struct mw_eeprom_part *part = spi_get_device_match_data(spi);
 	u32 delay_ns = MW_EEPROM_OUTPUT_DELAY_NS, bits;
 	struct device *dev = &spi->dev;
+	int ret;
 
 	if (!part)
 		return -ENODEV;
@@ -316,14 +380,20 @@ static int mw_eeprom_init_chip(struct mw_eeprom_chip *chip, struct spi_device *s
 	if (!device_property_present(dev, "spi-max-frequency"))
 		spi->max_speed_hz = part->default_hz;
 
-	chip->mw = (struct microwire){ spi, delay_ns, MW_EEPROM_DESELECT_NS };
+	chip->mw.spi = spi;
+	chip->mw.output_delay_ns = delay_ns;
+	chip->mw.deselect_ns = MW_EEPROM_DESELECT_NS;
 	chip->size = part->size;
 	chip->word_size = bits / 8;
-	chip->address_bits = part->address_bits - (bits == 16);
+	chip->address_bits = bits == 16 ? part->address_bits - 1 : part->address_bits;
 	chip->may_be_half_size = part->may_be_half_size;
 	chip->sequential = part->sequential || device_property_present(dev, "sequential-read");
 
-	return mw_eeprom_read_wiring(&chip->mw) ?: microwire_setup(&chip->mw);
+	ret = mw_eeprom_read_wiring(&chip->mw);
+	if (ret)
+		return ret;
+
+	return microwire_setup(&chip->mw);
 }
 
 /* A chip that does not answer is logged but still bound, so that it can be plugged in later. */
@@ -346,7 +416,11 @@ static int mw_eeprom_probe(struct spi_device *spi)
 	INIT_DELAYED_WORK(&ee->disable_work, mw_eeprom_disable_work);
 	spi_set_drvdata(spi, ee);
 
-	ret = mw_eeprom_init_chip(&ee->chip, spi) ?: devm_add_action(dev, mw_eeprom_stop, ee);
+	ret = mw_eeprom_init_chip(&ee->chip, spi);
+	if (ret)
+		return ret;
+
+	ret = devm_add_action(dev, mw_eeprom_stop, ee);
 	if (ret)
 		return ret;
 
@@ -358,7 +432,8 @@ static int mw_eeprom_probe(struct spi_device *spi)
 	scoped_guard(mutex, &ee->lock) {
 		ee->chip.maybe_enabled = true;
 		ret = mw_eeprom_write_disable(&ee->chip);
-		ee->chip.maybe_enabled &= ret != -ENXIO;
+		if (ret == -ENXIO)
+			ee->chip.maybe_enabled = false;
 		mw_eeprom_done(ee, ret);
 	}
 

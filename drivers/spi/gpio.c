@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An SPI controller on GPIO lines that never clocks faster than it is asked to.
+ * An SPI host controller on GPIO lines that never clocks faster than it is asked to.
  *
- * It drives the chip selects itself. Were they left to the SPI core, spidev would
- * accept SPI_CS_HIGH and ignore it.
+ * This file is the platform driver and its interface to the SPI core. shift.c moves the
+ * bits, chip-select.c drives the chip selects, and mode-fault.c yields to a second host.
  */
 
 #include <linux/fewwire-compat.h>
@@ -37,50 +37,17 @@ static int spi_timed_setup(struct spi_device *spi)
 	return 0;
 }
 
-/* SPI_CS_HIGH makes a select active high. Without it, the GPIO's own polarity holds. */
-static void spi_timed_set_cs(struct spi_device *spi, bool level)
-{
-	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
-	struct gpio_desc *select = bus->selects[spi_get_chipselect(spi, 0)];
-
-	if (spi->mode & SPI_NO_CS)
-		return;
-
-	if (spi->mode & SPI_CS_HIGH)
-		gpiod_set_raw_value_cansleep(select, level);
-	else
-		gpiod_set_value_cansleep(select, !level);
-
-	/* The write may be posted, and the core's chip select delays count from here. */
-	if (!gpiod_cansleep(select))
-		gpiod_get_raw_value(select);
-}
-
-void spi_timed_deselect(struct spi_controller *host)
-{
-	struct spi_timed *bus = spi_controller_get_devdata(host);
-
-	lockdep_assert_held(&host->io_mutex);
-
-	if (bus->kept_selected)
-		spi_timed_set_cs(bus->kept_selected, !(bus->kept_selected->mode & SPI_CS_HIGH));
-	bus->kept_selected = NULL;
-	/* The core skips changes that it thinks are none. This matches no mode, so it forgets. */
-	host->last_cs_mode_high = true;
-}
-
 /* Deselect a device that is being removed, if its last message left it selected. */
 static void spi_timed_cleanup(struct spi_device *spi)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(spi->controller);
 
-	guard(mutex)(&spi->controller->io_mutex);
+	guard(mutex)(fewwire_spi_message_lock(spi->controller));
 
 	if (bus->kept_selected == spi)
 		spi_timed_deselect(spi->controller);
 }
 
-/* The core leaves a kept chip select active even when the next message is for another device. */
 static int spi_timed_prepare_message(struct spi_controller *host, struct spi_message *msg)
 {
 	struct list_head *all = &msg->transfers;
@@ -89,13 +56,15 @@ static int spi_timed_prepare_message(struct spi_controller *host, struct spi_mes
 	struct spi_timed *bus = spi_controller_get_devdata(host);
 	int ret;
 
-	ret = fewwire_cutoff_begin(&bus->cutoff) ?: spi_mode_fault_begin(bus, msg->spi);
+	ret = fewwire_cutoff_begin(&bus->cutoff);
 	if (ret)
 		return ret;
 
-	if (bus->kept_selected && bus->kept_selected != msg->spi)
-		spi_timed_deselect(host);
-	bus->kept_selected = last->cs_change ? msg->spi : NULL;
+	ret = spi_mode_fault_begin(bus, msg->spi);
+	if (ret)
+		return ret;
+
+	spi_timed_prepare_cs(msg->spi, last->cs_change);
 
 	return spi_timed_begin(bus, msg->spi->mode, first->speed_hz);
 }
@@ -112,7 +81,8 @@ static int spi_timed_transfer_one(struct spi_controller *host, struct spi_device
 	ret = spi_mode_fault_check(bus, spi);
 	if (!ret) {
 		ret = spi_timed_shift(bus, spi->mode, xfer);
-		ret = spi_mode_fault_check(bus, spi) ?: ret;
+		if (spi_mode_fault_check(bus, spi))
+			ret = -EAGAIN;
 	}
 	bitbang_transfer_end(bus->bb);
 	bitbang_count_attempt(bus->bb, 0, ret);
@@ -154,9 +124,15 @@ static int spi_timed_get_lines(struct device *dev, struct spi_timed *bus)
 
 	spi_timed_report_old_names(dev);
 	bus->sck_idle = spi_timed_initial_cpol(dev);
-	ret = devm_bitbang_clock_get(bus->bb, &bus->sck, "sck", bus->sck_idle) ?:
-	      devm_bitbang_pin_get(bus->bb, &bus->mosi, "mosi", GPIOD_OUT_LOW) ?:
-	      devm_bitbang_pin_get(bus->bb, &bus->miso, "miso", GPIOD_IN);
+	ret = devm_bitbang_clock_get(bus->bb, &bus->sck, "sck", bus->sck_idle);
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_pin_get(bus->bb, &bus->mosi, "mosi", GPIOD_OUT_LOW);
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_pin_get(bus->bb, &bus->miso, "miso", GPIOD_IN);
 	if (ret)
 		return ret;
 	if (!bus->mosi.desc && !bus->miso.desc)
@@ -259,7 +235,7 @@ static void spi_timed_shutdown(struct platform_device *pdev)
 
 	fewwire_cutoff_shutdown(&bus->cutoff);
 
-	guard(mutex)(&host->io_mutex);
+	guard(mutex)(fewwire_spi_message_lock(host));
 
 	spi_timed_deselect(host);
 }

@@ -47,15 +47,6 @@ struct microwire_frame {
 	size_t first;
 };
 
-/*
- * With SPI_RX_CPHA_FLIP this controller reads on the falling edge even while it
- * sends, which others do not promise. Frames then need no extra clock.
- */
-static bool microwire_can_flip(const struct spi_device *spi)
-{
-	return !strcmp(dev_driver_string(spi->controller->dev.parent), "spi-timed-gpio");
-}
-
 /* Return whether the controller reads each bit of DO one clock after the device sends it. */
 static bool microwire_rx_lags(const struct spi_device *spi)
 {
@@ -93,13 +84,15 @@ int microwire_setup(struct microwire *mw)
 		return dev_err_probe(&spi->dev, -EINVAL,
 				     "DO that is tied to DI needs a full-duplex controller\n");
 
-	if (microwire_can_flip(spi)) {
+	if (fewwire_spi_flips_cpha_in_duplex(spi->controller)) {
 		spi->mode |= SPI_RX_CPHA_FLIP;
 		if (devm_add_action_or_reset(&spi->dev, microwire_clear_cpha_flip, spi))
 			return -ENOMEM;
 	}
-	if (spi_delay_to_ns(&spi->cs_inactive, NULL) < mw->deselect_ns)
-		spi->cs_inactive = (struct spi_delay){ mw->deselect_ns, SPI_DELAY_UNIT_NSECS };
+	if (spi_delay_to_ns(&spi->cs_inactive, NULL) < mw->deselect_ns) {
+		spi->cs_inactive.value = mw->deselect_ns;
+		spi->cs_inactive.unit = SPI_DELAY_UNIT_NSECS;
+	}
 	spi->bits_per_word = 8;
 
 	return spi_setup(spi);
@@ -140,13 +133,14 @@ static int microwire_exchange(const struct microwire *mw, struct microwire_frame
 			      const u8 *head, size_t head_bits, size_t tail_bits)
 {
 	struct spi_device *spi = mw->spi;
-	size_t lag = tail_bits && microwire_rx_lags(spi), i;
+	size_t lag = tail_bits && microwire_rx_lags(spi) ? 1 : 0;
 	size_t tail_clocks = spi_run_clocks(spi, tail_bits + lag);
 	size_t head_size = DIV_ROUND_UP(head_bits, 8), start = 8 * head_size - head_bits;
 	size_t size = head_size + DIV_ROUND_UP(tail_clocks, 8);
 	size_t room = ALIGN(size, dma_get_cache_alignment());
 	struct spi_transfer xfers[4], run = { };
 	struct spi_message msg;
+	size_t i;
 	int ret;
 
 	frame->tx = kzalloc(2 * room, GFP_KERNEL);
@@ -190,7 +184,10 @@ static int microwire_check_frame(const struct microwire *mw, const u8 *head, siz
 	if (!head_bits || !spi_bit_get(head, 0))
 		return -EINVAL;
 
-	return head_bits > max_bits || tail_bits > max_bits - head_bits ? -EMSGSIZE : 0;
+	if (head_bits > max_bits || tail_bits > max_bits - head_bits)
+		return -EMSGSIZE;
+
+	return 0;
 }
 
 /**
@@ -208,7 +205,11 @@ int microwire_write(const struct microwire *mw, const u8 *frame, size_t bits)
 	struct microwire_frame sent = { };
 	int ret;
 
-	ret = microwire_check_frame(mw, frame, bits, 0) ?: microwire_exchange(mw, &sent, frame, bits, 0);
+	ret = microwire_check_frame(mw, frame, bits, 0);
+	if (ret)
+		return ret;
+
+	ret = microwire_exchange(mw, &sent, frame, bits, 0);
 	kfree(sent.tx);
 
 	return ret;
@@ -295,12 +296,15 @@ int microwire_read(const struct microwire *mw, const u8 *command, size_t command
 	if (mw->wiring == MICROWIRE_DO_PULLED_UP &&
 	    (!microwire_is_duplex(mw->spi) || command_bits <= MICROWIRE_SETTLE_BITS + 1)) {
 		ret = microwire_ready(mw);
-		if (ret <= 0)
-			return ret ?: -EBUSY;
+		if (ret < 0)
+			return ret;
+		if (!ret)
+			return -EBUSY;
 	}
 
-	ret = microwire_exchange(mw, &frame, command, command_bits, data_bits) ?:
-	      microwire_check_dummy(mw, &frame, command_bits, data_bits);
+	ret = microwire_exchange(mw, &frame, command, command_bits, data_bits);
+	if (!ret)
+		ret = microwire_check_dummy(mw, &frame, command_bits, data_bits);
 	for (i = 0; !ret && i < data_bits; i++)
 		spi_bit_put(data, i, spi_bit_get(frame.rx, frame.first + command_bits + i));
 	kfree(frame.tx);
@@ -332,8 +336,11 @@ int microwire_address_bits(const struct microwire *mw, const u8 *opcode, size_t 
 	if (mw->wiring == MICROWIRE_DO_RESTS_LOW)
 		return -EOPNOTSUPP;
 
-	ret = microwire_check_frame(mw, opcode, opcode_bits, max_bits) ?:
-	      microwire_exchange(mw, &frame, opcode, opcode_bits, max_bits);
+	ret = microwire_check_frame(mw, opcode, opcode_bits, max_bits);
+	if (ret)
+		return ret;
+
+	ret = microwire_exchange(mw, &frame, opcode, opcode_bits, max_bits);
 	if (!ret) {
 		dummy = microwire_find_driven_bit(mw, &frame, opcode_bits, end);
 		ret = dummy == end ? -ENXIO : (int)(dummy + 1 - opcode_bits);
@@ -359,7 +366,9 @@ int microwire_ready(const struct microwire *mw)
 	int ret;
 
 	/* Seven bits make a byte together with the extra clock of a lagging controller. */
-	ret = microwire_exchange(mw, &frame, NULL, 0, 7) ?: spi_bit_get(frame.rx, frame.first + 6);
+	ret = microwire_exchange(mw, &frame, NULL, 0, 7);
+	if (!ret)
+		ret = spi_bit_get(frame.rx, frame.first + 6);
 	kfree(frame.tx);
 
 	return ret;

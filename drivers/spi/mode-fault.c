@@ -8,26 +8,28 @@
  */
 
 #include <linux/devm-helpers.h>
+#include <linux/fewwire-compat.h>
 #include <linux/interrupt.h>
 #include <linux/spi/spi.h>
 
 #include "shift.h"
 
-/* Give the bus up. The device must be deselected first, or it would see the clock float. */
-static int spi_mode_fault_release(struct spi_timed *bus)
+/* Give the bus up. Deselect the device first, or it would see the clock float. */
+static void spi_mode_fault_release(struct spi_timed *bus)
 {
-	spi_timed_deselect(bus->fault.host);
-	gpiod_direction_input(bus->sck.pin.desc);
-	gpiod_direction_input(bus->mosi.desc);
-	bus->mosi_driven = false;
+	spi_timed_release_lines(bus);
 	bus->fault.released = true;
-
-	return -EAGAIN;
 }
 
 static bool spi_mode_fault_is_active(const struct spi_timed *bus)
 {
 	return gpiod_get_value_cansleep(bus->fault.line);
+}
+
+/* The input is read too, because its interrupt may not have been handled yet. */
+static bool spi_mode_fault_detected(const struct spi_timed *bus)
+{
+	return atomic_read(&bus->fault.pending) || spi_mode_fault_is_active(bus);
 }
 
 /*
@@ -41,39 +43,40 @@ static bool spi_mode_fault_is_active(const struct spi_timed *bus)
 int spi_mode_fault_begin(struct spi_timed *bus, struct spi_device *spi)
 {
 	struct spi_mode_fault *fault = &bus->fault;
-	bool interrupted;
+	bool pending, interrupted;
 	int ret;
 
 	if (!fault->line)
 		return 0;
 
-	interrupted = (atomic_xchg(&fault->pending, 0) && bus->kept_selected == spi) || fault->interrupted == spi;
+	pending = atomic_xchg(&fault->pending, 0);
+	interrupted = (pending && bus->kept_selected == spi) || fault->interrupted == spi;
 	fault->interrupted = NULL;
-	if (interrupted || spi_mode_fault_is_active(bus))
-		return spi_mode_fault_release(bus);
+	if (interrupted || spi_mode_fault_is_active(bus)) {
+		spi_timed_deselect(fault->host);
+		spi_mode_fault_release(bus);
+		return -EAGAIN;
+	}
 	if (!fault->released)
 		return 0;
 
-	ret = gpiod_direction_output(bus->sck.pin.desc, bus->sck_idle);
-	fault->released = ret;
-	bus->sck_unknown = true;
+	ret = spi_timed_reclaim_clock(bus);
+	if (!ret)
+		fault->released = false;
 
 	return ret;
 }
 
-/*
- * Check for a mode fault before or after a transfer to @spi. The input is read as well as
- * the pending flag, because its interrupt may not have been handled yet. Return 0, or
- * -EAGAIN after releasing the bus.
- */
+/* Call before and after a transfer to @spi. Return 0, or -EAGAIN after releasing the bus. */
 int spi_mode_fault_check(struct spi_timed *bus, struct spi_device *spi)
 {
-	if (!bus->fault.line || (!atomic_read(&bus->fault.pending) && !spi_mode_fault_is_active(bus)))
+	if (!bus->fault.line || !spi_mode_fault_detected(bus))
 		return 0;
 
-	bus->kept_selected = spi;
+	spi_timed_force_deselect(spi);
+	spi_mode_fault_release(bus);
 
-	return spi_mode_fault_release(bus);
+	return -EAGAIN;
 }
 
 /* Release the bus after a mode fault that occurs while no message is running. */
@@ -81,13 +84,14 @@ static void spi_mode_fault_work(struct work_struct *work)
 {
 	struct spi_timed *bus = container_of(work, struct spi_timed, fault.work);
 
-	guard(mutex)(&bus->fault.host->io_mutex);
+	guard(mutex)(fewwire_spi_message_lock(bus->fault.host));
 
-	if (!atomic_read(&bus->fault.pending) && !spi_mode_fault_is_active(bus))
+	if (!spi_mode_fault_detected(bus))
 		return;
 
 	if (bus->kept_selected)
 		bus->fault.interrupted = bus->kept_selected;
+	spi_timed_deselect(bus->fault.host);
 	spi_mode_fault_release(bus);
 }
 

@@ -80,11 +80,28 @@ static int spi_timed_idle_mosi(struct spi_timed *bus, u32 mode)
 {
 	if (mode & SPI_3WIRE)
 		return spi_timed_release_mosi(bus);
-	if (!bus->mosi.desc ||
-	    (bus->mosi_driven && !(mode & (SPI_MOSI_IDLE_LOW | SPI_MOSI_IDLE_HIGH))))
+	if (!bus->mosi.desc)
+		return 0;
+	if (bus->mosi_driven && !(mode & (SPI_MOSI_IDLE_LOW | SPI_MOSI_IDLE_HIGH)))
 		return 0;
 
 	return spi_timed_drive_mosi(bus, mode & SPI_MOSI_IDLE_HIGH);
+}
+
+/* Turn the clock and MOSI into inputs, so that another host can drive them. */
+void spi_timed_release_lines(struct spi_timed *bus)
+{
+	gpiod_direction_input(bus->sck.pin.desc);
+	gpiod_direction_input(bus->mosi.desc);
+	bus->mosi_driven = false;
+}
+
+/* Drive the clock again after spi_timed_release_lines(). spi_timed_begin() restores MOSI. */
+int spi_timed_reclaim_clock(struct spi_timed *bus)
+{
+	bus->sck_unknown = true;
+
+	return gpiod_direction_output(bus->sck.pin.desc, bus->sck_idle);
 }
 
 static u32 spi_half_ns(u32 speed_hz)
@@ -141,14 +158,18 @@ static __always_inline int spi_shift_half_bit(const struct spi_shift *shift, uns
 			bit = bitbang_pin_get(in);
 			in = NULL;
 		}
-		ret = release ? spi_timed_release_mosi(bus) : 0;
-		if (ret)
-			return ret;
+		if (release) {
+			ret = spi_timed_release_mosi(bus);
+			if (ret)
+				return ret;
+		}
 	}
 
 	ret = bitbang_clock_edge(&bus->sck, half ? shift->idle : !shift->idle, change);
+	if (ret)
+		return ret;
 
-	return ret ?: in ? bitbang_pin_get(in) : bit;
+	return in ? bitbang_pin_get(in) : bit;
 }
 
 /* Send the low @bits bits of *@value, highest first, and replace it with the word received. */
@@ -186,8 +207,11 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 	for (done = 0; done < xfer->len; done += size) {
 		if (done && (xfer->word_delay.value ||
 			     (!bus->sck.timed && done % SPI_TIMED_RECHECK_BYTES == 0))) {
-			ret = spi_delay_exec(&xfer->word_delay, xfer) ?:
-			      bitbang_clock_start(&bus->sck, shift->half_ns, shift->idle);
+			ret = spi_delay_exec(&xfer->word_delay, xfer);
+			if (ret)
+				return ret;
+
+			ret = bitbang_clock_start(&bus->sck, shift->half_ns, shift->idle);
 			if (ret)
 				return ret;
 		}
@@ -230,7 +254,35 @@ static int spi_timed_prepare_mosi(struct spi_timed *bus, u32 mode, const struct 
 	if (mode & SPI_3WIRE)
 		return spi_timed_release_mosi(bus);
 
-	return bus->mosi.desc ? spi_timed_drive_mosi(bus, mode & SPI_MOSI_IDLE_HIGH) : 0;
+	if (!bus->mosi.desc)
+		return 0;
+
+	return spi_timed_drive_mosi(bus, mode & SPI_MOSI_IDLE_HIGH);
+}
+
+/* Set MOSI's direction and start the clock, before the first word of a transfer. */
+static int spi_shift_start(const struct spi_shift *shift, u32 mode, const struct spi_transfer *xfer)
+{
+	struct spi_timed *bus = shift->bus;
+	int ret;
+
+	ret = spi_timed_prepare_mosi(bus, mode, xfer);
+	if (ret)
+		return ret;
+
+	ret = bitbang_clock_start(&bus->sck, shift->half_ns, shift->idle);
+	if (ret)
+		return ret;
+
+	if (!(mode & SPI_3WIRE_HIZ) || xfer->tx_buf || bus->last_was_read)
+		return 0;
+
+	/* SPI_3WIRE_HIZ asks for one extra clock when the data line turns around. */
+	ret = bitbang_clock_edge(&bus->sck, !shift->idle, false);
+	if (ret)
+		return ret;
+
+	return bitbang_clock_edge(&bus->sck, shift->idle, false);
 }
 
 /*
@@ -242,7 +294,7 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 	const struct bitbang_pin *in = mode & SPI_3WIRE ? &bus->mosi : &bus->miso;
 	u32 half_ns = spi_half_ns(xfer->speed_hz);
 	struct spi_shift shift = { .bus = bus, .idle = mode & SPI_CPOL, .half_ns = half_ns };
-	bool phase = mode & SPI_CPHA;
+	unsigned int half = mode & SPI_CPHA ? 1 : 0;
 	int ret;
 
 	if ((xfer->tx_buf && !bus->mosi.desc) || (xfer->rx_buf && !in->desc))
@@ -255,21 +307,23 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 	 */
 	bus->fastest_read_ns = min_not_zero(bus->fastest_read_ns, bus->sck.read_ns);
 	shift.read_early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->fastest_read_ns;
-	shift.out[phase] = xfer->tx_buf;
+	shift.out[half] = xfer->tx_buf;
+	if (mode & SPI_RX_CPHA_FLIP)
+		half = 1 - half;
 	if (xfer->rx_buf)
-		shift.in[phase != !!(mode & SPI_RX_CPHA_FLIP)] = in;
+		shift.in[half] = in;
 
-	ret = spi_timed_prepare_mosi(bus, mode, xfer) ?:
-	      bitbang_clock_start(&bus->sck, half_ns, shift.idle);
-	if (!ret && mode & SPI_3WIRE_HIZ && !xfer->tx_buf && !bus->last_was_read)
-		ret = bitbang_clock_edge(&bus->sck, !shift.idle, false) ?:
-		      bitbang_clock_edge(&bus->sck, shift.idle, false);
+	ret = spi_shift_start(&shift, mode, xfer);
 	bus->last_was_read = !xfer->tx_buf;
-	ret = ret ?: spi_shift_words(&shift, mode, xfer);
+	if (!ret)
+		ret = spi_shift_words(&shift, mode, xfer);
 	bus->sck_unknown = ret;
 
 	/* The chip select may change next, and must stay half a period away from the last edge. */
 	bitbang_clock_wait(&bus->sck, false);
 
-	return ret ?: spi_timed_idle_mosi(bus, mode);
+	if (ret)
+		return ret;
+
+	return spi_timed_idle_mosi(bus, mode);
 }

@@ -70,8 +70,11 @@ struct spi_timed {
 	struct spi_mode_fault fault;
 };
 
-/* gpio.c */
+/* chip-select.c */
+void spi_timed_set_cs(struct spi_device *spi, bool level);
 void spi_timed_deselect(struct spi_controller *host);
+void spi_timed_force_deselect(struct spi_device *spi);
+void spi_timed_prepare_cs(struct spi_device *spi, bool keep);
 
 /* mode-fault.c */
 int devm_spi_mode_fault_init(struct device *dev, struct spi_controller *host);
@@ -79,6 +82,8 @@ int spi_mode_fault_begin(struct spi_timed *bus, struct spi_device *spi);
 int spi_mode_fault_check(struct spi_timed *bus, struct spi_device *spi);
 
 /* shift.c */
+void spi_timed_release_lines(struct spi_timed *bus);
+int spi_timed_reclaim_clock(struct spi_timed *bus);
 int spi_timed_begin(struct spi_timed *bus, u32 mode, u32 speed_hz);
 int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer);
 

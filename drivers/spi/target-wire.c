@@ -21,48 +21,67 @@ static unsigned int spi_target_place(const struct spi_message *msg, const struct
 	return msg->spi->mode & SPI_LSB_FIRST ? index : xfer->bits_per_word - 1 - index;
 }
 
-/*
- * Copy the words that a message sends into @tx, in the order of the wire. @tx must be
- * zeroed, and have msg->frame_length bytes. Return the number of bits.
- */
-size_t spi_target_pack(const struct spi_message *msg, u8 *tx)
+/* Copy the word at @offset of a transfer into @tx, from bit number @first on. */
+static void spi_target_pack_word(const struct spi_message *msg, const struct spi_transfer *xfer,
+				 unsigned int offset, u8 *tx, size_t first)
+{
+	unsigned int i;
+	u32 word = 0;
+
+	if (xfer->tx_buf)
+		word = spi_word_load(xfer->tx_buf + offset, spi_word_size(xfer->bits_per_word));
+	for (i = 0; i < xfer->bits_per_word; i++)
+		spi_bit_put(tx, first + i, word & BIT(spi_target_place(msg, xfer, i)));
+}
+
+/* Fill the word at @offset of a transfer from @rx, from bit number @first on. */
+static void spi_target_unpack_word(const struct spi_message *msg, const struct spi_transfer *xfer,
+				   unsigned int offset, const u8 *rx, size_t first)
+{
+	unsigned int i;
+	u32 word = 0;
+
+	for (i = 0; i < xfer->bits_per_word; i++)
+		if (spi_bit_get(rx, first + i))
+			word |= BIT(spi_target_place(msg, xfer, i));
+	if (xfer->rx_buf)
+		spi_word_store(xfer->rx_buf + offset, spi_word_size(xfer->bits_per_word), word);
+}
+
+/* Pack each word of a message into @tx, or without @tx unpack it from @rx. Return the bit count. */
+static size_t spi_target_copy_words(const struct spi_message *msg, u8 *tx, const u8 *rx)
 {
 	const struct spi_transfer *xfer;
-	unsigned int size, done, i;
+	unsigned int size, offset;
 	size_t bits = 0;
-	u32 word;
 
 	list_for_each_entry(xfer, &msg->transfers, transfer_list) {
 		size = spi_word_size(xfer->bits_per_word);
-		for (done = 0; done < xfer->len; done += size) {
-			word = xfer->tx_buf ? spi_word_load(xfer->tx_buf + done, size) : 0;
-			for (i = 0; i < xfer->bits_per_word; i++)
-				spi_bit_put(tx, bits++, word >> spi_target_place(msg, xfer, i) & 1);
+		for (offset = 0; offset < xfer->len; offset += size) {
+			if (tx)
+				spi_target_pack_word(msg, xfer, offset, tx, bits);
+			else
+				spi_target_unpack_word(msg, xfer, offset, rx, bits);
+			bits += xfer->bits_per_word;
 		}
 	}
 
 	return bits;
 }
 
+/*
+ * Copy the words that a message sends into @tx, in the order of the wire. @tx must be
+ * zeroed, and have msg->frame_length bytes. Return the number of bits.
+ */
+size_t spi_target_pack(const struct spi_message *msg, u8 *tx)
+{
+	return spi_target_copy_words(msg, tx, NULL);
+}
+
 /* Copy the bits in @rx, which are in the order of the wire, into a message's receive buffers. */
 void spi_target_unpack(const struct spi_message *msg, const u8 *rx)
 {
-	const struct spi_transfer *xfer;
-	unsigned int size, done, i;
-	size_t bits = 0;
-	u32 word;
-
-	list_for_each_entry(xfer, &msg->transfers, transfer_list) {
-		size = spi_word_size(xfer->bits_per_word);
-		for (done = 0; done < xfer->len; done += size) {
-			word = 0;
-			for (i = 0; i < xfer->bits_per_word; i++)
-				if (spi_bit_get(rx, bits++))
-					word |= BIT(spi_target_place(msg, xfer, i));
-			if (xfer->rx_buf)
-				spi_word_store(xfer->rx_buf + done, size, word);
-		}
-	}
+	spi_target_copy_words(msg, NULL, rx);
 }
 
 void spi_target_wire_begin(struct spi_target_wire *wire, const struct spi_target_frame *frame)
@@ -132,10 +151,13 @@ static void spi_target_wire_wait_select(struct spi_target_wire *wire,
 static void spi_target_wire_edge(struct spi_target_wire *wire,
 				 const struct spi_target_sample *sample)
 {
-	bool leading = sample->sck != !!(wire->frame.mode & SPI_CPOL);
+	bool cpol = wire->frame.mode & SPI_CPOL;
+	bool cpha = wire->frame.mode & SPI_CPHA;
+	bool leading = sample->sck != cpol;
+	bool shift_out = cpha ? leading : !leading;
 
 	wire->sck = sample->sck;
-	if (leading == !!(wire->frame.mode & SPI_CPHA))
+	if (shift_out)
 		spi_target_wire_set_miso(wire);
 	else if (wire->received < wire->frame.bits)
 		spi_bit_put(wire->frame.rx, wire->received++, sample->mosi);

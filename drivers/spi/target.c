@@ -103,7 +103,11 @@ static void spi_target_event(struct bitbang_listener *listener, const struct bit
 			     struct bitbang_plan *plan)
 {
 	struct spi_target *target = container_of(listener, struct spi_target, listener);
-	struct spi_target_sample sample = { event->earliest, event->latest, event->level };
+	struct spi_target_sample sample = {
+		.earliest = event->earliest,
+		.latest = event->latest,
+		.selected = event->level,
+	};
 	struct spi_target_wire *wire = &target->wire;
 
 	if (wire->state == SPI_TARGET_IDLE)
@@ -315,8 +319,9 @@ static int spi_target_exchange(struct spi_controller *ctlr, struct spi_message *
 	frame.rx = buffers + msg->frame_length;
 
 	cancel_delayed_work_sync(&target->stop_work);
-	ret = spi_target_start_listener(target, &msg->spi->dev, &frame) ?:
-	      spi_target_wait_for_frame(ctlr, &frame);
+	ret = spi_target_start_listener(target, &msg->spi->dev, &frame);
+	if (!ret)
+		ret = spi_target_wait_for_frame(ctlr, &frame);
 	schedule_delayed_work(&target->stop_work, SPI_TARGET_STOP_DELAY);
 
 	if (!ret) {
@@ -375,13 +380,24 @@ static int spi_target_get_lines(struct device *dev, struct spi_target *target)
 	struct gpio_desc *select;
 	int ret;
 
-	ret = spi_target_get_input(target, "sck", &target->sck) ?:
-	      spi_target_get_input(target, "mosi", &target->mosi) ?:
-	      spi_target_get_input(target, "cs", &select);
-	if (!ret && gpiod_count(dev, "miso") > 0)
-		ret = devm_bitbang_line_get(target->bb, &target->miso, "miso");
+	ret = spi_target_get_input(target, "sck", &target->sck);
 	if (ret)
 		return ret;
+
+	ret = spi_target_get_input(target, "mosi", &target->mosi);
+	if (ret)
+		return ret;
+
+	ret = spi_target_get_input(target, "cs", &select);
+	if (ret)
+		return ret;
+
+	if (gpiod_count(dev, "miso") > 0) {
+		ret = devm_bitbang_line_get(target->bb, &target->miso, "miso");
+		if (ret)
+			return ret;
+	}
+
 	if (!target->sck || !select)
 		return dev_err_probe(dev, -ENOENT, "needs sck-gpios and cs-gpios\n");
 	if (!target->mosi && !target->miso.desc)
@@ -424,8 +440,11 @@ static int spi_target_probe(struct platform_device *pdev)
 	if (IS_ERR(target->bb))
 		return PTR_ERR(target->bb);
 
-	ret = spi_target_get_lines(dev, target) ?:
-	      devm_delayed_work_autocancel(dev, &target->stop_work, spi_target_stop_work);
+	ret = spi_target_get_lines(dev, target);
+	if (ret)
+		return ret;
+
+	ret = devm_delayed_work_autocancel(dev, &target->stop_work, spi_target_stop_work);
 	if (ret)
 		return ret;
 
@@ -490,7 +509,7 @@ static int spi_target_suspend(struct device *dev)
 		return ret;
 	}
 
-	guard(mutex)(&ctlr->io_mutex);
+	guard(mutex)(fewwire_spi_message_lock(ctlr));
 
 	flush_delayed_work(&target->stop_work);
 

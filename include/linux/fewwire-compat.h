@@ -460,4 +460,44 @@ static inline void fewwire_irq_chip_unmask(struct irq_data *data)
 /* cpufreq applies a new QoS limit from a work item, and has no call to wait for that. */
 #define fewwire_cpufreq_wait_for_limits(policy)	flush_work(&(policy)->update)
 
+/*
+ * The SPI core's internals
+ *
+ * The SPI core has no public interface for any of these. They are macros so that only their
+ * users need <linux/spi/spi.h>.
+ */
+
+/*
+ * The mutex that the core holds while a message runs. A controller takes it to wait for the
+ * current message, or to change its lines between messages. spi_bus_lock() cannot replace it:
+ * that does not wait for a message that spi_async() has queued.
+ */
+#define fewwire_spi_message_lock(ctlr)	(&(ctlr)->io_mutex)
+
+/*
+ * Make the core call set_cs() the next time, after the controller has changed a chip select
+ * by itself. The core skips the call if its cached state says that nothing would change. It
+ * compares this bool with "mode & SPI_CS_HIGH", which is 0 or 4, so true never matches.
+ */
+#define fewwire_spi_invalidate_cs_cache(ctlr)	((ctlr)->last_cs_mode_high = true)
+
+/*
+ * Give a controller that is itself a device on an SPI bus a lockdep subclass. The locks of
+ * all controllers share their classes, so lockdep would take the nesting for recursion.
+ */
+#define fewwire_spi_set_lock_subclass(ctlr, subclass) \
+	do { \
+		lockdep_set_subclass(&(ctlr)->add_lock, subclass); \
+		lockdep_set_subclass(&(ctlr)->bus_lock_mutex, subclass); \
+		lockdep_set_subclass(&(ctlr)->io_mutex, subclass); \
+	} while (0)
+
+/*
+ * Whether a controller applies SPI_RX_CPHA_FLIP to full-duplex transfers too. The mode bit
+ * promises that only for transfers that send nothing, which is what spi-imx implements, and
+ * no flag says more. So the one driver that does more is recognised by its name.
+ */
+#define fewwire_spi_flips_cpha_in_duplex(ctlr) \
+	(!strcmp(dev_driver_string((ctlr)->dev.parent), "spi-timed-gpio"))
+
 #endif /* _LINUX_FEWWIRE_COMPAT_H */
