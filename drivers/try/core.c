@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Buses that the device tree does not describe. Each is a platform device below
- * /sys/devices/fewwire-try, with a GPIO lookup table and a software node.
+ * Create and delete, through sysfs, buses that the device tree does not describe.
+ *
+ * Each bus is a platform device below /sys/devices/fewwire-try. A GPIO lookup table gives
+ * it its lines, and a software node its properties.
  */
 
 #define pr_fmt(fmt) "fewwire-try: " fmt
@@ -17,13 +19,30 @@
 #include "try.h"
 
 /*
- * The SPI core looks chip selects up under the name of the bus, so its number has to
- * be known beforehand. These are above any that aliases or the core hand out.
+ * The SPI core looks up chip selects under the name of the bus, "spiN", so N must be known
+ * before the controller probes. Start above the numbers that aliases and the core normally
+ * use.
  */
 #define TRY_FIRST_SPI_BUS	100
 #define TRY_NAME_SIZE		32
 
-/* Whatever is not made yet is zero, or for the id negative. */
+/**
+ * struct try_bus - a bus that has been requested
+ * @list: the entry in try_buses
+ * @id: the platform device's ID, which is also the number of an SPI bus
+ * @name: the platform device's name
+ * @spi_name: the SPI controller's name
+ * @spi_node_name: the name of @spi_node
+ * @lines: the GPIO lookups, under @name
+ * @spi_lines: the same lookups under @spi_name
+ * @node: the controller's software node
+ * @spi_node: the software node of the device on an SPI bus
+ * @pdev: the platform device
+ * @request: the parsed request
+ *
+ * Until a part has been created it is zero, or negative for @id, so that try_delete() can
+ * also undo a partial creation.
+ */
 struct try_bus {
 	struct list_head list;
 	int id;
@@ -49,8 +68,8 @@ static ssize_t request_show(struct device *dev, struct device_attribute *attr, c
 }
 static DEVICE_ATTR_RO(request);
 
-static int try_add_lines(struct gpiod_lookup_table **made, const char *consumer,
-			 const struct try_request *request)
+static int try_add_lookup_table(struct gpiod_lookup_table **result, const char *consumer,
+				const struct try_request *request)
 {
 	struct gpiod_lookup_table *table;
 
@@ -61,19 +80,22 @@ static int try_add_lines(struct gpiod_lookup_table **made, const char *consumer,
 	table->dev_id = consumer;
 	memcpy(table->table, request->lookups, sizeof(request->lookups));
 	gpiod_add_lookup_table(table);
-	*made = table;
+	*result = table;
 
 	return 0;
 }
 
-static void try_remove_lines(struct gpiod_lookup_table *table)
+static void try_remove_lookup_table(struct gpiod_lookup_table *table)
 {
 	gpiod_remove_lookup_table(table);
 	kfree(table);
 }
 
-/* Newer SPI cores name a device after its node, so that name must be unique. */
-static int try_describe_spi(struct try_bus *bus)
+/*
+ * Create the lookups and the software node that the device on an SPI bus needs. Newer SPI
+ * cores name a device after its node, so the node's name must be unique.
+ */
+static int try_create_spi_description(struct try_bus *bus)
 {
 	snprintf(bus->spi_name, sizeof(bus->spi_name), "spi%d", bus->id);
 	snprintf(bus->spi_node_name, sizeof(bus->spi_node_name), "%d.0", bus->id);
@@ -83,11 +105,12 @@ static int try_describe_spi(struct try_bus *bus)
 		.properties = bus->request.device_properties,
 	};
 
-	return try_add_lines(&bus->spi_lines, bus->spi_name, &bus->request) ?:
+	return try_add_lookup_table(&bus->spi_lines, bus->spi_name, &bus->request) ?:
 	       software_node_register(&bus->spi_node);
 }
 
-static int try_describe(struct try_bus *bus)
+/* Allocate the bus's ID, and create the software node and lookups that replace a device tree. */
+static int try_create_description(struct try_bus *bus)
 {
 	const struct try_request *request = &bus->request;
 	struct fwnode_handle *node;
@@ -103,8 +126,8 @@ static int try_describe(struct try_bus *bus)
 	bus->node = node;
 	snprintf(bus->name, sizeof(bus->name), "%s.%d", request->type->driver, bus->id);
 
-	return try_add_lines(&bus->lines, bus->name, request) ?:
-	       (request->type->spi ? try_describe_spi(bus) : 0);
+	return try_add_lookup_table(&bus->lines, bus->name, request) ?:
+	       (request->type->spi ? try_create_spi_description(bus) : 0);
 }
 
 static int try_load_driver(const struct try_type *type)
@@ -116,13 +139,14 @@ static int try_load_driver(const struct try_type *type)
 		return -ENODEV;
 	}
 
-	if (type->companion)
-		request_module("%s", type->companion);
+	if (type->extra_module)
+		request_module("%s", type->extra_module);
 
 	return 0;
 }
 
-static int try_start(struct try_bus *bus)
+/* Register the platform device and check that its driver has bound. Add an SPI bus's device. */
+static int try_register(struct try_bus *bus)
 {
 	const struct try_request *request = &bus->request;
 	const struct try_type *type = request->type;
@@ -164,8 +188,8 @@ static void try_delete(struct try_bus *bus)
 	platform_device_unregister(bus->pdev);
 	software_node_unregister(&bus->spi_node);
 	fwnode_remove_software_node(bus->node);
-	try_remove_lines(bus->spi_lines);
-	try_remove_lines(bus->lines);
+	try_remove_lookup_table(bus->spi_lines);
+	try_remove_lookup_table(bus->lines);
 	if (bus->id >= 0)
 		ida_free(&try_ids, bus->id);
 	kfree(bus);
@@ -186,7 +210,7 @@ static ssize_t new_bus_store(struct device *dev, struct device_attribute *attr, 
 	bus->id = -1;
 	list_add(&bus->list, &try_buses);
 	ret = try_parse(&bus->request, buf, count) ?: try_load_driver(bus->request.type) ?:
-	      try_describe(bus) ?: try_start(bus);
+	      try_create_description(bus) ?: try_register(bus);
 	if (ret)
 		try_delete(bus);
 
@@ -237,7 +261,7 @@ module_init(try_init);
 
 static void __exit try_exit(void)
 {
-	/* This waits for writers, so it must come before the lock. */
+	/* Removing the files waits for their writers, which take the lock. So do it unlocked. */
 	device_remove_groups(try_root, try_groups);
 	scoped_guard(mutex, &try_buses_lock) {
 		while (!list_empty(&try_buses))

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns "BUS [ROLE=]CHIP:LINE[,FLAG]... OPTION[=VALUE]..." into GPIO lookups and properties.
+ * Parse a request for a bus into GPIO lookups and properties. A request has the form "BUS
+ * [ROLE=]CHIP:LINE[,FLAG]... OPTION[=VALUE]...".
  */
 
 #define pr_fmt(fmt) "fewwire-try: " fmt
@@ -13,15 +14,17 @@
 
 #define TRY_PULLS	(GPIO_PULL_UP | GPIO_PULL_DOWN)
 
-#define try_refuse(...)	(pr_err(__VA_ARGS__), -EINVAL)
+/* Log why a request is invalid, and evaluate to -EINVAL. */
+#define try_invalid(...)	(pr_err(__VA_ARGS__), -EINVAL)
 
-/* What the words give for each of a type's lines and options, or NULL. */
-struct try_given {
+/* The request's text for each of the type's lines and options, or NULL where it has none. */
+struct try_args {
 	char *pins[TRY_MAX_LINES];
 	const char *values[TRY_MAX_OPTIONS];
 };
 
-static int try_sort_pin(const struct try_type *type, struct try_given *given, char *word)
+/* File a word of the form "[ROLE=]CHIP:LINE..." in @args, under the line that has this role. */
+static int try_collect_pin(const struct try_type *type, struct try_args *args, char *word)
 {
 	const char *role = strchr(word, '=') ? strsep(&word, "=") : "";
 	unsigned int i;
@@ -29,21 +32,22 @@ static int try_sort_pin(const struct try_type *type, struct try_given *given, ch
 	for (i = 0; i < TRY_MAX_LINES && type->lines[i].role; i++) {
 		if (strcmp(type->lines[i].role, role))
 			continue;
-		if (given->pins[i])
-			return try_refuse("%s and %s are given for the same line\n",
-					  given->pins[i], word);
+		if (args->pins[i])
+			return try_invalid("%s and %s are given for the same line\n",
+					  args->pins[i], word);
 
-		given->pins[i] = word;
+		args->pins[i] = word;
 		return 0;
 	}
 
 	if (!*role)
-		return try_refuse("%s needs a role, as in %s=%s\n", word, type->lines->role, word);
+		return try_invalid("%s needs a role, as in %s=%s\n", word, type->lines->role, word);
 
-	return try_refuse("%s has no line \"%s\"\n", type->name, role);
+	return try_invalid("%s has no line \"%s\"\n", type->name, role);
 }
 
-static int try_sort_option(const struct try_type *type, struct try_given *given, char *word)
+/* File a word of the form "OPTION[=VALUE]" in @args. */
+static int try_collect_option(const struct try_type *type, struct try_args *args, char *word)
 {
 	const char *name = strsep(&word, "=");
 	unsigned int i;
@@ -51,20 +55,21 @@ static int try_sort_option(const struct try_type *type, struct try_given *given,
 	for (i = 0; i < TRY_MAX_OPTIONS && type->options[i].name; i++) {
 		if (strcmp(type->options[i].name, name))
 			continue;
-		if (given->values[i])
-			return try_refuse("%s is given twice\n", name);
+		if (args->values[i])
+			return try_invalid("%s is given twice\n", name);
 		if (type->options[i].value == TRY_FLAG && word)
-			return try_refuse("%s takes no value\n", name);
+			return try_invalid("%s takes no value\n", name);
 		if (type->options[i].value != TRY_FLAG && !(word && *word))
-			return try_refuse("%s needs a value\n", name);
+			return try_invalid("%s needs a value\n", name);
 
-		given->values[i] = word ?: "";
+		args->values[i] = word ?: "";
 		return 0;
 	}
 
-	return try_refuse("%s has no option \"%s\"\n", type->name, name);
+	return try_invalid("%s has no option \"%s\"\n", type->name, name);
 }
 
+/* Apply the comma-separated flags in @list, which may be NULL, to a line's default *@flags. */
 static int try_parse_flags(unsigned long *flags, char *list)
 {
 	unsigned long bias = 0;
@@ -81,16 +86,16 @@ static int try_parse_flags(unsigned long *flags, char *list)
 		else if (!strcmp(flag, "no-pull"))
 			bias |= GPIO_PULL_DISABLE;
 		else
-			return try_refuse("\"%s\" is not invert, pull-up, pull-down or no-pull\n",
+			return try_invalid("\"%s\" is not invert, pull-up, pull-down or no-pull\n",
 					  flag);
 	}
 
 	if (hweight_long(bias) > 1)
-		return try_refuse("a line takes one of pull-up, pull-down and no-pull\n");
+		return try_invalid("a line takes one of pull-up, pull-down and no-pull\n");
 	if (invert && *flags & GPIO_OPEN_DRAIN)
-		return try_refuse("an open-drain line cannot be inverted\n");
+		return try_invalid("an open-drain line cannot be inverted\n");
 
-	/* The usual pull is towards the idle level, so it turns over too. */
+	/* The default pull is towards the idle level, so inverting a line reverses its pull. */
 	if (invert)
 		*flags ^= GPIO_ACTIVE_LOW | (*flags & TRY_PULLS ? TRY_PULLS : 0);
 	if (bias)
@@ -99,20 +104,20 @@ static int try_parse_flags(unsigned long *flags, char *list)
 	return 0;
 }
 
-/* A chip's label may itself hold colons and commas. */
+/* Parse "CHIP:LINE[,FLAG]...". Split at the last colon: a label may contain colons and commas. */
 static int try_parse_pin(struct gpiod_lookup *lookup, const struct try_line *line, char *pin)
 {
 	char *rest = strrchr(pin, ':');
 	const char *number;
 
 	if (!rest || rest == pin)
-		return try_refuse("\"%s\" is not CHIP:LINE\n", pin);
+		return try_invalid("\"%s\" is not CHIP:LINE\n", pin);
 
 	*rest++ = '\0';
 	number = strsep(&rest, ",");
-	/* To gpiolib, U16_MAX says that the key is a line's name. */
+	/* gpiolib takes the number U16_MAX to mean that the key is the name of a line. */
 	if (kstrtou16(number, 10, &lookup->chip_hwnum) || lookup->chip_hwnum == U16_MAX)
-		return try_refuse("\"%s\" is not the number of a line\n", number);
+		return try_invalid("\"%s\" is not the number of a line\n", number);
 
 	lookup->key = pin;
 	lookup->con_id = *line->role ? line->role : NULL;
@@ -121,7 +126,7 @@ static int try_parse_pin(struct gpiod_lookup *lookup, const struct try_line *lin
 	return try_parse_flags(&lookup->flags, rest);
 }
 
-static int try_make_lookups(struct try_request *request, const struct try_given *given)
+static int try_make_lookups(struct try_request *request, const struct try_args *args)
 {
 	struct gpiod_lookup *lookup = request->lookups, *other;
 	const struct try_type *type = request->type;
@@ -131,20 +136,20 @@ static int try_make_lookups(struct try_request *request, const struct try_given 
 
 	for (i = 0; i < TRY_MAX_LINES; i++) {
 		line = &type->lines[i];
-		if (!given->pins[i] && line->required)
-			return try_refuse("%s needs %s%sCHIP:LINE\n", type->name, line->role,
+		if (!args->pins[i] && line->required)
+			return try_invalid("%s needs %s%sCHIP:LINE\n", type->name, line->role,
 					  *line->role ? "=" : "");
-		if (!given->pins[i])
+		if (!args->pins[i])
 			continue;
 
-		ret = try_parse_pin(lookup, line, given->pins[i]);
+		ret = try_parse_pin(lookup, line, args->pins[i]);
 		if (ret)
 			return ret;
 
 		for (other = request->lookups; other < lookup; other++)
 			if (other->chip_hwnum == lookup->chip_hwnum &&
 			    !strcmp(other->key, lookup->key))
-				return try_refuse("%s:%u is given twice\n", other->key,
+				return try_invalid("%s:%u is given twice\n", other->key,
 						  other->chip_hwnum);
 		lookup++;
 	}
@@ -152,7 +157,7 @@ static int try_make_lookups(struct try_request *request, const struct try_given 
 	return 0;
 }
 
-/* Decimal even after a 0, or hex after 0x. */
+/* Fill in the property for an option. Numbers are hex after "0x", and otherwise always decimal. */
 static int try_make_property(struct property_entry *entry, const struct try_option *option,
 			     const char *value)
 {
@@ -164,7 +169,7 @@ static int try_make_property(struct property_entry *entry, const struct try_opti
 		break;
 	case TRY_NUMBER:
 		if (kstrtou32(value, strncasecmp(value, "0x", 2) ? 10 : 16, &number))
-			return try_refuse("%s: \"%s\" is not a number of 32 bits\n", option->name,
+			return try_invalid("%s: \"%s\" is not a number of 32 bits\n", option->name,
 					  value);
 		*entry = PROPERTY_ENTRY_U32(option->property, number);
 		break;
@@ -176,29 +181,29 @@ static int try_make_property(struct property_entry *entry, const struct try_opti
 	return 0;
 }
 
-static int try_make_properties(struct try_request *request, const struct try_given *given)
+static int try_make_properties(struct try_request *request, const struct try_args *args)
 {
-	struct property_entry *ours = request->properties, *theirs = request->device_properties;
+	struct property_entry *host_entry = request->properties, *device_entry = request->device_properties;
 	const struct try_option *option;
 	const char *value;
 	unsigned int i;
 	int ret = 0;
 
 	if (request->type->flag)
-		*ours++ = PROPERTY_ENTRY_BOOL(request->type->flag);
+		*host_entry++ = PROPERTY_ENTRY_BOOL(request->type->flag);
 
 	for (i = 0; !ret && i < TRY_MAX_OPTIONS; i++) {
 		option = &request->type->options[i];
-		value = given->values[i] ?: option->preset;
+		value = args->values[i] ?: option->default_value;
 		if (value)
-			ret = try_make_property(option->for_device ? theirs++ : ours++, option,
+			ret = try_make_property(option->for_device ? device_entry++ : host_entry++, option,
 						value);
 	}
 
 	return ret;
 }
 
-/* The words will be quoted in the log, so they must be harmless there. */
+/* Copy the request. Parts of it may be quoted in the log, so allow only printable ASCII. */
 static int try_copy_text(struct try_request *request, const char *text, size_t len)
 {
 	size_t i;
@@ -206,10 +211,10 @@ static int try_copy_text(struct try_request *request, const char *text, size_t l
 	if (len && text[len - 1] == '\n')
 		len--;
 	if (len > TRY_MAX_TEXT)
-		return try_refuse("a request may have %u characters\n", TRY_MAX_TEXT);
+		return try_invalid("a request may have %u characters\n", TRY_MAX_TEXT);
 	for (i = 0; i < len; i++)
 		if (!isascii(text[i]) || !isprint(text[i]))
-			return try_refuse("a request is one line of printable ASCII\n");
+			return try_invalid("a request is one line of printable ASCII\n");
 
 	memcpy(request->text, text, len);
 	memcpy(request->words, text, len);
@@ -217,10 +222,10 @@ static int try_copy_text(struct try_request *request, const char *text, size_t l
 	return 0;
 }
 
-/* @request comes zeroed. Returns 0, or -EINVAL once the reason has been logged. */
+/* Parse @text into @request, which must be zeroed. Return 0, or log why not and return -EINVAL. */
 int try_parse(struct try_request *request, const char *text, size_t len)
 {
-	struct try_given given = { };
+	struct try_args args = { };
 	char *rest, *word;
 	int ret;
 
@@ -232,14 +237,14 @@ int try_parse(struct try_request *request, const char *text, size_t len)
 	word = strsep(&rest, " ");
 	request->type = try_type_find(word);
 	if (!request->type)
-		return try_refuse("\"%s\" is not a kind of bus\n", word);
+		return try_invalid("\"%s\" is not a kind of bus\n", word);
 
 	while (!ret && (word = strsep(&rest, " "))) {
 		if (strchr(word, ':'))
-			ret = try_sort_pin(request->type, &given, word);
+			ret = try_collect_pin(request->type, &args, word);
 		else if (*word)
-			ret = try_sort_option(request->type, &given, word);
+			ret = try_collect_option(request->type, &args, word);
 	}
 
-	return ret ?: try_make_lookups(request, &given) ?: try_make_properties(request, &given);
+	return ret ?: try_make_lookups(request, &args) ?: try_make_properties(request, &args);
 }

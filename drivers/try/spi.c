@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The device on an SPI bus. The SPI core makes none from software nodes.
+ * Add the device on a requested SPI bus. The SPI core does not create devices from software
+ * nodes.
  */
 
 #define pr_fmt(fmt) "fewwire-try: " fmt
@@ -24,7 +25,7 @@ static u32 try_spi_mode(struct fwnode_handle *node, const struct gpiod_lookup *l
 	return mode;
 }
 
-static int try_spi_describe(struct spi_board_info *info, struct fwnode_handle *node)
+static int try_spi_fill_info(struct spi_board_info *info, struct fwnode_handle *node)
 {
 	const char *name;
 
@@ -42,7 +43,11 @@ static int try_spi_describe(struct spi_board_info *info, struct fwnode_handle *n
 	return 0;
 }
 
-/* The device goes when the controller of @parent does, and must not outlive @swnode. */
+/*
+ * Add the device that @swnode describes to the controller @host_name, a child of @parent,
+ * and check that a driver binds to it. The device is removed together with the controller,
+ * which must happen before @swnode is unregistered.
+ */
 int try_spi_add_device(struct device *parent, const char *host_name,
 		       const struct software_node *swnode, const struct try_request *request)
 {
@@ -55,13 +60,13 @@ int try_spi_add_device(struct device *parent, const char *host_name,
 	struct device *host;
 	int ret;
 
-	ret = try_spi_describe(&info, node);
+	ret = try_spi_fill_info(&info, node);
 	if (ret)
 		return ret;
 
 	request_module(SPI_MODULE_PREFIX "%s", info.modalias);
 
-	/* The lock keeps the controller bound. */
+	/* The parent's lock keeps the controller's driver from being unbound meanwhile. */
 	device_lock(parent);
 	host = device_find_child_by_name(parent, host_name);
 	if (host)

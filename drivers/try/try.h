@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The kinds of bus that fewwire-try can create, and a parsed request for one.
+ */
 #ifndef FEWWIRE_TRY_H
 #define FEWWIRE_TRY_H
 
@@ -12,9 +15,9 @@
 
 /**
  * struct try_line - a GPIO line that a controller takes
- * @role: as in "<role>-gpios", or "" for plain "gpios"
- * @flags: its usual polarity, drive and bias, from enum gpio_lookup_flags
- * @required: whether there can be no bus without it
+ * @role: the line's name, as in "<role>-gpios", or "" for plain "gpios"
+ * @flags: the line's default polarity, drive and bias, from enum gpio_lookup_flags
+ * @required: the bus cannot be created without this line
  */
 struct try_line {
 	const char *role;
@@ -29,36 +32,36 @@ enum try_value {
 };
 
 /**
- * struct try_option - a setting. Whoever reads the property checks its range.
- * @name: what the user calls it
- * @property: what the driver calls it
- * @value: what it takes
- * @preset: its value if the user gives none, or NULL
- * @for_device: it describes the device on an SPI bus, not the controller
+ * struct try_option - an option that becomes a property. The driver checks the value's range.
+ * @name: the option's name in a request
+ * @property: the name of the property
+ * @value: the type of the value
+ * @default_value: the value to use if the request omits the option, or NULL
+ * @for_device: the property belongs to the device on an SPI bus, not to the controller
  */
 struct try_option {
 	const char *name;
 	const char *property;
 	enum try_value value;
-	const char *preset;
+	const char *default_value;
 	bool for_device;
 };
 
 /**
  * struct try_type - a kind of bus
- * @name: what the user calls it
- * @driver: the controller's driver, and its module
- * @companion: another module that makes the bus useful, or NULL
- * @flag: a property that the controller always gets, or NULL
- * @spi: whether it is an SPI bus, which needs a device too
- * @lines: TRY_MAX_LINES, of which the spare ones are empty. A lookup without a role
- *	answers for any, so such a line comes after the others.
- * @options: TRY_MAX_OPTIONS, likewise
+ * @name: the bus's name in a request
+ * @driver: the name of the controller's driver, which is also that of its module
+ * @extra_module: another module to load, such as the bus's user interface, or NULL
+ * @flag: a boolean property that the controller always gets, or NULL
+ * @spi: this is an SPI bus, on which a device has to be created too
+ * @lines: an array of TRY_MAX_LINES lines, with the unused entries zeroed. A line without a
+ *	role must come last, because gpiolib matches its lookup with every role.
+ * @options: an array of TRY_MAX_OPTIONS options, with the unused entries zeroed
  */
 struct try_type {
 	const char *name;
 	const char *driver;
-	const char *companion;
+	const char *extra_module;
 	const char *flag;
 	bool spi;
 	const struct try_line *lines;
@@ -66,13 +69,13 @@ struct try_type {
 };
 
 /**
- * struct try_request - what the user has asked for. Each array ends with an empty entry.
+ * struct try_request - a parsed request. Each array of structures ends with an empty entry.
  * @type: the kind of bus
- * @lookups: its lines
- * @properties: of the controller
- * @device_properties: of the device on an SPI bus
- * @text: the request in words
- * @words: the same, cut up. The strings of the arrays are in here.
+ * @lookups: the GPIO lookups for the bus's lines
+ * @properties: the controller's properties
+ * @device_properties: the properties of the device on an SPI bus
+ * @text: the request as it was written
+ * @words: a copy of @text, split in place. Strings in the arrays above point into it.
  */
 struct try_request {
 	const struct try_type *type;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The buses that can be tried. Their lines have the flags that the overlays give them.
+ * The kinds of bus that can be requested, with their lines and options. Each line has the
+ * same default flags as in the device tree overlays.
  */
 
 #include <linux/kernel.h>
@@ -44,7 +45,7 @@ static const struct try_line try_spi_lines[TRY_MAX_LINES] = {
 };
 
 static const struct try_option try_spi_options[TRY_MAX_OPTIONS] = {
-	/* spidev binds only to the names of real parts. */
+	/* The default is spidev, which binds only to the names of real parts, such as this one. */
 	{ "device", "modalias", TRY_STRING, "dh2228fv", true },
 	{ "speed", "spi-max-frequency", TRY_NUMBER, "1000000", true },
 	{ "cpol", "spi-cpol", .for_device = true },

@@ -9,7 +9,7 @@
 
 #include "internal.h"
 
-/* The open file holds the cdev, and the cdev holds the controller's device. */
+/* No reference is needed here: the open file pins the cdev, which pins the controller's device. */
 static int unio_open(struct inode *inode, struct file *file)
 {
 	file->private_data = container_of(inode->i_cdev, struct unio_controller, cdev);
@@ -17,8 +17,12 @@ static int unio_open(struct inode *inode, struct file *file)
 	return nonseekable_open(inode, file);
 }
 
-/* Apply what the kernel knows of the device, if it knows one at that address. */
-static int unio_ioctl_consult(struct unio_controller *ctlr, struct unio_command *cmd, bool force)
+/*
+ * If the kernel has a device at the command's address, refuse to go behind its driver's
+ * back unless @force is set, and add UNIO_HOLD if the device implements Hold. Polls are
+ * always allowed.
+ */
+static int unio_ioctl_check_device(struct unio_controller *ctlr, struct unio_command *cmd, bool force)
 {
 	struct unio_device *udev;
 
@@ -50,14 +54,14 @@ static int unio_ioctl_transfer(struct unio_controller *ctlr, const struct unio_i
 	if (req->reserved || req->flags & UNIO_SAME_ANSWER)
 		return -EINVAL;
 
-	ret = unio_command_check(&cmd) ?: unio_ioctl_consult(ctlr, &cmd, req->flags & UNIO_FORCE);
+	ret = unio_command_check(&cmd) ?: unio_ioctl_check_device(ctlr, &cmd, req->flags & UNIO_FORCE);
 	if (ret)
 		return ret;
 
 	cmd.tx = buf;
 	cmd.rx = buf + UNIO_MAX_LEN;
 
-	/* Reading the room for the answer catches a bad pointer before anything is sent. */
+	/* Read the receive buffer too, so that a bad pointer fails before anything is sent. */
 	if (copy_from_user(buf, u64_to_user_ptr(req->tx_buf), cmd.tx_len) ||
 	    copy_from_user(cmd.rx, rx, cmd.rx_len))
 		return -EFAULT;

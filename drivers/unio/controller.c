@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The life of a UNI/O controller. An open /dev/unio-N keeps the structure, but
- * not the driver behind it: once that has gone, commands fail with -ENODEV.
+ * Registration, removal and power management of UNI/O controllers.
+ *
+ * An open /dev/unio-N keeps struct unio_controller allocated, but does not keep the
+ * controller's driver bound. Once the driver has gone, commands fail with -ENODEV.
  */
 
 #include <linux/fewwire-cdev.h>
@@ -41,7 +43,7 @@ int unio_controller_halt(struct device *dev)
 	return unio_controller_set_halted(dev, true);
 }
 
-/* A device that has lost its power is woken by the next command's first try. */
+/* A device that lost power needs a rising edge, which the next command's first attempt gives. */
 static int unio_controller_resume(struct device *dev)
 {
 	return unio_controller_set_halted(dev, false);
@@ -60,7 +62,10 @@ static const struct fewwire_cdev_kind unio_controller_kind = {
 	&unio_bus_type, &unio_controller_type, &unio_fops, &unio_ida, UNIO_MAX_CONTROLLERS
 };
 
-/* A fault at boot only puts it off, by a second at first and 32 at most. */
+/*
+ * Scan a bus for which firmware lists no devices. If the scan fails, retry it with a delay
+ * that doubles from 1 to 32 seconds, so that a fault at boot does not leave the bus empty.
+ */
 static void unio_controller_first_scan(struct work_struct *work)
 {
 	struct unio_controller *ctlr = container_of(work, struct unio_controller, first_scan.work);
@@ -93,10 +98,10 @@ static void unio_controller_remove(void *data)
 
 /**
  * devm_unio_controller_add() - register a controller, and add its devices
- * @parent: the hardware's device, whose firmware node lists the devices. If it
- *	lists none, the 8-bit addresses are polled in the background.
- * @ops: the driver's functions, which may be called before this returns
- * @priv: their first argument
+ * @parent: the hardware's device. The children of its firmware node are added as devices.
+ *	If there are none, the 8-bit addresses are polled in the background.
+ * @ops: the controller's operations, which may be called before this function returns
+ * @priv: the first argument of each operation
  *
  * Return: the controller, which lasts until @parent is unbound, or an error pointer.
  */
@@ -137,8 +142,10 @@ struct unio_controller *devm_unio_controller_add(struct device *parent,
 EXPORT_SYMBOL_GPL(devm_unio_controller_add);
 
 /**
- * unio_bus_lock() - keep the core from calling a controller, which has work of its own to do
+ * unio_bus_lock() - wait for the current command, and keep others from starting
  * @ctlr: the controller
+ *
+ * A controller's driver calls this before it uses the line outside of its operations.
  */
 void unio_bus_lock(struct unio_controller *ctlr)
 {
@@ -147,7 +154,7 @@ void unio_bus_lock(struct unio_controller *ctlr)
 EXPORT_SYMBOL_GPL(unio_bus_lock);
 
 /**
- * unio_bus_unlock() - let commands through again
+ * unio_bus_unlock() - allow commands again after unio_bus_lock()
  * @ctlr: the controller
  */
 void unio_bus_unlock(struct unio_controller *ctlr)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The UNI/O bus type: matching devices with drivers.
+ * The UNI/O bus type, which matches devices with drivers and binds them.
  */
 
 #include <linux/fewwire-bus.h>
@@ -28,10 +28,11 @@ static const struct unio_device_id *unio_match_id(const struct unio_device *udev
 }
 
 /**
- * unio_get_match_data() - find out which part a driver has been given
- * @udev: a device that is bound, or being bound
+ * unio_get_match_data() - get a driver's data for the part that a device matched
+ * @udev: a device that is bound, or is being probed
  *
- * Return: the data of its entry in the of_match_table, or else in the id_table.
+ * Return: the data of the matching entry in the driver's of_match_table, or else in its
+ * id_table, or NULL.
  */
 const void *unio_get_match_data(const struct unio_device *udev)
 {
@@ -81,6 +82,7 @@ static void unio_bus_remove(struct device *dev)
 		driver->remove(to_unio_device(dev));
 }
 
+/* Controllers are devices on this bus too. Stop their commands when the system shuts down. */
 static void unio_bus_shutdown(struct device *dev)
 {
 	if (dev->type != &unio_device_type)
@@ -96,9 +98,9 @@ fewwire_bus_type unio_bus_type = {
 };
 
 /**
- * __unio_driver_register() - offer a driver to the bus
+ * __unio_driver_register() - register a UNI/O device driver
  * @driver: the driver
- * @owner: its module
+ * @owner: the driver's module
  *
  * Use module_unio_driver() or unio_driver_register(), which fill in @owner.
  *
@@ -117,7 +119,7 @@ int __unio_driver_register(struct unio_driver *driver, struct module *owner)
 EXPORT_SYMBOL_GPL(__unio_driver_register);
 
 /**
- * unio_driver_unregister() - unbind a driver's devices and withdraw it
+ * unio_driver_unregister() - unbind a driver's devices and unregister the driver
  * @driver: the driver
  */
 void unio_driver_unregister(struct unio_driver *driver)

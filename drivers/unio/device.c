@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Adding and removing UNI/O devices: from firmware, on request, and by polling.
+ * The devices on a UNI/O bus. They come from firmware, from the user, or from a scan.
  */
 
 #include <linux/fewwire-bus.h>
@@ -49,7 +49,10 @@ static void unio_device_remove(struct unio_device *udev)
 	device_unregister(&udev->dev);
 }
 
-/* A device with a name takes the place of one that was only polled. */
+/*
+ * Add a device. A device from firmware or from the user replaces one that a scan added at
+ * the same address. Any other device at that address makes this fail with -EEXIST.
+ */
 int unio_device_add(struct unio_controller *ctlr, u32 addr, const char *name, bool hold,
 		    enum unio_origin origin, struct fwnode_handle *node)
 {
@@ -91,7 +94,10 @@ int unio_device_add(struct unio_controller *ctlr, u32 addr, const char *name, bo
 	return 0;
 }
 
-/* Deletes a device that came from @origin, or from a source with less authority. */
+/*
+ * Delete the device at @addr on behalf of @origin. A scan may delete only polled devices,
+ * and the user may delete any device that does not come from firmware.
+ */
 int unio_device_delete(struct unio_controller *ctlr, u32 addr, enum unio_origin origin)
 {
 	struct unio_device *udev;
@@ -109,7 +115,7 @@ int unio_device_delete(struct unio_controller *ctlr, u32 addr, enum unio_origin 
 	return 0;
 }
 
-/* Removes every device, and admits no new ones. */
+/* Remove every device, and refuse new ones from now on. */
 void unio_devices_close(struct unio_controller *ctlr)
 {
 	struct unio_device *udev, *next;
@@ -131,7 +137,7 @@ static int unio_device_from_node(struct unio_controller *ctlr, struct fwnode_han
 			       UNIO_FROM_FIRMWARE, node);
 }
 
-/* One bad node does not keep the others off the bus. */
+/* Add a device for each child node. A bad node is logged, and does not stop the others. */
 void unio_devices_from_firmware(struct unio_controller *ctlr)
 {
 	struct fwnode_handle *node;
@@ -151,6 +157,7 @@ void unio_devices_from_firmware(struct unio_controller *ctlr)
 	}
 }
 
+/* Poll one address (specification, section 10.0), and add, refresh or delete its device. */
 static int unio_scan_one(struct unio_controller *ctlr, u16 addr)
 {
 	struct unio_command poll = { .addr = addr };
@@ -182,7 +189,10 @@ static int unio_scan_one(struct unio_controller *ctlr, u16 addr)
 	return udev ? unio_device_refresh(udev) : 0;
 }
 
-/* Adds or refreshes the devices that answer, and deletes the polled ones that no longer do. */
+/*
+ * Poll a range of addresses. Add or refresh the devices that answer, and delete those that
+ * an earlier scan added and that do not answer. Any other error ends the scan.
+ */
 int unio_scan(struct unio_controller *ctlr, u32 first, u32 last)
 {
 	u32 addr;
@@ -194,7 +204,7 @@ int unio_scan(struct unio_controller *ctlr, u32 first, u32 last)
 	for (addr = first; addr <= last; addr++) {
 		if (READ_ONCE(ctlr->closing))
 			return -ENODEV;
-		/* All addresses at the lowest rate take longer than a suspend will wait. */
+		/* A full scan at the lowest rate takes longer than the freezer's timeout. */
 		if (freezing(current))
 			return restart_syscall();
 

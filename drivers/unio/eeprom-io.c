@@ -2,8 +2,8 @@
 /*
  * Reading and programming the 11AA and 11LC EEPROMs.
  *
- * These chips acknowledge a write that they then ignore, and the bus has no
- * checksum, so whatever is programmed is read back.
+ * These chips acknowledge a write even if they then ignore it, and the bus has no checksum.
+ * So everything that is programmed is read back.
  */
 
 #include <linux/bitfield.h>
@@ -28,36 +28,40 @@
 #define UNIO_EEPROM_BP		GENMASK(3, 2)
 
 #define UNIO_EEPROM_PAGE	16
-/* The instruction and two bytes of offset. */
+/* The bytes before the data of a READ or WRITE: the instruction and a 16-bit offset. */
 #define UNIO_EEPROM_PREFIX	3
 
-/* A write cycle takes 5 ms at most, and ERAL or SETAL 10 ms. */
+/* The timeout for a write cycle. A WRITE takes at most 5 ms, and ERAL or SETAL 10 ms. */
 #define UNIO_EEPROM_BUSY_MS	40
 #define UNIO_EEPROM_POLL_US	1000
-/* Failures in a row, each of which the bus core has already retried if it could. */
+/* The limit on failures in a row. The bus core has already retried each where that is safe. */
 #define UNIO_EEPROM_TRIES	12
 
-static bool unio_eeprom_passing(int err)
+static bool unio_eeprom_is_transient(int err)
 {
 	return err == -ETIME || err == -EPROTO || err == -EREMOTEIO;
 }
 
-/* After a failure, try less at a time if it was lateness. Returns whether to go on. */
-static bool unio_eeprom_retry(int err, unsigned int *failures, size_t *chunk)
+/*
+ * Count a failure, and return whether to try again. Return false for an @err of 0. After a
+ * missed deadline also halve *@chunk, if given, because a shorter command is less likely to
+ * be late.
+ */
+static bool unio_eeprom_should_retry(int err, unsigned int *failures, size_t *chunk)
 {
 	if (err == -ETIME && chunk)
 		*chunk = max_t(size_t, *chunk / 2, 1);
 
-	return unio_eeprom_passing(err) && ++*failures < UNIO_EEPROM_TRIES;
+	return unio_eeprom_is_transient(err) && ++*failures < UNIO_EEPROM_TRIES;
 }
 
-static int unio_eeprom_instruct(struct unio_device *udev, u8 instruction, unsigned int flags)
+static int unio_eeprom_send_instruction(struct unio_device *udev, u8 instruction, unsigned int flags)
 {
 	return unio_transfer(udev, &instruction, 1, NULL, 0, UNIO_REPEATABLE | flags);
 }
 
-/* Returns the status register, once no write cycle is running. */
-static int unio_eeprom_await(struct unio_device *udev)
+/* Wait until no write cycle is running. Return the status register, or an error. */
+static int unio_eeprom_wait_ready(struct unio_device *udev)
 {
 	ktime_t deadline = ktime_add_ms(ktime_get(), UNIO_EEPROM_BUSY_MS);
 	u8 instruction = UNIO_EEPROM_RDSR, status;
@@ -68,7 +72,7 @@ static int unio_eeprom_await(struct unio_device *udev)
 		int ret = unio_transfer(udev, &instruction, 1, &status, 1, UNIO_REPEATABLE);
 
 		if (ret) {
-			if (!unio_eeprom_retry(ret, &failures, NULL))
+			if (!unio_eeprom_should_retry(ret, &failures, NULL))
 				return ret;
 		} else if (!(status & UNIO_EEPROM_WIP)) {
 			return status;
@@ -80,8 +84,9 @@ static int unio_eeprom_await(struct unio_device *udev)
 }
 
 /*
- * Every piece names its offset. Going on with CRRD would be faster, but a chip
- * that had lost power in between would answer from some other address.
+ * Read a range, in chunks that system load cannot disturb. Each chunk is a READ with its
+ * own offset. Continuing with CRRD (current address read) would be faster, but a chip that
+ * had lost power in between would answer from another address.
  */
 int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len)
 {
@@ -105,11 +110,11 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 			continue;
 		}
 
-		if (!unio_eeprom_retry(ret, &failures, &chunk))
+		if (!unio_eeprom_should_retry(ret, &failures, &chunk))
 			return ret;
 
 		/* A chip refuses to be read during a write cycle. */
-		ret = ret == -EREMOTEIO ? unio_eeprom_await(udev) : 0;
+		ret = ret == -EREMOTEIO ? unio_eeprom_wait_ready(udev) : 0;
 		if (ret < 0)
 			return ret;
 	}
@@ -118,27 +123,28 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 }
 
 /*
- * One try at a command that starts a write cycle. It cannot simply be repeated,
- * since a failure may come after the cycle has begun.
+ * Make one attempt at a command that starts a write cycle, and wait for the cycle to end.
+ * The bus core must not retry the command, because the cycle may have begun despite a
+ * failure.
  */
 static int unio_eeprom_program_once(struct unio_device *udev, const u8 *tx, size_t len)
 {
 	int ret, status;
 
-	ret = unio_eeprom_instruct(udev, UNIO_EEPROM_WREN, 0) ?:
+	ret = unio_eeprom_send_instruction(udev, UNIO_EEPROM_WREN, 0) ?:
 	      unio_transfer(udev, tx, len, NULL, 0, 0);
-	if (ret && !unio_eeprom_passing(ret))
+	if (ret && !unio_eeprom_is_transient(ret))
 		return ret;
 
-	status = unio_eeprom_await(udev);
+	status = unio_eeprom_wait_ready(udev);
 
 	return status < 0 ? status : ret;
 }
 
-/* A write cycle closes the write-enable latch by itself, and a failure must too. */
-static int unio_eeprom_give_up(struct unio_device *udev, int err)
+/* Clear the write enable latch after a failure, as a completed write cycle would. Return @err. */
+static int unio_eeprom_abort_write(struct unio_device *udev, int err)
 {
-	unio_eeprom_instruct(udev, UNIO_EEPROM_WRDI, UNIO_CLEANUP);
+	unio_eeprom_send_instruction(udev, UNIO_EEPROM_WRDI, UNIO_CLEANUP);
 
 	return err;
 }
@@ -150,11 +156,12 @@ static int unio_eeprom_program(struct unio_device *udev, const u8 *tx, size_t le
 
 	do {
 		ret = unio_eeprom_program_once(udev, tx, len);
-	} while (unio_eeprom_retry(ret, &failures, NULL));
+	} while (unio_eeprom_should_retry(ret, &failures, NULL));
 
 	return ret;
 }
 
+/* Check that a range of at most one page holds @expected. Return -EIO if it does not. */
 static int unio_eeprom_verify(struct unio_device *udev, unsigned int offset, const u8 *expected,
 			      size_t len)
 {
@@ -164,7 +171,10 @@ static int unio_eeprom_verify(struct unio_device *udev, unsigned int offset, con
 	       memcmp(found, expected, len) ? -EIO : 0;
 }
 
-/* For when noise could turn a whole bit over, which one reading cannot show. */
+/*
+ * Read a range until two reads agree, or else return -EPROTO. This catches noise that
+ * inverts a whole bit, which a single read cannot detect.
+ */
 int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len)
 {
 	unsigned int failures = 0;
@@ -175,7 +185,7 @@ int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *bu
 		count = min_t(size_t, len, UNIO_EEPROM_PAGE);
 		ret = unio_eeprom_read(udev, offset, buf, count) ?:
 		      unio_eeprom_verify(udev, offset, buf, count);
-		if (ret == -EIO && unio_eeprom_retry(-EPROTO, &failures, NULL))
+		if (ret == -EIO && unio_eeprom_should_retry(-EPROTO, &failures, NULL))
 			continue;
 		if (ret)
 			return ret == -EIO ? -EPROTO : ret;
@@ -189,7 +199,10 @@ int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *bu
 	return 0;
 }
 
-/* The chip must be idle, as unio_eeprom_get_protection() leaves it. */
+/*
+ * Write a range page by page, and read each page back. No write cycle may be running, which
+ * a call of unio_eeprom_get_protection() ensures.
+ */
 int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
 {
 	u8 tx[UNIO_EEPROM_PREFIX + UNIO_EEPROM_PAGE] = { UNIO_EEPROM_WRITE };
@@ -204,12 +217,12 @@ int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *b
 		memcpy(tx + UNIO_EEPROM_PREFIX, buf, count);
 
 		ret = unio_eeprom_program_once(udev, tx, UNIO_EEPROM_PREFIX + count);
-		if (unio_eeprom_retry(ret, &failures, &chunk))
+		if (unio_eeprom_should_retry(ret, &failures, &chunk))
 			continue;
 
 		ret = ret ?: unio_eeprom_verify(udev, offset, buf, count);
 		if (ret)
-			return unio_eeprom_give_up(udev, ret);
+			return unio_eeprom_abort_write(udev, ret);
 
 		offset += count;
 		buf += count;
@@ -220,14 +233,14 @@ int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *b
 	return 0;
 }
 
-/* Returns the index of the first byte of @buf that the chip does not hold, or @len. */
+/* Return the index of the first byte of @buf that differs from the chip, or @len, or an error. */
 int unio_eeprom_compare(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
 {
 	u8 found[UNIO_EEPROM_PAGE];
 	size_t done, count, i;
 	int ret;
 
-	/* Most writes differ at once, so begin with one byte. */
+	/* New data usually differs in its first byte, so read only that byte at first. */
 	for (done = 0, count = 1; done < len; done += count, count = sizeof(found)) {
 		count = min(count, len - done);
 		ret = unio_eeprom_read_twice(udev, offset + done, found, count);
@@ -243,9 +256,13 @@ int unio_eeprom_compare(struct unio_device *udev, unsigned int offset, const u8 
 }
 
 /*
- * Returns -EMEDIUMTYPE if a write would wrap around, as a chip ignores the address bits
- * beyond its size. Two addresses that differ in the write's highest bit are then the
- * same byte. If they read the same, one is given its new value to see whether both change.
+ * Check that the chip is large enough for a write, and return -EMEDIUMTYPE if it is not.
+ *
+ * A chip ignores the address bits beyond its size, so the write would wrap around. On such
+ * a chip, two addresses that differ only in the top bit of the write's last address are the
+ * same byte. Take the first byte that the write changes, and its alias. If the two read the
+ * same, write the new value and see whether the alias changes too. If so, restore the old
+ * value.
  */
 int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
 {
@@ -271,11 +288,14 @@ int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const 
 	if (!ret && other == old)
 		return 0;
 
-	/* Also after an error, since the byte may lie outside the write's range. */
+	/*
+	 * Restore the byte even after an error: the write may have hit the alias, outside
+	 * its range.
+	 */
 	return unio_eeprom_write(udev, offset + i, &old, 1) ?: ret ?: -EMEDIUMTYPE;
 }
 
-/* Sets every byte to 0xff or to 0. The chip must be idle. */
+/* Set every byte to 0xff or to 0, and read the chip back. No write cycle may be running. */
 int unio_eeprom_fill(struct unio_device *udev, size_t size, bool ones)
 {
 	u8 instruction = ones ? UNIO_EEPROM_SETAL : UNIO_EEPROM_ERAL;
@@ -289,13 +309,13 @@ int unio_eeprom_fill(struct unio_device *udev, size_t size, bool ones)
 	for (offset = 0; !ret && offset < size; offset += sizeof(expected))
 		ret = unio_eeprom_verify(udev, offset, expected, sizeof(expected));
 
-	return ret ? unio_eeprom_give_up(udev, ret) : 0;
+	return ret ? unio_eeprom_abort_write(udev, ret) : 0;
 }
 
-/* Returns an enum unio_eeprom_protection, and leaves the chip idle. */
+/* Wait for any write cycle to end, and return an enum unio_eeprom_protection or an error. */
 int unio_eeprom_get_protection(struct unio_device *udev)
 {
-	int status = unio_eeprom_await(udev);
+	int status = unio_eeprom_wait_ready(udev);
 
 	return status < 0 ? status : FIELD_GET(UNIO_EEPROM_BP, status);
 }
@@ -313,5 +333,5 @@ int unio_eeprom_set_protection(struct unio_device *udev, enum unio_eeprom_protec
 	if (ret == level)
 		return 0;
 
-	return unio_eeprom_give_up(udev, ret < 0 ? ret : -EIO);
+	return unio_eeprom_abort_write(udev, ret < 0 ? ret : -EIO);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Microchip's 11AA and 11LC EEPROMs on nvmem: the parts, and what may be written.
+ * The nvmem and sysfs interface of Microchip's 11AA and 11LC EEPROMs. This file knows the
+ * parts and decides what may be written. eeprom-io.c sends the commands.
  */
 
 #include <linux/fewwire-nvmem.h>
@@ -19,11 +20,11 @@
 #define UNIO_EEPROM_ID_MAX	8
 
 /**
- * struct unio_eeprom_part - what sets a part apart
- * @size: its bytes, or 0 if only the family is known
- * @locked_len: the bytes at its top that the factory programmed
- * @id: the identity among those, as an nvmem cell
- * @id_is_mac: whether that is a MAC address rather than a serial number
+ * struct unio_eeprom_part - what differs between the parts
+ * @size: the capacity in bytes, or 0 if only the family is known
+ * @locked_len: the number of factory-programmed bytes at the top of the memory
+ * @id: the factory ID within those bytes, as an nvmem cell
+ * @id_is_mac: the factory ID is a MAC address, not a serial number
  */
 struct unio_eeprom_part {
 	unsigned int size;
@@ -61,22 +62,23 @@ static const struct unio_eeprom_part unio_11aa02uid = {
 };
 
 /**
- * struct unio_eeprom - a chip
- * @udev: its device
- * @part: its row of the table, or what could be found out
+ * struct unio_eeprom - the driver's state for one chip
+ * @udev: the UNI/O device
+ * @part: a copy of the part's description, or for a polled chip what has been guessed
  * @size_guessed: the chip may be larger than @part says
  * @read_only: the device tree forbids changes
- * @lock: keeps the commands of one operation together, and guards the three below
- * @contents: what a polled chip is known to hold, or NULL. It tells whether the chip is swapped.
- * @id_unlocked: the user has allowed changes to the factory's bytes
- * @verify_reads: read everything twice, as those bytes always are
+ * @lock: serialises operations, and protects @contents, @id_unlocked and @verify_reads
+ * @contents: a copy of a polled chip's memory, or NULL. A later scan compares the chip with
+ *	this copy to find out whether it has been replaced.
+ * @id_unlocked: the user has allowed changes to the factory-programmed bytes
+ * @verify_reads: read everything twice. The factory-programmed bytes always are.
  */
 struct unio_eeprom {
 	struct unio_device *udev;
 	struct unio_eeprom_part part;
 	bool size_guessed;
 	bool read_only;
-	struct mutex lock; /* taken before the bus's */
+	struct mutex lock; /* taken before the bus lock */
 	u8 *contents;
 	bool id_unlocked;
 	bool verify_reads;
@@ -87,7 +89,7 @@ static bool unio_eeprom_id_locked(const struct unio_eeprom *ee)
 	return ee->part.locked_len && !ee->id_unlocked;
 }
 
-/* Returns the first address that the chip itself protects, or its size. */
+/* Return the first offset that block protection covers, the size if there is none, or an error. */
 static int unio_eeprom_protected_from(struct unio_eeprom *ee)
 {
 	unsigned int size = ee->part.size;
@@ -104,7 +106,10 @@ static int unio_eeprom_protected_from(struct unio_eeprom *ee)
 	return size - (size >> (UNIO_EEPROM_PROTECT_ALL - level));
 }
 
-/* Cut a write off at @limit. Returns @err if that leaves out a byte that would have changed. */
+/*
+ * Shorten *@len so that a write ends at the offset @limit. Return 0 if the chip already
+ * holds the bytes that are cut off, @err if it does not, or the error of the read.
+ */
 static int unio_eeprom_trim(struct unio_eeprom *ee, unsigned int offset, const u8 *buf, size_t *len,
 			    unsigned int limit, int err)
 {
@@ -327,9 +332,11 @@ static const struct attribute_group unio_eeprom_group = {
 __ATTRIBUTE_GROUPS(unio_eeprom);
 
 /*
- * Only the 161 answers at 0xa1. The rest cannot be asked their size, but they
- * ignore the offset's upper bits, so their contents repeat. The shortest period
- * is never more than the true size, so no write within it can wrap around.
+ * Read 2 KiB from the chip into @all, and return a lower bound on the chip's size.
+ *
+ * The chips cannot report their size. But they ignore the address bits beyond it, so their
+ * contents appear to repeat. The shortest period of the contents is never more than the
+ * true size, so no write within that period can wrap around.
  */
 static int unio_eeprom_guess_size(struct unio_device *udev, u8 *all)
 {
@@ -346,6 +353,7 @@ static int unio_eeprom_guess_size(struct unio_device *udev, u8 *all)
 	return size;
 }
 
+/* Fill in ee->part for a chip that a scan has found. Only the 161 answers at 0xa1. */
 static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 {
 	int size;
@@ -366,6 +374,10 @@ static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 		return size;
 
 	ee->part.size = size;
+	/*
+	 * A chip of this size may have a factory ID, so lock as many bytes as the longest
+	 * ID has.
+	 */
 	if (size == unio_11aa02e64.size)
 		ee->part.locked_len = unio_11aa02e64.locked_len;
 
@@ -378,7 +390,7 @@ static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 	return 0;
 }
 
-/* A named part is bound unasked, so that it may be plugged in or repaired later. */
+/* A named part is bound without being accessed, so that it can be plugged in later. */
 static int unio_eeprom_probe(struct unio_device *udev)
 {
 	struct device *dev = &udev->dev;
@@ -405,7 +417,7 @@ static int unio_eeprom_probe(struct unio_device *udev)
 
 	config.priv = ee;
 	config.size = ee->part.size;
-	/* Cells in the device tree take the place of ours, whose name they may have. */
+	/* Add the ID's cell only if the device tree has no cells, since the names could clash. */
 	if (ee->part.id.name && !device_get_child_node_count(dev)) {
 		config.cells = &ee->part.id;
 		config.ncells = 1;
@@ -414,7 +426,11 @@ static int unio_eeprom_probe(struct unio_device *udev)
 	return devm_fewwire_nvmem_register(dev, config);
 }
 
-/* Our own writes alter the guess too, so a chip that holds what it should is left alone. */
+/*
+ * Return whether a polled chip has been replaced by one of another size. Writes through
+ * this driver can change the guessed size too, so a chip that still matches ee->contents
+ * counts as unchanged.
+ */
 static int unio_eeprom_changed(struct unio_device *udev)
 {
 	u8 *all __free(kfree) = kmalloc(UNIO_EEPROM_MAX_SIZE, GFP_KERNEL);

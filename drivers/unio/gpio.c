@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A UNI/O master on one GPIO line.
+ * A UNI/O controller on one GPIO line.
+ *
+ * wire.c turns a command into timed steps. This file runs them on the bitbang engine, keeps
+ * the idle times between commands, chooses the bit rate, and checks answers for noise.
  */
 
 #include <linux/bitbang.h>
@@ -16,43 +19,45 @@
 
 #include "wire.h"
 
-/* The default budget has room for a whole page write, or a read of 19 bytes. */
+/* The default interrupts-off budget, in bits: enough for a page write or a read of 19 bytes. */
 #define UNIO_GPIO_IRQ_OFF_BITS	250
-/* Below 25 kbit/s it stops growing. This is still a read of 4 bytes at the lowest rate. */
+/* The cap on that default, reached at 25 kbit/s. It allows a read of 4 bytes at 10 kbit/s. */
 #define UNIO_GPIO_IRQ_OFF_CAP_US	10000
-/* The frames of the shortest read from an EEPROM. */
+/* The number of frames in a read of one byte from an EEPROM. */
 #define UNIO_GPIO_SHORTEST_READ	6
-/* Room for a read of UNIO_MAX_LEN bytes at 100 kbit/s. */
+/* The highest budget that can be set: enough for a read of UNIO_MAX_LEN bytes at 100 kbit/s. */
 #define UNIO_GPIO_MAX_IRQ_OFF_US	30000
 
-/* The specification's 600 us and 10 us, with some to spare. */
+/* The standby pulse TSTBY (600 us) and the start header setup time TSS (10 us), with margins. */
 #define UNIO_STANDBY_NS		(630 * NSEC_PER_USEC)
 #define UNIO_SETUP_NS		(11 * NSEC_PER_USEC)
+/* The low pulse before the rising edge that wakes the devices. */
 #define UNIO_WAKE_NS		(20 * NSEC_PER_USEC)
-/* A device that is left in mid-command may yet send a SAK and a whole byte. */
-#define UNIO_RUN_ON_BITS	12
-#define UNIO_STUCK_US		3000
-/* For so long after a malformed answer, the wire counts as noisy. */
+/* After an aborted command, a device may drive the line this long for a SAK and a byte. */
+#define UNIO_DRAIN_BITS	12
+/* A line that stays low for this long is a wiring fault. */
+#define UNIO_STUCK_TIMEOUT_US		3000
+/* The wire is treated as noisy for this long after a malformed answer. */
 #define UNIO_NOISY_NS		(60LL * NSEC_PER_SEC)
 
 /**
  * struct unio_gpio - the controller
- * @dev: its platform device
- * @ctlr: its bus
- * @bb: its timing engine
- * @line: SCIO
- * @wanted_rate: the rate that was asked for, or 0 for the best
- * @rate: the present rate
- * @timing: its period, and the line's speed
- * @slowest_rate: the lowest step down that has been logged
- * @job: what the engine runs
- * @wire: the command behind @job
- * @quiet_at: from when nobody drives the line any more
- * @selected: the device that ended the last command well and needs no standby
- *	pulse, or 0
- * @noisy_until: until when the wire counts as noisy
- * @was_irregular: the last answer that could not be compared had irregular edges
- * @second_rx: room for the second reading
+ * @dev: the platform device
+ * @ctlr: the controller, as registered with the bus core
+ * @bb: the bitbang engine
+ * @line: the bus line, SCIO
+ * @wanted_rate: the bit rate that was asked for, or 0 to use the highest that works
+ * @rate: the current bit rate
+ * @timing: the bit period at @rate, and the measured speed of the line
+ * @slowest_rate: the lowest automatic rate that has been logged
+ * @job: the job that the engine runs
+ * @wire: the state of the command that @job belongs to
+ * @idle_at: the time from which no device can still be driving the line
+ * @selected: the address of the last command if that ended properly, or 0. The next command
+ *	to the same address needs no standby pulse.
+ * @noisy_until: the time until which the wire is treated as noisy
+ * @was_irregular: the last answer without UNIO_SAME_ANSWER had irregular edges
+ * @second_rx: the buffer for the answer of a command that is repeated for comparison
  */
 struct unio_gpio {
 	struct device *dev;
@@ -65,7 +70,7 @@ struct unio_gpio {
 	u32 slowest_rate;
 	struct bitbang_job job;
 	struct unio_wire wire;
-	s64 quiet_at;
+	s64 idle_at;
 	u16 selected;
 	s64 noisy_until;
 	bool was_irregular;
@@ -77,44 +82,51 @@ static int unio_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
 	return unio_wire_next(&container_of(job, struct unio_gpio, job)->wire, step);
 }
 
-static void unio_gpio_lose_track(struct unio_gpio *ug)
+/* The devices' state is unknown, so make the next command begin with a standby pulse. */
+static void unio_gpio_require_standby(struct unio_gpio *ug)
 {
 	ug->selected = 0;
-	ug->quiet_at = ktime_get_ns() + UNIO_RUN_ON_BITS * ug->timing.bit_ns;
+	ug->idle_at = ktime_get_ns() + UNIO_DRAIN_BITS * ug->timing.bit_ns;
 }
 
-/* The line rests high, so a standby pulse is a matter of waiting. */
-static int unio_gpio_await_bus(struct unio_gpio *ug, u16 addr)
+/*
+ * Wait until a command to @addr may start: for TSS if the device is still selected, and
+ * otherwise for a standby pulse (section 3.0 of the specification). The idle line is high,
+ * so a standby pulse is only a delay. Return 0, -EBUSY if the line is stuck low, or the
+ * GPIO chip's error.
+ */
+static int unio_gpio_wait_idle(struct unio_gpio *ug, u16 addr)
 {
 	int ret;
 
-	bitbang_sleep_until(ug->quiet_at +
+	bitbang_sleep_until(ug->idle_at +
 			    (addr == ug->selected ? UNIO_SETUP_NS : UNIO_STANDBY_NS));
 
-	ret = bitbang_line_await_high(ug->bb, &ug->line, UNIO_STUCK_US);
+	ret = bitbang_line_await_high(ug->bb, &ug->line, UNIO_STUCK_TIMEOUT_US);
 	if (!ret)
 		return 0;
 
-	unio_gpio_lose_track(ug);
+	unio_gpio_require_standby(ug);
 	if (ret < 0)
 		return ret;
 
-	bitbang_sleep_until(ug->quiet_at + UNIO_STANDBY_NS);
+	bitbang_sleep_until(ug->idle_at + UNIO_STANDBY_NS);
 
 	return 0;
 }
 
+/* Run a command once: as one job, or as several with a Hold between them. */
 static int unio_gpio_command(struct unio_gpio *ug, const struct unio_command *cmd,
-			     bool open_end, enum unio_reach *reach)
+			     bool end_with_mak, enum unio_reach *reach)
 {
 	struct unio_wire *wire = &ug->wire;
 	int ret;
 
-	ret = unio_gpio_await_bus(ug, cmd->addr);
+	ret = unio_gpio_wait_idle(ug, cmd->addr);
 	if (ret)
 		return ret;
 
-	unio_wire_init(wire, &ug->timing, cmd, open_end);
+	unio_wire_init(wire, &ug->timing, cmd, end_with_mak);
 	for (;;) {
 		ug->job.length_ns = unio_wire_plan(wire, bitbang_burst_ns(ug->bb));
 		ret = bitbang_run(ug->bb, &ug->job);
@@ -124,44 +136,52 @@ static int unio_gpio_command(struct unio_gpio *ug, const struct unio_command *cm
 	}
 	*reach = wire->reach;
 
+	/* The start header got through, so clear any wiring fault. */
 	if (wire->frame && ret != -EBUSY)
 		bitbang_report_wiring(ug->bb, NULL);
 
-	if (ret || open_end) {
-		unio_gpio_lose_track(ug);
+	if (ret || end_with_mak) {
+		unio_gpio_require_standby(ug);
 	} else {
 		ug->selected = cmd->addr;
 		/* The last SAK may end a quarter of a bit late. */
-		ug->quiet_at = wire->frame_start + ug->timing.bit_ns / 4;
+		ug->idle_at = wire->frame_start + ug->timing.bit_ns / 4;
 	}
 
 	return ret;
 }
 
-/* Chips need a rising edge after power-on. That is also the chance to time the pull-up. */
+/*
+ * Make the rising edge that devices need after power-on (section 3.0 of the specification),
+ * and use it to measure the rise time of the line.
+ */
 static void unio_gpio_wake(struct unio_gpio *ug)
 {
-	bitbang_sleep_until(ug->quiet_at + UNIO_STANDBY_NS);
+	bitbang_sleep_until(ug->idle_at + UNIO_STANDBY_NS);
 	bitbang_line_refresh(ug->bb, &ug->line);
 	bitbang_line_access(&ug->line, BITBANG_LOW);
 	bitbang_sleep_until(ktime_get_ns() + UNIO_WAKE_NS);
 	ug->timing.rise_ns = bitbang_line_time_rise(&ug->line);
-	unio_gpio_lose_track(ug);
+	unio_gpio_require_standby(ug);
 }
 
-/* Returns the highest rate that the line holds at its present costs. */
+/* Update ug->timing from the line's latest measurements, and return the highest usable rate. */
 static u32 unio_gpio_max_rate(struct unio_gpio *ug)
 {
 	ug->timing.read_ns = ug->line.read_ns;
 	ug->timing.write_ns = ug->line.write_ns;
 	ug->timing.clock_ns = ug->line.clock_ns;
-	/* The edge comes with the read that flushes it, at the latest. */
+	/* A posted write reaches the pin, at the latest, during the read that flushes it. */
 	ug->timing.posted_ns = ug->line.cost.posted ? ug->line.read_ns : 0;
 
 	return unio_wire_max_rate(&ug->timing);
 }
 
-/* The next measurement may differ by a step of the clock, and must not refuse the rate named. */
+/*
+ * Log that @rate is too high, and name a rate that works. Return -ERANGE. The named rate
+ * allows for one more tick of the clock in each access, so that the next measurement will
+ * accept it.
+ */
 static int unio_gpio_report_limit(struct unio_gpio *ug, u32 rate)
 {
 	const struct unio_timing *timing = &ug->timing;
@@ -187,7 +207,7 @@ static u32 unio_gpio_default_budget_us(u32 rate)
 		     UNIO_GPIO_IRQ_OFF_CAP_US);
 }
 
-/* A slower rate makes commands longer, so the default budget grows with them. */
+/* Switch to @rate. Commands take longer at a lower rate, so the default budget follows it. */
 static void unio_gpio_use_rate(struct unio_gpio *ug, u32 rate)
 {
 	ug->rate = rate;
@@ -204,8 +224,8 @@ static size_t unio_gpio_burst_len(void *priv)
 	return unio_wire_frames_within(&ug->timing, bitbang_burst_ns(ug->bb));
 }
 
-/* Say what a rate below the highest costs. */
-static void unio_gpio_announce_budget(struct unio_gpio *ug)
+/* Warn if no read fits the budget. Otherwise, below the top rate, log the longer budget. */
+static void unio_gpio_log_budget(struct unio_gpio *ug)
 {
 	if (unio_gpio_burst_len(ug) < UNIO_GPIO_SHORTEST_READ)
 		dev_warn(ug->dev,
@@ -216,8 +236,11 @@ static void unio_gpio_announce_budget(struct unio_gpio *ug)
 			 ug->rate, DIV_ROUND_UP(bitbang_burst_ns(ug->bb), 10000) * 10);
 }
 
-/* With no rate asked for, take the highest that holds. Each command's header tells the chips. */
-static void unio_gpio_follow_line(struct unio_gpio *ug, u32 max_rate)
+/*
+ * Switch to the highest round rate up to @max_rate, and log a new low. The rate may change
+ * between any two commands, because devices measure it anew from each start header.
+ */
+static void unio_gpio_auto_rate(struct unio_gpio *ug, u32 max_rate)
 {
 	u32 rate = clamp_t(u32, unio_round_rate(max_rate), UNIO_MIN_RATE, UNIO_MAX_RATE);
 
@@ -228,10 +251,10 @@ static void unio_gpio_follow_line(struct unio_gpio *ug, u32 max_rate)
 	ug->slowest_rate = rate;
 	dev_notice(ug->dev, "the CPU, the GPIO or its pull-up is slow: stepping down to %u bit/s\n",
 		   rate);
-	unio_gpio_announce_budget(ug);
+	unio_gpio_log_budget(ug);
 }
 
-/* Measure the line, and take the rate that was asked for, or with 0 the best one. */
+/* Measure the line, and switch to the rate @wanted. If that is 0, choose the rate automatically. */
 static int unio_gpio_set_rate(void *priv, u32 wanted)
 {
 	struct unio_gpio *ug = priv;
@@ -245,9 +268,9 @@ static int unio_gpio_set_rate(void *priv, u32 wanted)
 	ug->wanted_rate = wanted;
 	if (wanted) {
 		unio_gpio_use_rate(ug, wanted);
-		unio_gpio_announce_budget(ug);
+		unio_gpio_log_budget(ug);
 	} else {
-		unio_gpio_follow_line(ug, max_rate);
+		unio_gpio_auto_rate(ug, max_rate);
 	}
 
 	return 0;
@@ -265,8 +288,11 @@ static bool unio_gpio_noisy(const struct unio_gpio *ug)
 	return ktime_get_ns() < ug->noisy_until;
 }
 
-/* The protocol has no checksum, so an answer that noise may have changed is asked for again. */
-static int unio_gpio_compare(struct unio_gpio *ug, const struct unio_command *cmd)
+/*
+ * The protocol has no checksum. If the answer had irregular edges or the wire is noisy,
+ * repeat the command, and return -EPROTO if the two answers differ.
+ */
+static int unio_gpio_verify_answer(struct unio_gpio *ug, const struct unio_command *cmd)
 {
 	struct unio_command again = *cmd;
 	enum unio_reach reach;
@@ -281,16 +307,17 @@ static int unio_gpio_compare(struct unio_gpio *ug, const struct unio_command *cm
 }
 
 /*
- * For answers that cannot be compared. Irregular edges are within the specification, so
- * they fail only if they are new, and if a retry is harmless or the wire is noisy.
+ * Check an answer that cannot be verified by repeating the command. The specification
+ * allows irregular edges, so reject them only if the previous answer had none, and then
+ * only if a retry is harmless or the wire is noisy.
  */
 static int unio_gpio_check_edges(struct unio_gpio *ug, const struct unio_command *cmd)
 {
-	bool sudden = ug->wire.irregular && !ug->was_irregular;
+	bool newly_irregular = ug->wire.irregular && !ug->was_irregular;
 
 	ug->was_irregular = ug->wire.irregular;
 
-	return sudden && (cmd->flags & UNIO_REPEATABLE || unio_gpio_noisy(ug)) ? -EPROTO : 0;
+	return newly_irregular && (cmd->flags & UNIO_REPEATABLE || unio_gpio_noisy(ug)) ? -EPROTO : 0;
 }
 
 static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
@@ -303,18 +330,19 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 	bitbang_line_refresh(ug->bb, &ug->line);
 	max_rate = unio_gpio_max_rate(ug);
 	if (!ug->wanted_rate)
-		unio_gpio_follow_line(ug, max_rate);
+		unio_gpio_auto_rate(ug, max_rate);
 
 	ret = unio_gpio_command(ug, cmd, false, &attempt->reach);
 
 	/*
-	 * After a NoMAK, a line that has become slow to rise looks like a SAK.
-	 * After a MAK only a device can make it low, so a poll is confirmed with one.
+	 * Confirm a successful poll with a second poll that ends in a MAK. A NoMAK leaves
+	 * the line low, and if the line then rises slowly, that looks like a SAK. A MAK
+	 * leaves the line high, so only a device can produce the low half of a SAK.
 	 */
 	if (!ret && !cmd->tx_len)
 		ret = unio_gpio_command(ug, cmd, true, &attempt->reach);
 	if (!ret && cmd->flags & UNIO_SAME_ANSWER)
-		ret = unio_gpio_compare(ug, cmd);
+		ret = unio_gpio_verify_answer(ug, cmd);
 
 	if (ret == -EPROTO)
 		ug->noisy_until = ktime_get_ns() + UNIO_NOISY_NS;
@@ -322,30 +350,34 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 		ret = unio_gpio_check_edges(ug, cmd);
 	attempt->noisy = unio_gpio_noisy(ug);
 
-	/* Silence is an answer to a poll, and neither a failure nor a cause to retry. */
+	/* An unanswered poll is a valid result, so count it as neither a failure nor a retry. */
 	if (ret == -ENXIO && !cmd->tx_len)
 		bitbang_count_attempt(ug->bb, 0, 0);
 	else
 		bitbang_count_attempt(ug->bb, attempt->number, ret);
 
-	/* A rate that held when it was set is still tried, since the CPU may speed up again. */
+	/*
+	 * If the line has become too slow for the rate, log that as the likely cause. The
+	 * command was attempted anyway, because the CPU may have sped up again.
+	 */
 	if (ret && ret != -ENXIO && ug->rate > max_rate)
 		unio_gpio_report_limit(ug, ug->rate);
 
 	return ret;
 }
 
+/* Test the line's pull-up and rise time. Return the number of lines tested. */
 static int unio_gpio_test_line(void *priv, struct bitbang_line_test *test)
 {
 	struct unio_gpio *ug = priv;
 
 	unio_bus_lock(ug->ctlr);
-	bitbang_sleep_until(ug->quiet_at + UNIO_STANDBY_NS);
+	bitbang_sleep_until(ug->idle_at + UNIO_STANDBY_NS);
 	bitbang_line_refresh(ug->bb, &ug->line);
 	test->line = &ug->line;
 	bitbang_test_pull_up(test);
 	bitbang_test_rise(test, UNIO_WAKE_NS, UNIO_STANDBY_NS);
-	unio_gpio_lose_track(ug);
+	unio_gpio_require_standby(ug);
 	unio_bus_unlock(ug->ctlr);
 
 	return 1;
@@ -388,15 +420,18 @@ static int unio_gpio_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	/* Whoever had the line before may have left a device in mid-command. */
+	/*
+	 * The line's previous user may have left a device in the middle of a command, at
+	 * any rate.
+	 */
 	ug->timing.bit_ns = NSEC_PER_SEC / UNIO_MIN_RATE;
-	unio_gpio_lose_track(ug);
+	unio_gpio_require_standby(ug);
 	ret = unio_gpio_set_rate(ug, rate);
 	if (ret)
 		return ret;
 
-	/* A stuck line is reported now, but may clear later. */
-	unio_gpio_await_bus(ug, UNIO_ADDR8_FIRST);
+	/* Report a stuck line now, but do not fail the probe, since the fault may clear. */
+	unio_gpio_wait_idle(ug, UNIO_ADDR8_FIRST);
 
 	ug->ctlr = devm_unio_controller_add(dev, &unio_gpio_ops, ug);
 	if (IS_ERR(ug->ctlr))

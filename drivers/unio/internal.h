@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Declarations shared by the files of the UNI/O bus core.
+ */
 #ifndef UNIO_INTERNAL_H
 #define UNIO_INTERNAL_H
 

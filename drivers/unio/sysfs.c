@@ -26,8 +26,9 @@ static ssize_t bit_rate_store(struct device *dev, struct device_attribute *attr,
 }
 static DEVICE_ATTR_RW(bit_rate);
 
-static ssize_t unio_store_words(struct device *dev, const char *buf, size_t count,
-				int (*act)(struct unio_controller *ctlr, int argc, char **argv))
+/* Split what was written to a file into words, and pass them to @act. */
+static ssize_t unio_store_args(struct device *dev, const char *buf, size_t count,
+			       int (*act)(struct unio_controller *ctlr, int argc, char **argv))
 {
 	char **argv;
 	int argc, ret;
@@ -42,7 +43,7 @@ static ssize_t unio_store_words(struct device *dev, const char *buf, size_t coun
 	return ret ?: count;
 }
 
-/* NAME ADDRESS [hold] */
+/* Handle a write to new_device: "NAME ADDRESS" or "NAME ADDRESS hold". */
 static int unio_new_device(struct unio_controller *ctlr, int argc, char **argv)
 {
 	u32 addr;
@@ -52,7 +53,7 @@ static int unio_new_device(struct unio_controller *ctlr, int argc, char **argv)
 	    (argc == 3 && strcmp(argv[2], "hold")))
 		return -EINVAL;
 
-	/* Data sheets print part names in capitals. */
+	/* Data sheets print part names in capitals, but the ID tables are in lower case. */
 	for (c = argv[0]; *c; c++) {
 		if (!isascii(*c) || !(isalnum(*c) || *c == '-' || *c == '_'))
 			return -EINVAL;
@@ -65,7 +66,7 @@ static int unio_new_device(struct unio_controller *ctlr, int argc, char **argv)
 static ssize_t new_device_store(struct device *dev, struct device_attribute *attr,
 				const char *buf, size_t count)
 {
-	return unio_store_words(dev, buf, count, unio_new_device);
+	return unio_store_args(dev, buf, count, unio_new_device);
 }
 static DEVICE_ATTR_WO(new_device);
 
@@ -79,7 +80,7 @@ static ssize_t delete_device_store(struct device *dev, struct device_attribute *
 }
 static DEVICE_ATTR_WO(delete_device);
 
-/* 1, all, or FIRST [LAST] */
+/* Handle a write to scan: "1" for the 8-bit addresses, "all", "ADDRESS" or "FIRST LAST". */
 static int unio_scan_request(struct unio_controller *ctlr, int argc, char **argv)
 {
 	u32 first, last;
@@ -98,7 +99,7 @@ static int unio_scan_request(struct unio_controller *ctlr, int argc, char **argv
 static ssize_t scan_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			  size_t count)
 {
-	return unio_store_words(dev, buf, count, unio_scan_request);
+	return unio_store_args(dev, buf, count, unio_scan_request);
 }
 static DEVICE_ATTR_WO(scan);
 

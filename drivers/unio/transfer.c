@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * UNI/O commands: checking them, retrying them, and naming what went wrong.
+ * Run UNI/O commands on a controller: validation, locking, retries and the choice of error
+ * code.
  */
 
 #include <linux/export.h>
@@ -11,12 +12,15 @@
 #define CREATE_TRACE_POINTS
 #include "trace.h"
 
-/* Being late is our own failing and passes, so it is allowed more often. */
+/* How many attempts a command gets, by the way in which they fail. */
+
+/* A missed deadline is temporary and says nothing about the wire, so it gets more attempts. */
 #define UNIO_LATE_TRIES		6
+/* A NoSAK after the address has been acknowledged, a malformed bit, or a stuck line. */
 #define UNIO_FAULT_TRIES	3
-/* A chip that has only just been powered takes the first try as its wake-up edge. */
-#define UNIO_SILENT_TRIES	2
-/* A chip ignores a command whose standby pulse or start header has a glitch. */
+/* No answer. A chip that has just been powered needs the first attempt as its wake-up edge. */
+#define UNIO_NO_ANSWER_TRIES	2
+/* No answer on a noisy wire, where a glitch in the standby pulse or start header can cause it. */
 #define UNIO_NOISY_TRIES	8
 
 int unio_command_check(const struct unio_command *cmd)
@@ -30,9 +34,13 @@ int unio_command_check(const struct unio_command *cmd)
 	return 0;
 }
 
-/* Returns the last try's result, and in @reach the furthest that any try got. */
-static int unio_command_try(struct unio_controller *ctlr, const struct unio_command *cmd,
-			    enum unio_reach *reach)
+/*
+ * Attempt a command until it succeeds, runs out of attempts, or is not safe to repeat.
+ * Return the result of the last attempt, and raise *@reach to the furthest that any attempt
+ * got.
+ */
+static int unio_command_retry(struct unio_controller *ctlr, const struct unio_command *cmd,
+			      enum unio_reach *reach)
 {
 	unsigned int late = 0, faults = 0, silent = 0;
 	struct unio_attempt attempt = { };
@@ -53,7 +61,7 @@ static int unio_command_try(struct unio_controller *ctlr, const struct unio_comm
 				continue;
 			break;
 		case -ENXIO:
-			if (++silent < (attempt.noisy ? UNIO_NOISY_TRIES : UNIO_SILENT_TRIES))
+			if (++silent < (attempt.noisy ? UNIO_NOISY_TRIES : UNIO_NO_ANSWER_TRIES))
 				continue;
 			break;
 		case -EREMOTEIO:
@@ -69,14 +77,15 @@ static int unio_command_try(struct unio_controller *ctlr, const struct unio_comm
 }
 
 /*
- * A device that refuses a byte, one that has been pulled, and a line that has
- * just been shorted all fall silent alike. Polling tells them apart.
+ * Find out why a command failed with @err after the device had answered. A device that
+ * refuses a byte, a device that has been unplugged, and a line that has just been shorted
+ * all look the same within a command. Polling the address tells them apart.
  */
 static int unio_command_diagnose(struct unio_controller *ctlr, u16 addr, int err)
 {
 	struct unio_command poll = { .addr = addr };
 	enum unio_reach reach = UNIO_REACHED_NOBODY;
-	int ret = unio_command_try(ctlr, &poll, &reach);
+	int ret = unio_command_retry(ctlr, &poll, &reach);
 
 	if (ret == -ENXIO)
 		return -ENOLINK;
@@ -84,8 +93,8 @@ static int unio_command_diagnose(struct unio_controller *ctlr, u16 addr, int err
 	return ret == -EBUSY ? ret : err;
 }
 
-/* Returns why the wire cannot be used now, or 0. */
-static int unio_wire_error(struct unio_controller *ctlr)
+/* Return 0 if the controller can be used, -ENODEV if it is gone, or -ESHUTDOWN if it is halted. */
+static int unio_check_available(struct unio_controller *ctlr)
 {
 	lockdep_assert_held(&ctlr->bus_lock);
 
@@ -100,8 +109,8 @@ static int unio_command_run_locked(struct unio_controller *ctlr, const struct un
 	enum unio_reach reach = UNIO_REACHED_NOBODY;
 	int ret;
 
-	ret = unio_command_check(cmd) ?: unio_wire_error(ctlr) ?:
-	      unio_command_try(ctlr, cmd, &reach);
+	ret = unio_command_check(cmd) ?: unio_check_available(ctlr) ?:
+	      unio_command_retry(ctlr, cmd, &reach);
 	if (reach == UNIO_REACHED_NOBODY)
 		return ret;
 	if (ret == -EREMOTEIO || ret == -EPROTO)
@@ -110,11 +119,12 @@ static int unio_command_run_locked(struct unio_controller *ctlr, const struct un
 	return ret == -ENXIO ? -ENOLINK : ret;
 }
 
+/* Run a command with retries. Return 0, -ENODEV, or one of the errors of unio_transfer(). */
 int unio_command_run(struct unio_controller *ctlr, const struct unio_command *cmd)
 {
 	int ret;
 
-	/* A caller that has been killed stops here, between two commands. */
+	/* A fatal signal takes effect here, between commands, and never within a command. */
 	if (fatal_signal_pending(current) || mutex_lock_killable(&ctlr->bus_lock))
 		return -EINTR;
 
@@ -128,21 +138,21 @@ int unio_command_run(struct unio_controller *ctlr, const struct unio_command *cm
  * unio_transfer() - run one command on a device
  * @udev: the device
  * @tx: the command byte and what follows it
- * @tx_len: bytes at @tx, at most UNIO_MAX_LEN. 0 polls the device.
- * @rx: room for the answer, whose contents mean nothing after an error
- * @rx_len: bytes to receive, at most UNIO_MAX_LEN
- * @flags: UNIO_REPEATABLE if the command may be run again after the device has
- *	seen some of it. Otherwise that decision is left to the caller.
- *	UNIO_SAME_ANSWER, with that, to let the controller compare two answers.
- *	UNIO_CLEANUP to send it even though the caller has been killed.
+ * @tx_len: the number of bytes at @tx, at most UNIO_MAX_LEN. 0 polls the device.
+ * @rx: the buffer for the answer. Its contents are undefined after an error.
+ * @rx_len: the number of bytes to receive, at most UNIO_MAX_LEN
+ * @flags: UNIO_REPEATABLE lets the core retry the command even after the device may have
+ *	acted on it. Without this flag, such a retry is left to the caller.
+ *	UNIO_SAME_ANSWER, in addition, lets the controller compare two answers.
+ *	UNIO_CLEANUP sends the command even if the caller has a fatal signal pending.
  *
  * Context: may sleep.
  * Return:
  * * 0 - the device acknowledged every byte, and every deadline was met
- * * -ENXIO - nobody answers at the address
- * * -ENOLINK - the device answered, and then vanished
- * * -EREMOTEIO - it refused a byte
- * * -EPROTO - its answer was malformed
+ * * -ENXIO - no device answers at the address
+ * * -ENOLINK - the device answered at first, and then stopped answering
+ * * -EREMOTEIO - the device refused a byte
+ * * -EPROTO - the device's answer was malformed
  * * -EBUSY - the line is stuck
  * * -ETIME - the controller missed deadlines
  * * -EINTR - the caller has been killed, and nothing was sent
@@ -173,13 +183,14 @@ int unio_transfer(struct unio_device *udev, const void *tx, size_t tx_len, void 
 EXPORT_SYMBOL_GPL(unio_transfer);
 
 /**
- * unio_burst_len() - the length of command that is safe from load on the machine
+ * unio_burst_len() - get the length of the longest command that system load cannot disturb
  * @udev: the device
  *
- * A longer command works too, but an interrupt may make it start again.
+ * A longer command works too, but an interrupt may make it miss a deadline and be retried.
  *
- * Return: the most that @tx_len and @rx_len of unio_transfer() should add up to.
- * It may be 0, and it changes with the controller's settings.
+ * Context: may sleep.
+ * Return: the most that tx_len and rx_len of unio_transfer() should add up to. This may be 0,
+ * and it changes with the controller's settings.
  */
 size_t unio_burst_len(struct unio_device *udev)
 {
@@ -195,6 +206,7 @@ size_t unio_burst_len(struct unio_device *udev)
 	if (len <= prefix)
 		return 0;
 
+	/* With Hold, the controller splits a long command into pieces that fit. */
 	return udev->hold ? UNIO_MAX_LEN : min_t(size_t, len - prefix, UNIO_MAX_LEN);
 }
 EXPORT_SYMBOL_GPL(unio_burst_len);
@@ -213,6 +225,6 @@ int unio_set_rate(struct unio_controller *ctlr, u32 rate)
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	return unio_wire_error(ctlr) ?:
+	return unio_check_available(ctlr) ?:
 	       ctlr->ops->set_rate ? ctlr->ops->set_rate(ctlr->priv, rate) : -EOPNOTSUPP;
 }

@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The master's side of the UNI/O wire protocol.
+ * The master's side of the UNI/O wire protocol. Section numbers refer to Microchip's UNI/O
+ * Bus Specification.
  *
- * Every bit has an edge in its middle, rising for a 1. Our edges go on a fixed
- * grid that starts at the header, or at the end of a Hold. A device's edges may
- * be a quarter of a bit off that grid, so the only moment at which a half bit's
- * level is certain is its very centre. No sample can be placed that exactly.
- * Two are taken instead, one on either side, and they must agree.
+ * Bits are Manchester coded: each has an edge in its middle, which rises for a 1 (section
+ * 4.0). The master's edges lie on a fixed grid of half bits, which starts at the start
+ * header and again at the end of each Hold.
  *
- * A device at the limit of its tolerance has its edges between those two. Its
- * SAK gives that away, and then a third sample is taken further to that side.
+ * A device's edges may be up to a quarter of a bit off that grid, so the level of a half
+ * bit is certain only at its exact centre. No sample can be placed that precisely. Instead
+ * two "inner" samples are taken, one on each side of the centre, and they must agree.
  *
- * Between steps the engine watches the line. Two edges between two steps are noise.
- * Noise of a bit's length can also pass for edges that are off the grid by another
- * amount than the rest of their byte. A device may do that too, so it is only noted.
+ * If a device is at the limit of its tolerance, its edges fall between the inner samples.
+ * The timing of its SAK shows this, and a third, "outer" sample is then taken: earlier for
+ * a device that is early, and later for a device that is late.
+ *
+ * The engine also watches the line between steps. Two edges between two steps are noise,
+ * and fail the command. A noise pulse about one bit long can look like valid data whose
+ * edges have another offset from the grid than the rest of the byte. A device is allowed
+ * such edges too, so they only set wire->irregular, and the caller decides what to do.
+ *
+ * Each function that takes a wire and a step is a state or part of one. It returns
+ * BITBANG_MORE after filling in the next step, BITBANG_DONE, or a negative error number.
  */
 
 #include <linux/bits.h>
@@ -25,42 +33,46 @@
 
 #define UNIO_HEADER		0x55
 
-/* Half bits of a frame. */
+/* The numbers of the half bits at which the MAK and the SAK begin. */
 #define UNIO_MAK_HALF		16
 #define UNIO_SAK_HALF		18
 
-/* Times, in hundredths of a bit. */
+/* Durations, in hundredths of a bit. */
 #define UNIO_HALF		50
-#define UNIO_SAMPLE_SLACK	8	/* the most that a sample may be late */
-#define UNIO_NEAR		1	/* the least between an inner sample and the centre */
-#define UNIO_SCATTER		1	/* the most between the errors of regular edges */
-#define UNIO_FAR_BEFORE		6	/* between the third sample and the first inner one */
-#define UNIO_FAR_AFTER		3	/* less on this side, where our MAK comes next */
+#define UNIO_SAMPLE_SLACK	8	/* how late a sample may be */
+#define UNIO_INNER_MIN		1	/* least distance of an inner sample from the centre */
+#define UNIO_MAX_SPREAD		1	/* how much the offsets of regular edges may differ */
+#define UNIO_OUTER_LEAD		6	/* from the early outer sample to the first inner one */
+#define UNIO_OUTER_LAG		3	/* the same for the late one; less, as the MAK follows */
+
+/* Times from the start of a frame, in hundredths of a bit. */
 #define UNIO_MAK		800
-#define UNIO_MAK_RELEASE	865	/* a SAK may begin at 875 */
+#define UNIO_MAK_RELEASE	865	/* release after a MAK: an early SAK begins at 875 */
 #define UNIO_SAK		900
-#define UNIO_NOMAK_RELEASE	904	/* a punctual device is holding the line low by then */
+#define UNIO_NOMAK_RELEASE	904	/* release after a NoMAK: an unskewed SAK is low by now */
 #define UNIO_SAK_FIRST_POLL	910
-#define UNIO_SAK_POLL_EVERY	5
-#define UNIO_SAK_EARLIEST	925
-#define UNIO_SAK_EARLY		933
-#define UNIO_SAK_LATE		967
+#define UNIO_SAK_POLL_STEP	5	/* the interval between polls */
+#define UNIO_SAK_EARLIEST	925	/* a rising edge before this is not a SAK */
+#define UNIO_SAK_EARLY		933	/* a device whose SAK rises before this is early */
+#define UNIO_SAK_LATE		967	/* a device whose SAK rises after this is late */
 #define UNIO_SAK_LAST_POLL	982
 #define UNIO_FRAME		1000
 
-/* A run of frames takes this many bits more: the header's low pulse, or a Hold's MAK. */
+/* The bits that a job takes before its first frame, for the header's low pulse or a Hold's MAK. */
 #define UNIO_LEAD_BITS		2
 
-static u32 unio_span(const struct unio_wire *wire, unsigned int hundredths)
+static u32 unio_to_ns(const struct unio_wire *wire, unsigned int hundredths)
 {
 	return wire->timing.bit_ns * hundredths / UNIO_BIT;
 }
 
-static s64 unio_time(const struct unio_wire *wire, unsigned int hundredths)
+/* Return the time that lies @hundredths of a bit after the start of the current frame. */
+static s64 unio_frame_time(const struct unio_wire *wire, unsigned int hundredths)
 {
-	return wire->frame_start + unio_span(wire, hundredths);
+	return wire->frame_start + unio_to_ns(wire, hundredths);
 }
 
+/* Fill in the next step, and make @then the state that gets its result. */
 static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 		     enum bitbang_action action, s64 at,
 		     int (*then)(struct unio_wire *wire, struct bitbang_step *step))
@@ -69,8 +81,8 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 
 	step->action = action;
 	step->at = at;
-	step->slack_ns = unio_span(wire, slack);
-	/* Two edges may be off in opposite ways, so one that starts late is better left out. */
+	step->slack_ns = unio_to_ns(wire, slack);
+	/* Two edges may err in opposite directions, so a step may start only half that late. */
 	step->start_slack_ns = step->slack_ns / 2;
 	wire->state = then;
 	if (action != BITBANG_SAMPLE)
@@ -79,9 +91,9 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 	return BITBANG_MORE;
 }
 
-/* For a sample whose lateness can cost a retry, but cannot turn a bit over. */
-static int unio_loose_sample(struct unio_wire *wire, struct bitbang_step *step, s64 at,
-			     int (*then)(struct unio_wire *wire, struct bitbang_step *step))
+/* Plan a sample with twice the slack, where lateness can cause a retry but not a wrong bit. */
+static int unio_relaxed_sample(struct unio_wire *wire, struct bitbang_step *step, s64 at,
+			       int (*then)(struct unio_wire *wire, struct bitbang_step *step))
 {
 	unio_step(wire, step, BITBANG_SAMPLE, max(at, step->end), then);
 	step->slack_ns *= 2;
@@ -94,38 +106,39 @@ static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step);
 
 static int unio_end_frame(struct unio_wire *wire, struct bitbang_step *step)
 {
-	wire->frame_start = unio_time(wire, UNIO_FRAME);
+	wire->frame_start = unio_frame_time(wire, UNIO_FRAME);
 	if (++wire->frame == wire->end_frame)
 		return BITBANG_DONE;
 
 	return unio_begin_frame(wire, step);
 }
 
-/* Before the address is complete, nobody may answer. */
+/* No device may send a SAK until the address is complete (section 5.1.2). */
 static int unio_check_nosak(struct unio_wire *wire, struct bitbang_step *step)
 {
 	return step->level ? unio_end_frame(wire, step) : -EPROTO;
 }
 
 /*
- * A SAK is a rise in the middle half of its bit. One before that is the pull-up
- * at work between our NoMAK and a late device.
+ * Poll for the SAK, which is a rising edge in the middle half of its bit. An earlier rising
+ * edge is not a SAK: it comes from the pull-up, after the master has released its NoMAK and
+ * before a late device pulls the line low.
  */
 static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 {
 	u32 at_ns = step->start - wire->frame_start;
 
-	if (step->level && wire->sak_low_ns && step->end >= unio_time(wire, UNIO_SAK_EARLIEST)) {
-		wire->lean = wire->sak_low_ns < unio_span(wire, UNIO_SAK_EARLY) ? UNIO_EARLY :
-			     at_ns > unio_span(wire, UNIO_SAK_LATE) ? UNIO_LATE : UNIO_ON_TIME;
+	if (step->level && wire->sak_low_ns && step->end >= unio_frame_time(wire, UNIO_SAK_EARLIEST)) {
+		wire->skew = wire->sak_low_ns < unio_to_ns(wire, UNIO_SAK_EARLY) ? UNIO_SKEW_EARLY :
+			     at_ns > unio_to_ns(wire, UNIO_SAK_LATE) ? UNIO_SKEW_LATE : UNIO_SKEW_NONE;
 		wire->reach = max(wire->reach, UNIO_REACHED_DEVICE);
 		return unio_end_frame(wire, step);
 	}
 	wire->sak_low_ns = step->level ? 0 : at_ns;
 
-	if (at_ns < unio_span(wire, UNIO_SAK_LAST_POLL))
-		return unio_loose_sample(wire, step,
-					 step->at + unio_span(wire, UNIO_SAK_POLL_EVERY),
+	if (at_ns < unio_to_ns(wire, UNIO_SAK_LAST_POLL))
+		return unio_relaxed_sample(wire, step,
+					 step->at + unio_to_ns(wire, UNIO_SAK_POLL_STEP),
 					 unio_check_sak);
 	if (wire->sak_low_ns)
 		return -EPROTO;
@@ -133,41 +146,43 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 	return wire->frame < wire->tx_frame ? -ENXIO : -EREMOTEIO;
 }
 
-static int unio_await_sak(struct unio_wire *wire, struct bitbang_step *step)
+/* Release the line after the MAK or NoMAK, and then look for the SAK or NoSAK. */
+static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 {
 	if (wire->drive != BITBANG_RELEASE) {
 		unio_step(wire, step, BITBANG_RELEASE,
-			  unio_time(wire, wire->bits & 1 ? UNIO_MAK_RELEASE : UNIO_NOMAK_RELEASE),
-			  unio_await_sak);
-		/* This makes no edge that a device times. */
-		step->slack_ns = unio_span(wire, 2 * UNIO_SAMPLE_SLACK);
+			  unio_frame_time(wire, wire->bits & 1 ? UNIO_MAK_RELEASE : UNIO_NOMAK_RELEASE),
+			  unio_receive_sak);
+		/* No device measures the time of this release, so it may be later than an edge. */
+		step->slack_ns = unio_to_ns(wire, 2 * UNIO_SAMPLE_SLACK);
 		return BITBANG_MORE;
 	}
 
 	if (wire->frame + 1 < wire->tx_frame)
 		return unio_step(wire, step, BITBANG_SAMPLE,
-				 unio_time(wire, UNIO_SAK + UNIO_HALF / 2), unio_check_nosak);
+				 unio_frame_time(wire, UNIO_SAK + UNIO_HALF / 2), unio_check_nosak);
 
 	wire->sak_low_ns = 0;
 
-	return unio_loose_sample(wire, step, unio_time(wire, UNIO_SAK_FIRST_POLL), unio_check_sak);
+	return unio_relaxed_sample(wire, step, unio_frame_time(wire, UNIO_SAK_FIRST_POLL), unio_check_sak);
 }
 
 static int unio_send(struct unio_wire *wire, struct bitbang_step *step);
 
-/* The MAK that ends a Hold starts a new grid. Its first half is low already. */
+/* End a Hold with a MAK, which starts a new grid. The line is already low for its first half. */
 static int unio_leave_hold(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->held = false;
-	wire->frame_start = step->end - unio_span(wire, UNIO_MAK);
+	wire->frame_start = step->end - unio_to_ns(wire, UNIO_MAK);
 
 	return unio_send(wire, step);
 }
 
+/* Begin a Hold by pulling the line low where the MAK would start (section 11.3). */
 static int unio_enter_hold(struct unio_wire *wire, struct bitbang_step *step)
 {
 	if (wire->drive != BITBANG_LOW)
-		return unio_step(wire, step, BITBANG_LOW, unio_time(wire, UNIO_MAK),
+		return unio_step(wire, step, BITBANG_LOW, unio_frame_time(wire, UNIO_MAK),
 				 unio_enter_hold);
 
 	wire->held = true;
@@ -176,7 +191,7 @@ static int unio_enter_hold(struct unio_wire *wire, struct bitbang_step *step)
 	return BITBANG_DONE;
 }
 
-/* Plans our next edge, up to the end of the MAK. */
+/* Plan the master's next edge in this frame, up to the end of the MAK. */
 static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 {
 	enum bitbang_action high = wire->timing.open_drain ? BITBANG_RELEASE : BITBANG_HIGH;
@@ -199,21 +214,26 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 		if (action == wire->drive)
 			continue;
 
-		unio_step(wire, step, action, unio_time(wire, half * UNIO_HALF), unio_send);
+		unio_step(wire, step, action, unio_frame_time(wire, half * UNIO_HALF), unio_send);
+		/*
+		 * Devices resynchronise on the MAK's middle edge (section 6.2), so it has
+		 * less slack.
+		 */
 		if (half == UNIO_MAK_HALF + 1)
 			step->start_slack_ns = wire->timing.bit_ns / UNIO_MAK_SLACKS_PER_BIT;
 		return BITBANG_MORE;
 	}
 
-	return unio_await_sak(wire, step);
+	return unio_receive_sak(wire, step);
 }
 
-/* Turns 16 half-bit levels into a byte, if every bit has its middle edge. */
+/* Decode the levels of 16 half bits into a byte. Return -EPROTO if a bit has no middle edge. */
 static int unio_manchester_decode(unsigned int levels)
 {
 	if (((levels >> 1 ^ levels) & 0x5555) != 0x5555)
 		return -EPROTO;
 
+	/* A bit's value is the level of its second half. Pack those eight levels together. */
 	levels &= 0x5555;
 	levels = (levels | levels >> 1) & 0x3333;
 	levels = (levels | levels >> 2) & 0x0f0f;
@@ -221,16 +241,20 @@ static int unio_manchester_decode(unsigned int levels)
 	return (levels | levels >> 4) & 0xff;
 }
 
+/* Decode the byte that has just been sampled. Return it, or -EPROTO. */
 static int unio_decode(const struct unio_wire *wire)
 {
-	u16 before = wire->levels[UNIO_JUST_BEFORE], after = wire->levels[UNIO_JUST_AFTER];
+	u16 before = wire->levels[UNIO_INNER_BEFORE], after = wire->levels[UNIO_INNER_AFTER];
 
-	if (wire->lean != UNIO_ON_TIME) {
-		bool early = wire->lean == UNIO_EARLY;
-		u16 far = wire->levels[early ? UNIO_WELL_BEFORE : UNIO_WELL_AFTER];
+	if (wire->skew != UNIO_SKEW_NONE) {
+		bool early = wire->skew == UNIO_SKEW_EARLY;
+		u16 far = wire->levels[early ? UNIO_OUTER_BEFORE : UNIO_OUTER_AFTER];
 		int byte = unio_manchester_decode(far);
 
-		/* If the far samples make a byte too, never choose between the two. */
+		/*
+		 * If the outer samples form a valid byte, they must agree with the inner
+		 * samples next to them. Never choose between two different bytes.
+		 */
 		if (byte >= 0)
 			return far == (early ? before : after) ? byte : -EPROTO;
 	}
@@ -241,59 +265,65 @@ static int unio_decode(const struct unio_wire *wire)
 static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step);
 
 /*
- * An access takes effect somewhere within it, which is taken to be its middle.
- * The inner samples stand far enough apart to cover an error in that.
+ * Plan the sample at wire->point of the current half bit. A read or a write takes effect at
+ * some unknown moment within the call, which is assumed to be the middle. The inner samples
+ * are far enough apart to cover the error in that assumption.
  */
 static int unio_plan_sample(struct unio_wire *wire, struct bitbang_step *step)
 {
 	u32 read_ns = wire->timing.read_ns, write_ns = wire->timing.write_ns;
-	s64 at = unio_time(wire, wire->half * UNIO_HALF + UNIO_HALF / 2) +
+	s64 at = unio_frame_time(wire, wire->half * UNIO_HALF + UNIO_HALF / 2) +
 		 write_ns / 2 - read_ns / 2;
-	u32 distance_ns = max((read_ns + write_ns) * 3 / 8, unio_span(wire, UNIO_NEAR));
+	u32 distance_ns = max((read_ns + write_ns) * 3 / 8, unio_to_ns(wire, UNIO_INNER_MIN));
 
-	if (wire->probe == UNIO_WELL_BEFORE)
-		distance_ns += read_ns + unio_span(wire, UNIO_FAR_BEFORE);
-	else if (wire->probe == UNIO_WELL_AFTER)
-		distance_ns += read_ns + unio_span(wire, UNIO_FAR_AFTER);
+	if (wire->point == UNIO_OUTER_BEFORE)
+		distance_ns += read_ns + unio_to_ns(wire, UNIO_OUTER_LEAD);
+	else if (wire->point == UNIO_OUTER_AFTER)
+		distance_ns += read_ns + unio_to_ns(wire, UNIO_OUTER_LAG);
 
-	if (wire->probe >= UNIO_JUST_AFTER)
-		return unio_loose_sample(wire, step, at + distance_ns, unio_take_sample);
+	if (wire->point >= UNIO_INNER_AFTER)
+		return unio_relaxed_sample(wire, step, at + distance_ns, unio_take_sample);
 
 	return unio_step(wire, step, BITBANG_SAMPLE, at - distance_ns, unio_take_sample);
 }
 
+/* Plan the first sample of a half bit. */
 static int unio_receive_half(struct unio_wire *wire, struct bitbang_step *step)
 {
-	wire->probe = wire->lean == UNIO_EARLY ? UNIO_WELL_BEFORE : UNIO_JUST_BEFORE;
+	wire->point = wire->skew == UNIO_SKEW_EARLY ? UNIO_OUTER_BEFORE : UNIO_INNER_BEFORE;
 
 	return unio_plan_sample(wire, step);
 }
 
-/* Checks that one offset from the grid fits all the edges of this byte so far. */
-static void unio_time_edge(struct unio_wire *wire, const struct bitbang_step *step)
+/*
+ * The line has changed at the start of this half bit. Narrow the range of offsets from the
+ * grid that fit every edge of this byte, and mark the answer as irregular if none is left.
+ */
+static void unio_check_edge_offset(struct unio_wire *wire, const struct bitbang_step *step)
 {
-	s64 due = unio_time(wire, wire->half * UNIO_HALF);
+	s64 due = unio_frame_time(wire, wire->half * UNIO_HALF);
 
-	wire->least_offset = max(wire->least_offset, step->changed_after - due);
-	wire->most_offset = min(wire->most_offset, step->changed_by - due);
-	if (wire->least_offset - wire->most_offset >
-	    unio_span(wire, UNIO_SCATTER) + wire->timing.clock_ns)
+	wire->min_offset = max(wire->min_offset, step->changed_after - due);
+	wire->max_offset = min(wire->max_offset, step->changed_by - due);
+	if (wire->min_offset - wire->max_offset >
+	    unio_to_ns(wire, UNIO_MAX_SPREAD) + wire->timing.clock_ns)
 		wire->irregular = true;
 }
 
+/* Record a sample. After the last sample of a byte, store the byte and go on to its MAK. */
 static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step)
 {
-	enum unio_probe probe = wire->probe;
+	enum unio_sample_point point = wire->point;
 	int byte;
 
 	if (step->changes > 1)
 		return -EPROTO;
-	if (step->changes && probe <= UNIO_JUST_BEFORE)
-		unio_time_edge(wire, step);
+	if (step->changes && point <= UNIO_INNER_BEFORE)
+		unio_check_edge_offset(wire, step);
 
-	wire->levels[probe] = wire->levels[probe] << 1 | step->level;
-	if (probe < (wire->lean == UNIO_LATE ? UNIO_WELL_AFTER : UNIO_JUST_AFTER)) {
-		wire->probe++;
+	wire->levels[point] = wire->levels[point] << 1 | step->level;
+	if (point < (wire->skew == UNIO_SKEW_LATE ? UNIO_OUTER_AFTER : UNIO_INNER_AFTER)) {
+		wire->point++;
 		return unio_plan_sample(wire, step);
 	}
 	if (++wire->half < UNIO_MAK_HALF)
@@ -307,6 +337,7 @@ static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step)
 	return unio_send(wire, step);
 }
 
+/* Return the byte to send in the current frame: the start header, the address, or data. */
 static u8 unio_frame_byte(const struct unio_wire *wire)
 {
 	if (!wire->frame)
@@ -320,11 +351,11 @@ static u8 unio_frame_byte(const struct unio_wire *wire)
 static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->half = 0;
-	wire->bits = wire->frame + 1 < wire->end_frame || wire->open_end;
+	wire->bits = wire->frame + 1 < wire->end_frame || wire->end_with_mak;
 
 	if (wire->frame >= wire->rx_frame) {
-		wire->least_offset = -(s64)wire->timing.bit_ns;
-		wire->most_offset = wire->timing.bit_ns;
+		wire->min_offset = -(s64)wire->timing.bit_ns;
+		wire->max_offset = wire->timing.bit_ns;
 		return unio_receive_half(wire, step);
 	}
 
@@ -333,17 +364,18 @@ static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step)
 	return unio_send(wire, step);
 }
 
+/* If the line reads high while the master drives it low, it is stuck. */
 static int unio_check_low_pulse(struct unio_wire *wire, struct bitbang_step *step)
 {
 	return step->level ? -EBUSY : unio_begin_frame(wire, step);
 }
 
-/* The header's low pulse lasts a bit period, which is never less than its 5 us. */
+/* The start header's low pulse lasts one bit period, which always exceeds THDR (5 us). */
 static int unio_in_low_pulse(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->frame_start = step->end + wire->timing.bit_ns;
 
-	return unio_step(wire, step, BITBANG_SAMPLE, step->end + unio_span(wire, UNIO_HALF),
+	return unio_step(wire, step, BITBANG_SAMPLE, step->end + unio_to_ns(wire, UNIO_HALF),
 			 unio_check_low_pulse);
 }
 
@@ -356,7 +388,7 @@ static int unio_begin_command(struct unio_wire *wire, struct bitbang_step *step)
 }
 
 void unio_wire_init(struct unio_wire *wire, const struct unio_timing *timing,
-		    const struct unio_command *cmd, bool open_end)
+		    const struct unio_command *cmd, bool end_with_mak)
 {
 	unsigned int tx_frame = 1 + unio_addr_len(cmd->addr);
 
@@ -366,13 +398,13 @@ void unio_wire_init(struct unio_wire *wire, const struct unio_timing *timing,
 		.tx_frame = tx_frame,
 		.rx_frame = tx_frame + cmd->tx_len,
 		.end_frame = tx_frame + cmd->tx_len + cmd->rx_len,
-		.open_end = open_end,
+		.end_with_mak = end_with_mak,
 		.state = unio_begin_command,
 		.drive = BITBANG_RELEASE,
 	};
 }
 
-/* The highest bit rate at which this line keeps its windows. */
+/* Return the highest bit rate at which a line of this speed can meet the protocol's timing. */
 u32 unio_wire_max_rate(const struct unio_timing *timing)
 {
 	return unio_limit_rate(timing->read_ns + timing->write_ns,
@@ -380,6 +412,7 @@ u32 unio_wire_max_rate(const struct unio_timing *timing)
 			       timing->open_drain);
 }
 
+/* Return how many frames fit into a job that may last @length_ns. */
 unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 length_ns)
 {
 	u32 bits = length_ns / timing->bit_ns;
@@ -388,9 +421,12 @@ unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 lengt
 }
 
 /*
- * Decide how far the next run of steps goes, and return its length. With Hold
- * it stops before it outgrows @burst_ns. Only the device that was addressed is
- * known to have Hold, and a Hold cannot end in a NoMAK.
+ * Decide which frames the next job covers, and return its length in ns. Without Hold, that
+ * is the whole command. With Hold, the job ends in a Hold before it would exceed @burst_ns.
+ *
+ * The first Hold comes after the command byte at the earliest, since only the addressed
+ * device is known to implement Hold. The last frame is never held, because a Hold cannot
+ * end with a NoMAK (section 11.3).
  */
 u64 unio_wire_plan(struct unio_wire *wire, u32 burst_ns)
 {
@@ -408,8 +444,8 @@ u64 unio_wire_plan(struct unio_wire *wire, u32 burst_ns)
 	return (u64)wire->timing.bit_ns * ((end - first) * UNIO_FRAME_BITS + UNIO_LEAD_BITS);
 }
 
-/* A Hold lasts a bit period at least. */
+/* Return the earliest time at which a Hold may end. THLD is one bit period. */
 s64 unio_wire_resume_time(const struct unio_wire *wire)
 {
-	return unio_time(wire, UNIO_MAK + UNIO_BIT + UNIO_JITTER);
+	return unio_frame_time(wire, UNIO_MAK + UNIO_BIT + UNIO_JITTER);
 }

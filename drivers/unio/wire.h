@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A UNI/O command as a series of timed steps. This knows no GPIO and no clock.
+ * The master's side of the UNI/O wire protocol, as a series of timed steps for the bitbang
+ * engine. This code uses no GPIO and reads no clock.
  */
 #ifndef UNIO_WIRE_H
 #define UNIO_WIRE_H
@@ -8,17 +9,17 @@
 #include <linux/bitbang.h>
 #include <linux/unio.h>
 
-/* A frame is a byte, its MAK and its SAK. */
+/* A frame is one byte and its acknowledge sequence: 8 data bits, the MAK and the SAK. */
 #define UNIO_FRAME_BITS		10
 
 /**
- * struct unio_timing - how a controller drives its wire
- * @bit_ns: the bit period
- * @read_ns: how long a sample takes
- * @write_ns: how long an edge takes
- * @clock_ns: the step of a coarse clock, or 0
- * @posted_ns: by how much a posted write may delay its edge, or 0
- * @rise_ns: how long the pull-up takes
+ * struct unio_timing - the bit period, and the measured speed of the line
+ * @bit_ns: the bit period, TE
+ * @read_ns: how long a read of the line takes
+ * @write_ns: how long a write to the line takes
+ * @clock_ns: the resolution of the system's clock if that is coarse, or else 0
+ * @posted_ns: how long a posted write may delay its edge, or 0 if writes are not posted
+ * @rise_ns: how long the pull-up takes to raise the line
  * @open_drain: release the line instead of driving it high
  */
 struct unio_timing {
@@ -31,34 +32,62 @@ struct unio_timing {
 	bool open_drain;
 };
 
-/* The samples of one half bit, in the order of time. */
-enum unio_probe {
-	UNIO_WELL_BEFORE,
-	UNIO_JUST_BEFORE,
-	UNIO_JUST_AFTER,
-	UNIO_WELL_AFTER,
-	UNIO_PROBES
+/*
+ * Where a received half bit is sampled, relative to its centre and in order of time. Both
+ * inner samples are always taken. An outer sample is added if the device's edges are
+ * skewed.
+ */
+enum unio_sample_point {
+	UNIO_OUTER_BEFORE,
+	UNIO_INNER_BEFORE,
+	UNIO_INNER_AFTER,
+	UNIO_OUTER_AFTER,
+	UNIO_SAMPLE_POINTS
 };
 
-/* Where the device's last SAK came, against our clock. */
-enum unio_lean {
-	UNIO_ON_TIME,
-	UNIO_EARLY,
-	UNIO_LATE,
+/* Whether the device's edges come early or late, judged by the edge of its last SAK. */
+enum unio_skew {
+	UNIO_SKEW_NONE,
+	UNIO_SKEW_EARLY,
+	UNIO_SKEW_LATE,
 };
 
+/**
+ * struct unio_wire - the state of one command. Frame 0 is the start header.
+ * @timing: the bit period and the speed of the line
+ * @cmd: the command
+ * @tx_frame: the number of the first frame after the address
+ * @rx_frame: the number of the first frame that is received
+ * @end_frame: the number of frames in the command
+ * @hold_frame: the frame before whose MAK the next Hold begins, or UINT_MAX
+ * @end_with_mak: end with a MAK instead of a NoMAK. The device then needs a standby pulse.
+ * @state: takes the result of the step just made, and fills in the next step
+ * @reach: how far the command has got
+ * @drive: the last write to the line that was planned
+ * @frame: the number of the current frame
+ * @frame_start: the time at which the current frame begins
+ * @half: the number of the current half bit within the frame
+ * @held: the command is paused in a Hold
+ * @bits: the byte to send in bits 8 to 1, and its MAK in bit 0
+ * @point: the sample of the current half bit that is taken next
+ * @levels: for each sample point, the levels of the last 16 half bits, the latest in bit 0
+ * @skew: whether the device's edges come early or late
+ * @sak_low_ns: the time into the frame of the last poll for the SAK if that read low, or 0
+ * @min_offset: the lowest offset from the ideal edge times, in ns, that fits every edge seen
+ *	so far in the byte being received
+ * @max_offset: the highest such offset
+ * @irregular: in some received byte no single offset fitted every edge, so noise may have
+ *	changed the answer
+ */
 struct unio_wire {
 	struct unio_timing timing;
 	const struct unio_command *cmd;
-	/* Frames count from the start header. These are the first of their kinds. */
 	unsigned int tx_frame;
 	unsigned int rx_frame;
 	unsigned int end_frame;
 	unsigned int hold_frame;
-	/* End with a MAK, which leaves the device waiting for a standby pulse. */
-	bool open_end;
+	bool end_with_mak;
 
-	/* Takes the result of the step just made, and plans the next. */
 	int (*state)(struct unio_wire *wire, struct bitbang_step *step);
 	enum unio_reach reach;
 	enum bitbang_action drive;
@@ -67,18 +96,14 @@ struct unio_wire {
 	unsigned int half;
 	bool held;
 
-	/* The byte to send and its MAK. */
 	u16 bits;
 
-	enum unio_probe probe;
-	u16 levels[UNIO_PROBES];
-	enum unio_lean lean;
-	/* How far into the frame the last poll for a SAK read low, or 0. */
+	enum unio_sample_point point;
+	u16 levels[UNIO_SAMPLE_POINTS];
+	enum unio_skew skew;
 	u32 sak_low_ns;
-	/* The offsets from the grid, in ns, that fit all edges of the byte being received. */
-	s64 least_offset;
-	s64 most_offset;
-	/* In some byte none did, so the answer may be noise. */
+	s64 min_offset;
+	s64 max_offset;
 	bool irregular;
 };
 
@@ -86,11 +111,14 @@ u32 unio_wire_max_rate(const struct unio_timing *timing);
 unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 length_ns);
 
 void unio_wire_init(struct unio_wire *wire, const struct unio_timing *timing,
-		    const struct unio_command *cmd, bool open_end);
+		    const struct unio_command *cmd, bool end_with_mak);
 u64 unio_wire_plan(struct unio_wire *wire, u32 burst_ns);
 s64 unio_wire_resume_time(const struct unio_wire *wire);
 
-/* Like a job's next(). After BITBANG_DONE, wire->held says whether more is to come. */
+/*
+ * Turn the step just made into the next step, as a job's next() does. If wire->held is set
+ * after BITBANG_DONE, the command is only paused in a Hold, and needs another job.
+ */
 static inline int unio_wire_next(struct unio_wire *wire, struct bitbang_step *step)
 {
 	return wire->state(wire, step);

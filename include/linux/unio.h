@@ -1,6 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The UNI/O bus, for the drivers of its devices and controllers.
+ * The UNI/O bus: the interface for device drivers and controller drivers.
+ *
+ * UNI/O is Microchip's single-wire bus. A command consists of a start header, a device
+ * address, and bytes in either direction. After each byte the master sends a MAK (master
+ * acknowledge) to continue or a NoMAK to end the command, and the device answers with a SAK
+ * (slave acknowledge). A missing SAK is called a NoSAK. Hold is an optional feature that
+ * lets the master pause a command between two bytes.
  */
 #ifndef _LINUX_UNIO_H
 #define _LINUX_UNIO_H
@@ -14,19 +20,25 @@
 
 #define UNIO_NAME_SIZE		32
 
-/* For unio_transfer(): the command makes a device safe, so a killed caller sends it too. */
+/*
+ * A flag for unio_transfer(): send the command even if the caller has a fatal signal
+ * pending. Use it for a command that returns a device to a safe state.
+ */
 #define UNIO_CLEANUP		0x8000
-/* For unio_transfer(): a repeat gives the same answer, and so can show that noise changed one. */
+/*
+ * A flag for unio_transfer(): repeating the command gives the same answer, so the
+ * controller may run it twice and compare the answers to detect noise.
+ */
 #define UNIO_SAME_ANSWER	0x4000
 
 /**
- * struct unio_command - everything between a start header and its NoMAK
+ * struct unio_command - one command, from its start header to its NoMAK
  * @addr: the device's address, as on the wire
  * @flags: UNIO_REPEATABLE, UNIO_HOLD and UNIO_SAME_ANSWER
  * @tx: the command byte and what follows it
- * @tx_len: bytes at @tx, at most UNIO_MAX_LEN. 0 polls the address.
- * @rx: room for the answer, whose contents mean nothing after an error
- * @rx_len: bytes to receive, at most UNIO_MAX_LEN
+ * @tx_len: the number of bytes at @tx, at most UNIO_MAX_LEN. 0 polls the address.
+ * @rx: the buffer for the answer. Its contents are undefined after an error.
+ * @rx_len: the number of bytes to receive, at most UNIO_MAX_LEN
  */
 struct unio_command {
 	u16 addr;
@@ -39,9 +51,10 @@ struct unio_command {
 
 /**
  * enum unio_reach - how far an attempt at a command got
- * @UNIO_REACHED_NOBODY: no device has acknowledged its address
- * @UNIO_REACHED_DEVICE: one has, but it has been asked nothing yet
- * @UNIO_REACHED_COMMAND: it may have acted on the command
+ * @UNIO_REACHED_NOBODY: no device has acknowledged the address
+ * @UNIO_REACHED_DEVICE: a device has acknowledged the address, but has not been sent a
+ *	complete command byte
+ * @UNIO_REACHED_COMMAND: the device may have acted on the command
  */
 enum unio_reach {
 	UNIO_REACHED_NOBODY,
@@ -50,10 +63,12 @@ enum unio_reach {
 };
 
 /**
- * struct unio_attempt - one try at a command
- * @number: how many tries came before it
- * @reach: set by the controller, from UNIO_REACHED_NOBODY
- * @noisy: set by the controller if it has lately seen noise, which also silences devices
+ * struct unio_attempt - one attempt at a command
+ * @number: the number of earlier attempts at this command
+ * @reach: how far the attempt got. The core sets it to %UNIO_REACHED_NOBODY, and the
+ *	controller updates it.
+ * @noisy: set by the controller if it has seen noise recently. Noise can make a device
+ *	ignore a command, so the core then retries an unanswered address more often.
  */
 struct unio_attempt {
 	unsigned int number;
@@ -63,17 +78,18 @@ struct unio_attempt {
 
 /**
  * struct unio_controller_ops - what a controller driver provides
- * @transfer: tries a valid command once, with a standby pulse before it where
- *	one is needed. Returns 0, -ENXIO for a NoSAK after the address, -EREMOTEIO
- *	for a later one, -EPROTO for a malformed bit, -EBUSY for a stuck line, or
- *	-ETIME if it was late. A command that has gone wrong gets no NoMAK.
- * @get_rate: returns the present bit rate.
- * @set_rate: optional. Changes to a rate that the specification allows, or
- *	returns -ERANGE if the hardware cannot hold it.
- * @burst_len: optional. Returns the most bytes, start header and address
- *	included, of a command that load on the machine cannot make late.
+ * @transfer: makes one attempt at a command that the core has validated, with a standby
+ *	pulse before it if one is needed. Returns 0, -ENXIO for a NoSAK after the address,
+ *	-EREMOTEIO for a later NoSAK, -EPROTO for a malformed bit, -EBUSY for a stuck line,
+ *	or -ETIME for a missed deadline. It must not end a failed command with a NoMAK,
+ *	which would make the device execute the command.
+ * @get_rate: returns the current bit rate.
+ * @set_rate: optional. Sets the bit rate, which the core has checked against the
+ *	specification's range. Returns -ERANGE if the hardware cannot run at that rate.
+ * @burst_len: optional. Returns the length in bytes, with start header and address, of the
+ *	longest command that load on the machine cannot delay.
  *
- * The calls may sleep, and come one at a time.
+ * The core serialises these calls, and they may sleep.
  */
 struct unio_controller_ops {
 	int (*transfer)(void *priv, const struct unio_command *cmd, struct unio_attempt *attempt);
@@ -84,8 +100,8 @@ struct unio_controller_ops {
 
 /**
  * struct unio_controller - the master of one wire
- * @dev: "unio-N" in sysfs and /dev
- * @id: that N
+ * @dev: the controller's device, called "unio-N" in sysfs and /dev
+ * @id: the bus number N
  */
 struct unio_controller {
 	struct device dev;
@@ -93,16 +109,18 @@ struct unio_controller {
 
 	/* private: */
 	struct cdev cdev;
-	/* Held across a command and its retries. Guards the three below. */
+	/* Held across a command and its retries. Protects ops, priv and halted. */
 	struct mutex bus_lock;
 	const struct unio_controller_ops *ops;
 	void *priv;
-	/* The machine is asleep or shutting down. */
+	/* Commands are refused, because the system is suspended or shutting down. */
 	bool halted;
-	/* Guards the two below, and is taken before bus_lock. */
+	/* Protects devices and closing. Taken before bus_lock. */
 	struct mutex devices_lock;
 	struct list_head devices;
+	/* The controller is being removed, and no device may be added. */
 	bool closing;
+	/* Polls a bus for which firmware lists no devices, until one scan has succeeded. */
 	struct delayed_work first_scan;
 	unsigned int scan_failures;
 };
@@ -111,7 +129,7 @@ struct unio_controller {
  * enum unio_origin - where a device came from
  * @UNIO_FROM_FIRMWARE: the device tree
  * @UNIO_FROM_USER: the controller's new_device file
- * @UNIO_FROM_POLLING: it answered a scan, and only its family is known
+ * @UNIO_FROM_POLLING: a scan, so that only the device's family is known
  */
 enum unio_origin {
 	UNIO_FROM_FIRMWARE,
@@ -121,13 +139,13 @@ enum unio_origin {
 
 /**
  * struct unio_device - a chip on the wire
- * @dev: "N-ADDR" in sysfs
- * @controller: its master
- * @addr: its address, as on the wire
- * @hold: whether it implements Hold. A driver that knows so may set this in probe.
- * @origin: where it came from
- * @name: its part name. For a polled device, "family-X" with X its family
- *	code in hex, or "family12-X" if it has a 12-bit address.
+ * @dev: the device, called "N-ADDR" in sysfs
+ * @controller: the controller of the device's bus
+ * @addr: the device's address, as on the wire
+ * @hold: the device implements Hold. A driver that knows this may set it in probe.
+ * @origin: how the device was added
+ * @name: the part name. A device that a scan has found is called "family-X", where X is
+ *	its family code in hex, or "family12-X" if it has a 12-bit address.
  */
 struct unio_device {
 	struct device dev;
@@ -146,11 +164,11 @@ struct unio_device {
 
 /**
  * struct unio_device_id - a part that a driver knows
- * @name: matched against &struct unio_device's
- * @data: for the driver's own use
+ * @name: the part name, which is compared with the name in &struct unio_device
+ * @data: for the driver's own use; see unio_get_match_data()
  *
- * For its module to load by itself, a driver also declares
- * MODULE_ALIAS("unio:NAME"), where NAME may hold wildcards.
+ * To have its module loaded automatically, a driver also declares
+ * MODULE_ALIAS("unio:NAME"), where NAME may contain wildcards.
  */
 struct unio_device_id {
 	const char *name;
@@ -158,13 +176,14 @@ struct unio_device_id {
 };
 
 /**
- * struct unio_driver - a driver of devices
- * @driver: its name, and its of_match_table if it has one
- * @id_table: the parts that it knows, ending in an empty entry
- * @probe: binds a device. If it fails, it is tried again when a scan finds the device.
- * @remove: optional. Unbinds it; commands still work meanwhile.
- * @changed: optional. Called when a scan finds a polled device again. Returns 1 if it
- *	seems to be another chip now and must be bound anew, 0 if not, or an error.
+ * struct unio_driver - a driver for UNI/O devices
+ * @driver: the driver's name, and optionally its of_match_table
+ * @id_table: the supported parts, ending with an empty entry
+ * @probe: binds a device. After a failure it is called again when a scan finds the device.
+ * @remove: optional. Unbinds a device. Commands still work during this call.
+ * @changed: optional. Called when a scan finds a device that an earlier scan added. Returns
+ *	1 if the chip appears to have been replaced and must be probed again, 0 if not, or a
+ *	negative error number.
  */
 struct unio_driver {
 	struct device_driver driver;
@@ -194,7 +213,7 @@ struct unio_controller *devm_unio_controller_add(struct device *parent,
 						 void *priv);
 
 /**
- * unio_addr_len() - the bytes that an address takes on the wire
+ * unio_addr_len() - get the number of bytes that an address takes on the wire
  * @addr: the address
  *
  * Return: 1 or 2.
