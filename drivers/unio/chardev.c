@@ -54,7 +54,11 @@ static int unio_ioctl_transfer(struct unio_controller *ctlr, const struct unio_i
 	if (req->reserved || req->flags & UNIO_SAME_ANSWER)
 		return -EINVAL;
 
-	ret = unio_command_check(&cmd) ?: unio_ioctl_check_device(ctlr, &cmd, req->flags & UNIO_FORCE);
+	ret = unio_command_check(&cmd);
+	if (ret)
+		return ret;
+
+	ret = unio_ioctl_check_device(ctlr, &cmd, req->flags & UNIO_FORCE);
 	if (ret)
 		return ret;
 

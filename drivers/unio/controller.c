@@ -27,29 +27,23 @@ static void unio_controller_release(struct device *dev)
 	kfree(ctlr);
 }
 
-static int unio_controller_set_halted(struct device *dev, bool halted)
+static int unio_controller_suspend(struct device *dev)
 {
-	struct unio_controller *ctlr = to_unio_controller(dev);
-
-	guard(mutex)(&ctlr->bus_lock);
-	ctlr->halted = halted;
+	unio_set_halted(to_unio_controller(dev), true);
 
 	return 0;
-}
-
-/* Waits for the command under way, which leaves the line released, and lets no other begin. */
-int unio_controller_halt(struct device *dev)
-{
-	return unio_controller_set_halted(dev, true);
 }
 
 /* A device that lost power needs a rising edge, which the next command's first attempt gives. */
 static int unio_controller_resume(struct device *dev)
 {
-	return unio_controller_set_halted(dev, false);
+	unio_set_halted(to_unio_controller(dev), false);
+
+	return 0;
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(unio_controller_pm, unio_controller_halt, unio_controller_resume);
+static DEFINE_SIMPLE_DEV_PM_OPS(unio_controller_pm, unio_controller_suspend,
+				unio_controller_resume);
 
 static const struct device_type unio_controller_type = {
 	.name = "unio_controller",
@@ -59,7 +53,11 @@ static const struct device_type unio_controller_type = {
 };
 
 static const struct fewwire_cdev_kind unio_controller_kind = {
-	&unio_bus_type, &unio_controller_type, &unio_fops, &unio_ida, UNIO_MAX_CONTROLLERS
+	.bus = &unio_bus_type,
+	.type = &unio_controller_type,
+	.fops = &unio_fops,
+	.ida = &unio_ida,
+	.limit = UNIO_MAX_CONTROLLERS,
 };
 
 /*
@@ -127,8 +125,11 @@ struct unio_controller *devm_unio_controller_add(struct device *parent,
 	INIT_DELAYED_WORK(&ctlr->first_scan, unio_controller_first_scan);
 
 	ret = fewwire_cdev_add(&unio_controller_kind, &ctlr->dev, &ctlr->cdev, &ctlr->id, parent,
-			       unio_devt) ?:
-	      devm_add_action_or_reset(parent, unio_controller_remove, ctlr);
+			       unio_devt);
+	if (ret)
+		return ERR_PTR(ret);
+
+	ret = devm_add_action_or_reset(parent, unio_controller_remove, ctlr);
 	if (ret)
 		return ERR_PTR(ret);
 

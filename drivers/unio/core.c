@@ -11,8 +11,6 @@
 
 #include "internal.h"
 
-#define to_unio_driver(d)	container_of_const(d, struct unio_driver, driver)
-
 dev_t unio_devt;
 
 static const struct unio_device_id *unio_match_id(const struct unio_device *udev,
@@ -37,8 +35,12 @@ static const struct unio_device_id *unio_match_id(const struct unio_device *udev
 const void *unio_get_match_data(const struct unio_device *udev)
 {
 	const struct unio_device_id *id = unio_match_id(udev, udev->dev.driver);
+	const void *data = device_get_match_data(&udev->dev);
 
-	return device_get_match_data(&udev->dev) ?: id ? id->data : NULL;
+	if (data)
+		return data;
+
+	return id ? id->data : NULL;
 }
 EXPORT_SYMBOL_GPL(unio_get_match_data);
 
@@ -58,22 +60,6 @@ static int unio_bus_probe(struct device *dev)
 	return ret;
 }
 
-/* For a device that a scan has found again: bind it anew if its probe failed or is outdated. */
-int unio_device_refresh(struct unio_device *udev)
-{
-	struct device *dev = &udev->dev;
-	int stale;
-
-	device_lock(dev);
-	stale = udev->probe_failed;
-	if (dev->driver && udev->origin == UNIO_FROM_POLLING &&
-	    to_unio_driver(dev->driver)->changed)
-		stale = to_unio_driver(dev->driver)->changed(udev);
-	device_unlock(dev);
-
-	return stale > 0 ? device_reprobe(dev) : stale;
-}
-
 static void unio_bus_remove(struct device *dev)
 {
 	struct unio_driver *driver = to_unio_driver(dev->driver);
@@ -86,7 +72,7 @@ static void unio_bus_remove(struct device *dev)
 static void unio_bus_shutdown(struct device *dev)
 {
 	if (dev->type != &unio_device_type)
-		unio_controller_halt(dev);
+		unio_set_halted(to_unio_controller(dev), true);
 }
 
 fewwire_bus_type unio_bus_type = {

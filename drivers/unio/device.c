@@ -5,10 +5,35 @@
 
 #include <linux/fewwire-bus.h>
 #include <linux/freezer.h>
+#include <linux/of_device.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
 #include "internal.h"
+
+static ssize_t name_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", to_unio_device(dev)->name);
+}
+static DEVICE_ATTR_RO(name);
+
+static ssize_t modalias_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	ssize_t len = of_device_modalias(dev, buf, PAGE_SIZE);
+
+	if (len != -ENODEV)
+		return len;
+
+	return sysfs_emit(buf, "unio:%s\n", to_unio_device(dev)->name);
+}
+static DEVICE_ATTR_RO(modalias);
+
+static struct attribute *unio_device_attrs[] = {
+	&dev_attr_name.attr,
+	&dev_attr_modalias.attr,
+	NULL
+};
+ATTRIBUTE_GROUPS(unio_device);
 
 static int unio_device_uevent(fewwire_const struct device *dev, struct kobj_uevent_env *env)
 {
@@ -131,9 +156,13 @@ static int unio_device_from_node(struct unio_controller *ctlr, struct fwnode_han
 {
 	const char *name;
 	u32 addr;
+	int ret;
 
-	return fewwire_node_identify(node, &addr, &name) ?:
-	       unio_device_add(ctlr, addr, name, fwnode_property_present(node, "unio-hold"),
+	ret = fewwire_node_identify(node, &addr, &name);
+	if (ret)
+		return ret;
+
+	return unio_device_add(ctlr, addr, name, fwnode_property_present(node, "unio-hold"),
 			       UNIO_FROM_FIRMWARE, node);
 }
 
@@ -155,6 +184,25 @@ void unio_devices_from_firmware(struct unio_controller *ctlr)
 		else if (ret)
 			dev_err(&ctlr->dev, "%pfw: cannot be added: %pe\n", node, ERR_PTR(ret));
 	}
+}
+
+/*
+ * Handle a known device that has answered a scan. Probe it again if its last probe failed,
+ * or if it is a polled device whose driver finds that the chip has been replaced.
+ */
+static int unio_device_refresh(struct unio_device *udev)
+{
+	struct device *dev = &udev->dev;
+	int stale;
+
+	device_lock(dev);
+	stale = udev->probe_failed;
+	if (dev->driver && udev->origin == UNIO_FROM_POLLING &&
+	    to_unio_driver(dev->driver)->changed)
+		stale = to_unio_driver(dev->driver)->changed(udev);
+	device_unlock(dev);
+
+	return stale > 0 ? device_reprobe(dev) : stale;
 }
 
 /* Poll one address (specification, section 10.0), and add, refresh or delete its device. */
@@ -208,7 +256,10 @@ int unio_scan(struct unio_controller *ctlr, u32 first, u32 last)
 		if (freezing(current))
 			return restart_syscall();
 
-		ret = unio_addr_valid(addr) ? unio_scan_one(ctlr, addr) : 0;
+		if (!unio_addr_valid(addr))
+			continue;
+
+		ret = unio_scan_one(ctlr, addr);
 		if (ret)
 			return ret;
 	}

@@ -114,9 +114,11 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 			return ret;
 
 		/* A chip refuses to be read during a write cycle. */
-		ret = ret == -EREMOTEIO ? unio_eeprom_wait_ready(udev) : 0;
-		if (ret < 0)
-			return ret;
+		if (ret == -EREMOTEIO) {
+			ret = unio_eeprom_wait_ready(udev);
+			if (ret < 0)
+				return ret;
+		}
 	}
 
 	return 0;
@@ -131,8 +133,9 @@ static int unio_eeprom_program_once(struct unio_device *udev, const u8 *tx, size
 {
 	int ret, status;
 
-	ret = unio_eeprom_send_instruction(udev, UNIO_EEPROM_WREN, 0) ?:
-	      unio_transfer(udev, tx, len, NULL, 0, 0);
+	ret = unio_eeprom_send_instruction(udev, UNIO_EEPROM_WREN, 0);
+	if (!ret)
+		ret = unio_transfer(udev, tx, len, NULL, 0, 0);
 	if (ret && !unio_eeprom_is_transient(ret))
 		return ret;
 
@@ -166,9 +169,13 @@ static int unio_eeprom_verify(struct unio_device *udev, unsigned int offset, con
 			      size_t len)
 {
 	u8 found[UNIO_EEPROM_PAGE];
+	int ret;
 
-	return unio_eeprom_read(udev, offset, found, len) ?:
-	       memcmp(found, expected, len) ? -EIO : 0;
+	ret = unio_eeprom_read(udev, offset, found, len);
+	if (ret)
+		return ret;
+
+	return memcmp(found, expected, len) ? -EIO : 0;
 }
 
 /*
@@ -183,8 +190,9 @@ int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *bu
 
 	while (len) {
 		count = min_t(size_t, len, UNIO_EEPROM_PAGE);
-		ret = unio_eeprom_read(udev, offset, buf, count) ?:
-		      unio_eeprom_verify(udev, offset, buf, count);
+		ret = unio_eeprom_read(udev, offset, buf, count);
+		if (!ret)
+			ret = unio_eeprom_verify(udev, offset, buf, count);
 		if (ret == -EIO && unio_eeprom_should_retry(-EPROTO, &failures, NULL))
 			continue;
 		if (ret)
@@ -220,7 +228,8 @@ int unio_eeprom_write(struct unio_device *udev, unsigned int offset, const u8 *b
 		if (unio_eeprom_should_retry(ret, &failures, &chunk))
 			continue;
 
-		ret = ret ?: unio_eeprom_verify(udev, offset, buf, count);
+		if (!ret)
+			ret = unio_eeprom_verify(udev, offset, buf, count);
 		if (ret)
 			return unio_eeprom_abort_write(udev, ret);
 
@@ -268,23 +277,29 @@ int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const 
 {
 	unsigned int alias;
 	u8 old, other;
-	int i, ret;
+	int i, ret, restore_ret;
 
 	if (offset + len <= UNIO_EEPROM_MIN_SIZE)
 		return 0;
 
 	i = unio_eeprom_compare(udev, offset, buf, len);
-	if (i < 0 || i == len)
-		return min(i, 0);
+	if (i < 0)
+		return i;
+	if (i == len)
+		return 0;
+
+	ret = unio_eeprom_read_twice(udev, offset + i, &old, 1);
+	if (ret)
+		return ret;
 
 	alias = (offset + i) ^ rounddown_pow_of_two(offset + len - 1);
-	ret = unio_eeprom_read_twice(udev, offset + i, &old, 1) ?:
-	      unio_eeprom_read_twice(udev, alias, &other, 1);
+	ret = unio_eeprom_read_twice(udev, alias, &other, 1);
 	if (ret || other != old)
 		return ret;
 
-	ret = unio_eeprom_write(udev, offset + i, buf + i, 1) ?:
-	      unio_eeprom_read_twice(udev, alias, &other, 1);
+	ret = unio_eeprom_write(udev, offset + i, buf + i, 1);
+	if (!ret)
+		ret = unio_eeprom_read_twice(udev, alias, &other, 1);
 	if (!ret && other == old)
 		return 0;
 
@@ -292,7 +307,13 @@ int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const 
 	 * Restore the byte even after an error: the write may have hit the alias, outside
 	 * its range.
 	 */
-	return unio_eeprom_write(udev, offset + i, &old, 1) ?: ret ?: -EMEDIUMTYPE;
+	restore_ret = unio_eeprom_write(udev, offset + i, &old, 1);
+	if (restore_ret)
+		return restore_ret;
+	if (ret)
+		return ret;
+
+	return -EMEDIUMTYPE;
 }
 
 /* Set every byte to 0xff or to 0, and read the chip back. No write cycle may be running. */
@@ -326,10 +347,14 @@ int unio_eeprom_set_protection(struct unio_device *udev, enum unio_eeprom_protec
 	int ret;
 
 	ret = unio_eeprom_get_protection(udev);
-	if (ret < 0 || ret == level)
-		return min(ret, 0);
+	if (ret < 0)
+		return ret;
+	if (ret == level)
+		return 0;
 
-	ret = unio_eeprom_program(udev, tx, sizeof(tx)) ?: unio_eeprom_get_protection(udev);
+	ret = unio_eeprom_program(udev, tx, sizeof(tx));
+	if (!ret)
+		ret = unio_eeprom_get_protection(udev);
 	if (ret == level)
 		return 0;
 

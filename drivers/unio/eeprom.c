@@ -151,14 +151,17 @@ static int unio_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, s
 	if (protected_from < 0)
 		return protected_from;
 
-	ret = unio_eeprom_trim(ee, offset, buf, &len, locked_from, -EPERM) ?:
-	      unio_eeprom_trim(ee, offset, buf, &len, protected_from, -EROFS) ?:
-	      unio_eeprom_check_size(ee->udev, offset, buf, len);
+	ret = unio_eeprom_trim(ee, offset, buf, &len, locked_from, -EPERM);
+	if (!ret)
+		ret = unio_eeprom_trim(ee, offset, buf, &len, protected_from, -EROFS);
+	if (!ret)
+		ret = unio_eeprom_check_size(ee->udev, offset, buf, len);
 	if (ret == -EMEDIUMTYPE)
 		dev_err_ratelimited(&ee->udev->dev, "the chip has at most %lu bytes, not %u\n",
 				    rounddown_pow_of_two(offset + len - 1), ee->part.size);
 
-	ret = ret ?: unio_eeprom_write(ee->udev, offset, buf, len);
+	if (!ret)
+		ret = unio_eeprom_write(ee->udev, offset, buf, len);
 	if (ret == -EMEDIUMTYPE)
 		ee->contents = NULL;
 	else if (!ret && ee->contents)
@@ -191,6 +194,7 @@ static ssize_t block_protect_store(struct device *dev, struct device_attribute *
 {
 	int level = sysfs_match_string(unio_eeprom_protections, buf);
 	struct unio_eeprom *ee = dev_get_drvdata(dev);
+	int ret;
 
 	if (level < 0)
 		return level;
@@ -200,13 +204,21 @@ static ssize_t block_protect_store(struct device *dev, struct device_attribute *
 	if (ee->read_only || (level == UNIO_EEPROM_PROTECT_NONE && unio_eeprom_id_locked(ee)))
 		return -EPERM;
 
-	return fewwire_nvmem_check_writable(dev) ?:
-	       unio_eeprom_set_protection(ee->udev, level) ?: count;
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = unio_eeprom_set_protection(ee->udev, level);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_ADMIN_RW(block_protect);
 
-static int unio_eeprom_fill_store(struct unio_eeprom *ee, const char *buf, bool ones)
+static ssize_t unio_eeprom_fill_store(struct device *dev, const char *buf, size_t count, bool ones)
 {
+	struct unio_eeprom *ee = dev_get_drvdata(dev);
 	int ret;
 
 	if (!sysfs_streq(buf, "1"))
@@ -217,28 +229,52 @@ static int unio_eeprom_fill_store(struct unio_eeprom *ee, const char *buf, bool 
 	if (unio_eeprom_id_locked(ee))
 		return -EPERM;
 
-	ret = fewwire_nvmem_check_writable(&ee->udev->dev) ?: unio_eeprom_protected_from(ee);
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = unio_eeprom_protected_from(ee);
+	if (ret < 0)
+		return ret;
 	if (ret != ee->part.size)
-		return ret < 0 ? ret : -EROFS;
+		return -EROFS;
 
 	ret = unio_eeprom_fill(ee->udev, ee->part.size, ones);
-	if (!ret && ee->contents)
+	if (ret)
+		return ret;
+
+	if (ee->contents)
 		memset(ee->contents, ones ? 0xff : 0, ee->part.size);
 
-	return ret;
+	return count;
+}
+
+/* Parse a boolean into one of the settings that ee->lock protects. */
+static ssize_t unio_eeprom_bool_store(struct unio_eeprom *ee, const char *buf, size_t count,
+				      bool *setting)
+{
+	int ret;
+
+	guard(mutex)(&ee->lock);
+
+	ret = kstrtobool(buf, setting);
+	if (ret)
+		return ret;
+
+	return count;
 }
 
 static ssize_t erase_all_store(struct device *dev, struct device_attribute *attr,
 			       const char *buf, size_t count)
 {
-	return unio_eeprom_fill_store(dev_get_drvdata(dev), buf, false) ?: count;
+	return unio_eeprom_fill_store(dev, buf, count, false);
 }
 static DEVICE_ATTR_WO(erase_all);
 
 static ssize_t set_all_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			     size_t count)
 {
-	return unio_eeprom_fill_store(dev_get_drvdata(dev), buf, true) ?: count;
+	return unio_eeprom_fill_store(dev, buf, count, true);
 }
 static DEVICE_ATTR_WO(set_all);
 
@@ -255,9 +291,7 @@ static ssize_t factory_id_unlocked_store(struct device *dev, struct device_attri
 {
 	struct unio_eeprom *ee = dev_get_drvdata(dev);
 
-	guard(mutex)(&ee->lock);
-
-	return kstrtobool(buf, &ee->id_unlocked) ?: count;
+	return unio_eeprom_bool_store(ee, buf, count, &ee->id_unlocked);
 }
 static DEVICE_ATTR_RW(factory_id_unlocked);
 
@@ -273,9 +307,7 @@ static ssize_t verify_reads_store(struct device *dev, struct device_attribute *a
 {
 	struct unio_eeprom *ee = dev_get_drvdata(dev);
 
-	guard(mutex)(&ee->lock);
-
-	return kstrtobool(buf, &ee->verify_reads) ?: count;
+	return unio_eeprom_bool_store(ee, buf, count, &ee->verify_reads);
 }
 static DEVICE_ATTR_RW(verify_reads);
 
@@ -411,9 +443,11 @@ static int unio_eeprom_probe(struct unio_device *udev)
 	mutex_init(&ee->lock);
 	dev_set_drvdata(dev, ee);
 
-	ret = ee->part.size ? 0 : unio_eeprom_guess_part(ee);
-	if (ret)
-		return ret;
+	if (!ee->part.size) {
+		ret = unio_eeprom_guess_part(ee);
+		if (ret)
+			return ret;
+	}
 
 	config.priv = ee;
 	config.size = ee->part.size;

@@ -257,13 +257,14 @@ static void unio_gpio_auto_rate(struct unio_gpio *ug, u32 max_rate)
 /* Measure the line, and switch to the rate @wanted. If that is 0, choose the rate automatically. */
 static int unio_gpio_set_rate(void *priv, u32 wanted)
 {
+	u32 needed = wanted ?: UNIO_MIN_RATE;
 	struct unio_gpio *ug = priv;
 	u32 max_rate;
 
 	unio_gpio_wake(ug);
 	max_rate = unio_gpio_max_rate(ug);
-	if (max_rate < (wanted ?: UNIO_MIN_RATE))
-		return unio_gpio_report_limit(ug, wanted ?: UNIO_MIN_RATE);
+	if (max_rate < needed)
+		return unio_gpio_report_limit(ug, needed);
 
 	ug->wanted_rate = wanted;
 	if (wanted) {
@@ -296,14 +297,17 @@ static int unio_gpio_verify_answer(struct unio_gpio *ug, const struct unio_comma
 {
 	struct unio_command again = *cmd;
 	enum unio_reach reach;
+	int ret;
 
 	if (!ug->wire.irregular && !unio_gpio_noisy(ug))
 		return 0;
 
 	again.rx = ug->second_rx;
+	ret = unio_gpio_command(ug, &again, false, &reach);
+	if (ret)
+		return ret;
 
-	return unio_gpio_command(ug, &again, false, &reach) ?:
-	       memcmp(cmd->rx, again.rx, cmd->rx_len) ? -EPROTO : 0;
+	return memcmp(cmd->rx, again.rx, cmd->rx_len) ? -EPROTO : 0;
 }
 
 /*
@@ -317,7 +321,10 @@ static int unio_gpio_check_edges(struct unio_gpio *ug, const struct unio_command
 
 	ug->was_irregular = ug->wire.irregular;
 
-	return newly_irregular && (cmd->flags & UNIO_REPEATABLE || unio_gpio_noisy(ug)) ? -EPROTO : 0;
+	if (newly_irregular && (cmd->flags & UNIO_REPEATABLE || unio_gpio_noisy(ug)))
+		return -EPROTO;
+
+	return 0;
 }
 
 static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,

@@ -11,6 +11,7 @@
 #define UNIO_MAX_CONTROLLERS	256
 
 #define to_unio_controller(d)	container_of(d, struct unio_controller, dev)
+#define to_unio_driver(d)	container_of_const(d, struct unio_driver, driver)
 
 static inline bool unio_addr_valid(u32 addr)
 {
@@ -21,11 +22,6 @@ static inline bool unio_addr_valid(u32 addr)
 /* core.c */
 extern fewwire_bus_type unio_bus_type;
 extern dev_t unio_devt;
-
-int unio_device_refresh(struct unio_device *udev);
-
-/* controller.c */
-int unio_controller_halt(struct device *dev);
 
 /* device.c */
 extern const struct device_type unio_device_type;
@@ -43,10 +39,10 @@ int unio_command_check(const struct unio_command *cmd);
 int unio_command_run(struct unio_controller *ctlr, const struct unio_command *cmd);
 int unio_get_rate(struct unio_controller *ctlr);
 int unio_set_rate(struct unio_controller *ctlr, u32 rate);
+void unio_set_halted(struct unio_controller *ctlr, bool halted);
 
 /* sysfs.c */
 extern const struct attribute_group *unio_controller_groups[];
-extern const struct attribute_group *unio_device_groups[];
 
 /* chardev.c */
 extern const struct file_operations unio_fops;

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The sysfs files of UNI/O controllers and devices.
+ * The sysfs files of UNI/O controllers.
  */
 
 #include <linux/ctype.h>
 #include <linux/kstrtox.h>
-#include <linux/of_device.h>
 #include <linux/string.h>
 
 #include "internal.h"
@@ -21,8 +20,17 @@ static ssize_t bit_rate_store(struct device *dev, struct device_attribute *attr,
 			      const char *buf, size_t count)
 {
 	u32 rate;
+	int ret;
 
-	return kstrtou32(buf, 10, &rate) ?: unio_set_rate(to_unio_controller(dev), rate) ?: count;
+	ret = kstrtou32(buf, 10, &rate);
+	if (ret)
+		return ret;
+
+	ret = unio_set_rate(to_unio_controller(dev), rate);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(bit_rate);
 
@@ -39,8 +47,10 @@ static ssize_t unio_store_args(struct device *dev, const char *buf, size_t count
 
 	ret = act(to_unio_controller(dev), argc, argv);
 	argv_free(argv);
+	if (ret)
+		return ret;
 
-	return ret ?: count;
+	return count;
 }
 
 /* Handle a write to new_device: "NAME ADDRESS" or "NAME ADDRESS hold". */
@@ -74,9 +84,17 @@ static ssize_t delete_device_store(struct device *dev, struct device_attribute *
 				   const char *buf, size_t count)
 {
 	u32 addr;
+	int ret;
 
-	return kstrtou32(buf, 16, &addr) ?:
-	       unio_device_delete(to_unio_controller(dev), addr, UNIO_FROM_USER) ?: count;
+	ret = kstrtou32(buf, 16, &addr);
+	if (ret)
+		return ret;
+
+	ret = unio_device_delete(to_unio_controller(dev), addr, UNIO_FROM_USER);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(delete_device);
 
@@ -117,37 +135,5 @@ static const struct attribute_group unio_controller_group = {
 
 const struct attribute_group *unio_controller_groups[] = {
 	&unio_controller_group,
-	NULL
-};
-
-static ssize_t name_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	return sysfs_emit(buf, "%s\n", to_unio_device(dev)->name);
-}
-static DEVICE_ATTR_RO(name);
-
-static ssize_t modalias_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	ssize_t len = of_device_modalias(dev, buf, PAGE_SIZE);
-
-	if (len != -ENODEV)
-		return len;
-
-	return sysfs_emit(buf, "unio:%s\n", to_unio_device(dev)->name);
-}
-static DEVICE_ATTR_RO(modalias);
-
-static struct attribute *unio_device_attrs[] = {
-	&dev_attr_name.attr,
-	&dev_attr_modalias.attr,
-	NULL
-};
-
-static const struct attribute_group unio_device_group = {
-	.attrs = unio_device_attrs,
-};
-
-const struct attribute_group *unio_device_groups[] = {
-	&unio_device_group,
 	NULL
 };

@@ -42,7 +42,7 @@ int unio_command_check(const struct unio_command *cmd)
 static int unio_command_retry(struct unio_controller *ctlr, const struct unio_command *cmd,
 			      enum unio_reach *reach)
 {
-	unsigned int late = 0, faults = 0, silent = 0;
+	unsigned int late = 0, faults = 0, unanswered = 0, max_unanswered;
 	struct unio_attempt attempt = { };
 	int ret;
 
@@ -61,7 +61,8 @@ static int unio_command_retry(struct unio_controller *ctlr, const struct unio_co
 				continue;
 			break;
 		case -ENXIO:
-			if (++silent < (attempt.noisy ? UNIO_NOISY_TRIES : UNIO_NO_ANSWER_TRIES))
+			max_unanswered = attempt.noisy ? UNIO_NOISY_TRIES : UNIO_NO_ANSWER_TRIES;
+			if (++unanswered < max_unanswered)
 				continue;
 			break;
 		case -EREMOTEIO:
@@ -109,8 +110,15 @@ static int unio_command_run_locked(struct unio_controller *ctlr, const struct un
 	enum unio_reach reach = UNIO_REACHED_NOBODY;
 	int ret;
 
-	ret = unio_command_check(cmd) ?: unio_check_available(ctlr) ?:
-	      unio_command_retry(ctlr, cmd, &reach);
+	ret = unio_command_check(cmd);
+	if (ret)
+		return ret;
+
+	ret = unio_check_available(ctlr);
+	if (ret)
+		return ret;
+
+	ret = unio_command_retry(ctlr, cmd, &reach);
 	if (reach == UNIO_REACHED_NOBODY)
 		return ret;
 	if (ret == -EREMOTEIO || ret == -EPROTO)
@@ -220,11 +228,29 @@ int unio_get_rate(struct unio_controller *ctlr)
 
 int unio_set_rate(struct unio_controller *ctlr, u32 rate)
 {
+	int ret;
+
 	if (rate < UNIO_MIN_RATE || rate > UNIO_MAX_RATE)
 		return -ERANGE;
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	return unio_check_available(ctlr) ?:
-	       ctlr->ops->set_rate ? ctlr->ops->set_rate(ctlr->priv, rate) : -EOPNOTSUPP;
+	ret = unio_check_available(ctlr);
+	if (ret)
+		return ret;
+	if (!ctlr->ops->set_rate)
+		return -EOPNOTSUPP;
+
+	return ctlr->ops->set_rate(ctlr->priv, rate);
+}
+
+/*
+ * Refuse or allow commands, for a suspend or a shutdown. This waits for the current command,
+ * which leaves the line released.
+ */
+void unio_set_halted(struct unio_controller *ctlr, bool halted)
+{
+	guard(mutex)(&ctlr->bus_lock);
+
+	ctlr->halted = halted;
 }

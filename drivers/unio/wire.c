@@ -128,9 +128,14 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 {
 	u32 at_ns = step->start - wire->frame_start;
 
-	if (step->level && wire->sak_low_ns && step->end >= unio_frame_time(wire, UNIO_SAK_EARLIEST)) {
-		wire->skew = wire->sak_low_ns < unio_to_ns(wire, UNIO_SAK_EARLY) ? UNIO_SKEW_EARLY :
-			     at_ns > unio_to_ns(wire, UNIO_SAK_LATE) ? UNIO_SKEW_LATE : UNIO_SKEW_NONE;
+	if (step->level && wire->sak_low_ns &&
+	    step->end >= unio_frame_time(wire, UNIO_SAK_EARLIEST)) {
+		if (wire->sak_low_ns < unio_to_ns(wire, UNIO_SAK_EARLY))
+			wire->skew = UNIO_SKEW_EARLY;
+		else if (at_ns > unio_to_ns(wire, UNIO_SAK_LATE))
+			wire->skew = UNIO_SKEW_LATE;
+		else
+			wire->skew = UNIO_SKEW_NONE;
 		wire->reach = max(wire->reach, UNIO_REACHED_DEVICE);
 		return unio_end_frame(wire, step);
 	}
@@ -150,8 +155,9 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 {
 	if (wire->drive != BITBANG_RELEASE) {
-		unio_step(wire, step, BITBANG_RELEASE,
-			  unio_frame_time(wire, wire->bits & 1 ? UNIO_MAK_RELEASE : UNIO_NOMAK_RELEASE),
+		unsigned int release = wire->bits & 1 ? UNIO_MAK_RELEASE : UNIO_NOMAK_RELEASE;
+
+		unio_step(wire, step, BITBANG_RELEASE, unio_frame_time(wire, release),
 			  unio_receive_sak);
 		/* No device measures the time of this release, so it may be later than an edge. */
 		step->slack_ns = unio_to_ns(wire, 2 * UNIO_SAMPLE_SLACK);
@@ -164,7 +170,8 @@ static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 
 	wire->sak_low_ns = 0;
 
-	return unio_relaxed_sample(wire, step, unio_frame_time(wire, UNIO_SAK_FIRST_POLL), unio_check_sak);
+	return unio_relaxed_sample(wire, step, unio_frame_time(wire, UNIO_SAK_FIRST_POLL),
+				   unio_check_sak);
 }
 
 static int unio_send(struct unio_wire *wire, struct bitbang_step *step);
@@ -202,7 +209,9 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 	while (wire->half < UNIO_SAK_HALF) {
 		unsigned int half = wire->half;
 		bool bit = wire->bits >> (8 - half / 2) & 1;
-		enum bitbang_action action = bit == half % 2 ? high : BITBANG_LOW;
+		/* The second half of a bit has the bit's value, and the first the opposite. */
+		bool level = half % 2 ? bit : !bit;
+		enum bitbang_action action = level ? high : BITBANG_LOW;
 
 		if (half == UNIO_MAK_HALF && wire->frame >= wire->tx_frame) {
 			wire->reach = UNIO_REACHED_COMMAND;
@@ -248,15 +257,16 @@ static int unio_decode(const struct unio_wire *wire)
 
 	if (wire->skew != UNIO_SKEW_NONE) {
 		bool early = wire->skew == UNIO_SKEW_EARLY;
-		u16 far = wire->levels[early ? UNIO_OUTER_BEFORE : UNIO_OUTER_AFTER];
-		int byte = unio_manchester_decode(far);
+		u16 outer = wire->levels[early ? UNIO_OUTER_BEFORE : UNIO_OUTER_AFTER];
+		u16 inner = early ? before : after;
+		int byte = unio_manchester_decode(outer);
 
 		/*
 		 * If the outer samples form a valid byte, they must agree with the inner
 		 * samples next to them. Never choose between two different bytes.
 		 */
 		if (byte >= 0)
-			return far == (early ? before : after) ? byte : -EPROTO;
+			return outer == inner ? byte : -EPROTO;
 	}
 
 	return before == after ? unio_manchester_decode(after) : -EPROTO;
@@ -351,7 +361,8 @@ static u8 unio_frame_byte(const struct unio_wire *wire)
 static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->half = 0;
-	wire->bits = wire->frame + 1 < wire->end_frame || wire->end_with_mak;
+	/* Every frame but the last ends with a MAK, which is a 1. */
+	wire->bits = wire->frame + 1 < wire->end_frame || wire->end_with_mak ? 1 : 0;
 
 	if (wire->frame >= wire->rx_frame) {
 		wire->min_offset = -(s64)wire->timing.bit_ns;
@@ -431,7 +442,7 @@ unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 lengt
 u64 unio_wire_plan(struct unio_wire *wire, u32 burst_ns)
 {
 	unsigned int fit = unio_wire_frames_within(&wire->timing, burst_ns);
-	unsigned int first = wire->frame + wire->held;
+	unsigned int first = wire->held ? wire->frame + 1 : wire->frame;
 	unsigned int end = max(first + fit, wire->tx_frame + 1);
 
 	if (wire->cmd->flags & UNIO_HOLD && fit && end < wire->end_frame) {
