@@ -97,6 +97,8 @@ static void try_remove_lookup_table(struct gpiod_lookup_table *table)
  */
 static int try_create_spi_description(struct try_bus *bus)
 {
+	int ret;
+
 	snprintf(bus->spi_name, sizeof(bus->spi_name), "spi%d", bus->id);
 	snprintf(bus->spi_node_name, sizeof(bus->spi_node_name), "%d.0", bus->id);
 	bus->spi_node = (struct software_node){
@@ -105,8 +107,11 @@ static int try_create_spi_description(struct try_bus *bus)
 		.properties = bus->request.device_properties,
 	};
 
-	return try_add_lookup_table(&bus->spi_lines, bus->spi_name, &bus->request) ?:
-	       software_node_register(&bus->spi_node);
+	ret = try_add_lookup_table(&bus->spi_lines, bus->spi_name, &bus->request);
+	if (ret)
+		return ret;
+
+	return software_node_register(&bus->spi_node);
 }
 
 /* Allocate the bus's ID, and create the software node and lookups that replace a device tree. */
@@ -114,6 +119,7 @@ static int try_create_description(struct try_bus *bus)
 {
 	const struct try_request *request = &bus->request;
 	struct fwnode_handle *node;
+	int ret;
 
 	bus->id = ida_alloc_min(&try_ids, request->type->spi ? TRY_FIRST_SPI_BUS : 0, GFP_KERNEL);
 	if (bus->id < 0)
@@ -126,8 +132,11 @@ static int try_create_description(struct try_bus *bus)
 	bus->node = node;
 	snprintf(bus->name, sizeof(bus->name), "%s.%d", request->type->driver, bus->id);
 
-	return try_add_lookup_table(&bus->lines, bus->name, request) ?:
-	       (request->type->spi ? try_create_spi_description(bus) : 0);
+	ret = try_add_lookup_table(&bus->lines, bus->name, request);
+	if (ret)
+		return ret;
+
+	return request->type->spi ? try_create_spi_description(bus) : 0;
 }
 
 static int try_load_driver(const struct try_type *type)
@@ -180,6 +189,26 @@ static int try_register(struct try_bus *bus)
 	return ret;
 }
 
+/* Create the bus that @text asks for. After a failure, the caller deletes what was created. */
+static int try_create(struct try_bus *bus, const char *text, size_t len)
+{
+	int ret;
+
+	ret = try_parse(&bus->request, text, len);
+	if (ret)
+		return ret;
+
+	ret = try_load_driver(bus->request.type);
+	if (ret)
+		return ret;
+
+	ret = try_create_description(bus);
+	if (ret)
+		return ret;
+
+	return try_register(bus);
+}
+
 static void try_delete(struct try_bus *bus)
 {
 	lockdep_assert_held(&try_buses_lock);
@@ -209,12 +238,13 @@ static ssize_t new_bus_store(struct device *dev, struct device_attribute *attr, 
 
 	bus->id = -1;
 	list_add(&bus->list, &try_buses);
-	ret = try_parse(&bus->request, buf, count) ?: try_load_driver(bus->request.type) ?:
-	      try_create_description(bus) ?: try_register(bus);
-	if (ret)
+	ret = try_create(bus, buf, count);
+	if (ret) {
 		try_delete(bus);
+		return ret;
+	}
 
-	return ret ?: count;
+	return count;
 }
 static DEVICE_ATTR_WO(new_bus);
 

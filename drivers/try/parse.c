@@ -76,7 +76,8 @@ static int try_parse_flags(unsigned long *flags, char *list)
 	bool invert = false;
 	const char *flag;
 
-	while ((flag = strsep(&list, ","))) {
+	while (list) {
+		flag = strsep(&list, ",");
 		if (!strcmp(flag, "invert"))
 			invert = true;
 		else if (!strcmp(flag, "pull-up"))
@@ -96,8 +97,11 @@ static int try_parse_flags(unsigned long *flags, char *list)
 		return try_invalid("an open-drain line cannot be inverted\n");
 
 	/* The default pull is towards the idle level, so inverting a line reverses its pull. */
-	if (invert)
-		*flags ^= GPIO_ACTIVE_LOW | (*flags & TRY_PULLS ? TRY_PULLS : 0);
+	if (invert) {
+		*flags ^= GPIO_ACTIVE_LOW;
+		if (*flags & TRY_PULLS)
+			*flags ^= TRY_PULLS;
+	}
 	if (bias)
 		*flags = (*flags & ~TRY_PULLS) | bias;
 
@@ -183,24 +187,31 @@ static int try_make_property(struct property_entry *entry, const struct try_opti
 
 static int try_make_properties(struct try_request *request, const struct try_args *args)
 {
-	struct property_entry *host_entry = request->properties, *device_entry = request->device_properties;
+	struct property_entry *device_entry = request->device_properties;
+	struct property_entry *host_entry = request->properties;
 	const struct try_option *option;
 	const char *value;
 	unsigned int i;
-	int ret = 0;
+	int ret;
 
 	if (request->type->flag)
 		*host_entry++ = PROPERTY_ENTRY_BOOL(request->type->flag);
 
-	for (i = 0; !ret && i < TRY_MAX_OPTIONS; i++) {
+	for (i = 0; i < TRY_MAX_OPTIONS; i++) {
 		option = &request->type->options[i];
 		value = args->values[i] ?: option->default_value;
-		if (value)
-			ret = try_make_property(option->for_device ? device_entry++ : host_entry++, option,
-						value);
+		if (!value)
+			continue;
+
+		if (option->for_device)
+			ret = try_make_property(device_entry++, option, value);
+		else
+			ret = try_make_property(host_entry++, option, value);
+		if (ret)
+			return ret;
 	}
 
-	return ret;
+	return 0;
 }
 
 /* Copy the request. Parts of it may be quoted in the log, so allow only printable ASCII. */
@@ -239,12 +250,19 @@ int try_parse(struct try_request *request, const char *text, size_t len)
 	if (!request->type)
 		return try_invalid("\"%s\" is not a kind of bus\n", word);
 
-	while (!ret && (word = strsep(&rest, " "))) {
+	while (rest) {
+		word = strsep(&rest, " ");
 		if (strchr(word, ':'))
 			ret = try_collect_pin(request->type, &args, word);
 		else if (*word)
 			ret = try_collect_option(request->type, &args, word);
+		if (ret)
+			return ret;
 	}
 
-	return ret ?: try_make_lookups(request, &args) ?: try_make_properties(request, &args);
+	ret = try_make_lookups(request, &args);
+	if (ret)
+		return ret;
+
+	return try_make_properties(request, &args);
 }

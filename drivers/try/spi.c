@@ -13,10 +13,16 @@
 
 static u32 try_spi_mode(struct fwnode_handle *node, const struct gpiod_lookup *lookup)
 {
-	u32 mode = (fwnode_property_present(node, "spi-cpol") ? SPI_CPOL : 0) |
-		   (fwnode_property_present(node, "spi-cpha") ? SPI_CPHA : 0) |
-		   (fwnode_property_present(node, "spi-lsb-first") ? SPI_LSB_FIRST : 0) |
-		   (fwnode_property_present(node, "spi-3wire") ? SPI_3WIRE : 0);
+	u32 mode = 0;
+
+	if (fwnode_property_present(node, "spi-cpol"))
+		mode |= SPI_CPOL;
+	if (fwnode_property_present(node, "spi-cpha"))
+		mode |= SPI_CPHA;
+	if (fwnode_property_present(node, "spi-lsb-first"))
+		mode |= SPI_LSB_FIRST;
+	if (fwnode_property_present(node, "spi-3wire"))
+		mode |= SPI_3WIRE;
 
 	for (; lookup->key; lookup++)
 		if (!strcmp(lookup->con_id, "cs") && !(lookup->flags & GPIO_ACTIVE_LOW))
