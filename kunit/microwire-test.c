@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Microwire frames of every length, through controllers of every kind.
+ * Test Microwire frames of every length, over fake SPI controllers with various
+ * limitations.
  */
 
 #include <kunit/device.h>
@@ -12,31 +13,37 @@
 
 #define MAX_BITS	96
 
-/* A device that takes a command of @length bits, and answers with a zero and @answer. */
+/*
+ * A fake device. It takes a command of @length bits, and answers with the dummy zero and
+ * @answer. While @busy is set, it holds DO low. The members from @out on are the state of
+ * the current frame.
+ */
 struct fake {
 	struct microwire mw;
-	bool flips;
+	bool cpha_flip;
 	unsigned int length;
 	u8 answer[MAX_BITS / 8 + 2];
 	bool busy;
 
 	bool out;
 	unsigned int clocks;
-	u8 heard[2 * MAX_BITS / 8 + 2];
-	u32 hertz;
+	u8 received[2 * MAX_BITS / 8 + 2];
+	u32 speed_hz;
 };
 
+/* Handle one rising clock edge with DI at @in. Clocks before the start bit are ignored. */
 static void fake_clock(struct fake *fake, bool in)
 {
 	if (!fake->clocks && !in)
 		return;
 
-	spi_bit_put(fake->heard, fake->clocks++, in);
+	spi_bit_put(fake->received, fake->clocks++, in);
 	if (fake->clocks >= fake->length)
 		fake->out = fake->clocks > fake->length &&
 			    spi_bit_get(fake->answer, fake->clocks - fake->length - 1);
 }
 
+/* Shift one word. The controller reads DO after each edge with cpha_flip, and otherwise before. */
 static u8 fake_word(struct fake *fake, u8 word, unsigned int bits)
 {
 	u8 in = 0;
@@ -45,7 +52,7 @@ static u8 fake_word(struct fake *fake, u8 word, unsigned int bits)
 		bool before = fake->out;
 
 		fake_clock(fake, word >> bits & 1);
-		in = in << 1 | (!fake->busy && (fake->flips ? fake->out : before));
+		in = in << 1 | (!fake->busy && (fake->cpha_flip ? fake->out : before));
 	}
 
 	return in;
@@ -60,7 +67,7 @@ static int fake_message(struct spi_controller *host, struct spi_message *msg)
 	fake->clocks = 0;
 	fake->out = true;
 	list_for_each_entry(xfer, &msg->transfers, transfer_list) {
-		fake->hertz = xfer->speed_hz;
+		fake->speed_hz = xfer->speed_hz;
 		for (i = 0; i < xfer->len; i++) {
 			u8 in = fake_word(fake, xfer->tx_buf ? ((u8 *)xfer->tx_buf)[i] : 0,
 					  xfer->bits_per_word);
@@ -75,14 +82,14 @@ static int fake_message(struct spi_controller *host, struct spi_message *msg)
 	return 0;
 }
 
-struct kind {
+struct controller_kind {
 	const char *desc;
 	u32 sizes;
 	u16 flags;
-	bool flips;
+	bool cpha_flip;
 };
 
-static const struct kind kinds[] = {
+static const struct controller_kind controller_kinds[] = {
 	{ "any size, falling edge", SPI_BPW_RANGE_MASK(1, 32), 0, true },
 	{ "any size", SPI_BPW_RANGE_MASK(1, 32) },
 	{ "4 to 16 bits", SPI_BPW_RANGE_MASK(4, 16) },
@@ -90,13 +97,13 @@ static const struct kind kinds[] = {
 	{ "bytes, half duplex", SPI_BPW_MASK(8), SPI_CONTROLLER_HALF_DUPLEX },
 };
 
-KUNIT_ARRAY_PARAM_DESC(kind, kinds, desc);
+KUNIT_ARRAY_PARAM_DESC(controller, controller_kinds, desc);
 
 static struct fake *fake_create(struct kunit *test)
 {
 	struct spi_board_info info = { .modalias = "microwire-test", .max_speed_hz = 4000000 };
 	struct device *dev = kunit_device_register(test, "microwire-test");
-	const struct kind *kind = test->param_value;
+	const struct controller_kind *kind = test->param_value;
 	struct spi_controller *host;
 	struct fake *fake;
 
@@ -108,9 +115,9 @@ static struct fake *fake_create(struct kunit *test)
 	host->transfer_one_message = fake_message;
 	KUNIT_ASSERT_EQ(test, devm_spi_register_controller(dev, host), 0);
 
-	info.mode = kind->flips ? SPI_RX_CPHA_FLIP : 0;
+	info.mode = kind->cpha_flip ? SPI_RX_CPHA_FLIP : 0;
 	fake = spi_controller_get_devdata(host);
-	fake->flips = kind->flips;
+	fake->cpha_flip = kind->cpha_flip;
 	fake->mw = (struct microwire){ spi_new_device(host, &info), 400, 250 };
 	KUNIT_ASSERT_NOT_NULL(test, fake->mw.spi);
 	KUNIT_ASSERT_EQ(test, microwire_setup(&fake->mw), 0);
@@ -142,8 +149,8 @@ static void frames_of_every_length(struct kunit *test)
 
 		KUNIT_ASSERT_EQ(test, microwire_write(&fake->mw, command, fake->length), 0);
 		KUNIT_EXPECT_EQ(test, fake->clocks, fake->length);
-		KUNIT_EXPECT_TRUE(test, same_bits(fake->heard, command, fake->length));
-		KUNIT_EXPECT_EQ(test, fake->hertz, 4000000);
+		KUNIT_EXPECT_TRUE(test, same_bits(fake->received, command, fake->length));
+		KUNIT_EXPECT_EQ(test, fake->speed_hz, 4000000);
 
 		bits = 1 + prandom_u32_state(&random) % MAX_BITS;
 		memset(data, 0xff, sizeof(data));
@@ -151,8 +158,8 @@ static void frames_of_every_length(struct kunit *test)
 				microwire_read(&fake->mw, command, fake->length, data, bits));
 		KUNIT_EXPECT_TRUE(test, same_bits(data, fake->answer, bits));
 		KUNIT_EXPECT_TRUE(test, spi_bit_get(data, bits));
-		KUNIT_EXPECT_LE(test, fake->clocks, fake->length + bits + (fake->flips ? 0 : 8));
-		KUNIT_EXPECT_EQ(test, fake->hertz, fake->flips ? 1250000 : 2500000);
+		KUNIT_EXPECT_LE(test, fake->clocks, fake->length + bits + (fake->cpha_flip ? 0 : 8));
+		KUNIT_EXPECT_EQ(test, fake->speed_hz, fake->cpha_flip ? 1250000 : 2500000);
 	}
 }
 
@@ -160,10 +167,11 @@ static void the_dummy_zero_tells(struct kunit *test)
 {
 	/* READ of word 0x5a from a 93C66 with words of 16 bits. */
 	static const u8 command[] = { 0xcb, 0x40 }, no_start_bit[] = { 0x4b, 0x40 };
-	const struct kind *kind = test->param_value;
+	const struct controller_kind *kind = test->param_value;
 	struct fake *fake = fake_create(test);
 	u8 data[2];
 
+	/* A half-duplex controller cannot see a dummy zero that comes early. */
 	for (fake->length = kind->flags ? 11 : 9; fake->length <= 14; fake->length++)
 		KUNIT_EXPECT_EQ(test, microwire_read(&fake->mw, command, 11, data, 16),
 				fake->length == 11 ? 0 : -EMEDIUMTYPE);
@@ -181,8 +189,8 @@ static void the_dummy_zero_tells(struct kunit *test)
 }
 
 static struct kunit_case microwire_cases[] = {
-	KUNIT_CASE_PARAM(frames_of_every_length, kind_gen_params),
-	KUNIT_CASE_PARAM(the_dummy_zero_tells, kind_gen_params),
+	KUNIT_CASE_PARAM(frames_of_every_length, controller_gen_params),
+	KUNIT_CASE_PARAM(the_dummy_zero_tells, controller_gen_params),
 	{ }
 };
 

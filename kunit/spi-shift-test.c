@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * SPI words of every size, in every mode and bit order, on lines without time.
+ * Test shift.c with words of every size, mode and bit order, on fake lines that need no
+ * delays.
  */
 
 #include <kunit/test.h>
@@ -16,7 +17,7 @@ static struct {
 	u32 mode;
 	bool sck, mosi, miso;
 	unsigned int sampled, shifted;
-	u8 heard[WORDS * sizeof(u32)];
+	u8 received[WORDS * sizeof(u32)];
 	u8 answer[WORDS * sizeof(u32) + 1];
 } device;
 
@@ -36,7 +37,7 @@ static int device_set_sck(bool level)
 
 	device.sck = level;
 	if (leading != !!(device.mode & SPI_CPHA))
-		spi_bit_put(device.heard, device.sampled++, device.mosi);
+		spi_bit_put(device.received, device.sampled++, device.mosi);
 	else
 		device.miso = spi_bit_get(device.answer, device.shifted++);
 
@@ -103,6 +104,7 @@ static void fake_clock_wait(struct bitbang_clock *clock, bool settle)
 
 #include "../drivers/spi/shift.c"
 
+/* Return word number @index of the bits in @wire, which are in the order of the wire. */
 static u32 word_on_wire(const u8 *wire, unsigned int index, unsigned int bits, u32 mode)
 {
 	unsigned int i;
@@ -116,7 +118,7 @@ static u32 word_on_wire(const u8 *wire, unsigned int index, unsigned int bits, u
 }
 
 static void exchange(struct kunit *test, struct rnd_state *random, u32 mode, unsigned int bits,
-		     u32 hertz)
+		     u32 speed_hz)
 {
 	unsigned int size = spi_word_size(bits), i;
 	u8 tx[WORDS * sizeof(u32)], rx[sizeof(tx)];
@@ -125,7 +127,7 @@ static void exchange(struct kunit *test, struct rnd_state *random, u32 mode, uns
 		.rx_buf = rx,
 		.len = WORDS * size,
 		.bits_per_word = bits,
-		.speed_hz = hertz,
+		.speed_hz = speed_hz,
 	};
 	struct spi_timed *bus = test->priv;
 
@@ -139,7 +141,7 @@ static void exchange(struct kunit *test, struct rnd_state *random, u32 mode, uns
 	KUNIT_ASSERT_EQ(test, device.sampled, WORDS * bits);
 	KUNIT_ASSERT_EQ(test, device.sck, !!(mode & SPI_CPOL));
 	for (i = 0; i < WORDS; i++) {
-		KUNIT_ASSERT_EQ_MSG(test, word_on_wire(device.heard, i, bits, mode),
+		KUNIT_ASSERT_EQ_MSG(test, word_on_wire(device.received, i, bits, mode),
 				    spi_word_load(tx + i * size, size) & GENMASK(bits - 1, 0),
 				    "mode %#x, %u bits", mode, bits);
 		KUNIT_ASSERT_EQ_MSG(test, spi_word_load(rx + i * size, size),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The SPI target's frames in made-up time, with samples that come at random.
+ * Test the SPI target's state machine in simulated time, with samples at random intervals.
  */
 
 #include <kunit/test.h>
@@ -15,40 +15,44 @@
 #define BITS		(BYTES * BITS_PER_BYTE)
 #define ROUNDS		400
 
-/* A host that keeps each line valid for no longer than it must. */
+/* A simulated host, which keeps each line valid for no longer than it has to. */
 struct host {
 	u32 mode;
 	unsigned int clocks;
-	u8 sends[2 * BYTES];
-	u8 heard[2 * BYTES];
-	unsigned int heard_bits;
+	u8 tx[2 * BYTES];
+	u8 received[2 * BYTES];
+	unsigned int received_bits;
 };
 
-/* The half periods since selection. The clock's first edge begins number 1. */
-static int host_step(s64 time)
+/* Return the half period that @time is in: -1 before selection, and 1 after the first edge. */
+static int host_half_period(s64 time)
 {
 	return time < SELECT_NS ? -1 : (u32)(time - SELECT_NS) / HALF_NS;
 }
 
-static void host_show(const struct host *host, s64 time, struct spi_target_sample *sample)
+/* Fill in @sample with the levels that the host drives at @time. */
+static void host_get_levels(const struct host *host, s64 time, struct spi_target_sample *sample)
 {
-	int step = host_step(time), data_step = step - !!(host->mode & SPI_CPHA);
+	int step = host_half_period(time), data_step = step - !!(host->mode & SPI_CPHA);
 
 	sample->selected = step >= 0 && step <= 2 * host->clocks;
 	sample->sck = (step & 1) != !!(host->mode & SPI_CPOL);
 	sample->mosi = sample->selected && data_step >= 0 &&
-		       spi_bit_get(host->sends, data_step / 2);
+		       spi_bit_get(host->tx, data_step / 2);
 }
 
-/* MISO has had this level up to @time. */
-static void host_listen(struct host *host, s64 time, enum bitbang_action miso)
+/* MISO has been in the state @miso until @time. Record the bits that the host has read from it. */
+static void host_sample_miso(struct host *host, s64 time, enum bitbang_action miso)
 {
-	while (host->heard_bits < host->clocks &&
-	       host_step(time) > 2 * (int)host->heard_bits + !!(host->mode & SPI_CPHA))
-		spi_bit_put(host->heard, host->heard_bits++, miso != BITBANG_LOW);
+	while (host->received_bits < host->clocks &&
+	       host_half_period(time) > 2 * (int)host->received_bits + !!(host->mode & SPI_CPHA))
+		spi_bit_put(host->received, host->received_bits++, miso != BITBANG_LOW);
 }
 
-/* One sample in @late_one_in comes up to six half periods late. Returns the frame's status. */
+/*
+ * Run a frame of @clocks clocks, check its data if it succeeds, and return its status. One
+ * sample in @late_one_in is up to six half periods late, or none if that is 0.
+ */
 static int run_frame(struct kunit *test, struct rnd_state *random, u32 mode, unsigned int clocks,
 		     unsigned int late_one_in)
 {
@@ -59,24 +63,24 @@ static int run_frame(struct kunit *test, struct rnd_state *random, u32 mode, uns
 	u8 tx[BYTES], rx[BYTES];
 	s64 now = 0;
 
-	prandom_bytes_state(random, host.sends, sizeof(host.sends));
+	prandom_bytes_state(random, host.tx, sizeof(host.tx));
 	prandom_bytes_state(random, tx, sizeof(tx));
 	spi_target_wire_begin(&wire,
 			      &(struct spi_target_frame){ mode, HALF_NS, HALF_NS, BITS, tx, rx });
 
 	while (wire.state != SPI_TARGET_IDLE) {
-		KUNIT_ASSERT_LT(test, host_step(now), 8 * BITS);
+		KUNIT_ASSERT_LT(test, host_half_period(now), 8 * BITS);
 		sample.earliest = sample.latest;
 		now += 1 + prandom_u32_state(random) % (HALF_NS / 4);
 		if (late_one_in && prandom_u32_state(random) % late_one_in == 0)
 			now += prandom_u32_state(random) % (6 * HALF_NS);
 		sample.latest = now;
-		host_show(&host, now, &sample);
+		host_get_levels(&host, now, &sample);
 		spi_target_wire_sample(&wire, &sample);
 
 		if (wire.miso != miso) {
 			now += WRITE_NS;
-			host_listen(&host, now, miso);
+			host_sample_miso(&host, now, miso);
 			miso = wire.miso;
 			spi_target_wire_written(&wire, now);
 		}
@@ -84,8 +88,8 @@ static int run_frame(struct kunit *test, struct rnd_state *random, u32 mode, uns
 
 	KUNIT_EXPECT_EQ(test, wire.miso, BITBANG_RELEASE);
 	if (!wire.status) {
-		KUNIT_EXPECT_MEMEQ(test, rx, host.sends, BYTES);
-		KUNIT_EXPECT_MEMEQ(test, host.heard, tx, BYTES);
+		KUNIT_EXPECT_MEMEQ(test, rx, host.tx, BYTES);
+		KUNIT_EXPECT_MEMEQ(test, host.received, tx, BYTES);
 	}
 
 	return wire.status;
@@ -120,7 +124,7 @@ static void a_late_sample_never_gives_wrong_bits(struct kunit *test)
 	KUNIT_EXPECT_LT(test, late, ROUNDS);
 }
 
-static void see(struct spi_target_wire *wire, s64 earliest, s64 latest, bool selected)
+static void feed_sample(struct spi_target_wire *wire, s64 earliest, s64 latest, bool selected)
 {
 	spi_target_wire_sample(wire, &(struct spi_target_sample){ earliest, latest, selected });
 }
@@ -132,15 +136,15 @@ static void a_frame_is_heard_only_from_its_start(struct kunit *test)
 	struct spi_target_wire wire;
 
 	spi_target_wire_begin(&wire, &frame);
-	see(&wire, 0, 100, true);
+	feed_sample(&wire, 0, 100, true);
 	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT_DESELECT);
 	KUNIT_EXPECT_EQ(test, wire.miso, BITBANG_RELEASE);
 
 	/* The first gap is too short to hide a frame, and the second is not. */
-	see(&wire, 100, 200, false);
-	see(&wire, 200, 15 * HALF_NS, false);
+	feed_sample(&wire, 100, 200, false);
+	feed_sample(&wire, 200, 15 * HALF_NS, false);
 	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT_SELECT);
-	see(&wire, 15 * HALF_NS, 32 * HALF_NS, false);
+	feed_sample(&wire, 15 * HALF_NS, 32 * HALF_NS, false);
 	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_IDLE);
 	KUNIT_EXPECT_EQ(test, wire.status, -ETIME);
 }

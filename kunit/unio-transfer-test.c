@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What the UNI/O core retries and reports, over a controller that follows a script.
+ * Test the UNI/O core's retries and error codes, with a fake controller that follows a
+ * script.
  */
 
 #include <kunit/device.h>
@@ -8,7 +9,7 @@
 #include <linux/property.h>
 #include <linux/unio.h>
 
-/* Each letter is one attempt: its result, and how far it got. */
+/* In a script, each letter stands for one attempt: its result, and how far it got. */
 static const struct {
 	char letter;
 	int result;
@@ -24,13 +25,13 @@ static const struct {
 	{ 'X', -ENODEV, UNIO_REACHED_NOBODY },
 };
 
-static const struct story {
+static const struct scenario {
 	const char *name;
 	unsigned int flags;
-	/* Attempts at the command, and after a bar, the polls that follow. */
+	/* The attempts at the command, and after a "|" the attempts at the poll that follows. */
 	const char *script;
 	int result;
-} stories[] = {
+} scenarios[] = {
 	{ "success", 0, "+", 0 },
 	{ "cleaning up", UNIO_CLEANUP, "+", 0 },
 	{ "freshly powered", 0, "a+", 0 },
@@ -48,9 +49,10 @@ static const struct story {
 	{ "the GPIO chip's error", UNIO_REPEATABLE, "X", -ENODEV },
 };
 
-KUNIT_ARRAY_PARAM_DESC(story, stories, name);
+KUNIT_ARRAY_PARAM_DESC(scenario, scenarios, name);
 
-struct stage {
+/* The fake controller. @script is what remains of the script, and @number the next attempt. */
+struct fake {
 	struct kunit *test;
 	struct unio_device *udev;
 	const char *script;
@@ -58,40 +60,40 @@ struct stage {
 	unsigned int number;
 };
 
-static int stage_transfer(void *priv, const struct unio_command *cmd,
-			  struct unio_attempt *attempt)
+static int fake_transfer(void *priv, const struct unio_command *cmd,
+			 struct unio_attempt *attempt)
 {
-	struct stage *stage = priv;
+	struct fake *fake = priv;
 	unsigned int i;
 
-	if (*stage->script == '|') {
-		stage->script++;
-		stage->polling = true;
-		stage->number = 0;
+	if (*fake->script == '|') {
+		fake->script++;
+		fake->polling = true;
+		fake->number = 0;
 	}
-	KUNIT_EXPECT_EQ(stage->test, !cmd->tx_len, stage->polling);
-	KUNIT_EXPECT_EQ(stage->test, attempt->number, stage->number++);
+	KUNIT_EXPECT_EQ(fake->test, !cmd->tx_len, fake->polling);
+	KUNIT_EXPECT_EQ(fake->test, attempt->number, fake->number++);
 
 	for (i = 0; i < ARRAY_SIZE(outcomes); i++) {
-		if (outcomes[i].letter == *stage->script) {
-			stage->script++;
+		if (outcomes[i].letter == *fake->script) {
+			fake->script++;
 			attempt->reach = outcomes[i].reach;
 			return outcomes[i].result;
 		}
 	}
-	KUNIT_FAIL(stage->test, "one attempt too many");
+	KUNIT_FAIL(fake->test, "one attempt too many");
 
 	return -EIO;
 }
 
-static u32 stage_get_rate(void *priv)
+static u32 fake_get_rate(void *priv)
 {
 	return UNIO_MAX_RATE;
 }
 
-static const struct unio_controller_ops stage_ops = {
-	.transfer = stage_transfer,
-	.get_rate = stage_get_rate,
+static const struct unio_controller_ops fake_ops = {
+	.transfer = fake_transfer,
+	.get_rate = fake_get_rate,
 };
 
 static const struct property_entry chip_properties[] = {
@@ -100,96 +102,96 @@ static const struct property_entry chip_properties[] = {
 	{ }
 };
 
-static const struct software_node stage_node = { .name = "unio-stage" };
+static const struct software_node fake_node = { .name = "unio-fake" };
 static const struct software_node chip_node = {
 	.name = "chip",
-	.parent = &stage_node,
+	.parent = &fake_node,
 	.properties = chip_properties,
 };
 
-static const struct software_node *stage_nodes[] = { &stage_node, &chip_node, NULL };
+static const struct software_node *fake_nodes[] = { &fake_node, &chip_node, NULL };
 
 static int transfer_test_init(struct kunit *test)
 {
-	struct stage *stage = kunit_kzalloc(test, sizeof(*stage), GFP_KERNEL);
-	struct device *dev = kunit_device_register(test, "unio-stage"), *child;
+	struct fake *fake = kunit_kzalloc(test, sizeof(*fake), GFP_KERNEL);
+	struct device *dev = kunit_device_register(test, "unio-fake"), *child;
 	struct unio_controller *ctlr;
 
-	KUNIT_ASSERT_NOT_NULL(test, stage);
+	KUNIT_ASSERT_NOT_NULL(test, fake);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, dev);
-	device_set_node(dev, software_node_fwnode(&stage_node));
+	device_set_node(dev, software_node_fwnode(&fake_node));
 
-	stage->test = test;
-	stage->script = "";
-	ctlr = devm_unio_controller_add(dev, &stage_ops, stage);
+	fake->test = test;
+	fake->script = "";
+	ctlr = devm_unio_controller_add(dev, &fake_ops, fake);
 	dev->fwnode = NULL;
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, ctlr);
 
 	child = device_find_any_child(&ctlr->dev);
 	KUNIT_ASSERT_NOT_NULL(test, child);
 	put_device(child);
-	stage->udev = to_unio_device(child);
-	test->priv = stage;
+	fake->udev = to_unio_device(child);
+	test->priv = fake;
 
 	return 0;
 }
 
 static void retries_and_errors(struct kunit *test)
 {
-	const struct story *story = test->param_value;
-	struct stage *stage = test->priv;
+	const struct scenario *scenario = test->param_value;
+	struct fake *fake = test->priv;
 	u8 byte = 1;
 
-	stage->script = story->script;
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, &byte, 1, NULL, 0, story->flags),
-			story->result);
-	KUNIT_EXPECT_STREQ(test, stage->script, "");
+	fake->script = scenario->script;
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, &byte, 1, NULL, 0, scenario->flags),
+			scenario->result);
+	KUNIT_EXPECT_STREQ(test, fake->script, "");
 }
 
 static void bad_arguments_never_reach_the_wire(struct kunit *test)
 {
-	struct stage *stage = test->priv;
+	struct fake *fake = test->priv;
 	u8 buf[UNIO_MAX_LEN + 1] = { };
 
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, buf, sizeof(buf), NULL, 0, 0), -EMSGSIZE);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, buf, 1, buf, sizeof(buf), 0), -EMSGSIZE);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, NULL, 0, buf, 1, 0), -EINVAL);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, buf, 1, NULL, 0, UNIO_FORCE), -EINVAL);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, buf, 1, NULL, 0, BIT(16)), -EINVAL);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, buf, sizeof(buf), NULL, 0, 0), -EMSGSIZE);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, buf, 1, buf, sizeof(buf), 0), -EMSGSIZE);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, NULL, 0, buf, 1, 0), -EINVAL);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, buf, 1, NULL, 0, UNIO_FORCE), -EINVAL);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, buf, 1, NULL, 0, BIT(16)), -EINVAL);
 }
 
 static void a_halted_controller_is_left_alone(struct kunit *test)
 {
-	struct stage *stage = test->priv;
-	struct device *dev = &stage->udev->controller->dev;
+	struct fake *fake = test->priv;
+	struct device *dev = &fake->udev->controller->dev;
 	u8 byte = 1;
 
 	if (!IS_ENABLED(CONFIG_PM_SLEEP))
 		kunit_skip(test, "the kernel cannot suspend");
 
 	KUNIT_ASSERT_EQ(test, dev->type->pm->suspend(dev), 0);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, &byte, 1, NULL, 0, 0), -ESHUTDOWN);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, &byte, 1, NULL, 0, 0), -ESHUTDOWN);
 
 	KUNIT_ASSERT_EQ(test, dev->type->pm->resume(dev), 0);
-	stage->script = "+";
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, &byte, 1, NULL, 0, 0), 0);
+	fake->script = "+";
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, &byte, 1, NULL, 0, 0), 0);
 
 	dev->bus->shutdown(dev);
-	KUNIT_EXPECT_EQ(test, unio_transfer(stage->udev, &byte, 1, NULL, 0, 0), -ESHUTDOWN);
+	KUNIT_EXPECT_EQ(test, unio_transfer(fake->udev, &byte, 1, NULL, 0, 0), -ESHUTDOWN);
 }
 
 static int transfer_suite_init(struct kunit_suite *suite)
 {
-	return software_node_register_node_group(stage_nodes);
+	return software_node_register_node_group(fake_nodes);
 }
 
 static void transfer_suite_exit(struct kunit_suite *suite)
 {
-	software_node_unregister_node_group(stage_nodes);
+	software_node_unregister_node_group(fake_nodes);
 }
 
 static struct kunit_case transfer_cases[] = {
-	KUNIT_CASE_PARAM(retries_and_errors, story_gen_params),
+	KUNIT_CASE_PARAM(retries_and_errors, scenario_gen_params),
 	KUNIT_CASE(bad_arguments_never_reach_the_wire),
 	KUNIT_CASE(a_halted_controller_is_left_alone),
 	{ }
