@@ -49,10 +49,14 @@ static u8 fake_word(struct fake *fake, u8 word, unsigned int bits)
 	u8 in = 0;
 
 	while (bits--) {
-		bool before = fake->out;
+		bool level = fake->out;
 
 		fake_clock(fake, word >> bits & 1);
-		in = in << 1 | (!fake->busy && (fake->cpha_flip ? fake->out : before));
+		if (fake->cpha_flip)
+			level = fake->out;
+		if (fake->busy)
+			level = false;
+		in = in << 1 | level;
 	}
 
 	return in;
@@ -90,11 +94,12 @@ struct controller_kind {
 };
 
 static const struct controller_kind controller_kinds[] = {
-	{ "any size, falling edge", SPI_BPW_RANGE_MASK(1, 32), 0, true },
-	{ "any size", SPI_BPW_RANGE_MASK(1, 32) },
-	{ "4 to 16 bits", SPI_BPW_RANGE_MASK(4, 16) },
-	{ "bytes", SPI_BPW_MASK(8) },
-	{ "bytes, half duplex", SPI_BPW_MASK(8), SPI_CONTROLLER_HALF_DUPLEX },
+	{ .desc = "any size, falling edge", .sizes = SPI_BPW_RANGE_MASK(1, 32), .cpha_flip = true },
+	{ .desc = "any size", .sizes = SPI_BPW_RANGE_MASK(1, 32) },
+	{ .desc = "4 to 16 bits", .sizes = SPI_BPW_RANGE_MASK(4, 16) },
+	{ .desc = "bytes", .sizes = SPI_BPW_MASK(8) },
+	{ .desc = "bytes, half duplex", .sizes = SPI_BPW_MASK(8),
+	  .flags = SPI_CONTROLLER_HALF_DUPLEX },
 };
 
 KUNIT_ARRAY_PARAM_DESC(controller, controller_kinds, desc);
@@ -118,7 +123,9 @@ static struct fake *fake_create(struct kunit *test)
 	info.mode = kind->cpha_flip ? SPI_RX_CPHA_FLIP : 0;
 	fake = spi_controller_get_devdata(host);
 	fake->cpha_flip = kind->cpha_flip;
-	fake->mw = (struct microwire){ spi_new_device(host, &info), 400, 250 };
+	fake->mw.spi = spi_new_device(host, &info);
+	fake->mw.output_delay_ns = 400;
+	fake->mw.deselect_ns = 250;
 	KUNIT_ASSERT_NOT_NULL(test, fake->mw.spi);
 	KUNIT_ASSERT_EQ(test, microwire_setup(&fake->mw), 0);
 
@@ -158,7 +165,8 @@ static void frames_of_every_length(struct kunit *test)
 				microwire_read(&fake->mw, command, fake->length, data, bits));
 		KUNIT_EXPECT_TRUE(test, same_bits(data, fake->answer, bits));
 		KUNIT_EXPECT_TRUE(test, spi_bit_get(data, bits));
-		KUNIT_EXPECT_LE(test, fake->clocks, fake->length + bits + (fake->cpha_flip ? 0 : 8));
+		KUNIT_EXPECT_LE(test, fake->clocks,
+				fake->length + bits + (fake->cpha_flip ? 0 : 8));
 		KUNIT_EXPECT_EQ(test, fake->speed_hz, fake->cpha_flip ? 1250000 : 2500000);
 	}
 }

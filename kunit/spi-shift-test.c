@@ -30,13 +30,15 @@ static int device_set_mosi(bool level)
 
 static int device_set_sck(bool level)
 {
-	bool leading = level != !!(device.mode & SPI_CPOL);
+	bool cpol = device.mode & SPI_CPOL;
+	bool cpha = device.mode & SPI_CPHA;
+	bool leading = level != cpol;
 
 	if (level == device.sck)
 		return 0;
 
 	device.sck = level;
-	if (leading != !!(device.mode & SPI_CPHA))
+	if (cpha ? !leading : leading)
 		spi_bit_put(device.received, device.sampled++, device.mosi);
 	else
 		device.miso = spi_bit_get(device.answer, device.shifted++);

@@ -24,6 +24,12 @@ struct host {
 	unsigned int received_bits;
 };
 
+/* Return the number of half periods by which the data lags: 1 with CPHA, and otherwise 0. */
+static int host_data_lag(const struct host *host)
+{
+	return host->mode & SPI_CPHA ? 1 : 0;
+}
+
 /* Return the half period that @time is in: -1 before selection, and 1 after the first edge. */
 static int host_half_period(s64 time)
 {
@@ -33,10 +39,11 @@ static int host_half_period(s64 time)
 /* Fill in @sample with the levels that the host drives at @time. */
 static void host_get_levels(const struct host *host, s64 time, struct spi_target_sample *sample)
 {
-	int step = host_half_period(time), data_step = step - !!(host->mode & SPI_CPHA);
+	int step = host_half_period(time), data_step = step - host_data_lag(host);
+	bool cpol = host->mode & SPI_CPOL;
 
 	sample->selected = step >= 0 && step <= 2 * host->clocks;
-	sample->sck = (step & 1) != !!(host->mode & SPI_CPOL);
+	sample->sck = step & 1 ? !cpol : cpol;
 	sample->mosi = sample->selected && data_step >= 0 &&
 		       spi_bit_get(host->tx, data_step / 2);
 }
@@ -45,8 +52,22 @@ static void host_get_levels(const struct host *host, s64 time, struct spi_target
 static void host_sample_miso(struct host *host, s64 time, enum bitbang_action miso)
 {
 	while (host->received_bits < host->clocks &&
-	       host_half_period(time) > 2 * (int)host->received_bits + !!(host->mode & SPI_CPHA))
+	       host_half_period(time) > 2 * (int)host->received_bits + host_data_lag(host))
 		spi_bit_put(host->received, host->received_bits++, miso != BITBANG_LOW);
+}
+
+static void begin_frame(struct spi_target_wire *wire, u32 mode, size_t bits, const u8 *tx, u8 *rx)
+{
+	struct spi_target_frame frame = {
+		.mode = mode,
+		.half_ns = HALF_NS,
+		.setup_ns = HALF_NS,
+		.bits = bits,
+		.tx = tx,
+		.rx = rx,
+	};
+
+	spi_target_wire_begin(wire, &frame);
 }
 
 /*
@@ -65,8 +86,7 @@ static int run_frame(struct kunit *test, struct rnd_state *random, u32 mode, uns
 
 	prandom_bytes_state(random, host.tx, sizeof(host.tx));
 	prandom_bytes_state(random, tx, sizeof(tx));
-	spi_target_wire_begin(&wire,
-			      &(struct spi_target_frame){ mode, HALF_NS, HALF_NS, BITS, tx, rx });
+	begin_frame(&wire, mode, BITS, tx, rx);
 
 	while (wire.state != SPI_TARGET_IDLE) {
 		KUNIT_ASSERT_LT(test, host_half_period(now), 8 * BITS);
@@ -118,7 +138,8 @@ static void a_late_sample_never_gives_wrong_bits(struct kunit *test)
 	for (round = 0; round < ROUNDS; round++) {
 		status = run_frame(test, &random, round % 4, BITS, 500);
 		KUNIT_EXPECT_TRUE(test, !status || status == -ETIME);
-		late += status == -ETIME;
+		if (status == -ETIME)
+			late++;
 	}
 	KUNIT_EXPECT_GT(test, late, 0);
 	KUNIT_EXPECT_LT(test, late, ROUNDS);
@@ -126,16 +147,21 @@ static void a_late_sample_never_gives_wrong_bits(struct kunit *test)
 
 static void feed_sample(struct spi_target_wire *wire, s64 earliest, s64 latest, bool selected)
 {
-	spi_target_wire_sample(wire, &(struct spi_target_sample){ earliest, latest, selected });
+	struct spi_target_sample sample = {
+		.earliest = earliest,
+		.latest = latest,
+		.selected = selected,
+	};
+
+	spi_target_wire_sample(wire, &sample);
 }
 
 static void a_frame_is_heard_only_from_its_start(struct kunit *test)
 {
 	u8 tx = 0, rx;
-	struct spi_target_frame frame = { SPI_MODE_0, HALF_NS, HALF_NS, 8, &tx, &rx };
 	struct spi_target_wire wire;
 
-	spi_target_wire_begin(&wire, &frame);
+	begin_frame(&wire, SPI_MODE_0, 8, &tx, &rx);
 	feed_sample(&wire, 0, 100, true);
 	KUNIT_EXPECT_EQ(test, wire.state, SPI_TARGET_WAIT_DESELECT);
 	KUNIT_EXPECT_EQ(test, wire.miso, BITBANG_RELEASE);

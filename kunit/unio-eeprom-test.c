@@ -48,8 +48,9 @@ static int fake_command(struct fake_chip *chip, const u8 *tx, size_t tx_len, u8 
 	size_t i;
 
 	if (tx[0] == 0x05) {
-		rx[0] = !!chip->busy_polls;
-		chip->busy_polls -= rx[0];
+		rx[0] = chip->busy_polls ? 1 : 0;
+		if (chip->busy_polls)
+			chip->busy_polls--;
 	} else if (tx[0] == 0x96 || tx[0] == 0x91) {
 		chip->write_enabled = tx[0] == 0x96;
 	} else if (chip->busy_polls) {

@@ -15,14 +15,14 @@ static const struct {
 	int result;
 	enum unio_reach reach;
 } outcomes[] = {
-	{ '+', 0, UNIO_REACHED_COMMAND },
-	{ 'a', -ENXIO, UNIO_REACHED_NOBODY },
-	{ 's', -EBUSY, UNIO_REACHED_NOBODY },
-	{ 't', -ETIME, UNIO_REACHED_DEVICE },
-	{ 'T', -ETIME, UNIO_REACHED_COMMAND },
-	{ 'R', -EREMOTEIO, UNIO_REACHED_COMMAND },
-	{ 'G', -EPROTO, UNIO_REACHED_COMMAND },
-	{ 'X', -ENODEV, UNIO_REACHED_NOBODY },
+	{ .letter = '+', .result = 0, .reach = UNIO_REACHED_COMMAND },
+	{ .letter = 'a', .result = -ENXIO, .reach = UNIO_REACHED_NOBODY },
+	{ .letter = 's', .result = -EBUSY, .reach = UNIO_REACHED_NOBODY },
+	{ .letter = 't', .result = -ETIME, .reach = UNIO_REACHED_DEVICE },
+	{ .letter = 'T', .result = -ETIME, .reach = UNIO_REACHED_COMMAND },
+	{ .letter = 'R', .result = -EREMOTEIO, .reach = UNIO_REACHED_COMMAND },
+	{ .letter = 'G', .result = -EPROTO, .reach = UNIO_REACHED_COMMAND },
+	{ .letter = 'X', .result = -ENODEV, .reach = UNIO_REACHED_NOBODY },
 };
 
 static const struct scenario {
@@ -32,21 +32,27 @@ static const struct scenario {
 	const char *script;
 	int result;
 } scenarios[] = {
-	{ "success", 0, "+", 0 },
-	{ "cleaning up", UNIO_CLEANUP, "+", 0 },
-	{ "freshly powered", 0, "a+", 0 },
-	{ "absent", 0, "aa", -ENXIO },
-	{ "stuck", 0, "sss", -EBUSY },
-	{ "late before the command byte", 0, "tt+", 0 },
-	{ "late after it", 0, "T", -ETIME },
-	{ "late and repeatable", UNIO_REPEATABLE, "TTTTT+", 0 },
-	{ "always late", UNIO_REPEATABLE, "TTTTTT", -ETIME },
-	{ "refused", 0, "R|+", -EREMOTEIO },
-	{ "always garbled", UNIO_REPEATABLE, "GGG|+", -EPROTO },
-	{ "pulled", 0, "R|aa", -ENOLINK },
-	{ "pulled and repeatable", UNIO_REPEATABLE, "Gaa", -ENOLINK },
-	{ "shorted", 0, "G|sss", -EBUSY },
-	{ "the GPIO chip's error", UNIO_REPEATABLE, "X", -ENODEV },
+	{ .name = "success", .script = "+", .result = 0 },
+	{ .name = "cleaning up", .flags = UNIO_CLEANUP,
+	  .script = "+", .result = 0 },
+	{ .name = "freshly powered", .script = "a+", .result = 0 },
+	{ .name = "absent", .script = "aa", .result = -ENXIO },
+	{ .name = "stuck", .script = "sss", .result = -EBUSY },
+	{ .name = "late before the command byte", .script = "tt+", .result = 0 },
+	{ .name = "late after it", .script = "T", .result = -ETIME },
+	{ .name = "late and repeatable", .flags = UNIO_REPEATABLE,
+	  .script = "TTTTT+", .result = 0 },
+	{ .name = "always late", .flags = UNIO_REPEATABLE,
+	  .script = "TTTTTT", .result = -ETIME },
+	{ .name = "refused", .script = "R|+", .result = -EREMOTEIO },
+	{ .name = "always garbled", .flags = UNIO_REPEATABLE,
+	  .script = "GGG|+", .result = -EPROTO },
+	{ .name = "pulled", .script = "R|aa", .result = -ENOLINK },
+	{ .name = "pulled and repeatable", .flags = UNIO_REPEATABLE,
+	  .script = "Gaa", .result = -ENOLINK },
+	{ .name = "shorted", .script = "G|sss", .result = -EBUSY },
+	{ .name = "the GPIO chip's error", .flags = UNIO_REPEATABLE,
+	  .script = "X", .result = -ENODEV },
 };
 
 KUNIT_ARRAY_PARAM_DESC(scenario, scenarios, name);

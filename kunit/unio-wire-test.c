@@ -2,8 +2,8 @@
 /*
  * Test the UNI/O wire protocol in simulated time.
  *
- * A waveform is a string with one character for each half bit: _ for low, ^ for high and .
- * for released. Spaces are ignored.
+ * A waveform is a string with one character for each half bit: _ for low, ^ for high
+ * and . for released. Spaces are ignored.
  */
 
 #include <kunit/test.h>
@@ -60,7 +60,13 @@ static void prepare(struct fixture *f, u16 addr, const u8 *tx, size_t tx_len, co
 	unsigned int selected = addr > 0xff ? 2 : 1, first_reply = selected + 1 + tx_len;
 	unsigned int frame, bit;
 
-	f->cmd = (struct unio_command){ addr, 0, tx, tx_len, f->rx, rx_len };
+	f->cmd = (struct unio_command){
+		.addr = addr,
+		.tx = tx,
+		.tx_len = tx_len,
+		.rx = f->rx,
+		.rx_len = rx_len,
+	};
 	memset(f->device, '.', MAX_HALVES);
 	for (frame = selected; frame < first_reply + rx_len; frame++) {
 		memcpy(f->device + frame * 20 + 18, "_^", 2);
@@ -263,8 +269,11 @@ static int random_read(struct kunit *test, int skew, int jitter)
 	for (i = 0; i < len; i++)
 		reply[i] = random_below(f, 2) ? random_below(f, 256) : -random_below(f, 2);
 	prepare(f, 0xa1, &tx, 1, reply, len);
-	for (i = 0; i <= (len + 3) * 20; i++)
-		f->shift_ns[i] = (skew + (int)random_below(f, 2 * jitter + 1) - jitter) * (BIT_NS / 1000);
+	for (i = 0; i <= (len + 3) * 20; i++) {
+		int shift = skew + (int)random_below(f, 2 * jitter + 1) - jitter;
+
+		f->shift_ns[i] = shift * (BIT_NS / 1000);
+	}
 
 	ret = run(test, f);
 	if (!ret)
@@ -299,7 +308,8 @@ static void jitter_is_accepted(struct kunit *test)
 	for (i = 0; i < 200; i++) {
 		KUNIT_EXPECT_EQ(test, random_read(test, 0, 120), 0);
 		/* With this much jitter a few bytes are ambiguous, and are rejected. */
-		good += !random_read(test, 0, 220);
+		if (!random_read(test, 0, 220))
+			good++;
 	}
 	KUNIT_EXPECT_GT(test, good, 190);
 }
@@ -313,7 +323,8 @@ static void nothing_within_the_limits_gives_wrong_data(struct kunit *test)
 		int skew = (int)random_below(f, 501) - 250;
 
 		f->lateness = random_below(f, 101);
-		good += !random_read(test, skew, random_below(f, 2) ? 250 - abs(skew) : 0);
+		if (!random_read(test, skew, random_below(f, 2) ? 250 - abs(skew) : 0))
+			good++;
 	}
 	KUNIT_EXPECT_GT(test, good, 500);
 }
