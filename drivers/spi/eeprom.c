@@ -168,7 +168,8 @@ static void mw_eeprom_schedule_disable(struct mw_eeprom *ee, unsigned int retry_
 {
 	ee->retry_ms = min(retry_ms, MW_EEPROM_MAX_RETRY_MS);
 	if (ee->chip.maybe_enabled)
-		mod_delayed_work(system_freezable_wq, &ee->disable_work, msecs_to_jiffies(ee->retry_ms));
+		mod_delayed_work(system_freezable_wq, &ee->disable_work,
+				 msecs_to_jiffies(ee->retry_ms));
 }
 
 static void mw_eeprom_disable_work(struct work_struct *work)

@@ -229,8 +229,9 @@ static bool microwire_do_is_idle(const struct microwire *mw, const struct microw
 }
 
 /* Return the first clock from @first on after which DO was not idle, or @end if there is none. */
-static size_t microwire_find_driven_bit(const struct microwire *mw, const struct microwire_frame *frame,
-					size_t first, size_t end)
+static size_t microwire_find_driven_bit(const struct microwire *mw,
+					const struct microwire_frame *frame, size_t first,
+					size_t end)
 {
 	while (first < end && microwire_do_is_idle(mw, frame, first))
 		first++;

@@ -244,7 +244,8 @@ static bool spi_target_has_ended(struct spi_target *target)
  * Wait for the host to clock @frame, and return the frame's status. A signal aborts the
  * wait. After this returns, the back end does not touch the frame's buffers again.
  */
-static int spi_target_wait_for_frame(struct spi_controller *ctlr, const struct spi_target_frame *frame)
+static int spi_target_wait_for_frame(struct spi_controller *ctlr,
+				     const struct spi_target_frame *frame)
 {
 	struct spi_target *target = spi_controller_get_devdata(ctlr);
 	struct spi_target_wire *wire = &target->wire;

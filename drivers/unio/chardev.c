@@ -22,7 +22,8 @@ static int unio_open(struct inode *inode, struct file *file)
  * back unless @force is set, and add UNIO_HOLD if the device implements Hold. Polls are
  * always allowed.
  */
-static int unio_ioctl_check_device(struct unio_controller *ctlr, struct unio_command *cmd, bool force)
+static int unio_ioctl_check_device(struct unio_controller *ctlr, struct unio_command *cmd,
+				   bool force)
 {
 	struct unio_device *udev;
 

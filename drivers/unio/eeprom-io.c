@@ -55,7 +55,8 @@ static bool unio_eeprom_should_retry(int err, unsigned int *failures, size_t *ch
 	return unio_eeprom_is_transient(err) && ++*failures < UNIO_EEPROM_TRIES;
 }
 
-static int unio_eeprom_send_instruction(struct unio_device *udev, u8 instruction, unsigned int flags)
+static int unio_eeprom_send_instruction(struct unio_device *udev, u8 instruction,
+					unsigned int flags)
 {
 	return unio_transfer(udev, &instruction, 1, NULL, 0, UNIO_REPEATABLE | flags);
 }

@@ -362,7 +362,9 @@ static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->half = 0;
 	/* Every frame but the last ends with a MAK, which is a 1. */
-	wire->bits = wire->frame + 1 < wire->end_frame || wire->end_with_mak ? 1 : 0;
+	wire->bits = 0;
+	if (wire->frame + 1 < wire->end_frame || wire->end_with_mak)
+		wire->bits = 1;
 
 	if (wire->frame >= wire->rx_frame) {
 		wire->min_offset = -(s64)wire->timing.bit_ns;
