@@ -10,8 +10,9 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  DO has a pull-up, unless a property says otherwise. Without spi-max-frequency
-  the clock is 1 MHz for ST's parts, and 250 kHz for the others.
+  The chip's DO line is assumed to have a pull-up, unless do-rests-low or
+  do-tied-to-di is given. Without spi-max-frequency, the clock is 1 MHz for ST's
+  parts and 250 kHz for the others.
 
 allOf:
   - $ref: /schemas/nvmem/nvmem.yaml#
@@ -41,7 +42,7 @@ properties:
 
   data-size:
     $ref: /schemas/types.yaml#/definitions/uint32
-    description: The bits in a word, as the part or its ORG pin sets them.
+    description: The number of bits in a word, as set by the part or its ORG pin.
     enum: [ 8, 16 ]
 
   wp-gpios: false
@@ -49,19 +50,21 @@ properties:
   sequential-read:
     type: boolean
     description:
-      The part goes on to the next word while it is clocked, as all of ST's do.
-      One that cannot would seem to hold ones after the first word.
+      The part supports sequential reads, in which it sends the following words
+      for as long as it is clocked. ST's parts always do. If this is set for a
+      part without that feature, every word after the first reads as all ones.
 
   do-rests-low:
     type: boolean
     description:
-      DO is low while the chip does not drive it. The dummy zero cannot be seen
-      then, so a wrong compatible or data-size may give wrong data.
+      DO is low while the chip does not drive it. The zero bit that precedes the
+      data of a read cannot be seen then, so a wrong compatible or data-size may
+      go unnoticed and give wrong data.
 
   do-tied-to-di:
     type: boolean
     description:
-      A resistor joins DO to DI. MOSI is on DI's side of it, and MISO on DO's.
+      A resistor connects DO to DI. MOSI is connected to DI, and MISO to DO.
 
   output-delay-ns:
     description: The longest time from a rising edge of the clock until DO is valid.

@@ -4,15 +4,15 @@
 $id: http://devicetree.org/schemas/spi/spi-daisy-chain.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: Like SPI devices in a daisy chain
+title: Daisy chain of identical SPI devices
 
 maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  The node is a device on the real bus, with the chain's mode and speed, and a
-  bus for the chained devices. Their reg counts from the one nearest to MOSI,
-  and they take the chain's mode.
+  This node is a device on the real SPI bus, and gives the mode and speed of the
+  whole chain. It is also a bus, whose children are the chained devices. They
+  inherit the chain's mode. The device nearest to MOSI has reg 0.
 
 allOf:
   - $ref: spi-controller.yaml#
@@ -42,8 +42,8 @@ properties:
   no-op-word:
     $ref: /schemas/types.yaml#/definitions/uint32-array
     description:
-      The word that makes a device do nothing. Of two cells, the first is the
-      high one.
+      The word that makes a device do nothing. If there are two cells, the first
+      holds the high 32 bits.
     minItems: 1
     maxItems: 2
 
@@ -51,8 +51,8 @@ properties:
     type: boolean
     description:
       The devices are latches such as the 74HC595, which act on every word.
-      Each is sent its last word again while another is written. no-op-word is
-      then what it gets until it has been written.
+      While one device is written, each of the others is sent its own last word
+      again. A device gets no-op-word only until it has first been written.
 
 required:
   - compatible

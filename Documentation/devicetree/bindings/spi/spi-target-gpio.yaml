@@ -10,10 +10,11 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  Another host makes the clock and the select. The one child is called slave@0,
-  which suits a kernel with or without SPI target support. Its spi-max-frequency
-  (100 kHz by default) and spi-cs-setup-delay-ns (half a period by default) say
-  what that host keeps to.
+  Another host drives the clock and the chip select. The node has one child,
+  called slave@0, which works on kernels with and without SPI target support. The
+  child describes the host's timing. Its spi-max-frequency is the host's highest
+  clock, 100 kHz by default. Its spi-cs-setup-delay-ns is the host's shortest time
+  from the chip select to the first clock edge, half a period by default.
 
 allOf:
   - $ref: spi-controller.yaml#
@@ -27,7 +28,7 @@ properties:
 
   cs-gpios:
     maxItems: 1
-    description: The select, an input that can interrupt.
+    description: The chip select input. Its GPIO must be able to interrupt.
 
   mosi-gpios:
     maxItems: 1
@@ -36,8 +37,8 @@ properties:
   miso-gpios:
     maxItems: 1
     description:
-      Data out, flagged open drain. It is driven both ways during a frame, and
-      let go between frames.
+      Data out, which must be flagged as open drain. It is nevertheless driven both
+      high and low during a frame, and is released between frames.
 
   max-irq-off-us:
     description: The longest time for which interrupts are kept off.

@@ -24,7 +24,7 @@ properties:
 
   mosi-gpios:
     maxItems: 1
-    description: Data out, and for a device with spi-3wire data in too.
+    description: Data out. For a device with spi-3wire, it is also data in.
 
   miso-gpios:
     maxItems: 1
@@ -32,14 +32,14 @@ properties:
   mode-fault-gpios:
     maxItems: 1
     description:
-      An input that can interrupt, with which another host claims the bus. The
-      clock and MOSI are let go while it is active.
+      An input that another host asserts to claim the bus. The clock and MOSI are
+      released while it is active. Its GPIO must be able to interrupt.
 
   num-chipselects:
     $ref: /schemas/types.yaml#/definitions/uint32
     description:
-      Ignored, as a node written for spi-gpio has it.
-      Without cs-gpios there is one device, always selected.
+      Ignored. It is allowed so that a node written for spi-gpio can be reused.
+      Without cs-gpios, the bus has one device, which is always selected.
 
 required:
   - compatible

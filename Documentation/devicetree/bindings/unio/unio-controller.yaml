@@ -27,7 +27,7 @@ properties:
 
   clock-frequency:
     description:
-      The bit rate. The default is the highest that the controller can hold.
+      The bit rate. The default is the highest at which the controller works.
     minimum: 10000
     maximum: 100000
 
@@ -39,8 +39,8 @@ patternProperties:
     properties:
       reg:
         description:
-          The address as it goes on the wire, where a 12-bit one has the prefix
-          0xf.
+          The device's address as it goes on the wire. A 12-bit address has the
+          prefix 0xf, so 0xa5c is written as 0xfa5c.
         oneOf:
           - items:
               - items:
@@ -53,7 +53,9 @@ patternProperties:
 
       unio-hold:
         type: boolean
-        description: The device implements Hold.
+        description:
+          The device implements Hold, which lets the master pause a command
+          between two bytes.
 
     required:
       - compatible

@@ -19,21 +19,21 @@ properties:
   gpios:
     maxItems: 1
     description:
-      SCIO, active high and with the flag GPIO_OPEN_DRAIN, since the master lets
-      go of the line whenever a device may drive it. The line needs a pull-up,
-      and its GPIO controller must not sleep.
+      The bus line, SCIO. It must be active high and flagged GPIO_OPEN_DRAIN,
+      because the master releases the line whenever a device may drive it. The
+      line needs a pull-up, and its GPIO controller must not sleep.
 
   max-irq-off-us:
     description:
-      The longest that the master keeps interrupts off at a time. The default is
-      250 bit periods, and at most 10000.
+      The longest time for which the master keeps interrupts off. The default is
+      250 bit periods, but no more than 10000 us.
     maximum: 30000
 
   drive-open-drain:
     type: boolean
     description:
-      Leave rising edges to the pull-up too, as some level shifters need. The
-      line must then rise within 3% of a bit period.
+      Never drive the line high, but leave every rising edge to the pull-up, as
+      some level shifters need. The line must then rise within 3% of a bit period.
 
 required:
   - compatible
