@@ -32,7 +32,9 @@ enum mw_eeprom_op {
 	MW_EEPROM_ERASE	= 0x1c,
 };
 
+/* The length of an enum mw_eeprom_op. */
 #define MW_EEPROM_OP_BITS	5
+/* The bits before the address: the start bit and the opcode. */
 #define MW_EEPROM_OPCODE_BITS	3
 #define MW_EEPROM_MAX_ADDRESS_BITS	11
 #define MW_EEPROM_MAX_READS	4

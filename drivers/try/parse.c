@@ -23,7 +23,7 @@ struct try_args {
 	const char *values[TRY_MAX_OPTIONS];
 };
 
-/* File a word of the form "[ROLE=]CHIP:LINE..." in @args, under the line that has this role. */
+/* Store a word of the form "[ROLE=]CHIP:LINE..." in @args, under the line that has this role. */
 static int try_collect_pin(const struct try_type *type, struct try_args *args, char *word)
 {
 	const char *role = strchr(word, '=') ? strsep(&word, "=") : "";
@@ -34,7 +34,7 @@ static int try_collect_pin(const struct try_type *type, struct try_args *args, c
 			continue;
 		if (args->pins[i])
 			return try_invalid("%s and %s are given for the same line\n",
-					  args->pins[i], word);
+					   args->pins[i], word);
 
 		args->pins[i] = word;
 		return 0;
@@ -46,7 +46,7 @@ static int try_collect_pin(const struct try_type *type, struct try_args *args, c
 	return try_invalid("%s has no line \"%s\"\n", type->name, role);
 }
 
-/* File a word of the form "OPTION[=VALUE]" in @args. */
+/* Store a word of the form "OPTION[=VALUE]" in @args. */
 static int try_collect_option(const struct try_type *type, struct try_args *args, char *word)
 {
 	const char *name = strsep(&word, "=");
@@ -88,7 +88,7 @@ static int try_parse_flags(unsigned long *flags, char *list)
 			bias |= GPIO_PULL_DISABLE;
 		else
 			return try_invalid("\"%s\" is not invert, pull-up, pull-down or no-pull\n",
-					  flag);
+					   flag);
 	}
 
 	if (hweight_long(bias) > 1)
@@ -142,7 +142,7 @@ static int try_make_lookups(struct try_request *request, const struct try_args *
 		line = &type->lines[i];
 		if (!args->pins[i] && line->required)
 			return try_invalid("%s needs %s%sCHIP:LINE\n", type->name, line->role,
-					  *line->role ? "=" : "");
+					   *line->role ? "=" : "");
 		if (!args->pins[i])
 			continue;
 
@@ -154,7 +154,7 @@ static int try_make_lookups(struct try_request *request, const struct try_args *
 			if (other->chip_hwnum == lookup->chip_hwnum &&
 			    !strcmp(other->key, lookup->key))
 				return try_invalid("%s:%u is given twice\n", other->key,
-						  other->chip_hwnum);
+						   other->chip_hwnum);
 		lookup++;
 	}
 
@@ -174,7 +174,7 @@ static int try_make_property(struct property_entry *entry, const struct try_opti
 	case TRY_NUMBER:
 		if (kstrtou32(value, strncasecmp(value, "0x", 2) ? 10 : 16, &number))
 			return try_invalid("%s: \"%s\" is not a number of 32 bits\n", option->name,
-					  value);
+					   value);
 		*entry = PROPERTY_ENTRY_U32(option->property, number);
 		break;
 	case TRY_STRING:

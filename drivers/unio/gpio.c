@@ -34,9 +34,9 @@
 /* The low pulse before the rising edge that wakes the devices. */
 #define UNIO_WAKE_NS		(20 * NSEC_PER_USEC)
 /* After an aborted command, a device may drive the line this long for a SAK and a byte. */
-#define UNIO_DRAIN_BITS	12
+#define UNIO_DRAIN_BITS		12
 /* A line that stays low for this long is a wiring fault. */
-#define UNIO_STUCK_TIMEOUT_US		3000
+#define UNIO_STUCK_TIMEOUT_US	3000
 /* The wire is treated as noisy for this long after a malformed answer. */
 #define UNIO_NOISY_NS		(60LL * NSEC_PER_SEC)
 

@@ -124,6 +124,7 @@ static int unio_command_run_locked(struct unio_controller *ctlr, const struct un
 	if (ret == -EREMOTEIO || ret == -EPROTO)
 		return unio_command_diagnose(ctlr, cmd->addr, ret);
 
+	/* An earlier attempt was answered, so a device that is silent now has been lost. */
 	return ret == -ENXIO ? -ENOLINK : ret;
 }
 

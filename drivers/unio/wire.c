@@ -43,7 +43,7 @@
 #define UNIO_INNER_MIN		1	/* least distance of an inner sample from the centre */
 #define UNIO_MAX_SPREAD		1	/* how much the offsets of regular edges may differ */
 #define UNIO_OUTER_LEAD		6	/* from the early outer sample to the first inner one */
-#define UNIO_OUTER_LAG		3	/* the same for the late one; less, as the MAK follows */
+#define UNIO_OUTER_LAG		3	/* to the late outer sample; less, as the MAK follows */
 
 /* Times from the start of a frame, in hundredths of a bit. */
 #define UNIO_MAK		800
@@ -82,7 +82,7 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 	step->action = action;
 	step->at = at;
 	step->slack_ns = unio_to_ns(wire, slack);
-	/* Two edges may err in opposite directions, so a step may start only half that late. */
+	/* Two edges may err in opposite directions, so allow only half the slack at the start. */
 	step->start_slack_ns = step->slack_ns / 2;
 	wire->state = then;
 	if (action != BITBANG_SAMPLE)
@@ -143,8 +143,9 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 
 	if (at_ns < unio_to_ns(wire, UNIO_SAK_LAST_POLL))
 		return unio_relaxed_sample(wire, step,
-					 step->at + unio_to_ns(wire, UNIO_SAK_POLL_STEP),
-					 unio_check_sak);
+					   step->at + unio_to_ns(wire, UNIO_SAK_POLL_STEP),
+					   unio_check_sak);
+	/* The polls are over. A line that is still low is a fault, and a high line is a NoSAK. */
 	if (wire->sak_low_ns)
 		return -EPROTO;
 
@@ -164,6 +165,7 @@ static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 		return BITBANG_MORE;
 	}
 
+	/* The frames before the last byte of the address must get a NoSAK. */
 	if (wire->frame + 1 < wire->tx_frame)
 		return unio_step(wire, step, BITBANG_SAMPLE,
 				 unio_frame_time(wire, UNIO_SAK + UNIO_HALF / 2), unio_check_nosak);
