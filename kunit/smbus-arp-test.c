@@ -87,13 +87,17 @@ static bool chip_hear(struct fake *fake, struct chip *chip, enum arp_transfer ki
 		chip->resolved = false;
 		return true;
 	case ARP_WRITE:
-		if (chip->hidden || command != 4 || memcmp(block, chip->udid, 16) ||
-		    (chip->refusals && chip->refusals--))
+		if (chip->hidden || command != 4 || memcmp(block, chip->udid, 16))
 			return false;
+		if (chip->refusals) {
+			chip->refusals--;
+			return false;
+		}
 		if (chip->type != ARP_FIXED)
 			chip->address = block[16] >> 1;
 		chip->resolved = !chip->never_resolves;
-		chip->udid[5] += chip->fickle;
+		if (chip->fickle)
+			chip->udid[5]++;
 		return true;
 	default:
 		return false;
@@ -116,8 +120,10 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 	for (struct chip *chip = fake->chips; chip < fake->chips + fake->count; chip++)
 		ack |= chip->plugged && chip_hear(fake, chip, kind, command, block);
 
-	if (kind == ARP_WRITE && fake->stalls && fake->stalls--)
+	if (kind == ARP_WRITE && fake->stalls) {
+		fake->stalls--;
 		fake->ms += 3000;
+	}
 
 	/* The command, or the address that is assigned, and "-" for a NAK. */
 	snprintf(fake->log + logged, sizeof(fake->log) - logged, "%c%02x%s ", "SRWPN"[kind],
@@ -125,8 +131,10 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 
 	if (spoilt)
 		return -ETIMEDOUT;
+	if (!ack)
+		return -ENXIO;
 
-	return !ack ? -ENXIO : kind == ARP_READ ? fake->read_error : 0;
+	return kind == ARP_READ ? fake->read_error : 0;
 }
 
 static void fake_pause(struct arp_bus *bus)
@@ -146,7 +154,12 @@ static bool fake_contested(struct arp_bus *bus)
 	return fake->rival_after && fake->transfers >= fake->rival_after;
 }
 
-static const struct arp_ops fake_ops = { fake_transfer, fake_pause, fake_now, fake_contested };
+static const struct arp_ops fake_ops = {
+	.transfer = fake_transfer,
+	.pause = fake_pause,
+	.now = fake_now,
+	.contested = fake_contested,
+};
 
 static void fake_init(struct fake *fake, u64 seed)
 {
@@ -471,10 +484,14 @@ static void addresses_stay_unique_and_put(struct kunit *test)
 		}
 		for (int i = 0; i < 10; i++) {
 			enum arp_address_type type = below(fake, 4);
+			u16 model = below(fake, 0x1000) << 4 | i;
+			u8 address = NONE;
 
-			plug(fake, type, below(fake, 0x1000) << 4 | i,
-			     type == ARP_FIXED ? 0x60 - i :
-			     type == ARP_PERSISTENT ? 0x1e + below(fake, 4) : NONE);
+			if (type == ARP_FIXED)
+				address = 0x60 - i;
+			else if (type == ARP_PERSISTENT)
+				address = 0x1e + below(fake, 4);
+			plug(fake, type, model, address);
 		}
 
 		churn(test, fake);

@@ -50,8 +50,8 @@ static void block_read(struct kunit *test)
 {
 	u8 command = 0x03, block[I2C_SMBUS_BLOCK_MAX + 2];
 	struct i2c_msg msgs[] = {
-		{ 0x61, 0, 1, &command },
-		{ 0x61, I2C_M_RD | I2C_M_RECV_LEN, 1, block },
+		{ .addr = 0x61, .flags = 0, .len = 1, .buf = &command },
+		{ .addr = 0x61, .flags = I2C_M_RD | I2C_M_RECV_LEN, .len = 1, .buf = block },
 	};
 	struct fake fake = { .theirs = "0000000000110100101" };
 	struct smbus_heard heard;
@@ -72,8 +72,8 @@ static void ten_bit_addresses(struct kunit *test)
 {
 	u8 byte = 0xff;
 	struct i2c_msg msgs[] = {
-		{ 0x2b7, I2C_M_TEN, 0, NULL },
-		{ 0x2b7, I2C_M_TEN | I2C_M_RD, 1, &byte },
+		{ .addr = 0x2b7, .flags = I2C_M_TEN, .len = 0, .buf = NULL },
+		{ .addr = 0x2b7, .flags = I2C_M_TEN | I2C_M_RD, .len = 1, .buf = &byte },
 	};
 	struct fake fake = { .theirs = "" };
 	struct smbus_heard heard;
@@ -95,7 +95,7 @@ static void ten_bit_addresses(struct kunit *test)
 
 static void the_start_byte(struct kunit *test)
 {
-	struct i2c_msg msgs[] = { { 0x00, I2C_M_RD }, { 0x2a } };
+	struct i2c_msg msgs[] = { { .addr = 0x00, .flags = I2C_M_RD }, { .addr = 0x2a } };
 	struct fake fake = { .theirs = "10" };
 	struct smbus_heard heard;
 
@@ -111,7 +111,7 @@ static void the_start_byte(struct kunit *test)
 /* Where we sent a 1 the winner sent a 0, and before that the same as we did. */
 static void a_lost_address_is_handed_on(struct kunit *test)
 {
-	struct i2c_msg msg = { 0x2a };
+	struct i2c_msg msg = { .addr = 0x2a };
 	struct fake fake = { .theirs = "", .lose_at = 4 };
 	struct smbus_heard heard;
 

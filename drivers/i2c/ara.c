@@ -7,6 +7,7 @@
 
 #include <linux/bitmap.h>
 #include <linux/cleanup.h>
+#include <linux/fewwire-bus.h>
 #include <linux/fewwire-compat.h>
 #include <linux/fewwire-version.h>
 #include <linux/i2c.h>
@@ -223,7 +224,11 @@ static ssize_t pec_store(struct device *dev, struct device_attribute *attr, cons
 	if (ret)
 		return ret;
 
-	return ara_set_pec(to_i2c_client(dev), on) ?: count;
+	ret = ara_set_pec(to_i2c_client(dev), on);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(pec);
 
@@ -268,9 +273,8 @@ static int ara_read_properties(struct ara *ara)
 	struct device *dev = &ara->client->dev;
 
 	ara->poll_interval_ms = ara->client->irq ? 0 : ARA_DEFAULT_POLL_MS;
-	if (device_property_present(dev, "poll-interval-ms") &&
-	    (device_property_read_u32(dev, "poll-interval-ms", &ara->poll_interval_ms) ||
-	     ara->poll_interval_ms > ARA_MAX_POLL_MS))
+	if (!fewwire_optional_u32(dev, "poll-interval-ms", 0, ARA_MAX_POLL_MS,
+				  &ara->poll_interval_ms))
 		return dev_err_probe(dev, -EINVAL, "poll-interval-ms must be from 0 to %d\n",
 				     ARA_MAX_POLL_MS);
 

@@ -21,11 +21,15 @@
 /* Where it lacks a protocol or PEC, an I2C block of the same bytes does as well. */
 bool arp_adapter_capable(struct i2c_adapter *adapter)
 {
-	return i2c_check_functionality(adapter, I2C_FUNC_I2C) ||
-	       ((i2c_check_functionality(adapter, ARP_FUNC_READ) ||
-		 i2c_check_functionality(adapter, I2C_FUNC_SMBUS_READ_I2C_BLOCK)) &&
-		(i2c_check_functionality(adapter, ARP_FUNC_WRITE) ||
-		 i2c_check_functionality(adapter, I2C_FUNC_SMBUS_WRITE_I2C_BLOCK)));
+	if (i2c_check_functionality(adapter, I2C_FUNC_I2C))
+		return true;
+
+	if (!i2c_check_functionality(adapter, ARP_FUNC_READ) &&
+	    !i2c_check_functionality(adapter, I2C_FUNC_SMBUS_READ_I2C_BLOCK))
+		return false;
+
+	return i2c_check_functionality(adapter, ARP_FUNC_WRITE) ||
+	       i2c_check_functionality(adapter, I2C_FUNC_SMBUS_WRITE_I2C_BLOCK);
 }
 
 static int arp_smbus(struct i2c_adapter *adapter, char direction, u8 command, int protocol,
@@ -41,7 +45,7 @@ static int arp_read(struct i2c_adapter *adapter, u8 command, u8 *block)
 	u8 head[] = { ARP_DEFAULT_ADDRESS << 1, command, ARP_DEFAULT_ADDRESS << 1 | 1 };
 	bool native = i2c_check_functionality(adapter, ARP_FUNC_READ);
 	union i2c_smbus_data data = { };
-	u8 *counted = data.block + !native;
+	u8 *counted = native ? &data.block[0] : &data.block[1];
 	int ret;
 
 	/* The count, the block and the PEC. */
@@ -72,7 +76,7 @@ static int arp_write(struct i2c_adapter *adapter, u8 command, const u8 *block)
 	bool native = i2c_check_functionality(adapter, ARP_FUNC_WRITE);
 	unsigned int length = block ? 1 + ARP_BLOCK_SIZE : 0;
 	union i2c_smbus_data data = { };
-	u8 *counted = data.block + !native;
+	u8 *counted = native ? &data.block[0] : &data.block[1];
 
 	if (block) {
 		counted[0] = ARP_BLOCK_SIZE;
@@ -200,8 +204,11 @@ void arp_adapter_find_used(struct arp_master *arp)
 	if (adapter->dev.of_node)
 		arp_mark_nodes(adapter->dev.of_node, true, used);
 
-	while ((adapter = i2c_parent_is_i2c_adapter(adapter)))
+	adapter = i2c_parent_is_i2c_adapter(adapter);
+	while (adapter) {
 		device_for_each_child(&adapter->dev, used, arp_mark_client);
+		adapter = i2c_parent_is_i2c_adapter(adapter);
+	}
 }
 
 struct arp_search {

@@ -34,8 +34,9 @@ static void arp_apply_pec(struct arp_master *arp, struct i2c_client *client)
 /* The choice also holds for any client that comes to @address later. */
 int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
 {
-	bool on = pec == ARP_PEC_ON || pec == ARP_PEC_REQUIRED, was_on;
+	bool on = pec == ARP_PEC_ON || pec == ARP_PEC_REQUIRED;
 	struct i2c_client *client;
+	bool was_on;
 
 	if (on && !i2c_check_functionality(arp->adapter, I2C_FUNC_SMBUS_PEC))
 		return -EOPNOTSUPP;
@@ -190,8 +191,10 @@ static const struct arp_device *arp_slot_device(struct arp_master *arp, const st
 			continue;
 
 		match = arp_match_find(arp, &device->udid);
+		if (slot->own && slot->match_id != (match ? match->id : 0))
+			return NULL;
 
-		return !slot->own || slot->match_id == (match ? match->id : 0) ? device : NULL;
+		return device;
 	}
 
 	return NULL;
@@ -239,10 +242,15 @@ int arp_clients_update(struct arp_master *arp)
 
 	lockdep_assert_held(&arp->lock);
 
-	if (arp->started) {
-		arp_review_slots(arp);
-		arp_for_each_device(device, &arp->bus)
-			ret = arp_provide_client(arp, device) ?: ret;
+	if (!arp->started)
+		return ret;
+
+	arp_review_slots(arp);
+	arp_for_each_device(device, &arp->bus) {
+		int err = arp_provide_client(arp, device);
+
+		if (err)
+			ret = err;
 	}
 
 	return ret;

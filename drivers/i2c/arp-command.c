@@ -39,7 +39,14 @@ static int arp_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command,
 			return -EINPROGRESS;
 
 		ret = bus->ops->transfer(bus, kind, command, block);
-		if (!ret || !(ret == -ENXIO ? --naks : --errors))
+		if (!ret)
+			return 0;
+
+		if (ret == -ENXIO)
+			naks--;
+		else
+			errors--;
+		if (!naks || !errors)
 			return ret;
 
 		/* An enumerator cannot see whether the winner is resolving, so it gives way. */

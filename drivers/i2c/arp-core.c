@@ -35,18 +35,24 @@ static const struct arp_complaint {
 	bool has_culprit;
 	const char *text;
 } arp_complaints[] = {
-	{ 0, false, "ok" },
-	{ -EBADMSG, false, "the answer to Get UDID has a bad PEC" },
-	{ -EPROTO, false, "the answer to Get UDID has a byte count other than 17" },
-	{ -ETIME, false, "held up for over 2 s between two Get UDID commands" },
-	{ -EINPROGRESS, false, "waiting for 2 s without another master's commands" },
-	{ -ENOMEM, false, "out of memory" },
-	{ -ENOSPC, true, "gets no address: the pool is exhausted" },
-	{ -ELOOP, true, "never stops answering Get UDID" },
-	{ -ECONNREFUSED, true, "refuses Assign Address" },
-	{ -EADDRINUSE, true, "cannot leave an address that is shared or reserved" },
-	{ -EADDRNOTAVAIL, true, "has no address, and an enumerator may not assign one" },
-	{ -EALREADY, true, "answers twice: another master may be resolving" },
+	{ .error = 0, .text = "ok" },
+	{ .error = -EBADMSG, .text = "the answer to Get UDID has a bad PEC" },
+	{ .error = -EPROTO, .text = "the answer to Get UDID has a byte count other than 17" },
+	{ .error = -ETIME, .text = "held up for over 2 s between two Get UDID commands" },
+	{ .error = -EINPROGRESS, .text = "waiting for 2 s without another master's commands" },
+	{ .error = -ENOMEM, .text = "out of memory" },
+	{ .error = -ENOSPC, .has_culprit = true,
+	  .text = "gets no address: the pool is exhausted" },
+	{ .error = -ELOOP, .has_culprit = true,
+	  .text = "never stops answering Get UDID" },
+	{ .error = -ECONNREFUSED, .has_culprit = true,
+	  .text = "refuses Assign Address" },
+	{ .error = -EADDRINUSE, .has_culprit = true,
+	  .text = "cannot leave an address that is shared or reserved" },
+	{ .error = -EADDRNOTAVAIL, .has_culprit = true,
+	  .text = "has no address, and an enumerator may not assign one" },
+	{ .error = -EALREADY, .has_culprit = true,
+	  .text = "answers twice: another master may be resolving" },
 };
 
 static void arp_set_status(struct arp_master *arp, int error)
@@ -106,8 +112,10 @@ int arp_scan(struct arp_master *arp)
 		ret = arp_resolve_adapter(arp);
 		gone = arp_clients_update(arp);
 	}
+	if (!ret && gone < 0)
+		ret = gone;
 
-	return arp_report(arp, ret ?: min(gone, 0));
+	return arp_report(arp, ret);
 }
 
 int arp_scan_address(struct arp_master *arp, u8 address)
@@ -115,7 +123,10 @@ int arp_scan_address(struct arp_master *arp, u8 address)
 	int ret = arp_identify(&arp->bus, address);
 	int gone = arp_clients_update(arp);
 
-	return ret ?: min(gone, 0);
+	if (ret)
+		return ret;
+
+	return min(gone, 0);
 }
 
 static void arp_want_scan(struct arp_master *arp, unsigned int delay_ms)
@@ -326,11 +337,11 @@ static int arp_read_addresses(struct device *dev, const char *name, unsigned lon
 	    device_property_read_u32_array(dev, name, values, count))
 		return dev_err_probe(dev, -EINVAL, "%s is no list of addresses\n", name);
 
-	while (count--) {
-		if (values[count] >= ARP_ADDRESSES)
+	for (int i = count - 1; i >= 0; i--) {
+		if (values[i] >= ARP_ADDRESSES)
 			return dev_err_probe(dev, -EINVAL, "%s: %#x is no 7-bit address\n", name,
-					     values[count]);
-		__set_bit(values[count], addresses);
+					     values[i]);
+		__set_bit(values[i], addresses);
 	}
 
 	return 0;
@@ -368,22 +379,37 @@ static int arp_configure(struct arp_master *arp)
 	arp->may_snoop = device_property_read_bool(dev, "snoop");
 	arp->bus.probe = !device_property_read_bool(dev, "no-probe");
 
-	ret = arp_read_addresses(dev, "fixed-addresses", arp->bus.listed) ?:
-	      arp_read_pec(arp, "pec-addresses", ARP_PEC_ON) ?:
-	      arp_read_pec(arp, "pec-required-addresses", ARP_PEC_REQUIRED) ?:
-	      arp_matches_from_firmware(arp);
+	ret = arp_read_addresses(dev, "fixed-addresses", arp->bus.listed);
 	if (ret)
 		return ret;
 
-	ret = fewwire_optional_u32(dev, "scan-interval-ms", 0, U32_MAX, &interval_ms) ?
-	      arp_set_interval(arp, interval_ms) : -ERANGE;
+	ret = arp_read_pec(arp, "pec-addresses", ARP_PEC_ON);
+	if (ret)
+		return ret;
+
+	ret = arp_read_pec(arp, "pec-required-addresses", ARP_PEC_REQUIRED);
+	if (ret)
+		return ret;
+
+	ret = arp_matches_from_firmware(arp);
+	if (ret)
+		return ret;
+
+	if (fewwire_optional_u32(dev, "scan-interval-ms", 0, U32_MAX, &interval_ms))
+		ret = arp_set_interval(arp, interval_ms);
+	else
+		ret = -ERANGE;
 	if (ret)
 		return dev_err_probe(dev, ret, "scan-interval-ms must be 0, or %u to %u\n",
 				     ARP_INTERVAL_MIN_MS, ARP_INTERVAL_MAX_MS);
 
-	if (device_property_present(dev, "arp-mode"))
-		mode = device_property_read_string(dev, "arp-mode", &name) ?:
-		       match_string(arp_mode_names, ARP_MODES, name);
+	if (device_property_present(dev, "arp-mode")) {
+		ret = device_property_read_string(dev, "arp-mode", &name);
+		if (ret)
+			mode = ret;
+		else
+			mode = match_string(arp_mode_names, ARP_MODES, name);
+	}
 	if (mode < 0)
 		return dev_err_probe(dev, mode, "arp-mode must be resolve, enumerate or idle\n");
 
@@ -447,13 +473,17 @@ static int arp_probe(struct i2c_client *client)
 	INIT_DELAYED_WORK(&arp->snoop.work, arp_follow_work);
 	i2c_set_clientdata(client, arp);
 
-	ret = devm_arp_pec_init(arp) ?: arp_clients_init(arp);
+	ret = devm_arp_pec_init(arp);
+	if (ret)
+		return ret;
+
+	ret = arp_clients_init(arp);
 	if (ret)
 		return ret;
 
 	scoped_guard(mutex, &arp->lock) {
 		ret = arp_configure(arp);
-		arp->stopped = ret;
+		arp->stopped = ret != 0;
 	}
 	if (ret)
 		arp_remove(client);

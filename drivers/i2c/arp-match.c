@@ -49,11 +49,12 @@ static int arp_match_insert(struct arp_master *arp, const struct arp_match *draf
 	if (!match)
 		return -ENOMEM;
 
-	arp->last_match_id = arp->last_match_id + 1 ?: 1;
+	arp->last_match_id = arp_next_id(arp->last_match_id);
 	match->id = arp->last_match_id;
 	match->udid = arp_masked(&draft->udid, &draft->mask);
 
-	if (of_node_get(match->of_node))
+	of_node_get(match->of_node);
+	if (match->of_node)
 		list_add_tail(&match->node, &arp->matches);
 	else
 		list_add(&match->node, &arp->matches);
@@ -111,7 +112,10 @@ int arp_matches_from_firmware(struct arp_master *arp)
 /* Returns the text after 32 hexadecimal digits, or NULL. */
 static const char *arp_parse_udid(const char *text, struct arp_udid *udid)
 {
-	return hex2bin(udid->bytes, text, ARP_UDID_SIZE) ? NULL : text + 2 * ARP_UDID_SIZE;
+	if (hex2bin(udid->bytes, text, ARP_UDID_SIZE))
+		return NULL;
+
+	return text + 2 * ARP_UDID_SIZE;
 }
 
 /* Takes "UDID" or "UDID/MASK". */
@@ -154,7 +158,10 @@ int arp_match_add(struct arp_master *arp, const char *text)
 
 	memcpy(draft.name, text, length);
 
-	return arp_match_like(arp, &draft) ? -EEXIST : arp_match_insert(arp, &draft);
+	if (arp_match_like(arp, &draft))
+		return -EEXIST;
+
+	return arp_match_insert(arp, &draft);
 }
 
 int arp_match_delete(struct arp_master *arp, const char *text)

@@ -32,7 +32,8 @@ static int arp_pec_xfer(struct i2c_adapter *adapter, u16 address, unsigned short
 			char direction, u8 command, int protocol, union i2c_smbus_data *data)
 {
 	const struct arp_algorithm *algorithm = arp_algorithm_of(adapter);
-	bool has_pec = flags & I2C_CLIENT_PEC, block = protocol == I2C_SMBUS_I2C_BLOCK_DATA;
+	bool has_pec = flags & I2C_CLIENT_PEC;
+	bool block = protocol == I2C_SMBUS_I2C_BLOCK_DATA;
 	struct arp_master *arp = algorithm->arp;
 	int ret;
 
@@ -97,7 +98,9 @@ int devm_arp_pec_init(struct arp_master *arp)
 	if (!algorithm)
 		return -ENOMEM;
 
-	*algorithm = (struct arp_algorithm){ *adapter->algo, adapter->algo, arp };
+	algorithm->arp = arp;
+	algorithm->original = adapter->algo;
+	algorithm->copy = *algorithm->original;
 	algorithm->copy.smbus_xfer = arp_pec_xfer;
 	/* Those readers must find the copy complete. */
 	smp_wmb();

@@ -8,6 +8,7 @@
 
 #include <linux/bitmap.h>
 #include <linux/ktime.h>
+#include <linux/limits.h>
 #include <linux/list.h>
 #include <linux/string.h>
 #include <linux/types.h>
@@ -137,6 +138,12 @@ static inline void arp_bus_init(struct arp_bus *bus, const struct arp_ops *ops)
 }
 
 #define arp_for_each_device(device, bus)	list_for_each_entry(device, &(bus)->known, node)
+
+/* Return the ID that follows @id. IDs skip 0, which means "none". */
+static inline u32 arp_next_id(u32 id)
+{
+	return id == U32_MAX ? 1 : id + 1;
+}
 
 static inline enum arp_address_type arp_udid_type(const struct arp_udid *udid)
 {

@@ -80,7 +80,7 @@ static void arp_record(struct arp_bus *bus, struct arp_device *device,
 		       const struct arp_answer *answer, u8 address)
 {
 	if (!device->id) {
-		bus->last_id = bus->last_id + 1 ?: 1;
+		bus->last_id = arp_next_id(bus->last_id);
 		*device = (struct arp_device) {
 			.id = bus->last_id,
 			.fixed = arp_answer_fixed(answer),
@@ -176,9 +176,14 @@ static int arp_pick_address(struct arp_bus *bus)
 		/* Even an assignment that seems to fail may have been taken. */
 		__set_bit(address, bus->used);
 
-		ret = bus->probe ? arp_probe_address(bus, address) : -ENXIO;
+		if (!bus->probe)
+			return address;
+
+		ret = arp_probe_address(bus, address);
+		if (ret == -ENXIO)
+			return address;
 		if (ret)
-			return ret == -ENXIO ? address : ret;
+			return ret;
 	}
 
 	return -ENOSPC;
@@ -187,7 +192,9 @@ static int arp_pick_address(struct arp_bus *bus)
 static int arp_choose_address(struct arp_bus *bus, const struct arp_device *device,
 			      const struct arp_answer *answer)
 {
-	if (bus->enumerate || (device->id ? device->fixed : arp_answer_fixed(answer)))
+	bool fixed = device->id ? device->fixed : arp_answer_fixed(answer);
+
+	if (bus->enumerate || fixed)
 		return answer->address;
 
 	if (device->id && !arp_must_move(bus, device))
@@ -210,9 +217,15 @@ static int arp_serve(struct arp_bus *bus, const struct arp_answer *answer)
 		return -EADDRNOTAVAIL;
 	}
 
-	device = arp_find(bus, answer) ?: arp_find_renumbered(bus, answer) ?: arp_vacancy(bus);
-	if (IS_ERR_OR_NULL(device))
-		return device ? PTR_ERR(device) : -ENOSPC;
+	device = arp_find(bus, answer);
+	if (!device)
+		device = arp_find_renumbered(bus, answer);
+	if (IS_ERR(device))
+		return PTR_ERR(device);
+	if (!device)
+		device = arp_vacancy(bus);
+	if (!device)
+		return -ENOSPC;
 
 	/* This is the only trace that another master's Prepare to ARP leaves. */
 	if (bus->enumerate && device->id && device->seen)
@@ -280,12 +293,16 @@ static int arp_pass(struct arp_bus *bus)
 static int arp_confirm(struct arp_bus *bus, const struct arp_device *device)
 {
 	struct arp_answer answer;
+	int ret;
 
 	if (!arp_address_directable(device->address))
 		return -ENXIO;
 
-	return arp_get_udid(bus, device->address, ARP_NAKS, &answer) ?:
-	       arp_udid_equal(&answer.udid, &device->udid) ? 0 : -ENXIO;
+	ret = arp_get_udid(bus, device->address, ARP_NAKS, &answer);
+	if (ret)
+		return ret;
+
+	return arp_udid_equal(&answer.udid, &device->udid) ? 0 : -ENXIO;
 }
 
 /* Asks for the devices that did not come forward, which some fixed ones never do. */
@@ -299,7 +316,7 @@ static int arp_call_roll(struct arp_bus *bus)
 		ret = device->seen ? 0 : arp_confirm(bus, device);
 		if (ret && ret != -ENXIO)
 			return ret;
-		device->gone = ret;
+		device->gone = ret == -ENXIO;
 	}
 
 	for_each_set_bit(address, bus->listed, ARP_ADDRESSES) {
@@ -328,11 +345,13 @@ static void arp_salvage(struct arp_bus *bus, bool crowded)
 		if (device->seen)
 			continue;
 
-		ret = device->fixed ? arp_confirm(bus, device) :
-				      arp_assign(bus, &device->udid, device->address);
+		if (device->fixed)
+			ret = arp_confirm(bus, device);
+		else
+			ret = arp_assign(bus, &device->udid, device->address);
 		if (ret && ret != -ENXIO)
 			return;
-		device->gone = ret && crowded;
+		device->gone = ret == -ENXIO && crowded;
 	}
 
 	/* One device that gave a new UDID each time has left a row of phantoms. */
@@ -346,7 +365,7 @@ static void arp_salvage(struct arp_bus *bus, bool crowded)
 			ret = arp_assign(bus, &device->udid, device->address);
 		if (ret && ret != -ENXIO)
 			return;
-		device->gone = ret;
+		device->gone = ret == -ENXIO;
 	}
 }
 
@@ -359,7 +378,8 @@ static int arp_check_conflicts(struct arp_bus *bus)
 				     arp_holder(bus, device->address) == device))
 			continue;
 
-		bus->culprit = (struct arp_answer) { device->udid, device->address };
+		bus->culprit.udid = device->udid;
+		bus->culprit.address = device->address;
 		return -EADDRINUSE;
 	}
 
@@ -399,7 +419,8 @@ int arp_resolve(struct arp_bus *bus)
 		ret = arp_pass(bus);
 	} while (ret == -ETIME && --passes);
 
-	ret = ret ?: arp_call_roll(bus);
+	if (!ret)
+		ret = arp_call_roll(bus);
 	if (!ret)
 		return arp_check_conflicts(bus);
 
@@ -431,7 +452,9 @@ int arp_identify(struct arp_bus *bus, u8 address)
 	device = arp_holder(bus, address);
 	if (!device || arp_udid_type(&answer.udid) != ARP_RANDOM ||
 	    memcmp(&device->udid, &answer.udid, ARP_MODEL_SIZE))
-		device = arp_find(bus, &answer) ?: arp_vacancy(bus);
+		device = arp_find(bus, &answer);
+	if (!device)
+		device = arp_vacancy(bus);
 	if (!device) {
 		bus->culprit = answer;
 		return -ENOSPC;

@@ -23,11 +23,12 @@ static int arp_snoop_event(struct i2c_client *client, enum i2c_slave_event event
 			snoop->command = *value;
 			WRITE_ONCE(snoop->heard, jiffies);
 		}
-		if (snoop->length++ == ARP_ASSIGN_ADDRESS_AT && snoop->command == ARP_CMD_ASSIGN) {
+		if (snoop->length == ARP_ASSIGN_ADDRESS_AT && snoop->command == ARP_CMD_ASSIGN) {
 			set_bit(*value >> 1, snoop->assigned);
 			queue_delayed_work(arp_workqueue, &snoop->work,
 					   msecs_to_jiffies(ARP_QUIET_MS));
 		}
+		snoop->length++;
 		return -ENXIO;
 	case I2C_SLAVE_READ_REQUESTED:
 	case I2C_SLAVE_READ_PROCESSED:

@@ -40,8 +40,10 @@ static ssize_t arp_store(struct device *dev, const char *buf, size_t count,
 
 	ret = arp->stopped ? -ESHUTDOWN : store(arp, strim(text));
 	mutex_unlock(&arp->lock);
+	if (ret)
+		return ret;
 
-	return ret ?: count;
+	return count;
 }
 
 #define ARP_SHOW(name) \
@@ -61,7 +63,10 @@ static int arp_parse_address(const char *text)
 {
 	u8 address;
 
-	return kstrtou8(text, 16, &address) || address >= ARP_ADDRESSES ? -EINVAL : address;
+	if (kstrtou8(text, 16, &address) || address >= ARP_ADDRESSES)
+		return -EINVAL;
+
+	return address;
 }
 
 /* Returns a directable address, or ARP_NO_ADDRESS for all devices. */
@@ -123,8 +128,10 @@ static int arp_store_reset(struct arp_master *arp, char *text)
 
 	/* Even a reset that seems to have failed may have cost devices their addresses. */
 	scanned = arp_scan_aloud(arp);
+	if (ret)
+		return ret;
 
-	return ret ?: scanned;
+	return scanned;
 }
 
 ARP_STORE(reset)
@@ -179,8 +186,13 @@ static int arp_show_scan_interval_ms(struct arp_master *arp, char *buf)
 static int arp_store_scan_interval_ms(struct arp_master *arp, char *text)
 {
 	unsigned int ms;
+	int ret;
 
-	return kstrtouint(text, 10, &ms) ?: arp_set_interval(arp, ms);
+	ret = kstrtouint(text, 10, &ms);
+	if (ret)
+		return ret;
+
+	return arp_set_interval(arp, ms);
 }
 
 ARP_SHOW(scan_interval_ms)
@@ -195,8 +207,13 @@ static int arp_show_listen(struct arp_master *arp, char *buf)
 static int arp_store_listen(struct arp_master *arp, char *text)
 {
 	bool listen;
+	int ret;
 
-	return kstrtobool(text, &listen) ?: arp_set_listen(arp, listen);
+	ret = kstrtobool(text, &listen);
+	if (ret)
+		return ret;
+
+	return arp_set_listen(arp, listen);
 }
 
 ARP_SHOW(listen)
@@ -211,8 +228,13 @@ static int arp_show_snoop(struct arp_master *arp, char *buf)
 static int arp_store_snoop(struct arp_master *arp, char *text)
 {
 	bool snoop;
+	int ret;
 
-	return kstrtobool(text, &snoop) ?: arp_set_snoop(arp, snoop);
+	ret = kstrtobool(text, &snoop);
+	if (ret)
+		return ret;
+
+	return arp_set_snoop(arp, snoop);
 }
 
 ARP_SHOW(snoop)
@@ -241,9 +263,9 @@ static int arp_show_fixed_addresses(struct arp_master *arp, char *buf)
 static int arp_store_fixed_addresses(struct arp_master *arp, char *text)
 {
 	DECLARE_BITMAP(listed, ARP_ADDRESSES) = { };
-	char *word;
 
-	while ((word = strsep(&text, " \t\n"))) {
+	while (text) {
+		char *word = strsep(&text, " \t\n");
 		int address = arp_parse_address(word);
 
 		if (address >= 0)
@@ -282,6 +304,7 @@ static int arp_store_pec(struct arp_master *arp, char *text)
 {
 	int address = arp_parse_address(strsep(&text, " \t"));
 	bool on;
+	int ret;
 
 	if (address < 0 || !text)
 		return -EINVAL;
@@ -292,8 +315,11 @@ static int arp_store_pec(struct arp_master *arp, char *text)
 	if (!strcmp(text, "require"))
 		return arp_clients_set_pec(arp, address, ARP_PEC_REQUIRED);
 
-	return kstrtobool(text, &on) ?:
-	       arp_clients_set_pec(arp, address, on ? ARP_PEC_ON : ARP_PEC_OFF);
+	ret = kstrtobool(text, &on);
+	if (ret)
+		return ret;
+
+	return arp_clients_set_pec(arp, address, on ? ARP_PEC_ON : ARP_PEC_OFF);
 }
 
 ARP_SHOW(pec)
@@ -317,7 +343,13 @@ static DEVICE_ATTR_RO(matches);
 
 static int arp_store_new_match(struct arp_master *arp, char *text)
 {
-	return arp_match_add(arp, text) ?: min(arp_clients_update(arp), 0);
+	int ret;
+
+	ret = arp_match_add(arp, text);
+	if (ret)
+		return ret;
+
+	return min(arp_clients_update(arp), 0);
 }
 
 ARP_STORE(new_match)
@@ -325,7 +357,13 @@ static DEVICE_ATTR_WO(new_match);
 
 static int arp_store_delete_match(struct arp_master *arp, char *text)
 {
-	return arp_match_delete(arp, text) ?: min(arp_clients_update(arp), 0);
+	int ret;
+
+	ret = arp_match_delete(arp, text);
+	if (ret)
+		return ret;
+
+	return min(arp_clients_update(arp), 0);
 }
 
 ARP_STORE(delete_match)

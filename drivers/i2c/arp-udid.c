@@ -71,8 +71,11 @@ static void arp_field_format(const struct arp_field *field, const struct arp_udi
 		return;
 	}
 
-	for (int bit = field->top_bit; bit > field->top_bit - field->bits; bit--)
-		value = value << 1 | (udid->bytes[ARP_UDID_SIZE - 1 - bit / 8] >> bit % 8 & 1);
+	for (int bit = field->top_bit; bit > field->top_bit - field->bits; bit--) {
+		u8 byte = udid->bytes[ARP_UDID_SIZE - 1 - bit / 8];
+
+		value = (value << 1) | ((byte >> (bit % 8)) & 1);
+	}
 
 	if (field->names)
 		strscpy(text, field->names[value], ARP_TEXT_SIZE);
@@ -99,12 +102,19 @@ static const char * const arp_type_names[] = {
 	[ARP_RANDOM] = "random",
 };
 
-#define ARP_FIELD(name, ...) \
-	(&((struct arp_field) { __ATTR(name, 0444, arp_field_show, NULL), __VA_ARGS__ }).attr.attr)
+#define ARP_NAMED_FIELD(_name, _top_bit, _bits, _names) \
+	(&((struct arp_field) { \
+		.attr = __ATTR(_name, 0444, arp_field_show, NULL), \
+		.top_bit = (_top_bit), \
+		.bits = (_bits), \
+		.names = (_names), \
+	}).attr.attr)
+
+#define ARP_FIELD(_name, _top_bit, _bits)	ARP_NAMED_FIELD(_name, _top_bit, _bits, NULL)
 
 static struct attribute *arp_udid_attrs[] = {
 	ARP_FIELD(udid, 127, 128),
-	ARP_FIELD(address_type, 127, 2, arp_type_names),
+	ARP_NAMED_FIELD(address_type, 127, 2, arp_type_names),
 	ARP_FIELD(pec_supported, 120, 1),
 	ARP_FIELD(udid_version, 117, 3),
 	ARP_FIELD(silicon_revision, 114, 3),
@@ -153,8 +163,13 @@ static const char *arp_uevent_name(fewwire_const struct kobject *kobj)
 /* The filter has passed only devices, and a device never uses its parent's kset. */
 static int arp_uevent(fewwire_const struct kobject *kobj, struct kobj_uevent_env *env)
 {
-	return arp_devices_kset->uevent_ops->uevent(kobj, env) ?:
-	       arp_udid_add_variables(kobj_to_dev(kobj), env);
+	int ret;
+
+	ret = arp_devices_kset->uevent_ops->uevent(kobj, env);
+	if (ret)
+		return ret;
+
+	return arp_udid_add_variables(kobj_to_dev(kobj), env);
 }
 
 static const struct kset_uevent_ops arp_uevent_ops = {
@@ -203,6 +218,10 @@ void arp_udid_announce(struct arp_slot *slot)
 	struct kobj_uevent_env *env __free(kfree) = kzalloc(sizeof(*env), GFP_KERNEL);
 	struct device *dev = &slot->client->dev;
 
-	if (env && (slot->own || !arp_udid_add_variables(dev, env)))
-		kobject_uevent_env(&dev->kobj, KOBJ_CHANGE, env->envp);
+	if (!env)
+		return;
+	if (!slot->own && arp_udid_add_variables(dev, env))
+		return;
+
+	kobject_uevent_env(&dev->kobj, KOBJ_CHANGE, env->envp);
 }

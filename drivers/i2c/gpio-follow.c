@@ -175,10 +175,12 @@ static int smbus_follow_watch(struct smbus_wire *wire)
 	}
 
 	ret = smbus_follow_tick(wire);
-	if (!ret)
-		smbus_wire_pull_clock(wire);
+	if (ret)
+		return ret;
 
-	return ret ?: bit;
+	smbus_wire_pull_clock(wire);
+
+	return bit;
 }
 
 /* Release the clock, and watch for as long as the budget lasts. */
@@ -200,12 +202,12 @@ static int smbus_follow_release(struct smbus_gpio *sg)
 
 	smbus_release_scl(wire);
 	ret = smbus_follow_watch(wire);
-	if (ret == SMBUS_STOPPED)
-		ret = smbus_wire_linger(wire) ?: ret;
+	if (ret == SMBUS_STOPPED && smbus_wire_linger(wire) == SMBUS_CAUGHT)
+		return SMBUS_CAUGHT;
 
 	guard(bitbang_watch)(&sg->starts);
 
-	if (ret != SMBUS_CAUGHT && wire->holding)
+	if (wire->holding)
 		smbus_hold_clock(sg);
 
 	return ret;

@@ -33,17 +33,20 @@ struct smbus_lookout {
 
 static bool smbus_lookout_free(const struct smbus_wire *wire, const struct smbus_lookout *look)
 {
-	return look->scl && look->sda && wire->seen - look->watched >
-	       (look->stopped || wire->alone ? wire->t.low : wire->t.idle) + wire->tick_ns;
+	u32 idle_ns = look->stopped || wire->alone ? wire->t.low : wire->t.idle;
+
+	return look->scl && look->sda && wire->seen - look->watched > idle_ns + wire->tick_ns;
 }
 
 /* Watch for one stretch with interrupts off. Returns 0 for a free bus, or as for a catch. */
 static int smbus_lookout_watch(struct smbus_wire *wire, struct smbus_lookout *look)
 {
 	s64 until = wire->seen + SMBUS_HIGH_MAX_NS;
-	bool first = true, before = smbus_scl(wire), sda, after, scl, high;
+	bool before = smbus_scl(wire);
+	bool sda, after, scl, high;
+	bool first = true;
 
-	for (;; first = false, before = after) {
+	for (;;) {
 		/* The clock counts as high only if it was on both sides of the data's reading. */
 		sda = smbus_filter(wire, wire->sda, look->sda);
 		after = smbus_filter(wire, wire->scl.desc, before);
@@ -67,6 +70,9 @@ static int smbus_lookout_watch(struct smbus_wire *wire, struct smbus_lookout *lo
 		/* A break is taken when the bus is known to be in use. */
 		if (wire->seen > until && !(scl && sda))
 			return -EAGAIN;
+
+		first = false;
+		before = after;
 	}
 }
 

@@ -16,8 +16,9 @@ int smbus_master_check(const struct i2c_msg *msgs, int count)
 	for (msg = msgs; msg < msgs + count; msg++) {
 		if (msg->flags & ~SMBUS_MSG_FLAGS)
 			return -EOPNOTSUPP;
-		if (msg->addr > (msg->flags & I2C_M_TEN ? 0x3ff : 0x7f) ||
-		    (msg->flags & I2C_M_RECV_LEN && (!(msg->flags & I2C_M_RD) || !msg->len)))
+		if (msg->addr > (msg->flags & I2C_M_TEN ? 0x3ff : 0x7f))
+			return -EINVAL;
+		if (msg->flags & I2C_M_RECV_LEN && (!(msg->flags & I2C_M_RD) || !msg->len))
 			return -EINVAL;
 	}
 
@@ -28,22 +29,27 @@ int smbus_master_check(const struct i2c_msg *msgs, int count)
 static int smbus_master_write(struct smbus_wire *wire, u8 byte, int refused,
 			      struct smbus_heard *heard)
 {
-	unsigned int left;
-	int ret;
+	int nak, ret, i;
 
-	for (left = 8; left--;) {
-		ret = smbus_wire_bit(wire, byte & BIT(left), heard ? SMBUS_ADDRESS : SMBUS_OURS);
-		if (ret == SMBUS_CAUGHT)
-			*heard = (struct smbus_heard){ byte >> left & ~1, 8 - left };
+	for (i = 7; i >= 0; i--) {
+		ret = smbus_wire_bit(wire, byte & BIT(i), heard ? SMBUS_ADDRESS : SMBUS_OURS);
+		if (ret == SMBUS_CAUGHT) {
+			heard->bits = (byte >> i) & ~1;
+			heard->count = 8 - i;
+		}
 		if (ret < 0)
 			return ret;
 	}
 
-	ret = smbus_wire_bit(wire, true, SMBUS_THEIRS);
-	if (ret < 0)
+	nak = smbus_wire_bit(wire, true, SMBUS_THEIRS);
+	if (nak < 0)
+		return nak;
+
+	ret = smbus_wire_next_byte(wire);
+	if (ret)
 		return ret;
 
-	return smbus_wire_next_byte(wire) ?: ret ? refused : 0;
+	return nak ? refused : 0;
 }
 
 static int smbus_master_read_bits(struct smbus_wire *wire)
@@ -64,10 +70,12 @@ static int smbus_master_read_bits(struct smbus_wire *wire)
 static unsigned int smbus_master_block_max(const struct smbus_wire *wire,
 					   const struct i2c_msg *previous)
 {
-	bool call = wire->t.smbus && previous && !(previous->flags & I2C_M_RD) &&
-		    previous->len > 2 && previous->buf[1] == previous->len - 2;
+	if (!wire->t.smbus || !previous || previous->flags & I2C_M_RD)
+		return I2C_SMBUS_BLOCK_MAX;
+	if (previous->len <= 2 || previous->buf[1] != previous->len - 2)
+		return I2C_SMBUS_BLOCK_MAX;
 
-	return I2C_SMBUS_BLOCK_MAX - (call ? min_t(u8, previous->buf[1], I2C_SMBUS_BLOCK_MAX) : 0);
+	return I2C_SMBUS_BLOCK_MAX - min_t(u8, previous->buf[1], I2C_SMBUS_BLOCK_MAX);
 }
 
 /* The length grows by a block's count only at the end, as the core may try again. */
@@ -111,8 +119,11 @@ static int smbus_master_address(struct smbus_wire *wire, const struct i2c_msg *m
 		return smbus_master_write(wire, i2c_8bit_addr_from_msg(msg), -ENXIO, heard);
 
 	if (!reads || !previous || !(previous->flags & I2C_M_TEN) || previous->addr != msg->addr) {
-		ret = smbus_master_write(wire, first, -ENXIO, heard) ?:
-		      smbus_master_write(wire, msg->addr, -ENXIO, NULL);
+		ret = smbus_master_write(wire, first, -ENXIO, heard);
+		if (ret)
+			return ret;
+
+		ret = smbus_master_write(wire, msg->addr, -ENXIO, NULL);
 		if (ret || !reads)
 			return ret;
 
@@ -130,6 +141,37 @@ static bool smbus_master_is_start_byte(const struct i2c_msg *msg)
 	return !msg->addr && !msg->len && (msg->flags & (I2C_M_RD | I2C_M_TEN)) == I2C_M_RD;
 }
 
+static int smbus_master_message(struct smbus_wire *wire, struct i2c_msg *msg,
+				const struct i2c_msg *previous, bool last,
+				struct smbus_heard *heard)
+{
+	unsigned int i;
+	int ret;
+
+	if (previous) {
+		ret = smbus_wire_restart(wire);
+		if (ret)
+			return ret;
+	}
+
+	ret = smbus_master_address(wire, msg, previous, heard);
+	if (ret == -ENXIO && smbus_master_is_start_byte(msg) && !last)
+		return 0;
+	if (ret)
+		return ret;
+
+	if (msg->flags & I2C_M_RD)
+		return smbus_master_read(wire, msg, previous);
+
+	for (i = 0; i < msg->len; i++) {
+		ret = smbus_master_write(wire, msg->buf[i], -EREMOTEIO, NULL);
+		if (ret)
+			return ret;
+	}
+
+	return 0;
+}
+
 /*
  * Everything between the first START and the STOP. After -ENXIO, -EREMOTEIO and
  * -EPROTO the bus is still ours. For the other errors, see smbus_wire_bit()
@@ -138,24 +180,18 @@ static bool smbus_master_is_start_byte(const struct i2c_msg *msg)
 int smbus_master_run(struct smbus_wire *wire, struct i2c_msg *msgs, int count,
 		     struct smbus_heard *heard)
 {
-	struct i2c_msg *msg, *previous = NULL;
-	unsigned int i;
-	int ret = 0;
+	const struct i2c_msg *previous = NULL;
+	int ret, i;
 
-	for (msg = msgs; !ret && msg < msgs + count; previous = msg++) {
-		ret = (previous ? smbus_wire_restart(wire) : 0) ?:
-		      smbus_master_address(wire, msg, previous, heard);
-		if (ret == -ENXIO && smbus_master_is_start_byte(msg) && msg + 1 < msgs + count)
-			ret = 0;
+	for (i = 0; i < count; i++) {
+		ret = smbus_master_message(wire, &msgs[i], previous, i == count - 1, heard);
+		if (ret)
+			return ret;
 
-		if (msg->flags & I2C_M_RD)
-			ret = ret ?: smbus_master_read(wire, msg, previous);
-		else
-			for (i = 0; !ret && i < msg->len; i++)
-				ret = smbus_master_write(wire, msg->buf[i], -EREMOTEIO, NULL);
+		previous = &msgs[i];
 	}
 
-	return ret;
+	return 0;
 }
 
 /* Once a transfer has succeeded, its block reads get their lengths. */

@@ -209,10 +209,14 @@ static void smbus_target_exit_wakeup(void *dev)
 
 static int smbus_target_init_wakeup(struct device *dev)
 {
-	device_set_wakeup_capable(dev, true);
+	int ret;
 
-	return devm_add_action_or_reset(dev, smbus_target_exit_wakeup, dev) ?:
-	       device_set_wakeup_enable(dev, device_property_present(dev, "wakeup-source"));
+	device_set_wakeup_capable(dev, true);
+	ret = devm_add_action_or_reset(dev, smbus_target_exit_wakeup, dev);
+	if (ret)
+		return ret;
+
+	return device_set_wakeup_enable(dev, device_property_present(dev, "wakeup-source"));
 }
 
 /* Target mode needs other masters, interrupts on both lines, and a GPIO that can keep up. */
@@ -236,9 +240,19 @@ int smbus_target_init(struct smbus_gpio *sg)
 	sg->clocks.trigger = IRQF_TRIGGER_RISING;
 	sg->clocks.run = smbus_target_clock_rose;
 
-	ret = smbus_follow_init(sg) ?: devm_work_autocancel(dev, &sg->work, smbus_target_work) ?:
-	      devm_bitbang_watch_init(wire->bb, &sg->clocks) ?:
-	      devm_bitbang_watch_init(wire->bb, &sg->starts);
+	ret = smbus_follow_init(sg);
+	if (ret)
+		return ret;
+
+	ret = devm_work_autocancel(dev, &sg->work, smbus_target_work);
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_watch_init(wire->bb, &sg->clocks);
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_watch_init(wire->bb, &sg->starts);
 	if (ret || !possible)
 		return ret;
 

@@ -37,14 +37,18 @@ static int smbus_target_byte(struct smbus_gpio *sg, struct smbus_heard heard, u8
 /* Clock an acknowledge that is none, after which the master can only stop or start again. */
 static int smbus_target_await_condition(struct smbus_gpio *sg)
 {
-	int ret = smbus_follow_bit(sg, true);
+	int ret;
 
-	return ret < 0 ? ret : smbus_follow_bit(sg, true);
+	ret = smbus_follow_bit(sg, true);
+	if (ret < 0)
+		return ret;
+
+	return smbus_follow_bit(sg, true);
 }
 
 static int smbus_target_receive(struct smbus_gpio *sg, struct i2c_client *client)
 {
-	bool refuse;
+	bool refuse, nak;
 	u8 byte = 0;
 	int ret;
 
@@ -57,8 +61,8 @@ static int smbus_target_receive(struct smbus_gpio *sg, struct i2c_client *client
 			break;
 
 		byte = ret;
-		ret = smbus_follow_bit(sg, refuse ||
-				       i2c_slave_event(client, I2C_SLAVE_WRITE_RECEIVED, &byte));
+		nak = refuse || i2c_slave_event(client, I2C_SLAVE_WRITE_RECEIVED, &byte);
+		ret = smbus_follow_bit(sg, nak);
 	}
 
 	return ret;
@@ -172,8 +176,10 @@ static bool smbus_target_message(struct smbus_gpio *sg, struct smbus_heard heard
 			smbus_target_stop(previous);
 		if (client) {
 			smbus_follow_set_addressed(sg);
-			ret = ret ? smbus_target_send(sg, client) :
-				    smbus_target_receive(sg, client);
+			if (ret)
+				ret = smbus_target_send(sg, client);
+			else
+				ret = smbus_target_receive(sg, client);
 		}
 	} while (ret == SMBUS_RESTARTED);
 
@@ -221,9 +227,11 @@ static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 
 	guard(mutex)(&sg->lock);
 
-	for (i = 0; sg->targets[i] != old; i++)
-		if (i == SMBUS_TARGETS - 1)
-			return -EBUSY;
+	for (i = 0; i < SMBUS_TARGETS; i++)
+		if (sg->targets[i] == old)
+			break;
+	if (i == SMBUS_TARGETS)
+		return -EBUSY;
 
 	smbus_target_take(sg);
 	smbus_target_watch(sg, false);

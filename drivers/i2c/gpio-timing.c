@@ -13,23 +13,32 @@
 #define SMBUS_PERIOD_CAP_NS	(95 * NSEC_PER_USEC)
 
 static const struct smbus_timing smbus_standard = {
-	.high = 4000, .low = SMBUS_LOW_NS, .hold = 300, .setup = 250 + 1000,
+	.high = 4000,
+	.low = SMBUS_LOW_NS,
+	.hold = 300,
+	.setup = 250 + 1000,
 	.condition = SMBUS_CONDITION_NS,
 };
 
 static const struct smbus_timing smbus_fast = {
-	.high = 600, .low = 1300, .hold = 0, .setup = 100 + 300, .condition = 600,
+	.high = 600,
+	.low = 1300,
+	.hold = 0,
+	.setup = 100 + 300,
+	.condition = 600,
 };
 
 /* Returns -ERANGE for a rate that the mode does not have. */
 int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 {
+	bool fast = hz > I2C_MAX_STANDARD_MODE_FREQ;
+	u32 top_hz = fast ? I2C_MAX_FAST_MODE_FREQ : I2C_MAX_STANDARD_MODE_FREQ;
 	u32 spare;
 
 	if (hz < smbus_min_hz(smbus) || hz > smbus_max_hz(smbus))
 		return -ERANGE;
 
-	*t = hz > I2C_MAX_STANDARD_MODE_FREQ ? smbus_fast : smbus_standard;
+	*t = fast ? smbus_fast : smbus_standard;
 	t->hz = hz;
 	t->smbus = smbus;
 	t->period = DIV_ROUND_UP(NSEC_PER_SEC, hz);
@@ -37,8 +46,7 @@ int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 		t->period = min_t(u32, t->period, SMBUS_PERIOD_CAP_NS);
 
 	/* A lower rate is chosen for a long wire or a slow chip, so all of it slows down. */
-	spare = t->period - NSEC_PER_SEC / (hz > I2C_MAX_STANDARD_MODE_FREQ ?
-					    I2C_MAX_FAST_MODE_FREQ : I2C_MAX_STANDARD_MODE_FREQ);
+	spare = t->period - NSEC_PER_SEC / top_hz;
 	t->high = min_t(u32, t->high + spare / 2, SMBUS_HIGH_CAP_NS);
 	t->low += spare / 8;
 	t->setup += spare / 4;

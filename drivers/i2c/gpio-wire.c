@@ -12,6 +12,7 @@
 
 #include "gpio.h"
 
+#define SMBUS_TIMEOUT_NS	((SMBUS_TIMEOUT_MIN_NS + SMBUS_TIMEOUT_MAX_NS) / 2)
 /* How long we may stretch the clock in a byte. */
 #define SMBUS_EXTEND_MAX_NS	(10 * NSEC_PER_MSEC)
 /* The longest SMBus message at 100 kHz is over before other threads get a turn. */
@@ -143,10 +144,9 @@ static __always_inline bool smbus_wire_risen(struct smbus_wire *wire)
  */
 static int smbus_wire_await_clock(struct smbus_wire *wire)
 {
-	s64 since = wire->seen, breath = wire->off_since + bitbang_burst_ns(wire->bb) -
-					 wire->t.idle;
-	s64 timeout = wire->fell + (wire->t.smbus ?
-		      (SMBUS_TIMEOUT_MIN_NS + SMBUS_TIMEOUT_MAX_NS) / 2 : wire->timeout_ns);
+	s64 breath = wire->off_since + bitbang_burst_ns(wire->bb) - wire->t.idle;
+	s64 timeout = wire->fell + (wire->t.smbus ? SMBUS_TIMEOUT_NS : wire->timeout_ns);
+	s64 since = wire->seen;
 	s64 now;
 
 	do {
@@ -224,7 +224,10 @@ static int smbus_wire_fall(struct smbus_wire *wire)
 		return smbus_wire_late(wire, high_ns, SMBUS_HIGH_MAX_NS);
 
 	/* The limit is each device's, and the stretches of those that share an address add up. */
-	return wire->stretched_ns > SMBUS_STRETCH_MAX_NS && !wire->shared ? -ETIMEDOUT : 0;
+	if (wire->stretched_ns > SMBUS_STRETCH_MAX_NS && !wire->shared)
+		return -ETIMEDOUT;
+
+	return 0;
 }
 
 /* What ends a watch on the lines while the clock is high. */
@@ -335,7 +338,11 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
 	if (smbus_wire_watch(wire, until, bit) == SMBUS_DATA_CHANGED)
 		return smbus_wire_lose(wire, false);
 
-	return smbus_wire_fall(wire) ?: bit;
+	ret = smbus_wire_fall(wire);
+	if (ret)
+		return ret;
+
+	return bit;
 }
 
 /* For a line that reads high though we pull it low, with interrupts on. */
@@ -396,13 +403,17 @@ int smbus_wire_first_start(struct smbus_wire *wire)
 /* Another master may make the same repeated START, but a bit of its own wins. */
 int smbus_wire_restart(struct smbus_wire *wire)
 {
-	int ret = smbus_wire_rise(wire, true);
+	s64 until;
+	int ret;
 
+	ret = smbus_wire_rise(wire, true);
 	if (ret)
 		return ret;
-	if (!smbus_filter(wire, wire->sda, true) ||
-	    smbus_wire_watch(wire, wire->seen + wire->t.low + wire->tick_ns, true) ==
-	    SMBUS_CLOCK_FELL)
+	if (!smbus_filter(wire, wire->sda, true))
+		return smbus_wire_lose(wire, false);
+
+	until = wire->seen + wire->t.low + wire->tick_ns;
+	if (smbus_wire_watch(wire, until, true) == SMBUS_CLOCK_FELL)
 		return smbus_wire_lose(wire, false);
 
 	return smbus_wire_start(wire);
@@ -435,25 +446,31 @@ static int smbus_wire_end(struct smbus_wire *wire)
 	until = max(wire->low_seen + SMBUS_HIGH_MAX_NS - SMBUS_RISE_MAX_NS,
 		    wire->seen + max_t(u32, SMBUS_RISE_MAX_NS, wire->t.setup));
 	for (;;) {
-		bool risen = smbus_filter(wire, wire->sda, false), expired = wire->seen > until;
+		bool risen = smbus_filter(wire, wire->sda, false);
+		bool expired = wire->seen > until;
 
 		wire->seen = ktime_get_ns();
 		if (smbus_scl_fell(wire))
 			return -EAGAIN;
-		if (risen || expired)
-			return risen ? 0 : -EBUSY;
+		if (risen)
+			return 0;
+		if (expired)
+			return -EBUSY;
 	}
 }
 
 /* Returns 0 or SMBUS_CAUGHT once the STOP is made, -EBUSY if a device holds SDA, or as a bit. */
 int smbus_wire_stop(struct smbus_wire *wire)
 {
-	int ret = smbus_wire_rise(wire, false);
+	int ret;
 
+	ret = smbus_wire_rise(wire, false);
 	if (ret)
 		return ret;
 
-	ret = smbus_wire_end(wire) ?: smbus_wire_linger(wire);
+	ret = smbus_wire_end(wire);
+	if (!ret)
+		ret = smbus_wire_linger(wire);
 	if (!wire->sda_high)
 		smbus_set_sda(wire, true);
 	smbus_irq_on(wire);

@@ -35,14 +35,16 @@ static int smbus_gpio_acquire(struct smbus_gpio *sg, u32 timeout_ns)
 	s64 deadline = ktime_get_ns() + timeout_ns;
 	int ret;
 
-	while ((ret = smbus_wire_acquire(&sg->wire, deadline)) == SMBUS_CAUGHT) {
+	for (;;) {
+		ret = smbus_wire_acquire(&sg->wire, deadline);
+		if (ret != SMBUS_CAUGHT)
+			return ret;
+
 		smbus_gpio_serve(sg, (struct smbus_heard){ });
 		smbus_target_suspend(sg);
 		if (ktime_get_ns() > deadline)
 			return -EBUSY;
 	}
-
-	return ret;
 }
 
 static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
@@ -56,8 +58,11 @@ static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 
 	/* A device that takes a Quick Command for a read goes on to send a byte. */
 	smbus_wire_pull_clock(&sg->wire);
+	ret = smbus_wire_recover(&sg->wire);
+	if (ret)
+		return ret;
 
-	return smbus_wire_recover(&sg->wire) ?: last->flags & I2C_M_RD && !last->len ? 0 : -EBUSY;
+	return last->flags & I2C_M_RD && !last->len ? 0 : -EBUSY;
 }
 
 /* A clock that a device still holds is waited for until SMBus makes it let go. */
@@ -92,7 +97,9 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 
 	if (wire->t.smbus)
 		preempt_disable();
-	ret = smbus_wire_first_start(wire) ?: smbus_master_run(wire, msgs, count, &heard);
+	ret = smbus_wire_first_start(wire);
+	if (!ret)
+		ret = smbus_master_run(wire, msgs, count, &heard);
 	stops = !ret || smbus_gpio_refused(ret);
 	end = stops ? smbus_gpio_stop(sg, &msgs[count - 1]) : ret;
 	if (wire->t.smbus)
@@ -105,7 +112,10 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 	if (end == -ETIME || end == -ETIMEDOUT || end == -EINTR || end == -ESHUTDOWN)
 		smbus_gpio_break_off(sg);
 
-	return ret ?: end;
+	if (ret)
+		return ret;
+
+	return end;
 }
 
 /* The core repeats a lost transfer without a pause, as often and as long as i2c-dev has asked. */
@@ -207,12 +217,16 @@ static int smbus_gpio_check_block(struct i2c_adapter *adap, u16 address, unsigne
 				  union i2c_smbus_data *data)
 {
 	struct smbus_gpio *sg = i2c_get_adapdata(adap);
-	bool call = protocol == I2C_SMBUS_BLOCK_PROC_CALL;
-	bool write = protocol == I2C_SMBUS_BLOCK_DATA && direction == I2C_SMBUS_WRITE;
+	unsigned int max_count;
 
-	/* A call must leave room for a reply of one byte. */
-	if (READ_ONCE(sg->wire.t.smbus) && (call || write) &&
-	    (!data->block[0] || data->block[0] + call > I2C_SMBUS_BLOCK_MAX))
+	if (protocol == I2C_SMBUS_BLOCK_DATA && direction == I2C_SMBUS_WRITE)
+		max_count = I2C_SMBUS_BLOCK_MAX;
+	else if (protocol == I2C_SMBUS_BLOCK_PROC_CALL)
+		max_count = I2C_SMBUS_BLOCK_MAX - 1;	/* The reply needs at least one byte. */
+	else
+		return -EOPNOTSUPP;
+
+	if (READ_ONCE(sg->wire.t.smbus) && (!data->block[0] || data->block[0] > max_count))
 		return -EINVAL;
 
 	return -EOPNOTSUPP;
@@ -257,8 +271,10 @@ static int smbus_gpio_test_lines(void *data, struct bitbang_line_test *tests)
 		ret = smbus_gpio_test_rises(sg, scl, sda);
 	smbus_target_resume(sg);
 	smbus_target_leave(sg);
+	if (ret)
+		return ret;
 
-	return ret ?: 2;
+	return 2;
 }
 
 static u32 smbus_gpio_functionality(struct i2c_adapter *adap)
@@ -296,7 +312,8 @@ static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 	/* So that the last reading of a wait is on a tick. */
 	t.period = roundup(t.period, wire->tick_ns);
 	/* These count from a reading of the clock, which may be a tick behind. */
-	t.hold += t.hold ? wire->tick_ns : 0;
+	if (t.hold)
+		t.hold += wire->tick_ns;
 	t.setup += wire->tick_ns;
 	t.condition += wire->tick_ns;
 	wire->t = t;
@@ -323,10 +340,19 @@ static ssize_t clock_frequency_store(struct device *dev, struct device_attribute
 {
 	struct smbus_gpio *sg = dev_get_drvdata(dev);
 	u32 hz;
+	int ret;
 
 	guard(mutex)(&sg->lock);
 
-	return kstrtou32(buf, 10, &hz) ?: smbus_gpio_set_timing(sg, hz, sg->wire.t.smbus) ?: count;
+	ret = kstrtou32(buf, 10, &hz);
+	if (ret)
+		return ret;
+
+	ret = smbus_gpio_set_timing(sg, hz, sg->wire.t.smbus);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(clock_frequency);
 
@@ -344,10 +370,18 @@ static ssize_t mode_store(struct device *dev, struct device_attribute *attr, con
 {
 	int mode = sysfs_match_string(smbus_gpio_modes, buf);
 	struct smbus_gpio *sg = dev_get_drvdata(dev);
+	int ret;
 
 	guard(mutex)(&sg->lock);
 
-	return mode < 0 ? mode : smbus_gpio_set_timing(sg, sg->wire.t.hz, mode) ?: count;
+	if (mode < 0)
+		return mode;
+
+	ret = smbus_gpio_set_timing(sg, sg->wire.t.hz, mode);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(mode);
 
@@ -362,9 +396,17 @@ static ssize_t general_call_store(struct device *dev, struct device_attribute *a
 				  const char *buf, size_t count)
 {
 	u16 address;
+	int ret;
 
-	return kstrtou16(buf, 16, &address) ?:
-	       smbus_target_set_general_call(dev_get_drvdata(dev), address) ?: count;
+	ret = kstrtou16(buf, 16, &address);
+	if (ret)
+		return ret;
+
+	ret = smbus_target_set_general_call(dev_get_drvdata(dev), address);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(general_call);
 
@@ -391,8 +433,11 @@ static int smbus_gpio_get_lines(struct smbus_gpio *sg, struct device *dev)
 	struct smbus_wire *wire = &sg->wire;
 	int ret;
 
-	ret = devm_bitbang_line_get(wire->bb, &sg->sda, "sda") ?:
-	      devm_bitbang_line_get(wire->bb, &wire->scl, "scl");
+	ret = devm_bitbang_line_get(wire->bb, &sg->sda, "sda");
+	if (ret)
+		return ret;
+
+	ret = devm_bitbang_line_get(wire->bb, &wire->scl, "scl");
 	if (ret)
 		return ret;
 
@@ -412,8 +457,10 @@ static int smbus_gpio_read_timing(struct smbus_gpio *sg, struct device *dev)
 	u32 hz = I2C_MAX_STANDARD_MODE_FREQ;
 	int ret;
 
-	ret = fewwire_optional_u32(dev, "clock-frequency", 0, U32_MAX, &hz) ?
-	      smbus_gpio_set_timing(sg, hz, smbus) : -ERANGE;
+	if (fewwire_optional_u32(dev, "clock-frequency", 0, U32_MAX, &hz))
+		ret = smbus_gpio_set_timing(sg, hz, smbus);
+	else
+		ret = -ERANGE;
 	if (ret == -EDOM)
 		return dev_err_probe(dev, ret, "a GPIO read takes %u ns, too slow for SMBus mode\n",
 				     sg->wire.read_ns);
@@ -451,8 +498,19 @@ static int smbus_gpio_probe(struct platform_device *pdev)
 	i2c_set_adapdata(&sg->adap, sg);
 	platform_set_drvdata(pdev, sg);
 
-	ret = smbus_gpio_get_lines(sg, dev) ?: smbus_gpio_read_timing(sg, dev) ?:
-	      smbus_target_init(sg) ?: devm_i2c_add_adapter(dev, &sg->adap);
+	ret = smbus_gpio_get_lines(sg, dev);
+	if (ret)
+		return ret;
+
+	ret = smbus_gpio_read_timing(sg, dev);
+	if (ret)
+		return ret;
+
+	ret = smbus_target_init(sg);
+	if (ret)
+		return ret;
+
+	ret = devm_i2c_add_adapter(dev, &sg->adap);
 	if (ret)
 		return ret;
 

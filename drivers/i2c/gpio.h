@@ -226,7 +226,10 @@ static __always_inline bool smbus_filter(const struct smbus_wire *wire, struct g
 {
 	bool now = gpiod_get_raw_value(line) > 0;
 
-	return now != level && wire->filtering ? smbus_read_again(wire, line) : now;
+	if (now != level && wire->filtering)
+		return smbus_read_again(wire, line);
+
+	return now;
 }
 
 static __always_inline bool smbus_scl_rose(const struct smbus_wire *wire)

@@ -284,10 +284,10 @@ static void notify_remove(struct i2c_client *client)
 /* The core may be part of the way through the adapter's nodes, and has yet to reach ours. */
 static bool notify_client_is_coming(struct i2c_adapter *adapter)
 {
-	struct device_node *bus __free(device_node) =
-		of_get_child_by_name(adapter->dev.of_node, "i2c-bus") ?:
-		of_node_get(adapter->dev.of_node);
-	struct device_node *node __free(device_node) = of_get_compatible_child(bus, NOTIFY_NAME);
+	struct device_node *parent = adapter->dev.of_node;
+	struct device_node *bus __free(device_node) = of_get_child_by_name(parent, "i2c-bus");
+	struct device_node *node __free(device_node) =
+		of_get_compatible_child(bus ?: parent, NOTIFY_NAME);
 
 	return of_device_is_available(node);
 }
@@ -316,7 +316,10 @@ static int notify_provide_client(struct smbus_notify_host *host)
 
 	mutex_lock(&host->lock);
 	host->own = host->client == client;
-	ret = host->own ? 0 : host->probe_error ?: -ENODEV;
+	if (host->own)
+		ret = 0;
+	else
+		ret = host->probe_error ?: -ENODEV;
 	mutex_unlock(&host->lock);
 
 	if (ret)
