@@ -9,6 +9,7 @@
 #include <linux/delay.h>
 #include <linux/fewwire-compat.h>
 
+#include "gpio-context.h"
 #include "gpio.h"
 
 #define SMBUS_TARGET_HOLD_NS	300
@@ -254,12 +255,12 @@ int smbus_follow_bit(struct smbus_gpio *sg, bool out)
 
 	do {
 		cond_resched();
-		smbus_irq_off(wire);
+		smbus_irq_disable(wire);
 		ret = smbus_follow_release(sg);
 		/* A master that reads must not get another bit before the data is held low. */
 		if (ret == -ETIME)
 			smbus_follow_fail(sg);
-		smbus_irq_on(wire);
+		smbus_irq_enable(wire);
 		if (ret != SMBUS_PAUSED)
 			return ret;
 

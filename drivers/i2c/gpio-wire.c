@@ -8,15 +8,13 @@
  */
 
 #include <linux/bitbang-monitor.h>
-#include <linux/sched.h>
 
+#include "gpio-context.h"
 #include "gpio.h"
 
 #define SMBUS_TIMEOUT_NS	((SMBUS_TIMEOUT_MIN_NS + SMBUS_TIMEOUT_MAX_NS) / 2)
 /* How long we may stretch the clock in a byte. */
 #define SMBUS_EXTEND_MAX_NS	(10 * NSEC_PER_MSEC)
-/* The longest SMBus message at 100 kHz is over before other threads get a turn. */
-#define SMBUS_YIELD_NS		(4 * NSEC_PER_MSEC)
 /* Once the budget is spent on a stretched clock, interrupts come in this often. */
 #define SMBUS_BREATH_NS		(10 * NSEC_PER_USEC)
 #define SMBUS_POLL_NS		(100 * NSEC_PER_USEC)
@@ -157,10 +155,10 @@ static int smbus_wire_await_clock(struct smbus_wire *wire)
 
 		if (wire->seen > breath) {
 			now = wire->seen;
-			smbus_irq_on(wire);
+			smbus_irq_enable(wire);
 			if (!wire->t.smbus)
 				smbus_wire_wait_until(wire, now + SMBUS_POLL_NS);
-			smbus_irq_off(wire);
+			smbus_irq_disable(wire);
 			wire->low_seen = now;
 			breath = wire->t.smbus ? wire->seen + SMBUS_BREATH_NS : 0;
 		}
@@ -189,11 +187,11 @@ static int smbus_wire_rise(struct smbus_wire *wire, bool level)
 		if (bitbang_sample_monitors(now, due - wire->read_ns) == now)
 			smbus_scl(wire);
 
-	smbus_irq_off(wire);
+	smbus_irq_disable(wire);
 	wire->seen = bitbang_spin_to(wire->bb, wire->seen, due);
 	wire->extended_ns += wire->seen - due;
 	if (wire->t.smbus && wire->extended_ns > SMBUS_EXTEND_MAX_NS) {
-		smbus_irq_on(wire);
+		smbus_irq_enable(wire);
 		return smbus_wire_late(wire, wire->extended_ns, SMBUS_EXTEND_MAX_NS);
 	}
 
@@ -203,7 +201,7 @@ static int smbus_wire_rise(struct smbus_wire *wire, bool level)
 
 	ret = smbus_wire_await_clock(wire);
 	if (ret)
-		smbus_irq_on(wire);
+		smbus_irq_enable(wire);
 
 	return ret;
 }
@@ -214,7 +212,7 @@ static int smbus_wire_fall(struct smbus_wire *wire)
 	s64 high_ns;
 
 	smbus_wire_pull_clock(wire);
-	smbus_irq_on(wire);
+	smbus_irq_enable(wire);
 
 	if (!wire->t.smbus)
 		return 0;
@@ -287,7 +285,7 @@ int smbus_wire_catch(struct smbus_wire *wire)
 }
 
 /* The same for a new message, in a thread that may be preempted once interrupts are on. */
-int smbus_wire_catch_message(struct smbus_wire *wire)
+static int smbus_wire_catch_message(struct smbus_wire *wire)
 {
 	int ret = smbus_wire_catch(wire);
 
@@ -302,7 +300,7 @@ static int smbus_wire_lose(struct smbus_wire *wire, bool may_be_addressed)
 	int ret = may_be_addressed ? smbus_wire_catch_message(wire) : -EAGAIN;
 
 	smbus_set_sda(wire, true);
-	smbus_irq_on(wire);
+	smbus_irq_enable(wire);
 
 	return ret;
 }
@@ -367,7 +365,7 @@ static int smbus_wire_start(struct smbus_wire *wire)
 	since = ktime_get_ns();
 	wire->seen = bitbang_spin_to(wire->bb, since, since + SMBUS_FALL_NS);
 	if (smbus_filter(wire, wire->sda, false)) {
-		smbus_irq_on(wire);
+		smbus_irq_enable(wire);
 		smbus_wire_check_short(wire, false);
 		smbus_set_sda(wire, true);
 		return -EBUSY;
@@ -379,9 +377,11 @@ static int smbus_wire_start(struct smbus_wire *wire)
 }
 
 /* Make a START on a bus that has just been seen free, with interrupts off. */
-int smbus_wire_first_start(struct smbus_wire *wire)
+static int smbus_wire_first_start(struct smbus_wire *wire)
 {
 	int ret;
+
+	smbus_preempt_disable(wire);
 
 	wire->low_seen = wire->seen;
 	wire->due = 0;
@@ -394,10 +394,17 @@ int smbus_wire_first_start(struct smbus_wire *wire)
 	if (!ret && smbus_scl_rose(wire)) {
 		smbus_wire_check_short(wire, true);
 		smbus_wire_let_go(wire);
-		return -EBUSY;
+		ret = -EBUSY;
 	}
+	if (ret)
+		smbus_preempt_enable(wire);
 
 	return ret;
+}
+
+void smbus_wire_end_transfer(struct smbus_wire *wire)
+{
+	smbus_preempt_enable(wire);
 }
 
 /* Another master may make the same repeated START, but a bit of its own wins. */
@@ -473,7 +480,7 @@ int smbus_wire_stop(struct smbus_wire *wire)
 		ret = smbus_wire_linger(wire);
 	if (!wire->sda_high)
 		smbus_set_sda(wire, true);
-	smbus_irq_on(wire);
+	smbus_irq_enable(wire);
 
 	return ret;
 }
@@ -488,14 +495,7 @@ int smbus_wire_next_byte(struct smbus_wire *wire)
 	if (wire->atomic)
 		return 0;
 
-	if (!wire->t.smbus) {
-		cond_resched();
-	} else if (need_resched() && wire->fell - wire->yielded > SMBUS_YIELD_NS) {
-		preempt_enable();
-		cond_resched();
-		preempt_disable();
-		wire->yielded = ktime_get_ns();
-	}
+	smbus_preempt_yield(wire);
 
 	return fewwire_cutoff_check(&wire->cutoff);
 }
@@ -514,7 +514,7 @@ void smbus_wire_let_go(struct smbus_wire *wire)
  * With both lines high and interrupts off, end whatever message the devices are
  * in. The START before the STOP makes one that was receiving store nothing.
  */
-int smbus_wire_void(struct smbus_wire *wire)
+static int smbus_wire_void(struct smbus_wire *wire)
 {
 	int ret;
 
@@ -522,7 +522,7 @@ int smbus_wire_void(struct smbus_wire *wire)
 	wire->seen = ktime_get_ns();
 	wire->low_seen = wire->seen;
 	ret = smbus_wire_end(wire);
-	smbus_irq_on(wire);
+	smbus_irq_enable(wire);
 	smbus_wire_let_go(wire);
 
 	return ret;
@@ -558,4 +558,78 @@ int smbus_wire_recover(struct smbus_wire *wire)
 	smbus_wire_let_go(wire);
 
 	return ret;
+}
+
+static bool smbus_lookout_free(const struct smbus_wire *wire, const struct smbus_lookout *look)
+{
+	u32 idle_ns = look->stopped || wire->alone ? wire->t.low : wire->t.idle;
+
+	return look->scl && look->sda && wire->seen - look->watched > idle_ns + wire->tick_ns;
+}
+
+/* Watch for one stretch with interrupts off. Returns 0 for a free bus, or as for a catch. */
+static int smbus_lookout_watch(struct smbus_wire *wire, struct smbus_lookout *look)
+{
+	s64 until = wire->seen + SMBUS_HIGH_MAX_NS;
+	bool before = smbus_scl(wire);
+	bool sda, after, scl, high;
+	bool first = true;
+
+	for (;;) {
+		/* The clock counts as high only if it was on both sides of the data's reading. */
+		sda = smbus_filter(wire, wire->sda, look->sda);
+		after = smbus_filter(wire, wire->scl.desc, before);
+		scl = before && after;
+		wire->seen = ktime_get_ns();
+
+		if (first || sda != look->sda || scl != look->scl) {
+			high = !first && scl && look->scl;
+			if (sda != look->sda || scl != look->scl)
+				look->since = wire->seen;
+			look->scl = scl;
+			look->sda = sda;
+			look->watched = wire->seen;
+			look->stopped = high && sda;
+			if (high && !sda && smbus_wire_catch_message(wire) == SMBUS_CAUGHT)
+				return SMBUS_CAUGHT;
+		}
+
+		if (smbus_lookout_free(wire, look))
+			return 0;
+		/* A break is taken when the bus is known to be in use. */
+		if (wire->seen > until && !(scl && sda))
+			return -EAGAIN;
+
+		first = false;
+		before = after;
+	}
+}
+
+int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_lookout *look,
+			   enum smbus_action action)
+{
+	int ret;
+
+	smbus_irq_disable(wire);
+	ret = smbus_lookout_watch(wire, look);
+	if (ret) {
+		smbus_irq_enable(wire);
+		return ret;
+	}
+
+	switch (action) {
+	case SMBUS_ACTION_START:
+		return smbus_wire_first_start(wire);
+	case SMBUS_ACTION_ABORT:
+		smbus_wire_void(wire);
+		return 0;
+	case SMBUS_ACTION_PULL_SCL:
+		bitbang_line_access(&wire->scl, BITBANG_LOW);
+		break;
+	case SMBUS_ACTION_NONE:
+		break;
+	}
+	smbus_irq_enable(wire);
+
+	return 0;
 }

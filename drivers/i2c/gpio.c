@@ -9,6 +9,7 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 
+#include "gpio-context.h"
 #include "gpio.h"
 
 /* It covers a stretched clock of up to this length. A bit takes far less. */
@@ -30,13 +31,13 @@ static void smbus_gpio_serve(struct smbus_gpio *sg, struct smbus_heard heard)
 }
 
 /* Returns 0 with interrupts off once the bus is free, and serves our targets meanwhile. */
-static int smbus_gpio_acquire(struct smbus_gpio *sg, u32 timeout_ns)
+static int smbus_gpio_acquire(struct smbus_gpio *sg, u32 timeout_ns, enum smbus_action action)
 {
 	s64 deadline = ktime_get_ns() + timeout_ns;
 	int ret;
 
 	for (;;) {
-		ret = smbus_wire_acquire(&sg->wire, deadline);
+		ret = smbus_wire_acquire(&sg->wire, deadline, action);
 		if (ret != SMBUS_CAUGHT)
 			return ret;
 
@@ -76,8 +77,7 @@ static void smbus_gpio_break_off(struct smbus_gpio *sg)
 	}
 
 	smbus_wire_let_go(wire);
-	if (!smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS - SMBUS_TIMEOUT_MIN_NS))
-		smbus_wire_void(wire);
+	smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS - SMBUS_TIMEOUT_MIN_NS, SMBUS_ACTION_ABORT);
 }
 
 static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int count)
@@ -91,19 +91,16 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 	wire->shared = !(msgs->flags & I2C_M_TEN) &&
 		       (msgs->addr == SMBUS_ARP_ADDRESS || msgs->addr == SMBUS_ALERT_ADDRESS);
 
-	ret = smbus_gpio_acquire(sg, wire->timeout_ns);
+	ret = smbus_gpio_acquire(sg, wire->timeout_ns, SMBUS_ACTION_START);
+	if (ret == -ETIME)
+		smbus_gpio_break_off(sg);
 	if (ret)
 		return ret;
 
-	if (wire->t.smbus)
-		preempt_disable();
-	ret = smbus_wire_first_start(wire);
-	if (!ret)
-		ret = smbus_master_run(wire, msgs, count, &heard);
+	ret = smbus_master_run(wire, msgs, count, &heard);
 	stops = !ret || smbus_gpio_refused(ret);
 	end = stops ? smbus_gpio_stop(sg, &msgs[count - 1]) : ret;
-	if (wire->t.smbus)
-		preempt_enable();
+	smbus_wire_end_transfer(wire);
 
 	if (end == SMBUS_CAUGHT) {
 		smbus_gpio_serve(sg, heard);
@@ -195,12 +192,10 @@ static int smbus_gpio_xfer_atomic(struct i2c_adapter *adap, struct i2c_msg *msgs
 	if (mutex_is_locked(&sg->lock))
 		return -EBUSY;
 
-	local_irq_save(flags);
+	flags = smbus_atomic_begin(&sg->wire);
 	smbus_target_abandon(sg);
-	sg->wire.atomic = true;
 	ret = smbus_gpio_attempt(sg, msgs, count);
-	sg->wire.atomic = false;
-	local_irq_restore(flags);
+	smbus_atomic_end(&sg->wire, flags);
 
 	bitbang_count_attempt(sg->wire.bb, 0, ret);
 	if (ret)
@@ -239,12 +234,10 @@ static int smbus_gpio_test_rises(struct smbus_gpio *sg, struct bitbang_line_test
 	struct smbus_wire *wire = &sg->wire;
 	int ret;
 
-	ret = smbus_gpio_acquire(sg, wire->timeout_ns);
+	ret = smbus_gpio_acquire(sg, wire->timeout_ns, SMBUS_ACTION_PULL_SCL);
 	if (ret)
 		return ret;
 
-	bitbang_line_access(scl->line, BITBANG_LOW);
-	smbus_irq_on(wire);
 	bitbang_test_rise(sda, wire->t.low, wire->t.low);
 	bitbang_test_rise(scl, wire->t.low, wire->t.low);
 
@@ -552,8 +545,8 @@ static int smbus_gpio_suspend(struct device *dev)
 	smbus_target_watch(sg, false);
 
 	/* SMBSUS# is to fall between messages, but no stuck bus keeps the system awake. */
-	if (sg->suspend && !smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS))
-		smbus_irq_on(&sg->wire);
+	if (sg->suspend)
+		smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS, SMBUS_ACTION_NONE);
 	gpiod_set_value(sg->suspend, 1);
 	smbus_target_arm_wakeup(sg);
 

@@ -263,20 +263,6 @@ static inline void smbus_set_sda(struct smbus_wire *wire, bool level)
 	wire->sda_high = level;
 }
 
-static inline void smbus_irq_off(struct smbus_wire *wire)
-{
-	local_irq_disable();
-	wire->off_since = ktime_get_ns();
-	wire->seen = wire->off_since;
-}
-
-static inline void smbus_irq_on(struct smbus_wire *wire)
-{
-	bitbang_count_irq_off(wire->bb, wire->seen - wire->off_since);
-	if (!wire->atomic)
-		local_irq_enable();
-}
-
 /* Another master's clock is high for 4 us at least, so looks this far apart miss nothing. */
 static inline u32 smbus_follow_gap_ns(const struct smbus_wire *wire)
 {
@@ -288,6 +274,37 @@ enum smbus_role {
 	SMBUS_THEIRS,
 	SMBUS_OURS,
 	SMBUS_ADDRESS,
+};
+
+/**
+ * enum smbus_action - what to do as soon as the bus is free, before interrupts are enabled
+ * @SMBUS_ACTION_NONE: nothing
+ * @SMBUS_ACTION_START: send the START of a transfer. If that succeeds, the caller owns the
+ *	bus, must not sleep, and must finish with smbus_wire_end_transfer().
+ * @SMBUS_ACTION_ABORT: send a START and a STOP, so that devices discard an unfinished message
+ * @SMBUS_ACTION_PULL_SCL: pull SCL low for a line test
+ */
+enum smbus_action {
+	SMBUS_ACTION_NONE,
+	SMBUS_ACTION_START,
+	SMBUS_ACTION_ABORT,
+	SMBUS_ACTION_PULL_SCL,
+};
+
+/**
+ * struct smbus_lookout - what has been seen of the bus
+ * @scl: the clock's last level
+ * @sda: the data's
+ * @since: when they were first seen so
+ * @watched: since when, without a break
+ * @stopped: a STOP led to them
+ */
+struct smbus_lookout {
+	bool scl;
+	bool sda;
+	s64 since;
+	s64 watched;
+	bool stopped;
 };
 
 /* gpio-timing.c */
@@ -309,19 +326,19 @@ void smbus_wire_wait_until(const struct smbus_wire *wire, s64 time);
 void smbus_wire_pull_clock(struct smbus_wire *wire);
 int smbus_wire_late(struct smbus_wire *wire, s64 late_ns, u32 limit_ns);
 int smbus_wire_catch(struct smbus_wire *wire);
-int smbus_wire_catch_message(struct smbus_wire *wire);
-int smbus_wire_first_start(struct smbus_wire *wire);
+int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_lookout *look,
+			   enum smbus_action action);
+void smbus_wire_end_transfer(struct smbus_wire *wire);
 int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role);
 int smbus_wire_restart(struct smbus_wire *wire);
 int smbus_wire_stop(struct smbus_wire *wire);
 int smbus_wire_linger(struct smbus_wire *wire);
 int smbus_wire_next_byte(struct smbus_wire *wire);
 void smbus_wire_let_go(struct smbus_wire *wire);
-int smbus_wire_void(struct smbus_wire *wire);
 int smbus_wire_recover(struct smbus_wire *wire);
 
 /* gpio-idle.c */
-int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline);
+int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline, enum smbus_action action);
 
 /* gpio-master.c */
 
