@@ -2,7 +2,8 @@
 
 obj-$(CONFIG_SMBUS_GPIO) += smbus-gpio.o
 smbus-gpio-y := gpio.o gpio-idle.o gpio-master.o gpio-timing.o gpio-wire.o
-smbus-gpio-$(CONFIG_I2C_SLAVE) += gpio-follow.o gpio-start.o gpio-target.o
+smbus-gpio-$(CONFIG_I2C_SLAVE) += gpio-target.o gpio-target-bit.o gpio-target-detect.o
+smbus-gpio-$(CONFIG_I2C_SLAVE) += gpio-target-stretch.o
 
 obj-$(CONFIG_SMBUS_NOTIFY) += smbus-notify.o
 smbus-notify-y := notify.o

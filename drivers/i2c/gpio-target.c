@@ -3,6 +3,8 @@
  * Answering another master: its addresses and bytes, as events for the targets' drivers.
  */
 
+#include <linux/devm-helpers.h>
+
 #include "gpio.h"
 
 #define SMBUS_GENERAL_CALL	0x00
@@ -204,6 +206,23 @@ void smbus_target_answer(struct smbus_gpio *sg, struct smbus_heard heard)
 		heard = (struct smbus_heard){ };
 }
 
+/* The same, and serve that message. */
+void smbus_target_take(struct smbus_gpio *sg)
+{
+	if (smbus_target_take_caught(sg))
+		smbus_target_answer(sg, (struct smbus_heard){ });
+}
+
+static void smbus_target_work(struct work_struct *work)
+{
+	struct smbus_gpio *sg = container_of(work, struct smbus_gpio, work);
+
+	guard(mutex)(&sg->lock);
+
+	smbus_target_take(sg);
+	smbus_target_leave(sg);
+}
+
 /* The i2c core lets no target have address 0, so general calls go to one that has another. */
 int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address)
 {
@@ -224,6 +243,7 @@ static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 				struct i2c_client *new)
 {
 	unsigned int i;
+	bool enabled;
 
 	guard(mutex)(&sg->lock);
 
@@ -234,11 +254,10 @@ static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 		return -EBUSY;
 
 	smbus_target_take(sg);
-	smbus_target_watch(sg, false);
 	sg->targets[i] = new;
-	sg->wire.listening = !READ_ONCE(sg->wire.cutoff.closer) &&
-			     memchr_inv(sg->targets, 0, sizeof(sg->targets));
-	smbus_target_watch(sg, true);
+	enabled = !READ_ONCE(sg->wire.cutoff.closer) &&
+		  memchr_inv(sg->targets, 0, sizeof(sg->targets));
+	smbus_detect_set_enabled(sg, enabled);
 	smbus_target_leave(sg);
 
 	return 0;
@@ -257,4 +276,19 @@ int smbus_target_register(struct i2c_client *client)
 int smbus_target_unregister(struct i2c_client *client)
 {
 	return smbus_target_replace(i2c_get_adapdata(client->adapter), client, NULL);
+}
+
+int smbus_target_init(struct smbus_gpio *sg)
+{
+	int ret;
+
+	ret = smbus_follow_init(sg);
+	if (ret)
+		return ret;
+
+	ret = devm_work_autocancel(sg->adap.dev.parent, &sg->work, smbus_target_work);
+	if (ret)
+		return ret;
+
+	return smbus_detect_init(sg);
 }

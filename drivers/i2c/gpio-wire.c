@@ -290,7 +290,7 @@ static int smbus_wire_catch_message(struct smbus_wire *wire)
 	int ret = smbus_wire_catch(wire);
 
 	if (ret == SMBUS_CAUGHT)
-		wire->caught(wire);
+		smbus_follow_caught(wire);
 
 	return ret;
 }

@@ -523,8 +523,7 @@ static void smbus_gpio_shutdown(struct platform_device *pdev)
 	guard(mutex)(&sg->lock);
 
 	smbus_target_take(sg);
-	smbus_target_watch(sg, false);
-	sg->wire.listening = false;
+	smbus_detect_set_enabled(sg, false);
 	sg->attempt = 0;
 }
 

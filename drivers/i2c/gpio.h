@@ -59,7 +59,6 @@ struct smbus_timing {
  * @timeout_ns: for a busy bus, and in I2C mode for a stretched clock
  * @alone: there is no other master
  * @listening: there are targets, so other masters' STARTs matter
- * @caught: with @listening, hears at once that a thread has caught a new message
  * @atomic: this transfer must neither sleep nor let interrupts in
  * @shared: several devices answer at this transfer's address
  * @filtering: spikes are suppressed
@@ -89,7 +88,6 @@ struct smbus_wire {
 	u32 timeout_ns;
 	bool alone;
 	bool listening;
-	void (*caught)(struct smbus_wire *wire);
 	bool atomic;
 	bool shared;
 	bool filtering;
@@ -358,28 +356,39 @@ void smbus_master_finish(struct i2c_msg *msgs, int count);
 #define SMBUS_STOPPED		(-ESHUTDOWN)
 #define SMBUS_RESTARTED		(-ERESTART)
 
-/* gpio-follow.c */
+#define SMBUS_TARGET_SETUP_NS	1250
+
+/* gpio-target-stretch.c */
 int smbus_follow_init(struct smbus_gpio *sg);
 void smbus_follow_begin(struct smbus_gpio *sg);
-int smbus_follow_bit(struct smbus_gpio *sg, bool out);
+void smbus_follow_caught(struct smbus_wire *wire);
 void smbus_follow_set_addressed(struct smbus_gpio *sg);
 void smbus_follow_set_sending(struct smbus_gpio *sg, bool sending);
+int smbus_stretch_pause(struct smbus_gpio *sg);
+void smbus_stretch_resume(struct smbus_gpio *sg);
+void smbus_stretch_cancel_locked(struct smbus_gpio *sg);
+void smbus_follow_fail(struct smbus_gpio *sg);
 void smbus_follow_end(struct smbus_gpio *sg);
 
-/* gpio-start.c */
-int smbus_target_init(struct smbus_gpio *sg);
+/* gpio-target-detect.c */
+int smbus_detect_init(struct smbus_gpio *sg);
 bool smbus_target_clock_quiet(struct smbus_gpio *sg, s64 since);
+void smbus_detect_set_enabled(struct smbus_gpio *sg, bool enabled);
 void smbus_target_watch(struct smbus_gpio *sg, bool on);
 void smbus_target_suspend(struct smbus_gpio *sg);
 void smbus_target_resume(struct smbus_gpio *sg);
 bool smbus_target_take_caught(struct smbus_gpio *sg);
-void smbus_target_take(struct smbus_gpio *sg);
 void smbus_target_leave(struct smbus_gpio *sg);
 void smbus_target_abandon(struct smbus_gpio *sg);
 void smbus_target_arm_wakeup(struct smbus_gpio *sg);
 void smbus_target_disarm_wakeup(struct smbus_gpio *sg);
 
+/* gpio-target-bit.c */
+int smbus_follow_bit(struct smbus_gpio *sg, bool out);
+
 /* gpio-target.c */
+int smbus_target_init(struct smbus_gpio *sg);
+void smbus_target_take(struct smbus_gpio *sg);
 void smbus_target_answer(struct smbus_gpio *sg, struct smbus_heard heard);
 int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address);
 int smbus_target_register(struct i2c_client *client);
@@ -394,6 +403,8 @@ static inline int smbus_target_init(struct smbus_gpio *sg)
 	return 0;
 }
 
+static inline void smbus_follow_caught(struct smbus_wire *wire) { }
+static inline void smbus_detect_set_enabled(struct smbus_gpio *sg, bool enabled) { }
 static inline void smbus_target_watch(struct smbus_gpio *sg, bool on) { }
 static inline void smbus_target_suspend(struct smbus_gpio *sg) { }
 static inline void smbus_target_resume(struct smbus_gpio *sg) { }

@@ -6,127 +6,15 @@
  * It may then be kept from running for any time, so a timer lets go for it.
  */
 
-#include <linux/delay.h>
-#include <linux/fewwire-compat.h>
+#include <linux/sched.h>
 
 #include "gpio-context.h"
 #include "gpio.h"
 
 #define SMBUS_TARGET_HOLD_NS	300
-#define SMBUS_TARGET_SETUP_NS	1250
-/* The timer may be late by the difference. */
-#define SMBUS_HOLD_LIMIT_NS	(SMBUS_STRETCH_MAX_NS - NSEC_PER_MSEC)
 
 /* The master still has the clock low, and we have taken it back so as to let interrupts in. */
 #define SMBUS_PAUSED		(-EAGAIN)
-
-static void smbus_hold_until(struct smbus_gpio *sg, s64 until)
-{
-	lockdep_assert_held(&sg->starts.lock);
-
-	sg->hold.until = until;
-	hrtimer_start(&sg->hold.timer, until, HRTIMER_MODE_ABS_HARD);
-}
-
-/* We have just pulled the clock low. */
-static void smbus_hold_clock(struct smbus_gpio *sg)
-{
-	smbus_hold_until(sg, sg->wire.fell + sg->hold.limit_ns - sg->wire.extended_ns);
-}
-
-/*
- * Release the clock. A master that writes then gets a NAK, but one that reads would take our
- * silence for ones. So the data stays low, and that master loses arbitration at its own NAK.
- */
-static void smbus_hold_give_up(struct smbus_gpio *sg, bool hold_data)
-{
-	struct smbus_wire *wire = &sg->wire;
-
-	if (wire->sda_high == hold_data) {
-		smbus_set_sda(wire, !hold_data);
-		ndelay(SMBUS_TARGET_SETUP_NS);
-	}
-	if (wire->holding)
-		smbus_release_scl(wire);
-
-	sg->hold.given_up = true;
-	sg->hold.until = 0;
-	if (hold_data)
-		smbus_hold_until(sg, ktime_get_ns() + SMBUS_TIMEOUT_MAX_NS);
-}
-
-static enum hrtimer_restart smbus_hold_expired(struct hrtimer *timer)
-{
-	struct smbus_gpio *sg = container_of(timer, struct smbus_gpio, hold.timer);
-	u32 missed_ns = 0;
-
-	scoped_guard(bitbang_watch, &sg->starts) {
-		if (!sg->hold.until || ktime_get_ns() < sg->hold.until)
-			return HRTIMER_NORESTART;
-
-		/* Once the clock has been given up, only the data is left to release. */
-		if (!sg->hold.given_up)
-			missed_ns = sg->hold.limit_ns;
-		smbus_hold_give_up(sg, !sg->hold.given_up && sg->hold.sending);
-	}
-	if (missed_ns)
-		bitbang_count_miss(sg->wire.bb, missed_ns, missed_ns);
-
-	return HRTIMER_NORESTART;
-}
-
-/* The clock of a new message has been caught. Under the lock of @sg->starts. */
-void smbus_follow_begin(struct smbus_gpio *sg)
-{
-	sg->wire.extended_ns = 0;
-	sg->hold.limit_ns = SMBUS_HOLD_LIMIT_NS;
-	sg->hold.sending = false;
-	sg->hold.given_up = false;
-	smbus_hold_clock(sg);
-}
-
-static void smbus_follow_caught(struct smbus_wire *wire)
-{
-	struct smbus_gpio *sg = container_of(wire, struct smbus_gpio, wire);
-
-	guard(bitbang_watch)(&sg->starts);
-
-	smbus_follow_begin(sg);
-}
-
-/* I2C has no limit on stretching, so once the message is ours it gets the adapter's timeout. */
-void smbus_follow_set_addressed(struct smbus_gpio *sg)
-{
-	guard(bitbang_watch)(&sg->starts);
-
-	if (sg->wire.t.smbus || sg->hold.given_up)
-		return;
-
-	sg->hold.limit_ns = sg->wire.timeout_ns;
-	smbus_hold_clock(sg);
-}
-
-void smbus_follow_set_sending(struct smbus_gpio *sg, bool sending)
-{
-	guard(bitbang_watch)(&sg->starts);
-
-	sg->hold.sending = sending;
-}
-
-/* Leave the message, and return once both lines are released. */
-void smbus_follow_end(struct smbus_gpio *sg)
-{
-	s64 until;
-
-	scoped_guard(bitbang_watch, &sg->starts)
-		until = sg->hold.given_up ? sg->hold.until : 0;
-	bitbang_sleep_until(until);
-
-	guard(bitbang_watch)(&sg->starts);
-
-	smbus_hold_give_up(sg, false);
-	hrtimer_try_to_cancel(&sg->hold.timer);
-}
 
 /* Read the time, and fail if the lines went unwatched. */
 static int smbus_follow_tick(struct smbus_wire *wire)
@@ -190,11 +78,9 @@ static int smbus_follow_release(struct smbus_gpio *sg)
 	struct smbus_wire *wire = &sg->wire;
 	int ret;
 
-	scoped_guard(bitbang_watch, &sg->starts) {
-		if (sg->hold.given_up)
-			return -ETIME;
-		sg->hold.until = 0;
-	}
+	ret = smbus_stretch_pause(sg);
+	if (ret)
+		return ret;
 
 	wire->seen = ktime_get_ns();
 	wire->extended_ns += wire->seen - wire->fell;
@@ -206,20 +92,9 @@ static int smbus_follow_release(struct smbus_gpio *sg)
 	if (ret == SMBUS_STOPPED && smbus_wire_linger(wire) == SMBUS_CAUGHT)
 		return SMBUS_CAUGHT;
 
-	guard(bitbang_watch)(&sg->starts);
-
-	if (wire->holding)
-		smbus_hold_clock(sg);
+	smbus_stretch_resume(sg);
 
 	return ret;
-}
-
-static void smbus_follow_fail(struct smbus_gpio *sg)
-{
-	guard(bitbang_watch)(&sg->starts);
-
-	if (!sg->hold.given_up)
-		smbus_hold_give_up(sg, sg->hold.sending);
 }
 
 static void smbus_follow_put_data(struct smbus_gpio *sg, bool out)
@@ -272,17 +147,4 @@ int smbus_follow_bit(struct smbus_gpio *sg, bool out)
 	} while (!wire->t.smbus || wire->fell - low_since < SMBUS_TIMEOUT_MIN_NS);
 
 	return -ETIMEDOUT;
-}
-
-static void smbus_follow_exit(void *timer)
-{
-	hrtimer_cancel(timer);
-}
-
-int smbus_follow_init(struct smbus_gpio *sg)
-{
-	sg->wire.caught = smbus_follow_caught;
-	hrtimer_setup(&sg->hold.timer, smbus_hold_expired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
-
-	return devm_add_action_or_reset(sg->adap.dev.parent, smbus_follow_exit, &sg->hold.timer);
 }

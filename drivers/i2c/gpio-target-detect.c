@@ -11,7 +11,6 @@
  * counts only if the clock has not interrupted since shortly before it.
  */
 
-#include <linux/devm-helpers.h>
 #include <linux/interrupt.h>
 #include <linux/property.h>
 #include <linux/smp.h>
@@ -102,13 +101,6 @@ bool smbus_target_take_caught(struct smbus_gpio *sg)
 	return false;
 }
 
-/* The same, and serve that message. */
-void smbus_target_take(struct smbus_gpio *sg)
-{
-	if (smbus_target_take_caught(sg))
-		smbus_target_answer(sg, (struct smbus_heard){ });
-}
-
 /* Take the lines for good, without sleeping. No thread may be working them. */
 void smbus_target_abandon(struct smbus_gpio *sg)
 {
@@ -118,7 +110,7 @@ void smbus_target_abandon(struct smbus_gpio *sg)
 		smbus_release_scl(&sg->wire);
 	sg->caught = 0;
 	sg->taken = true;
-	sg->hold.until = 0;
+	smbus_stretch_cancel_locked(sg);
 	sg->wire.listening = false;
 }
 
@@ -127,16 +119,6 @@ void smbus_target_leave(struct smbus_gpio *sg)
 	guard(bitbang_watch)(&sg->starts);
 
 	sg->taken = false;
-}
-
-static void smbus_target_work(struct work_struct *work)
-{
-	struct smbus_gpio *sg = container_of(work, struct smbus_gpio, work);
-
-	guard(mutex)(&sg->lock);
-
-	smbus_target_take(sg);
-	smbus_target_leave(sg);
 }
 
 /* The interrupts would slow our own messages down. */
@@ -171,6 +153,13 @@ void smbus_target_watch(struct smbus_gpio *sg, bool on)
 		bitbang_watch_stop(&sg->starts);
 		bitbang_watch_stop(&sg->clocks);
 	}
+}
+
+void smbus_detect_set_enabled(struct smbus_gpio *sg, bool enabled)
+{
+	smbus_target_watch(sg, false);
+	sg->wire.listening = enabled;
+	smbus_target_watch(sg, true);
 }
 
 /* With the lines taken and the watches stopped. Any fall of the data line wakes the system. */
@@ -220,7 +209,7 @@ static int smbus_target_init_wakeup(struct device *dev)
 }
 
 /* Target mode needs other masters, interrupts on both lines, and a GPIO that can keep up. */
-int smbus_target_init(struct smbus_gpio *sg)
+int smbus_detect_init(struct smbus_gpio *sg)
 {
 	struct device *dev = sg->adap.dev.parent;
 	struct smbus_wire *wire = &sg->wire;
@@ -239,14 +228,6 @@ int smbus_target_init(struct smbus_gpio *sg)
 	sg->clocks.line = possible ? wire->scl.desc : NULL;
 	sg->clocks.trigger = IRQF_TRIGGER_RISING;
 	sg->clocks.run = smbus_target_clock_rose;
-
-	ret = smbus_follow_init(sg);
-	if (ret)
-		return ret;
-
-	ret = devm_work_autocancel(dev, &sg->work, smbus_target_work);
-	if (ret)
-		return ret;
 
 	ret = devm_bitbang_watch_init(wire->bb, &sg->clocks);
 	if (ret)
