@@ -12,6 +12,6 @@ obj-$(CONFIG_SMBUS_ARA) += smbus-ara.o
 smbus-ara-y := ara.o
 
 obj-$(CONFIG_SMBUS_ARP) += smbus-arp.o
-smbus-arp-y := arp-adapter.o arp-client.o arp-command.o arp-core.o arp-match.o arp-pec.o
-smbus-arp-y += arp-resolve.o arp-sysfs.o arp-udid.o
+smbus-arp-y := arp-adapter.o arp-client.o arp-command.o arp-core.o arp-lookup.o arp-match.o
+smbus-arp-y += arp-pec.o arp-resolve.o arp-scan.o arp-sysfs.o arp-udid.o
 smbus-arp-$(CONFIG_I2C_SLAVE) += arp-snoop.o

@@ -7,6 +7,9 @@
  * its algorithm with a wrapper around smbus_xfer().
  */
 
+#include <linux/cleanup.h>
+#include <linux/fewwire-compat.h>
+
 #include "arp.h"
 
 struct arp_algorithm {
@@ -67,10 +70,55 @@ pass_on:
 }
 
 /* Starts afresh for a new client or setting, which should have PEC if @expected. */
-void arp_pec_expect(struct arp_master *arp, u8 address, bool expected)
+static void arp_pec_expect(struct arp_master *arp, u8 address, bool expected)
 {
 	assign_bit(address, arp->pec_used, expected);
 	clear_bit(address, arp->pec_dropped);
+}
+
+void arp_apply_pec(struct arp_master *arp, struct i2c_client *client)
+{
+	const struct arp_slot *slot = &arp->slots[client->addr];
+	bool offered = slot->client == client && arp_udid_offers_pec(&slot->udid) &&
+		       i2c_check_functionality(arp->adapter, I2C_FUNC_SMBUS_PEC);
+
+	lockdep_assert_held(&arp->slots_lock);
+
+	if (test_bit(client->addr, arp->pec_off))
+		client->flags &= ~I2C_CLIENT_PEC;
+	else if (offered || test_bit(client->addr, arp->pec_on))
+		client->flags |= I2C_CLIENT_PEC;
+
+	arp_pec_expect(arp, client->addr, client->flags & I2C_CLIENT_PEC);
+}
+
+/* The choice also holds for any client that comes to @address later. */
+int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
+{
+	bool on = pec == ARP_PEC_ON || pec == ARP_PEC_REQUIRED;
+	struct i2c_client *client;
+	bool was_on;
+
+	if (on && !i2c_check_functionality(arp->adapter, I2C_FUNC_SMBUS_PEC))
+		return -EOPNOTSUPP;
+
+	guard(mutex)(&arp->slots_lock);
+
+	was_on = test_bit(address, arp->pec_on);
+	__assign_bit(address, arp->pec_on, on);
+	__assign_bit(address, arp->pec_off, pec == ARP_PEC_OFF);
+	assign_bit(address, arp->pec_required, pec == ARP_PEC_REQUIRED);
+	arp_pec_expect(arp, address, false);
+
+	client = arp_adapter_get_client(arp, address);
+	if (client) {
+		if (was_on && pec == ARP_PEC_AUTO)
+			client->flags &= ~I2C_CLIENT_PEC;
+		arp_apply_pec(arp, client);
+		put_device(&client->dev);
+	}
+
+	return 0;
 }
 
 static void arp_set_algorithm(struct i2c_adapter *adapter, const struct i2c_algorithm *algorithm)

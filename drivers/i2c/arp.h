@@ -13,6 +13,9 @@
 
 #include "arp-protocol.h"
 
+#define ARP_INTERVAL_MIN_MS	100
+#define ARP_INTERVAL_MAX_MS	3600000
+
 enum arp_mode {
 	ARP_MODE_RESOLVE,
 	ARP_MODE_ENUMERATE,
@@ -122,25 +125,23 @@ struct arp_master {
 /* arp-adapter.c */
 extern const struct arp_ops arp_adapter_ops;
 bool arp_adapter_capable(struct i2c_adapter *adapter);
+
+/* arp-lookup.c */
 void arp_adapter_find_used(struct arp_master *arp);
 struct i2c_client *arp_adapter_get_client(struct arp_master *arp, u8 address);
 
 /* arp-client.c */
-enum arp_pec {
-	ARP_PEC_OFF,
-	ARP_PEC_ON,
-	ARP_PEC_AUTO,
-	ARP_PEC_REQUIRED,
-};
-
 int arp_clients_init(struct arp_master *arp);
 void arp_clients_exit(struct arp_master *arp);
 int arp_clients_update(struct arp_master *arp);
-int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec);
 
-/* arp-core.c: the functions need the master's lock. */
+/* arp-scan.c */
 extern struct workqueue_struct *arp_workqueue;
 extern const char * const arp_mode_names[ARP_MODES];
+void arp_scan_init(struct arp_master *arp);
+void arp_scan_stop(struct arp_master *arp);
+void arp_scan_resume(struct arp_master *arp);
+/* The caller of these must hold &arp_master.lock. */
 int arp_scan(struct arp_master *arp);
 int arp_scan_address(struct arp_master *arp, u8 address);
 int arp_set_mode(struct arp_master *arp, enum arp_mode mode);
@@ -155,9 +156,17 @@ int arp_match_add(struct arp_master *arp, const char *text);
 int arp_match_delete(struct arp_master *arp, const char *text);
 const struct arp_match *arp_match_find(struct arp_master *arp, const struct arp_udid *udid);
 
+enum arp_pec {
+	ARP_PEC_OFF,
+	ARP_PEC_ON,
+	ARP_PEC_AUTO,
+	ARP_PEC_REQUIRED,
+};
+
 /* arp-pec.c */
 int devm_arp_pec_init(struct arp_master *arp);
-void arp_pec_expect(struct arp_master *arp, u8 address, bool expected);
+void arp_apply_pec(struct arp_master *arp, struct i2c_client *client);
+int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec);
 
 /* arp-snoop.c: these need the master's lock. */
 #if IS_ENABLED(CONFIG_I2C_SLAVE)
