@@ -62,10 +62,7 @@ static int ara_tell_driver(struct device *dev, void *data)
 	if (alert->address != ARA_UNKNOWN_SENDER && alert->address != client->addr)
 		return 0;
 
-	device_lock(dev);
-	if (dev->driver && to_i2c_driver(dev->driver)->alert)
-		to_i2c_driver(dev->driver)->alert(client, I2C_PROTOCOL_SMBUS_ALERT, alert->flag);
-	device_unlock(dev);
+	fewwire_i2c_client_alert(client, alert->flag);
 
 	return 0;
 }

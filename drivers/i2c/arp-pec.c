@@ -20,7 +20,7 @@ struct arp_algorithm {
 
 static struct arp_algorithm *arp_algorithm_of(const struct i2c_adapter *adapter)
 {
-	return container_of(adapter->algo, struct arp_algorithm, copy);
+	return container_of(fewwire_i2c_get_algorithm(adapter), struct arp_algorithm, copy);
 }
 
 /* Logs once for each client, as a driver may drop PEC after every error. */
@@ -85,9 +85,9 @@ void arp_apply_pec(struct arp_master *arp, struct i2c_client *client)
 	lockdep_assert_held(&arp->slots_lock);
 
 	if (test_bit(client->addr, arp->pec_off))
-		client->flags &= ~I2C_CLIENT_PEC;
+		fewwire_i2c_client_set_pec(client, false);
 	else if (offered || test_bit(client->addr, arp->pec_on))
-		client->flags |= I2C_CLIENT_PEC;
+		fewwire_i2c_client_set_pec(client, true);
 
 	arp_pec_expect(arp, client->addr, client->flags & I2C_CLIENT_PEC);
 }
@@ -113,7 +113,7 @@ int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
 	client = arp_adapter_get_client(arp, address);
 	if (client) {
 		if (was_on && pec == ARP_PEC_AUTO)
-			client->flags &= ~I2C_CLIENT_PEC;
+			fewwire_i2c_client_set_pec(client, false);
 		arp_apply_pec(arp, client);
 		put_device(&client->dev);
 	}
@@ -121,16 +121,9 @@ int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
 	return 0;
 }
 
-static void arp_set_algorithm(struct i2c_adapter *adapter, const struct i2c_algorithm *algorithm)
-{
-	i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
-	WRITE_ONCE(adapter->algo, algorithm);
-	i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
-}
-
 static void arp_pec_exit(void *adapter)
 {
-	arp_set_algorithm(adapter, arp_algorithm_of(adapter)->original);
+	fewwire_i2c_set_algorithm(adapter, arp_algorithm_of(adapter)->original);
 }
 
 int devm_arp_pec_init(struct arp_master *arp)
@@ -147,12 +140,12 @@ int devm_arp_pec_init(struct arp_master *arp)
 		return -ENOMEM;
 
 	algorithm->arp = arp;
-	algorithm->original = adapter->algo;
+	algorithm->original = fewwire_i2c_get_algorithm(adapter);
 	algorithm->copy = *algorithm->original;
 	algorithm->copy.smbus_xfer = arp_pec_xfer;
 	/* Those readers must find the copy complete. */
 	smp_wmb();
-	arp_set_algorithm(adapter, &algorithm->copy);
+	fewwire_i2c_set_algorithm(adapter, &algorithm->copy);
 
 	return devm_add_action_or_reset(&arp->client->dev, arp_pec_exit, adapter);
 }

@@ -197,8 +197,8 @@ void arp_udid_show(struct arp_slot *slot)
 
 	/* Another's client outlives this module, and might be in the midst of a uevent then. */
 	if (slot->own) {
-		arp_devices_kset = dev->kobj.kset;
-		dev->kobj.kset = &arp_kset;
+		arp_devices_kset = fewwire_i2c_client_get_kset(slot->client);
+		fewwire_i2c_client_set_kset(slot->client, &arp_kset);
 	}
 }
 
@@ -207,7 +207,7 @@ void arp_udid_hide(struct arp_slot *slot)
 	struct device *dev = &slot->client->dev;
 
 	if (slot->own)
-		dev->kobj.kset = arp_devices_kset;
+		fewwire_i2c_client_set_kset(slot->client, arp_devices_kset);
 	if (slot->shown)
 		device_remove_group(dev, &arp_udid_group);
 }

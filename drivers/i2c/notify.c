@@ -66,16 +66,6 @@ static LIST_HEAD(notify_hosts);
 /* Orders the making and removal of clients, whose probe and remove take the other locks. */
 static DEFINE_MUTEX(notify_setup_lock);
 
-static bool notify_possible(struct i2c_adapter *adapter)
-{
-#if IS_ENABLED(CONFIG_I2C_SLAVE)
-	/* A mux's channel shows its parent's I2C_FUNC_SLAVE, but cannot be a target. */
-	return adapter->algo->reg_slave;
-#else
-	return false;
-#endif
-}
-
 static struct smbus_notify_host *notify_host_get(struct i2c_adapter *adapter)
 {
 	struct smbus_notify_host *host;
@@ -140,8 +130,7 @@ static void notify_work(struct work_struct *work)
 
 	/* A message that comes meanwhile has queued the work again. */
 	for (int i = 0; i < NOTIFY_QUEUE && kfifo_get(&target->queue, &message); i++) {
-		/* Without a domain, the core would raise an interrupt of the default one. */
-		if (host->adapter->host_notify_domain)
+		if (fewwire_i2c_has_host_notify_domain(host->adapter))
 			i2c_handle_smbus_host_notify(host->adapter, message.address);
 
 		scoped_guard(mutex, &host->lock)
@@ -233,7 +222,7 @@ static int notify_probe(struct i2c_client *client)
 	    (client->flags & (I2C_CLIENT_SLAVE | I2C_CLIENT_TEN)) != I2C_CLIENT_SLAVE)
 		return dev_err_probe(dev, -EINVAL, "must be at the adapter's own address 0x08\n");
 
-	if (!IS_ENABLED(CONFIG_I2C_SLAVE) || !notify_possible(client->adapter))
+	if (!IS_ENABLED(CONFIG_I2C_SLAVE) || !fewwire_i2c_can_be_target(client->adapter))
 		return dev_err_probe(dev, -EOPNOTSUPP, "the adapter cannot be a target\n");
 
 	target = devm_kzalloc(dev, sizeof(*target), GFP_KERNEL);
@@ -343,7 +332,7 @@ int smbus_notify_listen(struct i2c_adapter *adapter, struct smbus_notify_listene
 	struct smbus_notify_host *host;
 	int ret;
 
-	if (!notify_possible(adapter))
+	if (!fewwire_i2c_can_be_target(adapter))
 		return -EOPNOTSUPP;
 
 	guard(mutex)(&notify_setup_lock);

@@ -500,4 +500,100 @@ static inline void fewwire_irq_chip_unmask(struct irq_data *data)
 #define fewwire_spi_flips_cpha_in_duplex(ctlr) \
 	(!strcmp(dev_driver_string((ctlr)->dev.parent), "spi-timed-gpio"))
 
+/*
+ * The i2c core's internals
+ *
+ * The SMBus modules work on any adapter and with any client driver of an unpatched kernel.
+ * For the following, the i2c core and the driver core have no public interface.
+ */
+#include <linux/i2c.h>
+
+/*
+ * Switch PEC for a client that another driver is bound to. The flag is meant to be set at
+ * registration or by that driver, but only the ARP master knows what the UDID offers.
+ */
+static inline void fewwire_i2c_client_set_pec(struct i2c_client *client, bool on)
+{
+	if (on)
+		client->flags |= I2C_CLIENT_PEC;
+	else
+		client->flags &= ~I2C_CLIENT_PEC;
+}
+
+static inline const struct i2c_algorithm *
+fewwire_i2c_get_algorithm(const struct i2c_adapter *adapter)
+{
+	return adapter->algo;
+}
+
+/*
+ * Replace the algorithm of a registered adapter, between two transfers. The core has no
+ * hook between a client's flags and the wire, so PEC can be enforced only by wrapping
+ * smbus_xfer(). The core calls functionality() without the bus lock, so @algorithm must
+ * live as long as the adapter.
+ */
+static inline void fewwire_i2c_set_algorithm(struct i2c_adapter *adapter,
+					     const struct i2c_algorithm *algorithm)
+{
+	i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
+	WRITE_ONCE(adapter->algo, algorithm);
+	i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
+}
+
+/*
+ * Whether i2c_slave_register() can work on an adapter. I2C_FUNC_SLAVE does not tell: the
+ * channel of a mux reports its parent's functionality, but cannot be a target.
+ */
+static inline bool fewwire_i2c_can_be_target(const struct i2c_adapter *adapter)
+{
+#if IS_ENABLED(CONFIG_I2C_SLAVE)
+	return adapter->algo->reg_slave;
+#else
+	return false;
+#endif
+}
+
+/*
+ * Whether the core has made a Host Notify interrupt domain for an adapter. Without it,
+ * i2c_handle_smbus_host_notify() would raise an interrupt of the default domain.
+ */
+static inline bool fewwire_i2c_has_host_notify_domain(const struct i2c_adapter *adapter)
+{
+	return adapter->host_notify_domain;
+}
+
+/*
+ * Call the alert() of a client's driver, if there is one. The kernel does this only from
+ * its own smbus_alert driver, which reads the Alert Response Address itself.
+ */
+static inline void fewwire_i2c_client_alert(struct i2c_client *client, unsigned int data)
+{
+	struct device *dev = &client->dev;
+
+	device_lock(dev);
+	if (dev->driver && to_i2c_driver(dev->driver)->alert)
+		to_i2c_driver(dev->driver)->alert(client, I2C_PROTOCOL_SMBUS_ALERT, data);
+	device_unlock(dev);
+}
+
+/* The kset of a registered client is that of all devices, which is not exported. */
+static inline struct kset *fewwire_i2c_client_get_kset(const struct i2c_client *client)
+{
+	return client->dev.kobj.kset;
+}
+
+/*
+ * Route a client's uevents through the uevent_ops of another kset, to add variables to
+ * them. No uevent callback is free for that: the i2c core recognises a client by its
+ * device type, and a class would move the client's children in sysfs.
+ *
+ * Between kobject_add() and kobject_del(), the kset pointer serves only to find those
+ * operations, and the client stays on the list of its real kset. The caller must restore
+ * the pointer before kobject_del().
+ */
+static inline void fewwire_i2c_client_set_kset(struct i2c_client *client, struct kset *kset)
+{
+	client->dev.kobj.kset = kset;
+}
+
 #endif /* _LINUX_FEWWIRE_COMPAT_H */
