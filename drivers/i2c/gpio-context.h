@@ -31,14 +31,14 @@
 static inline void smbus_irq_disable(struct smbus_wire *wire)
 {
 	local_irq_disable();
-	wire->off_since = ktime_get_ns();
-	wire->seen = wire->off_since;
+	wire->irq_off_at = ktime_get_ns();
+	wire->now = wire->irq_off_at;
 }
 
 /* Record the interrupts-off time, and enable interrupts unless the transfer is atomic. */
 static inline void smbus_irq_enable(struct smbus_wire *wire)
 {
-	bitbang_count_irq_off(wire->bb, wire->seen - wire->off_since);
+	bitbang_count_irq_off(wire->bb, wire->now - wire->irq_off_at);
 	if (!wire->atomic)
 		local_irq_enable();
 }
@@ -64,11 +64,11 @@ static inline void smbus_preempt_yield(struct smbus_wire *wire)
 {
 	if (!wire->t.smbus) {
 		cond_resched();
-	} else if (need_resched() && wire->fell - wire->yielded > SMBUS_YIELD_NS) {
+	} else if (need_resched() && wire->fell_at - wire->yielded_at > SMBUS_YIELD_NS) {
 		preempt_enable();
 		cond_resched();
 		preempt_disable();
-		wire->yielded = ktime_get_ns();
+		wire->yielded_at = ktime_get_ns();
 	}
 }
 

@@ -1,37 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Waiting for a free bus, and freeing one that is stuck.
+ * Waits for a free bus, and recovers a bus that is stuck.
  *
- * Only lines that were watched without a break count as having been idle, so
- * interrupts are off while that could be so.
+ * The bus counts as idle only if both lines were sampled high without a gap, which needs
+ * interrupts off. So this file calls smbus_wire_try_acquire() repeatedly, and lets
+ * interrupts and other threads run between the calls.
  */
 
 #include <linux/sched.h>
 
 #include "gpio.h"
 
-/* No master leaves the data low under a high clock for as long. */
+/* No master keeps SDA low under a high SCL for this long, so SDA must be stuck. */
 #define SMBUS_DATA_STUCK_NS	(1 * NSEC_PER_MSEC)
-/* A clock that has been low for this long is not about to end its message. */
-#define SMBUS_SLOW_NS		(200 * NSEC_PER_USEC)
+/* If SCL has been low for this long, the message will not end soon, and we sleep as long. */
+#define SMBUS_LONG_LOW_NS		(200 * NSEC_PER_USEC)
 
-/* An SMBus device that no clocking moves must still let go after its timeout. */
-static int smbus_wire_unstick(struct smbus_wire *wire)
+/*
+ * Free an SDA that a device holds low. Clock pulses are tried first. If they fail in
+ * SMBus mode, SCL is held low for tTIMEOUT,MAX, after which every SMBus device must
+ * release the bus (table 1, note 2). Returns as smbus_wire_recover() does.
+ */
+static int smbus_wire_recover_sda(struct smbus_wire *wire)
 {
 	int ret;
 
-	smbus_wire_pull_clock(wire);
+	smbus_wire_pull_scl(wire);
 	ret = smbus_wire_recover(wire);
 	if (ret != -EBUSY || !wire->t.smbus)
 		return ret;
 
-	smbus_wire_pull_clock(wire);
-	smbus_wire_wait_until(wire, wire->fell + SMBUS_TIMEOUT_MAX_NS);
+	smbus_wire_pull_scl(wire);
+	smbus_wire_wait_until(wire, wire->fell_at + SMBUS_TIMEOUT_MAX_NS);
 
 	return smbus_wire_recover(wire);
 }
 
-static int smbus_wire_stuck(struct smbus_wire *wire, bool clock)
+static int smbus_wire_report_stuck(struct smbus_wire *wire, bool clock)
 {
 	bitbang_report_wiring(wire->bb,
 			      clock ? "SCL is held low; check for a short and for the pull-up" :
@@ -41,34 +46,37 @@ static int smbus_wire_stuck(struct smbus_wire *wire, bool clock)
 }
 
 /*
- * Wait until the bus is free. Returns 0 with interrupts off, for a START at once.
- * Or returns SMBUS_CAUGHT, or -EBUSY if it is stuck or still in use at @deadline.
+ * Wait until the bus is free, and then carry out @action. May sleep, unless the transfer
+ * is atomic.
+ *
+ * Returns -EBUSY if a line is stuck or the bus is still in use at @deadline. Otherwise
+ * returns what smbus_wire_try_acquire() does, but never -EAGAIN.
  */
 int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline, enum smbus_action action)
 {
 	u32 clock_stuck_ns = wire->t.smbus ? SMBUS_TIMEOUT_MAX_NS : wire->timeout_ns;
-	struct smbus_lookout look = { .since = ktime_get_ns() };
+	struct smbus_bus_state state = { .since = ktime_get_ns() };
 	s64 steady_ns;
 	int ret;
 
 	for (;;) {
 		smbus_wire_refresh(wire);
-		ret = smbus_wire_try_acquire(wire, &look, action);
+		ret = smbus_wire_try_acquire(wire, &state, action);
 		if (ret != -EAGAIN)
 			return ret;
 
-		steady_ns = wire->seen - look.since;
-		if (!look.scl && steady_ns >= clock_stuck_ns - SMBUS_SLOW_NS)
-			return smbus_wire_stuck(wire, true);
-		if (wire->seen > deadline)
+		steady_ns = wire->now - state.since;
+		if (!state.scl && steady_ns >= clock_stuck_ns - SMBUS_LONG_LOW_NS)
+			return smbus_wire_report_stuck(wire, true);
+		if (wire->now > deadline)
 			return -EBUSY;
 
-		if (look.scl && steady_ns > SMBUS_DATA_STUCK_NS) {
-			if (smbus_wire_unstick(wire) == -EBUSY)
-				return smbus_wire_stuck(wire, false);
-			look.since = ktime_get_ns();
-		} else if (!look.scl && steady_ns > SMBUS_SLOW_NS) {
-			smbus_wire_wait_until(wire, wire->seen + SMBUS_SLOW_NS);
+		if (state.scl && steady_ns > SMBUS_DATA_STUCK_NS) {
+			if (smbus_wire_recover_sda(wire) == -EBUSY)
+				return smbus_wire_report_stuck(wire, false);
+			state.since = ktime_get_ns();
+		} else if (!state.scl && steady_ns > SMBUS_LONG_LOW_NS) {
+			smbus_wire_wait_until(wire, wire->now + SMBUS_LONG_LOW_NS);
 		}
 		if (!wire->atomic)
 			cond_resched();

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A target's bits, under another master's clock.
+ * Sends or receives one bit as a target, under another master's clock.
  *
- * A thread watches each bit with interrupts off, and holds the clock in between.
- * It may then be kept from running for any time, so a timer lets go for it.
+ * A thread releases SCL, and samples the lines with interrupts disabled until the master
+ * has clocked the bit. It then holds SCL low again, which makes the master wait (section
+ * 4.3.3), so any latency between bits is harmless.
  */
 
 #include <linux/sched.h>
@@ -11,24 +12,32 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
+/* tHD:DAT */
 #define SMBUS_TARGET_HOLD_NS	300
 
-/* The master still has the clock low, and we have taken it back so as to let interrupts in. */
+/*
+ * An internal return value: the master has kept SCL low for so long that interrupts must
+ * be let in. We are holding SCL low too, so that no bit can pass meanwhile.
+ */
 #define SMBUS_PAUSED		(-EAGAIN)
 
-/* Read the time, and fail if the lines went unwatched. */
-static int smbus_follow_tick(struct smbus_wire *wire)
+/* Read the time. Returns -ETIME if an edge could have been missed since the last sample. */
+static int smbus_target_check_gap(struct smbus_wire *wire)
 {
-	s64 before = wire->seen;
+	s64 before = wire->now;
 
-	wire->seen = ktime_get_ns();
-	if (wire->seen - before > smbus_follow_gap_ns(wire))
-		return smbus_wire_late(wire, wire->seen - before, smbus_follow_gap_ns(wire));
+	wire->now = ktime_get_ns();
+	if (wire->now - before > smbus_max_sample_gap_ns(wire))
+		return smbus_wire_missed(wire, wire->now - before, smbus_max_sample_gap_ns(wire));
 
 	return 0;
 }
 
-static int smbus_follow_watch(struct smbus_wire *wire)
+/*
+ * Sample the lines through one pulse of the released SCL, with interrupts disabled.
+ * Returns SMBUS_PAUSED, or as smbus_target_bit() does.
+ */
+static int smbus_target_sample_bit(struct smbus_wire *wire)
 {
 	u32 budget_ns = max_t(u32, bitbang_burst_ns(wire->bb), 2 * SMBUS_HIGH_MAX_NS);
 	bool bit, data, high;
@@ -36,44 +45,50 @@ static int smbus_follow_watch(struct smbus_wire *wire)
 
 	for (;;) {
 		high = smbus_scl_rose(wire);
-		ret = smbus_follow_tick(wire);
+		ret = smbus_target_check_gap(wire);
 		if (ret)
 			return ret;
 		if (high)
 			break;
 
-		/* The rest of the budget is for a high phase. */
-		if (wire->seen - wire->off_since > budget_ns - SMBUS_HIGH_MAX_NS) {
-			smbus_wire_pull_clock(wire);
+		/* Keep enough of the interrupts-off budget for the longest high period. */
+		if (wire->now - wire->irq_off_at > budget_ns - SMBUS_HIGH_MAX_NS) {
+			smbus_wire_pull_scl(wire);
 			return SMBUS_PAUSED;
 		}
 	}
 
-	bit = smbus_sample(wire);
-	for (data = bit; !smbus_scl_fell(wire); data = smbus_filter(wire, wire->sda, bit)) {
+	bit = smbus_vote_sda(wire);
+	/* A change of SDA while SCL is high is a STOP if SDA rises, and a START if it falls. */
+	for (data = bit; !smbus_scl_fell(wire); data = smbus_read_filtered(wire, wire->sda, bit)) {
 		if (data != bit && data)
 			return SMBUS_STOPPED;
-		if (data != bit)
-			return smbus_wire_catch(wire) == SMBUS_CAUGHT ? SMBUS_RESTARTED : -ETIME;
+		if (data != bit) {
+			ret = smbus_wire_stretch_scl(wire);
+			return ret == SMBUS_TARGET_PENDING ? SMBUS_RESTARTED : -ETIME;
+		}
 
-		ret = smbus_follow_tick(wire);
+		ret = smbus_target_check_gap(wire);
 		if (ret)
 			return ret;
-		if (wire->seen - wire->off_since > budget_ns)
-			return smbus_wire_late(wire, wire->seen - wire->off_since, budget_ns);
+		if (wire->now - wire->irq_off_at > budget_ns)
+			return smbus_wire_missed(wire, wire->now - wire->irq_off_at, budget_ns);
 	}
 
-	ret = smbus_follow_tick(wire);
+	ret = smbus_target_check_gap(wire);
 	if (ret)
 		return ret;
 
-	smbus_wire_pull_clock(wire);
+	smbus_wire_pull_scl(wire);
 
 	return bit;
 }
 
-/* Release the clock, and watch for as long as the budget lasts. */
-static int smbus_follow_release(struct smbus_gpio *sg)
+/*
+ * Release SCL and sample a bit, with interrupts disabled and the stretch timer paused.
+ * Returns as smbus_target_sample_bit() does.
+ */
+static int smbus_target_release_scl(struct smbus_gpio *sg)
 {
 	struct smbus_wire *wire = &sg->wire;
 	int ret;
@@ -82,28 +97,29 @@ static int smbus_follow_release(struct smbus_gpio *sg)
 	if (ret)
 		return ret;
 
-	wire->seen = ktime_get_ns();
-	wire->extended_ns += wire->seen - wire->fell;
-	if (wire->seen > sg->follow_until)
+	wire->now = ktime_get_ns();
+	wire->extended_ns += wire->now - wire->fell_at;
+	if (wire->now > sg->target_deadline)
 		return -ETIME;
 
 	smbus_release_scl(wire);
-	ret = smbus_follow_watch(wire);
-	if (ret == SMBUS_STOPPED && smbus_wire_linger(wire) == SMBUS_CAUGHT)
-		return SMBUS_CAUGHT;
+	ret = smbus_target_sample_bit(wire);
+	if (ret == SMBUS_STOPPED && smbus_wire_poll_start(wire) == SMBUS_TARGET_PENDING)
+		return SMBUS_TARGET_PENDING;
 
 	smbus_stretch_resume(sg);
 
 	return ret;
 }
 
-static void smbus_follow_put_data(struct smbus_gpio *sg, bool out)
+/* Set SDA while we hold SCL, with the hold time before and the setup time after. */
+static void smbus_target_put_sda(struct smbus_gpio *sg, bool out)
 {
 	struct smbus_wire *wire = &sg->wire;
 
-	bitbang_spin_to(wire->bb, ktime_get_ns(), wire->fell + SMBUS_TARGET_HOLD_NS);
-	scoped_guard(bitbang_watch, &sg->starts) {
-		if (sg->hold.given_up || out == wire->sda_high)
+	bitbang_spin_to(wire->bb, ktime_get_ns(), wire->fell_at + SMBUS_TARGET_HOLD_NS);
+	scoped_guard(bitbang_watch, &sg->sda_watch) {
+		if (sg->stretch.expired || out == wire->sda_released)
 			return;
 
 		smbus_set_sda(wire, out);
@@ -112,39 +128,50 @@ static void smbus_follow_put_data(struct smbus_gpio *sg, bool out)
 }
 
 /**
- * smbus_follow_bit() - let the master clock a bit
- * @sg: the controller, which holds the clock
- * @out: our part of the bit
+ * smbus_target_bit() - let the other master clock one bit
+ * @sg: the controller, with SCL held low
+ * @out: the level to put on SDA; true to receive
  *
- * Return: with the clock held again, the bit, SMBUS_RESTARTED, or SMBUS_CAUGHT for a START
- * that follows a STOP at once. Otherwise SMBUS_STOPPED, -ETIMEDOUT if the master kept the
- * clock low for too long, or -ETIME if we were late.
+ * Context: may sleep. The caller holds @sg->lock.
+ * Return: the level of SDA, 0 or 1, with SCL held again, or
+ * * SMBUS_RESTARTED - the master sent a repeated START, and SCL is held
+ * * SMBUS_TARGET_PENDING - a STOP was followed at once by a START, and SCL is held
+ * * SMBUS_STOPPED - the master sent a STOP
+ * * -ETIMEDOUT - the master kept SCL low for too long
+ * * -ETIME - we were late, and the message is lost
  */
-int smbus_follow_bit(struct smbus_gpio *sg, bool out)
+int smbus_target_bit(struct smbus_gpio *sg, bool out)
 {
 	struct smbus_wire *wire = &sg->wire;
-	s64 low_since = wire->fell;
+	s64 low_since = wire->fell_at;
 	int ret;
 
-	smbus_follow_put_data(sg, out);
+	smbus_target_put_sda(sg, out);
 
 	do {
 		cond_resched();
 		smbus_irq_disable(wire);
-		ret = smbus_follow_release(sg);
-		/* A master that reads must not get another bit before the data is held low. */
+		ret = smbus_target_release_scl(sg);
+		/*
+		 * Abort before interrupts are enabled, or a reading master could clock in
+		 * wrong bits before SDA is held low.
+		 */
 		if (ret == -ETIME)
-			smbus_follow_fail(sg);
+			smbus_stretch_abort(sg);
 		smbus_irq_enable(wire);
 		if (ret != SMBUS_PAUSED)
 			return ret;
 
-		/* Had the master let go just as we pulled, it might count a bit that we do not. */
-		if (!smbus_target_clock_quiet(sg, wire->fell - smbus_follow_gap_ns(wire))) {
-			smbus_follow_fail(sg);
-			return smbus_wire_late(wire, 0, 0);
+		/*
+		 * If the master released SCL just before we pulled it low, SCL had a
+		 * short pulse. The master may have counted that as a bit, which we have
+		 * not.
+		 */
+		if (!smbus_detect_scl_quiet(sg, wire->fell_at - smbus_max_sample_gap_ns(wire))) {
+			smbus_stretch_abort(sg);
+			return smbus_wire_missed(wire, 0, 0);
 		}
-	} while (!wire->t.smbus || wire->fell - low_since < SMBUS_TIMEOUT_MIN_NS);
+	} while (!wire->t.smbus || wire->fell_at - low_since < SMBUS_TIMEOUT_MIN_NS);
 
 	return -ETIMEDOUT;
 }

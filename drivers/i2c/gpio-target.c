@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Answering another master: its addresses and bytes, as events for the targets' drivers.
+ * Answers another master as a target: matches its addresses against the registered target
+ * clients, and turns its bytes into i2c slave events for their drivers.
+ *
+ * The functions that transfer bytes run in a thread that holds &smbus_gpio.lock. They
+ * return negative values as smbus_target_bit() does, which include STOP and repeated
+ * START.
  */
 
 #include <linux/devm-helpers.h>
@@ -11,43 +16,48 @@
 #define SMBUS_START_BYTE	0x01
 #define SMBUS_TEN_BIT_MASK	0xf8
 
-/* What sysfs adds to a target's address, as in the name of its client. */
-#define SMBUS_NAME_TARGET	0x1000
-#define SMBUS_NAME_TEN_BIT	0xb000
+/* What the i2c core adds to a target's address in sysfs, as in new_device and client names. */
+#define SMBUS_ID_7BIT	0x1000
+#define SMBUS_ID_10BIT	0xb000
 
-static u16 smbus_target_name(const struct i2c_client *client)
+/* Return a target's address as sysfs has it, which keeps 7-bit and 10-bit addresses apart. */
+static u16 smbus_target_id(const struct i2c_client *client)
 {
 	return client->addr |
-	       (client->flags & I2C_CLIENT_TEN ? SMBUS_NAME_TEN_BIT : SMBUS_NAME_TARGET);
+	       (client->flags & I2C_CLIENT_TEN ? SMBUS_ID_10BIT : SMBUS_ID_7BIT);
 }
 
-/* Finish a byte of which @heard has come, sending @out meanwhile. */
-static int smbus_target_byte(struct smbus_gpio *sg, struct smbus_heard heard, u8 out)
+/*
+ * Transfer the bits of a byte that follow those in @partial. @out is the byte to send, or
+ * 0xff to receive. Returns the byte that was on the wire, or a negative value.
+ */
+static int smbus_target_byte(struct smbus_gpio *sg, struct smbus_partial_byte partial, u8 out)
 {
 	int bit;
 
-	for (; heard.count < 8; heard.count++) {
-		bit = smbus_follow_bit(sg, out & BIT(7 - heard.count));
+	for (; partial.count < 8; partial.count++) {
+		bit = smbus_target_bit(sg, out & BIT(7 - partial.count));
 		if (bit < 0)
 			return bit;
-		heard.bits = heard.bits << 1 | bit;
+		partial.bits = partial.bits << 1 | bit;
 	}
 
-	return heard.bits;
+	return partial.bits;
 }
 
-/* Clock an acknowledge that is none, after which the master can only stop or start again. */
-static int smbus_target_await_condition(struct smbus_gpio *sg)
+/* Leave a byte unacknowledged, and wait for the STOP or repeated START that must follow. */
+static int smbus_target_skip_ack(struct smbus_gpio *sg)
 {
 	int ret;
 
-	ret = smbus_follow_bit(sg, true);
+	ret = smbus_target_bit(sg, true);
 	if (ret < 0)
 		return ret;
 
-	return smbus_follow_bit(sg, true);
+	return smbus_target_bit(sg, true);
 }
 
+/* Acknowledge the address of a write, and pass bytes to @client until the message ends. */
 static int smbus_target_receive(struct smbus_gpio *sg, struct i2c_client *client)
 {
 	bool refuse, nak;
@@ -55,103 +65,110 @@ static int smbus_target_receive(struct smbus_gpio *sg, struct i2c_client *client
 	int ret;
 
 	refuse = i2c_slave_event(client, I2C_SLAVE_WRITE_REQUESTED, &byte);
-	ret = smbus_follow_bit(sg, false);
+	ret = smbus_target_bit(sg, false);
 
 	while (ret >= 0) {
-		ret = smbus_target_byte(sg, (struct smbus_heard){ }, 0xff);
+		ret = smbus_target_byte(sg, (struct smbus_partial_byte){ }, 0xff);
 		if (ret < 0)
 			break;
 
 		byte = ret;
 		nak = refuse || i2c_slave_event(client, I2C_SLAVE_WRITE_RECEIVED, &byte);
-		ret = smbus_follow_bit(sg, nak);
+		ret = smbus_target_bit(sg, nak);
 	}
 
 	return ret;
 }
 
+/* Acknowledge the address of a read, and send @client's bytes until the master NAKs. */
 static int smbus_target_send(struct smbus_gpio *sg, struct i2c_client *client)
 {
 	u8 byte = 0xff;
 	int ret;
 
 	i2c_slave_event(client, I2C_SLAVE_READ_REQUESTED, &byte);
-	/* At ARP's address we only snoop, and must never hold the data over a device's answer. */
-	smbus_follow_set_sending(sg, smbus_target_name(client) !=
-				     (SMBUS_NAME_TARGET | SMBUS_ARP_ADDRESS));
-	ret = smbus_follow_bit(sg, false);
+	/*
+	 * A target at the ARP address only snoops while real devices answer. An abort
+	 * must not hold SDA low over their data.
+	 */
+	smbus_stretch_set_sending(sg, smbus_target_id(client) !=
+				     (SMBUS_ID_7BIT | SMBUS_ARP_ADDRESS));
+	ret = smbus_target_bit(sg, false);
 
 	while (!ret) {
-		ret = smbus_target_byte(sg, (struct smbus_heard){ }, byte);
+		ret = smbus_target_byte(sg, (struct smbus_partial_byte){ }, byte);
 		if (ret < 0)
 			break;
 
 		i2c_slave_event(client, I2C_SLAVE_READ_PROCESSED, &byte);
-		ret = smbus_follow_bit(sg, true);
+		ret = smbus_target_bit(sg, true);
 	}
-	smbus_follow_set_sending(sg, false);
+	smbus_stretch_set_sending(sg, false);
 
-	/* After its NAK the master can only stop or start again. */
-	return ret > 0 ? smbus_follow_bit(sg, true) : ret;
+	/* After its NAK, the master can only send a STOP or a repeated START. */
+	return ret > 0 ? smbus_target_bit(sg, true) : ret;
 }
 
-/* The first target that has this name, but for the bits in @ignored. */
-static struct i2c_client *smbus_target_find(struct smbus_gpio *sg, u16 name, u16 ignored)
+/* Return the first target whose ID is @id, apart from the bits in @ignored, or NULL. */
+static struct i2c_client *smbus_target_find(struct smbus_gpio *sg, u16 id, u16 ignored)
 {
 	unsigned int i;
 
 	for (i = 0; i < SMBUS_TARGETS; i++)
-		if (sg->targets[i] && !((smbus_target_name(sg->targets[i]) ^ name) & ~ignored))
+		if (sg->targets[i] && !((smbus_target_id(sg->targets[i]) ^ id) & ~ignored))
 			return sg->targets[i];
 
 	return NULL;
 }
 
 /*
- * Hear an address, up to the acknowledge of its last byte. @client is the target that was
- * addressed before a repeated START, or NULL, and becomes the one that is addressed now.
- * Returns the direction bit, or as smbus_follow_bit().
+ * Receive an address, up to but not including the acknowledge of its last byte.
+ *
+ * On entry, *@client is the target that was addressed before a repeated START, or NULL.
+ * It is set to the target that this address selects, or NULL. If there is one, the return
+ * value is 1 for a read and 0 for a write.
  */
-static int smbus_target_address(struct smbus_gpio *sg, struct smbus_heard heard,
+static int smbus_target_address(struct smbus_gpio *sg, struct smbus_partial_byte partial,
 				struct i2c_client **client)
 {
 	struct i2c_client *previous = *client;
 	int first, ret;
-	u16 name;
+	u16 id;
 
 	*client = NULL;
-	first = smbus_target_byte(sg, heard, 0xff);
+	first = smbus_target_byte(sg, partial, 0xff);
 	if (first < 0)
 		return first;
 
 	if (first == SMBUS_START_BYTE)
-		return smbus_target_await_condition(sg);
+		return smbus_target_skip_ack(sg);
 
 	if ((first & SMBUS_TEN_BIT_MASK) != SMBUS_TEN_BIT_PREFIX) {
-		name = first == SMBUS_GENERAL_CALL ? sg->general_call :
-						     SMBUS_NAME_TARGET | first >> 1;
-		*client = smbus_target_find(sg, name, 0);
+		id = first == SMBUS_GENERAL_CALL ? sg->general_call :
+						     SMBUS_ID_7BIT | first >> 1;
+		*client = smbus_target_find(sg, id, 0);
 		return first & 1;
 	}
 
-	/* A read has no second byte, and is for the target that a write has just addressed. */
-	name = SMBUS_NAME_TEN_BIT | (first >> 1 & 3) << 8;
+	/* A 10-bit read has no second address byte. It selects the previous target again. */
+	id = SMBUS_ID_10BIT | (first >> 1 & 3) << 8;
 	if (first & 1) {
-		if (previous && (smbus_target_name(previous) & ~0xff) == name)
+		if (previous && (smbus_target_id(previous) & ~0xff) == id)
 			*client = previous;
 		return 1;
 	}
 
-	if (!smbus_target_find(sg, name, 0xff))
+	/* Acknowledge the first byte of a 10-bit write if any target has these top two bits. */
+	if (!smbus_target_find(sg, id, 0xff))
 		return 0;
 
-	ret = smbus_follow_bit(sg, false);
+	ret = smbus_target_bit(sg, false);
 	if (ret >= 0)
-		ret = smbus_target_byte(sg, (struct smbus_heard){ }, 0xff);
+		ret = smbus_target_byte(sg, (struct smbus_partial_byte){ }, 0xff);
 	if (ret < 0)
 		return ret;
 
-	*client = smbus_target_find(sg, name | ret, 0);
+	*client = smbus_target_find(sg, id | ret, 0);
 
 	return 0;
 }
@@ -164,20 +181,23 @@ static void smbus_target_stop(struct i2c_client *client)
 		i2c_slave_event(client, I2C_SLAVE_STOP, &unused);
 }
 
-/* Follow a message for as long as it is ours. Returns whether the next one has been caught. */
-static bool smbus_target_message(struct smbus_gpio *sg, struct smbus_heard heard)
+/*
+ * Answer one message, through its repeated STARTs, until it ends or addresses another
+ * device. Returns true if SCL is already held for the START of the next message.
+ */
+static bool smbus_target_message(struct smbus_gpio *sg, struct smbus_partial_byte partial)
 {
 	struct i2c_client *client = NULL, *previous;
 	int ret;
 
 	do {
 		previous = client;
-		ret = smbus_target_address(sg, heard, &client);
-		heard = (struct smbus_heard){ };
+		ret = smbus_target_address(sg, partial, &client);
+		partial = (struct smbus_partial_byte){ };
 		if (previous != client)
 			smbus_target_stop(previous);
 		if (client) {
-			smbus_follow_set_addressed(sg);
+			smbus_stretch_set_addressed(sg);
 			if (ret)
 				ret = smbus_target_send(sg, client);
 			else
@@ -185,32 +205,36 @@ static bool smbus_target_message(struct smbus_gpio *sg, struct smbus_heard heard
 		}
 	} while (ret == SMBUS_RESTARTED);
 
-	if (ret == SMBUS_CAUGHT) {
+	if (ret == SMBUS_TARGET_PENDING) {
 		smbus_target_stop(client);
 		return true;
 	}
 
-	/* The driver may take its time, so meanwhile the interrupt looks out for a START. */
-	smbus_follow_end(sg);
-	smbus_target_leave(sg);
+	/* The driver's STOP callback may be slow, so let the interrupt detect a START meanwhile. */
+	smbus_stretch_end(sg);
+	smbus_detect_unclaim(sg);
 	smbus_target_stop(client);
 
-	return smbus_target_take_caught(sg);
+	return smbus_detect_claim(sg);
 }
 
-/* Follow the bus from a clock that has been caught, for as long as it is ours to answer. */
-void smbus_target_answer(struct smbus_gpio *sg, struct smbus_heard heard)
+/*
+ * Answer the message for which SCL is held, and any that follow it back to back, for at
+ * most the adapter's timeout. @partial has the address bits that have already passed. The
+ * caller holds @sg->lock, and has claimed the lines.
+ */
+void smbus_target_run(struct smbus_gpio *sg, struct smbus_partial_byte partial)
 {
-	sg->follow_until = ktime_get_ns() + sg->wire.timeout_ns;
-	while (smbus_target_message(sg, heard))
-		heard = (struct smbus_heard){ };
+	sg->target_deadline = ktime_get_ns() + sg->wire.timeout_ns;
+	while (smbus_target_message(sg, partial))
+		partial = (struct smbus_partial_byte){ };
 }
 
-/* The same, and serve that message. */
-void smbus_target_take(struct smbus_gpio *sg)
+/* Claim the lines as smbus_detect_claim() does, and answer a pending message first. */
+void smbus_target_flush_and_claim(struct smbus_gpio *sg)
 {
-	if (smbus_target_take_caught(sg))
-		smbus_target_answer(sg, (struct smbus_heard){ });
+	if (smbus_detect_claim(sg))
+		smbus_target_run(sg, (struct smbus_partial_byte){ });
 }
 
 static void smbus_target_work(struct work_struct *work)
@@ -219,17 +243,20 @@ static void smbus_target_work(struct work_struct *work)
 
 	guard(mutex)(&sg->lock);
 
-	smbus_target_take(sg);
-	smbus_target_leave(sg);
+	smbus_target_flush_and_claim(sg);
+	smbus_detect_unclaim(sg);
 }
 
-/* The i2c core lets no target have address 0, so general calls go to one that has another. */
+/*
+ * Choose the target that receives general calls, by its ID, or none with 0. The i2c core
+ * does not let a target register at address 0, so they go to a target at another address.
+ */
 int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address)
 {
-	if (address && (address & ~0x3ff) != SMBUS_NAME_TEN_BIT &&
-	    (address < (SMBUS_NAME_TARGET | 0x08) || address > (SMBUS_NAME_TARGET | 0x77)))
+	if (address && (address & ~0x3ff) != SMBUS_ID_10BIT &&
+	    (address < (SMBUS_ID_7BIT | 0x08) || address > (SMBUS_ID_7BIT | 0x77)))
 		return -EINVAL;
-	if (!sg->starts.line)
+	if (!sg->sda_watch.line)
 		return -EOPNOTSUPP;
 
 	guard(mutex)(&sg->lock);
@@ -239,6 +266,10 @@ int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address)
 	return 0;
 }
 
+/*
+ * Replace @old with @new in the table of targets; NULL stands for a free entry. Target
+ * mode is enabled while there is a target, unless the system is shutting down.
+ */
 static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 				struct i2c_client *new)
 {
@@ -253,12 +284,12 @@ static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 	if (i == SMBUS_TARGETS)
 		return -EBUSY;
 
-	smbus_target_take(sg);
+	smbus_target_flush_and_claim(sg);
 	sg->targets[i] = new;
 	enabled = !READ_ONCE(sg->wire.cutoff.closer) &&
 		  memchr_inv(sg->targets, 0, sizeof(sg->targets));
 	smbus_detect_set_enabled(sg, enabled);
-	smbus_target_leave(sg);
+	smbus_detect_unclaim(sg);
 
 	return 0;
 }
@@ -267,7 +298,7 @@ int smbus_target_register(struct i2c_client *client)
 {
 	struct smbus_gpio *sg = i2c_get_adapdata(client->adapter);
 
-	if (!sg->starts.line)
+	if (!sg->sda_watch.line)
 		return -EOPNOTSUPP;
 
 	return smbus_target_replace(sg, NULL, client);
@@ -282,7 +313,7 @@ int smbus_target_init(struct smbus_gpio *sg)
 {
 	int ret;
 
-	ret = smbus_follow_init(sg);
+	ret = smbus_stretch_init(sg);
 	if (ret)
 		return ret;
 

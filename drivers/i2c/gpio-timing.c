@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The times that SMBus and I2C ask of a master at a given rate.
+ * Computes the minimum times that a master must keep at a given clock rate.
  */
 
 #include <linux/minmax.h>
 
 #include "gpio.h"
 
-/* Leaves room below SMBUS_HIGH_MAX_NS for a slow GPIO and a slow rise. */
+/* Leaves room below tHIGH,MAX (50 us) for a slow GPIO and a slow rising edge. */
 #define SMBUS_HIGH_CAP_NS	(30 * NSEC_PER_USEC)
-/* SMBus allows no period over 100 us, and every one comes out a little long. */
+/* SMBus allows no period over 100 us, and real periods come out a little longer than asked. */
 #define SMBUS_PERIOD_CAP_NS	(95 * NSEC_PER_USEC)
 
+/* SMBus (table 1) and I2C Standard-mode. The setup time is tSU:DAT plus the rise time. */
 static const struct smbus_timing smbus_standard = {
 	.high = 4000,
 	.low = SMBUS_LOW_NS,
@@ -20,6 +21,7 @@ static const struct smbus_timing smbus_standard = {
 	.condition = SMBUS_CONDITION_NS,
 };
 
+/* I2C Fast-mode. */
 static const struct smbus_timing smbus_fast = {
 	.high = 600,
 	.low = 1300,
@@ -28,7 +30,7 @@ static const struct smbus_timing smbus_fast = {
 	.condition = 600,
 };
 
-/* Returns -ERANGE for a rate that the mode does not have. */
+/* Fill in @t for @hz in SMBus or I2C mode. Returns -ERANGE if the mode lacks that rate. */
 int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 {
 	bool fast = hz > I2C_MAX_STANDARD_MODE_FREQ;
@@ -45,14 +47,18 @@ int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 	if (smbus)
 		t->period = min_t(u32, t->period, SMBUS_PERIOD_CAP_NS);
 
-	/* A lower rate is chosen for a long wire or a slow chip, so all of it slows down. */
+	/*
+	 * Users lower the rate for a long wire or a slow chip, which needs longer setup
+	 * and hold times too. So share the time that the period has gained among the
+	 * minimums.
+	 */
 	spare = t->period - NSEC_PER_SEC / top_hz;
 	t->high = min_t(u32, t->high + spare / 2, SMBUS_HIGH_CAP_NS);
 	t->low += spare / 8;
 	t->setup += spare / 4;
 	t->condition += spare / 8;
 
-	/* Below SMBus's rates, these two keep the share of the period that they have at 10 kHz. */
+	/* Below 10 kHz, these two keep the share of the period that they have at 10 kHz. */
 	t->high = max(t->high, t->period * 3 / 10);
 	t->idle = max_t(u32, SMBUS_HIGH_MAX_NS, t->period / 2);
 

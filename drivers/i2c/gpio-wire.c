@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A master's bits and conditions on two open-drain lines.
+ * A master's bits, START and STOP on two open-drain lines.
  *
- * A low clock may last for milliseconds, but a high one only 50 us, and other
- * masters act on it at once. So interrupts are off from each release of the
- * clock until it is low again, and on in between.
+ * SCL may stay low for milliseconds, but high for only 50 us (tHIGH,MAX), and other
+ * masters act on a high SCL at once. So interrupts are disabled from each release of SCL
+ * until SCL is low again, and enabled while we hold it low. Between two bits of a
+ * transfer, SCL is held low and interrupts are enabled.
  */
 
 #include <linux/bitbang-monitor.h>
@@ -12,42 +13,50 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
+/* In SMBus mode, when a master gives up on a low SCL: the middle of tTIMEOUT's range. */
 #define SMBUS_TIMEOUT_NS	((SMBUS_TIMEOUT_MIN_NS + SMBUS_TIMEOUT_MAX_NS) / 2)
-/* How long we may stretch the clock in a byte. */
+/* tLOW:MEXT: for how long a master may stretch the clock in one byte, in total. */
 #define SMBUS_EXTEND_MAX_NS	(10 * NSEC_PER_MSEC)
-/* Once the budget is spent on a stretched clock, interrupts come in this often. */
-#define SMBUS_BREATH_NS		(10 * NSEC_PER_USEC)
+/* In SMBus mode, how often interrupts are let in once a stretch has used up the budget. */
+#define SMBUS_IRQ_INTERVAL_NS		(10 * NSEC_PER_USEC)
+/* In I2C mode, the sleep between two samples once a stretch has used up the budget. */
 #define SMBUS_POLL_NS		(100 * NSEC_PER_USEC)
-/* Of a low phase at a rate below SMBus's, all but this much is slept through. */
+/* In I2C mode, a long low period is slept through, except for this much at its end. */
 #define SMBUS_SPIN_NS		(100 * NSEC_PER_USEC)
-/* A master that has waited for our STOP starts within this time. */
-#define SMBUS_LINGER_NS		(15 * NSEC_PER_USEC)
+/* A master that has been waiting for a STOP sends its START within this time. */
+#define SMBUS_NEXT_START_NS		(15 * NSEC_PER_USEC)
+/* tF: the longest fall time of a line. */
 #define SMBUS_FALL_NS		300
-/* A line that stays high for so long while we pull it low is shorted, and not just noisy. */
+/* A line that stays high for this long while we pull it low is shorted, and not just noisy. */
 #define SMBUS_SHORT_NS		(100 * NSEC_PER_USEC)
+/* The time allowed for SDA to rise in a STOP. */
 #define SMBUS_RISE_MAX_NS	(5 * NSEC_PER_USEC)
-/* Only Fast-mode asks for a spike filter. A slower GPIO has no time for its second reads. */
+/*
+ * Spikes are filtered only if a GPIO read takes no longer than this. A slower GPIO has no
+ * time for second reads, and only Fast-mode demands the filter.
+ */
 #define SMBUS_FILTER_READ_NS	500
+/* The most clock pulses that a bus recovery sends. */
 #define SMBUS_RECOVERY_CLOCKS	10
 
-/* Bring the costs up to date. With both lines released. */
+/* Update the measured GPIO access times, and what follows from them. Both lines are released. */
 void smbus_wire_refresh(struct smbus_wire *wire)
 {
-	/* Measuring them would let interrupts in. */
+	/* Measuring would enable interrupts. */
 	if (wire->atomic)
 		return;
 
 	bitbang_line_refresh(wire->bb, &wire->scl);
 	wire->read_ns = wire->scl.read_ns;
 	wire->overlap_ns = wire->scl.cost.overlap_ns;
-	wire->variation_ns = max_t(s32, wire->scl.cost.read.usual_ns - wire->scl.cost.read.least_ns,
-				   wire->tick_ns);
+	wire->jitter_ns = max_t(s32, wire->scl.cost.read.usual_ns - wire->scl.cost.read.least_ns,
+				wire->tick_ns);
 	wire->filtering = wire->read_ns <= SMBUS_FILTER_READ_NS;
-	/* A slow read outlasts a spike by itself, even if the CPU speeds up. */
+	/* A slow read takes longer than a spike by itself, even if the CPU speeds up. */
 	wire->spike_ns = wire->read_ns > 3 * SMBUS_SPIKE_NS ? 0 : SMBUS_SPIKE_NS + wire->tick_ns;
 }
 
-/* Sleeps, unless the transfer is atomic. */
+/* Sleep until @time, or spin if the transfer is atomic. */
 void smbus_wire_wait_until(const struct smbus_wire *wire, s64 time)
 {
 	if (wire->atomic)
@@ -56,60 +65,75 @@ void smbus_wire_wait_until(const struct smbus_wire *wire, s64 time)
 		bitbang_sleep_until(time);
 }
 
-/* Release the clock, between two readings of the time of which the first is @wire->seen. */
-static void smbus_wire_release_clock(struct smbus_wire *wire)
+/*
+ * Release SCL, measure how long the write took, and work out when the next release is
+ * due. @wire->now must have been read just before the call.
+ */
+static void smbus_wire_timed_release(struct smbus_wire *wire)
 {
 	u32 write_ns;
 
-	wire->low_seen = wire->seen;
+	wire->last_low_at = wire->now;
 	smbus_release_scl(wire);
-	wire->seen = ktime_get_ns();
-	write_ns = wire->seen - wire->low_seen;
+	wire->now = ktime_get_ns();
+	write_ns = wire->now - wire->last_low_at;
 	wire->scl.edge_ns = min_not_zero(wire->scl.edge_ns, write_ns);
 	wire->overlap_ns = bitbang_cost_overlap(&wire->scl.cost, write_ns);
 
-	/* The edge came within the write, so the next may start that much less than a period on. */
-	wire->due = wire->seen + wire->t.period + wire->tick_ns - wire->overlap_ns;
+	/*
+	 * The edge came before the end of this write, and the next edge comes after the
+	 * start of its write. So the wait can be shorter than a period by the overlap.
+	 */
+	wire->rise_due = wire->now + wire->t.period + wire->tick_ns - wire->overlap_ns;
 }
 
 /*
- * When a write may start that is to act @ns after one of the other level, which ended at @end.
- * The end of the one and the beginning of the other take about as long as a whole write, but
- * less can be counted on where the GPIO's accesses vary.
+ * Return when a write may start if its edge must come at least @ns after the edge of the
+ * previous write, which ended at @end.
+ *
+ * The part of the first write after its edge and the part of the second before its edge
+ * add up to about one whole write, the overlap. Only 7/8 of that is relied on, and the
+ * jitter is added, because the GPIO's access times vary.
  */
 static s64 smbus_wire_after_write(const struct smbus_wire *wire, s64 end, u32 ns)
 {
-	return end + ns + wire->variation_ns - wire->overlap_ns * 7 / 8;
+	return end + ns + wire->jitter_ns - wire->overlap_ns * 7 / 8;
 }
 
-/* The same after the read that has just seen the clock high, and that may be much shorter. */
+/*
+ * Like smbus_wire_after_write(), but counting from the read that has just found SCL high.
+ * A read may be much shorter than a write, so the overlap is limited to the quickest
+ * read.
+ */
 static s64 smbus_wire_after_read(const struct smbus_wire *wire, u32 ns)
 {
-	return wire->seen + ns + wire->tick_ns -
+	return wire->now + ns + wire->tick_ns -
 	       min(wire->scl.cost.read.least_ns, wire->overlap_ns) * 7 / 8;
 }
 
-void smbus_wire_pull_clock(struct smbus_wire *wire)
+/* Pull SCL low, and note the time. */
+void smbus_wire_pull_scl(struct smbus_wire *wire)
 {
 	gpiod_set_value(wire->scl.desc, 0);
 	smbus_flush(wire, wire->scl.desc);
-	wire->holding = true;
-	wire->fell = ktime_get_ns();
-	wire->seen = wire->fell;
+	wire->scl_held = true;
+	wire->fell_at = ktime_get_ns();
+	wire->now = wire->fell_at;
 }
 
-/* Change the data while we hold the clock, and put its rise off until that has settled. */
-static void smbus_wire_put_data(struct smbus_wire *wire, bool level)
+/* Set SDA while we hold SCL low. Keep the hold time before, and the setup time after. */
+static void smbus_wire_put_sda(struct smbus_wire *wire, bool level)
 {
-	if (level == wire->sda_high)
+	if (level == wire->sda_released)
 		return;
 
-	bitbang_spin_to(wire->bb, wire->fell, wire->fell + wire->t.hold);
+	bitbang_spin_to(wire->bb, wire->fell_at, wire->fell_at + wire->t.hold);
 	smbus_set_sda(wire, level);
-	wire->due = max_t(s64, wire->due, ktime_get_ns() + wire->t.setup);
+	wire->rise_due = max_t(s64, wire->rise_due, ktime_get_ns() + wire->t.setup);
 }
 
-int smbus_wire_late(struct smbus_wire *wire, s64 late_ns, u32 limit_ns)
+/* Count a missed deadline, and return -ETIME. */
+int smbus_wire_missed(struct smbus_wire *wire, s64 late_ns, u32 limit_ns)
 {
 	bitbang_count_miss(wire->bb, late_ns, limit_ns);
 
@@ -117,187 +141,229 @@ int smbus_wire_late(struct smbus_wire *wire, s64 late_ns, u32 limit_ns)
 }
 
 /*
- * Whether the released clock is high, and if so by when. The data is read between the
- * clock's two reads, so that one wait serves to filter both lines.
+ * Check whether the released SCL is high. If so, @wire->now is a time by which it had
+ * risen. The first sample of SDA is taken between the two reads of SCL, so that one delay
+ * filters spikes on both lines.
  */
-static __always_inline bool smbus_wire_risen(struct smbus_wire *wire)
+static __always_inline bool smbus_wire_scl_is_high(struct smbus_wire *wire)
 {
-	if (!smbus_scl(wire))
+	if (!smbus_get_scl(wire))
 		return false;
 
-	wire->seen = ktime_get_ns();
+	wire->now = ktime_get_ns();
 	if (!wire->filtering)
 		return true;
 
-	wire->sda_at_rise = wire->sda_high && smbus_sda(wire);
-	smbus_outlast_spike(wire);
+	wire->sda_at_rise = wire->sda_released && smbus_get_sda(wire);
+	smbus_wait_spike(wire);
 
-	return smbus_scl(wire);
+	return smbus_get_scl(wire);
 }
 
 /*
- * Pulling the clock low again so as to rest would risk a sliver of a pulse. So
- * SMBus mode watches all the time, and only I2C mode, which has no longest high,
- * can sleep.
+ * Wait while a device or another master stretches the clock (section 4.3.3). Returns 0 or
+ * -ETIMEDOUT. Interrupts are disabled on entry and on return.
+ *
+ * Once the interrupts-off budget is used up, interrupts must be let in, and SCL may rise
+ * meanwhile. Pulling SCL low first would prevent that, but could cut a high period that
+ * has just begun down to a glitch. So SMBus mode enables interrupts only briefly, and
+ * goes on polling. I2C mode has no maximum high time, and sleeps between samples.
  */
-static int smbus_wire_await_clock(struct smbus_wire *wire)
+static int smbus_wire_wait_scl_high(struct smbus_wire *wire)
 {
-	s64 breath = wire->off_since + bitbang_burst_ns(wire->bb) - wire->t.idle;
-	s64 timeout = wire->fell + (wire->t.smbus ? SMBUS_TIMEOUT_NS : wire->timeout_ns);
-	s64 since = wire->seen;
+	s64 irq_due = wire->irq_off_at + bitbang_burst_ns(wire->bb) - wire->t.idle;
+	s64 timeout = wire->fell_at + (wire->t.smbus ? SMBUS_TIMEOUT_NS : wire->timeout_ns);
+	s64 since = wire->now;
 	s64 now;
 
 	do {
-		wire->low_seen = wire->seen;
-		wire->seen = ktime_get_ns();
-		if (wire->low_seen > timeout)
+		wire->last_low_at = wire->now;
+		wire->now = ktime_get_ns();
+		if (wire->last_low_at > timeout)
 			return -ETIMEDOUT;
 
-		if (wire->seen > breath) {
-			now = wire->seen;
+		if (wire->now > irq_due) {
+			now = wire->now;
 			smbus_irq_enable(wire);
 			if (!wire->t.smbus)
 				smbus_wire_wait_until(wire, now + SMBUS_POLL_NS);
 			smbus_irq_disable(wire);
-			wire->low_seen = now;
-			breath = wire->t.smbus ? wire->seen + SMBUS_BREATH_NS : 0;
+			wire->last_low_at = now;
+			irq_due = wire->t.smbus ? wire->now + SMBUS_IRQ_INTERVAL_NS : 0;
 		}
-	} while (!smbus_wire_risen(wire));
+	} while (!smbus_wire_scl_is_high(wire));
 
-	wire->due = smbus_wire_after_read(wire, wire->t.period);
-	wire->stretched_ns += wire->seen - since;
+	wire->rise_due = smbus_wire_after_read(wire, wire->t.period);
+	wire->stretched_ns += wire->now - since;
 
 	return 0;
 }
 
-/* End the low phase with @level on the data line. On success, interrupts are off. */
+/*
+ * Finish a low period: put @level on SDA, wait out the minimum times, release SCL and
+ * wait for it to rise.
+ *
+ * Returns 0 with interrupts disabled. Returns with interrupts enabled on an error: -ETIME
+ * if we have exceeded tLOW:MEXT, or -ETIMEDOUT if SCL was stretched for too long.
+ */
 static int smbus_wire_rise(struct smbus_wire *wire, bool level)
 {
 	s64 now, due;
 	int ret;
 
-	smbus_wire_put_data(wire, level);
+	smbus_wire_put_sda(wire, level);
 	bitbang_wait_for_monitors();
-	due = max(wire->due, smbus_wire_after_write(wire, wire->fell, wire->t.low));
-	if (due - wire->fell > SMBUS_SPIN_NS && !wire->t.smbus && !bitbang_has_monitors())
+	due = max(wire->rise_due, smbus_wire_after_write(wire, wire->fell_at, wire->t.low));
+	if (due - wire->fell_at > SMBUS_SPIN_NS && !wire->t.smbus && !bitbang_has_monitors())
 		smbus_wire_wait_until(wire, due - SMBUS_SPIN_NS);
 
-	/* Reading keeps a link such as the Pi 5's PCIe from dozing. */
+	/*
+	 * Spend most of the wait with interrupts enabled. The dummy reads keep a link to
+	 * the GPIO, such as the Pi 5's PCIe, out of its power-saving state.
+	 */
 	for (now = ktime_get_ns(); now < due - 5 * wire->read_ns / 2; now = ktime_get_ns())
 		if (bitbang_sample_monitors(now, due - wire->read_ns) == now)
-			smbus_scl(wire);
+			smbus_get_scl(wire);
 
 	smbus_irq_disable(wire);
-	wire->seen = bitbang_spin_to(wire->bb, wire->seen, due);
-	wire->extended_ns += wire->seen - due;
+	wire->now = bitbang_spin_to(wire->bb, wire->now, due);
+	wire->extended_ns += wire->now - due;
 	if (wire->t.smbus && wire->extended_ns > SMBUS_EXTEND_MAX_NS) {
 		smbus_irq_enable(wire);
-		return smbus_wire_late(wire, wire->extended_ns, SMBUS_EXTEND_MAX_NS);
+		return smbus_wire_missed(wire, wire->extended_ns, SMBUS_EXTEND_MAX_NS);
 	}
 
-	smbus_wire_release_clock(wire);
-	if (smbus_wire_risen(wire))
+	smbus_wire_timed_release(wire);
+	if (smbus_wire_scl_is_high(wire))
 		return 0;
 
-	ret = smbus_wire_await_clock(wire);
+	ret = smbus_wire_wait_scl_high(wire);
 	if (ret)
 		smbus_irq_enable(wire);
 
 	return ret;
 }
 
-/* End the high phase. By now the devices may have taken a long one for an idle bus. */
+/*
+ * Finish a high period: pull SCL low, and enable interrupts.
+ *
+ * In SMBus mode, returns -ETIME if SCL may have been high for longer than tHIGH,MAX,
+ * since the devices may have taken the bus for idle. Returns -ETIMEDOUT if the message
+ * has been stretched beyond tLOW:SEXT.
+ */
 static int smbus_wire_fall(struct smbus_wire *wire)
 {
 	s64 high_ns;
 
-	smbus_wire_pull_clock(wire);
+	smbus_wire_pull_scl(wire);
 	smbus_irq_enable(wire);
 
 	if (!wire->t.smbus)
 		return 0;
 
-	high_ns = wire->fell - wire->low_seen;
+	high_ns = wire->fell_at - wire->last_low_at;
 	if (high_ns > SMBUS_HIGH_MAX_NS)
-		return smbus_wire_late(wire, high_ns, SMBUS_HIGH_MAX_NS);
+		return smbus_wire_missed(wire, high_ns, SMBUS_HIGH_MAX_NS);
 
-	/* The limit is each device's, and the stretches of those that share an address add up. */
-	if (wire->stretched_ns > SMBUS_STRETCH_MAX_NS && !wire->shared)
+	/*
+	 * The limit applies to each device, but the stretches of devices that share an
+	 * address add up (section 3.1.1.4, footnote).
+	 */
+	if (wire->stretched_ns > SMBUS_STRETCH_MAX_NS && !wire->shared_address)
 		return -ETIMEDOUT;
 
 	return 0;
 }
 
-/* What ends a watch on the lines while the clock is high. */
-enum smbus_event {
+/* Why smbus_wire_poll_high() has returned. */
+enum smbus_poll_result {
 	SMBUS_TIME_UP,
-	SMBUS_CLOCK_FELL,
-	SMBUS_DATA_CHANGED,
+	SMBUS_SCL_FELL,
+	SMBUS_SDA_CHANGED,
 };
 
-/* The data is read first, so a change counts only if the clock was still high after it. */
-static enum smbus_event smbus_wire_watch(struct smbus_wire *wire, s64 until, bool data)
+/*
+ * Wait until @until while SCL is high, with interrupts disabled. Return early if another
+ * master pulls SCL low (section 4.3.1), or if SDA leaves the level @data. With no other
+ * master, the lines are not sampled.
+ *
+ * SDA is read before SCL, so a change of SDA counts only if SCL was still high after it.
+ */
+static enum smbus_poll_result smbus_wire_poll_high(struct smbus_wire *wire, s64 until, bool data)
 {
 	bool changed;
 
-	/* Only once, so that another master's low phase cannot pass unseen. */
-	bitbang_sample_monitors(wire->seen, wire->alone ? S64_MAX : wire->seen + wire->t.low);
+	/* Sample the monitors only once, or another master's low period could pass unseen. */
+	bitbang_sample_monitors(wire->now, wire->single_master ? S64_MAX : wire->now + wire->t.low);
 
-	while (!wire->alone && wire->seen + 2 * wire->read_ns < until) {
-		changed = smbus_filter(wire, wire->sda, data) != data;
+	while (!wire->single_master && wire->now + 2 * wire->read_ns < until) {
+		changed = smbus_read_filtered(wire, wire->sda, data) != data;
 		if (smbus_scl_fell(wire))
-			return SMBUS_CLOCK_FELL;
+			return SMBUS_SCL_FELL;
 		if (changed)
-			return SMBUS_DATA_CHANGED;
-		wire->seen = ktime_get_ns();
+			return SMBUS_SDA_CHANGED;
+		wire->now = ktime_get_ns();
 	}
-	wire->seen = bitbang_spin_to(wire->bb, wire->seen, until);
+	wire->now = bitbang_spin_to(wire->bb, wire->now, until);
 
 	return SMBUS_TIME_UP;
 }
 
 /*
- * Another master has the bus, with the clock high and our interrupts off. If we
- * have targets, hold the clock once that master has pulled it low: any sooner or
- * later would cut a high phase short. Returns SMBUS_CAUGHT, or else -EAGAIN.
+ * Begin to stretch another master's clock, so that our targets can receive its address.
+ * Call this with SCL high and interrupts disabled.
+ *
+ * SCL is pulled low just after that master has pulled it low. Any sooner would cut this
+ * high period short, and much later would cut the next one short.
+ *
+ * Returns SMBUS_TARGET_PENDING if SCL is held. Returns -EAGAIN if there is no target, the
+ * rate is above 100 kHz, or the falling edge was not seen in time.
  */
-int smbus_wire_catch(struct smbus_wire *wire)
+int smbus_wire_stretch_scl(struct smbus_wire *wire)
 {
-	s64 until = wire->seen + SMBUS_HIGH_MAX_NS, before;
+	s64 until = wire->now + SMBUS_HIGH_MAX_NS, before;
 
-	if (!wire->listening || wire->t.hz > I2C_MAX_STANDARD_MODE_FREQ)
+	if (!wire->target_enabled || wire->t.hz > I2C_MAX_STANDARD_MODE_FREQ)
 		return -EAGAIN;
 
-	while (wire->seen < until) {
-		before = wire->seen;
-		wire->seen = ktime_get_ns();
+	while (wire->now < until) {
+		before = wire->now;
+		wire->now = ktime_get_ns();
 		if (!smbus_scl_fell(wire))
 			continue;
-		if (ktime_get_ns() - before > smbus_follow_gap_ns(wire))
+		if (ktime_get_ns() - before > smbus_max_sample_gap_ns(wire))
 			break;
 
-		smbus_wire_pull_clock(wire);
-		wire->due = 0;
-		return SMBUS_CAUGHT;
+		smbus_wire_pull_scl(wire);
+		wire->rise_due = 0;
+		return SMBUS_TARGET_PENDING;
 	}
 
 	return -EAGAIN;
 }
 
-/* The same for a new message, in a thread that may be preempted once interrupts are on. */
-static int smbus_wire_catch_message(struct smbus_wire *wire)
+/*
+ * Like smbus_wire_stretch_scl(), for a thread that has seen a new message begin. The
+ * thread may be preempted once it enables interrupts, so the stretch timer is started
+ * here.
+ */
+static int smbus_wire_enter_target(struct smbus_wire *wire)
 {
-	int ret = smbus_wire_catch(wire);
+	int ret = smbus_wire_stretch_scl(wire);
 
-	if (ret == SMBUS_CAUGHT)
-		smbus_follow_caught(wire);
+	if (ret == SMBUS_TARGET_PENDING)
+		smbus_stretch_begin(wire);
 
 	return ret;
 }
 
-static int smbus_wire_lose(struct smbus_wire *wire, bool may_be_addressed)
+/*
+ * Withdraw after losing arbitration (section 4.3.2), and enable interrupts. Returns
+ * -EAGAIN, or SMBUS_TARGET_PENDING if our targets are to receive the rest of the address.
+ */
+static int smbus_wire_arb_lost(struct smbus_wire *wire, bool may_be_addressed)
 {
-	int ret = may_be_addressed ? smbus_wire_catch_message(wire) : -EAGAIN;
+	int ret = may_be_addressed ? smbus_wire_enter_target(wire) : -EAGAIN;
 
 	smbus_set_sda(wire, true);
 	smbus_irq_enable(wire);
@@ -306,15 +372,17 @@ static int smbus_wire_lose(struct smbus_wire *wire, bool may_be_addressed)
 }
 
 /**
- * smbus_wire_bit() - clock one bit
- * @wire: the lines
- * @out: our part of it
- * @role: whose bit it is
+ * smbus_wire_bit() - clock one bit as the master
+ * @wire: the lines, with SCL held low
+ * @out: the level to put on SDA; true to receive
+ * @type: who sends the bit
  *
- * Return: the bit, -EAGAIN or SMBUS_CAUGHT if another master has won the bus,
- * -ETIMEDOUT if the clock is stretched for too long, or -ETIME if we were late.
+ * Return: the level of SDA, 0 or 1, or
+ * * -EAGAIN or SMBUS_TARGET_PENDING - arbitration was lost
+ * * -ETIMEDOUT - the clock was stretched for too long
+ * * -ETIME - we were too late for one of SMBus's maximum times
  */
-int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
+int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_bit_type type)
 {
 	s64 until;
 	bool bit;
@@ -325,16 +393,16 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
 		return ret;
 
 	until = smbus_wire_after_read(wire, wire->t.high);
-	bit = out && smbus_sda(wire);
+	bit = out && smbus_get_sda(wire);
 	if (wire->filtering && bit != wire->sda_at_rise)
 		bit = smbus_read_again(wire, wire->sda);
-	if (bit != out && role != SMBUS_THEIRS)
-		return smbus_wire_lose(wire, role == SMBUS_ADDRESS);
+	if (bit != out && type != SMBUS_BIT_RX)
+		return smbus_wire_arb_lost(wire, type == SMBUS_BIT_TX_ADDRESS);
 
-	/* That would be somebody's START or STOP. */
-	wire->seen = ktime_get_ns();
-	if (smbus_wire_watch(wire, until, bit) == SMBUS_DATA_CHANGED)
-		return smbus_wire_lose(wire, false);
+	/* A change of SDA while SCL is high is another master's START or STOP. */
+	wire->now = ktime_get_ns();
+	if (smbus_wire_poll_high(wire, until, bit) == SMBUS_SDA_CHANGED)
+		return smbus_wire_arb_lost(wire, false);
 
 	ret = smbus_wire_fall(wire);
 	if (ret)
@@ -343,13 +411,16 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role)
 	return bit;
 }
 
-/* For a line that reads high though we pull it low, with interrupts on. */
+/*
+ * Check a line that read high although we pull it low, and report a wiring fault if it
+ * stays high. @clock selects SCL or SDA. Interrupts are enabled.
+ */
 static void smbus_wire_check_short(struct smbus_wire *wire, bool clock)
 {
 	s64 until = ktime_get_ns() + SMBUS_SHORT_NS;
 
 	do {
-		if (!(clock ? smbus_scl(wire) : smbus_sda(wire)))
+		if (!(clock ? smbus_get_scl(wire) : smbus_get_sda(wire)))
 			return;
 	} while (ktime_get_ns() < until);
 
@@ -357,43 +428,54 @@ static void smbus_wire_check_short(struct smbus_wire *wire, bool clock)
 						"SDA cannot be pulled low; check for a short");
 }
 
+/*
+ * Send a START or repeated START, and pull SCL low. Call this with both lines high and
+ * interrupts disabled; it enables them. Returns -EBUSY if SDA does not go low, or else as
+ * smbus_wire_fall() does.
+ */
 static int smbus_wire_start(struct smbus_wire *wire)
 {
 	s64 since;
 
 	smbus_set_sda(wire, false);
 	since = ktime_get_ns();
-	wire->seen = bitbang_spin_to(wire->bb, since, since + SMBUS_FALL_NS);
-	if (smbus_filter(wire, wire->sda, false)) {
+	wire->now = bitbang_spin_to(wire->bb, since, since + SMBUS_FALL_NS);
+	if (smbus_read_filtered(wire, wire->sda, false)) {
 		smbus_irq_enable(wire);
 		smbus_wire_check_short(wire, false);
 		smbus_set_sda(wire, true);
 		return -EBUSY;
 	}
 
-	smbus_wire_watch(wire, since + SMBUS_FALL_NS + wire->t.condition, false);
+	smbus_wire_poll_high(wire, since + SMBUS_FALL_NS + wire->t.condition, false);
 
 	return smbus_wire_fall(wire);
 }
 
-/* Make a START on a bus that has just been seen free, with interrupts off. */
-static int smbus_wire_first_start(struct smbus_wire *wire)
+/*
+ * Send the first START of a transfer, on a bus that has just been found free. Call this
+ * with interrupts disabled; it enables them.
+ *
+ * On success in SMBus mode, preemption stays disabled until smbus_wire_end_transfer().
+ * Returns 0, -EBUSY if a line does not go low, or -ETIME with SCL still held.
+ */
+static int smbus_wire_begin_transfer(struct smbus_wire *wire)
 {
 	int ret;
 
 	smbus_preempt_disable(wire);
 
-	wire->low_seen = wire->seen;
-	wire->due = 0;
+	wire->last_low_at = wire->now;
+	wire->rise_due = 0;
 	wire->stretched_ns = 0;
 	wire->extended_ns = 0;
-	wire->yielded = wire->seen;
+	wire->yielded_at = wire->now;
 
 	ret = smbus_wire_start(wire);
-	bitbang_spin_to(wire->bb, wire->fell, wire->fell + SMBUS_FALL_NS);
+	bitbang_spin_to(wire->bb, wire->fell_at, wire->fell_at + SMBUS_FALL_NS);
 	if (!ret && smbus_scl_rose(wire)) {
 		smbus_wire_check_short(wire, true);
-		smbus_wire_let_go(wire);
+		smbus_wire_release_lines(wire);
 		ret = -EBUSY;
 	}
 	if (ret)
@@ -402,12 +484,17 @@ static int smbus_wire_first_start(struct smbus_wire *wire)
 	return ret;
 }
 
+/* Enable preemption again at the end of a transfer that SMBUS_ACTION_START has begun. */
 void smbus_wire_end_transfer(struct smbus_wire *wire)
 {
 	smbus_preempt_enable(wire);
 }
 
-/* Another master may make the same repeated START, but a bit of its own wins. */
+/*
+ * Send a repeated START. Another master may send the same repeated START at the same
+ * time, but if it sends a data bit instead, we have lost arbitration. Returns 0, -EBUSY
+ * if SDA does not go low, or an error of smbus_wire_bit().
+ */
 int smbus_wire_restart(struct smbus_wire *wire)
 {
 	s64 until;
@@ -416,47 +503,57 @@ int smbus_wire_restart(struct smbus_wire *wire)
 	ret = smbus_wire_rise(wire, true);
 	if (ret)
 		return ret;
-	if (!smbus_filter(wire, wire->sda, true))
-		return smbus_wire_lose(wire, false);
+	if (!smbus_read_filtered(wire, wire->sda, true))
+		return smbus_wire_arb_lost(wire, false);
 
-	until = wire->seen + wire->t.low + wire->tick_ns;
-	if (smbus_wire_watch(wire, until, true) == SMBUS_CLOCK_FELL)
-		return smbus_wire_lose(wire, false);
+	until = wire->now + wire->t.low + wire->tick_ns;
+	if (smbus_wire_poll_high(wire, until, true) == SMBUS_SCL_FELL)
+		return smbus_wire_arb_lost(wire, false);
 
 	return smbus_wire_start(wire);
 }
 
-/* Look out for a START after a STOP, with interrupts off. Returns 0 or SMBUS_CAUGHT. */
-int smbus_wire_linger(struct smbus_wire *wire)
+/*
+ * After a STOP, poll for a START that follows too soon for the interrupt to detect it.
+ * Interrupts are disabled. Returns SMBUS_TARGET_PENDING if SCL is held for it, or else 0.
+ */
+int smbus_wire_poll_start(struct smbus_wire *wire)
 {
-	if (!wire->listening ||
-	    smbus_wire_watch(wire, wire->seen + SMBUS_LINGER_NS, true) != SMBUS_DATA_CHANGED)
+	if (!wire->target_enabled ||
+	    smbus_wire_poll_high(wire, wire->now + SMBUS_NEXT_START_NS, true) != SMBUS_SDA_CHANGED)
 		return 0;
 
-	return smbus_wire_catch_message(wire) == SMBUS_CAUGHT ? SMBUS_CAUGHT : 0;
+	return smbus_wire_enter_target(wire) == SMBUS_TARGET_PENDING ? SMBUS_TARGET_PENDING : 0;
 }
 
-/* Let the data rise while the clock is high. Returns -EBUSY if something holds it. */
-static int smbus_wire_end(struct smbus_wire *wire)
+/*
+ * Complete a STOP: with SCL high, SDA low and interrupts disabled, wait for the setup
+ * time and release SDA. Returns 0, -EBUSY if SDA stays low, -EAGAIN if another master
+ * goes on clocking, or -ETIME if SCL has been high for too long.
+ */
+static int smbus_wire_stop_edge(struct smbus_wire *wire)
 {
 	s64 until;
 
-	if (smbus_wire_watch(wire, wire->seen + wire->t.condition, false) == SMBUS_CLOCK_FELL)
+	if (smbus_wire_poll_high(wire, wire->now + wire->t.condition, false) == SMBUS_SCL_FELL)
 		return -EAGAIN;
 
 	smbus_set_sda(wire, true);
-	wire->seen = ktime_get_ns();
-	if (wire->t.smbus && wire->seen - wire->low_seen > SMBUS_HIGH_MAX_NS)
-		return smbus_wire_late(wire, wire->seen - wire->low_seen, SMBUS_HIGH_MAX_NS);
+	wire->now = ktime_get_ns();
+	if (wire->t.smbus && wire->now - wire->last_low_at > SMBUS_HIGH_MAX_NS)
+		return smbus_wire_missed(wire, wire->now - wire->last_low_at, SMBUS_HIGH_MAX_NS);
 
-	/* A slower master with the same message ends it, and one with a longer one goes on. */
-	until = max(wire->low_seen + SMBUS_HIGH_MAX_NS - SMBUS_RISE_MAX_NS,
-		    wire->seen + max_t(u32, SMBUS_RISE_MAX_NS, wire->t.setup));
+	/*
+	 * Another master that has sent the same bytes may still hold SDA. If its message
+	 * ends here too, SDA rises when that master sends its STOP. If not, SCL falls.
+	 */
+	until = max(wire->last_low_at + SMBUS_HIGH_MAX_NS - SMBUS_RISE_MAX_NS,
+		    wire->now + max_t(u32, SMBUS_RISE_MAX_NS, wire->t.setup));
 	for (;;) {
-		bool risen = smbus_filter(wire, wire->sda, false);
-		bool expired = wire->seen > until;
+		bool risen = smbus_read_filtered(wire, wire->sda, false);
+		bool expired = wire->now > until;
 
-		wire->seen = ktime_get_ns();
+		wire->now = ktime_get_ns();
 		if (smbus_scl_fell(wire))
 			return -EAGAIN;
 		if (risen)
@@ -466,7 +563,10 @@ static int smbus_wire_end(struct smbus_wire *wire)
 	}
 }
 
-/* Returns 0 or SMBUS_CAUGHT once the STOP is made, -EBUSY if a device holds SDA, or as a bit. */
+/*
+ * Send a STOP. Returns 0, SMBUS_TARGET_PENDING if another master's START has followed the
+ * STOP at once, -EBUSY if a device holds SDA, or an error of smbus_wire_bit().
+ */
 int smbus_wire_stop(struct smbus_wire *wire)
 {
 	int ret;
@@ -475,10 +575,10 @@ int smbus_wire_stop(struct smbus_wire *wire)
 	if (ret)
 		return ret;
 
-	ret = smbus_wire_end(wire);
+	ret = smbus_wire_stop_edge(wire);
 	if (!ret)
-		ret = smbus_wire_linger(wire);
-	if (!wire->sda_high)
+		ret = smbus_wire_poll_start(wire);
+	if (!wire->sda_released)
 		smbus_set_sda(wire, true);
 	smbus_irq_enable(wire);
 
@@ -486,8 +586,8 @@ int smbus_wire_stop(struct smbus_wire *wire)
 }
 
 /*
- * In SMBus mode the caller has disabled preemption, as being late is limited too.
- * Returns 0, or -EINTR or -ESHUTDOWN if the transfer is to be broken off.
+ * Call this after each byte. It restarts the count towards tLOW:MEXT, and may let other
+ * threads run. Returns 0, or -EINTR or -ESHUTDOWN if the transfer is to be aborted.
  */
 int smbus_wire_next_byte(struct smbus_wire *wire)
 {
@@ -500,37 +600,42 @@ int smbus_wire_next_byte(struct smbus_wire *wire)
 	return fewwire_cutoff_check(&wire->cutoff);
 }
 
-/* Release both lines in the order that makes no STOP, which would commit a write. */
-void smbus_wire_let_go(struct smbus_wire *wire)
+/* Release SDA and then SCL. The other order would make a STOP, which commits a write. */
+void smbus_wire_release_lines(struct smbus_wire *wire)
 {
 	smbus_set_sda(wire, true);
-	if (wire->holding) {
+	if (wire->scl_held) {
 		smbus_wire_wait_until(wire, ktime_get_ns() + wire->t.low);
 		smbus_release_scl(wire);
 	}
 }
 
 /*
- * With both lines high and interrupts off, end whatever message the devices are
- * in. The START before the STOP makes one that was receiving store nothing.
+ * End whatever message the devices are in, with a START and then a STOP. The START makes
+ * a device that was receiving discard the data, which a STOP alone would commit.
+ *
+ * Call this with both lines high and interrupts disabled; it enables them. Returns as
+ * smbus_wire_stop_edge() does.
  */
-static int smbus_wire_void(struct smbus_wire *wire)
+static int smbus_wire_send_abort(struct smbus_wire *wire)
 {
 	int ret;
 
 	smbus_set_sda(wire, false);
-	wire->seen = ktime_get_ns();
-	wire->low_seen = wire->seen;
-	ret = smbus_wire_end(wire);
+	wire->now = ktime_get_ns();
+	wire->last_low_at = wire->now;
+	ret = smbus_wire_stop_edge(wire);
 	smbus_irq_enable(wire);
-	smbus_wire_let_go(wire);
+	smbus_wire_release_lines(wire);
 
 	return ret;
 }
 
 /*
- * Get the devices out of a message, from a clock that we hold low, by clocking
- * until the one that is sending lets go. Leaves the lines released.
+ * Recover the bus from the middle of a message: clock until the device that is sending
+ * releases SDA, and then abort the message. SCL is held low on entry, and both lines are
+ * released on return. Returns 0, -EBUSY if SDA stays low, or an error of
+ * smbus_wire_bit().
  */
 int smbus_wire_recover(struct smbus_wire *wire)
 {
@@ -538,80 +643,102 @@ int smbus_wire_recover(struct smbus_wire *wire)
 	int ret = -EBUSY;
 
 	for (clocks = 0; clocks < SMBUS_RECOVERY_CLOCKS; clocks++) {
-		/* The limits were for the message that is over. */
-		wire->fell = ktime_get_ns();
-		wire->due = max(wire->due, wire->fell);
+		/* The stretching so far belongs to the failed message, and must not count here. */
+		wire->fell_at = ktime_get_ns();
+		wire->rise_due = max(wire->rise_due, wire->fell_at);
 		wire->extended_ns = 0;
 		wire->stretched_ns = 0;
 		ret = smbus_wire_rise(wire, true);
 		if (ret)
 			break;
 
-		wire->seen = bitbang_spin_to(wire->bb, wire->seen, wire->seen + wire->t.low);
-		if (smbus_sample(wire))
-			return smbus_wire_void(wire);
+		wire->now = bitbang_spin_to(wire->bb, wire->now, wire->now + wire->t.low);
+		if (smbus_vote_sda(wire))
+			return smbus_wire_send_abort(wire);
 
 		smbus_wire_fall(wire);
 		ret = -EBUSY;
 	}
 
-	smbus_wire_let_go(wire);
+	smbus_wire_release_lines(wire);
 
 	return ret;
 }
 
-static bool smbus_lookout_free(const struct smbus_wire *wire, const struct smbus_lookout *look)
+/* Whether both lines have been high for long enough for the bus to be idle (section 4.1.3). */
+static bool smbus_wire_is_free(const struct smbus_wire *wire, const struct smbus_bus_state *state)
 {
-	u32 idle_ns = look->stopped || wire->alone ? wire->t.low : wire->t.idle;
+	u32 idle_ns = state->after_stop || wire->single_master ? wire->t.low : wire->t.idle;
 
-	return look->scl && look->sda && wire->seen - look->watched > idle_ns + wire->tick_ns;
+	return state->scl && state->sda &&
+	       wire->now - state->sampled_since > idle_ns + wire->tick_ns;
 }
 
-/* Watch for one stretch with interrupts off. Returns 0 for a free bus, or as for a catch. */
-static int smbus_lookout_watch(struct smbus_wire *wire, struct smbus_lookout *look)
+/*
+ * Sample both lines, with interrupts disabled, and keep @state up to date. Returns 0 once
+ * the bus is free, SMBUS_TARGET_PENDING if SCL is held for another master's START, or
+ * -EAGAIN if the bus is in use after 50 us.
+ */
+static int smbus_wire_poll_free(struct smbus_wire *wire, struct smbus_bus_state *state)
 {
-	s64 until = wire->seen + SMBUS_HIGH_MAX_NS;
-	bool before = smbus_scl(wire);
-	bool sda, after, scl, high;
+	s64 until = wire->now + SMBUS_HIGH_MAX_NS;
+	bool scl_before = smbus_get_scl(wire);
+	bool sda, scl_after, scl, stayed_high;
 	bool first = true;
 
 	for (;;) {
-		/* The clock counts as high only if it was on both sides of the data's reading. */
-		sda = smbus_filter(wire, wire->sda, look->sda);
-		after = smbus_filter(wire, wire->scl.desc, before);
-		scl = before && after;
-		wire->seen = ktime_get_ns();
+		/* SCL counts as high only if it was high before and after SDA was read. */
+		sda = smbus_read_filtered(wire, wire->sda, state->sda);
+		scl_after = smbus_read_filtered(wire, wire->scl.desc, scl_before);
+		scl = scl_before && scl_after;
+		wire->now = ktime_get_ns();
 
-		if (first || sda != look->sda || scl != look->scl) {
-			high = !first && scl && look->scl;
-			if (sda != look->sda || scl != look->scl)
-				look->since = wire->seen;
-			look->scl = scl;
-			look->sda = sda;
-			look->watched = wire->seen;
-			look->stopped = high && sda;
-			if (high && !sda && smbus_wire_catch_message(wire) == SMBUS_CAUGHT)
-				return SMBUS_CAUGHT;
+		if (first || sda != state->sda || scl != state->scl) {
+			stayed_high = !first && scl && state->scl;
+			if (sda != state->sda || scl != state->scl)
+				state->since = wire->now;
+			state->scl = scl;
+			state->sda = sda;
+			state->sampled_since = wire->now;
+			state->after_stop = stayed_high && sda;
+			/* Under a high SCL, a rising SDA is a STOP and a falling one a START. */
+			if (stayed_high && !sda &&
+			    smbus_wire_enter_target(wire) == SMBUS_TARGET_PENDING)
+				return SMBUS_TARGET_PENDING;
 		}
 
-		if (smbus_lookout_free(wire, look))
+		if (smbus_wire_is_free(wire, state))
 			return 0;
-		/* A break is taken when the bus is known to be in use. */
-		if (wire->seen > until && !(scl && sda))
+		/* Let interrupts in only while a line is low, so that no idle time is lost. */
+		if (wire->now > until && !(scl && sda))
 			return -EAGAIN;
 
 		first = false;
-		before = after;
+		scl_before = scl_after;
 	}
 }
 
-int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_lookout *look,
+/**
+ * smbus_wire_try_acquire() - sample the bus for a short time, and act if it is free
+ * @wire: the lines, both released
+ * @state: what earlier calls have sampled
+ * @action: what to do on a free bus
+ *
+ * Interrupts stay disabled from the first sample to the action, since another master could
+ * start in any gap between them.
+ *
+ * Return: 0 once @action has been carried out, or
+ * * -EAGAIN - the bus is in use
+ * * SMBUS_TARGET_PENDING - another master has sent a START, and we are holding SCL
+ * * -EBUSY or -ETIME - SMBUS_ACTION_START failed; see smbus_wire_begin_transfer()
+ */
+int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_bus_state *state,
 			   enum smbus_action action)
 {
 	int ret;
 
 	smbus_irq_disable(wire);
-	ret = smbus_lookout_watch(wire, look);
+	ret = smbus_wire_poll_free(wire, state);
 	if (ret) {
 		smbus_irq_enable(wire);
 		return ret;
@@ -619,9 +746,9 @@ int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_lookout *look,
 
 	switch (action) {
 	case SMBUS_ACTION_START:
-		return smbus_wire_first_start(wire);
+		return smbus_wire_begin_transfer(wire);
 	case SMBUS_ACTION_ABORT:
-		smbus_wire_void(wire);
+		smbus_wire_send_abort(wire);
 		return 0;
 	case SMBUS_ACTION_PULL_SCL:
 		bitbang_line_access(&wire->scl, BITBANG_LOW);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An SMBus host and I2C controller on two GPIO lines.
+ * An SMBus host and I2C controller on two GPIO lines: the platform driver and its i2c
+ * adapter. gpio.h lists the layers below it.
  */
 
 #include <linux/fewwire-bus.h>
@@ -12,25 +13,32 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
-/* It covers a stretched clock of up to this length. A bit takes far less. */
+/* The default interrupts-off budget. A bit needs far less; the rest is for a stretched clock. */
 #define SMBUS_GPIO_BUDGET_US	1000
 #define SMBUS_GPIO_RETRIES	100
 #define SMBUS_GPIO_MAX_TIMEOUT	(4 * HZ)
 
-/* Whether a failed transfer has left the bus ours, and in order. */
-static bool smbus_gpio_refused(int err)
+/*
+ * Whether a transfer failed with a NAK or an invalid block count. We then still own the
+ * bus, and end the transfer with an ordinary STOP.
+ */
+static bool smbus_gpio_is_clean_error(int err)
 {
 	return err == -ENXIO || err == -EREMOTEIO || err == -EPROTO;
 }
 
-/* Serve a message that we have caught while our interrupts were suspended. */
-static void smbus_gpio_serve(struct smbus_gpio *sg, struct smbus_heard heard)
+/* Answer as a target in the course of a transfer of our own, which had paused START detection. */
+static void smbus_gpio_run_target(struct smbus_gpio *sg, struct smbus_partial_byte partial)
 {
-	smbus_target_resume(sg);
-	smbus_target_answer(sg, heard);
+	smbus_detect_resume(sg);
+	smbus_target_run(sg, partial);
 }
 
-/* Returns 0 with interrupts off once the bus is free, and serves our targets meanwhile. */
+/*
+ * Wait for a free bus and carry out @action, answering other masters as a target
+ * meanwhile. Returns 0, -EBUSY if the bus is stuck or not free in time, or the error of
+ * @action.
+ */
 static int smbus_gpio_acquire(struct smbus_gpio *sg, u32 timeout_ns, enum smbus_action action)
 {
 	s64 deadline = ktime_get_ns() + timeout_ns;
@@ -38,27 +46,32 @@ static int smbus_gpio_acquire(struct smbus_gpio *sg, u32 timeout_ns, enum smbus_
 
 	for (;;) {
 		ret = smbus_wire_acquire(&sg->wire, deadline, action);
-		if (ret != SMBUS_CAUGHT)
+		if (ret != SMBUS_TARGET_PENDING)
 			return ret;
 
-		smbus_gpio_serve(sg, (struct smbus_heard){ });
-		smbus_target_suspend(sg);
+		smbus_gpio_run_target(sg, (struct smbus_partial_byte){ });
+		smbus_detect_pause(sg);
 		if (ktime_get_ns() > deadline)
 			return -EBUSY;
 	}
 }
 
+/* Send a STOP after the message @last. Returns as smbus_wire_stop() does. */
 static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 {
 	int ret;
 
-	smbus_target_resume(sg);
+	smbus_detect_resume(sg);
 	ret = smbus_wire_stop(&sg->wire);
 	if (ret != -EBUSY)
 		return ret;
 
-	/* A device that takes a Quick Command for a read goes on to send a byte. */
-	smbus_wire_pull_clock(&sg->wire);
+	/*
+	 * A device is holding SDA, so clock it free. That is no error after a Quick
+	 * Command read, which a device may take for an ordinary read and answer with a
+	 * byte.
+	 */
+	smbus_wire_pull_scl(&sg->wire);
 	ret = smbus_wire_recover(&sg->wire);
 	if (ret)
 		return ret;
@@ -66,62 +79,73 @@ static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 	return last->flags & I2C_M_RD && !last->len ? 0 : -EBUSY;
 }
 
-/* A clock that a device still holds is waited for until SMBus makes it let go. */
-static void smbus_gpio_break_off(struct smbus_gpio *sg)
+/*
+ * Abort a transfer so that no device stores a part of it. If a device still holds SCL,
+ * wait for as long as tTIMEOUT allows it to go on.
+ */
+static void smbus_gpio_abort(struct smbus_gpio *sg)
 {
 	struct smbus_wire *wire = &sg->wire;
 
-	if (wire->holding) {
+	if (wire->scl_held) {
 		smbus_wire_recover(wire);
 		return;
 	}
 
-	smbus_wire_let_go(wire);
+	smbus_wire_release_lines(wire);
 	smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS - SMBUS_TIMEOUT_MIN_NS, SMBUS_ACTION_ABORT);
 }
 
+/* Try a transfer once. Returns 0, -EAGAIN if arbitration was lost, or another error. */
 static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int count)
 {
 	struct smbus_wire *wire = &sg->wire;
-	struct smbus_heard heard = { };
-	bool stops;
-	int ret, end;
+	struct smbus_partial_byte partial = { };
+	bool send_stop;
+	int ret, bus_ret;
 
 	wire->timeout_ns = jiffies_to_nsecs(clamp(sg->adap.timeout, 1, SMBUS_GPIO_MAX_TIMEOUT));
-	wire->shared = !(msgs->flags & I2C_M_TEN) &&
+	wire->shared_address = !(msgs->flags & I2C_M_TEN) &&
 		       (msgs->addr == SMBUS_ARP_ADDRESS || msgs->addr == SMBUS_ALERT_ADDRESS);
 
 	ret = smbus_gpio_acquire(sg, wire->timeout_ns, SMBUS_ACTION_START);
 	if (ret == -ETIME)
-		smbus_gpio_break_off(sg);
+		smbus_gpio_abort(sg);
 	if (ret)
 		return ret;
 
-	ret = smbus_master_run(wire, msgs, count, &heard);
-	stops = !ret || smbus_gpio_refused(ret);
-	end = stops ? smbus_gpio_stop(sg, &msgs[count - 1]) : ret;
+	ret = smbus_master_run(wire, msgs, count, &partial);
+	send_stop = !ret || smbus_gpio_is_clean_error(ret);
+	bus_ret = send_stop ? smbus_gpio_stop(sg, &msgs[count - 1]) : ret;
 	smbus_wire_end_transfer(wire);
 
-	if (end == SMBUS_CAUGHT) {
-		smbus_gpio_serve(sg, heard);
-		return stops ? ret : -EAGAIN;
+	/* Another master has won arbitration, or has started right after our STOP. */
+	if (bus_ret == SMBUS_TARGET_PENDING) {
+		smbus_gpio_run_target(sg, partial);
+		return send_stop ? ret : -EAGAIN;
 	}
-	if (end == -ETIME || end == -ETIMEDOUT || end == -EINTR || end == -ESHUTDOWN)
-		smbus_gpio_break_off(sg);
+	if (bus_ret == -ETIME || bus_ret == -ETIMEDOUT || bus_ret == -EINTR ||
+	    bus_ret == -ESHUTDOWN)
+		smbus_gpio_abort(sg);
 
 	if (ret)
 		return ret;
 
-	return end;
+	return bus_ret;
 }
 
-/* The core repeats a lost transfer without a pause, as often and as long as i2c-dev has asked. */
-static int smbus_gpio_begin(struct smbus_gpio *sg)
+/*
+ * Check whether an attempt may begin. Returns 0, -EINTR or -ESHUTDOWN.
+ *
+ * After lost arbitration, the i2c core retries without a pause, as often and for as long
+ * as userspace has set through i2c-dev. So each retry reschedules, and can be cut off.
+ */
+static int smbus_gpio_begin_attempt(struct smbus_gpio *sg)
 {
 	int ret;
 
 	if (!sg->attempt) {
-		sg->began = jiffies;
+		sg->first_attempt = jiffies;
 		return fewwire_cutoff_begin(&sg->wire.cutoff);
 	}
 
@@ -133,15 +157,17 @@ static int smbus_gpio_begin(struct smbus_gpio *sg)
 	return ret;
 }
 
+/* Whether the i2c core will retry the transfer. This mirrors the loop in __i2c_transfer(). */
 static bool smbus_gpio_will_retry(const struct smbus_gpio *sg, int result)
 {
 	return result == -EAGAIN && sg->attempt < sg->adap.retries &&
-	       !time_after(jiffies, sg->began + sg->adap.timeout);
+	       !time_after(jiffies, sg->first_attempt + sg->adap.timeout);
 }
 
 static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int count)
 {
 	struct smbus_gpio *sg = i2c_get_adapdata(adap);
+	bool expected;
 	int ret;
 
 	ret = smbus_master_check(msgs, count);
@@ -150,23 +176,23 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 
 	guard(mutex)(&sg->lock);
 
-	ret = smbus_gpio_begin(sg);
+	ret = smbus_gpio_begin_attempt(sg);
 	if (ret)
 		return ret;
 
 	bitbang_transfer_begin(sg->wire.bb);
-	smbus_target_take(sg);
-	smbus_target_suspend(sg);
+	smbus_target_flush_and_claim(sg);
+	smbus_detect_pause(sg);
 	ret = smbus_gpio_attempt(sg, msgs, count);
-	smbus_target_resume(sg);
-	smbus_target_leave(sg);
+	smbus_detect_resume(sg);
+	smbus_detect_unclaim(sg);
 	bitbang_transfer_end(sg->wire.bb);
 
-	/* ARP asks until nobody answers, so a NAK there is no failure. */
-	bitbang_count_attempt(sg->wire.bb, sg->attempt,
-			      msgs->addr == SMBUS_ARP_ADDRESS && smbus_gpio_refused(ret) ? 0 : ret);
+	/* ARP repeats its commands until no device answers, so a NAK there is not a failure. */
+	expected = msgs->addr == SMBUS_ARP_ADDRESS && smbus_gpio_is_clean_error(ret);
+	bitbang_count_attempt(sg->wire.bb, sg->attempt, expected ? 0 : ret);
 	sg->attempt = smbus_gpio_will_retry(sg, ret) ? sg->attempt + 1 : 0;
-	if (!ret || smbus_gpio_refused(ret))
+	if (!ret || smbus_gpio_is_clean_error(ret))
 		bitbang_report_wiring(sg->wire.bb, NULL);
 	if (ret)
 		return ret;
@@ -177,8 +203,9 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 }
 
 /*
- * For the chip that cuts the power. The core has locked the bus against other transfers.
- * No thread may run again, so this is the end of target mode.
+ * Transfer with interrupts disabled, for a driver that powers the board off or restarts
+ * it. The i2c core has locked the bus against other transfers. Threads may never run
+ * again, so this also ends target mode.
  */
 static int smbus_gpio_xfer_atomic(struct i2c_adapter *adap, struct i2c_msg *msgs, int count)
 {
@@ -193,7 +220,7 @@ static int smbus_gpio_xfer_atomic(struct i2c_adapter *adap, struct i2c_msg *msgs
 		return -EBUSY;
 
 	flags = smbus_atomic_begin(&sg->wire);
-	smbus_target_abandon(sg);
+	smbus_detect_claim_atomic(sg);
 	ret = smbus_gpio_attempt(sg, msgs, count);
 	smbus_atomic_end(&sg->wire, flags);
 
@@ -206,7 +233,11 @@ static int smbus_gpio_xfer_atomic(struct i2c_adapter *adap, struct i2c_msg *msgs
 	return count;
 }
 
-/* Only checks the count of a block to be written. -EOPNOTSUPP has the core make the messages. */
+/*
+ * The adapter's smbus_xfer(), which transfers nothing. In SMBus mode it rejects a block
+ * to be written whose count is out of range (sections 5.5.7 and 5.5.8). Otherwise it
+ * returns -EOPNOTSUPP, which makes the i2c core emulate the call with i2c messages.
+ */
 static int smbus_gpio_check_block(struct i2c_adapter *adap, u16 address, unsigned short flags,
 				  char direction, u8 command, int protocol,
 				  union i2c_smbus_data *data)
@@ -227,7 +258,10 @@ static int smbus_gpio_check_block(struct i2c_adapter *adap, u16 address, unsigne
 	return -EOPNOTSUPP;
 }
 
-/* SDA changes only while SCL is low, so the devices see neither a START nor a STOP. */
+/*
+ * Measure the rise time of each line. SDA changes only while SCL is low, so the devices
+ * see neither a START nor a STOP.
+ */
 static int smbus_gpio_test_rises(struct smbus_gpio *sg, struct bitbang_line_test *scl,
 				 struct bitbang_line_test *sda)
 {
@@ -244,6 +278,7 @@ static int smbus_gpio_test_rises(struct smbus_gpio *sg, struct bitbang_line_test
 	return 0;
 }
 
+/* The bitbang engine's line test. Returns the number of lines tested, or an error. */
 static int smbus_gpio_test_lines(void *data, struct bitbang_line_test *tests)
 {
 	struct bitbang_line_test *scl = &tests[0], *sda = &tests[1];
@@ -256,14 +291,14 @@ static int smbus_gpio_test_lines(void *data, struct bitbang_line_test *tests)
 	sda->line = &sg->sda;
 	bitbang_line_refresh(sg->wire.bb, sda->line);
 
-	smbus_target_take(sg);
-	smbus_target_suspend(sg);
+	smbus_target_flush_and_claim(sg);
+	smbus_detect_pause(sg);
 	bitbang_test_pull_up(scl);
 	bitbang_test_pull_up(sda);
 	if (scl->state != BITBANG_WIRING_STUCK_LOW && sda->state != BITBANG_WIRING_STUCK_LOW)
 		ret = smbus_gpio_test_rises(sg, scl, sda);
-	smbus_target_resume(sg);
-	smbus_target_leave(sg);
+	smbus_detect_resume(sg);
+	smbus_detect_unclaim(sg);
 	if (ret)
 		return ret;
 
@@ -275,7 +310,7 @@ static u32 smbus_gpio_functionality(struct i2c_adapter *adap)
 	struct smbus_gpio *sg = i2c_get_adapdata(adap);
 
 	return I2C_FUNC_I2C | I2C_FUNC_10BIT_ADDR | I2C_FUNC_SMBUS_EMUL_ALL |
-	       (sg->starts.line ? I2C_FUNC_SLAVE | I2C_FUNC_SMBUS_HOST_NOTIFY : 0);
+	       (sg->sda_watch.line ? I2C_FUNC_SLAVE | I2C_FUNC_SMBUS_HOST_NOTIFY : 0);
 }
 
 static const struct i2c_algorithm smbus_gpio_algorithm = {
@@ -289,6 +324,10 @@ static const struct i2c_algorithm smbus_gpio_algorithm = {
 #endif
 };
 
+/*
+ * Set the rate and the mode. Returns 0, -ERANGE if the mode lacks that rate, or -EDOM if
+ * the GPIO is too slow to keep tHIGH,MAX in SMBus mode.
+ */
 static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 {
 	struct smbus_wire *wire = &sg->wire;
@@ -302,16 +341,16 @@ static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 	if (smbus && !smbus_limit_holds(wire->read_ns, t.low, t.condition))
 		return -EDOM;
 
-	/* So that the last reading of a wait is on a tick. */
+	/* Round up to the time's resolution, so that a wait can end exactly on a reading. */
 	t.period = roundup(t.period, wire->tick_ns);
-	/* These count from a reading of the clock, which may be a tick behind. */
+	/* These count from a reading of the time, which may be behind by one tick. */
 	if (t.hold)
 		t.hold += wire->tick_ns;
 	t.setup += wire->tick_ns;
 	t.condition += wire->tick_ns;
 	wire->t = t;
 
-	/* A bit may take three writes and two reads. A rate is a maximum, so less is no error. */
+	/* A bit may take three writes and two reads. The rate is a maximum, so only warn. */
 	bit_ns = 3 * wire->scl.write_ns + 2 * wire->read_ns;
 	if (bit_ns > t.period)
 		dev_notice(sg->adap.dev.parent,
@@ -435,7 +474,7 @@ static int smbus_gpio_get_lines(struct smbus_gpio *sg, struct device *dev)
 		return ret;
 
 	wire->sda = sg->sda.desc;
-	wire->sda_high = true;
+	wire->sda_released = true;
 	wire->tick_ns = bitbang_tick_ns(wire->bb);
 	smbus_wire_refresh(wire);
 
@@ -481,7 +520,7 @@ static int smbus_gpio_probe(struct platform_device *pdev)
 
 	mutex_init(&sg->lock);
 	sg->wire.timeout_ns = NSEC_PER_SEC;
-	sg->wire.alone = device_property_present(dev, "single-master");
+	sg->wire.single_master = device_property_present(dev, "single-master");
 	sg->adap.owner = THIS_MODULE;
 	sg->adap.algo = &smbus_gpio_algorithm;
 	sg->adap.retries = SMBUS_GPIO_RETRIES;
@@ -513,7 +552,10 @@ static int smbus_gpio_probe(struct platform_device *pdev)
 	return 0;
 }
 
-/* A clock that we held, as master or as target, would stop the bus for as long as it has power. */
+/*
+ * Finish any message, and start no more. If the system stopped while we held SCL, as
+ * master or as target, the bus would be blocked for as long as it has power.
+ */
 static void smbus_gpio_shutdown(struct platform_device *pdev)
 {
 	struct smbus_gpio *sg = platform_get_drvdata(pdev);
@@ -522,17 +564,20 @@ static void smbus_gpio_shutdown(struct platform_device *pdev)
 
 	guard(mutex)(&sg->lock);
 
-	smbus_target_take(sg);
+	smbus_target_flush_and_claim(sg);
 	smbus_detect_set_enabled(sg, false);
 	sg->attempt = 0;
 }
 
-/* After the clients, and no later than a BeagleBone's GPIO chips. */
+/*
+ * This is a late suspend callback, so that it runs after the clients have suspended, but
+ * no later than the BeagleBone's GPIO chips do.
+ */
 static int smbus_gpio_suspend(struct device *dev)
 {
 	struct smbus_gpio *sg = dev_get_drvdata(dev);
 
-	/* Its handler uses the bus, and its driver does not suspend. */
+	/* The kernel's smbus_alert driver does not suspend, and its handler uses the bus. */
 	sg->alert_irq = fwnode_irq_get_byname(dev_fwnode(dev), "smbus_alert");
 	if (sg->alert_irq > 0)
 		disable_irq(sg->alert_irq);
@@ -540,14 +585,17 @@ static int smbus_gpio_suspend(struct device *dev)
 
 	guard(mutex)(&sg->lock);
 
-	smbus_target_take(sg);
-	smbus_target_watch(sg, false);
+	smbus_target_flush_and_claim(sg);
+	smbus_detect_run_watches(sg, false);
 
-	/* SMBSUS# is to fall between messages, but no stuck bus keeps the system awake. */
+	/*
+	 * SMBSUS# must fall between messages (appendix A). If the bus does not become
+	 * free, suspend anyway.
+	 */
 	if (sg->suspend)
 		smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS, SMBUS_ACTION_NONE);
 	gpiod_set_value(sg->suspend, 1);
-	smbus_target_arm_wakeup(sg);
+	smbus_detect_arm_wakeup(sg);
 
 	return 0;
 }
@@ -557,10 +605,10 @@ static int smbus_gpio_resume(struct device *dev)
 	struct smbus_gpio *sg = dev_get_drvdata(dev);
 
 	scoped_guard(mutex, &sg->lock) {
-		smbus_target_disarm_wakeup(sg);
+		smbus_detect_disarm_wakeup(sg);
 		gpiod_set_value(sg->suspend, 0);
-		smbus_target_watch(sg, true);
-		smbus_target_leave(sg);
+		smbus_detect_run_watches(sg, true);
+		smbus_detect_unclaim(sg);
 	}
 	i2c_mark_adapter_resumed(&sg->adap);
 	if (sg->alert_irq > 0)

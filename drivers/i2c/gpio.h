@@ -1,4 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Definitions shared by the files of smbus-gpio. Each file calls only those below it:
+ *
+ *   gpio.c                 the platform driver and the i2c adapter
+ *   gpio-target.c          target: addresses and bytes
+ *   gpio-target-bit.c      target: one bit under another master's clock
+ *   gpio-target-detect.c   target: the interrupts that detect a START
+ *   gpio-master.c          master: addresses and bytes
+ *   gpio-idle.c            master: waiting for a free bus
+ *   gpio-wire.c            master: bits, START and STOP
+ *   gpio-target-stretch.c  target: the time limit on clock stretching
+ *   gpio-timing.c          the minimum times at a given rate
+ *
+ * Section numbers, and symbols such as tHIGH, are those of the SMBus 2.0 specification;
+ * table 1 lists the symbols. Times are nanoseconds of CLOCK_MONOTONIC.
+ */
 #ifndef SMBUS_GPIO_H
 #define SMBUS_GPIO_H
 
@@ -12,31 +28,33 @@
 
 #define SMBUS_MIN_HZ		10000
 #define SMBUS_I2C_MIN_HZ	1000
-/* I2C's inputs suppress a pulse of up to this length. */
+/* I2C Fast-mode inputs must suppress pulses of up to this length. */
 #define SMBUS_SPIKE_NS		50
-/* A device may give a message up after a low clock of the first, and must after the second. */
+/* tTIMEOUT: if SCL stays low, a device may abort the message after MIN, and must by MAX. */
 #define SMBUS_TIMEOUT_MIN_NS	(25 * NSEC_PER_MSEC)
 #define SMBUS_TIMEOUT_MAX_NS	(35 * NSEC_PER_MSEC)
-/* How long a target may stretch the clock in a message. */
+/* tLOW:SEXT: for how long a target may stretch the clock in one message, in total. */
 #define SMBUS_STRETCH_MAX_NS	(25 * NSEC_PER_MSEC)
+/* How many target clients one controller can have. */
 #define SMBUS_TARGETS		4
-/* Several devices answer at these at once. */
+/* Several devices may answer at once at these two addresses. */
 #define SMBUS_ALERT_ADDRESS	0x0c
 #define SMBUS_ARP_ADDRESS	0x61
-/* The first byte of a 10-bit address has this, the address's top two bits, and the direction. */
+/* The first byte of a 10-bit address is 11110, the address's top two bits, and R/W. */
 #define SMBUS_TEN_BIT_PREFIX	0xf0
 
 /**
- * struct smbus_timing - the least times of a rate, in nanoseconds
- * @hz: the rate
- * @smbus: whether SMBus's longest times apply too
- * @period: from one rise of the clock to the next
- * @high: of the clock
- * @low: of the clock, of a free bus, and before a repeated START
- * @hold: from the clock's fall to a change of the data
- * @setup: from that change to the clock's rise, with the data's own rise time
- * @condition: from a START to the clock's fall, and from its rise to a STOP
- * @idle: of two high lines, for the bus to count as free without a STOP
+ * struct smbus_timing - the minimum times at one clock rate, in nanoseconds
+ * @hz: the clock rate
+ * @smbus: true in SMBus mode, where the specification's maximum times apply too
+ * @period: from one rising edge of SCL to the next
+ * @high: SCL high period (tHIGH)
+ * @low: SCL low period (tLOW). It also serves as the bus free time (tBUF) and as the setup
+ *	time of a repeated START (tSU:STA).
+ * @hold: from the fall of SCL to a change of SDA (tHD:DAT)
+ * @setup: from a change of SDA to the rise of SCL (tSU:DAT), plus the rise time of SDA
+ * @condition: hold time of a START (tHD:STA), and setup time of a STOP (tSU:STO)
+ * @idle: for how long both lines must be high for the bus to be free, if no STOP was seen
  */
 struct smbus_timing {
 	u32 hz;
@@ -51,34 +69,35 @@ struct smbus_timing {
 };
 
 /**
- * struct smbus_wire - the two lines, as a thread works them
- * @bb: the engine
- * @scl: the clock, whose costs stand for both lines
- * @sda: the data
- * @t: the times
- * @timeout_ns: for a busy bus, and in I2C mode for a stretched clock
- * @alone: there is no other master
- * @listening: there are targets, so other masters' STARTs matter
- * @atomic: this transfer must neither sleep nor let interrupts in
- * @shared: several devices answer at this transfer's address
- * @filtering: spikes are suppressed
- * @tick_ns: the step of the clock
- * @read_ns: the time of a read
- * @variation_ns: by how much a read can be quicker than usual, and at least @tick_ns
- * @spike_ns: the wait between two reads that a spike is not to span
- * @overlap_ns: as in &struct bitbang_gpio_cost, for the clock's last release
- * @holding: whether we hold the clock low
- * @sda_high: whether we leave the data line alone
- * @sda_at_rise: with @filtering, a first read of it in this high phase
- * @off_since: when interrupts went off
- * @fell: when we had pulled the clock low
- * @due: when it may rise again
- * @seen: the time of the latest look at the lines
- * @low_seen: when the clock was last known to be low
- * @stretched_ns: by others, in this message
- * @extended_ns: by us, in this byte, or as a target in this message
- * @yielded: when other threads last had a chance
- * @cutoff: ends a long transfer between two bytes
+ * struct smbus_wire - the state of SCL and SDA
+ * @bb: the bitbang engine
+ * @scl: the clock line. Its measured access times are used for both lines.
+ * @sda: the data line
+ * @t: the minimum times at the present rate
+ * @timeout_ns: the adapter's timeout. It limits the wait for a busy bus, and in I2C mode
+ *	the wait for a stretched clock.
+ * @single_master: firmware says that the bus has no other master
+ * @target_enabled: a target client is registered, so other masters' addresses must be received
+ * @atomic: this transfer must neither sleep nor enable interrupts
+ * @shared_address: several devices may answer at this transfer's address
+ * @filtering: the GPIO is fast enough to suppress spikes by reading twice
+ * @tick_ns: the resolution of ktime_get_ns()
+ * @read_ns: the usual duration of a GPIO read
+ * @jitter_ns: by how much a read can be quicker than usual; at least @tick_ns
+ * @spike_ns: the delay between two reads that keeps one spike from affecting both
+ * @overlap_ns: as in &struct bitbang_gpio_cost, for the last release of SCL
+ * @scl_held: we are pulling SCL low
+ * @sda_released: we are not pulling SDA low
+ * @sda_at_rise: with @filtering, the first sample of SDA in this high period
+ * @irq_off_at: when interrupts were last disabled
+ * @fell_at: when we last pulled SCL low, read after the write
+ * @rise_due: the earliest time at which SCL may be released again
+ * @now: the latest reading of the time, taken beside an access to the lines
+ * @last_low_at: the latest time at which SCL is known to have been low
+ * @stretched_ns: for how long others have stretched the clock in this message
+ * @extended_ns: for how long we have: as a master in this byte, as a target in this message
+ * @yielded_at: when this transfer began, or last let other threads run
+ * @cutoff: ends a long transfer between two bytes, on a fatal signal or a shutdown
  */
 struct smbus_wire {
 	struct bitbang *bb;
@@ -86,109 +105,114 @@ struct smbus_wire {
 	struct gpio_desc *sda;
 	struct smbus_timing t;
 	u32 timeout_ns;
-	bool alone;
-	bool listening;
+	bool single_master;
+	bool target_enabled;
 	bool atomic;
-	bool shared;
+	bool shared_address;
 	bool filtering;
 	u32 tick_ns;
 	u32 read_ns;
-	u32 variation_ns;
+	u32 jitter_ns;
 	u32 spike_ns;
 	u32 overlap_ns;
 
-	bool holding;
-	bool sda_high;
+	bool scl_held;
+	bool sda_released;
 	bool sda_at_rise;
-	s64 off_since;
-	s64 fell;
-	s64 due;
-	s64 seen;
-	s64 low_seen;
+	s64 irq_off_at;
+	s64 fell_at;
+	s64 rise_due;
+	s64 now;
+	s64 last_low_at;
 	s64 stretched_ns;
 	s64 extended_ns;
-	s64 yielded;
+	s64 yielded_at;
 	struct fewwire_cutoff cutoff;
 };
 
-/* Another master has the bus, and we hold its clock low so as to hear its address. */
-#define SMBUS_CAUGHT		(-EINPROGRESS)
+/*
+ * An internal return value: another master has the bus, and may be addressing one of our
+ * targets. We are holding SCL low, and smbus_target_run() must receive the address.
+ */
+#define SMBUS_TARGET_PENDING		(-EINPROGRESS)
 
 /**
- * struct smbus_hold - the limit on how long a target keeps a line low
- * @timer: lets go if the thread does not
- * @until: when, or 0 while the thread is watching the lines or has left them
- * @limit_ns: for the clock, in all of this message
- * @sending: the master is reading from us
- * @given_up: the message is lost, and the clock has been released
+ * struct smbus_stretch - the limit on how long a target holds a line low
+ * @timer: releases the line if the thread does not do so in time
+ * @until: when @timer is to act, or 0 while the thread samples the lines or no message is
+ *	in progress
+ * @limit_ns: for how long SCL may be held in this message, in total
+ * @sending: the master is reading from one of our targets
+ * @expired: the message has been aborted, and SCL has been released
  */
-struct smbus_hold {
+struct smbus_stretch {
 	struct hrtimer timer;
 	s64 until;
 	u32 limit_ns;
 	bool sending;
-	bool given_up;
+	bool expired;
 };
 
 /**
- * struct smbus_gpio - a controller
- * @adap: its adapter
- * @lock: lets one thread work the lines, and guards @wire and @targets
- * @wire: the lines
- * @sda: the data line as the engine has it, for tests of the wiring
- * @suspend: SMBSUS#, or NULL
- * @alert_irq: that of SMBALERT# while suspended, if it is positive
- * @follow_until: when to stop following the present run of messages
+ * struct smbus_gpio - one controller
+ * @adap: its i2c adapter
+ * @lock: held by the thread that drives the lines. It protects @wire and @targets.
+ * @wire: the state of the lines
+ * @sda: the bitbang engine's view of SDA, for line tests
+ * @suspend: the SMBSUS# output, or NULL
+ * @alert_irq: if positive, the SMBALERT# interrupt, which is disabled during a suspend
+ * @target_deadline: when the target stops answering a run of back-to-back messages
  * @attempt: how often the present transfer has lost arbitration
- * @began: when, in jiffies, its first attempt began
- * @targets: the clients that we answer for
- * @general_call: the target that gets general calls, by its address as in new_device, or 0
- * @starts: watches the data line for a START. Its lock guards the next four.
- * @hold: ends a stretch that lasts too long
- * @waking: a START is to wake the system
- * @taken: a thread works the lines, or is about to
- * @caught: when @starts saw the START whose clock it holds, or 0
- * @clocks: watches the clock rise
- * @rose: when it last did, or may have
- * @rose_cpu: where that interrupt was handled
- * @work: follows a message that has been caught
+ * @first_attempt: when the present transfer began, in jiffies
+ * @targets: the registered target clients; unused entries are NULL
+ * @general_call: the target that receives general calls, as smbus_target_id() gives it, or 0
+ * @sda_watch: interrupts when SDA falls, to detect a START. Its lock protects @stretch,
+ *	@claimed and @pending_start.
+ * @stretch: the limit on our clock stretching as a target
+ * @wakeup_armed: a START is to wake the system. It changes only while @sda_watch is halted.
+ * @claimed: a thread drives the lines or is about to, so @sda_watch must not touch them
+ * @pending_start: when @sda_watch saw the START for which it is holding SCL, or 0
+ * @scl_watch: interrupts when SCL rises. Its lock protects @scl_irq_at.
+ * @scl_irq_at: when @scl_watch last ran, or S64_MAX while it is halted and may miss edges
+ * @scl_irq_cpu: the CPU that handled the last interrupt of SCL
+ * @work: answers the message whose START is pending
  */
 struct smbus_gpio {
 	struct i2c_adapter adap;
-	struct mutex lock; /* see above */
+	struct mutex lock; /* see the kernel-doc above */
 	struct smbus_wire wire;
 	struct bitbang_line sda;
 	struct gpio_desc *suspend;
 	int alert_irq;
-	s64 follow_until;
+	s64 target_deadline;
 	unsigned int attempt;
-	unsigned long began;
+	unsigned long first_attempt;
 
 	struct i2c_client *targets[SMBUS_TARGETS];
 	u16 general_call;
-	struct bitbang_watch starts;
-	struct smbus_hold hold;
-	bool waking;
-	bool taken;
-	s64 caught;
-	struct bitbang_watch clocks;
-	s64 rose;
-	int rose_cpu;
+	struct bitbang_watch sda_watch;
+	struct smbus_stretch stretch;
+	bool wakeup_armed;
+	bool claimed;
+	s64 pending_start;
+	struct bitbang_watch scl_watch;
+	s64 scl_irq_at;
+	int scl_irq_cpu;
 	struct work_struct work;
 };
 
-static inline bool smbus_scl(const struct smbus_wire *wire)
+static inline bool smbus_get_scl(const struct smbus_wire *wire)
 {
 	return gpiod_get_raw_value(wire->scl.desc) > 0;
 }
 
-static inline bool smbus_sda(const struct smbus_wire *wire)
+static inline bool smbus_get_sda(const struct smbus_wire *wire)
 {
 	return gpiod_get_raw_value(wire->sda) > 0;
 }
 
-/* Wait until a spike that the last read may have seen is over. */
-static __always_inline void smbus_outlast_spike(const struct smbus_wire *wire)
+/* Spin until a spike that the last read may have seen is over. */
+static __always_inline void smbus_wait_spike(const struct smbus_wire *wire)
 {
 	s64 until;
 
@@ -200,17 +224,18 @@ static __always_inline void smbus_outlast_spike(const struct smbus_wire *wire)
 		;
 }
 
+/* Read @line a second time, late enough that one spike cannot affect both reads. */
 static inline bool smbus_read_again(const struct smbus_wire *wire, struct gpio_desc *line)
 {
-	smbus_outlast_spike(wire);
+	smbus_wait_spike(wire);
 
 	return gpiod_get_raw_value(line) > 0;
 }
 
-/* The data line's level, by two reads out of three. */
-static inline bool smbus_sample(const struct smbus_wire *wire)
+/* Read SDA. With spike filtering, return the level that two reads out of three agree on. */
+static inline bool smbus_vote_sda(const struct smbus_wire *wire)
 {
-	bool level = smbus_sda(wire);
+	bool level = smbus_get_sda(wire);
 
 	if (!wire->filtering || smbus_read_again(wire, wire->sda) == level)
 		return level;
@@ -218,9 +243,9 @@ static inline bool smbus_sample(const struct smbus_wire *wire)
 	return smbus_read_again(wire, wire->sda);
 }
 
-/* Read a line that was at @level. A change counts only if it outlasts a spike. */
-static __always_inline bool smbus_filter(const struct smbus_wire *wire, struct gpio_desc *line,
-					 bool level)
+/* Read a line whose last level was @level. With spike filtering, confirm a change. */
+static __always_inline bool smbus_read_filtered(const struct smbus_wire *wire,
+						struct gpio_desc *line, bool level)
 {
 	bool now = gpiod_get_raw_value(line) > 0;
 
@@ -232,15 +257,18 @@ static __always_inline bool smbus_filter(const struct smbus_wire *wire, struct g
 
 static __always_inline bool smbus_scl_rose(const struct smbus_wire *wire)
 {
-	return smbus_filter(wire, wire->scl.desc, false);
+	return smbus_read_filtered(wire, wire->scl.desc, false);
 }
 
 static __always_inline bool smbus_scl_fell(const struct smbus_wire *wire)
 {
-	return !smbus_filter(wire, wire->scl.desc, true);
+	return !smbus_read_filtered(wire, wire->scl.desc, true);
 }
 
-/* Times count from a write's edge, which must have reached the pin. */
+/*
+ * Wait until a posted write has reached the pin, since the times that follow count from
+ * its edge.
+ */
 static inline void smbus_flush(const struct smbus_wire *wire, struct gpio_desc *line)
 {
 	if (wire->scl.cost.posted)
@@ -251,27 +279,37 @@ static inline void smbus_release_scl(struct smbus_wire *wire)
 {
 	gpiod_set_value(wire->scl.desc, 1);
 	smbus_flush(wire, wire->scl.desc);
-	wire->holding = false;
+	wire->scl_held = false;
 }
 
 static inline void smbus_set_sda(struct smbus_wire *wire, bool level)
 {
 	gpiod_set_value(wire->sda, level);
 	smbus_flush(wire, wire->sda);
-	wire->sda_high = level;
+	wire->sda_released = level;
 }
 
-/* Another master's clock is high for 4 us at least, so looks this far apart miss nothing. */
-static inline u32 smbus_follow_gap_ns(const struct smbus_wire *wire)
+/*
+ * The longest time between two samples with which a target can follow another master. At
+ * up to 100 kHz, SCL stays at each level for at least 4 us. Time for our own write, which
+ * must pull SCL low within that period, is taken off.
+ */
+static inline u32 smbus_max_sample_gap_ns(const struct smbus_wire *wire)
 {
 	return 4000 - min(wire->scl.write_ns - wire->scl.cost.flush_ns, 2000U);
 }
 
-/* Whose a bit is. If ours does not show, another master has won, and may be addressing us. */
-enum smbus_role {
-	SMBUS_THEIRS,
-	SMBUS_OURS,
-	SMBUS_ADDRESS,
+/**
+ * enum smbus_bit_type - who sends a bit that the master clocks
+ * @SMBUS_BIT_RX: the device sends it
+ * @SMBUS_BIT_TX: we send it. If SDA differs from our bit, arbitration is lost.
+ * @SMBUS_BIT_TX_ADDRESS: the same, in the byte after a START. The master that has won may
+ *	be addressing one of our targets (section 4.3.2).
+ */
+enum smbus_bit_type {
+	SMBUS_BIT_RX,
+	SMBUS_BIT_TX,
+	SMBUS_BIT_TX_ADDRESS,
 };
 
 /**
@@ -290,19 +328,19 @@ enum smbus_action {
 };
 
 /**
- * struct smbus_lookout - what has been seen of the bus
- * @scl: the clock's last level
- * @sda: the data's
- * @since: when they were first seen so
- * @watched: since when, without a break
- * @stopped: a STOP led to them
+ * struct smbus_bus_state - what has been sampled while waiting for a free bus
+ * @scl: the last level of SCL
+ * @sda: the last level of SDA
+ * @since: when these levels were first seen
+ * @sampled_since: since when they have been sampled without a gap for interrupts
+ * @after_stop: a STOP led to these levels
  */
-struct smbus_lookout {
+struct smbus_bus_state {
 	bool scl;
 	bool sda;
 	s64 since;
-	s64 watched;
-	bool stopped;
+	s64 sampled_since;
+	bool after_stop;
 };
 
 /* gpio-timing.c */
@@ -318,102 +356,108 @@ static inline u32 smbus_max_hz(bool smbus)
 
 int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus);
 
-/* gpio-wire.c: between these calls we hold the clock low, and interrupts are on. */
+/* gpio-wire.c */
 void smbus_wire_refresh(struct smbus_wire *wire);
 void smbus_wire_wait_until(const struct smbus_wire *wire, s64 time);
-void smbus_wire_pull_clock(struct smbus_wire *wire);
-int smbus_wire_late(struct smbus_wire *wire, s64 late_ns, u32 limit_ns);
-int smbus_wire_catch(struct smbus_wire *wire);
-int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_lookout *look,
+void smbus_wire_pull_scl(struct smbus_wire *wire);
+int smbus_wire_missed(struct smbus_wire *wire, s64 late_ns, u32 limit_ns);
+int smbus_wire_stretch_scl(struct smbus_wire *wire);
+int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_bus_state *state,
 			   enum smbus_action action);
 void smbus_wire_end_transfer(struct smbus_wire *wire);
-int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_role role);
+int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_bit_type type);
 int smbus_wire_restart(struct smbus_wire *wire);
 int smbus_wire_stop(struct smbus_wire *wire);
-int smbus_wire_linger(struct smbus_wire *wire);
+int smbus_wire_poll_start(struct smbus_wire *wire);
 int smbus_wire_next_byte(struct smbus_wire *wire);
-void smbus_wire_let_go(struct smbus_wire *wire);
+void smbus_wire_release_lines(struct smbus_wire *wire);
 int smbus_wire_recover(struct smbus_wire *wire);
 
 /* gpio-idle.c */
 int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline, enum smbus_action action);
 
-/* gpio-master.c */
-
-/* The first bits of an address. */
-struct smbus_heard {
+/**
+ * struct smbus_partial_byte - the part of an address byte that has already been on the wire
+ * @bits: the bits so far, the latest in bit 0
+ * @count: how many there are
+ *
+ * A master that loses arbitration in the address passes these bits to the target code.
+ */
+struct smbus_partial_byte {
 	u8 bits;
 	u8 count;
 };
 
+/* gpio-master.c */
 int smbus_master_check(const struct i2c_msg *msgs, int count);
 int smbus_master_run(struct smbus_wire *wire, struct i2c_msg *msgs, int count,
-		     struct smbus_heard *heard);
+		     struct smbus_partial_byte *partial);
 void smbus_master_finish(struct i2c_msg *msgs, int count);
 
 #if IS_ENABLED(CONFIG_I2C_SLAVE)
-/* What another master's bit can turn out to be, beside 0, 1 and an error. */
+/* Internal return values of smbus_target_bit(): the master sent a STOP or a repeated START. */
 #define SMBUS_STOPPED		(-ESHUTDOWN)
 #define SMBUS_RESTARTED		(-ERESTART)
 
+/* A target's data setup time: tSU:DAT plus the longest rise time, tR. */
 #define SMBUS_TARGET_SETUP_NS	1250
 
 /* gpio-target-stretch.c */
-int smbus_follow_init(struct smbus_gpio *sg);
-void smbus_follow_begin(struct smbus_gpio *sg);
-void smbus_follow_caught(struct smbus_wire *wire);
-void smbus_follow_set_addressed(struct smbus_gpio *sg);
-void smbus_follow_set_sending(struct smbus_gpio *sg, bool sending);
+int smbus_stretch_init(struct smbus_gpio *sg);
+void smbus_stretch_begin_locked(struct smbus_gpio *sg);
+void smbus_stretch_begin(struct smbus_wire *wire);
+void smbus_stretch_set_addressed(struct smbus_gpio *sg);
+void smbus_stretch_set_sending(struct smbus_gpio *sg, bool sending);
 int smbus_stretch_pause(struct smbus_gpio *sg);
 void smbus_stretch_resume(struct smbus_gpio *sg);
 void smbus_stretch_cancel_locked(struct smbus_gpio *sg);
-void smbus_follow_fail(struct smbus_gpio *sg);
-void smbus_follow_end(struct smbus_gpio *sg);
+void smbus_stretch_abort(struct smbus_gpio *sg);
+void smbus_stretch_end(struct smbus_gpio *sg);
 
 /* gpio-target-detect.c */
 int smbus_detect_init(struct smbus_gpio *sg);
-bool smbus_target_clock_quiet(struct smbus_gpio *sg, s64 since);
+bool smbus_detect_scl_quiet(struct smbus_gpio *sg, s64 since);
 void smbus_detect_set_enabled(struct smbus_gpio *sg, bool enabled);
-void smbus_target_watch(struct smbus_gpio *sg, bool on);
-void smbus_target_suspend(struct smbus_gpio *sg);
-void smbus_target_resume(struct smbus_gpio *sg);
-bool smbus_target_take_caught(struct smbus_gpio *sg);
-void smbus_target_leave(struct smbus_gpio *sg);
-void smbus_target_abandon(struct smbus_gpio *sg);
-void smbus_target_arm_wakeup(struct smbus_gpio *sg);
-void smbus_target_disarm_wakeup(struct smbus_gpio *sg);
+void smbus_detect_run_watches(struct smbus_gpio *sg, bool on);
+void smbus_detect_pause(struct smbus_gpio *sg);
+void smbus_detect_resume(struct smbus_gpio *sg);
+bool smbus_detect_claim(struct smbus_gpio *sg);
+void smbus_detect_unclaim(struct smbus_gpio *sg);
+void smbus_detect_claim_atomic(struct smbus_gpio *sg);
+void smbus_detect_arm_wakeup(struct smbus_gpio *sg);
+void smbus_detect_disarm_wakeup(struct smbus_gpio *sg);
 
 /* gpio-target-bit.c */
-int smbus_follow_bit(struct smbus_gpio *sg, bool out);
+int smbus_target_bit(struct smbus_gpio *sg, bool out);
 
 /* gpio-target.c */
 int smbus_target_init(struct smbus_gpio *sg);
-void smbus_target_take(struct smbus_gpio *sg);
-void smbus_target_answer(struct smbus_gpio *sg, struct smbus_heard heard);
+void smbus_target_flush_and_claim(struct smbus_gpio *sg);
+void smbus_target_run(struct smbus_gpio *sg, struct smbus_partial_byte partial);
 int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address);
 int smbus_target_register(struct i2c_client *client);
 int smbus_target_unregister(struct i2c_client *client);
 #else
 static inline int smbus_target_init(struct smbus_gpio *sg)
 {
-	if (!sg->wire.alone)
+	if (!sg->wire.single_master)
 		dev_notice(sg->adap.dev.parent,
 			   "no target mode or Host Notify: the kernel has no CONFIG_I2C_SLAVE\n");
 
 	return 0;
 }
 
-static inline void smbus_follow_caught(struct smbus_wire *wire) { }
+static inline void smbus_stretch_begin(struct smbus_wire *wire) { }
 static inline void smbus_detect_set_enabled(struct smbus_gpio *sg, bool enabled) { }
-static inline void smbus_target_watch(struct smbus_gpio *sg, bool on) { }
-static inline void smbus_target_suspend(struct smbus_gpio *sg) { }
-static inline void smbus_target_resume(struct smbus_gpio *sg) { }
-static inline void smbus_target_take(struct smbus_gpio *sg) { }
-static inline void smbus_target_leave(struct smbus_gpio *sg) { }
-static inline void smbus_target_answer(struct smbus_gpio *sg, struct smbus_heard heard) { }
-static inline void smbus_target_abandon(struct smbus_gpio *sg) { }
-static inline void smbus_target_arm_wakeup(struct smbus_gpio *sg) { }
-static inline void smbus_target_disarm_wakeup(struct smbus_gpio *sg) { }
+static inline void smbus_detect_run_watches(struct smbus_gpio *sg, bool on) { }
+static inline void smbus_detect_pause(struct smbus_gpio *sg) { }
+static inline void smbus_detect_resume(struct smbus_gpio *sg) { }
+static inline void smbus_target_flush_and_claim(struct smbus_gpio *sg) { }
+static inline void smbus_detect_unclaim(struct smbus_gpio *sg) { }
+static inline void smbus_target_run(struct smbus_gpio *sg, struct smbus_partial_byte partial) { }
+static inline void smbus_detect_claim_atomic(struct smbus_gpio *sg) { }
+static inline void smbus_detect_arm_wakeup(struct smbus_gpio *sg) { }
+static inline void smbus_detect_disarm_wakeup(struct smbus_gpio *sg) { }
 
 static inline int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address)
 {
