@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ARP master's decisions, against devices that are only their flags.
+ * Tests of the ARP master's algorithm, against simulated devices that have no more state
+ * than their UDID, their address and a few flags.
  */
 
 #include <kunit/test.h>
@@ -21,8 +22,8 @@ struct chip {
 	bool resolved;
 	bool hidden;
 	bool never_resolves;
-	/* It has another UDID after each Assign Address. */
-	bool fickle;
+	/* The chip changes its UDID after each Assign Address. */
+	bool changes_udid;
 	unsigned int refusals;
 };
 
@@ -31,7 +32,7 @@ struct fake {
 	struct rnd_state random;
 	struct chip chips[MAX_CHIPS];
 	unsigned int count;
-	/* Chips that know nothing of ARP. */
+	/* The addresses of chips that do not support ARP. */
 	DECLARE_BITMAP(plain, ARP_ADDRESSES);
 
 	int read_error;
@@ -40,14 +41,14 @@ struct fake {
 	/* This many Assign Address commands take three seconds. */
 	unsigned int stalls;
 	s64 ms;
-	/* Another master is heard after this many transfers of a scan, unless it is 0. */
-	unsigned int rival_after;
+	/* Another master becomes active after this many transfers of a scan; 0 means never. */
+	unsigned int other_master_after;
 
 	unsigned int transfers;
 	char log[256];
 };
 
-static u32 below(struct fake *fake, u32 limit)
+static u32 random_below(struct fake *fake, u32 limit)
 {
 	return prandom_u32_state(&fake->random) % limit;
 }
@@ -61,26 +62,29 @@ static void chip_reset(struct fake *fake, struct chip *chip)
 		prandom_bytes_state(&fake->random, chip->udid + 12, 4);
 }
 
-/* Returns whether it acknowledges. A zero wins on the wire, so the lowest answer is read. */
-static bool chip_hear(struct fake *fake, struct chip *chip, enum arp_transfer kind, u8 command,
-		      u8 *block)
+/*
+ * Let one chip act on a transfer, and return whether it acknowledges. A 0 wins on the
+ * wire, so @block ends up with the lowest of all the chips' replies.
+ */
+static bool chip_respond(struct fake *fake, struct chip *chip, enum arp_transfer kind, u8 command,
+			 u8 *block)
 {
-	bool mine = command >= 0x20 && command >> 1 == chip->address;
-	u8 answer[17];
+	bool directed_here = command >= 0x20 && command >> 1 == chip->address;
+	u8 reply[17];
 
 	switch (kind) {
 	case ARP_PROBE:
 		return chip->address == command;
 	case ARP_READ:
-		if (command == 3 ? chip->resolved || chip->hidden : !mine)
+		if (command == 3 ? chip->resolved || chip->hidden : !directed_here)
 			return false;
-		memcpy(answer, chip->udid, 16);
-		answer[16] = chip->address << 1 | 1;
-		if (memcmp(answer, block, 17) < 0)
-			memcpy(block, answer, 17);
+		memcpy(reply, chip->udid, 16);
+		reply[16] = chip->address << 1 | 1;
+		if (memcmp(reply, block, 17) < 0)
+			memcpy(block, reply, 17);
 		return true;
 	case ARP_SEND:
-		if (chip->hidden || (command > 2 && !mine))
+		if (chip->hidden || (command > 2 && !directed_here))
 			return false;
 		if (command != 1)
 			chip_reset(fake, chip);
@@ -96,7 +100,7 @@ static bool chip_hear(struct fake *fake, struct chip *chip, enum arp_transfer ki
 		if (chip->type != ARP_FIXED)
 			chip->address = block[16] >> 1;
 		chip->resolved = !chip->never_resolves;
-		if (chip->fickle)
+		if (chip->changes_udid)
 			chip->udid[5]++;
 		return true;
 	default:
@@ -108,28 +112,28 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 {
 	struct fake *fake = container_of(bus, struct fake, bus);
 	bool ack = kind == ARP_PROBE && test_bit(command, fake->plain);
-	bool spoilt = fake->noise && !below(fake, fake->noise);
+	bool fails = fake->noise && !random_below(fake, fake->noise);
 	size_t logged = strlen(fake->log);
 
 	fake->transfers++;
-	if (spoilt && below(fake, 2))
+	if (fails && random_below(fake, 2))
 		return -EAGAIN;
 
 	if (kind == ARP_READ)
 		memset(block, 0xff, 17);
 	for (struct chip *chip = fake->chips; chip < fake->chips + fake->count; chip++)
-		ack |= chip->plugged && chip_hear(fake, chip, kind, command, block);
+		ack |= chip->plugged && chip_respond(fake, chip, kind, command, block);
 
 	if (kind == ARP_WRITE && fake->stalls) {
 		fake->stalls--;
 		fake->ms += 3000;
 	}
 
-	/* The command, or the address that is assigned, and "-" for a NAK. */
+	/* Log the kind, the command or the assigned address, and "-" for a NAK. */
 	snprintf(fake->log + logged, sizeof(fake->log) - logged, "%c%02x%s ", "SRWPN"[kind],
 		 kind == ARP_WRITE ? block[16] >> 1 : command, ack ? "" : "-");
 
-	if (spoilt)
+	if (fails)
 		return -ETIMEDOUT;
 	if (!ack)
 		return -ENXIO;
@@ -137,7 +141,7 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 	return kind == ARP_READ ? fake->read_error : 0;
 }
 
-static void fake_pause(struct arp_bus *bus)
+static void fake_backoff(struct arp_bus *bus)
 {
 	container_of(bus, struct fake, bus)->ms++;
 }
@@ -147,18 +151,18 @@ static ktime_t fake_now(struct arp_bus *bus)
 	return ms_to_ktime(container_of(bus, struct fake, bus)->ms);
 }
 
-static bool fake_contested(struct arp_bus *bus)
+static bool fake_other_master_active(struct arp_bus *bus)
 {
 	struct fake *fake = container_of(bus, struct fake, bus);
 
-	return fake->rival_after && fake->transfers >= fake->rival_after;
+	return fake->other_master_after && fake->transfers >= fake->other_master_after;
 }
 
 static const struct arp_ops fake_ops = {
 	.transfer = fake_transfer,
-	.pause = fake_pause,
+	.backoff = fake_backoff,
 	.now = fake_now,
-	.contested = fake_contested,
+	.other_master_active = fake_other_master_active,
 };
 
 static void fake_init(struct fake *fake, u64 seed)
@@ -191,12 +195,12 @@ static int scan(struct fake *fake)
 	fake->transfers = 0;
 	bitmap_zero(fake->bus.used, ARP_ADDRESSES);
 	ret = arp_resolve(&fake->bus);
-	arp_forget(&fake->bus);
+	arp_remove_gone(&fake->bus);
 
 	return ret;
 }
 
-/* The ID under which the master knows the chip, at the address that it really has; or 0. */
+/* Return the master's ID for the chip, or 0 unless the master has its UDID and address right. */
 static u32 id_of(struct fake *fake, const struct chip *chip)
 {
 	struct arp_device *device;
@@ -213,6 +217,7 @@ static size_t known(struct fake *fake)
 	return list_count_nodes(&fake->bus.known);
 }
 
+/* The first example of section 5.6.3.14. */
 static void example_1(struct kunit *test)
 {
 	struct fake *fake = test->priv;
@@ -227,7 +232,7 @@ static void example_1(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, fake->chips[1].address, 0x10);
 }
 
-/* As printed, and then with UDIDs that say that the addresses are persistent. */
+/* The second example: with its UDIDs as printed, and then with their type set to persistent. */
 static void example_2(struct kunit *test)
 {
 	static const u64 heads[][2] = {
@@ -247,7 +252,7 @@ static void example_2(struct kunit *test)
 	}
 }
 
-static void the_pool_runs_dry_and_refills(struct kunit *test)
+static void the_pool_is_exhausted_and_reused(struct kunit *test)
 {
 	static const u8 never[] = { 0x28, 0x2c, 0x2d, 0x37, 0x40, 0x41, 0x42, 0x43, 0x44, 0x48,
 				    0x49, 0x4a, 0x4b, 0x61 };
@@ -258,7 +263,7 @@ static void the_pool_runs_dry_and_refills(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, scan(fake), -ENOSPC);
 	KUNIT_EXPECT_EQ(test, known(fake), 93);
-	KUNIT_EXPECT_MEMEQ(test, &fake->bus.culprit.udid, fake->chips[93].udid, 16);
+	KUNIT_EXPECT_MEMEQ(test, &fake->bus.failed.udid, fake->chips[93].udid, 16);
 	for (int i = 0; i < 90; i++) {
 		u8 address = fake->chips[i].address;
 
@@ -274,7 +279,7 @@ static void the_pool_runs_dry_and_refills(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, fake->chips[93].address, 0x10);
 }
 
-static void faults_end_and_remove_nobody(struct kunit *test)
+static void a_failed_scan_removes_no_device(struct kunit *test)
 {
 	struct fake *fake = test->priv;
 	struct chip *bad = plug(fake, ARP_PERSISTENT, 1, 0x20);
@@ -304,13 +309,13 @@ static void faults_end_and_remove_nobody(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, known(fake), 2);
 }
 
-static void endless_udids_leave_no_phantoms(struct kunit *test)
+static void changing_udids_leave_no_stale_devices(struct kunit *test)
 {
 	struct fake *fake = test->priv;
 	struct chip *chip = plug(fake, ARP_VOLATILE, 1, NONE);
 
 	chip->never_resolves = true;
-	chip->fickle = true;
+	chip->changes_udid = true;
 	KUNIT_EXPECT_EQ(test, scan(fake), -ENOSPC);
 	KUNIT_EXPECT_EQ(test, known(fake), 0);
 
@@ -339,7 +344,7 @@ static void fixed_devices(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, movable->address, 0x11);
 	KUNIT_EXPECT_NE(test, id_of(fake, hidden), 0);
 
-	/* One Assign Address silences both of a kind, so the second must be asked for. */
+	/* One Assign Address silences both chips with this UDID, so the second needs a lookup. */
 	plug(fake, ARP_FIXED, 3, 0x21);
 	KUNIT_EXPECT_EQ(test, arp_identify(&fake->bus, 0x21), 0);
 	KUNIT_EXPECT_EQ(test, scan(fake), 0);
@@ -347,13 +352,13 @@ static void fixed_devices(struct kunit *test)
 
 	twin = plug(fake, ARP_FIXED, 0, 0x20);
 	KUNIT_EXPECT_EQ(test, scan(fake), -EADDRINUSE);
-	KUNIT_EXPECT_EQ(test, fake->bus.culprit.address, 0x20);
+	KUNIT_EXPECT_EQ(test, fake->bus.failed.address, 0x20);
 	twin->address = 0x61;
 	KUNIT_EXPECT_EQ(test, scan(fake), -EADDRINUSE);
-	KUNIT_EXPECT_EQ(test, fake->bus.culprit.address, 0x61);
+	KUNIT_EXPECT_EQ(test, fake->bus.failed.address, 0x61);
 }
 
-static void like_random_devices_are_never_swapped(struct kunit *test)
+static void identical_models_are_never_swapped(struct kunit *test)
 {
 	struct fake *fake = test->priv;
 	struct chip *a = plug(fake, ARP_RANDOM, 1, NONE), *b = plug(fake, ARP_RANDOM, 1, NONE);
@@ -361,7 +366,7 @@ static void like_random_devices_are_never_swapped(struct kunit *test)
 	b->udid[15] = 1;
 	KUNIT_ASSERT_EQ(test, scan(fake), 0);
 
-	/* A collision for one, and a power cycle for the other. */
+	/* Chip a has a new number after a collision, and chip b after a power cycle. */
 	a->udid[12] = 0xff;
 	a->udid[13] = 0xff;
 	chip_reset(fake, b);
@@ -392,12 +397,12 @@ static void an_enumerator_changes_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, scan(fake), -EALREADY);
 	KUNIT_EXPECT_STREQ(test, fake->log, "S01 R03 W2c R03 ");
 
-	fake->rival_after = 2;
+	fake->other_master_after = 2;
 	KUNIT_EXPECT_EQ(test, scan(fake), -EINPROGRESS);
 	KUNIT_EXPECT_STREQ(test, fake->log, "S01 R03 ");
 }
 
-/* Another master swaps two devices, and gives a newcomer the address of one that has gone. */
+/* Another master swaps two devices' addresses, and gives a new device that of a missing one. */
 static void an_enumerator_follows_assignments(struct kunit *test)
 {
 	struct fake *fake = test->priv;
@@ -412,17 +417,17 @@ static void an_enumerator_follows_assignments(struct kunit *test)
 	newcomer = plug(fake, ARP_VOLATILE, 4, 0x12);
 	fake->log[0] = '\0';
 	for (u8 address = 0x0f; address <= 0x13; address++)
-		KUNIT_EXPECT_EQ(test, arp_follow(&fake->bus, address), 0);
+		KUNIT_EXPECT_EQ(test, arp_track_assignment(&fake->bus, address), 0);
 
-	KUNIT_EXPECT_EQ(test, arp_forget(&fake->bus), 1);
+	KUNIT_EXPECT_EQ(test, arp_remove_gone(&fake->bus), 1);
 	KUNIT_EXPECT_EQ(test, id_of(fake, a), 1);
 	KUNIT_EXPECT_EQ(test, id_of(fake, b), 2);
 	KUNIT_EXPECT_EQ(test, id_of(fake, newcomer), 4);
 	KUNIT_EXPECT_NULL(test, strpbrk(fake->log, "SW"));
 }
 
-/* Chips come, go and lose power at random, on a noisy bus with plain and listed chips. */
-static void churn(struct kunit *test, struct fake *fake)
+/* Plug, unplug and reset chips at random, on a noisy bus that also has non-ARP chips. */
+static void run_random_rounds(struct kunit *test, struct fake *fake)
 {
 	u32 ids[MAX_CHIPS] = { };
 	u8 addresses[MAX_CHIPS];
@@ -432,13 +437,13 @@ static void churn(struct kunit *test, struct fake *fake)
 		unsigned int present = 0, tries = 20;
 
 		for (struct chip *chip = fake->chips; chip < fake->chips + fake->count; chip++) {
-			if (below(fake, 3))
+			if (random_below(fake, 3))
 				continue;
-			chip->plugged = below(fake, 3);
+			chip->plugged = random_below(fake, 3);
 			chip_reset(fake, chip);
 		}
 
-		fake->noise = 2 + below(fake, 12);
+		fake->noise = 2 + random_below(fake, 12);
 		if (scan(fake)) {
 			fake->noise = 20;
 			while (scan(fake) && --tries)
@@ -470,7 +475,7 @@ static void churn(struct kunit *test, struct fake *fake)
 	}
 }
 
-static void addresses_stay_unique_and_put(struct kunit *test)
+static void addresses_stay_unique_and_stable(struct kunit *test)
 {
 	struct fake *fake = test->priv;
 
@@ -479,22 +484,22 @@ static void addresses_stay_unique_and_put(struct kunit *test)
 		fake->bus.probe = true;
 
 		for (int i = 0; i < 3; i++) {
-			__set_bit(0x10 + below(fake, 8), fake->plain);
-			__set_bit(0x18 + below(fake, 8), fake->bus.listed);
+			__set_bit(0x10 + random_below(fake, 8), fake->plain);
+			__set_bit(0x18 + random_below(fake, 8), fake->bus.listed);
 		}
 		for (int i = 0; i < 10; i++) {
-			enum arp_address_type type = below(fake, 4);
-			u16 model = below(fake, 0x1000) << 4 | i;
+			enum arp_address_type type = random_below(fake, 4);
+			u16 model = random_below(fake, 0x1000) << 4 | i;
 			u8 address = NONE;
 
 			if (type == ARP_FIXED)
 				address = 0x60 - i;
 			else if (type == ARP_PERSISTENT)
-				address = 0x1e + below(fake, 4);
+				address = 0x1e + random_below(fake, 4);
 			plug(fake, type, model, address);
 		}
 
-		churn(test, fake);
+		run_random_rounds(test, fake);
 	}
 }
 
@@ -512,14 +517,14 @@ static int smbus_arp_init(struct kunit *test)
 static struct kunit_case smbus_arp_cases[] = {
 	KUNIT_CASE(example_1),
 	KUNIT_CASE(example_2),
-	KUNIT_CASE(the_pool_runs_dry_and_refills),
-	KUNIT_CASE(faults_end_and_remove_nobody),
-	KUNIT_CASE(endless_udids_leave_no_phantoms),
+	KUNIT_CASE(the_pool_is_exhausted_and_reused),
+	KUNIT_CASE(a_failed_scan_removes_no_device),
+	KUNIT_CASE(changing_udids_leave_no_stale_devices),
 	KUNIT_CASE(fixed_devices),
-	KUNIT_CASE(like_random_devices_are_never_swapped),
+	KUNIT_CASE(identical_models_are_never_swapped),
 	KUNIT_CASE(an_enumerator_changes_nothing),
 	KUNIT_CASE(an_enumerator_follows_assignments),
-	KUNIT_CASE(addresses_stay_unique_and_put),
+	KUNIT_CASE(addresses_stay_unique_and_stable),
 	{ }
 };
 

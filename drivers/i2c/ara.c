@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reads the SMBus Alert Response Address, and passes each alert to the sender's driver and to
- * userspace. Unlike the kernel's smbus_alert, it can check PEC, and can poll where the host
- * has no SMBALERT# pin.
+ * Reads the SMBus Alert Response Address (ARA; SMBus 2.0, appendix A), and passes each
+ * alert to the sender's driver and to userspace. Unlike the kernel's smbus_alert driver,
+ * it can check PEC, and can poll if the host has no SMBALERT# pin.
  */
 
 #include <linux/bitmap.h>
@@ -24,38 +24,53 @@
 
 #define ARA_DEFAULT_POLL_MS	100
 #define ARA_MAX_POLL_MS		3600000
-/* How long the interrupt stays off if reading has not cleared its cause. */
-#define ARA_PAUSE_MS		100
+/* For how long the interrupt stays disabled if reading has not cleared its cause. */
+#define ARA_BACKOFF_MS		100
 
+/* An Alert Response: the sender's 7-bit address, and the eighth bit of the byte. */
 struct ara_alert {
 	u8 address;
 	bool flag;
 };
 
+/**
+ * struct ara - the reader of one adapter's alerts
+ * @client: the client at the Alert Response Address
+ * @poll_interval_ms: the time between reads, or 0 to read only after an interrupt
+ * @irq_disabled: the handler has disabled the interrupt, and @work is to enable it
+ * @work: reads the alerts. Only it changes @backing_off, @last_error and @errors after probe.
+ * @backing_off: the last run of @work left the interrupt disabled for ARA_BACKOFF_MS
+ * @last_error: the error of the last read, or 0, so that a repeated error is logged once
+ * @errors: the number of failed reads
+ * @latest_lock: protects @latest and @count
+ * @latest: the latest alert
+ * @count: the number of alerts
+ */
 struct ara {
 	struct i2c_client *client;
 	unsigned int poll_interval_ms;
-	/* The interrupt handler has turned the interrupt off, and the work is to turn it on. */
-	atomic_t irq_off;
+	atomic_t irq_disabled;
 
-	/* Only the work changes the three members after it. */
 	struct delayed_work work;
-	bool paused;
+	bool backing_off;
 	int last_error;
 	unsigned int errors;
 
-	/* Guards the two members below. */
-	struct mutex latest_lock;
+	struct mutex latest_lock; /* see the kernel-doc above */
 	struct ara_alert latest;
 	unsigned int count;
 };
 
-static int ara_tell_driver(struct device *dev, void *data)
+/* Pass an alert to the driver of the client @dev, if it is the sender or the sender is unknown. */
+static int ara_alert_client(struct device *dev, void *data)
 {
 	struct i2c_client *client = i2c_verify_client(dev);
 	const struct ara_alert *alert = data;
 
-	/* Our own device's lock is held while its removal waits for the work. */
+	/*
+	 * Skip our own client too. Its removal holds its device lock while it waits for
+	 * the work item, so taking that lock here would deadlock.
+	 */
 	if (!client || client->flags & (I2C_CLIENT_TEN | I2C_CLIENT_SLAVE) ||
 	    client->addr == ARA_ADDRESS)
 		return 0;
@@ -67,12 +82,12 @@ static int ara_tell_driver(struct device *dev, void *data)
 	return 0;
 }
 
-static void ara_tell_drivers(struct ara *ara, struct ara_alert alert)
+static void ara_alert_clients(struct ara *ara, struct ara_alert alert)
 {
-	device_for_each_child(&ara->client->adapter->dev, &alert, ara_tell_driver);
+	device_for_each_child(&ara->client->adapter->dev, &alert, ara_alert_client);
 }
 
-static void ara_tell_userspace(struct ara *ara, struct ara_alert alert)
+static void ara_notify_userspace(struct ara *ara, struct ara_alert alert)
 {
 	char address[sizeof("SMBUS_ALERT_ADDRESS=0x00")], flag[sizeof("SMBUS_ALERT_FLAG=0")];
 	struct kobject *kobj = &ara->client->dev.kobj;
@@ -89,7 +104,7 @@ static void ara_tell_userspace(struct ara *ara, struct ara_alert alert)
 	kobject_uevent_env(kobj, KOBJ_CHANGE, env);
 }
 
-static void ara_note_error(struct ara *ara, int error)
+static void ara_handle_error(struct ara *ara, int error)
 {
 	WRITE_ONCE(ara->errors, ara->errors + 1);
 	sysfs_notify(&ara->client->dev.kobj, NULL, "errors");
@@ -98,20 +113,24 @@ static void ara_note_error(struct ara *ara, int error)
 				     ERR_PTR(error));
 	ara->last_error = error;
 
-	/* The sender has withdrawn its alert and will not repeat it, so each driver has to look. */
+	/*
+	 * After a bad PEC the sender is unknown, but it has withdrawn its alert and will
+	 * not repeat it. So alert every driver, to make each check its own chip.
+	 */
 	if (error == -EBADMSG)
-		ara_tell_drivers(ara, (struct ara_alert){ .address = ARA_UNKNOWN_SENDER });
+		ara_alert_clients(ara, (struct ara_alert){ .address = ARA_UNKNOWN_SENDER });
 }
 
-/* Adapters do not agree on the error for an address that nobody acknowledges. */
+/* Adapters return different errors for an address that no device acknowledges. */
 static bool ara_is_nak(int error)
 {
 	return error == -ENXIO || error == -EREMOTEIO || error == -EIO;
 }
 
 /*
- * Reads until nobody answers, and returns the number of alerts. Returns an error if some may
- * be left: -ELOOP after a device's second alert, since it might never stop.
+ * Read and deliver alerts until no device answers, and return their number. Returns an
+ * error if alerts may be left: that of a failed read, or -ELOOP after a second alert from
+ * one device, which might never stop.
  */
 static int ara_read_all(struct ara *ara)
 {
@@ -122,7 +141,7 @@ static int ara_read_all(struct ara *ara)
 	do {
 		ret = i2c_smbus_read_byte(ara->client);
 		if (ret < 0 && !ara_is_nak(ret)) {
-			ara_note_error(ara, ret);
+			ara_handle_error(ara, ret);
 			return ret;
 		}
 
@@ -131,15 +150,15 @@ static int ara_read_all(struct ara *ara)
 			return bitmap_weight(senders, ARA_SENDERS);
 
 		alert = (struct ara_alert){ .address = ret >> 1, .flag = ret & 1 };
-		ara_tell_drivers(ara, alert);
-		ara_tell_userspace(ara, alert);
+		ara_alert_clients(ara, alert);
+		ara_notify_userspace(ara, alert);
 	} while (!__test_and_set_bit(alert.address, senders));
 
 	return -ELOOP;
 }
 
-/* The work uses the bus, which it must not while that is suspended. */
-static void ara_read_soon(struct ara *ara)
+/* Read as soon as possible. The workqueue is freezable, to keep off a suspended bus. */
+static void ara_queue_read(struct ara *ara)
 {
 	mod_delayed_work(system_freezable_wq, &ara->work, 0);
 }
@@ -147,19 +166,20 @@ static void ara_read_soon(struct ara *ara)
 static void ara_work(struct work_struct *work)
 {
 	struct ara *ara = container_of(to_delayed_work(work), struct ara, work);
-	bool interrupted = atomic_read(&ara->irq_off);
+	bool interrupted = atomic_read(&ara->irq_disabled);
 	int alerts = ara_read_all(ara);
 	unsigned int delay_ms = READ_ONCE(ara->poll_interval_ms);
 
 	/*
-	 * While alerts are left there will be no further edge, so we have to come back. If nobody
-	 * has answered, the line may be stuck, and one pause limits the rate of its interrupts.
+	 * If alerts may be left, SMBALERT# stays low and gives no new edge, so read again
+	 * after a delay. If no device answered, the line may be stuck or noisy, so back
+	 * off once to limit the rate of interrupts. Otherwise enable the interrupt.
 	 */
-	ara->paused = interrupted && (alerts < 0 || (!alerts && !ara->paused));
-	if (ara->paused) {
-		delay_ms = ARA_PAUSE_MS;
+	ara->backing_off = interrupted && (alerts < 0 || (!alerts && !ara->backing_off));
+	if (ara->backing_off) {
+		delay_ms = ARA_BACKOFF_MS;
 	} else if (interrupted) {
-		atomic_set(&ara->irq_off, false);
+		atomic_set(&ara->irq_disabled, false);
 		enable_irq(ara->client->irq);
 	}
 
@@ -172,8 +192,8 @@ static irqreturn_t ara_interrupt(int irq, void *data)
 	struct ara *ara = data;
 
 	disable_irq_nosync(irq);
-	atomic_set(&ara->irq_off, true);
-	ara_read_soon(ara);
+	atomic_set(&ara->irq_disabled, true);
+	ara_queue_read(ara);
 
 	return IRQ_HANDLED;
 }
@@ -250,7 +270,7 @@ static ssize_t poll_interval_ms_store(struct device *dev, struct device_attribut
 		return -ERANGE;
 
 	WRITE_ONCE(ara->poll_interval_ms, ms);
-	ara_read_soon(ara);
+	ara_queue_read(ara);
 
 	return count;
 }
@@ -311,13 +331,13 @@ static int ara_probe(struct i2c_client *client)
 		if (ret < 0)
 			return dev_err_probe(dev, ret, "cannot get the interrupt for SMBALERT#\n");
 
-		/* The line may be low already, so begin as after an interrupt. */
-		atomic_set(&ara->irq_off, true);
-		ara->paused = true;
+		/* SMBALERT# may be low already, so start as if it had interrupted. */
+		atomic_set(&ara->irq_disabled, true);
+		ara->backing_off = true;
 	}
 
 	dev_info(dev, "reading alerts %s SMBALERT#\n", client->irq ? "with" : "without");
-	ara_read_soon(ara);
+	ara_queue_read(ara);
 
 	return 0;
 }

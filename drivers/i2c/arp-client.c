@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Keeps an i2c client for each resolved device, and switches PEC for all the
- * adapter's clients.
+ * Keeps one i2c client registered for each known ARP device.
  *
- * i2c_new_client_device() announces and probes a client before it returns, so
- * a bus notifier prepares it. The same notifier hears of each client's end,
- * whoever brings that about.
+ * A client needs its UDID and its PEC flag before its add uevent is sent and its driver
+ * probes. i2c_new_client_device() does both before it returns, so a bus notifier prepares
+ * the client. The same notifier learns when a client is removed, whoever removes it.
  */
 
 #include <linux/cleanup.h>
@@ -19,15 +18,16 @@ static void arp_attach(struct arp_slot *slot, struct i2c_client *client, bool ow
 {
 	slot->client = client;
 	slot->own = own;
-	arp_udid_show(slot);
+	arp_udid_expose(slot);
 }
 
 static void arp_detach(struct arp_slot *slot)
 {
-	arp_udid_hide(slot);
+	arp_udid_unexpose(slot);
 	slot->client = NULL;
 }
 
+/* The bus notifier, for every client of the adapter. It takes &arp_master.slots_lock. */
 static int arp_client_event(struct notifier_block *notifier, unsigned long action, void *dev)
 {
 	struct arp_master *arp = container_of(notifier, struct arp_master, notifier);
@@ -44,17 +44,18 @@ static int arp_client_event(struct notifier_block *notifier, unsigned long actio
 	if (action == BUS_NOTIFY_ADD_DEVICE) {
 		if (slot->creator == current)
 			arp_attach(slot, client, true);
-		arp_apply_pec(arp, client);
+		arp_pec_apply(arp, client);
 	} else if (action == BUS_NOTIFY_REMOVED_DEVICE && slot->client == client) {
-		/* By now no search finds the client, and its directory is still there. */
+		/* At this point no lookup can find the client, but its directory still exists. */
 		arp_detach(slot);
 	}
 
 	return NOTIFY_OK;
 }
 
-static void arp_describe(const struct arp_device *device, const struct arp_match *match,
-			 struct i2c_board_info *info)
+/* Describe the client for @device. Without a match, its name has the vendor and device IDs. */
+static void arp_fill_board_info(const struct arp_device *device, const struct arp_match *match,
+				struct i2c_board_info *info)
 {
 	const u8 *udid = device->udid.bytes;
 
@@ -75,7 +76,10 @@ static void arp_describe(const struct arp_device *device, const struct arp_match
 		info->flags |= I2C_CLIENT_WAKE;
 }
 
-/* Returns whether the device still needs a client: a fixed one may have been declared. */
+/*
+ * Prepare the slot for @device. Returns true if the caller must register a client. If the
+ * address has a client already, as a fixed device's may from firmware, that one is used.
+ */
 static bool arp_claim_slot(struct arp_master *arp, const struct arp_device *device,
 			   const struct arp_match *match)
 {
@@ -91,22 +95,22 @@ static bool arp_claim_slot(struct arp_master *arp, const struct arp_device *devi
 	slot->match_id = match ? match->id : 0;
 	arp_udid_set(slot, &device->udid);
 
-	client = arp_adapter_get_client(arp, device->address);
+	client = arp_get_client(arp, device->address);
 	if (!client) {
 		slot->creator = current;
 		return true;
 	}
 
 	arp_attach(slot, client, false);
-	arp_apply_pec(arp, client);
-	arp_udid_announce(slot);
+	arp_pec_apply(arp, client);
+	arp_udid_send_change(slot);
 	put_device(&client->dev);
 
 	return false;
 }
 
-/* Returns 0 or -ENOMEM. */
-static int arp_provide_client(struct arp_master *arp, const struct arp_device *device)
+/* Give @device a client, unless it has one. Returns 0 or -ENOMEM. */
+static int arp_add_client(struct arp_master *arp, const struct arp_device *device)
 {
 	const struct arp_match *match = arp_match_find(arp, &device->udid);
 	struct i2c_board_info info = { };
@@ -115,26 +119,32 @@ static int arp_provide_client(struct arp_master *arp, const struct arp_device *d
 	if (!arp_address_legal(device->address) || !arp_claim_slot(arp, device, match))
 		return 0;
 
-	arp_describe(device, match, &info);
+	arp_fill_board_info(device, match, &info);
 	client = i2c_new_client_device(arp->adapter, &info);
 
 	scoped_guard(mutex, &arp->slots_lock)
 		arp->slots[device->address].creator = NULL;
 
-	/* The core logs a refusal, and the next scan tries again. */
+	/* The i2c core has logged any other error, and the next scan tries again. */
 	if (IS_ERR(client))
 		return PTR_ERR(client) == -ENOMEM ? -ENOMEM : 0;
 
 	dev_info(&arp->client->dev, "%s added, as %s\n", dev_name(&client->dev), client->name);
 
-	/* It resumes after us, and so with its address. The link goes when the client does. */
+	/*
+	 * Make the client resume after the ARP master, which restores the device's
+	 * address. The link is deleted with the client.
+	 */
 	if (!device_link_add(&client->dev, &arp->client->dev, DL_FLAG_STATELESS))
 		dev_warn(&client->dev, "may resume before it has its address\n");
 
 	return 0;
 }
 
-/* Returns the device that the slot's client stands for, if it still does. */
+/*
+ * Return the device that the slot's client was made for. Returns NULL if the device has
+ * gone or moved, or if we registered the client and a different match applies.
+ */
 static const struct arp_device *arp_slot_device(struct arp_master *arp, const struct arp_slot *slot)
 {
 	struct arp_device *device;
@@ -155,8 +165,11 @@ static const struct arp_device *arp_slot_device(struct arp_master *arp, const st
 	return NULL;
 }
 
-/* Brings a slot up to date, and returns its client if that is to be unregistered. */
-static struct i2c_client *arp_review_slot(struct arp_master *arp, struct arp_slot *slot)
+/*
+ * Update a slot from its device. Returns the client if the caller must unregister it,
+ * which cannot be done under the slots' lock.
+ */
+static struct i2c_client *arp_update_slot(struct arp_master *arp, struct arp_slot *slot)
 {
 	const struct arp_device *device;
 
@@ -172,16 +185,16 @@ static struct i2c_client *arp_review_slot(struct arp_master *arp, struct arp_slo
 		arp_detach(slot);
 	} else if (!arp_udid_equal(&slot->udid, &device->udid)) {
 		arp_udid_set(slot, &device->udid);
-		arp_udid_announce(slot);
+		arp_udid_send_change(slot);
 	}
 
 	return NULL;
 }
 
-static void arp_review_slots(struct arp_master *arp)
+static void arp_update_slots(struct arp_master *arp)
 {
 	for (int address = 0; address < ARP_ADDRESSES; address++) {
-		struct i2c_client *client = arp_review_slot(arp, &arp->slots[address]);
+		struct i2c_client *client = arp_update_slot(arp, &arp->slots[address]);
 
 		if (client && !arp->stopped)
 			dev_info(&arp->client->dev, "%s removed\n", dev_name(&client->dev));
@@ -189,10 +202,13 @@ static void arp_review_slots(struct arp_master *arp)
 	}
 }
 
-/* Makes the clients agree with the devices and matches. Returns how many went, or -ENOMEM. */
+/*
+ * Remove the devices that have gone, and make the clients agree with the known devices
+ * and the matches. Returns the number of devices removed, or -ENOMEM.
+ */
 int arp_clients_update(struct arp_master *arp)
 {
-	int ret = arp_forget(&arp->bus);
+	int ret = arp_remove_gone(&arp->bus);
 	struct arp_device *device;
 
 	lockdep_assert_held(&arp->lock);
@@ -200,9 +216,9 @@ int arp_clients_update(struct arp_master *arp)
 	if (!arp->started)
 		return ret;
 
-	arp_review_slots(arp);
+	arp_update_slots(arp);
 	arp_for_each_device(device, &arp->bus) {
-		int err = arp_provide_client(arp, device);
+		int err = arp_add_client(arp, device);
 
 		if (err)
 			ret = err;
@@ -223,10 +239,10 @@ int arp_clients_init(struct arp_master *arp)
 	return ret;
 }
 
-/* The master must have stopped, or never started. */
+/* Unregister our clients. &arp_master.stopped must be set, unless the master never started. */
 void arp_clients_exit(struct arp_master *arp)
 {
-	arp_review_slots(arp);
+	arp_update_slots(arp);
 	arp_udid_unregister(arp);
 	bus_unregister_notifier(&i2c_bus_type, &arp->notifier);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ARP commands, each repeated until it works or has failed often enough.
+ * The ARP commands (SMBus 2.0, section 5.6.3), with their retries.
  */
 
 #include <linux/errno.h>
@@ -14,28 +14,32 @@
 #define ARP_ALERT_ADDRESS	0x0c
 #define ARP_TEN_BIT_ADDRESS	0x78
 
-/* Whether a device can be talked to there. The bus itself uses the other addresses. */
+/* Whether a device can be used at @address. The bus protocols need the other addresses. */
 bool arp_address_legal(u8 address)
 {
 	return address > ARP_HOST_ADDRESS && address < ARP_TEN_BIT_ADDRESS &&
 	       address != ARP_ALERT_ADDRESS && address != ARP_DEFAULT_ADDRESS;
 }
 
-/* A command that is directed at a low address would read as a general one. */
+/* Whether a directed command can reach @address; see ARP_FIRST_DIRECTABLE. */
 bool arp_address_directable(u8 address)
 {
 	return arp_address_legal(address) && address >= ARP_FIRST_DIRECTABLE;
 }
 
+/*
+ * Make a transfer, and retry until it has had @naks NAKs or ARP_MAX_ERRORS other errors.
+ * An enumerator fails with -EINPROGRESS while another master is sending ARP commands.
+ */
 static int arp_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command, u8 *block,
 			unsigned int naks)
 {
-	unsigned int errors = ARP_ERRORS;
+	unsigned int errors = ARP_MAX_ERRORS;
 
 	for (;;) {
 		int ret;
 
-		if (bus->enumerate && bus->ops->contested(bus))
+		if (bus->enumerate && bus->ops->other_master_active(bus))
 			return -EINPROGRESS;
 
 		ret = bus->ops->transfer(bus, kind, command, block);
@@ -49,20 +53,25 @@ static int arp_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command,
 		if (!naks || !errors)
 			return ret;
 
-		/* An enumerator cannot see whether the winner is resolving, so it gives way. */
+		/*
+		 * After losing arbitration, an enumerator cannot tell whether the winner
+		 * is running ARP. It must stop if so (section 5.6.3.13), and does not
+		 * retry.
+		 */
 		if (ret == -EAGAIN && bus->enumerate)
 			return ret;
 
-		bus->ops->pause(bus);
+		bus->ops->backoff(bus);
 	}
 }
 
+/* Send Prepare to ARP, after which every discoverable device answers a general Get UDID. */
 int arp_prepare(struct arp_bus *bus)
 {
-	return arp_transfer(bus, ARP_SEND, ARP_CMD_PREPARE, NULL, ARP_NAKS);
+	return arp_transfer(bus, ARP_SEND, ARP_CMD_PREPARE, NULL, ARP_MAX_NAKS);
 }
 
-/* ARP_NO_ADDRESS asks for the general form. */
+/* Send Reset Device to @address, or to all with ARP_NO_ADDRESS. An enumerator may not. */
 int arp_reset(struct arp_bus *bus, u8 address)
 {
 	u8 command = address == ARP_NO_ADDRESS ? ARP_CMD_RESET : address << 1;
@@ -70,11 +79,14 @@ int arp_reset(struct arp_bus *bus, u8 address)
 	if (bus->enumerate)
 		return -EPERM;
 
-	return arp_transfer(bus, ARP_SEND, command, NULL, ARP_NAKS);
+	return arp_transfer(bus, ARP_SEND, command, NULL, ARP_MAX_NAKS);
 }
 
-/* ARP_NO_ADDRESS asks for the general form. It takes @naks NAKs to believe that nobody is there. */
-int arp_get_udid(struct arp_bus *bus, u8 address, unsigned int naks, struct arp_answer *answer)
+/*
+ * Send Get UDID to @address, or the general form with ARP_NO_ADDRESS. Returns -ENXIO, for
+ * no device, only after @naks NAKs.
+ */
+int arp_get_udid(struct arp_bus *bus, u8 address, unsigned int naks, struct arp_reply *reply)
 {
 	bool general = address == ARP_NO_ADDRESS;
 	u8 block[ARP_BLOCK_SIZE];
@@ -85,12 +97,13 @@ int arp_get_udid(struct arp_bus *bus, u8 address, unsigned int naks, struct arp_
 	if (ret)
 		return ret;
 
-	memcpy(answer->udid.bytes, block, ARP_UDID_SIZE);
-	answer->address = general ? block[ARP_UDID_SIZE] >> 1 : address;
+	memcpy(reply->udid.bytes, block, ARP_UDID_SIZE);
+	reply->address = general ? block[ARP_UDID_SIZE] >> 1 : address;
 
 	return 0;
 }
 
+/* Send Assign Address. The device with @udid then stops answering the general Get UDID. */
 int arp_assign(struct arp_bus *bus, const struct arp_udid *udid, u8 address)
 {
 	u8 block[ARP_BLOCK_SIZE];
@@ -98,15 +111,16 @@ int arp_assign(struct arp_bus *bus, const struct arp_udid *udid, u8 address)
 	memcpy(block, udid->bytes, ARP_UDID_SIZE);
 	block[ARP_UDID_SIZE] = address << 1;
 
-	return arp_transfer(bus, ARP_WRITE, ARP_CMD_ASSIGN, block, ARP_NAKS);
+	return arp_transfer(bus, ARP_WRITE, ARP_CMD_ASSIGN, block, ARP_MAX_NAKS);
 }
 
+/* Returns 0 if any chip answers at @address, -ENXIO if none does, or another error. */
 int arp_probe_address(struct arp_bus *bus, u8 address)
 {
 	return arp_transfer(bus, ARP_PROBE, address, NULL, 1);
 }
 
-/* The ARP master need not be listening, so a failure means nothing. */
+/* Send Notify ARP Master. The ARP master need not be listening, so errors are ignored. */
 void arp_notify_master(struct arp_bus *bus)
 {
 	arp_transfer(bus, ARP_NOTIFY, 0, NULL, 1);

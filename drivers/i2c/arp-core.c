@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ARP master as the driver of a client at 0x61: when it scans, and what it
- * says of the outcome.
+ * The i2c driver of smbus-arp. Binding it to a client at 0x61, the SMBus Device Default
+ * Address, makes this host the ARP master of that client's adapter.
  */
 
 #include <linux/cleanup.h>
@@ -14,6 +14,7 @@
 
 #include "arp.h"
 
+/* Set the bits in @addresses that the optional property @name lists. */
 static int arp_read_addresses(struct device *dev, const char *name, unsigned long *addresses)
 {
 	int count = device_property_count_u32(dev, name);
@@ -48,7 +49,7 @@ static int arp_read_pec(struct arp_master *arp, const char *name, enum arp_pec p
 		return ret;
 
 	for_each_set_bit(address, addresses, ARP_ADDRESSES) {
-		ret = arp_clients_set_pec(arp, address, pec);
+		ret = arp_pec_set(arp, address, pec);
 		if (ret)
 			return dev_err_probe(dev, ret, "%s: the adapter has no PEC\n", name);
 	}
@@ -56,6 +57,7 @@ static int arp_read_pec(struct arp_master *arp, const char *name, enum arp_pec p
 	return 0;
 }
 
+/* Apply the firmware's settings, and queue the first scan. The caller holds the master's lock. */
 static int arp_configure(struct arp_master *arp)
 {
 	int mode = (uintptr_t)i2c_get_match_data(arp->client);
@@ -64,8 +66,8 @@ static int arp_configure(struct arp_master *arp)
 	const char *name;
 	int ret;
 
-	arp->listen = !device_property_read_bool(dev, "no-listen");
-	arp->may_snoop = device_property_read_bool(dev, "snoop");
+	arp->listen_wanted = !device_property_read_bool(dev, "no-listen");
+	arp->snoop_wanted = device_property_read_bool(dev, "snoop");
 	arp->bus.probe = !device_property_read_bool(dev, "no-probe");
 
 	ret = arp_read_addresses(dev, "fixed-addresses", arp->bus.listed);
@@ -115,7 +117,7 @@ static void arp_stop(struct i2c_client *client)
 	arp_scan_stop(i2c_get_clientdata(client));
 }
 
-/* The devices keep their addresses, and the next master to come finds them there. */
+/* The devices keep their addresses, and the next ARP master finds them there. */
 static void arp_remove(struct i2c_client *client)
 {
 	struct arp_master *arp = i2c_get_clientdata(client);
@@ -207,7 +209,7 @@ static int __init arp_init(void)
 {
 	int ret;
 
-	/* Unbound, because a scan on a bit-banged bus keeps a CPU for long. */
+	/* The workqueue is unbound, because a scan on a bit-banged bus uses a CPU for long. */
 	arp_workqueue = alloc_workqueue("smbus-arp", WQ_FREEZABLE | WQ_UNBOUND, 0);
 	if (!arp_workqueue)
 		return -ENOMEM;

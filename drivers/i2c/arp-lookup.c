@@ -10,7 +10,7 @@
 
 #include "arp.h"
 
-/* The adapter's own addresses as a target count too. */
+/* Mark the address of a 7-bit client as used. That includes the adapter's own targets. */
 static int arp_mark_client(struct device *dev, void *used)
 {
 	struct i2c_client *client = i2c_verify_client(dev);
@@ -21,6 +21,7 @@ static int arp_mark_client(struct device *dev, void *used)
 	return 0;
 }
 
+/* Mark the addresses of all clients below @dev, including those behind muxes. */
 static int arp_mark_branch(struct device *dev, void *used)
 {
 	if (i2c_verify_adapter(dev))
@@ -29,7 +30,11 @@ static int arp_mark_branch(struct device *dev, void *used)
 	return arp_mark_client(dev, used);
 }
 
-/* At boot the core has yet to reach some nodes, and muxes have yet to get their drivers. */
+/*
+ * Mark the addresses in the device tree below @parent. During boot, the i2c core may not
+ * have made clients for all nodes yet, and muxes may still lack their drivers. @is_bus
+ * says that the children of @parent are i2c devices.
+ */
 static void arp_mark_nodes(struct device_node *parent, bool is_bus, unsigned long *used)
 {
 	u32 reg;
@@ -45,8 +50,11 @@ static void arp_mark_nodes(struct device_node *parent, bool is_bus, unsigned lon
 	}
 }
 
-/* All that shares the wire at some time: behind any mux below, and on each segment above. */
-void arp_adapter_find_used(struct arp_master *arp)
+/*
+ * Fill in &arp_bus.used with every address that can be on the same wire as the adapter:
+ * its own clients, those behind any mux below it, and those on each segment above it.
+ */
+void arp_find_used_addresses(struct arp_master *arp)
 {
 	struct i2c_adapter *adapter = arp->adapter;
 	unsigned long *used = arp->bus.used;
@@ -68,7 +76,7 @@ struct arp_search {
 	struct i2c_client *found;
 };
 
-static int arp_take_client(struct device *dev, void *data)
+static int arp_match_client(struct device *dev, void *data)
 {
 	struct i2c_client *client = i2c_verify_client(dev);
 	struct arp_search *search = data;
@@ -83,12 +91,15 @@ static int arp_take_client(struct device *dev, void *data)
 	return 1;
 }
 
-/* Returns a reference to the adapter's client at @address, or NULL. */
-struct i2c_client *arp_adapter_get_client(struct arp_master *arp, u8 address)
+/*
+ * Return the adapter's 7-bit client at @address, or NULL. Targets do not count. The
+ * caller must drop the reference with put_device().
+ */
+struct i2c_client *arp_get_client(struct arp_master *arp, u8 address)
 {
 	struct arp_search search = { .address = address };
 
-	device_for_each_child(&arp->adapter->dev, &search, arp_take_client);
+	device_for_each_child(&arp->adapter->dev, &search, arp_match_client);
 
 	return search.found;
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Watches over PEC in an adapter's SMBus calls, and enforces it where it is required.
+ * Controls packet error checking (PEC, section 5.4) for all clients of the adapter.
  *
- * Any client driver may clear I2C_CLIENT_PEC, and the i2c core has no hook between
- * that flag and the wire. So while the master is bound, the adapter has a copy of
- * its algorithm with a wrapper around smbus_xfer().
+ * PEC is switched with a client's I2C_CLIENT_PEC flag, but the client's driver may clear
+ * that flag. So while the ARP master is bound, the adapter has a copy of its algorithm in
+ * which smbus_xfer() is wrapped. The wrapper warns of calls that have dropped PEC, and
+ * restores PEC where the user requires it.
  */
 
 #include <linux/cleanup.h>
@@ -12,6 +13,7 @@
 
 #include "arp.h"
 
+/* The copy of the algorithm that is installed in the adapter, and what its wrapper needs. */
 struct arp_algorithm {
 	struct i2c_algorithm copy;
 	const struct i2c_algorithm *original;
@@ -23,14 +25,15 @@ static struct arp_algorithm *arp_algorithm_of(const struct i2c_adapter *adapter)
 	return container_of(fewwire_i2c_get_algorithm(adapter), struct arp_algorithm, copy);
 }
 
-/* Logs once for each client, as a driver may drop PEC after every error. */
-static void arp_pec_note_drop(struct arp_master *arp, u16 address, const char *outcome)
+/* Warn only once for each client, since a driver may drop PEC after every error. */
+static void arp_pec_warn_dropped(struct arp_master *arp, u16 address, const char *outcome)
 {
 	if (!test_and_set_bit(address, arp->pec_dropped))
 		dev_warn(&arp->client->dev, "a call to 0x%02x has dropped PEC; %s\n", address,
 			 outcome);
 }
 
+/* The wrapper around smbus_xfer(). The i2c core calls it with the bus locked. */
 static int arp_pec_xfer(struct i2c_adapter *adapter, u16 address, unsigned short flags,
 			char direction, u8 command, int protocol, union i2c_smbus_data *data)
 {
@@ -40,28 +43,30 @@ static int arp_pec_xfer(struct i2c_adapter *adapter, u16 address, unsigned short
 	struct arp_master *arp = algorithm->arp;
 	int ret;
 
+	/* A Quick Command has no PEC, and ARP's own transfers may carry theirs as data. */
 	if (flags & I2C_M_TEN || address >= ARP_ADDRESSES || address == ARP_DEFAULT_ADDRESS ||
 	    protocol == I2C_SMBUS_QUICK)
 		goto pass_on;
 
 	if (test_bit(address, arp->pec_required) && block) {
-		arp_pec_note_drop(arp, address, "I2C blocks are refused, as it is required");
+		arp_pec_warn_dropped(arp, address, "I2C blocks are refused, as it is required");
 		return -EPROTONOSUPPORT;
 	}
 	if (test_bit(address, arp->pec_required) && !has_pec) {
-		arp_pec_note_drop(arp, address, "it is put back, as it is required");
+		arp_pec_warn_dropped(arp, address, "it is put back, as it is required");
 		ret = __i2c_smbus_xfer(adapter, address, flags | I2C_CLIENT_PEC, direction, command,
 				       protocol, data);
-		/* After -EOPNOTSUPP the core would try plain I2C, with the caller's flags. */
+		/* On -EOPNOTSUPP the i2c core would emulate the call without PEC. */
 		return ret == -EOPNOTSUPP ? -EPROTONOSUPPORT : ret;
 	}
 
 	if (has_pec)
 		set_bit(address, arp->pec_used);
 	else if (!block && test_bit(address, arp->pec_used))
-		arp_pec_note_drop(arp, address, "to prevent that, require it in the pec file");
+		arp_pec_warn_dropped(arp, address, "to prevent that, require it in the pec file");
 
 pass_on:
+	/* -EOPNOTSUPP makes the i2c core emulate the call with i2c messages. */
 	if (!algorithm->original->smbus_xfer)
 		return -EOPNOTSUPP;
 
@@ -69,14 +74,18 @@ pass_on:
 					       protocol, data);
 }
 
-/* Starts afresh for a new client or setting, which should have PEC if @expected. */
-static void arp_pec_expect(struct arp_master *arp, u8 address, bool expected)
+/*
+ * Enable the warning again for a new client or setting. With @expected, even the first
+ * call without PEC is logged.
+ */
+static void arp_pec_reset_warning(struct arp_master *arp, u8 address, bool expected)
 {
 	assign_bit(address, arp->pec_used, expected);
 	clear_bit(address, arp->pec_dropped);
 }
 
-void arp_apply_pec(struct arp_master *arp, struct i2c_client *client)
+/* Set or clear a client's PEC flag, as the user's choice and the device's UDID demand. */
+void arp_pec_apply(struct arp_master *arp, struct i2c_client *client)
 {
 	const struct arp_slot *slot = &arp->slots[client->addr];
 	bool offered = slot->client == client && arp_udid_offers_pec(&slot->udid) &&
@@ -89,11 +98,14 @@ void arp_apply_pec(struct arp_master *arp, struct i2c_client *client)
 	else if (offered || test_bit(client->addr, arp->pec_on))
 		fewwire_i2c_client_set_pec(client, true);
 
-	arp_pec_expect(arp, client->addr, client->flags & I2C_CLIENT_PEC);
+	arp_pec_reset_warning(arp, client->addr, client->flags & I2C_CLIENT_PEC);
 }
 
-/* The choice also holds for any client that comes to @address later. */
-int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
+/*
+ * Set the user's choice for the client at @address, and for any later client there.
+ * Returns -EOPNOTSUPP if that needs PEC and the adapter has none.
+ */
+int arp_pec_set(struct arp_master *arp, u8 address, enum arp_pec pec)
 {
 	bool on = pec == ARP_PEC_ON || pec == ARP_PEC_REQUIRED;
 	struct i2c_client *client;
@@ -108,13 +120,13 @@ int arp_clients_set_pec(struct arp_master *arp, u8 address, enum arp_pec pec)
 	__assign_bit(address, arp->pec_on, on);
 	__assign_bit(address, arp->pec_off, pec == ARP_PEC_OFF);
 	assign_bit(address, arp->pec_required, pec == ARP_PEC_REQUIRED);
-	arp_pec_expect(arp, address, false);
+	arp_pec_reset_warning(arp, address, false);
 
-	client = arp_adapter_get_client(arp, address);
+	client = arp_get_client(arp, address);
 	if (client) {
 		if (was_on && pec == ARP_PEC_AUTO)
 			fewwire_i2c_client_set_pec(client, false);
-		arp_apply_pec(arp, client);
+		arp_pec_apply(arp, client);
 		put_device(&client->dev);
 	}
 
@@ -126,6 +138,7 @@ static void arp_pec_exit(void *adapter)
 	fewwire_i2c_set_algorithm(adapter, arp_algorithm_of(adapter)->original);
 }
 
+/* Install the wrapper until the ARP master is unbound, if the adapter can do PEC. */
 int devm_arp_pec_init(struct arp_master *arp)
 {
 	struct i2c_adapter *adapter = arp->adapter;
@@ -134,7 +147,10 @@ int devm_arp_pec_init(struct arp_master *arp)
 	if (!i2c_check_functionality(adapter, I2C_FUNC_SMBUS_PEC))
 		return 0;
 
-	/* It must last as long as the adapter, whose functionality() is called without a lock. */
+	/*
+	 * The copy belongs to the adapter's device, and outlives the ARP master, because
+	 * functionality() is called through it without a lock.
+	 */
 	algorithm = devm_kzalloc(&adapter->dev, sizeof(*algorithm), GFP_KERNEL);
 	if (!algorithm)
 		return -ENOMEM;
@@ -143,7 +159,7 @@ int devm_arp_pec_init(struct arp_master *arp)
 	algorithm->original = fewwire_i2c_get_algorithm(adapter);
 	algorithm->copy = *algorithm->original;
 	algorithm->copy.smbus_xfer = arp_pec_xfer;
-	/* Those readers must find the copy complete. */
+	/* Complete the copy before callers that take no lock can find it. */
 	smp_wmb();
 	fewwire_i2c_set_algorithm(adapter, &algorithm->copy);
 

@@ -1,7 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The SMBus Address Resolution Protocol (SMBus 2.0, section 5.6) as a function
- * of transfers. It knows no adapter, client or lock.
+ * The SMBus Address Resolution Protocol (SMBus 2.0, section 5.6), independent of the i2c
+ * core. It reaches the bus only through &struct arp_ops and takes no locks, so KUnit can
+ * drive it.
+ *
+ * Each ARP device has a 128-bit Unique Device Identifier (UDID). A scan sends Prepare to
+ * ARP, and then Get UDID and Assign Address for one device after another. A general
+ * command is for all devices, and a directed command for the device at one address. An
+ * enumerator is a master that lists the devices, but leaves their addresses to another.
  */
 #ifndef _SMBUS_ARP_PROTOCOL_H
 #define _SMBUS_ARP_PROTOCOL_H
@@ -16,29 +22,37 @@
 #define ARP_ADDRESSES		128
 #define ARP_HOST_ADDRESS	0x08
 #define ARP_DEFAULT_ADDRESS	0x61
+/* What a device reports if it has no address. As an argument, it selects a general command. */
 #define ARP_NO_ADDRESS		0x7f
-/* The commands below 0x20 are general. */
+/*
+ * The lowest address that a directed command can reach. Such a command is the address
+ * shifted left by one, and the codes below 0x20 are general commands.
+ */
 #define ARP_FIRST_DIRECTABLE	0x10
 
 #define ARP_CMD_ASSIGN		0x04
 
 #define ARP_UDID_SIZE		16
-/* The UDID and an address. */
+/* The data of Get UDID and of Assign Address: a UDID and an address. */
 #define ARP_BLOCK_SIZE		(ARP_UDID_SIZE + 1)
 #define ARP_MAX_DEVICES		112
 
-/* A command is given up after this many NAKs, or this many other errors. */
-#define ARP_NAKS		3
-#define ARP_ERRORS		5
+/* A command fails after this many NAKs, or this many other errors. */
+#define ARP_MAX_NAKS		3
+#define ARP_MAX_ERRORS		5
 
-/* After so long without a general Get UDID, other masters take a resolution to be over. */
+/*
+ * After this long without a general Get UDID, other masters may assume that a scan is
+ * over (sections 5.6.3.10 and 5.6.3.13).
+ */
 #define ARP_QUIET_MS		2000
 
-/* As on the wire, the most significant byte first. */
+/* A UDID in wire order, the most significant byte first (section 5.6.1). */
 struct arp_udid {
 	u8 bytes[ARP_UDID_SIZE];
 };
 
+/* The address type in the top two bits of a UDID (section 5.6.1.1). */
 enum arp_address_type {
 	ARP_FIXED,
 	ARP_PERSISTENT,
@@ -46,22 +60,22 @@ enum arp_address_type {
 	ARP_RANDOM,
 };
 
-/* What Get UDID returns. */
-struct arp_answer {
+/* A device's reply to Get UDID. */
+struct arp_reply {
 	struct arp_udid udid;
 	u8 address;
 };
 
 /**
- * struct arp_device - a device that has been resolved
- * @node: in the bus's list
+ * struct arp_device - a known device, which has been resolved
+ * @node: entry in &arp_bus.known
  * @udid: its latest UDID
- * @id: tells it from all that came before it; 0 in an unused entry
+ * @id: distinguishes it from earlier devices in the same entry; 0 if the entry is unused
  * @address: its address
- * @fixed: it cannot be given another
+ * @fixed: its address cannot be changed
  * @seen: the latest scan resolved it
- * @fresh: the latest scan was the first to do so
- * @gone: the latest scan found it missing, and arp_forget() has yet to run
+ * @is_new: the latest scan was the first to resolve it
+ * @gone: the latest scan found it missing, and arp_remove_gone() has yet to remove it
  */
 struct arp_device {
 	struct list_head node;
@@ -70,17 +84,17 @@ struct arp_device {
 	u8 address;
 	bool fixed;
 	bool seen;
-	bool fresh;
+	bool is_new;
 	bool gone;
 };
 
 /**
- * enum arp_transfer - the transfers that the protocol needs
+ * enum arp_transfer - the kinds of transfer that the protocol needs
  * @ARP_SEND: Send Byte of a command, with PEC
- * @ARP_READ: Block Read with PEC; fails with -EPROTO unless the count is ARP_BLOCK_SIZE
- * @ARP_WRITE: Block Write with PEC, of as many bytes
- * @ARP_PROBE: asks whether anything answers at the address that is given for a command
- * @ARP_NOTIFY: Notify ARP Master
+ * @ARP_READ: Block Read with PEC. It fails with -EPROTO unless the count is ARP_BLOCK_SIZE.
+ * @ARP_WRITE: Block Write of ARP_BLOCK_SIZE bytes, with PEC
+ * @ARP_PROBE: check whether any chip answers at an address, which is passed as the command
+ * @ARP_NOTIFY: Notify ARP Master (section 5.6.3.8)
  */
 enum arp_transfer {
 	ARP_SEND,
@@ -93,31 +107,32 @@ enum arp_transfer {
 struct arp_bus;
 
 /**
- * struct arp_ops - the world outside
- * @transfer: returns 0, -ENXIO for a NAK of any byte, -EBADMSG for a bad PEC, or another error
- * @pause: waits before a transfer is repeated
- * @now: the time
- * @contested: whether another master's command has been heard within ARP_QUIET_MS
+ * struct arp_ops - how the protocol reaches the bus and the time
+ * @transfer: make one transfer. Returns 0, -ENXIO for a NAK of any byte, -EBADMSG for a bad
+ *	PEC, or another error.
+ * @backoff: wait before a transfer is retried
+ * @now: return the time
+ * @other_master_active: whether another master has sent an ARP command within ARP_QUIET_MS
  */
 struct arp_ops {
 	int (*transfer)(struct arp_bus *bus, enum arp_transfer kind, u8 command, u8 *block);
-	void (*pause)(struct arp_bus *bus);
+	void (*backoff)(struct arp_bus *bus);
 	ktime_t (*now)(struct arp_bus *bus);
-	bool (*contested)(struct arp_bus *bus);
+	bool (*other_master_active)(struct arp_bus *bus);
 };
 
 /**
- * struct arp_bus - what a master knows of its bus
- * @ops: its transfers
- * @enumerate: another master assigns the addresses
- * @probe: look for a chip at an address before giving it away
- * @listed: the addresses of fixed devices, according to the user
- * @used: other addresses to keep clear of. The caller fills it before each
- *	scan, which adds to it.
- * @known: the known devices, the oldest first
- * @devices: the room for them
- * @last_id: the latest of their IDs
- * @culprit: the device that a scan's error is about, if it is about one
+ * struct arp_bus - what an ARP master knows about its bus
+ * @ops: access to the bus
+ * @enumerate: act as an enumerator, since another master assigns the addresses
+ * @probe: check that no chip answers at an address before assigning it
+ * @listed: the addresses that the user has listed as those of fixed devices
+ * @used: other addresses that must not be assigned. The caller fills this in before each
+ *	scan, and the scan adds to it.
+ * @known: the list of known devices, the oldest first
+ * @devices: storage for the known devices
+ * @last_id: the latest &arp_device.id
+ * @failed: the latest reply in a scan, or the device that caused the scan's error
  */
 struct arp_bus {
 	const struct arp_ops *ops;
@@ -128,7 +143,7 @@ struct arp_bus {
 	struct list_head known;
 	struct arp_device devices[ARP_MAX_DEVICES];
 	u32 last_id;
-	struct arp_answer culprit;
+	struct arp_reply failed;
 };
 
 static inline void arp_bus_init(struct arp_bus *bus, const struct arp_ops *ops)
@@ -160,12 +175,12 @@ static inline bool arp_udid_equal(const struct arp_udid *a, const struct arp_udi
 	return !memcmp(a, b, sizeof(*a));
 }
 
-/* arp-command.c: each fails with -ENXIO if no device takes it. */
+/* arp-command.c. Each command fails with -ENXIO if no device acknowledges it. */
 bool arp_address_legal(u8 address);
 bool arp_address_directable(u8 address);
 int arp_prepare(struct arp_bus *bus);
 int arp_reset(struct arp_bus *bus, u8 address);
-int arp_get_udid(struct arp_bus *bus, u8 address, unsigned int naks, struct arp_answer *answer);
+int arp_get_udid(struct arp_bus *bus, u8 address, unsigned int naks, struct arp_reply *reply);
 int arp_assign(struct arp_bus *bus, const struct arp_udid *udid, u8 address);
 int arp_probe_address(struct arp_bus *bus, u8 address);
 void arp_notify_master(struct arp_bus *bus);
@@ -173,8 +188,8 @@ void arp_notify_master(struct arp_bus *bus);
 /* arp-resolve.c */
 int arp_resolve(struct arp_bus *bus);
 int arp_identify(struct arp_bus *bus, u8 address);
-int arp_follow(struct arp_bus *bus, u8 address);
+int arp_track_assignment(struct arp_bus *bus, u8 address);
 bool arp_changed(struct arp_bus *bus);
-unsigned int arp_forget(struct arp_bus *bus);
+unsigned int arp_remove_gone(struct arp_bus *bus);
 
 #endif /* _SMBUS_ARP_PROTOCOL_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ARP master's decisions: who gets which address, and who has gone.
+ * The ARP master's algorithm (SMBus 2.0, section 5.6.3.11): finds the devices, chooses
+ * their addresses, and notices which have gone.
  */
 
 #include <linux/err.h>
@@ -8,17 +9,20 @@
 
 #include "arp-protocol.h"
 
-/* A scan ends if one device answers more often in a row, or all of them in total. */
-#define ARP_REPEATS	3
-#define ARP_ROUNDS	(2 * ARP_MAX_DEVICES)
-/* How often a scan begins if it keeps being held up. */
-#define ARP_PASSES	3
+/* A pass fails after more replies than this in a row from one device, or from all in total. */
+#define ARP_MAX_REPEATS	3
+#define ARP_MAX_ROUNDS	(2 * ARP_MAX_DEVICES)
+/* How many passes a scan makes if each is delayed for longer than ARP_QUIET_MS. */
+#define ARP_MAX_PASSES	3
 
-/* The part of a UDID that stays when a device draws a new random number. */
+/*
+ * The bytes of a UDID that identify the model. The rest may be a random number, which the
+ * device generates anew after a reset or a collision.
+ */
 #define ARP_MODEL_SIZE	12
 
-/* Table 4 and appendix C. */
-static bool arp_reserved(u8 address)
+/* Whether the specification reserves @address, in table 4 or appendix C. */
+static bool arp_address_reserved(u8 address)
 {
 	switch (address) {
 	case 0x09 ... 0x0b:	/* the smart battery system */
@@ -32,31 +36,38 @@ static bool arp_reserved(u8 address)
 	}
 }
 
-/* Section 5.2.1.3 forbids handing these out, but in the examples a device keeps one. */
-static bool arp_for_prototypes(u8 address)
+/*
+ * Whether @address is a prototype address. Section 5.2.1.3 forbids assigning these, but
+ * in the examples of section 5.6.3.14 a device that already has one keeps it.
+ */
+static bool arp_address_prototype(u8 address)
 {
 	return address >= 0x48 && address <= 0x4b;
 }
 
-static bool arp_answer_fixed(const struct arp_answer *answer)
+static bool arp_reply_is_fixed(const struct arp_reply *reply)
 {
-	return arp_udid_type(&answer->udid) == ARP_FIXED && answer->address != ARP_NO_ADDRESS;
+	return arp_udid_type(&reply->udid) == ARP_FIXED && reply->address != ARP_NO_ADDRESS;
 }
 
-/* Fixed devices need not have UDIDs of their own, so their addresses tell them apart. */
-static struct arp_device *arp_find(struct arp_bus *bus, const struct arp_answer *answer)
+/*
+ * Return the known device that sent @reply, or NULL. Fixed devices need not have unique
+ * UDIDs, so their addresses must match too.
+ */
+static struct arp_device *arp_find(struct arp_bus *bus, const struct arp_reply *reply)
 {
 	struct arp_device *device;
 
 	arp_for_each_device(device, bus)
-		if (arp_udid_equal(&device->udid, &answer->udid) &&
-		    (!device->fixed || device->address == answer->address))
+		if (arp_udid_equal(&device->udid, &reply->udid) &&
+		    (!device->fixed || device->address == reply->address))
 			return device;
 
 	return NULL;
 }
 
-static struct arp_device *arp_holder(struct arp_bus *bus, u8 address)
+/* Return the oldest known device at @address that has not gone, or NULL. */
+static struct arp_device *arp_device_at(struct arp_bus *bus, u8 address)
 {
 	struct arp_device *device;
 
@@ -67,7 +78,7 @@ static struct arp_device *arp_holder(struct arp_bus *bus, u8 address)
 	return NULL;
 }
 
-static struct arp_device *arp_vacancy(struct arp_bus *bus)
+static struct arp_device *arp_unused_entry(struct arp_bus *bus)
 {
 	for (int i = 0; i < ARP_MAX_DEVICES; i++)
 		if (!bus->devices[i].id)
@@ -76,49 +87,54 @@ static struct arp_device *arp_vacancy(struct arp_bus *bus)
 	return NULL;
 }
 
+/* Record that @device, which may be an unused entry, has been resolved at @address. */
 static void arp_record(struct arp_bus *bus, struct arp_device *device,
-		       const struct arp_answer *answer, u8 address)
+		       const struct arp_reply *reply, u8 address)
 {
 	if (!device->id) {
 		bus->last_id = arp_next_id(bus->last_id);
 		*device = (struct arp_device) {
 			.id = bus->last_id,
-			.fixed = arp_answer_fixed(answer),
-			.fresh = true,
+			.fixed = arp_reply_is_fixed(reply),
+			.is_new = true,
 		};
 		list_add_tail(&device->node, &bus->known);
 	}
 
-	device->udid = answer->udid;
+	device->udid = reply->udid;
 	device->address = address;
 	device->seen = true;
 	device->gone = false;
 }
 
-static bool arp_may_have_become(const struct arp_device *device, const struct arp_udid *udid)
+/* Whether @udid could be that of the known @device, with a new random number. */
+static bool arp_may_be_renumbered(const struct arp_device *device, const struct arp_udid *udid)
 {
 	return !device->seen && arp_udid_type(udid) == ARP_RANDOM &&
 	       !memcmp(&device->udid, udid, ARP_MODEL_SIZE);
 }
 
 /*
- * Finds the known device behind an unknown random number. After a collision it
- * still has its address. After a reset it has none, and is known only if it is
- * the one device of its model that has fallen silent.
+ * Find the known device that has sent @reply with a new random number in its UDID.
+ * Returns the device, NULL if there is none or it is ambiguous, or an ERR_PTR().
+ *
+ * After a collision the device still has its address, which identifies it. After a reset
+ * it has no address, and is recognised only if it is the one device of its model that
+ * does not answer at its old address.
  */
-static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct arp_answer *answer)
+static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct arp_reply *reply)
 {
-	struct arp_device *silent = NULL;
+	struct arp_device *missing = NULL;
 	struct arp_device *device;
-	struct arp_answer other;
+	struct arp_reply other;
 	int ret;
 
 	arp_for_each_device(device, bus) {
-		if (!arp_may_have_become(device, &answer->udid) ||
-		    device->address != answer->address)
+		if (!arp_may_be_renumbered(device, &reply->udid) ||
+		    device->address != reply->address)
 			continue;
 
-		/* If the old number is still there, this is a newcomer. */
+		/* If the old UDID still acknowledges, @reply came from a different device. */
 		ret = arp_assign(bus, &device->udid, device->address);
 		if (ret)
 			return ret == -ENXIO ? device : ERR_PTR(ret);
@@ -126,31 +142,37 @@ static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct 
 	}
 
 	arp_for_each_device(device, bus) {
-		if (!arp_may_have_become(device, &answer->udid) ||
+		if (!arp_may_be_renumbered(device, &reply->udid) ||
 		    !arp_address_directable(device->address))
 			continue;
 
-		ret = arp_get_udid(bus, device->address, ARP_NAKS, &other);
+		ret = arp_get_udid(bus, device->address, ARP_MAX_NAKS, &other);
 		if (!ret)
 			continue;
 		if (ret != -ENXIO)
 			return ERR_PTR(ret);
-		if (silent)
+		if (missing)
 			return NULL;
-		silent = device;
+		missing = device;
 	}
 
-	return silent;
+	return missing;
 }
 
-/* Known devices hold their addresses before their turn comes, and whether or not it does. */
+/*
+ * Whether @address may go to a device. The address of a known device is not free, even if
+ * this scan has not reached that device, or never does.
+ */
 static bool arp_address_free(struct arp_bus *bus, u8 address)
 {
-	return !arp_reserved(address) && !test_bit(address, bus->listed) &&
-	       !test_bit(address, bus->used) && !arp_holder(bus, address);
+	return !arp_address_reserved(address) && !test_bit(address, bus->listed) &&
+	       !test_bit(address, bus->used) && !arp_device_at(bus, address);
 }
 
-/* A known device gives way only to one that cannot, or that has just been confirmed there. */
+/*
+ * Whether a known device must give up its address. It must if another device there is
+ * fixed or has been resolved in this scan, or if the address is listed or illegal.
+ */
 static bool arp_must_move(struct arp_bus *bus, const struct arp_device *device)
 {
 	struct arp_device *other;
@@ -163,17 +185,20 @@ static bool arp_must_move(struct arp_bus *bus, const struct arp_device *device)
 	return test_bit(device->address, bus->listed) || !arp_address_legal(device->address);
 }
 
-/* No table reserves 0x0d to 0x0f. They come last, as directed commands cannot reach them. */
+/*
+ * Return the lowest free address from 0x10 on, -ENOSPC, or the error of a transfer. 0x0d
+ * to 0x0f are not reserved, but come last, because directed commands cannot reach them.
+ */
 static int arp_pick_address(struct arp_bus *bus)
 {
 	for (int i = 0; i < ARP_ADDRESSES; i++) {
 		u8 address = (ARP_FIRST_DIRECTABLE + i) % ARP_ADDRESSES;
 		int ret;
 
-		if (arp_for_prototypes(address) || !arp_address_free(bus, address))
+		if (arp_address_prototype(address) || !arp_address_free(bus, address))
 			continue;
 
-		/* Even an assignment that seems to fail may have been taken. */
+		/* Mark it first: the device may take an assignment that seems to fail. */
 		__set_bit(address, bus->used);
 
 		if (!bus->probe)
@@ -189,67 +214,80 @@ static int arp_pick_address(struct arp_bus *bus)
 	return -ENOSPC;
 }
 
+/*
+ * Return the address for the device that sent @reply, or a negative error. In order of
+ * preference, that is the address it had before, the one it reports, and a new one.
+ */
 static int arp_choose_address(struct arp_bus *bus, const struct arp_device *device,
-			      const struct arp_answer *answer)
+			      const struct arp_reply *reply)
 {
-	bool fixed = device->id ? device->fixed : arp_answer_fixed(answer);
+	bool fixed = device->id ? device->fixed : arp_reply_is_fixed(reply);
 
 	if (bus->enumerate || fixed)
-		return answer->address;
+		return reply->address;
 
 	if (device->id && !arp_must_move(bus, device))
 		return device->address;
 
-	if (arp_address_free(bus, answer->address))
-		return answer->address;
+	if (arp_address_free(bus, reply->address))
+		return reply->address;
 
 	return arp_pick_address(bus);
 }
 
-/* Returns -ENXIO if the device does not take its address. */
-static int arp_serve(struct arp_bus *bus, const struct arp_answer *answer)
+/*
+ * Assign an address to the device that sent @reply, and record it. Returns 0, -ENXIO if
+ * the device does not acknowledge, or an error as for arp_resolve().
+ */
+static int arp_resolve_device(struct arp_bus *bus, const struct arp_reply *reply)
 {
 	struct arp_device *device;
 	int address, ret;
 
-	if (bus->enumerate && answer->address == ARP_NO_ADDRESS) {
+	if (bus->enumerate && reply->address == ARP_NO_ADDRESS) {
 		arp_notify_master(bus);
 		return -EADDRNOTAVAIL;
 	}
 
-	device = arp_find(bus, answer);
+	device = arp_find(bus, reply);
 	if (!device)
-		device = arp_find_renumbered(bus, answer);
+		device = arp_find_renumbered(bus, reply);
 	if (IS_ERR(device))
 		return PTR_ERR(device);
 	if (!device)
-		device = arp_vacancy(bus);
+		device = arp_unused_entry(bus);
 	if (!device)
 		return -ENOSPC;
 
-	/* This is the only trace that another master's Prepare to ARP leaves. */
+	/*
+	 * A device that answers twice has been sent Prepare to ARP by another master. An
+	 * enumerator that does not snoop has no other way to notice that.
+	 */
 	if (bus->enumerate && device->id && device->seen)
 		return -EALREADY;
 
-	address = arp_choose_address(bus, device, answer);
+	address = arp_choose_address(bus, device, reply);
 	if (address < 0)
 		return address;
 
-	ret = arp_assign(bus, &answer->udid, address);
+	ret = arp_assign(bus, &reply->udid, address);
 	if (!ret)
-		arp_record(bus, device, answer, address);
+		arp_record(bus, device, reply, address);
 
 	return ret;
 }
 
-/* Section 5.6.3.11, from Prepare to ARP until nobody answers. */
+/*
+ * Make one pass of section 5.6.3.11: Prepare to ARP, and then Get UDID and Assign Address
+ * until no device answers. Returns -ETIME if the pass must be started again.
+ */
 static int arp_pass(struct arp_bus *bus)
 {
 	struct arp_device *device;
 	unsigned int repeats = 0;
-	struct arp_answer answer;
+	struct arp_reply reply;
 	bool refused = false;
-	ktime_t asked;
+	ktime_t last_get_udid;
 	int ret;
 
 	arp_for_each_device(device, bus)
@@ -259,28 +297,31 @@ static int arp_pass(struct arp_bus *bus)
 	if (ret)
 		return ret == -ENXIO ? 0 : ret;
 
-	asked = bus->ops->now(bus);
+	last_get_udid = bus->ops->now(bus);
 
-	for (int round = 0; round < ARP_ROUNDS; round++) {
-		ktime_t before = asked;
+	for (int round = 0; round < ARP_MAX_ROUNDS; round++) {
+		ktime_t before = last_get_udid;
 
-		ret = arp_get_udid(bus, ARP_NO_ADDRESS, ARP_NAKS, &answer);
+		ret = arp_get_udid(bus, ARP_NO_ADDRESS, ARP_MAX_NAKS, &reply);
 		if (ret && ret != -ENXIO)
 			return ret;
 
-		/* An enumerator may have begun meanwhile, and silenced devices that we await. */
-		asked = bus->ops->now(bus);
-		if (ktime_ms_delta(asked, before) > ARP_QUIET_MS)
+		/*
+		 * After a long delay an enumerator may have begun, and its Assign Address
+		 * commands may have silenced devices that we have not resolved yet.
+		 */
+		last_get_udid = bus->ops->now(bus);
+		if (ktime_ms_delta(last_get_udid, before) > ARP_QUIET_MS)
 			return -ETIME;
 		if (ret)
 			return 0;
 
-		repeats = arp_udid_equal(&answer.udid, &bus->culprit.udid) ? repeats + 1 : 1;
-		bus->culprit = answer;
-		if (repeats > ARP_REPEATS)
+		repeats = arp_udid_equal(&reply.udid, &bus->failed.udid) ? repeats + 1 : 1;
+		bus->failed = reply;
+		if (repeats > ARP_MAX_REPEATS)
 			return refused ? -ECONNREFUSED : -ELOOP;
 
-		ret = arp_serve(bus, &answer);
+		ret = arp_resolve_device(bus, &reply);
 		refused = ret == -ENXIO;
 		if (ret && !refused)
 			return ret;
@@ -289,24 +330,28 @@ static int arp_pass(struct arp_bus *bus)
 	return -ELOOP;
 }
 
-/* Returns -ENXIO unless this very device answers at its address. */
+/* Check with a directed Get UDID that @device is at its address. Returns -ENXIO if not. */
 static int arp_confirm(struct arp_bus *bus, const struct arp_device *device)
 {
-	struct arp_answer answer;
+	struct arp_reply reply;
 	int ret;
 
 	if (!arp_address_directable(device->address))
 		return -ENXIO;
 
-	ret = arp_get_udid(bus, device->address, ARP_NAKS, &answer);
+	ret = arp_get_udid(bus, device->address, ARP_MAX_NAKS, &reply);
 	if (ret)
 		return ret;
 
-	return arp_udid_equal(&answer.udid, &device->udid) ? 0 : -ENXIO;
+	return arp_udid_equal(&reply.udid, &device->udid) ? 0 : -ENXIO;
 }
 
-/* Asks for the devices that did not come forward, which some fixed ones never do. */
-static int arp_call_roll(struct arp_bus *bus)
+/*
+ * After a pass, send a directed Get UDID to each known device that did not answer, and
+ * mark those that are gone. Do the same for each listed address without a device. Fixed
+ * devices that are not discoverable answer only this command (section 5.6.3.1).
+ */
+static int arp_check_missing(struct arp_bus *bus)
 {
 	struct arp_device *device;
 	unsigned int address;
@@ -320,7 +365,7 @@ static int arp_call_roll(struct arp_bus *bus)
 	}
 
 	for_each_set_bit(address, bus->listed, ARP_ADDRESSES) {
-		if (!arp_address_directable(address) || arp_holder(bus, address))
+		if (!arp_address_directable(address) || arp_device_at(bus, address))
 			continue;
 
 		ret = arp_identify(bus, address);
@@ -332,11 +377,15 @@ static int arp_call_roll(struct arp_bus *bus)
 }
 
 /*
- * A device that cannot be silenced hides all with higher UDIDs. Those that are
- * known can be given their addresses unasked, in case they have lost them.
- * The absent ones are given up only if the room is needed.
+ * Do what is possible for the known devices after a failed scan.
+ *
+ * The lowest UDID wins the arbitration of a general Get UDID, so a device that never
+ * stops answering hides all with higher UDIDs. Known devices are therefore sent their
+ * addresses without having answered, in case they have lost them. Those that do not
+ * acknowledge are marked as gone only if @pool_exhausted says that their addresses are
+ * needed.
  */
-static void arp_salvage(struct arp_bus *bus, bool crowded)
+static void arp_recover(struct arp_bus *bus, bool pool_exhausted)
 {
 	struct arp_device *device;
 	int ret;
@@ -351,12 +400,15 @@ static void arp_salvage(struct arp_bus *bus, bool crowded)
 			ret = arp_assign(bus, &device->udid, device->address);
 		if (ret && ret != -ENXIO)
 			return;
-		device->gone = ret == -ENXIO && crowded;
+		device->gone = ret == -ENXIO && pool_exhausted;
 	}
 
-	/* One device that gave a new UDID each time has left a row of phantoms. */
+	/*
+	 * A faulty device that changes its UDID with every reply has filled the table
+	 * with devices that do not exist. So check each that this scan has added.
+	 */
 	arp_for_each_device(device, bus) {
-		if (!device->fresh)
+		if (!device->is_new)
 			continue;
 
 		if (arp_address_directable(device->address))
@@ -369,17 +421,18 @@ static void arp_salvage(struct arp_bus *bus, bool crowded)
 	}
 }
 
+/* Returns -EADDRINUSE if a device is left at an illegal address, or shares its address. */
 static int arp_check_conflicts(struct arp_bus *bus)
 {
 	struct arp_device *device;
 
 	arp_for_each_device(device, bus) {
 		if (device->gone || (arp_address_legal(device->address) &&
-				     arp_holder(bus, device->address) == device))
+				     arp_device_at(bus, device->address) == device))
 			continue;
 
-		bus->culprit.udid = device->udid;
-		bus->culprit.address = device->address;
+		bus->failed.udid = device->udid;
+		bus->failed.address = device->address;
 		return -EADDRINUSE;
 	}
 
@@ -387,31 +440,31 @@ static int arp_check_conflicts(struct arp_bus *bus)
 }
 
 /**
- * arp_resolve() - scan the bus, and bring its devices up to date
+ * arp_resolve() - scan the bus, and update the list of known devices
  * @bus: the bus
  *
- * Devices that were resolved before an error stay resolved. Only a scan that
- * reaches its end or runs out of addresses marks known devices as gone.
+ * Devices that were resolved before an error stay resolved. Devices that were known before
+ * the scan are marked as gone only if it completes or runs out of addresses.
  *
- * Return: 0, the error of a transfer, -ETIME if it was held up again and again,
- * or one of these, which are about the bus's culprit:
- * * -ENOSPC - no address is left for it
- * * -ELOOP - it never stops answering
- * * -ECONNREFUSED - it keeps refusing its address
+ * Return: 0, the error of a transfer, -ETIME if every pass was delayed for too long, or one
+ * of the following, for which &arp_bus.failed identifies the device:
+ * * -ENOSPC - no address is left for the device
+ * * -ELOOP - it never stops answering Get UDID
+ * * -ECONNREFUSED - it keeps refusing Assign Address
  * * -EADDRINUSE - it cannot leave a reserved or shared address. The scan is complete.
- * * -EADDRNOTAVAIL - it has no address, and an enumerator may not give it one
+ * * -EADDRNOTAVAIL - it has no address, and an enumerator may not assign one
  * * -EALREADY - it answered an enumerator twice
  *
- * An enumerator also fails with -EINPROGRESS if it has heard another master's commands.
+ * An enumerator also fails with -EINPROGRESS if it has snooped another master's commands.
  */
 int arp_resolve(struct arp_bus *bus)
 {
-	unsigned int passes = bus->enumerate ? 1 : ARP_PASSES;
+	unsigned int passes = bus->enumerate ? 1 : ARP_MAX_PASSES;
 	struct arp_device *device;
 	int ret;
 
 	arp_for_each_device(device, bus) {
-		device->fresh = false;
+		device->is_new = false;
 		device->gone = false;
 	}
 
@@ -420,14 +473,14 @@ int arp_resolve(struct arp_bus *bus)
 	} while (ret == -ETIME && --passes);
 
 	if (!ret)
-		ret = arp_call_roll(bus);
+		ret = arp_check_missing(bus);
 	if (!ret)
 		return arp_check_conflicts(bus);
 
 	arp_for_each_device(device, bus)
 		device->gone = false;
 	if (!bus->enumerate)
-		arp_salvage(bus, ret == -ENOSPC);
+		arp_recover(bus, ret == -ENOSPC);
 
 	return ret;
 }
@@ -442,41 +495,42 @@ int arp_resolve(struct arp_bus *bus)
 int arp_identify(struct arp_bus *bus, u8 address)
 {
 	struct arp_device *device;
-	struct arp_answer answer;
+	struct arp_reply reply;
 	int ret;
 
-	ret = arp_get_udid(bus, address, ARP_NAKS, &answer);
+	ret = arp_get_udid(bus, address, ARP_MAX_NAKS, &reply);
 	if (ret)
 		return ret;
 
-	device = arp_holder(bus, address);
-	if (!device || arp_udid_type(&answer.udid) != ARP_RANDOM ||
-	    memcmp(&device->udid, &answer.udid, ARP_MODEL_SIZE))
-		device = arp_find(bus, &answer);
+	/* The same model at the same address is the same device, with a new random number. */
+	device = arp_device_at(bus, address);
+	if (!device || arp_udid_type(&reply.udid) != ARP_RANDOM ||
+	    memcmp(&device->udid, &reply.udid, ARP_MODEL_SIZE))
+		device = arp_find(bus, &reply);
 	if (!device)
-		device = arp_vacancy(bus);
+		device = arp_unused_entry(bus);
 	if (!device) {
-		bus->culprit = answer;
+		bus->failed = reply;
 		return -ENOSPC;
 	}
 
-	arp_record(bus, device, &answer, address);
+	arp_record(bus, device, &reply, address);
 
 	return 0;
 }
 
 /**
- * arp_follow() - learn who has an address that another master has assigned
+ * arp_track_assignment() - find the device to which another master has assigned an address
  * @bus: the bus
  * @address: the address
  *
- * Whoever had it before is marked as gone, until it is found at another.
+ * A different device that had @address is marked as gone, until it is found elsewhere.
  *
- * Return: 0, or a negative error number.
+ * Return: 0 or a negative error number.
  */
-int arp_follow(struct arp_bus *bus, u8 address)
+int arp_track_assignment(struct arp_bus *bus, u8 address)
 {
-	struct arp_device *before = arp_holder(bus, address);
+	struct arp_device *before = arp_device_at(bus, address);
 	int ret;
 
 	if (!arp_address_directable(address))
@@ -495,33 +549,34 @@ int arp_follow(struct arp_bus *bus, u8 address)
 }
 
 /**
- * arp_changed() - look for a reason to scan
+ * arp_changed() - check whether a scan is needed
  * @bus: the bus
  *
- * This only reads, whereas a scan has each persistent device store its address.
+ * This sends only Get UDID. A scan sends Assign Address too, which makes each persistent
+ * device store its address again.
  *
- * Return: whether a device may have come, gone or changed.
+ * Return: whether a device may have appeared, gone or changed.
  */
 bool arp_changed(struct arp_bus *bus)
 {
-	struct arp_answer answer;
+	struct arp_reply reply;
 
-	if (arp_get_udid(bus, ARP_NO_ADDRESS, 1, &answer) != -ENXIO)
+	if (arp_get_udid(bus, ARP_NO_ADDRESS, 1, &reply) != -ENXIO)
 		return true;
 
 	for (u8 address = 0; address < ARP_ADDRESSES; address++) {
-		bool held = arp_holder(bus, address);
+		bool held = arp_device_at(bus, address);
 		struct arp_device *device;
 		int ret;
 
 		if (!arp_address_directable(address) || !(held || test_bit(address, bus->listed)))
 			continue;
 
-		ret = arp_get_udid(bus, address, 1, &answer);
+		ret = arp_get_udid(bus, address, 1, &reply);
 		if (ret == -ENXIO && !held)
 			continue;
 
-		device = ret ? NULL : arp_find(bus, &answer);
+		device = ret ? NULL : arp_find(bus, &reply);
 		if (!device || device->address != address)
 			return true;
 	}
@@ -530,12 +585,12 @@ bool arp_changed(struct arp_bus *bus)
 }
 
 /**
- * arp_forget() - free the addresses of the devices that have gone
+ * arp_remove_gone() - remove the devices that are marked as gone, which frees their addresses
  * @bus: the bus
  *
- * Return: how many there were.
+ * Return: the number of devices removed.
  */
-unsigned int arp_forget(struct arp_bus *bus)
+unsigned int arp_remove_gone(struct arp_bus *bus)
 {
 	struct arp_device *device, *next;
 	unsigned int count = 0;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * When the ARP master scans, and how it reports the result.
+ * Decides when the ARP master scans, and reports the result.
+ *
+ * A scan runs at the start, on request, after a Notify ARP Master, when polling finds a
+ * change, and on resume (section 5.6.3.10).
  */
 
 #include <linux/cleanup.h>
@@ -8,9 +11,12 @@
 
 #include "arp.h"
 
-/* Gathers the devices that power up together, and leaves others the bus if one never stops. */
+/*
+ * The delay from a Notify ARP Master to the scan. One scan then covers all devices that
+ * power up together, and a device that never stops notifying cannot occupy the bus.
+ */
 #define ARP_NOTIFY_DELAY_MS	50
-/* A failed scan that nobody waits for is repeated. */
+/* How often, and after what delay, a failed background scan is retried. */
 #define ARP_RETRIES		3
 #define ARP_RETRY_MS		1000
 
@@ -22,56 +28,57 @@ const char * const arp_mode_names[ARP_MODES] = {
 
 struct workqueue_struct *arp_workqueue;
 
-static const struct arp_complaint {
+/* The text of the status file for each result. Some follow the device's UDID and address. */
+static const struct arp_status_text {
 	int error;
-	bool has_culprit;
+	bool names_device;
 	const char *text;
-} arp_complaints[] = {
+} arp_status_texts[] = {
 	{ .error = 0, .text = "ok" },
 	{ .error = -EBADMSG, .text = "the answer to Get UDID has a bad PEC" },
 	{ .error = -EPROTO, .text = "the answer to Get UDID has a byte count other than 17" },
 	{ .error = -ETIME, .text = "held up for over 2 s between two Get UDID commands" },
 	{ .error = -EINPROGRESS, .text = "waiting for 2 s without another master's commands" },
 	{ .error = -ENOMEM, .text = "out of memory" },
-	{ .error = -ENOSPC, .has_culprit = true,
+	{ .error = -ENOSPC, .names_device = true,
 	  .text = "gets no address: the pool is exhausted" },
-	{ .error = -ELOOP, .has_culprit = true,
+	{ .error = -ELOOP, .names_device = true,
 	  .text = "never stops answering Get UDID" },
-	{ .error = -ECONNREFUSED, .has_culprit = true,
+	{ .error = -ECONNREFUSED, .names_device = true,
 	  .text = "refuses Assign Address" },
-	{ .error = -EADDRINUSE, .has_culprit = true,
+	{ .error = -EADDRINUSE, .names_device = true,
 	  .text = "cannot leave an address that is shared or reserved" },
-	{ .error = -EADDRNOTAVAIL, .has_culprit = true,
+	{ .error = -EADDRNOTAVAIL, .names_device = true,
 	  .text = "has no address, and an enumerator may not assign one" },
-	{ .error = -EALREADY, .has_culprit = true,
+	{ .error = -EALREADY, .names_device = true,
 	  .text = "answers twice: another master may be resolving" },
 };
 
 static void arp_set_status(struct arp_master *arp, int error)
 {
-	const struct arp_answer *culprit = &arp->bus.culprit;
+	const struct arp_reply *failed = &arp->bus.failed;
 	char place[sizeof(" at 0x00")] = "";
 
-	if (culprit->address != ARP_NO_ADDRESS)
-		snprintf(place, sizeof(place), " at 0x%02x", culprit->address);
+	if (failed->address != ARP_NO_ADDRESS)
+		snprintf(place, sizeof(place), " at 0x%02x", failed->address);
 
 	snprintf(arp->status, sizeof(arp->status), "the bus fails: %pe", ERR_PTR(error));
 
-	for (int i = 0; i < ARRAY_SIZE(arp_complaints); i++) {
-		const struct arp_complaint *complaint = &arp_complaints[i];
+	for (int i = 0; i < ARRAY_SIZE(arp_status_texts); i++) {
+		const struct arp_status_text *entry = &arp_status_texts[i];
 
-		if (complaint->error != error)
+		if (entry->error != error)
 			continue;
 
-		if (complaint->has_culprit)
+		if (entry->names_device)
 			snprintf(arp->status, sizeof(arp->status), "%16phN%s %s",
-				 culprit->udid.bytes, place, complaint->text);
+				 failed->udid.bytes, place, entry->text);
 		else
-			strscpy(arp->status, complaint->text, sizeof(arp->status));
+			strscpy(arp->status, entry->text, sizeof(arp->status));
 	}
 }
 
-/* A lasting fault is logged once, however often it is met. */
+/* Publish the result of a scan, and return it. An error that repeats is logged only once. */
 static int arp_report(struct arp_master *arp, int error)
 {
 	arp_set_status(arp, error);
@@ -85,67 +92,79 @@ static int arp_report(struct arp_master *arp, int error)
 
 static int arp_resolve_adapter(struct arp_master *arp)
 {
-	arp_adapter_find_used(arp);
+	arp_find_used_addresses(arp);
 
 	return arp_resolve(&arp->bus);
 }
 
-/* The clients come afterwards, as a driver's probe might take longer than ARP_QUIET_MS. */
+/*
+ * Scan the bus, update the clients, and report the result. Clients are registered only
+ * after the last command, because a driver's probe might take longer than ARP_QUIET_MS.
+ */
 int arp_scan(struct arp_master *arp)
 {
-	int ret, gone;
+	int ret, removed;
 
-	atomic_set(&arp->scan_wanted, false);
+	atomic_set(&arp->scan_pending, false);
 	ret = arp_resolve_adapter(arp);
-	gone = arp_clients_update(arp);
+	removed = arp_clients_update(arp);
 
-	/* An address is handed on only once its former client has gone. */
-	if (gone > 0 && ret == -ENOSPC) {
+	/* An address is free only once its old client is unregistered, so try again. */
+	if (removed > 0 && ret == -ENOSPC) {
 		ret = arp_resolve_adapter(arp);
-		gone = arp_clients_update(arp);
+		removed = arp_clients_update(arp);
 	}
-	if (!ret && gone < 0)
-		ret = gone;
+	if (!ret && removed < 0)
+		ret = removed;
 
 	return arp_report(arp, ret);
 }
 
+/* Add the device at @address with a directed Get UDID, and update the clients. */
 int arp_scan_address(struct arp_master *arp, u8 address)
 {
 	int ret = arp_identify(&arp->bus, address);
-	int gone = arp_clients_update(arp);
+	int removed = arp_clients_update(arp);
 
 	if (ret)
 		return ret;
 
-	return min(gone, 0);
+	return min(removed, 0);
 }
 
-static void arp_want_scan(struct arp_master *arp, unsigned int delay_ms)
+static void arp_queue_scan(struct arp_master *arp, unsigned int delay_ms)
 {
-	atomic_set(&arp->scan_wanted, true);
+	atomic_set(&arp->scan_pending, true);
 	queue_delayed_work(arp_workqueue, &arp->scan_work, msecs_to_jiffies(delay_ms));
 }
 
-/* An enumerator lets the ARP master go first. */
-static void arp_scan_soon(struct arp_master *arp)
+/*
+ * Queue a new background scan in place of any that is waiting. An enumerator waits for
+ * ARP_QUIET_MS first, so that the ARP master can finish (section 5.6.3.13).
+ */
+static void arp_restart_scan(struct arp_master *arp)
 {
 	arp->retries = 0;
 	cancel_delayed_work(&arp->scan_work);
-	arp_want_scan(arp, arp->mode == ARP_MODE_ENUMERATE ? ARP_QUIET_MS : 0);
+	arp_queue_scan(arp, arp->mode == ARP_MODE_ENUMERATE ? ARP_QUIET_MS : 0);
 }
 
-static void arp_notified(struct smbus_notify_listener *listener, u8 address, u16 word)
+/* Notify ARP Master is a Host Notify from the default address, with a word of 0. */
+static void arp_host_notify(struct smbus_notify_listener *listener, u8 address, u16 word)
 {
 	if (address == ARP_DEFAULT_ADDRESS && !word)
-		arp_want_scan(container_of(listener, struct arp_master, listener),
-			      ARP_NOTIFY_DELAY_MS);
+		arp_queue_scan(container_of(listener, struct arp_master, listener),
+			       ARP_NOTIFY_DELAY_MS);
 }
 
-/* The host's address belongs to the master that assigns. */
+/*
+ * Start or stop listening for Notify ARP Master, as the settings demand. An enumerator
+ * never listens, because the host address belongs to the master that assigns addresses.
+ */
 static int arp_update_listener(struct arp_master *arp)
 {
-	bool wanted = arp->listen && arp->mode == ARP_MODE_RESOLVE && arp->started && !arp->stopped;
+	bool wanted = arp->listen_wanted && arp->mode == ARP_MODE_RESOLVE &&
+		      arp->started && !arp->stopped;
 	int ret = 0;
 
 	if (wanted && !arp->listening)
@@ -160,17 +179,18 @@ static int arp_update_listener(struct arp_master *arp)
 
 static int arp_update_snoop(struct arp_master *arp)
 {
-	return arp_snoop_switch(arp, arp->may_snoop && arp->mode == ARP_MODE_ENUMERATE &&
+	return arp_snoop_enable(arp, arp->snoop_wanted && arp->mode == ARP_MODE_ENUMERATE &&
 				     arp->started && !arp->stopped);
 }
 
-static void arp_listen_if_possible(struct arp_master *arp)
+/* Update both the listener and snooping for the present mode, and only log failures. */
+static void arp_update_targets(struct arp_master *arp)
 {
 	int ret;
 
-	/* An adapter may have room for only one target, so the unwanted one goes first. */
+	/* An adapter may support only one target, so stop snooping before listening starts. */
 	if (arp->mode != ARP_MODE_ENUMERATE)
-		arp_snoop_switch(arp, false);
+		arp_snoop_enable(arp, false);
 
 	ret = arp_update_listener(arp);
 	if (ret && ret != -EOPNOTSUPP)
@@ -183,14 +203,14 @@ static void arp_listen_if_possible(struct arp_master *arp)
 
 int arp_set_listen(struct arp_master *arp, bool listen)
 {
-	arp->listen = listen;
+	arp->listen_wanted = listen;
 
 	return arp_update_listener(arp);
 }
 
 int arp_set_snoop(struct arp_master *arp, bool snoop)
 {
-	arp->may_snoop = snoop;
+	arp->snoop_wanted = snoop;
 
 	return arp_update_snoop(arp);
 }
@@ -202,8 +222,8 @@ int arp_set_mode(struct arp_master *arp, enum arp_mode mode)
 
 	arp->mode = mode;
 	arp->bus.enumerate = mode == ARP_MODE_ENUMERATE;
-	arp_listen_if_possible(arp);
-	arp_scan_soon(arp);
+	arp_update_targets(arp);
+	arp_restart_scan(arp);
 
 	return 0;
 }
@@ -235,15 +255,19 @@ static void arp_poll_work(struct work_struct *work)
 	if (arp->stopped || !arp->interval_ms)
 		return;
 
-	if (arp->mode != ARP_MODE_IDLE && !atomic_read(&arp->scan_wanted) &&
-	    !arp_snoop_contested(&arp->snoop) && arp_changed(&arp->bus))
-		arp_scan_soon(arp);
+	if (arp->mode != ARP_MODE_IDLE && !atomic_read(&arp->scan_pending) &&
+	    !arp_snoop_other_master_active(&arp->snoop) && arp_changed(&arp->bus))
+		arp_restart_scan(arp);
 
 	arp_schedule_poll(arp);
 }
 
-/* This sends no Assign Address, or two enumerators would set each other off for ever. */
-static void arp_follow_work(struct work_struct *work)
+/*
+ * Look up the devices at the addresses that another master has assigned. This does not
+ * scan unless a lookup fails: a scan sends Assign Address, so two snooping enumerators
+ * would trigger each other for ever.
+ */
+static void arp_snoop_work(struct work_struct *work)
 {
 	struct arp_master *arp = container_of(work, struct arp_master, snoop.work.work);
 	unsigned long *assigned = arp->snoop.assigned;
@@ -257,33 +281,38 @@ static void arp_follow_work(struct work_struct *work)
 
 	for (address = 0; address < ARP_ADDRESSES && !ret; address++)
 		if (test_and_clear_bit(address, assigned))
-			ret = arp_follow(&arp->bus, address);
+			ret = arp_track_assignment(&arp->bus, address);
 
 	if (ret == -EINPROGRESS) {
+		/* Another master is still active. Retry later, from the address that failed. */
 		set_bit(address - 1, assigned);
 		queue_delayed_work(arp_workqueue, &arp->snoop.work, msecs_to_jiffies(ARP_RETRY_MS));
 	} else if (ret) {
-		arp_scan_soon(arp);
+		arp_restart_scan(arp);
 	} else {
 		arp_clients_update(arp);
 	}
 }
 
 /*
- * i2c_del_adapter() unregisters an adapter's children in the order of its list,
- * which we join only after our probe. Clients that follow us there are never
- * unregistered by the core and by us at once: our remove() has taken them first.
+ * Allow clients to be registered, once our own client is in the adapter's list of
+ * children. Returns false until then; the driver core adds it to that list only after our
+ * probe.
+ *
+ * i2c_del_adapter() unregisters the children in the order of the list. If our clients
+ * come after us in it, our remove() has unregistered them before the core reaches them.
+ * So the core and this driver never unregister the same client at once.
  */
 static bool arp_start(struct arp_master *arp)
 {
-	struct i2c_client *client = arp_adapter_get_client(arp, ARP_DEFAULT_ADDRESS);
+	struct i2c_client *client = arp_get_client(arp, ARP_DEFAULT_ADDRESS);
 
 	if (!client)
 		return false;
 
 	put_device(&client->dev);
 	arp->started = true;
-	arp_listen_if_possible(arp);
+	arp_update_targets(arp);
 
 	return true;
 }
@@ -303,29 +332,30 @@ static void arp_scan_work(struct work_struct *work)
 		return;
 	}
 
-	if (!atomic_read(&arp->scan_wanted) || arp->mode == ARP_MODE_IDLE) {
+	if (!atomic_read(&arp->scan_pending) || arp->mode == ARP_MODE_IDLE) {
 		arp_clients_update(arp);
 		return;
 	}
 
 	ret = arp_scan(arp);
 	if (ret == -EINPROGRESS)
-		arp_want_scan(arp, ARP_RETRY_MS);
+		arp_queue_scan(arp, ARP_RETRY_MS);
 	else if (ret && ret != -ENOSPC && ret != -EADDRINUSE && arp->retries++ < ARP_RETRIES)
-		arp_want_scan(arp, arp->bus.enumerate ? ARP_QUIET_MS : ARP_RETRY_MS);
+		arp_queue_scan(arp, arp->bus.enumerate ? ARP_QUIET_MS : ARP_RETRY_MS);
 	else
 		arp->retries = 0;
 }
 
 void arp_scan_init(struct arp_master *arp)
 {
-	arp->listener.notify = arp_notified;
+	arp->listener.notify = arp_host_notify;
 	strscpy(arp->status, "not scanned", sizeof(arp->status));
 	INIT_DELAYED_WORK(&arp->scan_work, arp_scan_work);
 	INIT_DELAYED_WORK(&arp->poll_work, arp_poll_work);
-	INIT_DELAYED_WORK(&arp->snoop.work, arp_follow_work);
+	INIT_DELAYED_WORK(&arp->snoop.work, arp_snoop_work);
 }
 
+/* Stop listening, snooping and scanning for good. The caller must not hold the master's lock. */
 void arp_scan_stop(struct arp_master *arp)
 {
 	scoped_guard(mutex, &arp->lock) {
@@ -340,8 +370,9 @@ void arp_scan_stop(struct arp_master *arp)
 }
 
 /*
- * Devices that lost power need their addresses before their drivers resume.
- * Clients cannot come or go yet, so that is left to the work, which thaws later.
+ * Scan during system resume, because devices that lost power need their addresses before
+ * their drivers resume. Clients cannot be added or removed at this stage, so that is left
+ * to the work item, which runs once its workqueue is thawed.
  */
 void arp_scan_resume(struct arp_master *arp)
 {
@@ -350,5 +381,5 @@ void arp_scan_resume(struct arp_master *arp)
 	if (arp->mode == ARP_MODE_RESOLVE && !arp_report(arp, arp_resolve_adapter(arp)))
 		queue_delayed_work(arp_workqueue, &arp->scan_work, 0);
 	else
-		arp_scan_soon(arp);
+		arp_restart_scan(arp);
 }

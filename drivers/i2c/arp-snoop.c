@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Lets an enumerator hear other masters' ARP commands, as a target at the default address.
+ * Lets an enumerator snoop on other masters' ARP commands (section 5.6.3.13), by
+ * registering a target at the default address.
  *
- * It acknowledges nothing but that address and sends only ones, so the devices' answers stand.
+ * The target acknowledges the address but no data, and sends only ones. On the wired-AND
+ * bus it therefore does not change what the real devices answer.
  */
 
 #include "arp.h"
 
 /* In Assign Address, the address follows the command, the count and the UDID. */
-#define ARP_ASSIGN_ADDRESS_AT	(2 + ARP_UDID_SIZE)
+#define ARP_ASSIGN_ADDRESS_OFFSET	(2 + ARP_UDID_SIZE)
 
 static int arp_snoop_event(struct i2c_client *client, enum i2c_slave_event event, u8 *value)
 {
@@ -21,14 +23,16 @@ static int arp_snoop_event(struct i2c_client *client, enum i2c_slave_event event
 	case I2C_SLAVE_WRITE_RECEIVED:
 		if (!snoop->length) {
 			snoop->command = *value;
-			WRITE_ONCE(snoop->heard, jiffies);
+			WRITE_ONCE(snoop->last_command, jiffies);
 		}
-		if (snoop->length == ARP_ASSIGN_ADDRESS_AT && snoop->command == ARP_CMD_ASSIGN) {
+		if (snoop->length == ARP_ASSIGN_ADDRESS_OFFSET &&
+		    snoop->command == ARP_CMD_ASSIGN) {
 			set_bit(*value >> 1, snoop->assigned);
 			queue_delayed_work(arp_workqueue, &snoop->work,
 					   msecs_to_jiffies(ARP_QUIET_MS));
 		}
 		snoop->length++;
+		/* Do not acknowledge the byte. */
 		return -ENXIO;
 	case I2C_SLAVE_READ_REQUESTED:
 	case I2C_SLAVE_READ_PROCESSED:
@@ -43,7 +47,10 @@ static int arp_snoop_event(struct i2c_client *client, enum i2c_slave_event event
 
 static int arp_snoop_start(struct arp_master *arp)
 {
-	/* The i2c core removes an adapter's dummy clients last, so ours is gone by then. */
+	/*
+	 * The client is a dummy, because i2c_del_adapter() unregisters dummies last. Our
+	 * remove() has unregistered this one by then.
+	 */
 	const struct i2c_board_info info = {
 		I2C_BOARD_INFO("dummy", ARP_DEFAULT_ADDRESS),
 		.flags = I2C_CLIENT_SLAVE,
@@ -58,8 +65,8 @@ static int arp_snoop_start(struct arp_master *arp)
 	if (IS_ERR(client))
 		return PTR_ERR(client);
 
-	/* An enumerator must have watched for as long as if it had just heard a command. */
-	arp->snoop.heard = jiffies;
+	/* An enumerator must monitor the bus for 2 s first, as if it had just seen a command. */
+	arp->snoop.last_command = jiffies;
 	i2c_set_clientdata(client, &arp->snoop);
 	ret = i2c_slave_register(client, arp_snoop_event);
 	if (ret)
@@ -70,7 +77,8 @@ static int arp_snoop_start(struct arp_master *arp)
 	return ret;
 }
 
-int arp_snoop_switch(struct arp_master *arp, bool on)
+/* Start or stop snooping. Returns -EOPNOTSUPP if the adapter cannot be a target. */
+int arp_snoop_enable(struct arp_master *arp, bool on)
 {
 	struct i2c_client *client = arp->snoop.client;
 

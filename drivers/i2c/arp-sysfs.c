@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ARP master's files; see Documentation/ABI/testing/sysfs-driver-smbus-arp.
+ * The ARP master's sysfs files; see Documentation/ABI/testing/sysfs-driver-smbus-arp.
  */
 
 #include <linux/cleanup.h>
@@ -9,7 +9,10 @@
 
 #include "arp.h"
 
-/* A scan can take a while, so whoever waits for one can be interrupted. */
+/*
+ * Call @show under the master's lock. A scan may hold that for long, so the wait is
+ * interruptible.
+ */
 static ssize_t arp_show(struct device *dev, char *buf,
 			int (*show)(struct arp_master *arp, char *buf))
 {
@@ -25,6 +28,7 @@ static ssize_t arp_show(struct device *dev, char *buf,
 	return ret;
 }
 
+/* Call @store under the master's lock, with a copy of the text that is stripped of whitespace. */
 static ssize_t arp_store(struct device *dev, const char *buf, size_t count,
 			 int (*store)(struct arp_master *arp, char *text))
 {
@@ -69,7 +73,10 @@ static int arp_parse_address(const char *text)
 	return address;
 }
 
-/* Returns a directable address, or ARP_NO_ADDRESS for all devices. */
+/*
+ * Parse what was written to scan or reset. Returns a directable address, ARP_NO_ADDRESS
+ * for all devices, -EINVAL, or -EPERM in idle mode.
+ */
 static int arp_parse_target(struct arp_master *arp, const char *text)
 {
 	int address = arp_parse_address(text);
@@ -93,8 +100,8 @@ static int arp_show_addresses(const unsigned long *addresses, char *buf)
 	return length + sysfs_emit_at(buf, length, "\n");
 }
 
-/* Logs a fault even if the previous scan met the same. */
-static int arp_scan_aloud(struct arp_master *arp)
+/* Scan, and log an error even if the previous scan had the same one. */
+static int arp_scan_and_log(struct arp_master *arp)
 {
 	arp->error = 0;
 
@@ -108,7 +115,7 @@ static int arp_store_scan(struct arp_master *arp, char *text)
 	if (address < 0)
 		return address;
 
-	return address == ARP_NO_ADDRESS ? arp_scan_aloud(arp) : arp_scan_address(arp, address);
+	return address == ARP_NO_ADDRESS ? arp_scan_and_log(arp) : arp_scan_address(arp, address);
 }
 
 ARP_STORE(scan)
@@ -117,7 +124,7 @@ static DEVICE_ATTR_WO(scan);
 static int arp_store_reset(struct arp_master *arp, char *text)
 {
 	int address = arp_parse_target(arp, text);
-	int ret, scanned;
+	int ret, scan_ret;
 
 	if (address < 0)
 		return address;
@@ -126,12 +133,12 @@ static int arp_store_reset(struct arp_master *arp, char *text)
 	if (ret == -EPERM)
 		return ret;
 
-	/* Even a reset that seems to have failed may have cost devices their addresses. */
-	scanned = arp_scan_aloud(arp);
+	/* Scan even after an error, since devices may have reset and lost their addresses. */
+	scan_ret = arp_scan_and_log(arp);
 	if (ret)
 		return ret;
 
-	return scanned;
+	return scan_ret;
 }
 
 ARP_STORE(reset)
@@ -288,7 +295,7 @@ static int arp_show_pec(struct arp_master *arp, char *buf)
 	DECLARE_BITMAP(checked, ARP_ADDRESSES) = { };
 
 	for (int address = 0; address < ARP_ADDRESSES; address++) {
-		struct i2c_client *client = arp_adapter_get_client(arp, address);
+		struct i2c_client *client = arp_get_client(arp, address);
 
 		if (client) {
 			__assign_bit(address, checked, client->flags & I2C_CLIENT_PEC);
@@ -311,15 +318,15 @@ static int arp_store_pec(struct arp_master *arp, char *text)
 
 	text = skip_spaces(text);
 	if (!strcmp(text, "auto"))
-		return arp_clients_set_pec(arp, address, ARP_PEC_AUTO);
+		return arp_pec_set(arp, address, ARP_PEC_AUTO);
 	if (!strcmp(text, "require"))
-		return arp_clients_set_pec(arp, address, ARP_PEC_REQUIRED);
+		return arp_pec_set(arp, address, ARP_PEC_REQUIRED);
 
 	ret = kstrtobool(text, &on);
 	if (ret)
 		return ret;
 
-	return arp_clients_set_pec(arp, address, on ? ARP_PEC_ON : ARP_PEC_OFF);
+	return arp_pec_set(arp, address, on ? ARP_PEC_ON : ARP_PEC_OFF);
 }
 
 ARP_SHOW(pec)

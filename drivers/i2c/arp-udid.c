@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A client's UDID in sysfs and in its uevents.
+ * Shows a device's UDID in its client's sysfs directory and uevents.
  *
- * A client has no room for either. Its driver owns the platform data and the
- * driver data, the core knows it by the address of its device type, and a class
- * would move its children in sysfs. So the UDID is looked up by the client's
- * address, and the uevents are extended where they start, at the kobject's kset.
+ * An i2c client has no member in which to keep the UDID, since its driver owns the
+ * platform data and the driver data. So the UDID is looked up by the client's adapter and
+ * address. Nor does a client have a free uevent callback, so the variables are added
+ * through a kset; see fewwire_i2c_client_set_kset().
  */
 
 #include <linux/cleanup.h>
@@ -18,7 +18,13 @@
 
 #define ARP_TEXT_SIZE	(2 * ARP_UDID_SIZE + 1)
 
-/* The bits are numbered as in the specification, where 127 comes first on the wire. */
+/**
+ * struct arp_field - a field of the UDID, as a sysfs file and a uevent variable
+ * @attr: the sysfs file, whose name also names the variable
+ * @top_bit: its most significant bit, numbered as in section 5.6.1, where 127 is sent first
+ * @bits: its width
+ * @names: the text for each value, or NULL to show a number
+ */
 struct arp_field {
 	struct device_attribute attr;
 	u8 top_bit;
@@ -26,7 +32,7 @@ struct arp_field {
 	const char * const *names;
 };
 
-/* Guards the list of masters, and the UDIDs in their slots. */
+/* Protects the list of masters, and the UDIDs in their slots. */
 static DEFINE_MUTEX(arp_udid_lock);
 static LIST_HEAD(arp_masters);
 
@@ -48,6 +54,7 @@ void arp_udid_set(struct arp_slot *slot, const struct arp_udid *udid)
 	slot->udid = *udid;
 }
 
+/* Return the UDID of the client @dev, or zeros if its adapter has no ARP master. */
 static struct arp_udid arp_udid_of(const struct device *dev)
 {
 	const struct i2c_client *client = to_i2c_client(dev);
@@ -62,6 +69,7 @@ static struct arp_udid arp_udid_of(const struct device *dev)
 	return (struct arp_udid) { };
 }
 
+/* Format one field of @udid into @text, which has ARP_TEXT_SIZE bytes. */
 static void arp_field_format(const struct arp_field *field, const struct arp_udid *udid, char *text)
 {
 	u32 value = 0;
@@ -132,6 +140,7 @@ static const struct attribute_group arp_udid_group = {
 	.attrs = arp_udid_attrs,
 };
 
+/* Add a variable for each field to a uevent, such as SMBUS_VENDOR=0xfeed. */
 static int arp_udid_add_variables(const struct device *dev, struct kobj_uevent_env *env)
 {
 	char name[ARP_TEXT_SIZE], text[ARP_TEXT_SIZE];
@@ -147,7 +156,7 @@ static int arp_udid_add_variables(const struct device *dev, struct kobj_uevent_e
 	return ret;
 }
 
-/* The kset of all devices, which the driver core does not export. */
+/* The real kset of our clients, to whose uevent operations those below pass each call on. */
 static struct kset *arp_devices_kset;
 
 static int arp_uevent_filter(fewwire_const struct kobject *kobj)
@@ -160,7 +169,11 @@ static const char *arp_uevent_name(fewwire_const struct kobject *kobj)
 	return arp_devices_kset->uevent_ops->name(kobj);
 }
 
-/* The filter has passed only devices, and a device never uses its parent's kset. */
+/*
+ * Add the usual variables, and then the UDID's. A kobject below a client also finds our
+ * kset, but the filter passes only devices, and each device has a kset of its own. So
+ * @kobj is always one of our clients.
+ */
 static int arp_uevent(fewwire_const struct kobject *kobj, struct kobj_uevent_env *env)
 {
 	int ret;
@@ -178,42 +191,42 @@ static const struct kset_uevent_ops arp_uevent_ops = {
 	.uevent = arp_uevent,
 };
 
-/*
- * Between kobject_add() and kobject_del(), a device's kset pointer serves only
- * to find these operations. Our clients point here for that time, while they
- * stay on the real kset's list.
- */
+/* This kset is never registered. It only carries the uevent operations for our clients. */
 static struct kset arp_kset = {
 	.uevent_ops = &arp_uevent_ops,
 };
 
-void arp_udid_show(struct arp_slot *slot)
+/* Add the UDID to the sysfs directory of the slot's client, and to its uevents if we own it. */
+void arp_udid_expose(struct arp_slot *slot)
 {
 	struct device *dev = &slot->client->dev;
 
-	slot->shown = !device_add_group(dev, &arp_udid_group);
-	if (!slot->shown)
+	slot->has_files = !device_add_group(dev, &arp_udid_group);
+	if (!slot->has_files)
 		dev_warn(dev, "cannot show its UDID\n");
 
-	/* Another's client outlives this module, and might be in the midst of a uevent then. */
+	/*
+	 * A client that we did not register keeps its kset. It outlives this module, and
+	 * could be in the middle of a uevent when the module is unloaded.
+	 */
 	if (slot->own) {
 		arp_devices_kset = fewwire_i2c_client_get_kset(slot->client);
 		fewwire_i2c_client_set_kset(slot->client, &arp_kset);
 	}
 }
 
-void arp_udid_hide(struct arp_slot *slot)
+void arp_udid_unexpose(struct arp_slot *slot)
 {
 	struct device *dev = &slot->client->dev;
 
 	if (slot->own)
 		fewwire_i2c_client_set_kset(slot->client, arp_devices_kset);
-	if (slot->shown)
+	if (slot->has_files)
 		device_remove_group(dev, &arp_udid_group);
 }
 
-/* Sends a change event with the UDID. */
-void arp_udid_announce(struct arp_slot *slot)
+/* Send a change uevent with the UDID's variables. For our own clients, the kset adds them. */
+void arp_udid_send_change(struct arp_slot *slot)
 {
 	struct kobj_uevent_env *env __free(kfree) = kzalloc(sizeof(*env), GFP_KERNEL);
 	struct device *dev = &slot->client->dev;

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The SMBus host as a target: takes Host Notify messages at address 0x08, and
- * passes them to the sender's driver, to listeners and to userspace.
+ * Receives SMBus Host Notify (SMBus 2.0, section 5.5.9) as a target at the host address,
+ * 0x08. Each message goes to the sender's driver as an interrupt, to the registered
+ * listeners, and to userspace.
  */
 
 #include <linux/cleanup.h>
@@ -18,6 +19,7 @@
 
 #define NOTIFY_NAME	"smbus-notify"
 #define NOTIFY_ADDRESS	0x08
+/* A message has the sender's address and a 16-bit word. */
 #define NOTIFY_LENGTH	3
 #define NOTIFY_QUEUE	16
 
@@ -26,46 +28,69 @@ struct notify_message {
 	u16 word;
 };
 
-/* One for each adapter that has a listener or a client of this driver. */
+/**
+ * struct smbus_notify_host - the state of an adapter that has a listener or a target client
+ * @node: entry in notify_hosts
+ * @adapter: the adapter
+ * @users: one reference for each listener, and one for a bound client
+ * @lock: protects the members below, and is held while listeners run
+ * @listeners: the list of &struct smbus_notify_listener
+ * @client: the target client that this driver is bound to, or NULL
+ * @owns_client: @client was registered for the listeners, and is removed with the last one
+ * @probe_error: the result of the last attempt to register a client as a target
+ */
 struct smbus_notify_host {
 	struct list_head node;
 	struct i2c_adapter *adapter;
 	unsigned int users;
 
-	/* Guards the members below, and is held while listeners run. */
-	struct mutex lock;
+	struct mutex lock; /* see the kernel-doc above */
 	struct list_head listeners;
 	struct i2c_client *client;
-	/* The client was made for the listeners, and goes with the last of them. */
-	bool own;
+	bool owns_client;
 	int probe_error;
 };
 
+/**
+ * struct notify_target - the driver's state for one target client
+ * @client: the client at the host address
+ * @host: the state of its adapter
+ * @bytes: the message that is being received
+ * @length: its length so far, or NOTIFY_LENGTH + 1 if it is not a valid Host Notify
+ * @queue: received messages. It needs no lock: only the adapter's callback writes it, and
+ *	only @work reads it.
+ * @work: delivers the messages in @queue
+ * @dropped: the number of messages lost because @queue was full
+ * @latest_lock: protects @latest and @count
+ * @latest: the latest message delivered
+ * @count: the number of messages delivered
+ */
 struct notify_target {
 	struct i2c_client *client;
 	struct smbus_notify_host *host;
 
 	u8 bytes[NOTIFY_LENGTH];
-	/* One more than fits marks a message that is no Host Notify. */
 	unsigned int length;
 
-	/* The adapter's callback is its only writer, and the work its only reader. */
 	DECLARE_KFIFO(queue, struct notify_message, NOTIFY_QUEUE);
 	struct work_struct work;
 	unsigned int dropped;
 
-	/* Guards the two members below. */
-	struct mutex latest_lock;
+	struct mutex latest_lock; /* see the kernel-doc above */
 	struct notify_message latest;
 	unsigned int count;
 };
 
-/* Guards the list, and each host's count of users. */
+/* Protects notify_hosts, and each host's count of users. */
 static DEFINE_MUTEX(notify_hosts_lock);
 static LIST_HEAD(notify_hosts);
-/* Orders the making and removal of clients, whose probe and remove take the other locks. */
+/*
+ * Serialises the registration and removal of target clients. It is taken before the other
+ * locks, which the clients' probe and remove take.
+ */
 static DEFINE_MUTEX(notify_setup_lock);
 
+/* Return a reference to the adapter's host, creating it if need be, or NULL without memory. */
 static struct smbus_notify_host *notify_host_get(struct i2c_adapter *adapter)
 {
 	struct smbus_notify_host *host;
@@ -104,7 +129,7 @@ static void notify_host_put(struct smbus_notify_host *host)
 	kfree(host);
 }
 
-static void notify_tell_userspace(struct notify_target *target, struct notify_message message)
+static void notify_userspace(struct notify_target *target, struct notify_message message)
 {
 	char address[sizeof("SMBUS_NOTIFY_ADDRESS=0x00")], word[sizeof("SMBUS_NOTIFY_WORD=0x0000")];
 	struct kobject *kobj = &target->client->dev.kobj;
@@ -128,7 +153,7 @@ static void notify_work(struct work_struct *work)
 	struct smbus_notify_listener *listener;
 	struct notify_message message;
 
-	/* A message that comes meanwhile has queued the work again. */
+	/* The loop can be bounded, since each new message queues the work again. */
 	for (int i = 0; i < NOTIFY_QUEUE && kfifo_get(&target->queue, &message); i++) {
 		if (fewwire_i2c_has_host_notify_domain(host->adapter))
 			i2c_handle_smbus_host_notify(host->adapter, message.address);
@@ -137,7 +162,7 @@ static void notify_work(struct work_struct *work)
 			list_for_each_entry(listener, &host->listeners, node)
 				listener->notify(listener, message.address, message.word);
 
-		notify_tell_userspace(target, message);
+		notify_userspace(target, message);
 	}
 }
 
@@ -151,7 +176,7 @@ static void notify_enqueue(struct notify_target *target)
 	if (!kfifo_put(&target->queue, message))
 		WRITE_ONCE(target->dropped, target->dropped + 1);
 
-	/* Listeners use the bus, which they must not while it is suspended. */
+	/* The workqueue is freezable, because listeners must not use a suspended bus. */
 	queue_work(system_freezable_wq, &target->work);
 }
 
@@ -265,13 +290,16 @@ static void notify_remove(struct i2c_client *client)
 
 	scoped_guard(mutex, &host->lock) {
 		host->client = NULL;
-		host->own = false;
+		host->owns_client = false;
 	}
 	notify_host_put(host);
 }
 
-/* The core may be part of the way through the adapter's nodes, and has yet to reach ours. */
-static bool notify_client_is_coming(struct i2c_adapter *adapter)
+/*
+ * Whether the device tree declares a target client for this driver. The i2c core will
+ * then register that client, even if it has not reached the node yet.
+ */
+static bool notify_has_of_node(struct i2c_adapter *adapter)
 {
 	struct device_node *parent = adapter->dev.of_node;
 	struct device_node *bus __free(device_node) = of_get_child_by_name(parent, "i2c-bus");
@@ -281,7 +309,8 @@ static bool notify_client_is_coming(struct i2c_adapter *adapter)
 	return of_device_is_available(node);
 }
 
-static int notify_provide_client(struct smbus_notify_host *host)
+/* Register a target client at the host address, unless there is or will be one. */
+static int notify_add_client(struct smbus_notify_host *host)
 {
 	const struct i2c_board_info info = {
 		I2C_BOARD_INFO(NOTIFY_NAME, NOTIFY_ADDRESS),
@@ -296,16 +325,17 @@ static int notify_provide_client(struct smbus_notify_host *host)
 		if (host->client)
 			return 0;
 
-	if (notify_client_is_coming(host->adapter))
+	if (notify_has_of_node(host->adapter))
 		return 0;
 
 	client = i2c_new_client_device(host->adapter, &info);
 	if (IS_ERR(client))
 		return PTR_ERR(client);
 
+	/* Probing is synchronous, so the client is bound by now unless its probe has failed. */
 	mutex_lock(&host->lock);
-	host->own = host->client == client;
-	if (host->own)
+	host->owns_client = host->client == client;
+	if (host->owns_client)
 		ret = 0;
 	else
 		ret = host->probe_error ?: -ENODEV;
@@ -318,12 +348,13 @@ static int notify_provide_client(struct smbus_notify_host *host)
 }
 
 /**
- * smbus_notify_listen() - hear an adapter's Host Notify messages
+ * smbus_notify_listen() - start to receive an adapter's Host Notify messages
  * @adapter: the adapter, which becomes a target at 0x08 unless it is one already
- * @listener: its notify() must be set
+ * @listener: the listener, with its notify() set
  *
  * A driver for a client of @adapter must stop listening in its remove() at the latest.
  *
+ * Context: may sleep.
  * Return: 0, -EOPNOTSUPP if @adapter cannot be a target, -EBUSY if another
  * driver has the address, or another negative error number.
  */
@@ -341,7 +372,7 @@ int smbus_notify_listen(struct i2c_adapter *adapter, struct smbus_notify_listene
 	if (!host)
 		return -ENOMEM;
 
-	ret = notify_provide_client(host);
+	ret = notify_add_client(host);
 	if (ret) {
 		notify_host_put(host);
 		return ret;
@@ -357,7 +388,9 @@ EXPORT_SYMBOL_GPL(smbus_notify_listen);
 
 /**
  * smbus_notify_unlisten() - undo smbus_notify_listen()
- * @listener: its notify() is not running when this returns
+ * @listener: the listener. Its notify() is not running when this returns.
+ *
+ * Context: may sleep.
  */
 void smbus_notify_unlisten(struct smbus_notify_listener *listener)
 {
@@ -368,8 +401,8 @@ void smbus_notify_unlisten(struct smbus_notify_listener *listener)
 
 	scoped_guard(mutex, &host->lock) {
 		list_del(&listener->node);
-		/* If the adapter is going, the core may have removed the client already. */
-		if (host->own && list_empty(&host->listeners))
+		/* If the adapter is being removed, the client may be gone already. */
+		if (host->owns_client && list_empty(&host->listeners))
 			unwanted = host->client;
 	}
 
@@ -396,7 +429,7 @@ static struct i2c_driver notify_driver = {
 		.name = NOTIFY_NAME,
 		.of_match_table = notify_of_match,
 		.dev_groups = notify_groups,
-		/* A client of our own is bound for exactly as long as it exists. */
+		/* A client that we register must be bound for exactly as long as it exists. */
 		.probe_type = PROBE_FORCE_SYNCHRONOUS,
 		.suppress_bind_attrs = true,
 	},

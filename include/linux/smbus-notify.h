@@ -2,7 +2,8 @@
 /*
  * SMBus Host Notify with its data word, on any adapter that can be a target.
  *
- * The i2c core raises a client's interrupt for a Host Notify, but drops the word.
+ * For a Host Notify, the i2c core raises the interrupt of the sender's client, but drops
+ * the 16-bit word in the message. A driver that needs the word registers a listener.
  */
 #ifndef _LINUX_SMBUS_NOTIFY_H
 #define _LINUX_SMBUS_NOTIFY_H
@@ -14,9 +15,9 @@ struct i2c_adapter;
 struct smbus_notify_host;
 
 /**
- * struct smbus_notify_listener - hears every Host Notify of an adapter
- * @notify: takes the sender's 7-bit address and its word. It runs in process
- *	context, may sleep and use the bus, but must not add or remove listeners.
+ * struct smbus_notify_listener - receives every Host Notify message of an adapter
+ * @notify: called with the sender's 7-bit address and the data word. It runs in process
+ *	context, and may sleep and use the bus, but must not add or remove listeners.
  */
 struct smbus_notify_listener {
 	void (*notify)(struct smbus_notify_listener *listener, u8 address, u16 word);
