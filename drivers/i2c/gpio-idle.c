@@ -14,7 +14,7 @@
 /* No master keeps SDA low under a high SCL for this long, so SDA must be stuck. */
 #define SMBUS_DATA_STUCK_NS	(1 * NSEC_PER_MSEC)
 /* If SCL has been low for this long, the message will not end soon, and we sleep as long. */
-#define SMBUS_LONG_LOW_NS		(200 * NSEC_PER_USEC)
+#define SMBUS_LONG_LOW_NS	(200 * NSEC_PER_USEC)
 
 /*
  * Free an SDA that a device holds low. Clock pulses are tried first. If they fail in

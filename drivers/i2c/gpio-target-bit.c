@@ -12,7 +12,7 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
-/* tHD:DAT */
+/* A target's data hold time, tHD:DAT. */
 #define SMBUS_TARGET_HOLD_NS	300
 
 /*

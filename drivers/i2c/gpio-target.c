@@ -17,8 +17,8 @@
 #define SMBUS_TEN_BIT_MASK	0xf8
 
 /* What the i2c core adds to a target's address in sysfs, as in new_device and client names. */
-#define SMBUS_ID_7BIT	0x1000
-#define SMBUS_ID_10BIT	0xb000
+#define SMBUS_ID_7BIT		0x1000
+#define SMBUS_ID_10BIT		0xb000
 
 /* Return a target's address as sysfs has it, which keeps 7-bit and 10-bit addresses apart. */
 static u16 smbus_target_id(const struct i2c_client *client)

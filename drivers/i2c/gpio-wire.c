@@ -18,13 +18,13 @@
 /* tLOW:MEXT: for how long a master may stretch the clock in one byte, in total. */
 #define SMBUS_EXTEND_MAX_NS	(10 * NSEC_PER_MSEC)
 /* In SMBus mode, how often interrupts are let in once a stretch has used up the budget. */
-#define SMBUS_IRQ_INTERVAL_NS		(10 * NSEC_PER_USEC)
+#define SMBUS_IRQ_INTERVAL_NS	(10 * NSEC_PER_USEC)
 /* In I2C mode, the sleep between two samples once a stretch has used up the budget. */
 #define SMBUS_POLL_NS		(100 * NSEC_PER_USEC)
 /* In I2C mode, a long low period is slept through, except for this much at its end. */
 #define SMBUS_SPIN_NS		(100 * NSEC_PER_USEC)
 /* A master that has been waiting for a STOP sends its START within this time. */
-#define SMBUS_NEXT_START_NS		(15 * NSEC_PER_USEC)
+#define SMBUS_NEXT_START_NS	(15 * NSEC_PER_USEC)
 /* tF: the longest fall time of a line. */
 #define SMBUS_FALL_NS		300
 /* A line that stays high for this long while we pull it low is shorted, and not just noisy. */
@@ -600,7 +600,11 @@ int smbus_wire_next_byte(struct smbus_wire *wire)
 	return fewwire_cutoff_check(&wire->cutoff);
 }
 
-/* Release SDA and then SCL. The other order would make a STOP, which commits a write. */
+/*
+ * Release SDA and then SCL. The other order would make a STOP, which commits a write. In
+ * SMBus mode the wait between them is short enough to be spun, so preemption may be
+ * disabled.
+ */
 void smbus_wire_release_lines(struct smbus_wire *wire)
 {
 	smbus_set_sda(wire, true);

@@ -106,9 +106,10 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 
 	wire->timeout_ns = jiffies_to_nsecs(clamp(sg->adap.timeout, 1, SMBUS_GPIO_MAX_TIMEOUT));
 	wire->shared_address = !(msgs->flags & I2C_M_TEN) &&
-		       (msgs->addr == SMBUS_ARP_ADDRESS || msgs->addr == SMBUS_ALERT_ADDRESS);
+			       (msgs->addr == SMBUS_ARP_ADDRESS || msgs->addr == SMBUS_ALERT_ADDRESS);
 
 	ret = smbus_gpio_acquire(sg, wire->timeout_ns, SMBUS_ACTION_START);
+	/* A START that took too long has left SCL held. */
 	if (ret == -ETIME)
 		smbus_gpio_abort(sg);
 	if (ret)

@@ -134,7 +134,7 @@ struct smbus_wire {
  * An internal return value: another master has the bus, and may be addressing one of our
  * targets. We are holding SCL low, and smbus_target_run() must receive the address.
  */
-#define SMBUS_TARGET_PENDING		(-EINPROGRESS)
+#define SMBUS_TARGET_PENDING	(-EINPROGRESS)
 
 /**
  * struct smbus_stretch - the limit on how long a target holds a line low
@@ -255,11 +255,13 @@ static __always_inline bool smbus_read_filtered(const struct smbus_wire *wire,
 	return now;
 }
 
+/* Read SCL, which was low, and return whether it is high. */
 static __always_inline bool smbus_scl_rose(const struct smbus_wire *wire)
 {
 	return smbus_read_filtered(wire, wire->scl.desc, false);
 }
 
+/* Read SCL, which was high, and return whether it is low. */
 static __always_inline bool smbus_scl_fell(const struct smbus_wire *wire)
 {
 	return !smbus_read_filtered(wire, wire->scl.desc, true);
