@@ -470,7 +470,8 @@ int arp_resolve(struct arp_bus *bus)
 
 	do {
 		ret = arp_pass(bus);
-	} while (ret == -ETIME && --passes);
+		passes--;
+	} while (ret == -ETIME && passes);
 
 	if (!ret)
 		ret = arp_check_missing(bus);

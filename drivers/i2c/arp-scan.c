@@ -120,6 +120,14 @@ int arp_scan(struct arp_master *arp)
 	return arp_report(arp, ret);
 }
 
+/* Scan, and log an error even if the previous scan had the same one. */
+int arp_scan_and_log(struct arp_master *arp)
+{
+	arp->error = 0;
+
+	return arp_scan(arp);
+}
+
 /* Add the device at @address with a directed Get UDID, and update the clients. */
 int arp_scan_address(struct arp_master *arp, u8 address)
 {
@@ -338,12 +346,19 @@ static void arp_scan_work(struct work_struct *work)
 	}
 
 	ret = arp_scan(arp);
-	if (ret == -EINPROGRESS)
+	if (ret == -EINPROGRESS) {
 		arp_queue_scan(arp, ARP_RETRY_MS);
-	else if (ret && ret != -ENOSPC && ret != -EADDRINUSE && arp->retries++ < ARP_RETRIES)
-		arp_queue_scan(arp, arp->bus.enumerate ? ARP_QUIET_MS : ARP_RETRY_MS);
-	else
+		return;
+	}
+
+	/* A retry cannot help with an exhausted pool, or with a conflict of fixed devices. */
+	if (!ret || ret == -ENOSPC || ret == -EADDRINUSE || arp->retries >= ARP_RETRIES) {
 		arp->retries = 0;
+		return;
+	}
+
+	arp->retries++;
+	arp_queue_scan(arp, arp->bus.enumerate ? ARP_QUIET_MS : ARP_RETRY_MS);
 }
 
 void arp_scan_init(struct arp_master *arp)

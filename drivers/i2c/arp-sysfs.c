@@ -100,14 +100,6 @@ static int arp_show_addresses(const unsigned long *addresses, char *buf)
 	return length + sysfs_emit_at(buf, length, "\n");
 }
 
-/* Scan, and log an error even if the previous scan had the same one. */
-static int arp_scan_and_log(struct arp_master *arp)
-{
-	arp->error = 0;
-
-	return arp_scan(arp);
-}
-
 static int arp_store_scan(struct arp_master *arp, char *text)
 {
 	int address = arp_parse_target(arp, text);

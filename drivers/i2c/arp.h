@@ -178,6 +178,7 @@ void arp_scan_stop(struct arp_master *arp);
 void arp_scan_resume(struct arp_master *arp);
 /* The caller of these must hold &arp_master.lock. */
 int arp_scan(struct arp_master *arp);
+int arp_scan_and_log(struct arp_master *arp);
 int arp_scan_address(struct arp_master *arp, u8 address);
 int arp_set_mode(struct arp_master *arp, enum arp_mode mode);
 int arp_set_interval(struct arp_master *arp, unsigned int ms);
