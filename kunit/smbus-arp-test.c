@@ -113,6 +113,7 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 	struct fake *fake = container_of(bus, struct fake, bus);
 	bool ack = kind == ARP_PROBE && test_bit(command, fake->plain);
 	bool fails = fake->noise && !random_below(fake, fake->noise);
+	u8 operand = kind == ARP_WRITE ? block[16] >> 1 : command;
 	size_t logged = strlen(fake->log);
 
 	fake->transfers++;
@@ -131,7 +132,7 @@ static int fake_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command
 
 	/* Log the kind, the command or the assigned address, and "-" for a NAK. */
 	snprintf(fake->log + logged, sizeof(fake->log) - logged, "%c%02x%s ", "SRWPN"[kind],
-		 kind == ARP_WRITE ? block[16] >> 1 : command, ack ? "" : "-");
+		 operand, ack ? "" : "-");
 
 	if (fails)
 		return -ETIMEDOUT;

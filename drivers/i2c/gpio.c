@@ -96,6 +96,13 @@ static void smbus_gpio_abort(struct smbus_gpio *sg)
 	smbus_gpio_acquire(sg, SMBUS_TIMEOUT_MAX_NS - SMBUS_TIMEOUT_MIN_NS, SMBUS_ACTION_ABORT);
 }
 
+/* Whether several devices may answer at the address of @msg. */
+static bool smbus_gpio_is_shared_address(const struct i2c_msg *msg)
+{
+	return !(msg->flags & I2C_M_TEN) &&
+	       (msg->addr == SMBUS_ARP_ADDRESS || msg->addr == SMBUS_ALERT_ADDRESS);
+}
+
 /* Try a transfer once. Returns 0, -EAGAIN if arbitration was lost, or another error. */
 static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int count)
 {
@@ -105,8 +112,7 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 	int ret, bus_ret;
 
 	wire->timeout_ns = jiffies_to_nsecs(clamp(sg->adap.timeout, 1, SMBUS_GPIO_MAX_TIMEOUT));
-	wire->shared_address = !(msgs->flags & I2C_M_TEN) &&
-			       (msgs->addr == SMBUS_ARP_ADDRESS || msgs->addr == SMBUS_ALERT_ADDRESS);
+	wire->shared_address = smbus_gpio_is_shared_address(msgs);
 
 	ret = smbus_gpio_acquire(sg, wire->timeout_ns, SMBUS_ACTION_START);
 	/* A START that took too long has left SCL held. */
