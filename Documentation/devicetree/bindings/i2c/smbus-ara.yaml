@@ -10,9 +10,9 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  Has the host read the Alert Response Address, when SMBALERT# falls or at
-  intervals. The controller must not have an interrupt named "smbus_alert",
-  with which the kernel's own driver takes this address.
+  This node makes the host read the Alert Response Address when SMBALERT#
+  falls, or at intervals. The controller must not have an interrupt named
+  "smbus_alert", or the kernel's own alert driver takes this address.
 
 properties:
   compatible:
@@ -28,7 +28,7 @@ properties:
 
   poll-interval-ms:
     description:
-      The time between reads, or 0 for none. The default is 0 with an
+      The time between reads, or 0 for no polling. The default is 0 with an
       interrupt, and 100 without.
     maximum: 3600000
 

@@ -10,10 +10,11 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  The devices that answer at the SMBus Device Default Address. This node asks
-  the host to find them and to give them addresses. Each child describes the
-  devices that have certain UDIDs, as a node with a reg would on the bus itself.
-  The first child that fits is used.
+  This node makes the host find the devices that answer at the SMBus Device
+  Default Address, and assign their addresses. Each child node describes the
+  devices that have certain Unique Device Identifiers (UDIDs). It is like an
+  ordinary I2C device node, with a udid in place of the reg. The first child
+  that fits a device is used.
 
 properties:
   compatible:
@@ -34,8 +35,9 @@ properties:
   fixed-addresses:
     $ref: /schemas/types.yaml#/definitions/uint32-array
     description:
-      Addresses that no device may be given or keep, unless it is fixed there.
-      Each is sent a directed Get UDID. The bus's other nodes need no entry.
+      Addresses that are reserved for fixed devices. No other device may be
+      assigned one, or keep one. Each is sent a directed Get UDID. Devices that
+      have their own node on the bus need not be listed.
     minItems: 1
     maxItems: 128
     items:
@@ -43,7 +45,7 @@ properties:
 
   pec-addresses:
     $ref: /schemas/types.yaml#/definitions/uint32-array
-    description: Devices that know packet error checking, but have no UDID to say so.
+    description: Addresses of devices that support packet error checking, but have no UDID.
     minItems: 1
     maxItems: 128
     items:
@@ -51,7 +53,7 @@ properties:
 
   pec-required-addresses:
     $ref: /schemas/types.yaml#/definitions/uint32-array
-    description: Devices that must never be addressed without packet error checking.
+    description: Addresses that must never be accessed without packet error checking.
     minItems: 1
     maxItems: 128
     items:
@@ -59,22 +61,22 @@ properties:
 
   scan-interval-ms:
     description:
-      How often to look for devices that have come or gone, from 100. The
-      default of 0 is never.
+      The time between checks for devices that have appeared or gone, at least
+      100. The default, 0, means no checks.
     maximum: 3600000
 
   no-listen:
     type: boolean
-    description: The host does not become a target to hear Notify ARP Master.
+    description: The host does not become a target to receive Notify ARP Master.
 
   snoop:
     type: boolean
-    description: An enumerator becomes a target at 0x61, to hear other masters' commands.
+    description: An enumerator becomes a target at 0x61, to see other masters' commands.
 
   no-probe:
     type: boolean
     description:
-      An address is given away without a check that nothing answers there.
+      An address is assigned without a check that no chip answers there.
 
 additionalProperties:
   type: object
@@ -83,13 +85,13 @@ additionalProperties:
   properties:
     udid:
       $ref: /schemas/types.yaml#/definitions/uint8-array
-      description: As on the wire, the capabilities first.
+      description: The UDID in wire order, with the capabilities byte first.
       minItems: 16
       maxItems: 16
 
     udid-mask:
       $ref: /schemas/types.yaml#/definitions/uint8-array
-      description: The bits of udid that count; by default all.
+      description: The bits of udid to compare; by default all.
       minItems: 16
       maxItems: 16
 

@@ -10,8 +10,9 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  With the flag "smbus" it also keeps and enforces SMBus's longest times. With
-  "single-master" it does not wait to see an idle bus, and cannot be a target.
+  An I2C controller that drives SCL and SDA from two GPIO lines. With the flag
+  "smbus", it also keeps and enforces SMBus's maximum times. With
+  "single-master", it does not wait for an idle bus, and cannot be a target.
   An interrupt named "smbus_alert" is given to the kernel's SMBALERT# driver.
 
 allOf:
@@ -24,8 +25,9 @@ properties:
   scl-gpios:
     maxItems: 1
     description:
-      Active high and with the flag GPIO_OPEN_DRAIN, as is sda-gpios. Their GPIO
-      controller must not sleep. Target mode needs an interrupt on each.
+      This line and sda-gpios must be active high and have the flag
+      GPIO_OPEN_DRAIN. Their GPIO controller must not sleep. Target mode needs
+      an interrupt on each line.
 
   sda-gpios:
     maxItems: 1
@@ -44,7 +46,7 @@ properties:
   single-master: true
 
   wakeup-source:
-    description: A START wakes the system, where the controller can be a target.
+    description: A START wakes the system, if the controller can be a target.
 
   interrupts:
     maxItems: 1
@@ -53,7 +55,9 @@ properties:
     const: smbus_alert
 
   max-irq-off-us:
-    description: For how long a stretched or another master's clock is watched without a break.
+    description:
+      For how long interrupts may stay off while the driver polls a stretched
+      clock, or another master's clock.
     default: 1000
     maximum: 25000
 

@@ -10,8 +10,9 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  Has a controller that can be a target answer at the SMBus Host address, for
-  the devices on its bus that have the host-notify property.
+  This node makes the controller answer as a target at the SMBus Host address.
+  It then receives Host Notify from the devices on its bus that have the
+  host-notify property. The controller must be able to be a target.
 
 properties:
   compatible:
