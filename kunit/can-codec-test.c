@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * CAN frames as bits.
+ * Tests of the encoding and decoding of CAN frames.
  */
 
 #include <kunit/test.h>
@@ -8,15 +8,15 @@
 #include "../drivers/can/codec.c"
 #include "can-frames.h"
 
-/* Returns where a sound frame ends, or 0. */
+/* Decode @wire. Return the frame's length in bits, or 0 if it has a stuff or CRC error. */
 static unsigned int read_frame(struct can_codec *codec, const struct can_bits *wire)
 {
 	enum can_codec_result result = CAN_CODEC_MORE;
 	unsigned int bit = 0;
 
-	can_codec_begin(codec);
+	can_codec_init(codec);
 	while (result == CAN_CODEC_MORE && bit < wire->len)
-		result = can_codec_take(codec, test_bit(bit++, wire->map));
+		result = can_codec_add_bit(codec, test_bit(bit++, wire->map));
 
 	return result == CAN_CODEC_DONE && !codec->crc ? bit : 0;
 }
@@ -64,7 +64,7 @@ static void frames_come_back_unless_a_bit_flips(struct kunit *test)
 		frame = random_frame(&random);
 		wire = stuffed(&frame);
 		KUNIT_ASSERT_EQ(test, read_frame(&codec, &wire), wire.len);
-		KUNIT_ASSERT_TRUE(test, holds(&codec, &frame));
+		KUNIT_ASSERT_TRUE(test, decoded_as(&codec, &frame));
 		__change_bit(draw(&random, wire.len), wire.map);
 		KUNIT_ASSERT_EQ(test, read_frame(&codec, &wire), 0);
 	}

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Frames for the CAN suites.
+ * Helpers that make and compare frames, for the CAN suites.
  */
 #ifndef KUNIT_CAN_FRAMES_H
 #define KUNIT_CAN_FRAMES_H
@@ -14,7 +14,7 @@ static inline u32 draw(struct rnd_state *random, u32 limit)
 	return prandom_u32_state(random) % limit;
 }
 
-/* Low identifiers and runs of equal bits are the hard cases, so they come often. */
+/* Return a random frame. The hard cases, low identifiers and runs of equal bits, are frequent. */
 static inline struct can_frame random_frame(struct rnd_state *random)
 {
 	struct can_frame frame = { .len = draw(random, CAN_MAX_DLEN + 1) };
@@ -31,7 +31,7 @@ static inline struct can_frame random_frame(struct rnd_state *random)
 	return frame;
 }
 
-/* Up to the end of the CRC. */
+/* Return @frame as it is on the wire, with stuff bits, up to the end of the CRC sequence. */
 static inline struct can_bits stuffed(const struct can_frame *frame)
 {
 	struct can_bits plain, wire = { };
@@ -39,16 +39,17 @@ static inline struct can_bits stuffed(const struct can_frame *frame)
 	bool bit;
 
 	can_codec_encode(frame, frame->len, &plain);
-	can_codec_begin(&codec);
+	can_codec_init(&codec);
 	do {
-		bit = can_codec_next(&codec, &plain);
+		bit = can_codec_next_tx_bit(&codec, &plain);
 		__assign_bit(wire.len++, wire.map, bit);
-	} while (can_codec_take(&codec, bit) == CAN_CODEC_MORE);
+	} while (can_codec_add_bit(&codec, bit) == CAN_CODEC_MORE);
 
 	return wire;
 }
 
-static inline bool holds(const struct can_codec *codec, const struct can_frame *frame)
+/* Return whether @codec has decoded exactly @frame. */
+static inline bool decoded_as(const struct can_codec *codec, const struct can_frame *frame)
 {
 	struct can_frame read = { };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The rules of CAN, between two nodes on a bus without time.
+ * Tests of the CAN data link layer. Two nodes share a bus that advances one bit at a time.
  */
 
 #include <kunit/test.h>
@@ -30,7 +30,7 @@ static void node_step(struct node *node, bool dominant)
 {
 	struct can_event event;
 
-	node->dominant += node->link.out;
+	node->dominant += node->link.tx_dominant;
 	can_link_bit(&node->link, dominant);
 	while (!node->unread && kfifo_get(&node->link.events, &event)) {
 		node->events[event.type]++;
@@ -38,18 +38,19 @@ static void node_step(struct node *node, bool dominant)
 	}
 }
 
+/* Advance the bus by @bits bits. Unless @force is FREE, it overrides what the nodes send. */
 static void run(struct bus *bus, unsigned int bits, enum force force)
 {
 	bool dominant;
 
 	while (bits--) {
-		dominant = force ? force == LOW : bus->a.link.out || bus->b.link.out;
+		dominant = force ? force == LOW : bus->a.link.tx_dominant || bus->b.link.tx_dominant;
 		node_step(&bus->a, dominant);
 		node_step(&bus->b, dominant);
 	}
 }
 
-/* The next bit is the start bit of @frame from the first node. */
+/* Reset the bus and run it until node A is about to send the SOF of @frame. */
 static struct bus *begin(struct kunit *test, const struct can_frame *frame, u32 mode_a, u32 mode_b)
 {
 	struct bus *bus = test->priv;
@@ -63,6 +64,7 @@ static struct bus *begin(struct kunit *test, const struct can_frame *frame, u32 
 	return bus;
 }
 
+/* Return @frame's arbitration field as a number. The lower number wins. */
 static u64 rank(const struct can_frame *frame)
 {
 	u64 id = frame->can_id & CAN_EFF_MASK, remote = !!(frame->can_id & CAN_RTR_FLAG);
@@ -90,16 +92,21 @@ static void the_lower_identifier_wins_and_both_arrive(struct kunit *test)
 		bus = begin(test, &ours, 0, 0);
 		can_link_request(&bus->b.link, &theirs, theirs.len);
 		run(bus, stuffed(&ours).len + stuffed(&theirs).len + 2 * 13, FREE);
-		KUNIT_ASSERT_EQ(test, bus->a.events[CAN_EVENT_OUTBID], rank(&ours) > rank(&theirs));
+		KUNIT_ASSERT_EQ(test, bus->a.events[CAN_EVENT_ARB_LOST],
+				rank(&ours) > rank(&theirs));
 		KUNIT_ASSERT_EQ(test, bus->a.events[CAN_EVENT_SENT], 1);
 		KUNIT_ASSERT_EQ(test, bus->b.events[CAN_EVENT_SENT], 1);
-		KUNIT_ASSERT_TRUE(test, holds(&bus->a.last[CAN_EVENT_RECEIVED].codec, &theirs));
-		KUNIT_ASSERT_TRUE(test, holds(&bus->b.last[CAN_EVENT_RECEIVED].codec, &ours));
+		KUNIT_ASSERT_TRUE(test,
+				  decoded_as(&bus->a.last[CAN_EVENT_RECEIVED].codec, &theirs));
+		KUNIT_ASSERT_TRUE(test, decoded_as(&bus->b.last[CAN_EVENT_RECEIVED].codec, &ours));
 	}
 }
 
-/* The counts are those after the frame has been repeated, which takes 1 off each. */
-static void each_disturbance_has_its_price(struct kunit *test)
+/*
+ * Each case forces the bus for some bits, at an offset from the CRC delimiter. The expected
+ * counters are those after the frame has been repeated, which takes 1 off each.
+ */
+static void each_error_changes_the_counters(struct kunit *test)
 {
 	static const struct {
 		int at;
@@ -116,7 +123,7 @@ static void each_disturbance_has_its_price(struct kunit *test)
 		{ 8, 1, LOW, CAN_ERR_PROT_FORM, 7, 0, 1 },
 		{ 9, 1, LOW, CAN_ERR_PROT_FORM, 7, 0, 2 },
 		{ 11, 1, LOW, CAN_ERR_PROT_OVERLOAD, 0, 0, 1 },
-		/* After the flag, a receiver's first dominant bit counts, and each eighth. */
+		/* After the flag, every eighth dominant bit counts, and a receiver's first. */
 		{ 0, 14, LOW, CAN_ERR_PROT_FORM, 7, 8, 1 },
 		{ 0, 15, LOW, CAN_ERR_PROT_FORM, 15, 16, 1 },
 		{ 0, 23, LOW, CAN_ERR_PROT_FORM, 23, 24, 1 },
@@ -140,7 +147,7 @@ static void each_disturbance_has_its_price(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, bus->a.events[CAN_EVENT_SENT], 1);
 	}
 
-	/* A stuff bit that is overwritten during arbitration costs the sender nothing. */
+	/* A stuff error during arbitration does not raise the transmit error counter. */
 	bus = begin(test, &(struct can_frame){ }, 0, 0);
 	run(bus, 6, LOW);
 	KUNIT_EXPECT_EQ(test, bus->a.last[CAN_EVENT_ERROR].error,
@@ -210,7 +217,8 @@ static void r0_and_srr_may_have_either_level(struct kunit *test)
 
 		run(bus, CAN_MAX_BITS, FREE);
 		KUNIT_EXPECT_EQ(test, bus->b.events[CAN_EVENT_ERROR], 0);
-		KUNIT_EXPECT_TRUE(test, holds(&bus->b.last[CAN_EVENT_RECEIVED].codec, &extended));
+		KUNIT_EXPECT_TRUE(test,
+				  decoded_as(&bus->b.last[CAN_EVENT_RECEIVED].codec, &extended));
 	}
 }
 
@@ -225,7 +233,7 @@ static void a_delimiters_last_bit_may_begin_an_overload(struct kunit *test)
 		run(bus, 1, LOW);
 		run(bus, CAN_FLAG_BITS + recessive, FREE);
 		run(bus, 1, LOW);
-		KUNIT_EXPECT_TRUE(test, bus->a.link.out && bus->b.link.out);
+		KUNIT_EXPECT_TRUE(test, bus->a.link.tx_dominant && bus->b.link.tx_dominant);
 		KUNIT_EXPECT_EQ(test, bus->b.last[CAN_EVENT_ERROR].error,
 				recessive == 7 ? CAN_ERR_PROT_OVERLOAD : CAN_ERR_PROT_FORM);
 		KUNIT_EXPECT_EQ(test, bus->a.link.tec, recessive == 7 ? 8 : 16);
@@ -233,7 +241,10 @@ static void a_delimiters_last_bit_may_begin_an_overload(struct kunit *test)
 	}
 }
 
-/* The last bit of the intermission is dominant. A passive sender has to sit that frame out. */
+/*
+ * The last bit of the intermission is dominant. An error-active node takes it as its own SOF. An
+ * error-passive node that has just sent must receive that frame instead.
+ */
 static void an_early_start_bit_serves_a_waiting_sender(struct kunit *test)
 {
 	unsigned int passive;
@@ -264,11 +275,11 @@ static void a_passive_flag_that_is_overwritten_counts(struct kunit *test)
 	run(bus, 1, LOW);
 	KUNIT_EXPECT_EQ(test, bus->a.link.tec, 136);
 
-	/* It lasts until six bits in a row have been equal. */
+	/* The passive flag lasts until six consecutive bits have been equal. */
 	run(bus, 5, FREE);
 	KUNIT_EXPECT_EQ(test, bus->a.link.field, CAN_FIELD_PASSIVE_FLAG);
 	run(bus, 1, FREE);
-	KUNIT_EXPECT_EQ(test, bus->a.link.field, CAN_FIELD_ECHO);
+	KUNIT_EXPECT_EQ(test, bus->a.link.field, CAN_FIELD_AFTER_FLAG);
 	KUNIT_EXPECT_EQ(test, bus->a.dominant, 0);
 }
 
@@ -283,9 +294,9 @@ static void a_lone_node_stays_passive(struct kunit *test)
 	run(bus, 20 * (attempt + 8), FREE);
 	KUNIT_EXPECT_EQ(test, bus->a.events[CAN_EVENT_ERROR], 36);
 	run(bus, 7, FREE);
-	KUNIT_EXPECT_FALSE(test, bus->a.link.out);
+	KUNIT_EXPECT_FALSE(test, bus->a.link.tx_dominant);
 	run(bus, 1, FREE);
-	KUNIT_EXPECT_TRUE(test, bus->a.link.out);
+	KUNIT_EXPECT_TRUE(test, bus->a.link.tx_dominant);
 	KUNIT_EXPECT_EQ(test, bus->a.link.tec, 128);
 	KUNIT_EXPECT_EQ(test, bus->b.dominant + bus->b.link.rec, 0);
 
@@ -304,7 +315,7 @@ static void bus_off_ends_after_128_idle_times(struct kunit *test)
 	bus = begin(test, &plain, 0, 0);
 	run(bus, 25, FREE);
 	run(bus, 300, LOW);
-	KUNIT_ASSERT_EQ(test, bus->a.link.field, CAN_FIELD_OFF);
+	KUNIT_ASSERT_EQ(test, bus->a.link.field, CAN_FIELD_BUS_OFF);
 	KUNIT_EXPECT_EQ(test, bus->a.events[CAN_EVENT_STATE], 3);
 
 	bus->a.link.restart = true;
@@ -324,7 +335,7 @@ static void no_request_ends_after_bus_off(struct kunit *test)
 
 	bus->a.link.tec = CAN_BUS_OFF_THRESHOLD - 1;
 	run(bus, 1, HIGH);
-	KUNIT_EXPECT_EQ(test, bus->a.link.field, CAN_FIELD_OFF);
+	KUNIT_EXPECT_EQ(test, bus->a.link.field, CAN_FIELD_BUS_OFF);
 	KUNIT_EXPECT_EQ(test, bus->a.events[CAN_EVENT_DROPPED], 0);
 }
 
@@ -352,7 +363,7 @@ static int can_link_test_init(struct kunit *test)
 
 static struct kunit_case can_link_cases[] = {
 	KUNIT_CASE(the_lower_identifier_wins_and_both_arrive),
-	KUNIT_CASE(each_disturbance_has_its_price),
+	KUNIT_CASE(each_error_changes_the_counters),
 	KUNIT_CASE(a_wrong_crc_is_flagged_after_the_delimiter),
 	KUNIT_CASE(each_bit_of_the_remainder_counts),
 	KUNIT_CASE(r0_and_srr_may_have_either_level),

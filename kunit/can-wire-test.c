@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * CAN bit timing, on a back end that is late by chosen amounts.
+ * Tests of the CAN bit timing, on a simulated back end that is late by chosen amounts.
  */
 
 #include <kunit/test.h>
@@ -17,11 +17,11 @@
 #define SJW_NS		1000
 #define READ_NS		400
 #define START		NSEC_PER_SEC
-/* By then the node has joined. */
+/* By this time the node has finished bus integration. */
 #define FIRST_SOF	(START + 30 * BIT_NS)
 #define FRAMES		8
 
-/* From its tenth bit on, this is the sound frame 402#00. */
+/* From its tenth bit on, this frame reads as the valid frame 402#00. */
 static const struct can_frame nested = { .can_id = 4, .len = 2, .data = { 0x01 } };
 static const struct can_frame plain = { .can_id = 0x123, .len = 2, .data = { 0x55, 0xaa } };
 
@@ -44,7 +44,7 @@ static void rig_event(struct backend *backend, const struct bitbang_event *event
 	can_wire_event(&container_of(backend, struct rig, backend)->wire, event, &backend->plan);
 }
 
-/* A new node for the same wave. */
+/* Reset the node and the back end, but keep the waveform. */
 static void rig_restart(struct rig *rig)
 {
 	can_wire_init(&rig->wire, &(struct can_timing){ BIT_NS, SAMPLE_NS, SJW_NS, READ_NS }, 0);
@@ -76,7 +76,7 @@ static void rig_add_bits(struct rig *rig, const struct can_bits *bits, u32 bit_n
 		wave_hold(&rig->wave, test_bit(i, bits->map), bit_ns);
 }
 
-/* Another node sends a frame, and a third acknowledges it. */
+/* Append a frame that another node sends and a third node acknowledges. */
 static void rig_add(struct rig *rig, const struct can_frame *frame, u32 bit_ns, u32 pause_ns)
 {
 	struct can_bits bits = stuffed(frame);
@@ -88,7 +88,7 @@ static void rig_add(struct rig *rig, const struct can_frame *frame, u32 bit_ns, 
 	wave_hold(&rig->wave, true, CAN_IDLE_BITS * bit_ns + pause_ns);
 }
 
-/* Run to the end of the wave. Whatever arrives must be on it, and in its order. */
+/* Run to the end of the waveform. Each received frame must be one of its frames, in order. */
 static void rig_finish(struct kunit *test, struct rig *rig)
 {
 	struct can_event event;
@@ -102,13 +102,13 @@ static void rig_finish(struct kunit *test, struct rig *rig)
 		if (event.type != CAN_EVENT_RECEIVED)
 			continue;
 
-		while (next < rig->count && !holds(&event.codec, &rig->frames[next]))
+		while (next < rig->count && !decoded_as(&event.codec, &rig->frames[next]))
 			next++;
 		KUNIT_ASSERT_LT(test, next++, rig->count);
 	}
 }
 
-/* Whether each dominant bit of ours began as an acknowledge slot did. */
+/* Return whether every dominant pulse that the node sent began at the start of an ACK slot. */
 static bool rig_only_acknowledged(const struct rig *rig)
 {
 	unsigned int edge, slot = 0;
@@ -161,7 +161,10 @@ static void rig_try_gap(struct kunit *test, struct rig *rig, s64 at, u32 gap_ns)
 			      rig->written.count);
 }
 
-/* The frame is right or counted, and the bus is left alone. Short gaps go by quarters of a bit. */
+/*
+ * After any gap, the frame is received correctly or counted as missed, and the node does not
+ * disturb the bus. Gaps of up to two bits are tried in steps of a quarter of a bit.
+ */
 static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 {
 	struct rig *rig = test->priv;
@@ -196,7 +199,7 @@ static void a_gap_between_two_frames(struct kunit *test)
 			    draw(&rig->random, (i % 3 ? 14 : 100) * BIT_NS));
 }
 
-/* An edge's interrupt comes soon, but the last sample before it is most of a bit old. */
+/* The SOF's interrupt comes promptly, but the last sample before it is most of a bit old. */
 static void the_next_edge_places_a_start_bit(struct kunit *test)
 {
 	struct rig *rig = test->priv;
@@ -209,7 +212,7 @@ static void the_next_edge_places_a_start_bit(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, rig->written.count, 2);
 	}
 
-	/* After a longer gap the CRC decides. No bit is made up for. */
+	/* After a longer gap the CRC decides. A frame whose SOF was missed is not received. */
 	rig_try_gap(test, rig, FIRST_SOF - 4 * BIT_NS, 4 * BIT_NS + BIT_NS / 4);
 	KUNIT_EXPECT_EQ(test, rig->events[CAN_EVENT_RECEIVED], 1);
 	rig_try_gap(test, rig, FIRST_SOF - BIT_NS / 8, BIT_NS + BIT_NS / 4);
@@ -251,7 +254,7 @@ static void errors_are_flagged_at_once(struct kunit *test)
 	expect_flag(test, rig, rig->wave.end - BIT_NS);
 }
 
-/* Its data phase is eight times as fast, and recessive at each of our sample points. */
+/* The FD frame's data phase is eight times as fast, and recessive at all our sample points. */
 static void an_fd_frame_is_passed_over(struct kunit *test)
 {
 	static const char *const headers[] = { "000100100011001010",
@@ -273,7 +276,7 @@ static void an_fd_frame_is_passed_over(struct kunit *test)
 	}
 }
 
-/* Returns when the start bit is due. */
+/* Queue a frame to send, and return the time at which its SOF is due. */
 static s64 rig_request(struct rig *rig)
 {
 	backend_poll(&rig->backend, FIRST_SOF);
@@ -290,7 +293,7 @@ static void a_late_dominant_bit_is_withheld(struct kunit *test)
 	struct rig *rig = test->priv;
 	s64 sof = rig_request(rig);
 
-	/* A start bit is merely put off. */
+	/* A late SOF is only postponed. */
 	rig->backend.now = sof + BIT_NS / 4;
 	backend_sample(&rig->backend);
 	KUNIT_EXPECT_EQ(test, rig->written.count, 0);
@@ -342,7 +345,7 @@ static void an_edge_moves_a_bit_by_the_jump_width_at_most(struct kunit *test)
 	rig_draw(rig, "000001111111010", BIT_NS / 5);
 	backend_poll(&rig->backend, FIRST_SOF + 2 * BIT_NS);
 	start = rig->wire.start;
-	/* And only once in a bit. */
+	/* The node synchronises only once per bit. */
 	backend_poll(&rig->backend, FIRST_SOF + 3 * BIT_NS - 2 * READ_NS - SJW_NS / 2);
 	KUNIT_EXPECT_EQ(test, rig->wire.start - start, SJW_NS);
 }

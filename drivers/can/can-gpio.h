@@ -1,4 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The state of a CAN controller on GPIO lines, which the driver's upper files share.
+ *
+ * The driver has these layers, and each calls only those below it:
+ *
+ * - gpio.c is the platform driver.
+ * - netdev.c and report.c connect the node to the network stack.
+ * - wire.c does the bit timing. It turns the times of edges into bits.
+ * - link.c, with fault.c and events.c, follows the rules of CAN bit by bit.
+ * - codec.c encodes and decodes the fields of a frame.
+ */
 #ifndef CAN_GPIO_H
 #define CAN_GPIO_H
 
@@ -11,27 +22,30 @@
 
 #include "wire.h"
 
-/* The least default budget. It holds the longest frame from 83.3 kbit/s up. */
+/* The smallest default interrupts-off budget. The longest frame fits it from 83.3 kbit/s up. */
 #define CAN_GPIO_BUDGET_US	2500
 
 /**
- * struct can_gpio - a controller
- * @can: what can-dev keeps, which must come first
- * @bb: the engine
- * @listener: serves the lines. Its lock guards @wire, but for the link's two queues.
+ * struct can_gpio - a CAN controller
+ * @can: can-dev's state, which must come first
+ * @bb: the controller's instance of the bitbang engine
+ * @listener: samples RX and writes TX. Its lock protects @wire, except for the link's request and
+ *	event queues, which are lockless.
  * @standby: the transceiver's standby line, if it has one
- * @phy: or the transceiver as a PHY, or NULL
- * @transceiver_max: the bit rate that firmware allows, or 0
- * @vigil_ms: has no effect
- * @offload: takes frames, echoes and error frames to the network stack, in one order
- * @rx_packets: counts the frames alone, as @offload counts echoes as received too
- * @rx_bytes: and their bytes
- * @work: passes the link's events on. The rest is its own.
- * @done: counts the requests whose end has been passed on
- * @attempts: that the oldest request has had
- * @overruns: as many of the link's as have been passed on
- * @unheard: our dominant bits do not come back
- * @wire: the protocol
+ * @phy: the transceiver as a PHY, or NULL
+ * @transceiver_max: the highest bit rate that firmware allows, or 0 for no limit
+ * @vigil_ms: the value of the sysfs file of that name, which has no effect
+ * @offload: passes frames, echoes and error frames to the network stack in bus order
+ * @rx_packets: the number of frames received. The netdev's own counter is not used, because
+ *	@offload also counts echoes in it.
+ * @rx_bytes: the number of data bytes in those frames
+ * @work: reports the link's events. While the interface is up, it updates the next four members.
+ * @tx_done: the number of transmit requests whose completion has been reported
+ * @attempts: how many attempts have been made to send the oldest request
+ * @overruns: how many of the link's overruns have been reported
+ * @tx_readback_failed: the last attempt to send failed because its start of frame did not show on
+ *	RX
+ * @wire: the state of the protocol
  */
 struct can_gpio {
 	struct can_priv can;
@@ -46,22 +60,22 @@ struct can_gpio {
 	unsigned long rx_packets;
 	unsigned long rx_bytes;
 	struct work_struct work;
-	unsigned int done;
+	unsigned int tx_done;
 	unsigned int attempts;
 	unsigned int overruns;
-	bool unheard;
+	bool tx_readback_failed;
 
 	struct can_wire wire;
 };
 
 static inline bool can_gpio_tx_full(const struct can_gpio *cg)
 {
-	return READ_ONCE(cg->wire.link.head) - READ_ONCE(cg->done) >= CAN_LINK_REQUESTS;
+	return READ_ONCE(cg->wire.link.head) - READ_ONCE(cg->tx_done) >= CAN_LINK_REQUESTS;
 }
 
 /* netdev.c */
 void can_gpio_setup(struct net_device *ndev);
-void can_gpio_update_limit(struct can_gpio *cg);
+void can_gpio_update_bitrate_max(struct can_gpio *cg);
 int can_gpio_start(struct can_gpio *cg);
 void can_gpio_stop(struct can_gpio *cg);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * CAN frames as bits: their fields, stuffing and CRC.
+ * Encodes and decodes CAN frames: their fields, bit stuffing and CRC.
  */
 
 #include <linux/bitfield.h>
@@ -11,7 +11,10 @@
 
 #define CAN_CRC_POLYNOMIAL	0x4599
 
-/* The fields of a complete header. Both formats end in the same way. */
+/*
+ * The fields of a complete header, as struct can_codec holds it. RTR and the DLC have the same
+ * place in standard and extended frames. EXT_MARK is the SRR and IDE bits.
+ */
 #define CAN_HEADER_DLC		GENMASK_ULL(3, 0)
 #define CAN_HEADER_RTR		BIT_ULL(6)
 #define CAN_HEADER_ID		GENMASK_ULL(17, 7)
@@ -27,7 +30,7 @@ static u16 can_crc_step(u16 crc, bool bit)
 	return (crc << 1 ^ (feedback ? CAN_CRC_POLYNOMIAL : 0)) & GENMASK(CAN_CRC_BITS - 1, 0);
 }
 
-static unsigned int can_header_bytes(u64 header)
+static unsigned int can_header_data_len(u64 header)
 {
 	if (header & CAN_HEADER_RTR)
 		return 0;
@@ -35,6 +38,7 @@ static unsigned int can_header_bytes(u64 header)
 	return min_t(unsigned int, FIELD_GET(CAN_HEADER_DLC, header), CAN_MAX_DLEN);
 }
 
+/* Append the low @count bits of @value, most significant first, and return the updated @crc. */
 static u16 can_bits_append(struct can_bits *bits, u16 crc, u64 value, unsigned int count)
 {
 	while (count--) {
@@ -45,7 +49,7 @@ static u16 can_bits_append(struct can_bits *bits, u16 crc, u64 value, unsigned i
 	return crc;
 }
 
-/* Gives the bits without stuff bits, which can_codec_next() adds. */
+/* Encode @frame into @bits, without stuff bits. can_codec_next_tx_bit() inserts those. */
 void can_codec_encode(const struct can_frame *frame, u8 dlc, struct can_bits *bits)
 {
 	u64 header = dlc | (frame->can_id & CAN_RTR_FLAG ? CAN_HEADER_RTR : 0);
@@ -61,11 +65,12 @@ void can_codec_encode(const struct can_frame *frame, u8 dlc, struct can_bits *bi
 
 	bits->len = 0;
 	crc = can_bits_append(bits, 0, header, extended ? CAN_AT_EXT_DATA : CAN_AT_DATA);
-	for (i = 0; i < can_header_bytes(header); i++)
+	for (i = 0; i < can_header_data_len(header); i++)
 		crc = can_bits_append(bits, crc, frame->data[i], BITS_PER_BYTE);
 	can_bits_append(bits, 0, crc, CAN_CRC_BITS);
 }
 
+/* Store a bit that is not a stuff bit. The bits of the CRC sequence only update the CRC. */
 static void can_codec_store(struct can_codec *codec, bool bit)
 {
 	unsigned int pos = codec->pos++;
@@ -81,14 +86,17 @@ static void can_codec_store(struct can_codec *codec, bool bit)
 	if (pos == CAN_AT_IDE && bit)
 		codec->data_at = CAN_AT_EXT_DATA;
 	if (codec->pos == codec->data_at)
-		codec->len = codec->pos + BITS_PER_BYTE * can_header_bytes(codec->header) +
+		codec->len = codec->pos + BITS_PER_BYTE * can_header_data_len(codec->header) +
 			     CAN_CRC_BITS;
 }
 
-/* Takes the next bit from the wire. A stuff bit may follow even the last bit of the CRC. */
-enum can_codec_result can_codec_take(struct can_codec *codec, bool bit)
+/*
+ * Decode the next bit from the wire. If a stuff bit follows the last bit of the CRC sequence,
+ * CAN_CODEC_DONE is returned only for that stuff bit. The caller checks the CRC.
+ */
+enum can_codec_result can_codec_add_bit(struct can_codec *codec, bool bit)
 {
-	if (!can_codec_stuffs(codec))
+	if (!can_codec_stuff_bit_due(codec))
 		can_codec_store(codec, bit);
 	else if (bit == codec->last)
 		return CAN_CODEC_STUFF_ERROR;
@@ -96,14 +104,14 @@ enum can_codec_result can_codec_take(struct can_codec *codec, bool bit)
 	codec->run = bit == codec->last ? codec->run + 1 : 1;
 	codec->last = bit;
 
-	return codec->pos == codec->len && !can_codec_stuffs(codec) ? CAN_CODEC_DONE :
+	return codec->pos == codec->len && !can_codec_stuff_bit_due(codec) ? CAN_CODEC_DONE :
 								      CAN_CODEC_MORE;
 }
 
-/* Fills in the identifier and the data of a complete frame, and returns its DLC. */
+/* Fill in @frame's identifier and data from a completely decoded frame, and return its DLC. */
 u8 can_codec_unpack(const struct can_codec *codec, struct can_frame *frame)
 {
-	unsigned int i = can_header_bytes(codec->header);
+	unsigned int i = can_header_data_len(codec->header);
 	u64 header = codec->header, data = codec->data;
 
 	if (codec->data_at == CAN_AT_EXT_DATA)
@@ -120,16 +128,16 @@ u8 can_codec_unpack(const struct can_codec *codec, struct can_frame *frame)
 	return FIELD_GET(CAN_HEADER_DLC, header);
 }
 
-/* Whether the next bit is in the arbitration field. A stuff bit after the RTR bit is not. */
-bool can_codec_arbitrates(const struct can_codec *codec)
+/* Return whether the next bit is in the arbitration field. A stuff bit after RTR is not. */
+bool can_codec_in_arbitration(const struct can_codec *codec)
 {
 	if (codec->data_at == CAN_AT_EXT_DATA)
 		return codec->pos <= CAN_AT_EXT_RTR;
 
-	return codec->pos <= (can_codec_stuffs(codec) ? CAN_AT_RTR : CAN_AT_IDE);
+	return codec->pos <= (can_codec_stuff_bit_due(codec) ? CAN_AT_RTR : CAN_AT_IDE);
 }
 
-/* The field of the next bit, as an error frame names it. */
+/* Return the field of the next bit, as a CAN_ERR_PROT_LOC_* value for an error frame. */
 u8 can_codec_location(const struct can_codec *codec)
 {
 	static const struct {
@@ -155,6 +163,7 @@ u8 can_codec_location(const struct can_codec *codec)
 		return pos + CAN_CRC_BITS < codec->len ? CAN_ERR_PROT_LOC_DATA :
 							 CAN_ERR_PROT_LOC_CRC_SEQ;
 
+	/* The table describes an extended frame, so move a standard frame's r0 and DLC to match. */
 	if (pos > CAN_AT_IDE)
 		pos += CAN_AT_EXT_DATA - codec->data_at;
 	while (pos > fields[i].last)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A CAN controller on two GPIO lines and a transceiver. The lines are low when dominant.
+ * The platform driver of a CAN controller on two GPIO lines and a transceiver: probing, sysfs and
+ * power management. Both lines are low when dominant.
  */
 
 #include <linux/fewwire-compat.h>
@@ -13,6 +14,7 @@
 
 #include "can-gpio.h"
 
+/* The initial value of the sysfs file vigil_ms. */
 #define CAN_GPIO_VIGIL_MS	100
 
 #define listener_to_can_gpio(l)	container_of(l, struct can_gpio, listener)
@@ -24,8 +26,8 @@ static void can_gpio_event(struct bitbang_listener *listener, const struct bitba
 	struct can_link *link = &cg->wire.link;
 
 	can_wire_event(&cg->wire, event, plan);
-	plan->deliver = link->news;
-	link->news = false;
+	plan->deliver = link->events_pending;
+	link->events_pending = false;
 }
 
 static void can_gpio_abort(struct bitbang_listener *listener, s64 now)
@@ -61,6 +63,10 @@ static ssize_t cpu_store(struct device *dev, struct device_attribute *attr, cons
 }
 static DEVICE_ATTR_RW(cpu);
 
+/*
+ * vigil_ms has no effect, because an idle bus is always sampled. The file is part of the released
+ * ABI, so it still stores a number for the scripts that write it.
+ */
 static ssize_t vigil_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct can_gpio *cg = netdev_priv(to_net_dev(dev));
@@ -90,7 +96,7 @@ static const struct attribute_group can_gpio_group = {
 
 static int can_gpio_get_transceiver(struct device *dev, struct can_gpio *cg)
 {
-	/* Outside the device tree, the PHY core warns of a PHY without a name. */
+	/* Without a device tree node, the PHY core warns about a request that has no name. */
 	cg->phy = dev->of_node ? devm_phy_optional_get(dev, NULL) : NULL;
 	if (IS_ERR(cg->phy))
 		return dev_err_probe(dev, PTR_ERR(cg->phy), "cannot get the transceiver's PHY\n");
@@ -150,7 +156,7 @@ static int can_gpio_probe(struct platform_device *pdev)
 		return ret;
 
 	can_gpio_setup(ndev);
-	can_gpio_update_limit(cg);
+	can_gpio_update_bitrate_max(cg);
 
 	ret = register_candev(ndev);
 	if (ret)
@@ -181,7 +187,7 @@ static int can_gpio_resume(struct device *dev)
 	rtnl_lock();
 	if (netif_running(cg->can.dev))
 		ret = can_gpio_start(cg);
-	/* Left detached, it could never be brought up again. */
+	/* On failure, close the interface but attach it anyway. A detached one cannot be opened. */
 	if (ret)
 		dev_close(cg->can.dev);
 	netif_device_attach(cg->can.dev);

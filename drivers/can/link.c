@@ -1,17 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The rules of CAN 2.0B, bit by bit, for a node that tolerates CAN FD and may miss bits.
+ * The rules of CAN 2.0B, applied bit by bit.
+ *
+ * Unlike a hardware controller, this node can miss bits when the CPU is late. It then releases the
+ * bus and waits for bus idle, without signalling or counting an error. It also waits for bus idle
+ * when it sees a CAN FD frame.
+ *
+ * Section numbers are those of Bosch's CAN FD specification of 2012, which restates CAN 2.0.
+ * Documentation/conformance/can.md has the test for each.
  */
 
 #include <linux/can/error.h>
 
 #include "link.h"
 
-/* From the last bit of the intermission to the end of a passive sender's suspension. */
+/* The last bit of the intermission, and the 8 bits of suspend transmission (section 3.2.5). */
 #define CAN_SUSPEND_BITS	9
-/* What a grave error counts. */
-#define CAN_PENALTY		8
-/* On a jammed bus, each bit counts one on average. */
+/* What an error adds to a counter. Only a receiver's ordinary errors add 1 (section 7). */
+#define CAN_ERROR_WEIGHT		8
+/* On a jammed bus a counter rises by 8 every 8 bits, so it reaches its limit within this time. */
 #define CAN_STUCK_BITS		(CAN_JAM_BITS + CAN_BUS_OFF_THRESHOLD)
 
 void can_link_init(struct can_link *link, u32 mode)
@@ -21,11 +28,14 @@ void can_link_init(struct can_link *link, u32 mode)
 	INIT_KFIFO(link->events);
 }
 
-/* The caller knows from the events that there is room. */
+/*
+ * Queue @frame for transmission. This needs no lock against can_link_bit(). The caller must make
+ * sure that there is room, by counting the CAN_EVENT_SENT and CAN_EVENT_DROPPED events.
+ */
 void can_link_request(struct can_link *link, const struct can_frame *frame, u8 dlc)
 {
 	can_codec_encode(frame, dlc, &link->requests[link->head % CAN_LINK_REQUESTS]);
-	/* The bits must be there for whoever sees the new count. */
+	/* Publish the frame before the new head. Pairs with can_link_has_request(). */
 	smp_store_release(&link->head, link->head + 1);
 }
 
@@ -35,81 +45,97 @@ static void can_link_enter(struct can_link *link, enum can_field field)
 	link->count = 0;
 }
 
-static void can_link_wait(struct can_link *link)
+/* Release the bus, and take no part in it until it is idle (section 3.3). */
+static void can_link_start_integration(struct can_link *link)
 {
-	link->field = CAN_FIELD_WAIT;
-	link->out = false;
+	link->field = CAN_FIELD_INTEGRATING;
+	link->tx_dominant = false;
 	link->transmitter = false;
-	link->troubled = true;
+	link->frame_failed = true;
 	link->receiving = false;
-	link->unverified = false;
+	link->sof_uncertain = false;
 }
 
-static void can_link_flag(struct can_link *link, bool active, bool overload)
+/* Send an error flag or an overload flag from the next bit on, unless the node only listens. */
+static void can_link_start_flag(struct can_link *link, bool active, bool overload)
 {
 	can_link_enter(link, active ? CAN_FIELD_FLAG : CAN_FIELD_PASSIVE_FLAG);
-	link->out = active;
+	link->tx_dominant = active;
 	link->overload = overload;
-	link->unanswered = false;
-	link->troubled = true;
+	link->ack_error_pending = false;
+	link->frame_failed = true;
 	link->run = 0;
 	if (link->mode & CAN_CTRLMODE_LISTENONLY)
-		can_link_wait(link);
+		can_link_start_integration(link);
 }
 
-static void can_link_error(struct can_link *link, u8 error, u8 location, unsigned int points)
+/*
+ * Signal and report an error, and add @points to the error counter. @error is a set of
+ * CAN_ERR_PROT_* bits, and @location a CAN_ERR_PROT_LOC_* value.
+ */
+static void __can_link_error(struct can_link *link, u8 error, u8 location, unsigned int points)
 {
-	/* That may be the node's own fault, so it must not flag or count it. */
-	if (link->unverified) {
-		link->missing = !link->level || link->run < CAN_FLAG_BITS;
-		can_link_wait(link);
+	/*
+	 * If the node may have missed the SOF, the error may come from its own misreading. So it
+	 * sends no flag and counts no error. The frame counts as missed instead, unless six
+	 * dominant bits show that another node has flagged it.
+	 */
+	if (link->sof_uncertain) {
+		link->missed_pending = !link->last_dominant || link->run < CAN_FLAG_BITS;
+		can_link_start_integration(link);
 		return;
 	}
 
-	/* The error that makes a node passive still gets an active flag. */
-	can_link_flag(link, !can_link_passive(link), false);
-	can_link_blame(link, points);
-	can_link_report(link, error, location);
-	can_link_end_attempt(link);
+	/* The error that makes a node error-passive is still signalled with an active flag. */
+	can_link_start_flag(link, !can_link_is_passive(link), false);
+	can_link_count_error(link, points);
+	can_link_queue_error(link, error, location);
+	can_link_abandon_frame(link);
 }
 
-static void can_link_plain_error(struct can_link *link, u8 error, u8 location)
+/* Signal and report an error that has the usual weight. */
+static void can_link_error(struct can_link *link, u8 error, u8 location)
 {
-	can_link_error(link, error, location, link->transmitter ? CAN_PENALTY : 1);
+	__can_link_error(link, error, location, link->transmitter ? CAN_ERROR_WEIGHT : 1);
 }
 
-static void can_link_begin(struct can_link *link, bool sending)
+static void can_link_start_frame(struct can_link *link, bool sending)
 {
-	can_codec_begin(&link->codec);
+	can_codec_init(&link->codec);
 	link->field = CAN_FIELD_FRAME;
 	link->sending = sending;
 	link->transmitter = sending;
-	link->troubled = false;
-	link->lull = 0;
+	link->frame_failed = false;
+	link->maybe_recessive = 0;
 }
 
-/* Returns whether the frame goes on, though a bit of ours has not come back. */
-static bool can_link_overwritten(struct can_link *link, bool dominant)
+/*
+ * Handle a bit on the bus that differs from the bit that we sent. That is a bit error, a stuff
+ * error or a lost arbitration. Return true for a lost arbitration, after which the node goes on as
+ * a receiver.
+ */
+static bool can_link_tx_mismatch(struct can_link *link, bool dominant)
 {
 	const struct can_codec *codec = &link->codec;
 
-	if (!dominant || !can_codec_arbitrates(codec)) {
-		can_link_plain_error(link, CAN_ERR_PROT_BIT |
+	if (!dominant || !can_codec_in_arbitration(codec)) {
+		can_link_error(link, CAN_ERR_PROT_BIT |
 				     (dominant ? CAN_ERR_PROT_BIT1 : CAN_ERR_PROT_BIT0),
 				     can_codec_location(codec));
 		return false;
 	}
 
-	if (can_codec_stuffs(codec)) {
-		can_link_error(link, CAN_ERR_PROT_STUFF, can_codec_location(codec), 0);
+	/* A stuff error during arbitration leaves the counter unchanged (section 7, rule 3). */
+	if (can_codec_stuff_bit_due(codec)) {
+		__can_link_error(link, CAN_ERR_PROT_STUFF, can_codec_location(codec), 0);
 		return false;
 	}
 
-	can_link_post(link, &(struct can_event){
-		.type = CAN_EVENT_OUTBID,
+	can_link_queue_event(link, &(struct can_event){
+		.type = CAN_EVENT_ARB_LOST,
 		.location = codec->pos - 1,
 	});
-	can_link_end_attempt(link);
+	can_link_abandon_frame(link);
 	link->transmitter = false;
 
 	return true;
@@ -120,128 +146,141 @@ static void can_link_frame_bit(struct can_link *link, bool dominant)
 	struct can_codec *codec = &link->codec;
 
 	if (!codec->pos)
-		link->started = link->time;
-	if (link->sending && dominant != link->out && !can_link_overwritten(link, dominant))
+		link->sof_time = link->time;
+	if (link->sending && dominant != link->tx_dominant && !can_link_tx_mismatch(link, dominant))
 		return;
 
-	switch (can_codec_take(codec, !dominant)) {
+	switch (can_codec_add_bit(codec, !dominant)) {
 	case CAN_CODEC_MORE:
-		link->out = link->sending &&
-			    !can_codec_next(codec, &link->requests[link->tail % CAN_LINK_REQUESTS]);
-		/* ISO 11898-1 calls this a protocol exception. */
+		link->tx_dominant = link->sending &&
+			    !can_codec_next_tx_bit(codec, &link->requests[link->tail % CAN_LINK_REQUESTS]);
+		/* Ignore a CAN FD frame. ISO 11898-1 calls this a protocol exception. */
 		if (!link->sending && can_codec_is_fd(codec)) {
-			link->fd = !link->unverified;
-			can_link_wait(link);
+			link->fd = !link->sof_uncertain;
+			can_link_start_integration(link);
 		}
 		break;
 	case CAN_CODEC_DONE:
-		link->out = false;
+		link->tx_dominant = false;
 		link->field = CAN_FIELD_CRC_DELIMITER;
 		break;
 	case CAN_CODEC_STUFF_ERROR:
-		can_link_plain_error(link, CAN_ERR_PROT_STUFF, can_codec_location(codec));
+		can_link_error(link, CAN_ERR_PROT_STUFF, can_codec_location(codec));
 		break;
 	}
 }
 
+/* Start a frame if another node has sent a SOF, or if we have a request and may send it. */
 static void can_link_idle_bit(struct can_link *link, bool dominant)
 {
 	bool suspended, sends;
 
 	link->count = min(link->count + 1, U16_MAX);
-	suspended = link->transmitter && can_link_passive(link) &&
+	suspended = link->transmitter && can_link_is_passive(link) &&
 		    link->count < CAN_SUSPEND_BITS + dominant;
-	sends = !suspended && !(dominant ? link->late : link->hold) && can_link_has_request(link);
+	sends = !suspended && !(dominant ? link->bit_is_past : link->hold_off) && can_link_has_request(link);
 	if (!dominant && !sends)
 		return;
 
-	/* The start bit of another node serves as ours. */
-	can_link_begin(link, sends);
-	link->out = true;
+	/* If we have a frame to send, another node's SOF serves as ours (section 3.2.5). */
+	can_link_start_frame(link, sends);
+	link->tx_dominant = true;
 	if (dominant)
 		can_link_frame_bit(link, true);
 }
 
+/* Check the CRC delimiter, and decide whether to acknowledge the frame in the next bit. */
 static void can_link_crc_delimiter(struct can_link *link, bool dominant)
 {
 	if (dominant) {
-		can_link_plain_error(link, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_CRC_DEL);
+		can_link_error(link, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_CRC_DEL);
 		return;
 	}
 
-	link->field = CAN_FIELD_ACK;
-	if (link->codec.crc && link->unverified)
-		can_link_plain_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
+	link->field = CAN_FIELD_ACK_SLOT;
+	if (link->codec.crc && link->sof_uncertain)
+		can_link_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
 	if (link->codec.crc || (link->sending && !(link->mode & CAN_CTRLMODE_LOOPBACK)))
 		return;
 
-	link->receiving = can_link_has_room(link);
+	/* A frame that cannot be queued is not acknowledged. */
+	link->receiving = can_link_has_event_room(link);
 	if (!link->receiving) {
 		WRITE_ONCE(link->overruns, link->overruns + 1);
-		link->news = true;
+		link->events_pending = true;
 	}
-	link->out = link->receiving && !link->sending && !(link->mode & CAN_CTRLMODE_LISTENONLY);
+	link->tx_dominant = link->receiving && !link->sending &&
+			    !(link->mode & CAN_CTRLMODE_LISTENONLY);
 }
 
-static void can_link_ack(struct can_link *link, bool dominant)
+static void can_link_ack_slot(struct can_link *link, bool dominant)
 {
-	bool passive = can_link_passive(link);
+	bool passive = can_link_is_passive(link);
 
-	if (link->out && !dominant) {
-		can_link_plain_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0,
+	if (link->tx_dominant && !dominant) {
+		can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0,
 				     CAN_ERR_PROT_LOC_ACK);
 		return;
 	}
 
+	/* An error-passive transmitter does not count an ACK error yet (section 7, rule 3). */
 	if (link->sending && !dominant &&
 	    !(link->mode & (CAN_CTRLMODE_PRESUME_ACK | CAN_CTRLMODE_LOOPBACK))) {
-		can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, passive ? 0 : CAN_PENALTY);
-		link->unanswered = passive;
+		__can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, passive ? 0 : CAN_ERROR_WEIGHT);
+		link->ack_error_pending = passive;
 		return;
 	}
 
-	/* Only an acknowledgment shows that the frame on the bus ends where this one does. */
-	if (link->unverified && !dominant) {
-		can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, 0);
+	/*
+	 * If the SOF is uncertain, only an ACK confirms that the frame on the bus ends where the
+	 * decoded frame does.
+	 */
+	if (link->sof_uncertain && !dominant) {
+		__can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, 0);
 		return;
 	}
 
-	if (link->out)
-		can_link_credit(link);
-	link->sound |= !link->codec.crc;
-	link->out = false;
+	if (link->tx_dominant)
+		can_link_count_success(link);
+	link->frame_valid |= !link->codec.crc;
+	link->tx_dominant = false;
 	can_link_enter(link, CAN_FIELD_ACK_DELIMITER);
 }
 
+/* A CRC error is signalled only after the ACK delimiter (section 6.2). */
 static void can_link_ack_delimiter(struct can_link *link, bool dominant)
 {
 	if (link->codec.crc)
-		can_link_plain_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
+		can_link_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
 	else if (dominant)
-		can_link_plain_error(link, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_ACK_DEL);
+		can_link_error(link, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_ACK_DEL);
 	else
 		can_link_enter(link, CAN_FIELD_TAIL);
 }
 
-/* A frame is valid for a receiver one bit sooner than for its sender. */
+/*
+ * Handle a bit of the end of frame, of an error or overload delimiter, or of the intermission. A
+ * frame is valid for a receiver one bit sooner than for its transmitter (section 4). After that, a
+ * dominant bit is an overload condition (section 3.2.4).
+ */
 static void can_link_tail_bit(struct can_link *link, bool dominant)
 {
 	unsigned int count = ++link->count;
 
-	link->unverified &= count < CAN_END_BITS;
+	link->sof_uncertain &= count < CAN_END_BITS;
 	if (dominant && (count < CAN_END_BITS || link->sending)) {
-		can_link_plain_error(link, CAN_ERR_PROT_FORM,
-				     link->troubled ? CAN_ERR_PROT_LOC_UNSPEC :
+		can_link_error(link, CAN_ERR_PROT_FORM,
+				     link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC :
 						      CAN_ERR_PROT_LOC_EOF);
 	} else if (dominant) {
-		can_link_report(link, CAN_ERR_PROT_OVERLOAD, CAN_ERR_PROT_LOC_INTERM);
-		can_link_flag(link, true, true);
+		can_link_queue_error(link, CAN_ERR_PROT_OVERLOAD, CAN_ERR_PROT_LOC_INTERM);
+		can_link_start_flag(link, true, true);
 	} else if (count == CAN_END_BITS - 1 && link->receiving) {
-		can_link_deliver(link);
+		can_link_queue_rx_frame(link);
 	} else if (count == CAN_END_BITS && link->sending) {
 		link->tail++;
-		can_link_credit(link);
-		can_link_tell(link, CAN_EVENT_SENT);
+		can_link_count_success(link);
+		can_link_notify(link, CAN_EVENT_SENT);
 		link->sending = false;
 	} else if (count == CAN_TAIL_BITS) {
 		can_link_enter(link, CAN_FIELD_IDLE);
@@ -250,26 +289,31 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 
 static void can_link_flag_bit(struct can_link *link, bool dominant)
 {
-	if (link->out && !dominant) {
-		can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0, CAN_ERR_PROT_LOC_UNSPEC,
-			       CAN_PENALTY);
+	if (link->tx_dominant && !dominant) {
+		__can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0,
+				 CAN_ERR_PROT_LOC_UNSPEC, CAN_ERROR_WEIGHT);
 		return;
 	}
 
-	/* Six equal bits complete a passive flag too. */
+	/* Both an active and a passive flag end after six equal bits (section 3.2.3). */
 	if (link->run == CAN_FLAG_BITS) {
-		link->out = false;
-		link->alone |= link->unanswered && !dominant;
-		can_link_enter(link, CAN_FIELD_ECHO);
+		link->tx_dominant = false;
+		link->no_other_node |= link->ack_error_pending && !dominant;
+		can_link_enter(link, CAN_FIELD_AFTER_FLAG);
 	}
 
-	if (link->unanswered && dominant) {
-		link->unanswered = false;
-		can_link_blame(link, CAN_PENALTY);
+	/* A dominant bit during the passive flag makes the ACK error count after all. */
+	if (link->ack_error_pending && dominant) {
+		link->ack_error_pending = false;
+		can_link_count_error(link, CAN_ERROR_WEIGHT);
 	}
 }
 
-static void can_link_echo_bit(struct can_link *link, bool dominant)
+/*
+ * Wait for the first recessive bit after our flag. Every eighth dominant bit counts as an error. So
+ * does the first, if it follows a receiver's error flag (section 7).
+ */
+static void can_link_after_flag_bit(struct can_link *link, bool dominant)
 {
 	if (!dominant) {
 		can_link_enter(link, CAN_FIELD_TAIL);
@@ -277,47 +321,55 @@ static void can_link_echo_bit(struct can_link *link, bool dominant)
 	}
 
 	link->count++;
-	if (!(link->count % CAN_PENALTY_BITS) ||
+	if (!(link->count % CAN_EXCESS_BITS) ||
 	    (link->count == 1 && !link->transmitter && !link->overload))
-		can_link_blame(link, CAN_PENALTY);
+		can_link_count_error(link, CAN_ERROR_WEIGHT);
 }
 
-static void can_link_wait_dominant(struct can_link *link)
+/* Handle a dominant bit during bus integration. It belongs to a frame, a flag or a jammed bus. */
+static void can_link_integration_dominant(struct can_link *link)
 {
-	link->lull = 0;
+	link->maybe_recessive = 0;
 	if (link->run == 1) {
-		link->missing = link->joined && !link->fd;
+		link->missed_pending = link->integrated && !link->fd;
 	} else if (link->run == CAN_FLAG_BITS) {
-		/* Nobody has had that frame, so it is no loss. */
-		link->missing = false;
-	} else if (link->run == CAN_JAM_BITS && link->joined) {
-		/* No lateness of ours looks like this. Count as if we had flagged it in time. */
-		link->field = CAN_FIELD_ECHO;
-		link->count = CAN_PENALTY_BITS;
-		can_link_blame(link, 1 + 2 * CAN_PENALTY);
-		can_link_report(link, CAN_ERR_PROT_STUFF, CAN_ERR_PROT_LOC_UNSPEC);
+		/* An error flag has destroyed the frame for all nodes, so we have not missed it. */
+		link->missed_pending = false;
+	} else if (link->run == CAN_JAM_BITS && link->integrated) {
+		/*
+		 * The bus is jammed, which our own lateness cannot explain. Count what a timely
+		 * receiver would have: 1 for the stuff error, and 8 each for the first and the
+		 * eighth dominant bit after its flag.
+		 */
+		link->field = CAN_FIELD_AFTER_FLAG;
+		link->count = CAN_EXCESS_BITS;
+		can_link_count_error(link, 1 + 2 * CAN_ERROR_WEIGHT);
+		can_link_queue_error(link, CAN_ERR_PROT_STUFF, CAN_ERR_PROT_LOC_UNSPEC);
 	}
 }
 
-static void can_link_wait_bit(struct can_link *link, bool dominant)
+/* Wait for bus idle, and count an unread frame as missed once it seems to have ended. */
+static void can_link_integration_bit(struct can_link *link, bool dominant)
 {
 	if (dominant) {
-		can_link_wait_dominant(link);
+		can_link_integration_dominant(link);
 		return;
 	}
 
-	if (link->missing && (link->run + link->lull >= CAN_IDLE_BITS - 1 ||
+	if (link->missed_pending && (link->run + link->maybe_recessive >= CAN_IDLE_BITS - 1 ||
 			      link->run >= CAN_END_BITS))
-		can_link_account(link);
+		can_link_count_missed_frame(link);
 
+	/* CAN_FIELD_IDLE begins with the eleventh recessive bit, which may be a SOF. */
 	if (link->run >= CAN_IDLE_BITS - 1) {
 		link->fd = false;
-		link->joined = true;
+		link->integrated = true;
 		can_link_enter(link, CAN_FIELD_IDLE);
 	}
 }
 
-static void can_link_off_bit(struct can_link *link, bool dominant)
+/* Leave bus-off after 128 times 11 recessive bits (section 7, rule 12) and a restart request. */
+static void can_link_bus_off_bit(struct can_link *link, bool dominant)
 {
 	if (link->recovery && !dominant && link->run == CAN_IDLE_BITS) {
 		link->recovery--;
@@ -326,84 +378,94 @@ static void can_link_off_bit(struct can_link *link, bool dominant)
 
 	if (!link->recovery && link->restart) {
 		link->restart = false;
-		can_link_wait(link);
-		can_link_set_counts(link, 0, 0);
+		can_link_start_integration(link);
+		can_link_set_counters(link, 0, 0);
 	}
 }
 
-static void can_link_note_level(struct can_link *link, bool dominant)
+/* Count consecutive equal bits, and report when the bus becomes stuck or free again. */
+static void can_link_track_level(struct can_link *link, bool dominant)
 {
-	link->run = dominant == link->level ? min(link->run + 1, U16_MAX) : 1;
-	link->level = dominant;
+	link->run = dominant == link->last_dominant ? min(link->run + 1, U16_MAX) : 1;
+	link->last_dominant = dominant;
 
 	if (unlikely(link->stuck ? !dominant : dominant && link->run > CAN_STUCK_BITS)) {
 		WRITE_ONCE(link->stuck, dominant);
-		can_link_tell(link, CAN_EVENT_STATE);
+		can_link_notify(link, CAN_EVENT_STATE);
 	}
 }
 
-/* Takes the bit at a sample point, and decides on the next. */
+/* Process the bit at a sample point, and set @link->tx_dominant for the next bit. */
 void can_link_bit(struct can_link *link, bool dominant)
 {
 	static void (*const handlers[])(struct can_link *link, bool dominant) = {
-		[CAN_FIELD_WAIT] = can_link_wait_bit,
+		[CAN_FIELD_INTEGRATING] = can_link_integration_bit,
 		[CAN_FIELD_IDLE] = can_link_idle_bit,
 		[CAN_FIELD_FRAME] = can_link_frame_bit,
 		[CAN_FIELD_CRC_DELIMITER] = can_link_crc_delimiter,
-		[CAN_FIELD_ACK] = can_link_ack,
+		[CAN_FIELD_ACK_SLOT] = can_link_ack_slot,
 		[CAN_FIELD_ACK_DELIMITER] = can_link_ack_delimiter,
 		[CAN_FIELD_TAIL] = can_link_tail_bit,
 		[CAN_FIELD_FLAG] = can_link_flag_bit,
 		[CAN_FIELD_PASSIVE_FLAG] = can_link_flag_bit,
-		[CAN_FIELD_ECHO] = can_link_echo_bit,
-		[CAN_FIELD_OFF] = can_link_off_bit,
+		[CAN_FIELD_AFTER_FLAG] = can_link_after_flag_bit,
+		[CAN_FIELD_BUS_OFF] = can_link_bus_off_bit,
 	};
 
-	can_link_note_level(link, dominant);
+	can_link_track_level(link, dominant);
 	handlers[link->field](link, dominant);
 }
 
-/* Give up a start bit or an acknowledgment that was to come next. Returns whether there was one. */
-bool can_link_withdraw(struct can_link *link)
+/*
+ * Cancel the SOF or the ACK that was to be sent in the next bit. These are the only dominant bits
+ * that can be left out without harm. Return false if the next bit is neither.
+ */
+bool can_link_cancel_sof_or_ack(struct can_link *link)
 {
-	/* If no other node acknowledges, the sender's flag keeps the frame from being delivered. */
-	if (link->field == CAN_FIELD_ACK) {
-		link->out = false;
+	/*
+	 * The frame is still received if another node acknowledges it. Otherwise its transmitter
+	 * sends an error flag, which discards it.
+	 */
+	if (link->field == CAN_FIELD_ACK_SLOT) {
+		link->tx_dominant = false;
 		return true;
 	}
 	if (link->field != CAN_FIELD_FRAME || link->codec.pos)
 		return false;
 
 	link->field = CAN_FIELD_IDLE;
-	link->out = false;
+	link->tx_dominant = false;
 	link->sending = false;
 	link->transmitter = false;
 
 	return true;
 }
 
-/* The node has missed a bit. It lets go of the bus, and no error count changes. */
-void can_link_lose(struct can_link *link, u32 late_ns)
+/*
+ * Release the bus and wait for bus idle, because the node has missed a bit. The error counters do
+ * not change. If @late_ns is not 0, report a missed deadline.
+ */
+void can_link_lose_sync(struct can_link *link, u32 late_ns)
 {
-	bool reading = (link->field >= CAN_FIELD_FRAME && link->field <= CAN_FIELD_ACK) ||
-		       (link->unverified && !link->count);
+	bool reading = (link->field >= CAN_FIELD_FRAME && link->field <= CAN_FIELD_ACK_SLOT) ||
+		       (link->sof_uncertain && !link->count);
 
 	if (late_ns)
-		can_link_post(link, &(struct can_event){
+		can_link_queue_event(link, &(struct can_event){
 			.type = CAN_EVENT_LATE,
 			.late_ns = late_ns,
 		});
 
-	link->lull += link->level ? 0 : link->run;
+	link->maybe_recessive += link->last_dominant ? 0 : link->run;
 	link->run = 0;
-	if (link->field == CAN_FIELD_OFF)
+	if (link->field == CAN_FIELD_BUS_OFF)
 		return;
 
-	/* Its sender has been told that it arrived. */
+	/* A frame that is past its ACK slot will not be repeated, so deliver it. */
 	if (link->receiving && !reading && !link->sending)
-		can_link_deliver(link);
-	link->missing |= reading && !link->sending;
+		can_link_queue_rx_frame(link);
+	link->missed_pending |= reading && !link->sending;
 	link->fd = false;
-	can_link_end_attempt(link);
-	can_link_wait(link);
+	can_link_abandon_frame(link);
+	can_link_start_integration(link);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A CAN 2.0B node, as a function of the bits that it samples. It knows no time.
+ * The data link layer of a CAN 2.0B node: a state machine that takes each sampled bit and decides
+ * the level of the next one. It reads no clock and touches no GPIO.
  */
 #ifndef CAN_GPIO_LINK_H
 #define CAN_GPIO_LINK_H
@@ -10,57 +11,59 @@
 
 #include "codec.h"
 
-/* Both are powers of two. */
+/* The sizes of the transmit queue and of the event queue. Both must be powers of two. */
 #define CAN_LINK_REQUESTS	4
 #define CAN_LINK_EVENTS		64
 
-/* The recessive bits between an acknowledgment and the next frame. */
+/* The recessive bits between the ACK slot and the next frame. */
 #define CAN_IDLE_BITS		11
+/* The length of an error flag or an overload flag. */
 #define CAN_FLAG_BITS		6
-/* The end of a frame, or a delimiter but for its first bit. */
+/* The length of the end of frame, and of an error or overload delimiter after its first bit. */
 #define CAN_END_BITS		7
-/* The shortest frame, up to its acknowledgment. */
+/* The length of the shortest frame, up to and including its ACK slot. */
 #define CAN_SHORTEST_BITS	36
-/* The end of a frame, and as much of the intermission as cannot hold a start bit. */
+/* The end of frame and the first two bits of the intermission. The third may be a SOF. */
 #define CAN_TAIL_BITS		(CAN_END_BITS + 2)
-/* So many dominant bits after a flag are a grave error. No overlap of flags is as long. */
-#define CAN_PENALTY_BITS	8
-#define CAN_JAM_BITS		(CAN_FLAG_BITS + CAN_PENALTY_BITS)
+/* Each run of this many dominant bits after a flag raises an error counter by 8. */
+#define CAN_EXCESS_BITS	8
+/* The bus is jammed after this many dominant bits. Overlapping flags are never as long. */
+#define CAN_JAM_BITS		(CAN_FLAG_BITS + CAN_EXCESS_BITS)
 
 /**
- * enum can_event_type - what a node has to tell
- * @CAN_EVENT_RECEIVED: the frame in the codec
- * @CAN_EVENT_MISSED: frames have gone by unread, or may have
- * @CAN_EVENT_SENT: the oldest request is done
- * @CAN_EVENT_DROPPED: it has had its one shot
- * @CAN_EVENT_OUTBID: arbitration was lost at the bit in the location
- * @CAN_EVENT_ERROR: an error on the bus, or an overload frame
- * @CAN_EVENT_LATE: a deadline was missed
- * @CAN_EVENT_STATE: nothing but the counts, or a change in the wiring
+ * enum can_event_type - what the link reports to the driver
+ * @CAN_EVENT_RECEIVED: a frame was received, and is in the event's codec
+ * @CAN_EVENT_MISSED: frames passed, or may have passed, without being read
+ * @CAN_EVENT_SENT: the oldest transmit request was sent
+ * @CAN_EVENT_DROPPED: the oldest transmit request failed in one-shot mode
+ * @CAN_EVENT_ARB_LOST: arbitration was lost
+ * @CAN_EVENT_ERROR: a bus error or an overload condition was detected
+ * @CAN_EVENT_LATE: the driver missed a deadline
+ * @CAN_EVENT_STATE: an error counter crossed a threshold, or the bus became stuck or free
  */
 enum can_event_type {
 	CAN_EVENT_RECEIVED,
 	CAN_EVENT_MISSED,
 	CAN_EVENT_SENT,
 	CAN_EVENT_DROPPED,
-	CAN_EVENT_OUTBID,
+	CAN_EVENT_ARB_LOST,
 	CAN_EVENT_ERROR,
 	CAN_EVENT_LATE,
 	CAN_EVENT_STATE,
 };
 
 /**
- * struct can_event - news from a node
+ * struct can_event - an entry of the link's event queue
  * @type: an &enum can_event_type
- * @error: CAN_ERR_PROT_*. It is none for a CRC or an acknowledgment error.
- * @location: CAN_ERR_PROT_LOC_*
- * @sending: it ended an attempt to send
- * @tec: the transmit error count after it
- * @rec: the receive error count after it
- * @time: of the frame's start bit
- * @codec: for %CAN_EVENT_RECEIVED
- * @frames: for %CAN_EVENT_MISSED, the most that there can have been
- * @late_ns: for %CAN_EVENT_LATE
+ * @error: CAN_ERR_PROT_* bits. A CRC error and an ACK error have no bit of their own.
+ * @location: a CAN_ERR_PROT_LOC_* value, or for %CAN_EVENT_ARB_LOST the number of the bit
+ * @sending: the node was sending a frame, so the event ends an attempt
+ * @tec: the transmit error counter after the event
+ * @rec: the receive error counter after the event
+ * @time: the time of the frame's SOF
+ * @codec: for %CAN_EVENT_RECEIVED, the frame
+ * @frames: for %CAN_EVENT_MISSED, an upper bound on the number of frames
+ * @late_ns: for %CAN_EVENT_LATE, how late the driver was
  */
 struct can_event {
 	u8 type;
@@ -78,100 +81,103 @@ struct can_event {
 };
 
 /**
- * enum can_field - what the next bit is
- * @CAN_FIELD_WAIT: not known, so the node waits for an idle bus
- * @CAN_FIELD_IDLE: the last of the intermission or a later one, so a start bit if dominant
- * @CAN_FIELD_FRAME: one that the codec takes
- * @CAN_FIELD_CRC_DELIMITER: that
- * @CAN_FIELD_ACK: the acknowledge slot
- * @CAN_FIELD_ACK_DELIMITER: that
- * @CAN_FIELD_TAIL: the end of a frame or a delimiter, or the intermission
- * @CAN_FIELD_FLAG: an active error flag or an overload flag
- * @CAN_FIELD_PASSIVE_FLAG: a passive error flag
- * @CAN_FIELD_ECHO: the flags of others, or the first bit of a delimiter
- * @CAN_FIELD_OFF: any, as the node is bus-off
+ * enum can_field - the link's state, which is the field that the next bit belongs to
+ * @CAN_FIELD_INTEGRATING: unknown, so the node waits for an idle bus (bus integration)
+ * @CAN_FIELD_IDLE: the last bit of the intermission, or bus idle. A dominant bit is a SOF.
+ * @CAN_FIELD_FRAME: from the SOF to the end of the CRC sequence, which the codec decodes
+ * @CAN_FIELD_CRC_DELIMITER: the CRC delimiter
+ * @CAN_FIELD_ACK_SLOT: the ACK slot
+ * @CAN_FIELD_ACK_DELIMITER: the ACK delimiter
+ * @CAN_FIELD_TAIL: the end of frame, or the rest of an error or overload delimiter, and then the
+ *	first two bits of the intermission
+ * @CAN_FIELD_FLAG: our active error flag or overload flag
+ * @CAN_FIELD_PASSIVE_FLAG: our passive error flag
+ * @CAN_FIELD_AFTER_FLAG: other nodes' flags that follow ours, or the first bit of the delimiter
+ * @CAN_FIELD_BUS_OFF: any field, because the node is bus-off
  */
 enum can_field {
-	CAN_FIELD_WAIT,
+	CAN_FIELD_INTEGRATING,
 	CAN_FIELD_IDLE,
 	CAN_FIELD_FRAME,
 	CAN_FIELD_CRC_DELIMITER,
-	CAN_FIELD_ACK,
+	CAN_FIELD_ACK_SLOT,
 	CAN_FIELD_ACK_DELIMITER,
 	CAN_FIELD_TAIL,
 	CAN_FIELD_FLAG,
 	CAN_FIELD_PASSIVE_FLAG,
-	CAN_FIELD_ECHO,
-	CAN_FIELD_OFF,
+	CAN_FIELD_AFTER_FLAG,
+	CAN_FIELD_BUS_OFF,
 };
 
 /**
- * struct can_link - a node
- * @mode: set by the user: CAN_CTRLMODE_*
- * @time: set by the user: when the bit began
- * @hold: set by the user: not to send a start bit
- * @late: set by the user: the bit is long past, so a start bit cannot serve as ours
- * @restart: set by the user: it may leave bus-off
- * @out: whether it sends the next bit dominant
- * @field: what that bit is
- * @count: the bits of the field so far
- * @level: whether the last bit was dominant
- * @run: how many bits have been at that level
- * @codec: the frame
- * @started: its time
- * @unverified: set by the user: its first bit may not have been the start bit
- * @fd: the frame that is going by is a CAN FD one
- * @missing: a frame may be going by unread
- * @lull: how many bits before the present run may all have been recessive
- * @joined: the bus has been seen idle
- * @sending: the frame is the oldest request
- * @transmitter: it was, and the bus has not been idle since
- * @receiving: the frame is to be delivered, if it ends well
- * @overload: the flag is an overload flag
- * @unanswered: the flag is a passive one for an acknowledgment error, not yet counted
- * @troubled: the last frame did not end well
- * @sound: set at each acknowledgment of a frame with a right CRC, for the user to clear
- * @alone: set at each error that shows nobody to be there, for the user to clear
- * @stuck: the line has been dominant for long enough to run any count to its end
- * @tec: the transmit error count
- * @rec: the receive error count
- * @recovery: how many more times the bus must be seen idle before bus-off can end
- * @head: counts the requests that have been made. The user may raise it at any time.
- * @tail: counts those that are done
- * @requests: frames to send
- * @overruns: counts the frames for which @events had no room
- * @news: set at each addition to @events or @overruns, for the user to clear
- * @events: for the user to take at any time
+ * struct can_link - the data link layer of a node
+ * @mode: input: CAN_CTRLMODE_* flags
+ * @time: input: when the bit that is passed to can_link_bit() began
+ * @hold_off: input: do not send a SOF in the next bit
+ * @bit_is_past: input: the bit is long past, so it is too late to adopt it as our own SOF
+ * @restart: input: the node may leave bus-off once it has recovered
+ * @tx_dominant: output: send the next bit dominant
+ * @field: the field of the next bit
+ * @count: the number of bits of that field so far
+ * @last_dominant: the last bit was dominant
+ * @run: the number of consecutive bits at that level
+ * @codec: decodes the frame on the bus, whoever sends it
+ * @sof_time: the time of that frame's SOF
+ * @sof_uncertain: input: the first bit that was read may not have been the frame's SOF
+ * @fd: the frame that is passing is a CAN FD frame, which does not count as missed
+ * @missed_pending: a frame may be passing unread. It counts as missed if it ends without an error.
+ * @maybe_recessive: how many bits before the current run were recessive or were not sampled
+ * @integrated: the bus has been seen idle at least once
+ * @sending: the frame on the bus is our oldest transmit request
+ * @transmitter: the node is the transmitter for fault confinement. Unlike @sending, this stays set
+ *	through the error and overload frames that follow our frame.
+ * @receiving: the frame is to be passed to the driver if it ends without an error
+ * @overload: our flag is an overload flag
+ * @ack_error_pending: our flag is a passive error flag for an ACK error, which is counted only if a
+ *	dominant bit comes during the flag
+ * @frame_failed: the last frame was followed by a flag, or was not read to its end
+ * @frame_valid: output: a frame with a correct CRC has passed its ACK slot. The caller clears it.
+ * @no_other_node: output: no node answered our frame with an ACK or a flag. The caller clears it.
+ * @stuck: output: the bus has been dominant long enough to take any error counter to its limit
+ * @tec: the transmit error counter
+ * @rec: the receive error counter
+ * @recovery: how many more sequences of 11 recessive bits are needed before bus-off can end
+ * @head: the number of transmit requests made. can_link_request() raises it without a lock.
+ * @tail: the number of transmit requests completed
+ * @requests: the ring of encoded frames to send
+ * @overruns: the number of frames for which @events had no room
+ * @events_pending: output: @events or @overruns has changed. The caller clears it.
+ * @events: the event queue, which one reader may drain without a lock
  */
 struct can_link {
 	u32 mode;
 	s64 time;
-	bool hold;
-	bool late;
+	bool hold_off;
+	bool bit_is_past;
 	bool restart;
 
-	bool out;
+	bool tx_dominant;
 	enum can_field field;
 	unsigned int count;
-	bool level;
+	bool last_dominant;
 	unsigned int run;
 	struct can_codec codec;
-	s64 started;
+	s64 sof_time;
 
-	bool unverified;
+	bool sof_uncertain;
 	bool fd;
-	bool missing;
-	unsigned int lull;
+	bool missed_pending;
+	unsigned int maybe_recessive;
 
-	bool joined;
+	bool integrated;
 	bool sending;
 	bool transmitter;
 	bool receiving;
 	bool overload;
-	bool unanswered;
-	bool troubled;
-	bool sound;
-	bool alone;
+	bool ack_error_pending;
+	bool frame_failed;
+	bool frame_valid;
+	bool no_other_node;
 	bool stuck;
 
 	u16 tec;
@@ -182,7 +188,7 @@ struct can_link {
 	unsigned int tail;
 	struct can_bits requests[CAN_LINK_REQUESTS];
 	unsigned int overruns;
-	bool news;
+	bool events_pending;
 	DECLARE_KFIFO(events, struct can_event, CAN_LINK_EVENTS);
 };
 
@@ -192,8 +198,8 @@ static inline bool can_link_has_request(const struct can_link *link)
 	return smp_load_acquire(&link->head) != link->tail;
 }
 
-/* Whether a falling edge now would begin a frame. */
-static inline bool can_link_awaits_start(const struct can_link *link)
+/* Return whether a recessive-to-dominant edge would be a start of frame. */
+static inline bool can_link_expects_sof(const struct can_link *link)
 {
 	return link->field == CAN_FIELD_IDLE ||
 	       (link->field == CAN_FIELD_FRAME && !link->codec.pos);
@@ -203,21 +209,21 @@ static inline bool can_link_awaits_start(const struct can_link *link)
 void can_link_init(struct can_link *link, u32 mode);
 void can_link_request(struct can_link *link, const struct can_frame *frame, u8 dlc);
 void can_link_bit(struct can_link *link, bool dominant);
-bool can_link_withdraw(struct can_link *link);
-void can_link_lose(struct can_link *link, u32 late_ns);
+bool can_link_cancel_sof_or_ack(struct can_link *link);
+void can_link_lose_sync(struct can_link *link, u32 late_ns);
 
 /* tally.c */
-bool can_link_has_room(struct can_link *link);
-void can_link_post(struct can_link *link, struct can_event *event);
-void can_link_tell(struct can_link *link, enum can_event_type type);
-void can_link_deliver(struct can_link *link);
-void can_link_end_attempt(struct can_link *link);
-void can_link_report(struct can_link *link, u8 error, u8 location);
-bool can_link_passive(const struct can_link *link);
-void can_link_set_counts(struct can_link *link, unsigned int tec, unsigned int rec);
-void can_link_blame(struct can_link *link, unsigned int points);
-void can_link_credit(struct can_link *link);
-void can_link_account(struct can_link *link);
-void can_link_skip(struct can_link *link, unsigned int bits);
+bool can_link_has_event_room(struct can_link *link);
+void can_link_queue_event(struct can_link *link, struct can_event *event);
+void can_link_notify(struct can_link *link, enum can_event_type type);
+void can_link_queue_rx_frame(struct can_link *link);
+void can_link_abandon_frame(struct can_link *link);
+void can_link_queue_error(struct can_link *link, u8 error, u8 location);
+bool can_link_is_passive(const struct can_link *link);
+void can_link_set_counters(struct can_link *link, unsigned int tec, unsigned int rec);
+void can_link_count_error(struct can_link *link, unsigned int points);
+void can_link_count_success(struct can_link *link);
+void can_link_count_missed_frame(struct can_link *link);
+void can_link_skip_bits(struct can_link *link, unsigned int bits);
 
 #endif /* CAN_GPIO_LINK_H */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The controller as a network interface: its settings, starting, stopping and sending.
+ * The network interface's operations: configuring, starting, stopping and transmitting.
  */
 
 #include <linux/delay.h>
@@ -11,16 +11,16 @@
 
 #include "can-gpio.h"
 
-/* For a transceiver to leave standby. */
+/* The time that a transceiver is given to leave standby. */
 #define CAN_GPIO_WAKE_US	100
-/* From the wait for an idle bus to the end of the flags after the longest frame. */
+/* The longest frame, with the wait for bus idle before it and the flags after it. */
 #define CAN_GPIO_FRAME_BITS	(CAN_MAX_BITS + 2 * CAN_IDLE_BITS)
-/* An interrupt can be let in within a bit of this many times its latency. */
+/* Interrupts may be enabled within a frame if a bit lasts this many timer latencies. */
 #define CAN_GPIO_LATENCIES_PER_BIT	10
-/* At the end of a frame, threads get the CPU for all but so many of its recessive bits. */
+/* The engine may wake this many bits early. Threads get the rest of the time between frames. */
 #define CAN_GPIO_LEAD_BITS	3
 
-/* The clock counts nanoseconds. The prescaler allows for 5 kbit/s. */
+/* The CAN clock is a nominal 1 GHz, so brp is in nanoseconds. brp_max allows for 5 kbit/s. */
 static const struct can_bittiming_const can_gpio_bittiming = {
 	.name = KBUILD_MODNAME,
 	.tseg1_min = 2,
@@ -33,12 +33,16 @@ static const struct can_bittiming_const can_gpio_bittiming = {
 	.brp_inc = 1,
 };
 
-void can_gpio_update_limit(struct can_gpio *cg)
+/* Set can-dev's limit to the lower of what this machine and the transceiver can do. */
+void can_gpio_update_bitrate_max(struct can_gpio *cg)
 {
 	struct fewwire_costs polled = { cg->listener.sample_ns, cg->listener.stamp_ns };
 	u32 bit_ns = can_limit_bit_ns(&polled);
 
-	/* With more CPUs, the back end may yet change. It is checked as the interface comes up. */
+	/*
+	 * With several CPUs the back end can still change, so the limit is that of polling. The
+	 * actual back end's limit is checked when the interface comes up.
+	 */
 	if (num_possible_cpus() == 1)
 		bit_ns = bitbang_listener_min_bit_ns(&cg->listener, can_limit_bit_ns);
 
@@ -46,7 +50,8 @@ void can_gpio_update_limit(struct can_gpio *cg)
 					   cg->transceiver_max);
 }
 
-static int can_gpio_listen(struct can_gpio *cg)
+/* Reset the protocol with can-dev's bit timing and mode, and have the engine start sampling. */
+static int can_gpio_start_listener(struct can_gpio *cg)
 {
 	const struct can_bittiming *bt = &cg->can.bittiming;
 	struct bitbang_listener *listener = &cg->listener;
@@ -104,13 +109,14 @@ static void can_gpio_power_off(struct can_gpio *cg)
 	phy_power_off(cg->phy);
 }
 
+/* Put the node on the bus, for ndo_open() and for resume. The caller holds the RTNL. */
 int can_gpio_start(struct can_gpio *cg)
 {
 	struct net_device *ndev = cg->can.dev;
 	int ret;
 
 	bitbang_listener_measure(&cg->listener);
-	can_gpio_update_limit(cg);
+	can_gpio_update_bitrate_max(cg);
 
 	ret = open_candev(ndev);
 	if (ret)
@@ -120,15 +126,15 @@ int can_gpio_start(struct can_gpio *cg)
 	if (ret)
 		goto close;
 
-	cg->done = 0;
+	cg->tx_done = 0;
 	cg->attempts = 0;
 	cg->overruns = 0;
-	cg->unheard = false;
+	cg->tx_readback_failed = false;
 	cg->can.state = CAN_STATE_ERROR_ACTIVE;
 	bitbang_report_wiring(cg->bb, NULL);
 	can_rx_offload_enable(&cg->offload);
 
-	ret = can_gpio_listen(cg);
+	ret = can_gpio_start_listener(cg);
 	if (ret)
 		goto disable;
 
@@ -146,13 +152,17 @@ close:
 	return ret;
 }
 
+/* Take the node off the bus, if it is on it. The caller holds the RTNL. */
 void can_gpio_stop(struct can_gpio *cg)
 {
 	if (cg->can.state == CAN_STATE_STOPPED)
 		return;
 
 	bitbang_listener_stop(&cg->listener);
-	/* Senders have been told that these frames arrived. The work may also wake the queue. */
+	/*
+	 * Deliver the queued frames, which have been acknowledged. Do so before the transmit queue
+	 * is stopped, because the work may wake it.
+	 */
 	flush_work(&cg->work);
 	napi_synchronize(&cg->offload.napi);
 	can_rx_offload_disable(&cg->offload);
@@ -192,7 +202,7 @@ static netdev_tx_t can_gpio_xmit(struct sk_buff *skb, struct net_device *ndev)
 
 	if (can_gpio_tx_full(cg))
 		netif_stop_queue(ndev);
-	/* Pairs with the barrier in can_gpio_finish(). */
+	/* Pairs with the barrier in can_gpio_tx_complete(). */
 	smp_mb();
 	if (netif_queue_stopped(ndev) && !can_gpio_tx_full(cg))
 		netif_start_queue(ndev);
@@ -202,7 +212,10 @@ static netdev_tx_t can_gpio_xmit(struct sk_buff *skb, struct net_device *ndev)
 	return NETDEV_TX_OK;
 }
 
-/* The state stays bus-off, and the queue stopped, until the node has recovered by the rules. */
+/*
+ * Restart after bus-off. The state stays bus-off, and the transmit queue stays stopped, until the
+ * link has also seen the recovery sequence.
+ */
 static int can_gpio_set_mode(struct net_device *ndev, enum can_mode mode)
 {
 	struct can_gpio *cg = netdev_priv(ndev);
@@ -213,10 +226,10 @@ static int can_gpio_set_mode(struct net_device *ndev, enum can_mode mode)
 
 	netif_tx_lock_bh(ndev);
 	scoped_guard(bitbang_listener, &cg->listener) {
-		if (link->field == CAN_FIELD_OFF) {
-			/* The caller has freed these requests' echoes. */
+		if (link->field == CAN_FIELD_BUS_OFF) {
+			/* Drop all requests. can-dev has already freed their echo skbs. */
 			link->tail = link->head;
-			WRITE_ONCE(cg->done, link->head);
+			WRITE_ONCE(cg->tx_done, link->head);
 			link->restart = true;
 			bitbang_listener_kick(&cg->listener);
 		}

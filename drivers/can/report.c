@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Turns the link's events into frames, error frames and statistics, with interrupts on.
+ * Reports the link's events to the network stack, as frames, error frames and statistics. This runs
+ * in a work item, with interrupts enabled.
  */
 
 #include <linux/can/error.h>
@@ -9,10 +10,13 @@
 
 #include "can-gpio.h"
 
-/* The events are in the order of the bus already, and rx-offload keeps that of equal stamps. */
+/*
+ * The timestamp that rx-offload sorts by. The events are in bus order already, and rx-offload keeps
+ * the order of skbs with equal timestamps.
+ */
 #define CAN_GPIO_IN_ORDER	0
 
-static void can_gpio_stamp(struct sk_buff *skb, const struct can_event *event)
+static void can_gpio_set_timestamp(struct sk_buff *skb, const struct can_event *event)
 {
 	skb->tstamp = ktime_mono_to_real(event->time);
 }
@@ -38,14 +42,15 @@ static void can_gpio_receive(struct can_gpio *cg, const struct can_event *event)
 	}
 
 	can_frame_set_cc_len(frame, can_codec_unpack(&event->codec, frame), cg->can.ctrlmode);
-	can_gpio_stamp(skb, event);
+	can_gpio_set_timestamp(skb, event);
 	WRITE_ONCE(cg->rx_packets, cg->rx_packets + 1);
 	if (!(frame->can_id & CAN_RTR_FLAG))
 		WRITE_ONCE(cg->rx_bytes, cg->rx_bytes + frame->len);
 	can_gpio_queue(cg, skb);
 }
 
-static void can_gpio_send_error(struct can_gpio *cg, const struct can_event *event,
+/* Queue a copy of the error frame @error. If @event is not NULL, add its error counters. */
+static void can_gpio_queue_error(struct can_gpio *cg, const struct can_event *event,
 				const struct can_frame *error)
 {
 	struct can_frame *frame;
@@ -65,9 +70,9 @@ static void can_gpio_send_error(struct can_gpio *cg, const struct can_event *eve
 	can_gpio_queue(cg, skb);
 }
 
-static void can_gpio_tell_of_loss(struct can_gpio *cg)
+static void can_gpio_report_overflow(struct can_gpio *cg)
 {
-	can_gpio_send_error(cg, NULL, &(struct can_frame){
+	can_gpio_queue_error(cg, NULL, &(struct can_frame){
 		.can_id = CAN_ERR_CRTL,
 		.data[1] = CAN_ERR_CRTL_RX_OVERFLOW,
 	});
@@ -78,7 +83,7 @@ static void can_gpio_missed(struct can_gpio *cg, unsigned int frames)
 	cg->can.dev->stats.rx_missed_errors += frames;
 	cg->can.dev->stats.rx_errors += frames;
 	bitbang_count_miss(cg->bb, 0, 0);
-	can_gpio_tell_of_loss(cg);
+	can_gpio_report_overflow(cg);
 }
 
 static void can_gpio_count_attempt(struct can_gpio *cg, const struct can_event *event, int result)
@@ -87,25 +92,26 @@ static void can_gpio_count_attempt(struct can_gpio *cg, const struct can_event *
 		bitbang_count_attempt(cg->bb, cg->attempts++, result);
 }
 
-/* Returns the frame's length. */
+/* Queue the echo of a sent frame, and return the frame's data length. */
 static unsigned int can_gpio_echo(struct can_gpio *cg, unsigned int slot,
 				  const struct can_event *event)
 {
 	if (cg->can.echo_skb[slot])
-		can_gpio_stamp(cg->can.echo_skb[slot], event);
+		can_gpio_set_timestamp(cg->can.echo_skb[slot], event);
 
 	return can_rx_offload_get_echo_skb_queue_timestamp(&cg->offload, slot, CAN_GPIO_IN_ORDER,
 							   NULL);
 }
 
-static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
+/* Complete the oldest transmit request, which was sent or dropped, and wake the queue. */
+static void can_gpio_tx_complete(struct can_gpio *cg, const struct can_event *event)
 {
-	unsigned int slot = cg->done % CAN_LINK_REQUESTS;
+	unsigned int slot = cg->tx_done % CAN_LINK_REQUESTS;
 	struct net_device *ndev = cg->can.dev;
 
 	if (event->type == CAN_EVENT_SENT) {
 		can_gpio_count_attempt(cg, event, 0);
-		cg->unheard = false;
+		cg->tx_readback_failed = false;
 		ndev->stats.tx_bytes += can_gpio_echo(cg, slot, event);
 		ndev->stats.tx_packets++;
 	} else {
@@ -115,12 +121,12 @@ static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
 	}
 
 	cg->attempts = 0;
-	/* The slot must be empty for whoever sees the new count. */
-	smp_store_release(&cg->done, cg->done + 1);
+	/* Free the echo slot before can_gpio_xmit() can see that there is room. */
+	smp_store_release(&cg->tx_done, cg->tx_done + 1);
 	/* Either this sees the queue stopped, or can_gpio_xmit() sees the room. */
 	smp_mb();
 	if (netif_queue_stopped(ndev) && cg->can.state != CAN_STATE_BUS_OFF) {
-		/* Under the lock, or the room might have been taken again. */
+		/* Check under the transmit lock, or can_gpio_xmit() could fill the slot again. */
 		netif_tx_lock(ndev);
 		if (!can_gpio_tx_full(cg))
 			netif_wake_queue(ndev);
@@ -130,10 +136,10 @@ static void can_gpio_finish(struct can_gpio *cg, const struct can_event *event)
 
 static void can_gpio_bus_error(struct can_gpio *cg, const struct can_event *event)
 {
-	bool unanswered = event->location == CAN_ERR_PROT_LOC_ACK && event->sending;
+	bool ack_error = event->location == CAN_ERR_PROT_LOC_ACK && event->sending;
 	struct net_device_stats *stats = &cg->can.dev->stats;
 	struct can_frame error = {
-		.can_id = CAN_ERR_PROT | (unanswered ? CAN_ERR_ACK : 0),
+		.can_id = CAN_ERR_PROT | (ack_error ? CAN_ERR_ACK : 0),
 		.data[2] = event->error,
 		.data[3] = event->location,
 	};
@@ -150,25 +156,26 @@ static void can_gpio_bus_error(struct can_gpio *cg, const struct can_event *even
 			stats->rx_crc_errors++;
 	}
 
-	can_gpio_count_attempt(cg, event, unanswered ? -ENXIO : -EBADMSG);
+	can_gpio_count_attempt(cg, event, ack_error ? -ENXIO : -EBADMSG);
 	if (event->sending)
-		cg->unheard = event->location == CAN_ERR_PROT_LOC_SOF;
+		cg->tx_readback_failed = event->location == CAN_ERR_PROT_LOC_SOF;
 	if (cg->can.ctrlmode & CAN_CTRLMODE_BERR_REPORTING)
-		can_gpio_send_error(cg, event, &error);
+		can_gpio_queue_error(cg, event, &error);
 }
 
-static void can_gpio_outbid(struct can_gpio *cg, const struct can_event *event)
+static void can_gpio_arbitration_lost(struct can_gpio *cg, const struct can_event *event)
 {
 	cg->can.can_stats.arbitration_lost++;
 	can_gpio_count_attempt(cg, event, -EAGAIN);
 	if (cg->can.ctrlmode & CAN_CTRLMODE_BERR_REPORTING)
-		can_gpio_send_error(cg, NULL, &(struct can_frame){
+		can_gpio_queue_error(cg, NULL, &(struct can_frame){
 			.can_id = CAN_ERR_LOSTARB,
 			.data[0] = event->location,
 		});
 }
 
-static void can_gpio_follow_counts(struct can_gpio *cg, const struct can_event *event)
+/* Update can-dev's error state from the error counters in @event. */
+static void can_gpio_update_state(struct can_gpio *cg, const struct can_event *event)
 {
 	struct can_berr_counter counts = { .txerr = event->tec, .rxerr = event->rec };
 	enum can_state tx_state, rx_state, old = cg->can.state;
@@ -180,7 +187,7 @@ static void can_gpio_follow_counts(struct can_gpio *cg, const struct can_event *
 		return;
 
 	can_change_state(ndev, &error, tx_state, rx_state);
-	can_gpio_send_error(cg, event, &error);
+	can_gpio_queue_error(cg, event, &error);
 	if (tx_state == CAN_STATE_BUS_OFF) {
 		netif_tx_disable(ndev);
 		can_bus_off(ndev);
@@ -201,10 +208,10 @@ static void can_gpio_report(struct can_gpio *cg, const struct can_event *event)
 		break;
 	case CAN_EVENT_SENT:
 	case CAN_EVENT_DROPPED:
-		can_gpio_finish(cg, event);
+		can_gpio_tx_complete(cg, event);
 		break;
-	case CAN_EVENT_OUTBID:
-		can_gpio_outbid(cg, event);
+	case CAN_EVENT_ARB_LOST:
+		can_gpio_arbitration_lost(cg, event);
 		break;
 	case CAN_EVENT_ERROR:
 		can_gpio_bus_error(cg, event);
@@ -215,32 +222,35 @@ static void can_gpio_report(struct can_gpio *cg, const struct can_event *event)
 		break;
 	}
 
-	can_gpio_follow_counts(cg, event);
+	can_gpio_update_state(cg, event);
 }
 
-/* What the link could not tell while its queue was full. */
-static void can_gpio_catch_up(struct can_gpio *cg)
+/*
+ * Report what the event queue does not carry: overruns, wiring faults, and any change of the error
+ * state whose event was dropped because the queue was full.
+ */
+static void can_gpio_poll_status(struct can_gpio *cg)
 {
 	struct can_link *link = &cg->wire.link;
 	struct can_event now = { .tec = READ_ONCE(link->tec), .rec = READ_ONCE(link->rec) };
 	unsigned int overruns = READ_ONCE(link->overruns) - cg->overruns;
 	const char *fault = NULL;
 
-	/* Events that came before those counts must be seen to be waiting. */
+	/* Read the counters before the queue. They may be applied only if no older event waits. */
 	smp_rmb();
 	if (kfifo_is_empty(&link->events))
-		can_gpio_follow_counts(cg, &now);
+		can_gpio_update_state(cg, &now);
 
 	if (overruns) {
 		cg->overruns += overruns;
 		cg->can.dev->stats.rx_over_errors += overruns;
 		cg->can.dev->stats.rx_errors += overruns;
-		can_gpio_tell_of_loss(cg);
+		can_gpio_report_overflow(cg);
 	}
 
 	if (READ_ONCE(link->stuck))
 		fault = "the bus stays dominant; check for a short, and the transceiver's supply";
-	else if (cg->unheard)
+	else if (cg->tx_readback_failed)
 		fault = "our bits do not come back; check for a short, and the transceiver";
 	bitbang_report_wiring(cg->bb, fault);
 }
@@ -251,12 +261,12 @@ void can_gpio_work(struct work_struct *work)
 	struct can_event event;
 	unsigned int i;
 
-	/* The transmit lock needs this where the work runs in a thread. */
+	/* netif_tx_lock() needs this on kernels where the work runs in a thread. */
 	local_bh_disable();
-	/* Any further event has queued the work again. */
+	/* The loop can be bounded, because any later event queues the work again. */
 	for (i = 0; i < CAN_LINK_EVENTS && kfifo_get(&cg->wire.link.events, &event); i++)
 		can_gpio_report(cg, &event);
-	can_gpio_catch_up(cg);
+	can_gpio_poll_status(cg);
 	can_rx_offload_irq_finish(&cg->offload);
 	local_bh_enable();
 }

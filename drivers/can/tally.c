@@ -8,22 +8,27 @@
 #include "link.h"
 
 #define CAN_MAX_REC		255
+/* Bus-off lasts for this many sequences of 11 recessive bits (section 7, rule 12). */
 #define CAN_RECOVERY_IDLES	128
-/* Kept free for the end of each request, and for a frame that has been acknowledged. */
+/* Entries kept free for the completion of each request, and for one acknowledged frame. */
 #define CAN_RESERVED_EVENTS	(CAN_LINK_REQUESTS + 1)
 
-bool can_link_has_room(struct can_link *link)
+bool can_link_has_event_room(struct can_link *link)
 {
 	return kfifo_avail(&link->events) > CAN_RESERVED_EVENTS;
 }
 
-void can_link_post(struct can_link *link, struct can_event *event)
+/*
+ * Add the link's current state to @event, and queue it. If only reserved entries are left, an event
+ * that has none is dropped, and missed frames are counted as overruns instead.
+ */
+void can_link_queue_event(struct can_link *link, struct can_event *event)
 {
-	bool promised = event->type == CAN_EVENT_RECEIVED || event->type == CAN_EVENT_SENT ||
+	bool reserved = event->type == CAN_EVENT_RECEIVED || event->type == CAN_EVENT_SENT ||
 			event->type == CAN_EVENT_DROPPED;
 
-	link->news = true;
-	if (!promised && !can_link_has_room(link)) {
+	link->events_pending = true;
+	if (!reserved && !can_link_has_event_room(link)) {
 		if (event->type == CAN_EVENT_MISSED)
 			WRITE_ONCE(link->overruns, link->overruns + event->frames);
 		return;
@@ -32,115 +37,128 @@ void can_link_post(struct can_link *link, struct can_event *event)
 	event->sending = link->sending;
 	event->tec = link->tec;
 	event->rec = link->rec;
-	event->time = link->started;
+	event->time = link->sof_time;
 	kfifo_put(&link->events, *event);
 }
 
-void can_link_tell(struct can_link *link, enum can_event_type type)
+/* Queue an event that has nothing but a type. */
+void can_link_notify(struct can_link *link, enum can_event_type type)
 {
-	can_link_post(link, &(struct can_event){ .type = type });
+	can_link_queue_event(link, &(struct can_event){ .type = type });
 }
 
-void can_link_deliver(struct can_link *link)
+void can_link_queue_rx_frame(struct can_link *link)
 {
 	struct can_event event = { .type = CAN_EVENT_RECEIVED, .codec = link->codec };
 
-	can_link_post(link, &event);
+	can_link_queue_event(link, &event);
 	link->receiving = false;
 }
 
-void can_link_end_attempt(struct can_link *link)
+/* Stop sending or receiving the current frame. In one-shot mode, drop our request too. */
+void can_link_abandon_frame(struct can_link *link)
 {
-	/* After bus-off, the restart drops every request, and might overtake this event. */
-	if (link->sending && link->mode & CAN_CTRLMODE_ONE_SHOT && link->field != CAN_FIELD_OFF) {
+	/*
+	 * At bus-off the request is left to the restart, which drops every request and might do so
+	 * before this event is handled.
+	 */
+	if (link->sending && link->mode & CAN_CTRLMODE_ONE_SHOT &&
+	    link->field != CAN_FIELD_BUS_OFF) {
 		link->tail++;
-		can_link_tell(link, CAN_EVENT_DROPPED);
+		can_link_notify(link, CAN_EVENT_DROPPED);
 	}
 	link->sending = false;
 	link->receiving = false;
 }
 
-void can_link_report(struct can_link *link, u8 error, u8 location)
+void can_link_queue_error(struct can_link *link, u8 error, u8 location)
 {
-	can_link_post(link, &(struct can_event){
+	can_link_queue_event(link, &(struct can_event){
 		.type = CAN_EVENT_ERROR,
 		.error = error | (link->transmitter ? CAN_ERR_PROT_TX : 0),
 		.location = location,
 	});
 }
 
-bool can_link_passive(const struct can_link *link)
+bool can_link_is_passive(const struct can_link *link)
 {
 	return max(link->tec, link->rec) >= CAN_ERROR_PASSIVE_THRESHOLD;
 }
 
-static bool can_count_crosses(unsigned int before, unsigned int after, unsigned int threshold)
+static bool can_counter_crosses(unsigned int before, unsigned int after, unsigned int threshold)
 {
 	return (before >= threshold) != (after >= threshold);
 }
 
-void can_link_set_counts(struct can_link *link, unsigned int tec, unsigned int rec)
+/* Set the error counters, and report if the node's error state changes. */
+void can_link_set_counters(struct can_link *link, unsigned int tec, unsigned int rec)
 {
 	unsigned int before = max(link->tec, link->rec), after = max(tec, rec);
 
 	WRITE_ONCE(link->tec, tec);
 	WRITE_ONCE(link->rec, rec);
-	if (can_count_crosses(before, after, CAN_ERROR_WARNING_THRESHOLD) ||
-	    can_count_crosses(before, after, CAN_ERROR_PASSIVE_THRESHOLD) ||
-	    can_count_crosses(before, after, CAN_BUS_OFF_THRESHOLD))
-		can_link_tell(link, CAN_EVENT_STATE);
+	if (can_counter_crosses(before, after, CAN_ERROR_WARNING_THRESHOLD) ||
+	    can_counter_crosses(before, after, CAN_ERROR_PASSIVE_THRESHOLD) ||
+	    can_counter_crosses(before, after, CAN_BUS_OFF_THRESHOLD))
+		can_link_notify(link, CAN_EVENT_STATE);
 }
 
-/* Counts against the node in its present role. That may take it off the bus. */
-void can_link_blame(struct can_link *link, unsigned int points)
+/* Add @points to the counter of the node's current role. This may put the node in bus-off. */
+void can_link_count_error(struct can_link *link, unsigned int points)
 {
 	if (link->mode & CAN_CTRLMODE_LISTENONLY)
 		return;
 
 	if (link->transmitter)
-		can_link_set_counts(link, link->tec + points, link->rec);
+		can_link_set_counters(link, link->tec + points, link->rec);
 	else
-		can_link_set_counts(link, link->tec, min(link->rec + points, CAN_MAX_REC));
+		can_link_set_counters(link, link->tec, min(link->rec + points, CAN_MAX_REC));
 
 	if (link->tec >= CAN_BUS_OFF_THRESHOLD) {
-		link->field = CAN_FIELD_OFF;
-		link->out = false;
+		link->field = CAN_FIELD_BUS_OFF;
+		link->tx_dominant = false;
 		link->run = 0;
 		link->recovery = CAN_RECOVERY_IDLES;
 	}
 }
 
-/* Counts a frame that was sent or received. */
-void can_link_credit(struct can_link *link)
+/*
+ * Lower the error counter after a frame was sent or received. A receive error counter above 127
+ * goes back to 127 (section 7, rule 8).
+ */
+void can_link_count_success(struct can_link *link)
 {
 	if (link->transmitter && link->tec)
-		can_link_set_counts(link, link->tec - 1, link->rec);
+		can_link_set_counters(link, link->tec - 1, link->rec);
 	else if (!link->transmitter && link->rec)
-		can_link_set_counts(link, link->tec,
+		can_link_set_counters(link, link->tec,
 				    min_t(int, link->rec, CAN_ERROR_PASSIVE_THRESHOLD) - 1);
 }
 
-/* The frame that was going by has ended well. */
-void can_link_account(struct can_link *link)
+/* Report that the frame which was passing unread has ended without an error. */
+void can_link_count_missed_frame(struct can_link *link)
 {
-	can_link_post(link, &(struct can_event){ .type = CAN_EVENT_MISSED, .frames = 1 });
-	link->missing = false;
+	can_link_queue_event(link, &(struct can_event){ .type = CAN_EVENT_MISSED, .frames = 1 });
+	link->missed_pending = false;
 }
 
-/* The node has let so many bits go by. Counts the most frames that can have ended in them. */
-void can_link_skip(struct can_link *link, unsigned int bits)
+/*
+ * Account for @bits bit times that were not sampled. Report as missed the greatest number of frames
+ * that can have ended in that time.
+ */
+void can_link_skip_bits(struct can_link *link, unsigned int bits)
 {
 	struct can_event event = { .type = CAN_EVENT_MISSED };
 
-	if (!link->joined || link->field == CAN_FIELD_OFF)
+	if (!link->integrated || link->field == CAN_FIELD_BUS_OFF)
 		return;
 
 	event.frames = (bits + CAN_IDLE_BITS) / (CAN_SHORTEST_BITS + CAN_IDLE_BITS);
-	link->lull += bits;
-	if (link->missing && link->lull >= CAN_IDLE_BITS - 1) {
+	link->maybe_recessive += bits;
+	if (link->missed_pending && link->maybe_recessive >= CAN_IDLE_BITS - 1) {
 		event.frames++;
-		link->missing = false;
+		link->missed_pending = false;
 	}
 	if (event.frames)
-		can_link_post(link, &event);
+		can_link_queue_event(link, &event);
 }

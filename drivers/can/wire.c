@@ -1,46 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds the bits on a CAN bus from the times of its edges.
+ * CAN bit timing: recovers the bits from the times of edges, and schedules our own edges.
  *
- * A frame is read only if none of its bits can have passed unseen. After a gap that could hide
- * one, the node lets go of the bus and waits until that is idle, as it does when it first joins.
+ * A frame is read only if none of its bits can have passed unseen. After a gap in the sampling that
+ * could hide a bit, the node releases the bus and waits for bus idle, as it does at start-up.
  *
- * Where an interrupt wakes the node, the first bit that it sees may not be the start bit. It reads
- * on from there and adds nothing, and the CRC must show that nothing is missing. That is certain
- * if at most five bits are: two frames that end in the same place, and differ only within their
- * first 15 bits, cannot both have a right CRC. It takes eight to hide one frame in another.
+ * The start of a frame is the one exception. If an interrupt wakes the node, the first dominant bit
+ * that it sees may not be the start of frame (SOF). The node decodes from that bit on without
+ * inventing any bit, and relies on the CRC to show whether bits are missing. That is certain if at
+ * most five are: two frames that end at the same place, and differ only within their first 15 bits,
+ * cannot both have a correct CRC. At least eight bits must be missing before the end of one frame
+ * can pass for another frame.
  */
 
 #include <linux/minmax.h>
 
 #include "wire.h"
 
-/* After a frame, the next may begin at once. After an error, a passive sender waits first. */
-#define CAN_EXPECT_BITS		3
-#define CAN_EXPECT_LONG_BITS	24
-/* Between the attempts of a node that nobody answers, which would take the whole CPU. */
-#define CAN_ALONE_BITS		400
+/*
+ * For how many bits of bus idle the node keeps polling, because another frame is likely. After a
+ * frame, the next may begin at once. After an error, an error-passive transmitter waits first.
+ */
+#define CAN_IDLE_POLL_BITS		3
+#define CAN_IDLE_POLL_LONG_BITS	24
+/* The pause between attempts that no node answers. Without it they would take the whole CPU. */
+#define CAN_BACKOFF_BITS		400
 
 void can_wire_init(struct can_wire *wire, const struct can_timing *t, u32 mode)
 {
 	memset(wire, 0, offsetof(struct can_wire, link));
 	wire->t = *t;
-	/* The next bit's level may depend on the sample, and finding that out takes time. */
+	/*
+	 * The next bit's level may depend on the sample, so keep the sample point three GPIO
+	 * accesses from the end of the bit, but not before the middle.
+	 */
 	wire->t.sample_ns = clamp_t(s32, t->bit_ns - 3 * t->read_ns, t->bit_ns / 2,
 				    max(t->sample_ns, t->bit_ns / 2));
 	wire->slack_ns = max(t->bit_ns / 8, t->read_ns) + t->read_ns / 2;
-	/* An edge may seem a read early, and an early acknowledgment would hit the delimiter. */
+	/*
+	 * An edge can appear up to one read earlier than it was. An ACK that began so early would
+	 * overwrite the CRC delimiter.
+	 */
 	wire->delay_ns = max_t(s32, t->read_ns - t->bit_ns / 8, 0);
 	can_link_init(&wire->link, mode);
 }
 
-static s64 can_wire_bits(const struct can_wire *wire, unsigned int count)
+static s64 can_wire_bits_to_ns(const struct can_wire *wire, unsigned int count)
 {
 	return (u64)wire->t.bit_ns * count;
 }
 
-/* Whole bits. No more are told apart than fit into four seconds. */
-static unsigned int can_wire_bits_in(const struct can_wire *wire, s64 ns)
+/* Return the number of whole bits in @ns. Times above about four seconds count as that long. */
+static unsigned int can_wire_ns_to_bits(const struct can_wire *wire, s64 ns)
 {
 	return (u32)clamp_t(s64, ns, 0, U32_MAX) / wire->t.bit_ns;
 }
@@ -50,125 +61,154 @@ static s64 can_wire_sample_point(const struct can_wire *wire)
 	return wire->start + wire->t.sample_ns;
 }
 
-/* A sample that took long has more likely been held up after reading the pin than before. */
-static s64 can_wire_edge_by(const struct can_wire *wire, const struct bitbang_event *event)
+/*
+ * Return the latest time at which the edge of @event is taken to have happened. If the sample was
+ * slow, the delay more likely came after the pin was read than before.
+ */
+static s64 can_wire_edge_latest(const struct can_wire *wire, const struct bitbang_event *event)
 {
 	return min(event->latest, event->sampled + wire->t.read_ns);
 }
 
-/* Whether more bits at the present level would change nothing. */
-static bool can_wire_settled(const struct can_wire *wire)
+/* Return whether more bits at the current level would leave the link's state unchanged. */
+static bool can_wire_is_steady(const struct can_wire *wire)
 {
 	const struct can_link *link = &wire->link;
 
-	if (link->level != wire->dominant)
+	if (link->last_dominant != wire->dominant)
 		return false;
 	if (link->field == CAN_FIELD_IDLE)
-		return link->count >= (link->troubled || can_link_passive(link) ?
-				       CAN_EXPECT_LONG_BITS : CAN_EXPECT_BITS);
+		return link->count >= (link->frame_failed || can_link_is_passive(link) ?
+				       CAN_IDLE_POLL_LONG_BITS : CAN_IDLE_POLL_BITS);
 
-	return link->stuck || (link->field == CAN_FIELD_OFF && !link->recovery && !link->restart);
+	return link->stuck ||
+	       (link->field == CAN_FIELD_BUS_OFF && !link->recovery && !link->restart);
 }
 
-/* Give the link one bit. It may begin a frame of its own with the next only if that is @ahead. */
+/*
+ * Pass one bit to the link. @ahead says that the next bit has not begun yet, so that the link may
+ * still send a SOF in it.
+ */
 static void can_wire_sample(struct can_wire *wire, bool ahead)
 {
 	struct can_link *link = &wire->link;
 
 	link->time = wire->start;
-	link->hold = !ahead || wire->start < wire->hold_until;
+	link->hold_off = !ahead || wire->start < wire->backoff_until;
 	can_link_bit(link, wire->dominant);
 	wire->start += wire->t.bit_ns;
 	wire->synced = false;
 
-	if (unlikely(link->alone)) {
-		link->alone = false;
-		wire->hold_until = wire->start + can_wire_bits(wire, CAN_ALONE_BITS);
+	if (unlikely(link->no_other_node)) {
+		link->no_other_node = false;
+		wire->backoff_until = wire->start + can_wire_bits_to_ns(wire, CAN_BACKOFF_BITS);
 	}
 }
 
-/* The line has kept its level up to @time, which is the present if @now is set. */
+/*
+ * Pass the link every bit whose sample point is not after @time. The line has kept its level until
+ * then. @now says that @time is the current time. Stop early if TX has to change first.
+ */
 static void can_wire_sample_until(struct can_wire *wire, s64 time, bool now)
 {
-	while (can_wire_sample_point(wire) <= time && wire->link.out == wire->driving) {
-		if (can_wire_settled(wire))
+	while (can_wire_sample_point(wire) <= time && wire->link.tx_dominant == wire->driving) {
+		if (can_wire_is_steady(wire))
 			wire->start = time - wire->t.sample_ns;
 		can_wire_sample(wire, now && wire->start + wire->t.bit_ns > time);
 	}
 }
 
-/* The node has lost its place, and has not seen the line from @since to @now. */
-static void can_wire_lose(struct can_wire *wire, s64 since, s64 now)
+/* Restart bus integration, and treat the time from @since to @now as unobserved. */
+static void can_wire_lose_sync(struct can_wire *wire, s64 since, s64 now)
 {
-	can_link_lose(&wire->link, clamp_t(s64, now - since, 1, U32_MAX));
-	can_link_skip(&wire->link, can_wire_bits_in(wire, now - since));
+	can_link_lose_sync(&wire->link, clamp_t(s64, now - since, 1, U32_MAX));
+	can_link_skip_bits(&wire->link, can_wire_ns_to_bits(wire, now - since));
 	wire->start = now;
-	wire->sof_after = 0;
-	wire->unsynced = true;
+	wire->sof_earliest = 0;
+	wire->hard_sync = true;
 }
 
-/* Until when only a flag can come, which a receiver need not join. Otherwise 0. */
+/*
+ * Return the time until which a gap is harmless, or 0 if there is no such time. In the end of frame
+ * and the intermission only a flag can come, and a receiver need not join in that flag.
+ */
 static s64 can_wire_safe_until(const struct can_wire *wire)
 {
 	const struct can_link *link = &wire->link;
 
-	/* The flag for another node's CRC error begins in the first bit. */
+	/* The first bit must be seen, because another node's flag for a CRC error begins there. */
 	if (link->field != CAN_FIELD_TAIL || !link->count || link->sending || wire->dominant)
 		return 0;
 
-	return wire->start + can_wire_bits(wire, CAN_TAIL_BITS - link->count);
+	return wire->start + can_wire_bits_to_ns(wire, CAN_TAIL_BITS - link->count);
 }
 
-/* A start of frame that is not known well enough to sample by is placed by the next edge. */
+/*
+ * Note a SOF whose time is too uncertain to derive sample points from. No bit is sampled until
+ * can_wire_locate_sof() has timed the frame from the next edge.
+ */
 static void can_wire_defer_sof(struct can_wire *wire, const struct bitbang_event *event)
 {
-	can_link_withdraw(&wire->link);
-	wire->sof_after = event->earliest;
-	wire->start = can_wire_edge_by(wire, event);
+	can_link_cancel_sof_or_ack(&wire->link);
+	wire->sof_earliest = event->earliest;
+	wire->start = can_wire_edge_latest(wire, event);
 }
 
-/* Give the link the dominant bits that were seen. It is told if there may have been more. */
-static void can_wire_place_sof(struct can_wire *wire, const struct bitbang_event *event)
+/*
+ * Time a deferred SOF from the rising edge that ends the frame's first dominant bits, and pass
+ * those bits to the link. @seen is how many were certainly there, and @most how many may have been.
+ * If more may have been there than were seen, tell the link that the SOF is uncertain.
+ */
+static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_event *event)
 {
 	u32 tolerance_ns = wire->t.bit_ns / 8;
-	s64 rose = (event->earliest + can_wire_edge_by(wire, event)) >> 1;
+	s64 rose = (event->earliest + can_wire_edge_latest(wire, event)) >> 1;
 	struct can_link *link = &wire->link;
 	unsigned int seen, most;
 
 	if (event->type == BITBANG_EVENT_TIMER &&
-	    event->latest < wire->start + can_wire_bits(wire, CAN_FLAG_BITS))
+	    event->latest < wire->start + can_wire_bits_to_ns(wire, CAN_FLAG_BITS))
 		return;
 
-	seen = can_wire_bits_in(wire, event->earliest - wire->start - tolerance_ns) + 1;
-	most = can_wire_bits_in(wire, event->latest - wire->sof_after + tolerance_ns);
+	seen = can_wire_ns_to_bits(wire, event->earliest - wire->start - tolerance_ns) + 1;
+	most = can_wire_ns_to_bits(wire, event->latest - wire->sof_earliest + tolerance_ns);
 	if (event->type != BITBANG_EVENT_EDGE || seen > most || seen > CAN_STUFF_RUN) {
-		/* Unless this was a glitch or is a flag, it was a frame. */
-		link->missing = most && seen <= CAN_STUFF_RUN;
-		can_wire_lose(wire, wire->sof_after, event->latest);
+		/*
+		 * A frame was missed, unless the pulse was as short as a glitch or as long as a
+		 * flag.
+		 */
+		link->missed_pending = most && seen <= CAN_STUFF_RUN;
+		can_wire_lose_sync(wire, wire->sof_earliest, event->latest);
 		return;
 	}
 
-	link->unverified = seen < most || wire->start - wire->sof_after > wire->t.bit_ns;
-	link->late = true;
-	wire->sof_after = 0;
-	wire->start = rose - can_wire_bits(wire, seen);
-	wire->unsynced = true;
+	link->sof_uncertain = seen < most || wire->start - wire->sof_earliest > wire->t.bit_ns;
+	link->bit_is_past = true;
+	wire->sof_earliest = 0;
+	wire->start = rose - can_wire_bits_to_ns(wire, seen);
+	wire->hard_sync = true;
 	while (seen--)
 		can_wire_sample(wire, false);
-	link->late = false;
+	link->bit_is_past = false;
 }
 
+/*
+ * Handle a gap in the sampling. It is harmless between two frames, and a short one may hide the
+ * edge of a SOF on an idle bus. After any other gap the node has lost synchronisation.
+ */
 static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *event)
 {
 	s64 gap_ns = event->latest - event->earliest, safe_until = can_wire_safe_until(wire);
-	bool is_short = gap_ns < can_wire_bits(wire, CAN_VERIFIABLE_BITS);
+	bool is_short = gap_ns < can_wire_bits_to_ns(wire, CAN_VERIFIABLE_BITS);
 
 	if (safe_until && event->level &&
 	    event->latest <= safe_until + can_resolution_ns(wire->t.bit_ns)) {
-		/* If a whole flag has passed, the bus is not idle as soon as it seems. */
+		/*
+		 * A long gap may have hidden a flag, and then bus idle comes later than it seems.
+		 */
 		if (!is_short)
-			wire->hold_until = max(wire->hold_until,
-					       event->latest + can_wire_bits(wire, CAN_IDLE_BITS));
+			wire->backoff_until = max(wire->backoff_until, event->latest +
+						  can_wire_bits_to_ns(wire, CAN_IDLE_BITS));
 		return;
 	}
 
@@ -177,56 +217,72 @@ static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *even
 	if (is_short && !event->level && !wire->dominant && wire->link.field == CAN_FIELD_IDLE)
 		can_wire_defer_sof(wire, event);
 	else
-		can_wire_lose(wire, event->earliest, event->latest);
+		can_wire_lose_sync(wire, event->earliest, event->latest);
 }
 
+/*
+ * Synchronise to a falling edge, at most once per bit and only after a recessive bit (section 8 of
+ * the specification that link.c names). Another node's SOF causes a hard synchronisation. Other
+ * edges cause a resynchronisation, which the jump width limits.
+ */
 static void can_wire_synchronise(struct can_wire *wire, const struct bitbang_event *event)
 {
-	s64 edge_by = can_wire_edge_by(wire, event);
-	u32 window_ns = edge_by - event->earliest;
+	s64 edge_latest = can_wire_edge_latest(wire, event);
+	u32 window_ns = edge_latest - event->earliest;
 	s32 error_ns, sjw_ns = wire->t.sjw_ns;
 	struct can_link *link = &wire->link;
-	bool integrating = link->field == CAN_FIELD_WAIT || link->field == CAN_FIELD_OFF;
+	bool integrating = link->field == CAN_FIELD_INTEGRATING || link->field == CAN_FIELD_BUS_OFF;
 
-	/* The data bits of a CAN FD frame are too short for the sample points. */
-	if (integrating && !link->level)
+	/*
+	 * The data bits of a CAN FD frame can fall between our sample points. So while the node
+	 * counts recessive bits, any falling edge restarts the count.
+	 */
+	if (integrating && !link->last_dominant)
 		link->run = 0;
-	if (link->level || wire->synced)
+	if (link->last_dominant || wire->synced)
 		return;
 
 	wire->synced = true;
-	if (can_link_awaits_start(link) && !wire->driving) {
+	if (can_link_expects_sof(link) && !wire->driving) {
 		if (window_ns > max(wire->t.bit_ns / 4, 4 * wire->t.read_ns))
 			can_wire_defer_sof(wire, event);
 		else
 			wire->start = event->earliest + window_ns / 2;
-		wire->unsynced = false;
+		wire->hard_sync = false;
 		return;
 	}
 
-	/* Move no further than it takes for the bit to begin between the two samples. */
-	error_ns = clamp(wire->start, event->earliest, edge_by) - wire->start;
-	/* If our bits are late, the work at a sample point hides the edges that would show it. */
+	/* The phase error is the least shift that puts the bit's start between the two samples. */
+	error_ns = clamp(wire->start, event->earliest, edge_latest) - wire->start;
+	/*
+	 * If our bit timing lags, edges fall into the long interval in which a sample point is
+	 * processed, and show no phase error. So move halfway towards the middle of such an
+	 * interval, if that is earlier.
+	 */
 	if (!error_ns && window_ns > 3 * wire->t.read_ns)
 		error_ns = min_t(s32, event->earliest + window_ns / 2 - wire->start, 0) / 2;
-	/* Our own edge comes back late, and must not lengthen the bit. */
+	/* Our own edge reaches RX with a delay, and must not lengthen the bit. */
 	if (wire->driving)
 		error_ns = min(error_ns, 0);
-	if (!wire->unsynced && !integrating)
+	if (!wire->hard_sync && !integrating)
 		error_ns = clamp(error_ns, -sjw_ns, sjw_ns);
 	wire->start += error_ns;
-	wire->unsynced = false;
+	wire->hard_sync = false;
 }
 
 static void can_wire_edge(struct can_wire *wire, const struct bitbang_event *event)
 {
-	/* An edge around the sample point belongs to the end of the bit that is nearer. */
+	/*
+	 * If the edge is more likely in the second half of the bit, it ends that bit. So the bit is
+	 * sampled at the old level, even if its sample point is between the two samples.
+	 */
 	if (event->earliest + event->latest > 2 * wire->start + wire->t.bit_ns)
 		can_wire_sample_until(wire, event->latest, false);
 	if (!event->level)
 		can_wire_synchronise(wire, event);
 }
 
+/* Return whether the engine must poll the line, or may leave the CPU to others. */
 static enum bitbang_activity can_wire_activity(const struct can_wire *wire)
 {
 	const struct can_link *link = &wire->link;
@@ -234,38 +290,40 @@ static enum bitbang_activity can_wire_activity(const struct can_wire *wire)
 
 	switch (link->field) {
 	case CAN_FIELD_IDLE:
-		quiet = can_wire_settled(wire) &&
-			(!can_link_has_request(link) || wire->start < wire->hold_until);
+		quiet = can_wire_is_steady(wire) &&
+			(!can_link_has_request(link) || wire->start < wire->backoff_until);
 		break;
-	case CAN_FIELD_WAIT:
-	case CAN_FIELD_ECHO:
-		quiet = link->level && link->run >= CAN_JAM_BITS;
+	case CAN_FIELD_INTEGRATING:
+	case CAN_FIELD_AFTER_FLAG:
+		quiet = link->last_dominant && link->run >= CAN_JAM_BITS;
 		break;
 	case CAN_FIELD_TAIL:
 		quiet = can_wire_safe_until(wire);
 		break;
 	default:
-		quiet = link->field == CAN_FIELD_OFF;
+		quiet = link->field == CAN_FIELD_BUS_OFF;
 	}
 
 	return quiet && !wire->driving ? BITBANG_IDLE : BITBANG_FRAME;
 }
 
+/* Plan the write that gives TX the level of the next bit. Only a dominant bit has a deadline. */
 static void can_wire_plan_drive(const struct can_wire *wire, struct bitbang_plan *plan)
 {
-	/* A write reaches the pin about as far into its time as a read does. */
+	/* A write reaches the pin about halfway through the access, as a read does. */
 	s64 at = wire->start - wire->t.read_ns / 2;
 
-	if (!wire->link.out)
+	if (!wire->link.tx_dominant)
 		bitbang_plan_drive(plan, true, at, BITBANG_NO_DEADLINE);
 	else if (wire->dominant)
-		/* Behind another node's edge, ours does not show. */
+		/* The bus is dominant already and hides our edge, so that may be later. */
 		bitbang_plan_drive(plan, false, at, 2 * wire->slack_ns);
 	else
 		bitbang_plan_drive(plan, false, wire->link.transmitter ? at : at + wire->delay_ns,
 				   wire->slack_ns);
 }
 
+/* Tell the engine when the node next needs a write or an event. */
 static void can_wire_plan(struct can_wire *wire, s64 now, struct bitbang_plan *plan)
 {
 	struct can_link *link = &wire->link;
@@ -276,35 +334,37 @@ static void can_wire_plan(struct can_wire *wire, s64 now, struct bitbang_plan *p
 	if (wire->driving)
 		plan->harmful_at = now;
 
-	if (link->out != wire->driving)
+	if (link->tx_dominant != wire->driving)
 		can_wire_plan_drive(wire, plan);
 	else if (plan->safe_until)
 		plan->timer = max(can_wire_sample_point(wire), plan->safe_until - wire->t.bit_ns);
-	else if (wire->sof_after)
-		plan->timer = wire->start + can_wire_bits(wire, CAN_FLAG_BITS);
-	else if (!can_wire_settled(wire))
+	else if (wire->sof_earliest)
+		plan->timer = wire->start + can_wire_bits_to_ns(wire, CAN_FLAG_BITS);
+	else if (!can_wire_is_steady(wire))
 		plan->timer = can_wire_sample_point(wire);
 	else if (link->field == CAN_FIELD_IDLE && can_link_has_request(link))
-		plan->timer = max(wire->start, wire->hold_until) + wire->t.sample_ns;
+		plan->timer = max(wire->start, wire->backoff_until) + wire->t.sample_ns;
 
-	if (link->sound)
-		plan->valid_ns = now - link->started;
-	link->sound = false;
+	if (link->frame_valid)
+		plan->valid_ns = now - link->sof_time;
+	link->frame_valid = false;
 }
 
+/* Process one event of the engine, and fill in @plan. Called under the listener's lock. */
 void can_wire_event(struct can_wire *wire, const struct bitbang_event *event,
 		    struct bitbang_plan *plan)
 {
 	if (unlikely(!wire->start)) {
 		wire->start = event->latest;
-		wire->unsynced = true;
-	} else if (unlikely(wire->sof_after)) {
-		can_wire_place_sof(wire, event);
+		wire->hard_sync = true;
+	} else if (unlikely(wire->sof_earliest)) {
+		can_wire_locate_sof(wire, event);
 	} else {
 		if (event->drive == BITBANG_DRIVE_MADE)
 			wire->driving = !wire->driving;
-		else if (event->drive == BITBANG_DRIVE_LATE && !can_link_withdraw(&wire->link))
-			can_wire_lose(wire, wire->start, event->driven);
+		else if (event->drive == BITBANG_DRIVE_LATE &&
+			 !can_link_cancel_sof_or_ack(&wire->link))
+			can_wire_lose_sync(wire, wire->start, event->driven);
 
 		can_wire_sample_until(wire, event->earliest, false);
 		if (event->type == BITBANG_EVENT_EDGE)
@@ -314,17 +374,17 @@ void can_wire_event(struct can_wire *wire, const struct bitbang_event *event,
 	}
 
 	wire->dominant = !event->level;
-	if (!wire->sof_after)
+	if (!wire->sof_earliest)
 		can_wire_sample_until(wire, event->latest, true);
 	can_wire_plan(wire, event->latest, plan);
 }
 
-/* The output has been made recessive. */
+/* Restart bus integration after the engine has dropped the plan and made TX recessive. */
 void can_wire_abort(struct can_wire *wire, s64 now)
 {
-	can_link_lose(&wire->link, 0);
+	can_link_lose_sync(&wire->link, 0);
 	wire->driving = false;
-	wire->sof_after = 0;
+	wire->sof_earliest = 0;
 	wire->start = now;
-	wire->unsynced = true;
+	wire->hard_sync = true;
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The bit timing of a CAN node, as a function of events on its line, which is low when dominant.
+ * The bit timing of a CAN node. It takes the bitbang engine's events for the RX line, and returns
+ * plans for the TX line. Both lines are low when dominant. Times are in nanoseconds.
  */
 #ifndef CAN_GPIO_WIRE_H
 #define CAN_GPIO_WIRE_H
@@ -9,17 +10,20 @@
 
 #include "link.h"
 
-/* If no more of its first bits can be missing, a frame's CRC proves that none is. */
+/*
+ * If at most this many of a frame's first bits can have been missed, a correct CRC proves that none
+ * was. wire.c explains why.
+ */
 #define CAN_VERIFIABLE_BITS	CAN_STUFF_RUN
-/* The longest that the output is dominant, unless a flag is disturbed and begins again. */
+/* The longest time that TX is dominant, unless a bit error in a flag restarts the flag. */
 #define CAN_DOMINANT_BITS	(2 * CAN_FLAG_BITS + 1)
 
 /**
- * struct can_timing - what the user and the machine give
- * @bit_ns: the length of a bit
- * @sample_ns: the sample point
- * @sjw_ns: the most that an edge may move a bit
- * @read_ns: the time to read the line and then the clock
+ * struct can_timing - bit timing parameters
+ * @bit_ns: the nominal bit time
+ * @sample_ns: the sample point, from the start of the bit
+ * @sjw_ns: the synchronisation jump width
+ * @read_ns: the time that this machine takes to read the line and then the clock
  */
 struct can_timing {
 	u32 bit_ns;
@@ -29,34 +33,38 @@ struct can_timing {
 };
 
 /**
- * struct can_wire - a node on a line
- * @t: the timing, with the sample point moved to where there is time to answer
+ * struct can_wire - the bit timing state of a node
+ * @t: the parameters, with the sample point moved so that there is time to write the next bit
  * @slack_ns: how late a dominant bit may begin
- * @delay_ns: by how much a receiver puts off its writes
- * @start: of the bit that is to be sampled next, or 0 before the first event
- * @sof_after: while a start of frame is only known to lie between this and @start, or else 0
- * @dominant: whether the line is
- * @driving: whether the output is
- * @synced: an edge has been used since the last sample
- * @unsynced: the bits are timed from a rising edge, or from none
- * @hold_until: no frame is begun before this
- * @link: the node
+ * @delay_ns: how long a receiver delays the start of its dominant bits
+ * @start: the start of the bit that is sampled next, or 0 before the first event
+ * @sof_earliest: if not 0, a SOF is only known to have begun between this time and @start
+ * @dominant: RX is dominant
+ * @driving: TX is dominant
+ * @synced: an edge has been used for synchronisation since the last sample point
+ * @hard_sync: the bits are not timed from a falling edge, so the jump width does not limit the next
+ *	synchronisation
+ * @backoff_until: the node starts no frame before this time
+ * @link: the data link layer
  */
 struct can_wire {
 	struct can_timing t;
 	u32 slack_ns;
 	u32 delay_ns;
 	s64 start;
-	s64 sof_after;
+	s64 sof_earliest;
 	bool dominant;
 	bool driving;
 	bool synced;
-	bool unsynced;
-	s64 hold_until;
+	bool hard_sync;
+	s64 backoff_until;
 	struct can_link link;
 };
 
-/* With samples this close, no bit passes unseen, and an edge belongs to just one. */
+/*
+ * Return the longest time between two samples that is not a gap. With samples this close, no bit
+ * passes unseen, and each edge can belong to only one bit.
+ */
 static inline u32 can_resolution_ns(u32 bit_ns)
 {
 	return bit_ns - bit_ns / 4;
