@@ -6,8 +6,9 @@
 #include <kunit/test.h>
 
 #include "../drivers/can/codec.c"
+#include "../drivers/can/events.c"
+#include "../drivers/can/fault.c"
 #include "../drivers/can/link.c"
-#include "../drivers/can/tally.c"
 #include "can-frames.h"
 
 static const struct can_frame plain = { .can_id = 0x123, .len = 2, .data = { 0x55, 0xaa } };
@@ -44,7 +45,10 @@ static void run(struct bus *bus, unsigned int bits, enum force force)
 	bool dominant;
 
 	while (bits--) {
-		dominant = force ? force == LOW : bus->a.link.tx_dominant || bus->b.link.tx_dominant;
+		if (force == FREE)
+			dominant = bus->a.link.tx_dominant || bus->b.link.tx_dominant;
+		else
+			dominant = force == LOW;
 		node_step(&bus->a, dominant);
 		node_step(&bus->b, dominant);
 	}

@@ -6,8 +6,9 @@
 #include <kunit/test.h>
 
 #include "../drivers/can/codec.c"
+#include "../drivers/can/events.c"
+#include "../drivers/can/fault.c"
 #include "../drivers/can/link.c"
-#include "../drivers/can/tally.c"
 #include "../drivers/can/wire.c"
 #include "backend.h"
 #include "can-frames.h"
@@ -47,7 +48,14 @@ static void rig_event(struct backend *backend, const struct bitbang_event *event
 /* Reset the node and the back end, but keep the waveform. */
 static void rig_restart(struct rig *rig)
 {
-	can_wire_init(&rig->wire, &(struct can_timing){ BIT_NS, SAMPLE_NS, SJW_NS, READ_NS }, 0);
+	static const struct can_timing timing = {
+		.bit_ns = BIT_NS,
+		.sample_ns = SAMPLE_NS,
+		.sjw_ns = SJW_NS,
+		.read_ns = READ_NS,
+	};
+
+	can_wire_init(&rig->wire, &timing, 0);
 	backend_start(&rig->backend, START);
 	memset(rig->events, 0, sizeof(rig->events));
 	rig->missed = 0;
@@ -369,7 +377,13 @@ static int rig_init(struct kunit *test)
 	if (!rig)
 		return -ENOMEM;
 
-	rig->backend = (struct backend){ rig_event, READ_NS, &rig->wave, &rig->written, true };
+	rig->backend = (struct backend){
+		.event = rig_event,
+		.read_ns = READ_NS,
+		.wave = &rig->wave,
+		.written = &rig->written,
+		.is_bus = true,
+	};
 	rig->wave.idle = true;
 	rig->written.idle = true;
 	prandom_seed_state(&rig->random, 1);

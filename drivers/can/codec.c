@@ -104,8 +104,10 @@ enum can_codec_result can_codec_add_bit(struct can_codec *codec, bool bit)
 	codec->run = bit == codec->last ? codec->run + 1 : 1;
 	codec->last = bit;
 
-	return codec->pos == codec->len && !can_codec_stuff_bit_due(codec) ? CAN_CODEC_DONE :
-								      CAN_CODEC_MORE;
+	if (codec->pos == codec->len && !can_codec_stuff_bit_due(codec))
+		return CAN_CODEC_DONE;
+
+	return CAN_CODEC_MORE;
 }
 
 /* Fill in @frame's identifier and data from a completely decoded frame, and return its DLC. */

@@ -79,8 +79,9 @@ static inline bool can_codec_stuff_bit_due(const struct can_codec *codec)
  */
 static inline bool can_codec_is_fd(const struct can_codec *codec)
 {
-	return codec->pos == (codec->data_at == CAN_AT_DATA ? CAN_AT_FDF : CAN_AT_EXT_FDF) + 1 &&
-	       codec->header & 1;
+	unsigned int fdf = codec->data_at == CAN_AT_DATA ? CAN_AT_FDF : CAN_AT_EXT_FDF;
+
+	return codec->pos == fdf + 1 && codec->header & 1;
 }
 
 /*
@@ -89,7 +90,10 @@ static inline bool can_codec_is_fd(const struct can_codec *codec)
  */
 static inline bool can_codec_next_tx_bit(const struct can_codec *codec, const struct can_bits *bits)
 {
-	return can_codec_stuff_bit_due(codec) ? !codec->last : test_bit(codec->pos, bits->map);
+	if (can_codec_stuff_bit_due(codec))
+		return !codec->last;
+
+	return test_bit(codec->pos, bits->map);
 }
 
 void can_codec_encode(const struct can_frame *frame, u8 dlc, struct can_bits *bits);

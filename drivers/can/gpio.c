@@ -57,9 +57,17 @@ static ssize_t cpu_store(struct device *dev, struct device_attribute *attr, cons
 			 size_t count)
 {
 	struct can_gpio *cg = netdev_priv(to_net_dev(dev));
-	int cpu;
+	int cpu, ret;
 
-	return kstrtoint(buf, 10, &cpu) ?: bitbang_listener_pin(&cg->listener, cpu) ?: count;
+	ret = kstrtoint(buf, 10, &cpu);
+	if (ret)
+		return ret;
+
+	ret = bitbang_listener_pin(&cg->listener, cpu);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(cpu);
 
@@ -78,8 +86,13 @@ static ssize_t vigil_ms_store(struct device *dev, struct device_attribute *attr,
 			      size_t count)
 {
 	struct can_gpio *cg = netdev_priv(to_net_dev(dev));
+	int ret;
 
-	return kstrtou32(buf, 10, &cg->vigil_ms) ?: count;
+	ret = kstrtou32(buf, 10, &cg->vigil_ms);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(vigil_ms);
 
@@ -138,8 +151,11 @@ static int can_gpio_probe(struct platform_device *pdev)
 	platform_set_drvdata(pdev, cg);
 	INIT_WORK(&cg->work, can_gpio_work);
 
-	ret = can_rx_offload_add_manual(ndev, &cg->offload, NAPI_POLL_WEIGHT) ?:
-	      devm_add_action_or_reset(dev, can_gpio_free, ndev);
+	ret = can_rx_offload_add_manual(ndev, &cg->offload, NAPI_POLL_WEIGHT);
+	if (ret)
+		return ret;
+
+	ret = devm_add_action_or_reset(dev, can_gpio_free, ndev);
 	if (ret)
 		return ret;
 
@@ -150,8 +166,11 @@ static int can_gpio_probe(struct platform_device *pdev)
 	cg->vigil_ms = CAN_GPIO_VIGIL_MS;
 	cg->listener.ops = &can_gpio_listener_ops;
 	cg->listener.idle_level = true;
-	ret = devm_bitbang_listener_init(cg->bb, &cg->listener, true) ?:
-	      can_gpio_get_transceiver(dev, cg);
+	ret = devm_bitbang_listener_init(cg->bb, &cg->listener, true);
+	if (ret)
+		return ret;
+
+	ret = can_gpio_get_transceiver(dev, cg);
 	if (ret)
 		return ret;
 

@@ -17,7 +17,7 @@
 /* The last bit of the intermission, and the 8 bits of suspend transmission (section 3.2.5). */
 #define CAN_SUSPEND_BITS	9
 /* What an error adds to a counter. Only a receiver's ordinary errors add 1 (section 7). */
-#define CAN_ERROR_WEIGHT		8
+#define CAN_ERROR_WEIGHT	8
 /* On a jammed bus a counter rises by 8 every 8 bits, so it reaches its limit within this time. */
 #define CAN_STUCK_BITS		(CAN_JAM_BITS + CAN_BUS_OFF_THRESHOLD)
 
@@ -144,6 +144,7 @@ static bool can_link_tx_mismatch(struct can_link *link, bool dominant)
 static void can_link_frame_bit(struct can_link *link, bool dominant)
 {
 	struct can_codec *codec = &link->codec;
+	const struct can_bits *request;
 
 	if (!codec->pos)
 		link->sof_time = link->time;
@@ -152,8 +153,8 @@ static void can_link_frame_bit(struct can_link *link, bool dominant)
 
 	switch (can_codec_add_bit(codec, !dominant)) {
 	case CAN_CODEC_MORE:
-		link->tx_dominant = link->sending &&
-			    !can_codec_next_tx_bit(codec, &link->requests[link->tail % CAN_LINK_REQUESTS]);
+		request = &link->requests[link->tail % CAN_LINK_REQUESTS];
+		link->tx_dominant = link->sending && !can_codec_next_tx_bit(codec, request);
 		/* Ignore a CAN FD frame. ISO 11898-1 calls this a protocol exception. */
 		if (!link->sending && can_codec_is_fd(codec)) {
 			link->fd = !link->sof_uncertain;
@@ -173,12 +174,14 @@ static void can_link_frame_bit(struct can_link *link, bool dominant)
 /* Start a frame if another node has sent a SOF, or if we have a request and may send it. */
 static void can_link_idle_bit(struct can_link *link, bool dominant)
 {
-	bool suspended, sends;
+	/* A dominant bit is a SOF itself. After a recessive bit, the SOF would be the next one. */
+	unsigned int suspend_bits = dominant ? CAN_SUSPEND_BITS + 1 : CAN_SUSPEND_BITS;
+	bool suspended, blocked, sends;
 
 	link->count = min(link->count + 1, U16_MAX);
-	suspended = link->transmitter && can_link_is_passive(link) &&
-		    link->count < CAN_SUSPEND_BITS + dominant;
-	sends = !suspended && !(dominant ? link->bit_is_past : link->hold_off) && can_link_has_request(link);
+	suspended = link->transmitter && can_link_is_passive(link) && link->count < suspend_bits;
+	blocked = dominant ? link->bit_is_past : link->hold_off;
+	sends = !suspended && !blocked && can_link_has_request(link);
 	if (!dominant && !sends)
 		return;
 
@@ -219,7 +222,7 @@ static void can_link_ack_slot(struct can_link *link, bool dominant)
 
 	if (link->tx_dominant && !dominant) {
 		can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0,
-				     CAN_ERR_PROT_LOC_ACK);
+			       CAN_ERR_PROT_LOC_ACK);
 		return;
 	}
 
@@ -242,7 +245,8 @@ static void can_link_ack_slot(struct can_link *link, bool dominant)
 
 	if (link->tx_dominant)
 		can_link_count_success(link);
-	link->frame_valid |= !link->codec.crc;
+	if (!link->codec.crc)
+		link->frame_valid = true;
 	link->tx_dominant = false;
 	can_link_enter(link, CAN_FIELD_ACK_DELIMITER);
 }
@@ -267,11 +271,13 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 {
 	unsigned int count = ++link->count;
 
-	link->sof_uncertain &= count < CAN_END_BITS;
+	if (count >= CAN_END_BITS)
+		link->sof_uncertain = false;
+
 	if (dominant && (count < CAN_END_BITS || link->sending)) {
 		can_link_error(link, CAN_ERR_PROT_FORM,
-				     link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC :
-						      CAN_ERR_PROT_LOC_EOF);
+			       link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC :
+						CAN_ERR_PROT_LOC_EOF);
 	} else if (dominant) {
 		can_link_queue_error(link, CAN_ERR_PROT_OVERLOAD, CAN_ERR_PROT_LOC_INTERM);
 		can_link_start_flag(link, true, true);
@@ -298,7 +304,8 @@ static void can_link_flag_bit(struct can_link *link, bool dominant)
 	/* Both an active and a passive flag end after six equal bits (section 3.2.3). */
 	if (link->run == CAN_FLAG_BITS) {
 		link->tx_dominant = false;
-		link->no_other_node |= link->ack_error_pending && !dominant;
+		if (link->ack_error_pending && !dominant)
+			link->no_other_node = true;
 		can_link_enter(link, CAN_FIELD_AFTER_FLAG);
 	}
 
@@ -357,7 +364,7 @@ static void can_link_integration_bit(struct can_link *link, bool dominant)
 	}
 
 	if (link->missed_pending && (link->run + link->maybe_recessive >= CAN_IDLE_BITS - 1 ||
-			      link->run >= CAN_END_BITS))
+				     link->run >= CAN_END_BITS))
 		can_link_count_missed_frame(link);
 
 	/* CAN_FIELD_IDLE begins with the eleventh recessive bit, which may be a SOF. */
@@ -456,7 +463,8 @@ void can_link_lose_sync(struct can_link *link, u32 late_ns)
 			.late_ns = late_ns,
 		});
 
-	link->maybe_recessive += link->last_dominant ? 0 : link->run;
+	if (!link->last_dominant)
+		link->maybe_recessive += link->run;
 	link->run = 0;
 	if (link->field == CAN_FIELD_BUS_OFF)
 		return;
@@ -464,7 +472,8 @@ void can_link_lose_sync(struct can_link *link, u32 late_ns)
 	/* A frame that is past its ACK slot will not be repeated, so deliver it. */
 	if (link->receiving && !reading && !link->sending)
 		can_link_queue_rx_frame(link);
-	link->missed_pending |= reading && !link->sending;
+	if (reading && !link->sending)
+		link->missed_pending = true;
 	link->fd = false;
 	can_link_abandon_frame(link);
 	can_link_start_integration(link);

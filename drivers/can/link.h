@@ -26,7 +26,7 @@
 /* The end of frame and the first two bits of the intermission. The third may be a SOF. */
 #define CAN_TAIL_BITS		(CAN_END_BITS + 2)
 /* Each run of this many dominant bits after a flag raises an error counter by 8. */
-#define CAN_EXCESS_BITS	8
+#define CAN_EXCESS_BITS		8
 /* The bus is jammed after this many dominant bits. Overlapping flags are never as long. */
 #define CAN_JAM_BITS		(CAN_FLAG_BITS + CAN_EXCESS_BITS)
 
@@ -212,18 +212,20 @@ void can_link_bit(struct can_link *link, bool dominant);
 bool can_link_cancel_sof_or_ack(struct can_link *link);
 void can_link_lose_sync(struct can_link *link, u32 late_ns);
 
-/* tally.c */
+/* events.c */
 bool can_link_has_event_room(struct can_link *link);
 void can_link_queue_event(struct can_link *link, struct can_event *event);
 void can_link_notify(struct can_link *link, enum can_event_type type);
 void can_link_queue_rx_frame(struct can_link *link);
 void can_link_abandon_frame(struct can_link *link);
 void can_link_queue_error(struct can_link *link, u8 error, u8 location);
+void can_link_count_missed_frame(struct can_link *link);
+void can_link_skip_bits(struct can_link *link, unsigned int bits);
+
+/* fault.c */
 bool can_link_is_passive(const struct can_link *link);
 void can_link_set_counters(struct can_link *link, unsigned int tec, unsigned int rec);
 void can_link_count_error(struct can_link *link, unsigned int points);
 void can_link_count_success(struct can_link *link);
-void can_link_count_missed_frame(struct can_link *link);
-void can_link_skip_bits(struct can_link *link, unsigned int bits);
 
 #endif /* CAN_GPIO_LINK_H */

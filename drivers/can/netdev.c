@@ -36,7 +36,10 @@ static const struct can_bittiming_const can_gpio_bittiming = {
 /* Set can-dev's limit to the lower of what this machine and the transceiver can do. */
 void can_gpio_update_bitrate_max(struct can_gpio *cg)
 {
-	struct fewwire_costs polled = { cg->listener.sample_ns, cg->listener.stamp_ns };
+	struct fewwire_costs polled = {
+		.read_ns = cg->listener.sample_ns,
+		.stamp_ns = cg->listener.stamp_ns,
+	};
 	u32 bit_ns = can_limit_bit_ns(&polled);
 
 	/*

@@ -51,7 +51,7 @@ static void can_gpio_receive(struct can_gpio *cg, const struct can_event *event)
 
 /* Queue a copy of the error frame @error. If @event is not NULL, add its error counters. */
 static void can_gpio_queue_error(struct can_gpio *cg, const struct can_event *event,
-				const struct can_frame *error)
+				 const struct can_frame *error)
 {
 	struct can_frame *frame;
 	struct sk_buff *skb;

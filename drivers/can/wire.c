@@ -21,10 +21,10 @@
  * For how many bits of bus idle the node keeps polling, because another frame is likely. After a
  * frame, the next may begin at once. After an error, an error-passive transmitter waits first.
  */
-#define CAN_IDLE_POLL_BITS		3
+#define CAN_IDLE_POLL_BITS	3
 #define CAN_IDLE_POLL_LONG_BITS	24
 /* The pause between attempts that no node answers. Without it they would take the whole CPU. */
-#define CAN_BACKOFF_BITS		400
+#define CAN_BACKOFF_BITS	400
 
 void can_wire_init(struct can_wire *wire, const struct can_timing *t, u32 mode)
 {
@@ -313,14 +313,16 @@ static void can_wire_plan_drive(const struct can_wire *wire, struct bitbang_plan
 	/* A write reaches the pin about halfway through the access, as a read does. */
 	s64 at = wire->start - wire->t.read_ns / 2;
 
-	if (!wire->link.tx_dominant)
+	if (!wire->link.tx_dominant) {
 		bitbang_plan_drive(plan, true, at, BITBANG_NO_DEADLINE);
-	else if (wire->dominant)
+	} else if (wire->dominant) {
 		/* The bus is dominant already and hides our edge, so that may be later. */
 		bitbang_plan_drive(plan, false, at, 2 * wire->slack_ns);
-	else
-		bitbang_plan_drive(plan, false, wire->link.transmitter ? at : at + wire->delay_ns,
-				   wire->slack_ns);
+	} else {
+		if (!wire->link.transmitter)
+			at += wire->delay_ns;
+		bitbang_plan_drive(plan, false, at, wire->slack_ns);
+	}
 }
 
 /* Tell the engine when the node next needs a write or an event. */
