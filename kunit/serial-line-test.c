@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The serial receiver and transmitter, on a clock that is only a number.
+ * Tests of the serial receiver and transmitter, on a simulated back end.
  *
- * Waveforms are strings with a 0 or a 1 for each bit. Spaces are for the reader.
+ * A waveform is written as a string with a 0 or a 1 for each bit. Spaces in it are ignored.
  */
 
 #include <kunit/test.h>
@@ -18,8 +18,8 @@
 #define READ_NS		2000
 #define MAX_BYTES	24
 
-#define EXPECT_EVENTS(test, ...) \
-	expect_events(test, (u16[]){ __VA_ARGS__ }, ARRAY_SIZE(((u16[]){ __VA_ARGS__ })))
+#define EXPECT_RECEIVED(test, ...) \
+	expect_received(test, (u16[]){ __VA_ARGS__ }, ARRAY_SIZE(((u16[]){ __VA_ARGS__ })))
 
 struct bench {
 	struct backend backend;
@@ -30,7 +30,7 @@ struct bench {
 	unsigned int mistimed;
 };
 
-static u32 below(struct bench *b, u32 limit)
+static u32 random_below(struct bench *b, u32 limit)
 {
 	return prandom_u32_state(&b->random) % limit;
 }
@@ -48,11 +48,11 @@ static void transmitter_event(struct backend *backend, const struct bitbang_even
 	serial_tx_plan(&b->tx, event->latest, &backend->plan);
 }
 
-/* A new receiver for the same wave. */
+/* Reset the receiver and the back end, but keep the waveform. */
 static void listen(struct bench *b)
 {
 	serial_rx_reset(&b->rx);
-	INIT_KFIFO(b->rx.events);
+	INIT_KFIFO(b->rx.fifo);
 	b->backend = (struct backend){ receiver_event, READ_NS, &b->wave };
 	backend_start(&b->backend, START);
 }
@@ -80,7 +80,7 @@ static void receive(struct bench *b)
 	backend_poll(&b->backend, max(b->wave.end, b->backend.now) + 14 * BIT_NS);
 }
 
-/* What is sent becomes the wave. */
+/* Start the transmitter. What it writes is appended to the waveform. */
 static void begin_sending(struct bench *b, const u8 *bytes, size_t len)
 {
 	static const struct wave silence = { .idle = true };
@@ -91,21 +91,21 @@ static void begin_sending(struct bench *b, const u8 *bytes, size_t len)
 	backend_start(&b->backend, b->wave.end);
 }
 
-static void expect_events(struct kunit *test, const u16 *wanted, size_t count)
+static void expect_received(struct kunit *test, const u16 *wanted, size_t count)
 {
 	struct bench *b = test->priv;
-	u16 events[MAX_BYTES];
+	u16 entries[MAX_BYTES];
 
 	receive(b);
-	KUNIT_ASSERT_EQ(test, kfifo_out(&b->rx.events, events, MAX_BYTES), count);
-	KUNIT_EXPECT_MEMEQ(test, events, wanted, count * sizeof(*wanted));
+	KUNIT_ASSERT_EQ(test, kfifo_out(&b->rx.fifo, entries, MAX_BYTES), count);
+	KUNIT_EXPECT_MEMEQ(test, entries, wanted, count * sizeof(*wanted));
 }
 
-static void cells_of_each_parity(struct kunit *test)
+static void bits_of_each_parity(struct kunit *test)
 {
 	static const struct {
 		tcflag_t cflag;
-		u16 cells;
+		u16 levels;
 		u8 bits;
 	} examples[] = {
 		{ CS8, 0x386, 10 },
@@ -120,7 +120,7 @@ static void cells_of_each_parity(struct kunit *test)
 
 	for (i = 0; i < ARRAY_SIZE(examples); i++) {
 		format = serial_format(BAUD, examples[i].cflag);
-		KUNIT_EXPECT_EQ(test, serial_cells(&format, 0xc3), examples[i].cells);
+		KUNIT_EXPECT_EQ(test, serial_char_bits(&format, 0xc3), examples[i].levels);
 		KUNIT_EXPECT_EQ(test, format.frame_ns, examples[i].bits * BIT_NS);
 	}
 }
@@ -132,8 +132,8 @@ static void errors_and_breaks(struct kunit *test)
 	prepare(b, CS7 | PARENB);
 	draw(b, "0 1000001 0 1  0 1000001 1 1  0 1000001 0 0 1  0 0000000 0 0 1", BIT_NS);
 	draw(b, "0 0000000 0 0 00 1  0 1100000 0 0 0000000 1  0 0000000 0 1", BIT_NS);
-	EXPECT_EVENTS(test, 'A', 'A' | SERIAL_PARITY, 'A' | SERIAL_FRAMING, SERIAL_FRAMING,
-		      SERIAL_BREAK, 3 | SERIAL_FRAMING, SERIAL_BREAK, 0);
+	EXPECT_RECEIVED(test, 'A', 'A' | SERIAL_PARITY, 'A' | SERIAL_FRAMING, SERIAL_FRAMING,
+			SERIAL_BREAK, 3 | SERIAL_FRAMING, SERIAL_BREAK, 0);
 }
 
 static void glitches_start_nothing(struct kunit *test)
@@ -147,10 +147,10 @@ static void glitches_start_nothing(struct kunit *test)
 		wave_hold(&b->wave, true, 2 * BIT_NS);
 	}
 	draw(b, "0 11111111 1", BIT_NS);
-	EXPECT_EVENTS(test, 0xff);
+	EXPECT_RECEIVED(test, 0xff);
 }
 
-static void distortion_is_borne(struct kunit *test)
+static void distortion_is_tolerated(struct kunit *test)
 {
 	struct bench *b = test->priv;
 	unsigned int i;
@@ -161,7 +161,7 @@ static void distortion_is_borne(struct kunit *test)
 		draw(b, "0 10101010 1  0 00001111 1  0 00000000 1", BIT_NS);
 		for (i = 1; i < b->wave.count; i += 2)
 			b->wave.edges[i] += percent * BIT_NS / 100;
-		EXPECT_EVENTS(test, 0x55, 0xf0, 0);
+		EXPECT_RECEIVED(test, 0x55, 0xf0, 0);
 	}
 }
 
@@ -171,50 +171,54 @@ static void a_full_queue_is_an_overrun(struct kunit *test)
 	unsigned int i;
 
 	prepare(b, CS8);
-	for (i = 0; i <= SERIAL_RX_EVENTS; i++)
-		serial_rx_emit(&b->rx, 'a');
-	for (i = 1; i < SERIAL_RX_EVENTS; i++)
-		kfifo_skip(&b->rx.events);
+	for (i = 0; i <= SERIAL_RX_FIFO_SIZE; i++)
+		serial_rx_queue(&b->rx, 'a');
+	for (i = 1; i < SERIAL_RX_FIFO_SIZE; i++)
+		kfifo_skip(&b->rx.fifo);
 	draw(b, "0 01000110 1", BIT_NS);
-	EXPECT_EVENTS(test, SERIAL_OVERRUN, 'b');
+	EXPECT_RECEIVED(test, SERIAL_OVERRUN, 'b');
 }
 
-/* Random characters of a random form, from a clock that is up to 2% off. */
+/* Make a waveform of random bytes in a random format, with a clock that is up to 2% off. */
 static void random_traffic(struct bench *b, u8 *bytes, unsigned int count, bool pauses)
 {
 	tcflag_t cflag = prandom_u32_state(&b->random) & SERIAL_FORMAT_FLAGS;
-	s32 bit_ns = BIT_NS * 98 / 100 + below(b, BIT_NS * 4 / 100);
-	unsigned int i, cell;
+	s32 bit_ns = BIT_NS * 98 / 100 + random_below(b, BIT_NS * 4 / 100);
+	unsigned int i, bit;
 
 	prepare(b, cflag);
 	for (i = 0; i < count; i++) {
-		bytes[i] = below(b, BIT(b->rx.format.data_bits));
-		for (cell = 0; cell <= b->rx.format.stop; cell++)
-			wave_hold(&b->wave, serial_cells(&b->rx.format, bytes[i]) & BIT(cell),
+		bytes[i] = random_below(b, BIT(b->rx.format.data_bits));
+		for (bit = 0; bit <= b->rx.format.stop_bit; bit++)
+			wave_hold(&b->wave, serial_char_bits(&b->rx.format, bytes[i]) & BIT(bit),
 				  bit_ns);
 		wave_hold(&b->wave, true,
-			  (cflag & CSTOPB ? bit_ns : 0) + (pauses ? below(b, 4 * BIT_NS) : 0));
+			  (cflag & CSTOPB ? bit_ns : 0) +
+			  (pauses ? random_below(b, 4 * BIT_NS) : 0));
 	}
 }
 
-/* Returns how many of the bytes arrived, or -1 if one is wrong or missing without a flag. */
+/* Return how many of @bytes arrived, or -1 if a byte is wrong or missing without an error flag. */
 static int count_good(struct bench *b, const u8 *bytes, unsigned int count)
 {
-	u16 events[3 * MAX_BYTES];
-	unsigned int len = kfifo_out(&b->rx.events, events, ARRAY_SIZE(events));
+	u16 entries[3 * MAX_BYTES];
+	unsigned int len = kfifo_out(&b->rx.fifo, entries, ARRAY_SIZE(entries));
 	unsigned int i, run, place = 0, good = 0, n;
 
 	for (i = 0; i < len; i += run + 1) {
-		for (run = 0; i + run < len && events[i + run] <= U8_MAX;)
+		for (run = 0; i + run < len && entries[i + run] <= U8_MAX;)
 			run++;
 
-		/* The first run begins with the first byte, and the last ends with the last. */
+		/*
+		 * Match each run of unflagged entries against @bytes. The first run must begin with
+		 * the first byte, and the last run must end with the last.
+		 */
 		if (i && i + run == len && place + run <= count)
 			place = count - run;
 		for (n = 0; n < run; n++) {
-			if (place + run > count || (!i && bytes[n] != events[n]))
+			if (place + run > count || (!i && bytes[n] != entries[n]))
 				return -1;
-			if (bytes[place + n] != events[i + n]) {
+			if (bytes[place + n] != entries[i + n]) {
 				place++;
 				n = -1;
 			}
@@ -234,7 +238,7 @@ static void random_characters_arrive(struct kunit *test)
 
 	for (round = 0; round < 20; round++) {
 		random_traffic(b, bytes, MAX_BYTES, round & 1);
-		/* As slow as a back end may be. */
+		/* This is the slowest sampling that a back end may have. */
 		b->backend.read_ns = BIT_NS / 8;
 		receive(b);
 		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u",
@@ -258,7 +262,7 @@ static void a_safe_gap_costs_nothing(struct kunit *test)
 			backend_sample(backend);
 			plan->timer = min(plan->timer, plan->renew_at);
 			deadline = plan->safe_until ?: backend->sampled + plan->resolution_ns;
-			wake = min(plan->timer, deadline) + below(b, BIT_NS / 4);
+			wake = min(plan->timer, deadline) + random_below(b, BIT_NS / 4);
 			backend->now = max(backend->now, min(wake, deadline - 2 * READ_NS));
 		}
 		KUNIT_ASSERT_EQ_MSG(test, count_good(b, bytes, MAX_BYTES), MAX_BYTES, "round %u",
@@ -282,7 +286,7 @@ static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 			for (gap_ns = BIT_NS / 4; gap_ns < 22 * BIT_NS;
 			     gap_ns += gap_ns < 3 * BIT_NS ? BIT_NS / 4 : BIT_NS, gaps++) {
 				listen(b);
-				backend_poll(&b->backend, at + below(b, BIT_NS));
+				backend_poll(&b->backend, at + random_below(b, BIT_NS));
 				b->backend.now += gap_ns;
 				receive(b);
 				good = count_good(b, bytes, sizeof(bytes));
@@ -294,7 +298,7 @@ static void a_gap_of_any_length_at_any_bit(struct kunit *test)
 		}
 	}
 
-	/* It finds the framing again in a stream that has no pause. */
+	/* The receiver must often find the framing again, even in a stream without pauses. */
 	KUNIT_EXPECT_GT(test, resumed, gaps / 3);
 }
 
@@ -311,17 +315,17 @@ static void a_spike_gives_the_right_byte_or_a_flagged_one(struct kunit *test)
 {
 	static const u8 bytes[] = { 0x65, 0x00, 0xff };
 	struct bench *b = test->priv;
-	unsigned int cell;
+	unsigned int bit;
 	u32 width_ns;
 	s64 at;
 
 	for (width_ns = BIT_NS / 17; width_ns < BIT_NS / 3; width_ns += BIT_NS / 8) {
 		for (at = START + 2 * BIT_NS; at < START + 32 * BIT_NS; at += BIT_NS / 11) {
 			prepare(b, CS8);
-			for (cell = 0; cell < 30; cell++) {
-				u16 cells = serial_cells(&b->rx.format, bytes[cell / 10]);
+			for (bit = 0; bit < 30; bit++) {
+				u16 levels = serial_char_bits(&b->rx.format, bytes[bit / 10]);
 
-				wave_hold(&b->wave, cells & BIT(cell % 10), BIT_NS);
+				wave_hold(&b->wave, levels & BIT(bit % 10), BIT_NS);
 			}
 
 			invert_from(&b->wave, at);
@@ -341,7 +345,7 @@ static void edges_are_on_the_grid(struct kunit *test)
 	unsigned int i;
 
 	prepare(b, CS8 | CSTOPB);
-	b->tx.urgent = 'A';
+	b->tx.x_char = 'A';
 	begin_sending(b, "", 1);
 	backend_poll(&b->backend, START + 30 * BIT_NS);
 
@@ -352,20 +356,20 @@ static void edges_are_on_the_grid(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, b->mistimed, 0);
 }
 
-/* A back end keeps the CPU for as long as a gap would be harmful. */
+/* The gap ends by the plan's harmful_at, since a real back end keeps the CPU until then. */
 static void a_late_edge_is_seen_as_an_error(struct kunit *test)
 {
-	unsigned int round, spoilt = 0;
+	unsigned int round, invalidated = 0;
 	struct bench *b = test->priv;
 	u8 bytes[2] = { 0, 'z' };
 	int good;
 
 	for (round = 0; round < 300; round++) {
 		prepare(b, CS8);
-		bytes[0] = below(b, 256);
+		bytes[0] = random_below(b, 256);
 		begin_sending(b, bytes, 2);
-		backend_poll(&b->backend, START + 4 * BIT_NS + below(b, 8 * BIT_NS));
-		b->backend.now = min(b->backend.now + below(b, 12 * BIT_NS),
+		backend_poll(&b->backend, START + 4 * BIT_NS + random_below(b, 8 * BIT_NS));
+		b->backend.now = min(b->backend.now + random_below(b, 12 * BIT_NS),
 				     b->backend.plan.harmful_at - READ_NS);
 		backend_poll(&b->backend, START + 60 * BIT_NS);
 
@@ -374,10 +378,10 @@ static void a_late_edge_is_seen_as_an_error(struct kunit *test)
 		receive(b);
 		good = count_good(b, bytes, 2);
 		KUNIT_ASSERT_GE_MSG(test, good, 2 - (int)b->mistimed, "round %u", round);
-		spoilt += b->mistimed;
+		invalidated += b->mistimed;
 	}
 
-	KUNIT_EXPECT_GT(test, spoilt, 150);
+	KUNIT_EXPECT_GT(test, invalidated, 150);
 }
 
 static void a_slow_write_and_an_abort_are_counted(struct kunit *test)
@@ -389,7 +393,7 @@ static void a_slow_write_and_an_abort_are_counted(struct kunit *test)
 	tx->rs485 = true;
 	begin_sending(b, "\0", 2);
 	backend_sample(&b->backend);
-	KUNIT_EXPECT_TRUE(test, tx->driving && !b->wave.count);
+	KUNIT_EXPECT_TRUE(test, tx->de_on && !b->wave.count);
 
 	while (tx->state != SERIAL_TX_START)
 		backend_sample(&b->backend);
@@ -400,7 +404,7 @@ static void a_slow_write_and_an_abort_are_counted(struct kunit *test)
 	while (tx->state != SERIAL_TX_START)
 		backend_sample(&b->backend);
 	KUNIT_EXPECT_EQ(test, serial_tx_abort(tx, b->backend.now), SERIAL_TX_MISTIMED);
-	KUNIT_EXPECT_FALSE(test, tx->driving);
+	KUNIT_EXPECT_FALSE(test, tx->de_on);
 }
 
 static int line_test_init(struct kunit *test)
@@ -417,10 +421,10 @@ static int line_test_init(struct kunit *test)
 }
 
 static struct kunit_case line_cases[] = {
-	KUNIT_CASE(cells_of_each_parity),
+	KUNIT_CASE(bits_of_each_parity),
 	KUNIT_CASE(errors_and_breaks),
 	KUNIT_CASE(glitches_start_nothing),
-	KUNIT_CASE(distortion_is_borne),
+	KUNIT_CASE(distortion_is_tolerated),
 	KUNIT_CASE(a_full_queue_is_an_overrun),
 	KUNIT_CASE(random_characters_arrive),
 	KUNIT_CASE(a_safe_gap_costs_nothing),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Serial ports on GPIO lines: finding, numbering and describing them.
+ * The platform driver of serial ports on GPIO lines: probing, port numbers, sysfs and power
+ * management.
  */
 
 #include <linux/fewwire-version.h>
@@ -12,8 +13,9 @@
 #include "serial-gpio.h"
 
 #define SERIAL_GPIO_ALIAS	"ttygpio"
-/* For overlays that come after the module. */
+/* Extra port numbers, for overlays that are applied after the module has been loaded. */
 #define SERIAL_GPIO_SPARE_PORTS	4
+/* The initial value of the sysfs file vigil_ms. */
 #define SERIAL_GPIO_VIGIL_MS	50
 
 static DEFINE_IDA(serial_gpio_lines);
@@ -56,6 +58,10 @@ static ssize_t tx_mistimed_show(struct device *dev, struct device_attribute *att
 }
 static DEVICE_ATTR_RO(tx_mistimed);
 
+/*
+ * vigil_ms has no effect, because an idle line is always sampled. The file is part of the released
+ * ABI, so it still stores a number for the scripts that write it.
+ */
 static ssize_t vigil_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct serial_gpio *sg = dev_get_drvdata(dev);
@@ -85,12 +91,15 @@ static const struct attribute_group serial_gpio_group = {
 	.attrs = serial_gpio_attrs,
 };
 
+/*
+ * Get the two lines that can enable an RS-485 driver: rs485-de, or else RTS. The one that does
+ * starts at the level that turns the driver off, and keeps it if the probe fails.
+ */
 static int serial_gpio_get_direction_lines(struct serial_gpio *sg)
 {
 	struct device *dev = sg->port.dev;
 	bool off;
 
-	/* An RS-485 driver is off from the start, and stays so if the probe fails. */
 	off = device_property_read_bool(dev, "rs485-rts-active-low");
 	sg->de_line = devm_bitbang_gpio_get(sg->bb, "rs485-de",
 					    off ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
@@ -124,15 +133,16 @@ static int serial_gpio_init_rs485(struct serial_gpio *sg)
 		.delay_rts_after_send = 1,
 	};
 	ret = uart_get_rs485_mode(port);
-	/* A line of its own keeps the driver off even before RS-485 is enabled. */
+	/* A dedicated DE line must keep the driver off even while RS-485 is disabled. */
 	if (sg->de_line != sg->modem.rts)
 		sg->de_inverted = port->rs485.flags & SER_RS485_RTS_AFTER_SEND;
 
-	/* The core does this only for a port that has registers. */
+	/* serial_core applies the initial settings only to a port that has registers. */
 	return ret ?: serial_gpio_rs485_config(port, NULL, &port->rs485);
 }
 
-static int serial_gpio_take_line(struct device *dev)
+/* Return the port number of @dev's alias, or a free number above all aliases, or an error. */
+static int serial_gpio_alloc_line(struct device *dev)
 {
 	int alias = of_alias_get_id(dev->of_node, SERIAL_GPIO_ALIAS);
 	int first = max(of_alias_get_highest_id(SERIAL_GPIO_ALIAS) + 1, 0);
@@ -144,8 +154,9 @@ static int serial_gpio_take_line(struct device *dev)
 }
 
 /*
- * The core offers every tty as a source of wake-ups. For one that is, it leaves the
- * port running through a suspend, and takes for granted that port.irq exists.
+ * Find the port's tty device below @dev, and make it incapable of wakeup. serial_core offers every
+ * tty as a wakeup source. If that is enabled, it leaves the port running through a suspend and
+ * assumes that port->irq is valid.
  */
 static int serial_gpio_forbid_wakeup(struct device *dev, void *data)
 {
@@ -203,7 +214,7 @@ static int serial_gpio_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	ret = serial_gpio_take_line(dev);
+	ret = serial_gpio_alloc_line(dev);
 	if (ret == -ENOSPC)
 		return dev_err_probe(dev, ret, "no port number is free; reload the module\n");
 	if (ret < 0)
@@ -227,7 +238,7 @@ static void serial_gpio_remove(struct platform_device *pdev)
 
 	uart_remove_one_port(&serial_gpio_uart, &sg->port);
 	cancel_work_sync(&sg->work);
-	serial_modem_drop(sg);
+	serial_modem_deassert(sg);
 	ida_free(&serial_gpio_lines, sg->port.line);
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The form of a character. Its bits are called cells, and cell 0 is the start bit.
- * A level is true for mark, and times are in nanoseconds.
+ * The format of a character, which the receiver and the transmitter share. Bits are numbered from
+ * the start bit, which is bit 0. A level is true for mark, and times are in nanoseconds.
  */
 #ifndef SERIAL_FORMAT_H
 #define SERIAL_FORMAT_H
@@ -14,19 +14,19 @@
 #define SERIAL_FORMAT_FLAGS	(CSIZE | CSTOPB | PARENB | PARODD | CMSPAR)
 
 /**
- * struct serial_format - a rate and a framing
- * @cflag: the framing, as termios has it
- * @bit_ns: the length of a cell
- * @frame_ns: that of a character with all its stop bits
- * @data_bits: 5 to 8
- * @stop: the cell of the first stop bit
+ * struct serial_format - a baud rate and a framing
+ * @cflag: the SERIAL_FORMAT_FLAGS of the termios c_cflag
+ * @bit_ns: the length of a bit
+ * @frame_ns: the length of a character, from its start bit to the end of all its stop bits
+ * @data_bits: the number of data bits, from 5 to 8
+ * @stop_bit: the number of the first stop bit
  */
 struct serial_format {
 	tcflag_t cflag;
 	s32 bit_ns;
 	s32 frame_ns;
 	u8 data_bits;
-	u8 stop;
+	u8 stop_bit;
 };
 
 static inline struct serial_format serial_format(unsigned int baud, tcflag_t cflag)
@@ -37,14 +37,14 @@ static inline struct serial_format serial_format(unsigned int baud, tcflag_t cfl
 		.data_bits = 5 + (cflag & CSIZE) / CS6,
 	};
 
-	format.stop = 1 + format.data_bits + !!(cflag & PARENB);
-	format.frame_ns = (format.stop + (cflag & CSTOPB ? 2 : 1)) * format.bit_ns;
+	format.stop_bit = 1 + format.data_bits + !!(cflag & PARENB);
+	format.frame_ns = (format.stop_bit + (cflag & CSTOPB ? 2 : 1)) * format.bit_ns;
 
 	return format;
 }
 
-/* The levels of a character's cells, up to its first stop bit. */
-static inline u16 serial_cells(const struct serial_format *format, u8 byte)
+/* Return the levels of the character for @byte, from its start bit to its first stop bit. */
+static inline u16 serial_char_bits(const struct serial_format *format, u8 byte)
 {
 	u8 data = byte & (BIT(format->data_bits) - 1);
 	bool parity = format->cflag & PARODD;
@@ -52,8 +52,8 @@ static inline u16 serial_cells(const struct serial_format *format, u8 byte)
 	if (!(format->cflag & CMSPAR))
 		parity ^= hweight8(data) & 1;
 
-	return data << 1 | (format->cflag & PARENB && parity) << (format->stop - 1) |
-	       BIT(format->stop);
+	return data << 1 | (format->cflag & PARENB && parity) << (format->stop_bit - 1) |
+	       BIT(format->stop_bit);
 }
 
 #endif /* SERIAL_FORMAT_H */

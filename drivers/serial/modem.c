@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The modem lines. The kernel's serial_mctrl_gpio does much the same, but its header
- * is not installed for modules, and it lets a floating input interrupt without limit.
+ * The modem control and status lines.
+ *
+ * The kernel's serial_mctrl_gpio does much the same. It is not used because its header is not
+ * installed for external modules, and because it lets a floating input interrupt without limit.
  */
 
 #include <linux/interrupt.h>
@@ -9,7 +11,7 @@
 
 #include "serial-gpio.h"
 
-/* After this many interrupts in a jiffy, the inputs are polled once instead. */
+/* After this many interrupts in one jiffy, they are masked until the next poll. */
 #define SERIAL_MODEM_BURST	64
 #define SERIAL_MODEM_POLL_MS	10
 
@@ -23,7 +25,7 @@ static const struct {
 	{ "rng", TIOCM_RNG },
 };
 
-/* An input that is not wired never stands in the way. */
+/* The get_mctrl() operation. Inputs that are not wired read as asserted, except for RI. */
 unsigned int serial_modem_get(struct uart_port *port)
 {
 	struct serial_modem *modem = &to_serial_gpio(port)->modem;
@@ -46,37 +48,41 @@ void serial_modem_set(struct uart_port *port, unsigned int mctrl)
 	gpiod_set_value(modem->dtr, !!(mctrl & TIOCM_DTR));
 }
 
+/* Read the inputs and report their changes to serial_core. The caller holds the port's lock. */
 static void serial_modem_update(struct serial_gpio *sg)
 {
 	struct uart_port *port = &sg->port;
-	unsigned int mctrl = serial_modem_get(port), changed = mctrl ^ sg->modem.seen;
+	unsigned int mctrl = serial_modem_get(port), changed = mctrl ^ sg->modem.mctrl;
 
-	sg->modem.seen = mctrl;
-	/* As in a 16550, a ring counts when it ends. */
+	sg->modem.mctrl = mctrl;
+	/* As in a 16550, only the trailing edge of RI counts. */
 	if (changed & ~mctrl & TIOCM_RNG)
 		port->icount.rng++;
 	if (changed & TIOCM_DSR)
 		port->icount.dsr++;
 	if (changed & TIOCM_CAR)
 		uart_handle_dcd_change(port, mctrl & TIOCM_CAR);
-	/* The core reads CTS for itself too, and may have stopped for a pulse that went unseen. */
+	/*
+	 * serial_core also reads CTS itself, and may have stopped sending for a pulse that this
+	 * function never saw. So report CTS whenever the port is stopped although CTS is asserted.
+	 */
 	if (changed & TIOCM_CTS || (port->hw_stopped && mctrl & TIOCM_CTS))
 		uart_handle_cts_change(port, mctrl & TIOCM_CTS);
 	if (changed)
 		wake_up_interruptible(&port->state->port.delta_msr_wait);
 }
 
-static void serial_modem_mute(struct serial_modem *modem, bool mute)
+static void serial_modem_mask_irqs(struct serial_modem *modem, bool mask)
 {
 	unsigned int i;
 
-	for (i = 0; i < SERIAL_GPIO_INPUTS && mute != modem->muted; i++) {
-		if (modem->irqs[i] && mute)
+	for (i = 0; i < SERIAL_GPIO_INPUTS && mask != modem->masked; i++) {
+		if (modem->irqs[i] && mask)
 			disable_irq_nosync(modem->irqs[i]);
 		else if (modem->irqs[i])
 			enable_irq(modem->irqs[i]);
 	}
-	modem->muted = mute;
+	modem->masked = mask;
 }
 
 static void serial_modem_poll_later(struct serial_modem *modem)
@@ -84,12 +90,13 @@ static void serial_modem_poll_later(struct serial_modem *modem)
 	schedule_delayed_work(&modem->poll, msecs_to_jiffies(SERIAL_MODEM_POLL_MS));
 }
 
-static void serial_modem_listen(struct serial_gpio *sg)
+/* Unmask the interrupts, catch up with the inputs, and poll again if one has no interrupt. */
+static void serial_modem_rearm(struct serial_gpio *sg)
 {
 	struct serial_modem *modem = &sg->modem;
 	unsigned int i;
 
-	serial_modem_mute(modem, false);
+	serial_modem_mask_irqs(modem, false);
 	serial_modem_update(sg);
 	for (i = 0; i < SERIAL_GPIO_INPUTS; i++)
 		if (modem->inputs[i] && !modem->irqs[i])
@@ -102,7 +109,7 @@ static void serial_modem_poll(struct work_struct *work)
 
 	uart_port_lock_irq(&sg->port);
 	if (sg->modem.enabled)
-		serial_modem_listen(sg);
+		serial_modem_rearm(sg);
 	uart_port_unlock_irq(&sg->port);
 }
 
@@ -117,7 +124,7 @@ static irqreturn_t serial_modem_interrupt(int irq, void *data)
 		modem->burst = modem->jiffy == now ? modem->burst + 1 : 0;
 		modem->jiffy = now;
 		if (modem->burst >= SERIAL_MODEM_BURST) {
-			serial_modem_mute(modem, true);
+			serial_modem_mask_irqs(modem, true);
 			serial_modem_poll_later(modem);
 		}
 		serial_modem_update(sg);
@@ -127,7 +134,10 @@ static irqreturn_t serial_modem_interrupt(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
-/* As in other drivers, the inputs are followed only once something depends on them. */
+/*
+ * The enable_ms() operation. As in other drivers, the inputs are monitored only once something
+ * depends on them. The caller holds the port's lock.
+ */
 void serial_modem_enable(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
@@ -136,11 +146,11 @@ void serial_modem_enable(struct uart_port *port)
 		return;
 
 	sg->modem.enabled = true;
-	sg->modem.seen = serial_modem_get(port);
-	serial_modem_listen(sg);
+	sg->modem.mctrl = serial_modem_get(port);
+	serial_modem_rearm(sg);
 }
 
-/* Returns 1 if one of @lines has changed since @before, or else 0 or an error. */
+/* Return 1 if one of @lines has changed since @before, 0 if none has, or -EIO after a hang-up. */
 static int serial_modem_changed(struct tty_struct *tty, unsigned long lines,
 				const struct serial_icounter_struct *before)
 {
@@ -155,7 +165,10 @@ static int serial_modem_changed(struct tty_struct *tty, unsigned long lines,
 	       (lines & TIOCM_RNG && now.rng != before->rng);
 }
 
-/* TIOCMIWAIT. The core's own outlasts a hang-up, and keeps the port from being removed. */
+/*
+ * Implement TIOCMIWAIT. serial_core's own implementation keeps waiting after a hang-up, and so
+ * prevents the removal of the port.
+ */
 int serial_modem_wait(struct tty_struct *tty, unsigned long lines)
 {
 	struct uart_state *state = tty->driver_data;
@@ -189,14 +202,17 @@ void serial_modem_close(struct serial_gpio *sg)
 	uart_port_lock_irq(&sg->port);
 	WRITE_ONCE(sg->modem.open, false);
 	sg->modem.enabled = false;
-	serial_modem_mute(&sg->modem, true);
+	serial_modem_mask_irqs(&sg->modem, true);
 	uart_port_unlock_irq(&sg->port);
 
 	cancel_delayed_work_sync(&sg->modem.poll);
 }
 
-/* For a port that has been removed. The core leaves them asserted without HUPCL. */
-void serial_modem_drop(struct serial_gpio *sg)
+/*
+ * Deassert DTR and RTS after the port's removal, since serial_core leaves them asserted without
+ * HUPCL. RTS is left alone if it is the RS-485 driver enable.
+ */
+void serial_modem_deassert(struct serial_gpio *sg)
 {
 	gpiod_set_value(sg->modem.dtr, 0);
 	if (sg->modem.rts != sg->de_line || !sg->tx.rs485)
@@ -212,7 +228,7 @@ int serial_modem_init(struct serial_gpio *sg)
 	unsigned int i;
 	int irq;
 
-	modem->muted = true;
+	modem->masked = true;
 	INIT_DELAYED_WORK(&modem->poll, serial_modem_poll);
 
 	modem->dtr = devm_bitbang_gpio_get(sg->bb, "dtr", GPIOD_OUT_LOW);
@@ -228,6 +244,7 @@ int serial_modem_init(struct serial_gpio *sg)
 		irq = desc ? gpiod_to_irq(desc) : 0;
 		if (irq == -EPROBE_DEFER)
 			return irq;
+		/* An input whose interrupt cannot be had is polled. */
 		if (irq > 0 &&
 		    !devm_request_irq(dev, irq, serial_modem_interrupt, flags, dev_name(dev), sg))
 			modem->irqs[i] = irq;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What serial_core asks of a port, and the bytes that pass between them.
+ * serial_core's operations on a port, and the transfer of bytes to and from the tty layer.
  */
 
 #include <linux/delay.h>
@@ -10,24 +10,25 @@
 #include "serial-gpio.h"
 
 /*
- * Bytes leave the port's queue only once they have begun. So flow control stops
- * after the present character, and the tty layer knows what is still to be sent.
+ * Remove from the xmit buffer the bytes that have begun to be sent, and copy the next ones to the
+ * transmitter. Since the others stay in the buffer, flow control can stop after the current
+ * character, and the tty layer knows what is still to be sent.
  */
-static void serial_gpio_refill(struct serial_gpio *sg)
+static void serial_gpio_tx_refill(struct serial_gpio *sg)
 {
 	struct uart_port *port = &sg->port;
 	bool stopped = !sg->modem.open || uart_tx_stopped(port);
 	struct serial_tx *tx = &sg->tx;
 	unsigned int taken;
-	bool waits;
+	bool idle;
 
 	lockdep_assert_held(&port->lock);
 
-	/* Without a line, bytes go nowhere, as they do when nothing is plugged in. */
+	/* A port without TX discards its output, as if nothing were plugged in. */
 	if (!sg->listener.tx) {
 		fewwire_uart_discard(port);
 		port->x_char = 0;
-		sg->freed = true;
+		sg->tx_advanced = true;
 		return;
 	}
 
@@ -36,69 +37,75 @@ static void serial_gpio_refill(struct serial_gpio *sg)
 		uart_xmit_advance(port, taken);
 		tx->taken = 0;
 		tx->count = stopped ? 0 : fewwire_uart_peek(port, tx->bytes, SERIAL_TX_BYTES);
-		tx->urgent = port->x_char ?: tx->urgent;
-		sg->more = tx->count == SERIAL_TX_BYTES;
-		waits = tx->state == SERIAL_TX_IDLE || tx->state == SERIAL_TX_LINGER;
+		tx->x_char = port->x_char ?: tx->x_char;
+		sg->tx_more = tx->count == SERIAL_TX_BYTES;
+		idle = tx->state == SERIAL_TX_IDLE || tx->state == SERIAL_TX_DE_HOLD;
 	}
 
-	sg->freed |= taken > 0;
+	sg->tx_advanced |= taken > 0;
 	port->icount.tx += !!port->x_char;
 	port->x_char = 0;
-	if (waits)
+	if (idle)
 		bitbang_listener_kick(&sg->listener);
 }
 
-static void serial_gpio_receive(struct serial_gpio *sg, u16 event)
+/* Count an entry of the receiver's FIFO and pass it to the tty layer, under the port's lock. */
+static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 {
 	struct uart_port *port = &sg->port;
 	u8 flag = TTY_NORMAL;
 
-	/* Each run of lost characters begins with an overrun. */
-	if (event & SERIAL_OVERRUN || (event & SERIAL_MISTIMED && !sg->losing)) {
+	/* Report one overrun at the start of each run of lost characters. */
+	if (entry & SERIAL_OVERRUN || (entry & SERIAL_MISTIMED && !sg->rx_in_overrun)) {
 		port->icount.overrun++;
 		uart_insert_char(port, SERIAL_OVERRUN, 0, 0, TTY_OVERRUN);
 	}
-	sg->losing = event & (SERIAL_OVERRUN | SERIAL_MISTIMED);
-	if (event & SERIAL_OVERRUN)
+	sg->rx_in_overrun = entry & (SERIAL_OVERRUN | SERIAL_MISTIMED);
+	if (entry & SERIAL_OVERRUN)
 		return;
 
 	port->icount.rx++;
-	if (event & SERIAL_BREAK) {
+	if (entry & SERIAL_BREAK) {
 		port->icount.brk++;
 		if (uart_handle_break(port))
 			return;
 		flag = TTY_BREAK;
-	} else if (event & (SERIAL_FRAMING | SERIAL_MISTIMED | SERIAL_NOISE)) {
+	} else if (entry & (SERIAL_FRAMING | SERIAL_MISTIMED | SERIAL_NOISE)) {
 		port->icount.frame++;
 		flag = TTY_FRAME;
-	} else if (event & SERIAL_PARITY) {
+	} else if (entry & SERIAL_PARITY) {
 		port->icount.parity++;
 		flag = TTY_PARITY;
 	}
 
-	bitbang_count_attempt(sg->bb, 0, event & SERIAL_MISTIMED ? -ETIME :
+	bitbang_count_attempt(sg->bb, 0, entry & SERIAL_MISTIMED ? -ETIME :
 			      flag == TTY_FRAME || flag == TTY_PARITY ? -EILSEQ : 0);
-	if (event & SERIAL_MISTIMED) {
+	if (entry & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
-		/* A later gap would do as well for the statistics. */
+		/*
+		 * gap_ns may belong to a later gap by now, which is good enough for the statistics.
+		 */
 		bitbang_count_miss(sg->bb, data_race(sg->rx.gap_ns), sg->rx.format.bit_ns);
 	}
 
-	uart_insert_char(port, event, 0, event & 0xff, flag);
+	uart_insert_char(port, entry, 0, entry & 0xff, flag);
 }
 
-/* The port's lock turns interrupts off, so it is held for one character at a time. */
+/*
+ * Pass received characters to the tty layer, and refill the transmitter. The port's lock disables
+ * interrupts, so it is held for only one character at a time.
+ */
 void serial_gpio_work(struct work_struct *work)
 {
 	struct serial_gpio *sg = container_of(work, struct serial_gpio, work);
 	struct uart_port *port = &sg->port;
 	bool received = false, room;
 	unsigned long flags;
-	u16 event;
+	u16 entry;
 
-	while (kfifo_out(&sg->rx.events, &event, 1)) {
+	while (kfifo_out(&sg->rx.fifo, &entry, 1)) {
 		uart_port_lock_irqsave(port, &flags);
-		serial_gpio_receive(sg, event);
+		serial_gpio_receive(sg, entry);
 		uart_port_unlock_irqrestore(port, flags);
 		received = true;
 	}
@@ -106,11 +113,11 @@ void serial_gpio_work(struct work_struct *work)
 		tty_flip_buffer_push(&port->state->port);
 
 	uart_port_lock_irqsave(port, &flags);
-	/* If a byte is taken just now, this work is queued again. */
+	/* The race is harmless: if the transmitter takes a byte now, this work is queued again. */
 	if (data_race(sg->tx.taken) || !sg->listener.tx)
-		serial_gpio_refill(sg);
-	room = sg->freed && fewwire_uart_pending(port) < WAKEUP_CHARS;
-	sg->freed = false;
+		serial_gpio_tx_refill(sg);
+	room = sg->tx_advanced && fewwire_uart_pending(port) < WAKEUP_CHARS;
+	sg->tx_advanced = false;
 	uart_port_unlock_irqrestore(port, flags);
 
 	if (room)
@@ -121,7 +128,7 @@ static void serial_gpio_start_tx(struct uart_port *port)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
 
-	serial_gpio_refill(sg);
+	serial_gpio_tx_refill(sg);
 	if (!sg->listener.tx)
 		queue_work(system_bh_wq, &sg->work);
 }
@@ -133,7 +140,7 @@ static void serial_gpio_stop_tx(struct uart_port *port)
 	guard(bitbang_listener)(&sg->listener);
 
 	sg->tx.count = sg->tx.taken;
-	/* Whoever waits for the queue to empty may have had the last byte sent. */
+	/* The last byte may have been taken already. The work wakes anyone who waits for that. */
 	if (sg->tx.taken)
 		queue_work(system_bh_wq, &sg->work);
 }
@@ -155,7 +162,7 @@ static unsigned int serial_gpio_tx_empty(struct uart_port *port)
 
 	guard(bitbang_listener)(&sg->listener);
 
-	/* Once the port is shut down, what is due waits for the next opening. */
+	/* Do not make the caller wait for a break, or for a closed port, which sends nothing. */
 	if (!READ_ONCE(sg->modem.open) || sg->tx.state == SERIAL_TX_BREAK)
 		return TIOCSER_TEMT;
 
@@ -168,8 +175,8 @@ static void serial_gpio_break_ctl(struct uart_port *port, int on)
 
 	guard(bitbang_listener)(&sg->listener);
 
-	/* TIOCSBRK drains first, and the port may have been hung up meanwhile. */
-	sg->tx.breaking = on && sg->listener.tx && sg->modem.open;
+	/* TIOCSBRK waits for the output to drain, and the port may have been hung up meanwhile. */
+	sg->tx.send_break = on && sg->listener.tx && sg->modem.open;
 	bitbang_listener_kick(&sg->listener);
 }
 
@@ -179,7 +186,7 @@ static void serial_gpio_stop_rx(struct uart_port *port)
 
 	guard(bitbang_listener)(&sg->listener);
 
-	sg->listening = false;
+	sg->rx_enabled = false;
 	serial_rx_reset(&sg->rx);
 	bitbang_listener_kick(&sg->listener);
 }
@@ -188,18 +195,18 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 				    const struct ktermios *old)
 {
 	struct serial_gpio *sg = to_serial_gpio(port);
-	unsigned int asked = tty_termios_baud_rate(termios), baud;
-	bool listen = sg->listener.rx && termios->c_cflag & CREAD;
-	unsigned int max_baud = serial_line_max_baud(sg, listen);
+	unsigned int requested = tty_termios_baud_rate(termios), baud;
+	bool rx_enabled = sg->listener.rx && termios->c_cflag & CREAD;
+	unsigned int max_baud = serial_line_max_baud(sg, rx_enabled);
 	struct serial_format format;
 	unsigned long flags;
 
-	/* A hang-up asks for 9600, which may be too much. */
+	/* For B0 (hang up), serial_core picks 9600 baud, and returns 0 if that is too fast. */
 	baud = uart_get_baud_rate(port, termios, old, SERIAL_GPIO_MIN_BAUD, max_baud) ?: max_baud;
-	if (asked && (asked < SERIAL_GPIO_MIN_BAUD || asked > max_baud))
-		dev_warn_ratelimited(port->dev, "%u baud is not within %u to %u; using %u\n", asked,
-				     SERIAL_GPIO_MIN_BAUD, max_baud, baud);
-	if (asked)
+	if (requested && (requested < SERIAL_GPIO_MIN_BAUD || requested > max_baud))
+		dev_warn_ratelimited(port->dev, "%u baud is not within %u to %u; using %u\n",
+				     requested, SERIAL_GPIO_MIN_BAUD, max_baud, baud);
+	if (requested)
 		tty_termios_encode_baud_rate(termios, baud, baud);
 	if (!sg->modem.rts && !sg->modem.inputs[0])
 		termios->c_cflag &= ~CRTSCTS;
@@ -211,18 +218,18 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 	port->ignore_status_mask = termios->c_iflag & IGNBRK ? SERIAL_BREAK : 0;
 	if (termios->c_iflag & IGNPAR)
 		port->ignore_status_mask |= SERIAL_PARITY | SERIAL_FRAMING;
-	/* Where nobody looks at the flags, these would pass for data. */
+	/* Drop unknown characters unless errors are checked, or they would pass for data. */
 	if (termios->c_iflag & IGNPAR || !(termios->c_iflag & INPCK))
 		port->ignore_status_mask |= SERIAL_MISTIMED | SERIAL_NOISE | SERIAL_OVERRUN;
 
 	scoped_guard(bitbang_listener, &sg->listener) {
-		if (listen != sg->listening || format.bit_ns != sg->rx.format.bit_ns ||
+		if (rx_enabled != sg->rx_enabled || format.bit_ns != sg->rx.format.bit_ns ||
 		    format.cflag != sg->rx.format.cflag)
 			serial_rx_reset(&sg->rx);
-		/* Bytes may have been lost in a suspend, and the next edge may be no start bit. */
-		if (listen && tty_port_suspended(&port->state->port))
-			serial_rx_interrupt(&sg->rx);
-		sg->listening = listen;
+		/* On resume, bytes may have been lost and the line may be within a character. */
+		if (rx_enabled && tty_port_suspended(&port->state->port))
+			serial_rx_overrun(&sg->rx);
+		sg->rx_enabled = rx_enabled;
 		sg->rx.format = format;
 		sg->tx.next_format = format;
 	}
@@ -230,9 +237,12 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 		serial_modem_enable(port);
 	uart_port_unlock_irqrestore(port, flags);
 
-	/* The core calls this after each startup(), and sometimes for a port that is shut down. */
+	/*
+	 * serial_core calls set_termios() after each startup(), so the listener is started here. It
+	 * sometimes also calls it for a port that is shut down.
+	 */
 	if (sg->modem.open)
-		serial_line_start(sg, &format, listen);
+		serial_line_start(sg, &format, rx_enabled);
 }
 
 int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
@@ -246,10 +256,13 @@ int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
 	sg->tx.rs485 = enabled;
 	sg->tx.before_ns = rs485->delay_rts_before_send * NSEC_PER_MSEC;
 	sg->tx.after_ns = rs485->delay_rts_after_send * NSEC_PER_MSEC;
-	sg->tx.driving &= enabled;
-	sg->hears_itself = rs485->flags & SER_RS485_RX_DURING_TX;
+	sg->tx.de_on &= enabled;
+	sg->rx_during_tx = rs485->flags & SER_RS485_RX_DURING_TX;
 
-	/* A driver that is given up stays off. If its line is RTS, the core sets that next. */
+	/*
+	 * When RS-485 is disabled, keep the polarity so that the driver stays off. If the line is
+	 * RTS, serial_core sets it next.
+	 */
 	if (enabled)
 		sg->de_inverted = !(rs485->flags & SER_RS485_RTS_ON_SEND);
 	serial_line_set_direction(sg);
@@ -265,14 +278,17 @@ static int serial_gpio_startup(struct uart_port *port)
 	return 0;
 }
 
-/* A character that is cut short would arrive as another, without an error. */
+/*
+ * Start no more characters, and wait for the end of the current one. If it were cut short, it would
+ * arrive as a different byte without an error.
+ */
 static void serial_gpio_finish_character(struct serial_gpio *sg)
 {
 	s64 left_ns;
 
 	scoped_guard(bitbang_listener, &sg->listener) {
 		sg->tx.count = sg->tx.taken;
-		sg->tx.urgent = 0;
+		sg->tx.x_char = 0;
 		left_ns = sg->tx.start + sg->tx.format.frame_ns - ktime_get_ns();
 	}
 
@@ -292,10 +308,10 @@ static void serial_gpio_shutdown(struct uart_port *port)
 	cancel_work_sync(&sg->work);
 
 	uart_port_lock_irq(port);
-	serial_gpio_refill(sg);
+	serial_gpio_tx_refill(sg);
 	scoped_guard(bitbang_listener, &sg->listener) {
-		sg->tx.urgent = 0;
-		kfifo_reset(&sg->rx.events);
+		sg->tx.x_char = 0;
+		kfifo_reset(&sg->rx.fifo);
 	}
 	uart_port_unlock_irq(port);
 }

@@ -1,413 +1,459 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The receiver: turns the times of edges into characters, and knows no line.
+ * The serial receiver: decodes characters from the times of edges. It does no I/O itself.
  *
- * An edge is only known to lie between two samples, and the sender's clock only roughly. So
- * the end of each cell is a range of times. An edge that fits just one such range ends that
- * cell, and narrows the next. A character with an edge that fits two is not known.
+ * An edge is only known to lie between two samples, and the sender's clock is only known roughly.
+ * So the end of each bit is a range of times. An edge that fits exactly one such range ends that
+ * bit, and narrows the range of the next. If an edge fits two ranges, the character is unknown and
+ * is flagged.
  *
- * After a gap that could hide a start bit, the next falling edge may be any of a character's.
- * The receiver then follows every framing at once, until all but one have met a space in
- * their stop bit, or have come to agree.
+ * After a gap in the sampling that could hide a start bit, the next falling edge may be any edge of
+ * a character. The receiver then tracks all possible positions within a character at once. A
+ * candidate is dropped when it has a space in its stop bit, and reception resumes when the
+ * remaining candidates agree on a start bit.
  */
 
 #include <linux/minmax.h>
 
 #include "rx.h"
 
-/* Among the candidates: the line is idle, or in a start bit if it is at space. */
+/* The candidate for an idle line if the level is mark, and for a start bit if it is space. */
 #define SERIAL_IDLE	BIT(0)
 
-/* A sender's clock may be off by 2.5%. */
-static s32 serial_shortest_ns(const struct serial_rx *rx)
+/* The sender's clock may be off by 2.5% either way. */
+static s32 serial_min_bit_ns(const struct serial_rx *rx)
 {
 	return rx->format.bit_ns - rx->format.bit_ns / 40;
 }
 
-static s32 serial_longest_ns(const struct serial_rx *rx)
+static s32 serial_max_bit_ns(const struct serial_rx *rx)
 {
 	return rx->format.bit_ns + rx->format.bit_ns / 40;
 }
 
-/* Each of its edges may be this much further out of place. */
+/* Each edge may also be displaced by this much. */
 static s32 serial_jitter_ns(const struct serial_rx *rx)
 {
 	return rx->format.bit_ns / 32;
 }
 
-/* A level counts once two samples this far apart have it, so no spike can pass for a cell. */
+/* A level is confirmed by two samples this far apart, so that a spike cannot pass for a bit. */
 static s32 serial_spike_ns(const struct serial_rx *rx)
 {
 	return rx->format.bit_ns / 8;
 }
 
-/* No cell fits into a gap that is shorter than this. */
-static s32 serial_cell_ns(const struct serial_rx *rx)
+/* The shortest that a bit can be with jitter. A shorter gap cannot hide a whole bit. */
+static s32 serial_min_pulse_ns(const struct serial_rx *rx)
 {
-	return serial_shortest_ns(rx) - 2 * serial_jitter_ns(rx);
+	return serial_min_bit_ns(rx) - 2 * serial_jitter_ns(rx);
 }
 
-/* The last place in the queue is for an overrun. */
-static void serial_rx_emit(struct serial_rx *rx, u16 event)
+/* Add @entry to the FIFO. The last free place takes an overrun instead. */
+static void serial_rx_queue(struct serial_rx *rx, u16 entry)
 {
-	rx->emitted++;
-	kfifo_put(&rx->events, kfifo_avail(&rx->events) > 1 ? event : SERIAL_OVERRUN);
+	rx->queued++;
+	kfifo_put(&rx->fifo, kfifo_avail(&rx->fifo) > 1 ? entry : SERIAL_OVERRUN);
 }
 
-static void serial_rx_release(struct serial_rx *rx)
+static void serial_rx_queue_pending(struct serial_rx *rx)
 {
-	if (rx->held)
-		serial_rx_emit(rx, rx->held);
-	rx->held = 0;
+	if (rx->pending)
+		serial_rx_queue(rx, rx->pending);
+	rx->pending = 0;
 }
 
-/* Forget the line's past. */
+/* Abandon the current character. The next event is treated as the first. */
 void serial_rx_reset(struct serial_rx *rx)
 {
-	serial_rx_release(rx);
+	serial_rx_queue_pending(rx);
 	rx->state = SERIAL_RX_OFF;
 	rx->flags = 0;
 }
 
-/* There will be no events for a while, although characters may come. */
-void serial_rx_interrupt(struct serial_rx *rx)
+/*
+ * Report that the line has not been sampled for a while, so characters may have been lost. The next
+ * event starts a resynchronisation, because it may come within a character.
+ */
+void serial_rx_overrun(struct serial_rx *rx)
 {
 	serial_rx_reset(rx);
-	serial_rx_emit(rx, SERIAL_OVERRUN);
+	serial_rx_queue(rx, SERIAL_OVERRUN);
 	rx->flags = SERIAL_MISTIMED;
 }
 
-/* At @now, the line may be in any cell. */
+/* Start to resynchronise. At @now, the line may be in any bit of a character. */
 static void serial_rx_resync(struct serial_rx *rx, s64 now)
 {
 	rx->state = SERIAL_RX_RESYNC;
-	rx->candidates = GENMASK(rx->format.stop, 0);
-	rx->early = now - rx->format.bit_ns;
-	rx->late = now;
-	rx->changed = now;
+	rx->candidates = GENMASK(rx->format.stop_bit, 0);
+	rx->edge_min = now - rx->format.bit_ns;
+	rx->edge_max = now;
+	rx->changed_at = now;
 }
 
+/* Queue an unknown character with the flag @reason, and start to resynchronise. */
 static void serial_rx_lose_framing(struct serial_rx *rx, const struct bitbang_event *event,
 				   u16 reason)
 {
-	serial_rx_release(rx);
-	serial_rx_emit(rx, reason);
+	serial_rx_queue_pending(rx);
+	serial_rx_queue(rx, reason);
 	rx->flags = reason;
-	rx->flagged = event->latest;
+	rx->error_at = event->latest;
 	serial_rx_resync(rx, event->latest);
 }
 
-static void serial_rx_begin(struct serial_rx *rx, s64 early, const struct bitbang_event *event)
+/* Start a character whose start bit began between @early and the end of @event. */
+static void serial_rx_start_char(struct serial_rx *rx, s64 early, const struct bitbang_event *event)
 {
 	rx->state = SERIAL_RX_CHARACTER;
-	rx->early = early - serial_jitter_ns(rx) + serial_shortest_ns(rx);
-	rx->late = event->latest + serial_jitter_ns(rx) + serial_longest_ns(rx);
+	rx->edge_min = early - serial_jitter_ns(rx) + serial_min_bit_ns(rx);
+	rx->edge_max = event->latest + serial_jitter_ns(rx) + serial_max_bit_ns(rx);
 	rx->glitch_end = event->sampled + rx->format.bit_ns * 3 / 8;
-	rx->cell = 0;
+	rx->bit = 0;
 	rx->levels = 0;
 	rx->flags = 0;
-	rx->started = false;
+	rx->start_valid = false;
 	rx->distorted = false;
 }
 
-static void serial_rx_finish(struct serial_rx *rx)
+/* Complete the character, with the current level as its stop bit. */
+static void serial_rx_finish_char(struct serial_rx *rx)
 {
 	const struct serial_format *format = &rx->format;
-	u16 levels = rx->levels | rx->level << format->stop;
-	u16 event = (levels >> 1 & (BIT(format->data_bits) - 1)) | rx->flags;
+	u16 levels = rx->levels | rx->level << format->stop_bit;
+	u16 entry = (levels >> 1 & (BIT(format->data_bits) - 1)) | rx->flags;
 
 	if (!rx->level)
-		event |= SERIAL_FRAMING;
-	else if (format->cflag & PARENB && levels != serial_cells(format, event))
-		event |= SERIAL_PARITY;
-	if (!rx->started)
-		event |= SERIAL_MISTIMED;
+		entry |= SERIAL_FRAMING;
+	else if (format->cflag & PARENB && levels != serial_char_bits(format, entry))
+		entry |= SERIAL_PARITY;
+	if (!rx->start_valid)
+		entry |= SERIAL_MISTIMED;
 
+	/* A character that is all space may be the beginning of a break. */
 	if (levels)
-		serial_rx_emit(rx, event);
+		serial_rx_queue(rx, entry);
 	else
-		rx->held = event;
+		rx->pending = entry;
 	rx->state = rx->level ? SERIAL_RX_MARK : SERIAL_RX_SPACE;
 }
 
-static void serial_rx_end_cell(struct serial_rx *rx)
+/* Store the current level as the current bit, and move to the next bit. */
+static void serial_rx_end_bit(struct serial_rx *rx)
 {
-	rx->levels |= rx->level << rx->cell++;
-	rx->early += serial_shortest_ns(rx);
-	rx->late += serial_longest_ns(rx);
+	rx->levels |= rx->level << rx->bit++;
+	rx->edge_min += serial_min_bit_ns(rx);
+	rx->edge_max += serial_max_bit_ns(rx);
 }
 
-static s64 serial_rx_middle(const struct serial_rx *rx)
+/* Return the best estimate of the middle of the current bit. */
+static s64 serial_rx_mid_bit(const struct serial_rx *rx)
 {
-	return (rx->early + rx->late - rx->format.bit_ns) >> 1;
+	return (rx->edge_min + rx->edge_max - rx->format.bit_ns) >> 1;
 }
 
-/* Whether the present level has been seen for less than half a bit. */
+/* Return whether the current level has been seen for less than half a bit. */
 static bool serial_rx_is_short(const struct serial_rx *rx)
 {
-	return rx->steady - rx->changed < rx->format.bit_ns / 2;
+	return rx->stable_until - rx->changed_at < rx->format.bit_ns / 2;
 }
 
-/* Take the cells through which the line has kept its level. */
+/* Store the bits that have passed without an edge, and finish in the middle of the stop bit. */
 static void serial_rx_advance(struct serial_rx *rx)
 {
-	/* The start bit was a glitch. */
-	if (!rx->cell && rx->level && !rx->flags && rx->steady > rx->late) {
+	/* The line went back to mark early in the start bit and stayed there: it was a glitch. */
+	if (!rx->bit && rx->level && !rx->flags && rx->stable_until > rx->edge_max) {
 		rx->state = SERIAL_RX_MARK;
-		rx->early = 0;
-		rx->late = 0;
+		rx->edge_min = 0;
+		rx->edge_max = 0;
 		return;
 	}
 
-	while (rx->cell < rx->format.stop && rx->steady > rx->late)
-		serial_rx_end_cell(rx);
-	if (rx->cell == rx->format.stop && rx->steady >= serial_rx_middle(rx))
-		serial_rx_finish(rx);
+	while (rx->bit < rx->format.stop_bit && rx->stable_until > rx->edge_max)
+		serial_rx_end_bit(rx);
+	if (rx->bit == rx->format.stop_bit && rx->stable_until >= serial_rx_mid_bit(rx))
+		serial_rx_finish_char(rx);
 }
 
-/* The level has changed where no cell can end, as it does behind an optocoupler. */
+/* Handle an edge that comes before the current bit can end, as behind an optocoupler. */
 static void serial_rx_distorted_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
-	s64 middle = serial_rx_middle(rx);
+	s64 middle = serial_rx_mid_bit(rx);
 
-	/* Do as a UART would, and take whichever level the middle of the cell had. */
-	if (serial_rx_is_short(rx) || (rx->steady < middle && event->latest > middle))
+	/*
+	 * Like a UART, take the level in the middle of the bit. Flag the character if that level is
+	 * uncertain, or if the pulse was too short.
+	 */
+	if (serial_rx_is_short(rx) || (rx->stable_until < middle && event->latest > middle))
 		rx->flags |= SERIAL_NOISE;
 	rx->distorted = true;
-	if (event->latest > middle && rx->cell < rx->format.stop)
-		serial_rx_end_cell(rx);
+	if (event->latest > middle && rx->bit < rx->format.stop_bit)
+		serial_rx_end_bit(rx);
 }
 
-/* Takes an edge or a gap. Returns false if the character was over before that. */
-static bool serial_rx_in_character(struct serial_rx *rx, const struct bitbang_event *event)
+/*
+ * Handle an edge or a gap within a character. Return false if the character had ended before it, so
+ * that the caller must still handle the event.
+ */
+static bool serial_rx_char_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
-	s64 next_start = rx->early + (rx->format.stop - rx->cell) * serial_shortest_ns(rx);
-	bool changed = event->level != rx->level, confirmed = rx->steady >= rx->changed;
+	s64 next_start = rx->edge_min + (rx->format.stop_bit - rx->bit) * serial_min_bit_ns(rx);
+	bool changed = event->level != rx->level, confirmed = rx->stable_until >= rx->changed_at;
 
-	if (!changed && event->latest - rx->steady < serial_cell_ns(rx))
+	/* Ignore a gap that is too short to hide a bit. */
+	if (!changed && event->latest - rx->stable_until < serial_min_pulse_ns(rx))
 		return true;
 
-	if (rx->cell == rx->format.stop && event->latest >= rx->early && confirmed) {
-		serial_rx_finish(rx);
+	if (rx->bit == rx->format.stop_bit && event->latest >= rx->edge_min && confirmed) {
+		serial_rx_finish_char(rx);
 		return false;
 	}
 
-	if (!rx->cell && rx->level && !rx->flags) {
+	if (!rx->bit && rx->level && !rx->flags) {
 		/* Either a spike has split the start bit, or a glitch has come just before it. */
 		serial_rx_lose_framing(rx, event, SERIAL_NOISE);
 	} else if (event->latest >= next_start) {
+		/* The next character's start bit may have begun. */
 		serial_rx_lose_framing(rx, event, SERIAL_MISTIMED);
-	} else if (event->latest >= rx->early + serial_shortest_ns(rx)) {
+	} else if (event->latest >= rx->edge_min + serial_min_bit_ns(rx)) {
+		/* The event may belong to the end of this bit or of a later one. */
 		rx->flags |= SERIAL_MISTIMED;
-	} else if (!changed || (!rx->cell && event->latest < rx->early - rx->format.bit_ns / 3)) {
-		/* serial_rx_advance() drops a start bit that is so short, if the mark lasts. */
+	} else if (!changed || (!rx->bit && event->latest < rx->edge_min - rx->format.bit_ns / 3)) {
+		/*
+		 * Either the level is unchanged, or the start bit has ended far too early.
+		 * serial_rx_advance() drops such a start bit as a glitch if the mark lasts.
+		 */
 		return true;
 	} else if (!confirmed || (rx->distorted && serial_rx_is_short(rx))) {
+		/* The level before this edge was not seen for long enough to be a bit. */
 		rx->flags |= event->type == BITBANG_EVENT_GAP ? SERIAL_MISTIMED : SERIAL_NOISE;
 	}
 
 	if (rx->state != SERIAL_RX_CHARACTER)
 		return true;
 
-	if (event->latest < rx->early) {
+	if (event->latest < rx->edge_min) {
 		serial_rx_distorted_edge(rx, event);
 	} else if (!rx->flags) {
-		rx->early = max(rx->early, rx->steady - serial_jitter_ns(rx));
-		rx->late = min(rx->late, event->latest + serial_jitter_ns(rx));
-		serial_rx_end_cell(rx);
+		rx->edge_min = max(rx->edge_min, rx->stable_until - serial_jitter_ns(rx));
+		rx->edge_max = min(rx->edge_max, event->latest + serial_jitter_ns(rx));
+		serial_rx_end_bit(rx);
 	}
 
 	return true;
 }
 
-/* Takes an edge or a gap. The last stop bit, if there was one, ends between early and late. */
-static void serial_rx_between(struct serial_rx *rx, const struct bitbang_event *event)
+/*
+ * Handle an edge or a gap between characters. If a character has just been received, its stop bit
+ * ends between edge_min and edge_max.
+ */
+static void serial_rx_idle_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
-	s64 since = rx->steady;
+	s64 since = rx->stable_until;
 	bool falls = rx->level && !event->level;
 
-	if (rx->level && rx->early < event->latest)
-		since = max(since, rx->early);
+	/* No start bit can begin before the last stop bit has ended. */
+	if (rx->level && rx->edge_min < event->latest)
+		since = max(since, rx->edge_min);
 
-	/* That is long enough for a cell, or before a start bit for a start bit and a cell. */
-	if (event->latest - since >= (falls ? 2 : 1) * serial_cell_ns(rx)) {
+	/*
+	 * The framing is lost if the unobserved time could hide a bit. If the line has fallen, it
+	 * takes two bits to hide an earlier start bit: that start bit, and a mark.
+	 */
+	if (event->latest - since >= (falls ? 2 : 1) * serial_min_pulse_ns(rx)) {
 		serial_rx_lose_framing(rx, event, SERIAL_MISTIMED);
-	} else if (falls && rx->steady < rx->changed) {
+	} else if (falls && rx->stable_until < rx->changed_at) {
 		serial_rx_lose_framing(rx, event, SERIAL_NOISE);
 	} else if (falls) {
-		serial_rx_begin(rx, since, event);
+		serial_rx_start_char(rx, since, event);
 	} else if (event->level && !rx->level) {
-		serial_rx_release(rx);
+		serial_rx_queue_pending(rx);
 		rx->state = SERIAL_RX_MARK;
-		rx->early = 0;
-		rx->late = 0;
+		rx->edge_min = 0;
+		rx->edge_max = 0;
 	}
 }
 
-/* Move each candidate on by a cell. One that meets a space in its stop bit was wrong. */
+/*
+ * Return @candidates after one more bit at the current level. A candidate in its stop bit becomes
+ * idle if the level is mark, and is dropped if it is space.
+ */
 static u16 serial_rx_step_candidates(const struct serial_rx *rx, u16 candidates)
 {
-	u16 stop = BIT(rx->format.stop), idle = rx->level ? candidates & (SERIAL_IDLE | stop) : 0;
+	u16 stop = BIT(rx->format.stop_bit);
+	u16 idle = rx->level ? candidates & (SERIAL_IDLE | stop) : 0;
 
 	return (candidates & ~stop & ~idle) << 1 | (idle ? SERIAL_IDLE : 0);
 }
 
-/* Move them through the level that has just ended, for each length that it may have had. */
+/* Advance the candidates over the level that @event ends, by each number of bits that fits. */
 static void serial_rx_follow_candidates(struct serial_rx *rx, const struct bitbang_event *event)
 {
-	s64 least_ns = rx->steady - rx->late - 2 * serial_jitter_ns(rx);
-	s64 most_ns = event->latest - rx->early + 2 * serial_jitter_ns(rx);
+	s64 least_ns = rx->stable_until - rx->edge_max - 2 * serial_jitter_ns(rx);
+	s64 most_ns = event->latest - rx->edge_min + 2 * serial_jitter_ns(rx);
 	u16 before = rx->candidates, after, fitting = 0;
-	unsigned int cells;
+	unsigned int bits;
 
-	for (cells = 1; cells <= rx->format.stop + 2; cells++, before = after) {
+	for (bits = 1; bits <= rx->format.stop_bit + 2; bits++, before = after) {
 		after = serial_rx_step_candidates(rx, before);
-		most_ns -= serial_shortest_ns(rx);
-		least_ns -= serial_longest_ns(rx);
+		most_ns -= serial_min_bit_ns(rx);
+		least_ns -= serial_max_bit_ns(rx);
 		if (most_ns < 0)
 			break;
 		if (least_ns <= 0)
 			fitting |= after;
 	}
 
-	/* If no whole number of cells fits, the edge is distorted or follows a pause. */
+	/* If no whole number of bits fits, the edge is distorted or follows a pause. */
 	rx->candidates = fitting ?: before | after;
 }
 
-static void serial_rx_resyncing(struct serial_rx *rx, const struct bitbang_event *event)
+/*
+ * Handle an edge or a gap while the framing is lost. A gap that could hide a bit, or a spike,
+ * restarts the search. One unknown character is queued for each character time that passes.
+ */
+static void serial_rx_resync_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
 	bool falls = rx->level && !event->level;
 
-	if (event->latest - rx->steady >= serial_cell_ns(rx)) {
+	if (event->latest - rx->stable_until >= serial_min_pulse_ns(rx)) {
 		rx->flags = SERIAL_MISTIMED;
 		rx->candidates = 0;
 	} else if (event->level == rx->level) {
 		return;
-	} else if (rx->steady < rx->changed) {
+	} else if (rx->stable_until < rx->changed_at) {
 		rx->candidates = 0;
 	} else {
 		serial_rx_follow_candidates(rx, event);
 	}
 
 	if (falls && rx->candidates == SERIAL_IDLE) {
-		serial_rx_begin(rx, rx->steady, event);
+		serial_rx_start_char(rx, rx->stable_until, event);
 		return;
 	}
 
-	rx->early = rx->steady;
-	rx->late = event->latest;
+	rx->edge_min = rx->stable_until;
+	rx->edge_max = event->latest;
 	if (!rx->candidates)
 		serial_rx_resync(rx, event->latest);
-	if (!rx->flagged || event->latest - rx->flagged >= rx->format.frame_ns) {
-		serial_rx_emit(rx, rx->flags);
-		rx->flagged = event->latest;
+	if (!rx->error_at || event->latest - rx->error_at >= rx->format.frame_ns) {
+		serial_rx_queue(rx, rx->flags);
+		rx->error_at = event->latest;
 	}
 }
 
-/* When the present level has lasted for longer than any character has it. */
-static s64 serial_rx_pause_time(const struct serial_rx *rx)
+/* Return when the current level becomes too long for a character: an idle line, or a break. */
+static s64 serial_rx_timeout(const struct serial_rx *rx)
 {
-	return rx->changed + (rx->format.stop + 1) * rx->format.bit_ns +
+	return rx->changed_at + (rx->format.stop_bit + 1) * rx->format.bit_ns +
 	       (rx->level ? 0 : rx->format.bit_ns / 2);
 }
 
-/* The line has kept its level until the sample at @time. */
-static __always_inline void serial_rx_steady(struct serial_rx *rx, s64 time)
+/* Note that the line has kept its level until the sample at @time. */
+static __always_inline void serial_rx_level_stable(struct serial_rx *rx, s64 time)
 {
-	if (time - rx->resumed < serial_spike_ns(rx))
+	if (time - rx->seen_since < serial_spike_ns(rx))
 		return;
 
-	rx->steady = time;
+	rx->stable_until = time;
 	if (rx->state == SERIAL_RX_CHARACTER)
 		serial_rx_advance(rx);
 	if ((rx->state != SERIAL_RX_SPACE && rx->state != SERIAL_RX_RESYNC) ||
-	    time < serial_rx_pause_time(rx))
+	    time < serial_rx_timeout(rx))
 		return;
 
-	rx->held = 0;
+	rx->pending = 0;
 	rx->state = rx->level ? SERIAL_RX_MARK : SERIAL_RX_BREAK;
 	if (!rx->level)
-		serial_rx_emit(rx, SERIAL_BREAK);
+		serial_rx_queue(rx, SERIAL_BREAK);
 }
 
-static void serial_rx_plan_character(const struct serial_rx *rx, s64 now, struct bitbang_plan *plan)
+/*
+ * Plan within a character. The timer is for the middle of the stop bit. A back end that sleeps must
+ * also take samples in each bit: renew_at is when they are useful, and safe_until is when they are
+ * too late.
+ */
+static void serial_rx_plan_char(const struct serial_rx *rx, s64 now, struct bitbang_plan *plan)
 {
 	s32 bit_ns = rx->format.bit_ns;
 
 	plan->activity = BITBANG_TIMED;
-	plan->timer = max(serial_rx_middle(rx) + (rx->format.stop - rx->cell) * bit_ns,
-			  rx->resumed + serial_spike_ns(rx));
+	plan->timer = max(serial_rx_mid_bit(rx) + (rx->format.stop_bit - rx->bit) * bit_ns,
+			  rx->seen_since + serial_spike_ns(rx));
 
-	if (!rx->started && now < rx->glitch_end) {
+	if (!rx->start_valid && now < rx->glitch_end) {
 		plan->renew_at = rx->glitch_end + 2 * serial_spike_ns(rx);
-		plan->safe_until = rx->early;
-	} else if (rx->cell < rx->format.stop) {
-		/* That leaves time for two samples before the next cell can end. */
-		plan->renew_at = rx->late;
-		plan->safe_until = rx->early + serial_shortest_ns(rx) - 2 * serial_spike_ns(rx);
+		plan->safe_until = rx->edge_min;
+	} else if (rx->bit < rx->format.stop_bit) {
+		/* Leave time to confirm a level by two samples before the next bit can end. */
+		plan->renew_at = rx->edge_max;
+		plan->safe_until = rx->edge_min + serial_min_bit_ns(rx) - 2 * serial_spike_ns(rx);
 	} else {
-		plan->safe_until = rx->early + bit_ns / 2;
+		plan->safe_until = rx->edge_min + bit_ns / 2;
 	}
 }
 
 static void serial_rx_plan(const struct serial_rx *rx, s64 now, struct bitbang_plan *plan)
 {
 	s32 bit_ns = rx->format.bit_ns;
-	/* By then, a character that follows the last without a pause has begun. */
-	s64 follows = rx->late + (rx->format.cflag & CSTOPB ? bit_ns : 0) + bit_ns / 4;
+	/* A character that follows the last one without a pause has begun by this time. */
+	s64 follows = rx->edge_max + (rx->format.cflag & CSTOPB ? bit_ns : 0) + bit_ns / 4;
 
 	plan->resolution_ns = serial_resolution_ns(&rx->format);
 	if (rx->state == SERIAL_RX_CHARACTER) {
-		serial_rx_plan_character(rx, now, plan);
+		serial_rx_plan_char(rx, now, plan);
 	} else if (rx->state == SERIAL_RX_MARK && now < follows) {
 		plan->activity = BITBANG_TIMED;
 		plan->timer = follows;
-		if (now < rx->early)
-			plan->safe_until = rx->early + bit_ns / 2;
+		if (now < rx->edge_min)
+			plan->safe_until = rx->edge_min + bit_ns / 2;
 	} else if (rx->state == SERIAL_RX_RESYNC || rx->state == SERIAL_RX_SPACE) {
 		plan->activity = rx->state == SERIAL_RX_RESYNC ? BITBANG_TIMED : BITBANG_IDLE;
-		plan->timer = serial_rx_pause_time(rx);
+		plan->timer = serial_rx_timeout(rx);
 	}
 
-	if (rx->steady < rx->resumed) {
-		plan->renew_at = rx->resumed + serial_spike_ns(rx);
+	/* A new level still needs its second sample. */
+	if (rx->stable_until < rx->seen_since) {
+		plan->renew_at = rx->seen_since + serial_spike_ns(rx);
 		plan->safe_until = plan->activity == BITBANG_TIMED ? now + bit_ns / 4 : 0;
 	}
 }
 
+/* Process one event of the engine, and fill in @plan. Called under the listener's lock. */
 void serial_rx_event(struct serial_rx *rx, const struct bitbang_event *event,
 		     struct bitbang_plan *plan)
 {
-	rx->started |= (!event->level && event->sampled >= rx->glitch_end) ||
+	rx->start_valid |= (!event->level && event->sampled >= rx->glitch_end) ||
 		       (!rx->level && event->earliest >= rx->glitch_end);
 
 	if (unlikely(rx->state == SERIAL_RX_OFF)) {
 		rx->state = event->level ? SERIAL_RX_MARK : SERIAL_RX_BREAK;
-		rx->steady = event->sampled;
-		rx->resumed = 0;
-		rx->changed = 0;
-		rx->early = 0;
-		rx->late = 0;
-		rx->flagged = 0;
+		rx->stable_until = event->sampled;
+		rx->seen_since = 0;
+		rx->changed_at = 0;
+		rx->edge_min = 0;
+		rx->edge_max = 0;
+		rx->error_at = 0;
 		if (rx->flags)
 			serial_rx_resync(rx, event->sampled);
 	} else if (event->type == BITBANG_EVENT_TIMER) {
-		serial_rx_steady(rx, event->sampled);
+		serial_rx_level_stable(rx, event->sampled);
 	} else {
-		serial_rx_steady(rx, event->earliest);
+		serial_rx_level_stable(rx, event->earliest);
 		if (event->type == BITBANG_EVENT_GAP)
 			rx->gap_ns = event->latest - event->earliest;
 
 		if (rx->state == SERIAL_RX_RESYNC)
-			serial_rx_resyncing(rx, event);
-		else if (rx->state != SERIAL_RX_CHARACTER || !serial_rx_in_character(rx, event))
-			serial_rx_between(rx, event);
+			serial_rx_resync_edge(rx, event);
+		else if (rx->state != SERIAL_RX_CHARACTER || !serial_rx_char_edge(rx, event))
+			serial_rx_idle_edge(rx, event);
 
 		if (event->level != rx->level)
-			rx->changed = event->sampled;
+			rx->changed_at = event->sampled;
 		if (event->level != rx->level ||
 		    event->sampled - event->earliest > serial_resolution_ns(&rx->format))
-			rx->resumed = event->sampled;
+			rx->seen_since = event->sampled;
 	}
 	rx->level = event->level;
 

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The serial receiver. It takes the bitbang engine's events for the RX line, and queues characters.
+ */
 #ifndef SERIAL_RX_H
 #define SERIAL_RX_H
 
@@ -7,25 +10,27 @@
 
 #include "format.h"
 
-#define SERIAL_RX_EVENTS	256
+#define SERIAL_RX_FIFO_SIZE	256
 
-/* An event is a byte with any of these. An overrun comes alone, and has no byte. */
+/*
+ * An entry of the FIFO is a byte with any of these flags. SERIAL_OVERRUN has no byte or other flag.
+ */
 #define SERIAL_PARITY		BIT(8)
 #define SERIAL_FRAMING		BIT(9)
 #define SERIAL_BREAK		BIT(10)
 #define SERIAL_OVERRUN		BIT(11)
-/* With either of these the byte is not known: for a gap, or for a pulse that is no bit. */
+/* With these flags the byte is unknown: because of a gap, or of a pulse too short for a bit. */
 #define SERIAL_MISTIMED		BIT(12)
 #define SERIAL_NOISE		BIT(13)
 
 /**
- * enum serial_rx_state - what the receiver waits for
- * @SERIAL_RX_OFF: its first event
- * @SERIAL_RX_MARK: a start edge
- * @SERIAL_RX_CHARACTER: the rest of a character
- * @SERIAL_RX_SPACE: the end of a space that may become a break
- * @SERIAL_RX_BREAK: the end of one that has, or that was there before the first event
- * @SERIAL_RX_RESYNC: an edge that can only be a start edge
+ * enum serial_rx_state - the state of the receiver
+ * @SERIAL_RX_OFF: it has had no event since it was reset
+ * @SERIAL_RX_MARK: the line is idle, and the next falling edge begins a start bit
+ * @SERIAL_RX_CHARACTER: a character is being received
+ * @SERIAL_RX_SPACE: the stop bit was at space, which becomes a break if it lasts
+ * @SERIAL_RX_BREAK: the line is in a break, or has been at space since the first event
+ * @SERIAL_RX_RESYNC: the framing is lost, until an edge comes that can only begin a start bit
  */
 enum serial_rx_state {
 	SERIAL_RX_OFF,
@@ -38,59 +43,61 @@ enum serial_rx_state {
 
 /**
  * struct serial_rx - a receiver
- * @format: set by the owner
- * @events: what has been received
- * @emitted: counts those events
- * @gap_ns: the length of the last gap
- * @state: what it waits for
- * @level: of the line
- * @steady: until when two samples agree that it had that level
- * @resumed: the first sample since the last edge or gap
- * @changed: by when the line took that level
- * @early: the earliest that @cell can end. While resynchronising, that the level can have begun.
- * @late: the latest
- * @cell: the present one
- * @levels: of the cells before it
- * @flags: what is wrong with the character, or why the framing was lost
- * @glitch_end: a space from then on shows that the start edge was no glitch
- * @started: there has been one
- * @distorted: an edge of the character has been out of place
- * @candidates: while resynchronising, the cells with which the present level may have begun
- * @flagged: when the last event stood for an unknown character
- * @held: an event that is dropped if the space becomes a break
+ * @format: input: the format to receive
+ * @fifo: the received characters, each with its error flags
+ * @queued: the number of entries ever offered to @fifo
+ * @gap_ns: the length of the last gap, for the statistics
+ * @state: the state
+ * @level: the level of the line
+ * @stable_until: the time up to which the line's level is confirmed by two samples
+ * @seen_since: the time of the first sample after the last edge or gap
+ * @changed_at: the time of the first sample at the current level
+ * @edge_min: the earliest time at which the current bit can end. In %SERIAL_RX_RESYNC, the earliest
+ *	time at which the current level can have begun.
+ * @edge_max: the latest such time
+ * @bit: the number of the current bit
+ * @levels: the levels of the bits before @bit
+ * @flags: the error flags of the current character, or the reason why the framing was lost
+ * @glitch_end: a space at or after this time shows that the start bit is not a glitch
+ * @start_valid: such a space has been seen
+ * @distorted: the character has had an edge where no bit can end
+ * @candidates: in %SERIAL_RX_RESYNC, a mask of the bits with which the current level may have begun
+ * @error_at: when an entry was last queued for an unknown character
+ * @pending: the entry for a character that was all space, or 0. It is dropped if the space becomes
+ *	a break, and queued otherwise.
  */
 struct serial_rx {
 	struct serial_format format;
-	DECLARE_KFIFO(events, u16, SERIAL_RX_EVENTS);
-	unsigned int emitted;
+	DECLARE_KFIFO(fifo, u16, SERIAL_RX_FIFO_SIZE);
+	unsigned int queued;
 	s64 gap_ns;
 
 	enum serial_rx_state state;
 	bool level;
-	s64 steady;
-	s64 resumed;
-	s64 changed;
-	s64 early;
-	s64 late;
-	u8 cell;
+	s64 stable_until;
+	s64 seen_since;
+	s64 changed_at;
+	s64 edge_min;
+	s64 edge_max;
+	u8 bit;
 	u16 levels;
 	u16 flags;
 	s64 glitch_end;
-	bool started;
+	bool start_valid;
 	bool distorted;
 	u16 candidates;
-	s64 flagged;
-	u16 held;
+	s64 error_at;
+	u16 pending;
 };
 
-/* With samples this close, each cell has two. */
+/* Return the longest time between two samples that is not a gap. It gives two samples per bit. */
 static inline u32 serial_resolution_ns(const struct serial_format *format)
 {
 	return format->bit_ns / 2;
 }
 
 void serial_rx_reset(struct serial_rx *rx);
-void serial_rx_interrupt(struct serial_rx *rx);
+void serial_rx_overrun(struct serial_rx *rx);
 void serial_rx_event(struct serial_rx *rx, const struct bitbang_event *event,
 		     struct bitbang_plan *plan);
 

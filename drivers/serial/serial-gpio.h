@@ -1,7 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Locks nest in this order: the uart_port's, then the listener's. The second is raw,
- * so what runs under it never calls the tty layer, and queues the work instead.
+ * The state of a serial port on GPIO lines, which the driver's upper files share.
+ *
+ * core.c is the platform driver. port.c and modem.c implement serial_core's operations. line.c
+ * connects the bitbang engine to rx.c and tx.c, which are state machines without I/O.
+ *
+ * The uart_port's lock is taken before the listener's lock. The listener's is a raw spinlock, so
+ * code that holds it never calls the tty layer, and queues the port's work item instead.
  */
 #ifndef SERIAL_GPIO_H
 #define SERIAL_GPIO_H
@@ -15,62 +20,63 @@
 #include "rx.h"
 #include "tx.h"
 
+/* The modem status inputs: CTS, DSR, DCD and RI. */
 #define SERIAL_GPIO_INPUTS	4
-/* The least default budget. */
+/* The smallest default interrupts-off budget. */
 #define SERIAL_GPIO_BUDGET_US	200U
 
 /**
- * struct serial_modem - the modem lines, under the port's lock. Any may be NULL.
- * @rts: an output
- * @dtr: another
- * @inputs: CTS, DSR, DCD and RI
- * @irqs: their interrupts, or 0 for one that is polled
- * @seen: their last state, as TIOCM bits
- * @open: whether the port is
- * @enabled: whether they are followed
- * @muted: their interrupts are off
- * @jiffy: the last in which one came
- * @burst: how many came in it
- * @poll: reads them while they cannot interrupt
+ * struct serial_modem - the modem lines, protected by the port's lock
+ * @rts: the RTS output, or NULL
+ * @dtr: the DTR output, or NULL
+ * @inputs: the CTS, DSR, DCD and RI inputs. Any of them may be NULL.
+ * @irqs: the interrupt of each input, or 0 if the input is polled
+ * @mctrl: the last state of the inputs, as TIOCM_* bits
+ * @open: the port is between startup() and shutdown()
+ * @enabled: changes of the inputs are being reported to serial_core
+ * @masked: the inputs' interrupts are disabled
+ * @jiffy: the value of jiffies at the last interrupt
+ * @burst: the number of earlier interrupts in that jiffy
+ * @poll: reads the inputs while they are masked, or if one has no interrupt
  */
 struct serial_modem {
 	struct gpio_desc *rts;
 	struct gpio_desc *dtr;
 	struct gpio_desc *inputs[SERIAL_GPIO_INPUTS];
 	int irqs[SERIAL_GPIO_INPUTS];
-	unsigned int seen;
+	unsigned int mctrl;
 	bool open;
 	bool enabled;
-	bool muted;
+	bool masked;
 	unsigned long jiffy;
 	unsigned int burst;
 	struct delayed_work poll;
 };
 
 /**
- * struct serial_gpio - a port. The listener's lock guards all that changes from @rx on.
- * @port: its part in serial_core
- * @bb: the engine
- * @listener: serves the data lines
- * @de_line: the RS-485 direction line, which may be RTS, or NULL
- * @baud: the rate that was last set, or 0
- * @vigil_ms: has no effect
+ * struct serial_gpio - a serial port
+ * @port: serial_core's port
+ * @bb: the port's instance of the bitbang engine
+ * @listener: samples RX and writes TX. Its lock protects the members from @rx on.
+ * @de_line: the RS-485 driver enable (DE) line, which may be RTS, or NULL
+ * @baud: the baud rate that was last set, or 0
+ * @vigil_ms: the value of the sysfs file of that name, which has no effect
  * @modem: the modem lines
- * @work: trades bytes with the tty layer
- * @rx_mistimed: counts characters, under the port's lock
- * @freed: bytes have left the port's queue since @work last ran, under the same lock
- * @losing: the last character was lost to a gap, under the same lock
+ * @work: moves bytes between the tty layer and @rx and @tx
+ * @rx_mistimed: the number of characters that a gap made unreadable. Under the port's lock.
+ * @tx_advanced: bytes have left the xmit buffer since @work last ran. Under the port's lock.
+ * @rx_in_overrun: the last entry of the receiver's FIFO was a loss. Under the port's lock.
  * @rx: the receiver
- * @batched: as many of its events as have been put into a batch for @work
- * @batch_end: the latest that the present batch is passed on, or 0 if there is none
- * @batch_due: when it is, unless more follow
- * @tx: the transmitter. Its bytes are a copy of the first in the port's queue.
- * @listening: whether the receiver is wanted
- * @hears_itself: whether it is wanted while the RS-485 driver is on
- * @de_inverted: whether @de_line is inactive for sending
- * @driving: what @de_line was last set for
- * @more: the port's queue has bytes beyond the transmitter's
- * @tx_mistimed: counts characters
+ * @batched: the value of @rx.queued when entries were last added to the batch for @work
+ * @batch_end: the latest time to pass the current batch to @work, or 0 if there is no batch
+ * @batch_due: when the batch is passed on if no more characters arrive
+ * @tx: the transmitter. Its bytes are a copy of the start of the xmit buffer.
+ * @rx_enabled: the receiver is enabled
+ * @rx_during_tx: the receiver stays enabled while the RS-485 driver is on
+ * @de_inverted: @de_line is inactive, not active, while the RS-485 driver is on
+ * @de_on: @de_line was last set to turn the RS-485 driver on
+ * @tx_more: @tx was filled completely, so the xmit buffer may hold more bytes
+ * @tx_mistimed: the number of characters that had a late edge or were cut short
  */
 struct serial_gpio {
 	struct uart_port port;
@@ -82,19 +88,19 @@ struct serial_gpio {
 	struct serial_modem modem;
 	struct work_struct work;
 	unsigned long rx_mistimed;
-	bool freed;
-	bool losing;
+	bool tx_advanced;
+	bool rx_in_overrun;
 
 	struct serial_rx rx;
 	unsigned int batched;
 	s64 batch_end;
 	s64 batch_due;
 	struct serial_tx tx;
-	bool listening;
-	bool hears_itself;
+	bool rx_enabled;
+	bool rx_during_tx;
 	bool de_inverted;
-	bool driving;
-	bool more;
+	bool de_on;
+	bool tx_more;
 	unsigned long tx_mistimed;
 };
 
@@ -102,8 +108,8 @@ struct serial_gpio {
 
 /* line.c */
 int serial_line_init(struct serial_gpio *sg);
-unsigned int serial_line_max_baud(struct serial_gpio *sg, bool listens);
-int serial_line_start(struct serial_gpio *sg, const struct serial_format *format, bool listens);
+unsigned int serial_line_max_baud(struct serial_gpio *sg, bool rx_enabled);
+int serial_line_start(struct serial_gpio *sg, const struct serial_format *format, bool rx_enabled);
 void serial_line_set_direction(struct serial_gpio *sg);
 
 /* modem.c */
@@ -111,7 +117,7 @@ int serial_modem_init(struct serial_gpio *sg);
 void serial_modem_open(struct serial_gpio *sg);
 void serial_modem_close(struct serial_gpio *sg);
 int serial_modem_wait(struct tty_struct *tty, unsigned long lines);
-void serial_modem_drop(struct serial_gpio *sg);
+void serial_modem_deassert(struct serial_gpio *sg);
 void serial_modem_enable(struct uart_port *port);
 unsigned int serial_modem_get(struct uart_port *port);
 void serial_modem_set(struct uart_port *port, unsigned int mctrl);

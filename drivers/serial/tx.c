@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The transmitter: turns bytes into levels and times, and knows no line.
+ * The serial transmitter: turns bytes into the times of edges. It does no I/O itself.
  *
- * A late edge would make a different byte of a character. Such a character gets a
- * space over its stop bit instead, so that the receiver sees a framing error. It is
- * not repeated, because many receivers pass such a byte on nevertheless.
+ * A late edge would change the byte that the receiver reads. So such a character gets a space in
+ * place of its stop bit, and the receiver sees a framing error. The character is not sent again,
+ * because many receivers deliver a byte in spite of a framing error.
  */
 
 #include <linux/minmax.h>
@@ -17,99 +17,110 @@ static void serial_tx_enter(struct serial_tx *tx, enum serial_tx_state state, s6
 	tx->due = due;
 }
 
-/* From then on, a receiver may have sampled the stop bit. */
+/* Return the earliest time at which a receiver may sample the stop bit. */
 static s64 serial_tx_stop_time(const struct serial_tx *tx)
 {
-	return tx->start + tx->format.stop * tx->format.bit_ns + tx->format.bit_ns / 4;
+	return tx->start + tx->format.stop_bit * tx->format.bit_ns + tx->format.bit_ns / 4;
 }
 
-/* When a space over the stop bit is to end. Any later would be a break. */
-static s64 serial_tx_spoil_end(const struct serial_tx *tx)
+/* Return when a space over the stop bit should end. A longer one would be a break. */
+static s64 serial_tx_bad_stop_end(const struct serial_tx *tx)
 {
 	return serial_tx_stop_time(tx) + tx->format.bit_ns / 2;
 }
 
-static enum serial_tx_outcome serial_tx_spoil(struct serial_tx *tx, s64 late_ns)
+/* Give the current character a framing error, because an edge is late by @late_ns. */
+static enum serial_tx_result serial_tx_invalidate(struct serial_tx *tx, s64 late_ns)
 {
 	tx->late_ns = late_ns;
-	serial_tx_enter(tx, SERIAL_TX_SPOIL, serial_tx_spoil_end(tx));
+	serial_tx_enter(tx, SERIAL_TX_BAD_STOP, serial_tx_bad_stop_end(tx));
 
 	return SERIAL_TX_MISTIMED;
 }
 
-/* The edge that was due has been written. That itself may have been held up. */
-static enum serial_tx_outcome serial_tx_written(struct serial_tx *tx, s64 now)
+/*
+ * Schedule the next edge after one has been written. The write itself may have been delayed, so
+ * check the time again first.
+ */
+static enum serial_tx_result serial_tx_edge_done(struct serial_tx *tx, s64 now)
 {
 	const struct serial_format *format = &tx->format;
 	s64 late_ns = now - tx->access_ns - tx->due;
 
 	if (late_ns > serial_tx_slack_ns(tx))
-		return serial_tx_spoil(tx, late_ns);
+		return serial_tx_invalidate(tx, late_ns);
 
-	while (tx->cell <= format->stop && !(tx->cells & BIT(tx->cell)) == tx->spacing)
-		tx->cell++;
-	if (tx->cell <= format->stop) {
-		serial_tx_enter(tx, SERIAL_TX_CELLS, tx->start + tx->cell * format->bit_ns);
-		return SERIAL_TX_NOTHING;
+	/* Skip the bits that have the line's current level. */
+	while (tx->bit <= format->stop_bit && !(tx->levels & BIT(tx->bit)) == tx->at_space)
+		tx->bit++;
+	if (tx->bit <= format->stop_bit) {
+		serial_tx_enter(tx, SERIAL_TX_BITS, tx->start + tx->bit * format->bit_ns);
+		return SERIAL_TX_NO_RESULT;
 	}
 	serial_tx_enter(tx, SERIAL_TX_MARK, tx->start + format->frame_ns);
 
 	return SERIAL_TX_SENT;
 }
 
+/* Start whatever comes next: turning the RS-485 driver on or off, a break or a character. */
 static void serial_tx_next(struct serial_tx *tx, s64 now)
 {
 	tx->format = tx->next_format;
 
 	if (!serial_tx_has_work(tx)) {
-		if (tx->driving && tx->after_ns && tx->state != SERIAL_TX_LINGER) {
-			serial_tx_enter(tx, SERIAL_TX_LINGER, now + tx->after_ns);
+		if (tx->de_on && tx->after_ns && tx->state != SERIAL_TX_DE_HOLD) {
+			serial_tx_enter(tx, SERIAL_TX_DE_HOLD, now + tx->after_ns);
 		} else {
-			tx->driving = false;
+			tx->de_on = false;
 			serial_tx_enter(tx, SERIAL_TX_IDLE, BITBANG_NEVER);
 		}
-	} else if (tx->rs485 && !tx->driving) {
-		tx->driving = true;
+	} else if (tx->rs485 && !tx->de_on) {
+		tx->de_on = true;
 		serial_tx_enter(tx, SERIAL_TX_MARK,
 				now + max(tx->before_ns + tx->access_ns, tx->format.bit_ns / 2));
-	} else if (tx->breaking) {
+	} else if (tx->send_break) {
 		serial_tx_enter(tx, SERIAL_TX_BREAK, now);
 	} else {
-		tx->cells = serial_cells(&tx->format, tx->urgent ?: tx->bytes[tx->taken++]);
-		tx->urgent = 0;
-		tx->cell = 0;
+		tx->levels = serial_char_bits(&tx->format, tx->x_char ?: tx->bytes[tx->taken++]);
+		tx->x_char = 0;
+		tx->bit = 0;
 		tx->start = now;
 		serial_tx_enter(tx, SERIAL_TX_START, now);
 	}
 }
 
-enum serial_tx_outcome serial_tx_event(struct serial_tx *tx, const struct bitbang_event *event)
+/* Process one event of the engine. Called under the listener's lock. */
+enum serial_tx_result serial_tx_event(struct serial_tx *tx, const struct bitbang_event *event)
 {
 	s64 now = event->latest;
 
-	tx->spacing ^= event->drive == BITBANG_DRIVE_MADE;
+	tx->at_space ^= event->drive == BITBANG_DRIVE_MADE;
 
 	switch (tx->state) {
 	case SERIAL_TX_START:
 		if (!event->drive)
 			break;
+		/* The character is timed from when its start edge was actually written. */
 		tx->start = event->driven;
 		tx->due = event->driven;
 		fallthrough;
-	case SERIAL_TX_CELLS:
+	case SERIAL_TX_BITS:
 		if (event->drive == BITBANG_DRIVE_MADE)
-			return serial_tx_written(tx, now);
+			return serial_tx_edge_done(tx, now);
 		if (event->drive == BITBANG_DRIVE_LATE)
-			return serial_tx_spoil(tx, event->driven - tx->due);
+			return serial_tx_invalidate(tx, event->driven - tx->due);
 		break;
-	case SERIAL_TX_SPOIL:
+	case SERIAL_TX_BAD_STOP:
 	case SERIAL_TX_BREAK:
-		if (event->drive && tx->spacing && now > serial_tx_stop_time(tx)) {
-			/* A good stop bit has gone out, and can only be followed with an error. */
+		if (event->drive && tx->at_space && now > serial_tx_stop_time(tx)) {
+			/*
+			 * The space began after the last stop bit, so a receiver takes it for a new
+			 * character. Hold it until that character has a framing error.
+			 */
 			tx->start = event->driven;
-			tx->due = serial_tx_spoil_end(tx);
-		} else if (event->drive && !tx->spacing) {
-			/* A character of mark lets any receiver find the next start bit. */
+			tx->due = serial_tx_bad_stop_end(tx);
+		} else if (event->drive && !tx->at_space) {
+			/* One character time at mark lets any receiver find the next start bit. */
 			serial_tx_enter(tx, SERIAL_TX_MARK, now + tx->format.frame_ns);
 		}
 		break;
@@ -118,37 +129,40 @@ enum serial_tx_outcome serial_tx_event(struct serial_tx *tx, const struct bitban
 			serial_tx_next(tx, now);
 		break;
 	default:
-		if (serial_tx_has_work(tx) || (tx->state == SERIAL_TX_LINGER && now >= tx->due))
+		if (serial_tx_has_work(tx) || (tx->state == SERIAL_TX_DE_HOLD && now >= tx->due))
 			serial_tx_next(tx, now);
 	}
 
-	return SERIAL_TX_NOTHING;
+	return SERIAL_TX_NO_RESULT;
 }
 
-/* Add the transmitter's needs to the receiver's. */
+/* Add the transmitter's writes and timers to @plan, which already has the receiver's. */
 void serial_tx_plan(const struct serial_tx *tx, s64 now, struct bitbang_plan *plan)
 {
 	switch (tx->state) {
 	case SERIAL_TX_IDLE:
 		return;
 	case SERIAL_TX_MARK:
-	case SERIAL_TX_LINGER:
+	case SERIAL_TX_DE_HOLD:
 		plan->timer = min(plan->timer, tx->due);
 		return;
 	case SERIAL_TX_START:
 		bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
 		break;
-	case SERIAL_TX_CELLS:
-		bitbang_plan_drive(plan, tx->spacing, tx->due, serial_tx_slack_ns(tx));
-		/* A line that stays at space gives a framing error by itself. */
-		if (!tx->spacing)
+	case SERIAL_TX_BITS:
+		bitbang_plan_drive(plan, tx->at_space, tx->due, serial_tx_slack_ns(tx));
+		/*
+		 * A line left at mark would give a wrong byte with a good stop bit. One left at
+		 * space gives a framing error by itself.
+		 */
+		if (!tx->at_space)
 			plan->harmful_at = serial_tx_stop_time(tx);
 		break;
 	default:
-		if (!tx->spacing) {
+		if (!tx->at_space) {
 			bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
 			plan->harmful_at = now;
-		} else if (tx->state == SERIAL_TX_SPOIL || !tx->breaking) {
+		} else if (tx->state == SERIAL_TX_BAD_STOP || !tx->send_break) {
 			bitbang_plan_drive(plan, true, tx->due, BITBANG_NO_DEADLINE);
 		} else {
 			return;
@@ -158,16 +172,16 @@ void serial_tx_plan(const struct serial_tx *tx, s64 now, struct bitbang_plan *pl
 	plan->activity = BITBANG_TIMED;
 }
 
-/* The line has been set to mark. */
-enum serial_tx_outcome serial_tx_abort(struct serial_tx *tx, s64 now)
+/* Stop sending after the engine has dropped the plan and set the line to mark. */
+enum serial_tx_result serial_tx_abort(struct serial_tx *tx, s64 now)
 {
-	bool cut = tx->state == SERIAL_TX_START || tx->state == SERIAL_TX_CELLS;
+	bool cut = tx->state == SERIAL_TX_START || tx->state == SERIAL_TX_BITS;
 
-	tx->spacing = false;
-	tx->driving = false;
+	tx->at_space = false;
+	tx->de_on = false;
 	tx->late_ns = 0;
 	if (tx->state != SERIAL_TX_IDLE)
 		serial_tx_enter(tx, SERIAL_TX_MARK, now + tx->format.frame_ns);
 
-	return cut ? SERIAL_TX_MISTIMED : SERIAL_TX_NOTHING;
+	return cut ? SERIAL_TX_MISTIMED : SERIAL_TX_NO_RESULT;
 }
