@@ -53,7 +53,11 @@ static void listen(struct bench *b)
 {
 	serial_rx_reset(&b->rx);
 	INIT_KFIFO(b->rx.fifo);
-	b->backend = (struct backend){ receiver_event, READ_NS, &b->wave };
+	b->backend = (struct backend){
+		.event = receiver_event,
+		.read_ns = READ_NS,
+		.wave = &b->wave,
+	};
 	backend_start(&b->backend, START);
 }
 
@@ -87,7 +91,12 @@ static void begin_sending(struct bench *b, const u8 *bytes, size_t len)
 
 	memcpy(b->tx.bytes, bytes, len);
 	b->tx.count = len;
-	b->backend = (struct backend){ transmitter_event, READ_NS, &silence, &b->wave };
+	b->backend = (struct backend){
+		.event = transmitter_event,
+		.read_ns = READ_NS,
+		.wave = &silence,
+		.written = &b->wave,
+	};
 	backend_start(&b->backend, b->wave.end);
 }
 
@@ -185,6 +194,7 @@ static void random_traffic(struct bench *b, u8 *bytes, unsigned int count, bool 
 	tcflag_t cflag = prandom_u32_state(&b->random) & SERIAL_FORMAT_FLAGS;
 	s32 bit_ns = BIT_NS * 98 / 100 + random_below(b, BIT_NS * 4 / 100);
 	unsigned int i, bit;
+	u32 mark_ns;
 
 	prepare(b, cflag);
 	for (i = 0; i < count; i++) {
@@ -192,9 +202,10 @@ static void random_traffic(struct bench *b, u8 *bytes, unsigned int count, bool 
 		for (bit = 0; bit <= b->rx.format.stop_bit; bit++)
 			wave_hold(&b->wave, serial_char_bits(&b->rx.format, bytes[i]) & BIT(bit),
 				  bit_ns);
-		wave_hold(&b->wave, true,
-			  (cflag & CSTOPB ? bit_ns : 0) +
-			  (pauses ? random_below(b, 4 * BIT_NS) : 0));
+		mark_ns = cflag & CSTOPB ? bit_ns : 0;
+		if (pauses)
+			mark_ns += random_below(b, 4 * BIT_NS);
+		wave_hold(&b->wave, true, mark_ns);
 	}
 }
 

@@ -73,8 +73,13 @@ static ssize_t vigil_ms_store(struct device *dev, struct device_attribute *attr,
 			      size_t count)
 {
 	struct serial_gpio *sg = dev_get_drvdata(dev);
+	int ret;
 
-	return kstrtou32(buf, 10, &sg->vigil_ms) ?: count;
+	ret = kstrtou32(buf, 10, &sg->vigil_ms);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(vigil_ms);
 
@@ -98,16 +103,18 @@ static const struct attribute_group serial_gpio_group = {
 static int serial_gpio_get_direction_lines(struct serial_gpio *sg)
 {
 	struct device *dev = sg->port.dev;
-	bool off;
+	enum gpiod_flags off = GPIOD_OUT_LOW, rts_flags = GPIOD_OUT_LOW;
 
-	off = device_property_read_bool(dev, "rs485-rts-active-low");
-	sg->de_line = devm_bitbang_gpio_get(sg->bb, "rs485-de",
-					    off ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
+	if (device_property_read_bool(dev, "rs485-rts-active-low"))
+		off = GPIOD_OUT_HIGH;
+
+	sg->de_line = devm_bitbang_gpio_get(sg->bb, "rs485-de", off);
 	if (IS_ERR(sg->de_line))
 		return PTR_ERR(sg->de_line);
 
-	off &= !sg->de_line && device_property_read_bool(dev, "linux,rs485-enabled-at-boot-time");
-	sg->modem.rts = devm_bitbang_gpio_get(sg->bb, "rts", off ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
+	if (!sg->de_line && device_property_read_bool(dev, "linux,rs485-enabled-at-boot-time"))
+		rts_flags = off;
+	sg->modem.rts = devm_bitbang_gpio_get(sg->bb, "rts", rts_flags);
 
 	return PTR_ERR_OR_ZERO(sg->modem.rts);
 }
@@ -117,7 +124,8 @@ static int serial_gpio_init_rs485(struct serial_gpio *sg)
 	struct uart_port *port = &sg->port;
 	int ret;
 
-	sg->de_line = sg->de_line ?: sg->modem.rts;
+	if (!sg->de_line)
+		sg->de_line = sg->modem.rts;
 	if (!sg->de_line || !sg->listener.tx) {
 		if (device_property_present(port->dev, "linux,rs485-enabled-at-boot-time"))
 			return dev_err_probe(port->dev, -EINVAL,
@@ -133,12 +141,15 @@ static int serial_gpio_init_rs485(struct serial_gpio *sg)
 		.delay_rts_after_send = 1,
 	};
 	ret = uart_get_rs485_mode(port);
+	if (ret)
+		return ret;
+
 	/* A dedicated DE line must keep the driver off even while RS-485 is disabled. */
 	if (sg->de_line != sg->modem.rts)
 		sg->de_inverted = port->rs485.flags & SER_RS485_RTS_AFTER_SEND;
 
 	/* serial_core applies the initial settings only to a port that has registers. */
-	return ret ?: serial_gpio_rs485_config(port, NULL, &port->rs485);
+	return serial_gpio_rs485_config(port, NULL, &port->rs485);
 }
 
 /* Return the port number of @dev's alias, or a free number above all aliases, or an error. */
@@ -208,9 +219,23 @@ static int serial_gpio_probe(struct platform_device *pdev)
 	INIT_WORK(&sg->work, serial_gpio_work);
 	platform_set_drvdata(pdev, sg);
 
-	ret = serial_gpio_get_direction_lines(sg) ?: serial_line_init(sg) ?:
-	      serial_modem_init(sg) ?: serial_gpio_init_rs485(sg) ?:
-	      devm_device_add_group(dev, &serial_gpio_group);
+	ret = serial_gpio_get_direction_lines(sg);
+	if (ret)
+		return ret;
+
+	ret = serial_line_init(sg);
+	if (ret)
+		return ret;
+
+	ret = serial_modem_init(sg);
+	if (ret)
+		return ret;
+
+	ret = serial_gpio_init_rs485(sg);
+	if (ret)
+		return ret;
+
+	ret = devm_device_add_group(dev, &serial_gpio_group);
 	if (ret)
 		return ret;
 

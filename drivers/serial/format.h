@@ -37,7 +37,9 @@ static inline struct serial_format serial_format(unsigned int baud, tcflag_t cfl
 		.data_bits = 5 + (cflag & CSIZE) / CS6,
 	};
 
-	format.stop_bit = 1 + format.data_bits + !!(cflag & PARENB);
+	format.stop_bit = 1 + format.data_bits;
+	if (cflag & PARENB)
+		format.stop_bit++;
 	format.frame_ns = (format.stop_bit + (cflag & CSTOPB ? 2 : 1)) * format.bit_ns;
 
 	return format;
@@ -47,13 +49,15 @@ static inline struct serial_format serial_format(unsigned int baud, tcflag_t cfl
 static inline u16 serial_char_bits(const struct serial_format *format, u8 byte)
 {
 	u8 data = byte & (BIT(format->data_bits) - 1);
+	u16 levels = data << 1 | BIT(format->stop_bit);
 	bool parity = format->cflag & PARODD;
 
 	if (!(format->cflag & CMSPAR))
 		parity ^= hweight8(data) & 1;
+	if (format->cflag & PARENB && parity)
+		levels |= BIT(format->stop_bit - 1);
 
-	return data << 1 | (format->cflag & PARENB && parity) << (format->stop_bit - 1) |
-	       BIT(format->stop_bit);
+	return levels;
 }
 
 #endif /* SERIAL_FORMAT_H */

@@ -48,7 +48,8 @@ static bool serial_line_rx_batch_done(struct serial_gpio *sg, s64 now, struct bi
 
 	if (sg->rx.queued != sg->batched) {
 		sg->batched = sg->rx.queued;
-		sg->batch_end = sg->batch_end ?: now + SERIAL_BATCH_NS - frame_ns;
+		if (!sg->batch_end)
+			sg->batch_end = now + SERIAL_BATCH_NS - frame_ns;
 		sg->batch_due = min(sg->batch_end, now + SERIAL_BATCH_PAUSE * frame_ns);
 	}
 	if (!sg->batch_end)
@@ -60,6 +61,14 @@ static bool serial_line_rx_batch_done(struct serial_gpio *sg, s64 now, struct bi
 	sg->batch_end = 0;
 
 	return true;
+}
+
+/* Return whether it is time to refill the transmitter, or to report that it has run empty. */
+static bool serial_line_tx_needs_work(const struct serial_gpio *sg)
+{
+	unsigned int left = sg->tx.count - sg->tx.taken;
+
+	return left == (sg->tx_more ? SERIAL_TX_BYTES / 2 : 0);
 }
 
 static void serial_line_event(struct bitbang_listener *listener, const struct bitbang_event *event,
@@ -74,8 +83,7 @@ static void serial_line_event(struct bitbang_listener *listener, const struct bi
 		serial_rx_event(&sg->rx, event, plan);
 
 	plan->deliver = serial_line_rx_batch_done(sg, event->latest, plan) ||
-			(tx->taken != taken &&
-			 tx->count - tx->taken == (sg->tx_more ? SERIAL_TX_BYTES / 2 : 0));
+			(tx->taken != taken && serial_line_tx_needs_work(sg));
 	serial_tx_plan(tx, event->latest, plan);
 }
 

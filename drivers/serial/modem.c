@@ -30,10 +30,15 @@ unsigned int serial_modem_get(struct uart_port *port)
 {
 	struct serial_modem *modem = &to_serial_gpio(port)->modem;
 	unsigned int mctrl = 0, bit, i;
+	bool asserted;
 
 	for (i = 0; i < SERIAL_GPIO_INPUTS; i++) {
 		bit = serial_modem_inputs[i].bit;
-		if (modem->inputs[i] ? gpiod_get_value(modem->inputs[i]) > 0 : bit != TIOCM_RNG)
+		if (modem->inputs[i])
+			asserted = gpiod_get_value(modem->inputs[i]) > 0;
+		else
+			asserted = bit != TIOCM_RNG;
+		if (asserted)
 			mctrl |= bit;
 	}
 
@@ -76,10 +81,16 @@ static void serial_modem_mask_irqs(struct serial_modem *modem, bool mask)
 {
 	unsigned int i;
 
-	for (i = 0; i < SERIAL_GPIO_INPUTS && mask != modem->masked; i++) {
-		if (modem->irqs[i] && mask)
+	if (mask == modem->masked)
+		return;
+
+	for (i = 0; i < SERIAL_GPIO_INPUTS; i++) {
+		if (!modem->irqs[i])
+			continue;
+
+		if (mask)
 			disable_irq_nosync(modem->irqs[i]);
-		else if (modem->irqs[i])
+		else
 			enable_irq(modem->irqs[i]);
 	}
 	modem->masked = mask;
@@ -186,8 +197,10 @@ int serial_modem_wait(struct tty_struct *tty, unsigned long lines)
 
 	ret = wait_event_interruptible(state->port.delta_msr_wait,
 				       serial_modem_changed(tty, lines, &before));
+	if (ret)
+		return ret;
 
-	return ret ?: min(serial_modem_changed(tty, lines, &before), 0);
+	return min(serial_modem_changed(tty, lines, &before), 0);
 }
 
 void serial_modem_open(struct serial_gpio *sg)

@@ -42,8 +42,10 @@ static void serial_gpio_tx_refill(struct serial_gpio *sg)
 		idle = tx->state == SERIAL_TX_IDLE || tx->state == SERIAL_TX_DE_HOLD;
 	}
 
-	sg->tx_advanced |= taken > 0;
-	port->icount.tx += !!port->x_char;
+	if (taken)
+		sg->tx_advanced = true;
+	if (port->x_char)
+		port->icount.tx++;
 	port->x_char = 0;
 	if (idle)
 		bitbang_listener_kick(&sg->listener);
@@ -54,6 +56,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 {
 	struct uart_port *port = &sg->port;
 	u8 flag = TTY_NORMAL;
+	int result = 0;
 
 	/* Report one overrun at the start of each run of lost characters. */
 	if (entry & SERIAL_OVERRUN || (entry & SERIAL_MISTIMED && !sg->rx_in_overrun)) {
@@ -78,8 +81,11 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 		flag = TTY_PARITY;
 	}
 
-	bitbang_count_attempt(sg->bb, 0, entry & SERIAL_MISTIMED ? -ETIME :
-			      flag == TTY_FRAME || flag == TTY_PARITY ? -EILSEQ : 0);
+	if (entry & SERIAL_MISTIMED)
+		result = -ETIME;
+	else if (flag == TTY_FRAME || flag == TTY_PARITY)
+		result = -EILSEQ;
+	bitbang_count_attempt(sg->bb, 0, result);
 	if (entry & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
 		/*
@@ -202,7 +208,9 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 	unsigned long flags;
 
 	/* For B0 (hang up), serial_core picks 9600 baud, and returns 0 if that is too fast. */
-	baud = uart_get_baud_rate(port, termios, old, SERIAL_GPIO_MIN_BAUD, max_baud) ?: max_baud;
+	baud = uart_get_baud_rate(port, termios, old, SERIAL_GPIO_MIN_BAUD, max_baud);
+	if (!baud)
+		baud = max_baud;
 	if (requested && (requested < SERIAL_GPIO_MIN_BAUD || requested > max_baud))
 		dev_warn_ratelimited(port->dev, "%u baud is not within %u to %u; using %u\n",
 				     requested, SERIAL_GPIO_MIN_BAUD, max_baud, baud);
@@ -256,7 +264,8 @@ int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
 	sg->tx.rs485 = enabled;
 	sg->tx.before_ns = rs485->delay_rts_before_send * NSEC_PER_MSEC;
 	sg->tx.after_ns = rs485->delay_rts_after_send * NSEC_PER_MSEC;
-	sg->tx.de_on &= enabled;
+	if (!enabled)
+		sg->tx.de_on = false;
 	sg->rx_during_tx = rs485->flags & SER_RS485_RX_DURING_TX;
 
 	/*

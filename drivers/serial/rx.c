@@ -424,8 +424,9 @@ static void serial_rx_plan(const struct serial_rx *rx, s64 now, struct bitbang_p
 void serial_rx_event(struct serial_rx *rx, const struct bitbang_event *event,
 		     struct bitbang_plan *plan)
 {
-	rx->start_valid |= (!event->level && event->sampled >= rx->glitch_end) ||
-		       (!rx->level && event->earliest >= rx->glitch_end);
+	if ((!event->level && event->sampled >= rx->glitch_end) ||
+	    (!rx->level && event->earliest >= rx->glitch_end))
+		rx->start_valid = true;
 
 	if (unlikely(rx->state == SERIAL_RX_OFF)) {
 		rx->state = event->level ? SERIAL_RX_MARK : SERIAL_RX_BREAK;

@@ -11,6 +11,11 @@
 
 #include "tx.h"
 
+static bool serial_tx_bit_is_space(const struct serial_tx *tx)
+{
+	return !(tx->levels & BIT(tx->bit));
+}
+
 static void serial_tx_enter(struct serial_tx *tx, enum serial_tx_state state, s64 due)
 {
 	tx->state = state;
@@ -51,7 +56,7 @@ static enum serial_tx_result serial_tx_edge_done(struct serial_tx *tx, s64 now)
 		return serial_tx_invalidate(tx, late_ns);
 
 	/* Skip the bits that have the line's current level. */
-	while (tx->bit <= format->stop_bit && !(tx->levels & BIT(tx->bit)) == tx->at_space)
+	while (tx->bit <= format->stop_bit && serial_tx_bit_is_space(tx) == tx->at_space)
 		tx->bit++;
 	if (tx->bit <= format->stop_bit) {
 		serial_tx_enter(tx, SERIAL_TX_BITS, tx->start + tx->bit * format->bit_ns);
@@ -81,7 +86,11 @@ static void serial_tx_next(struct serial_tx *tx, s64 now)
 	} else if (tx->send_break) {
 		serial_tx_enter(tx, SERIAL_TX_BREAK, now);
 	} else {
-		tx->levels = serial_char_bits(&tx->format, tx->x_char ?: tx->bytes[tx->taken++]);
+		u8 byte = tx->x_char;
+
+		if (!byte)
+			byte = tx->bytes[tx->taken++];
+		tx->levels = serial_char_bits(&tx->format, byte);
 		tx->x_char = 0;
 		tx->bit = 0;
 		tx->start = now;
@@ -94,7 +103,8 @@ enum serial_tx_result serial_tx_event(struct serial_tx *tx, const struct bitbang
 {
 	s64 now = event->latest;
 
-	tx->at_space ^= event->drive == BITBANG_DRIVE_MADE;
+	if (event->drive == BITBANG_DRIVE_MADE)
+		tx->at_space = !tx->at_space;
 
 	switch (tx->state) {
 	case SERIAL_TX_START:
