@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The ring in which a capture keeps a line's changes.
+ * Tests of the ring buffer in which a capture keeps a line's changes.
  */
 
 #include <kunit/test.h>
@@ -51,7 +51,7 @@ static void gaps_around_a_lone_sample_become_one(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, nth_record(ring, 1), SCOPE_RECORD(10, SCOPE_UNSEEN));
 	KUNIT_EXPECT_EQ(test, nth_record(ring, 2), SCOPE_RECORD(30, SCOPE_HIGH));
 
-	/* The line was seen from 30 to 35. */
+	/* The line was sampled from 30 to 35, so this gap is not merged. */
 	KUNIT_EXPECT_EQ(test, scope_ring_add_gap(ring, 35, 40, SCOPE_HIGH), 2);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Records GPIO lines. Each is a monitor on the engine's back ends, with a ring of its own.
+ * Captures the levels of GPIO lines. Each line has a ring of records, and a monitor: a listener of
+ * the bitbang engine that only reads.
  */
 
 #include <linux/bitbang-listener.h>
@@ -17,14 +18,14 @@
 #include "scope.h"
 
 #define SCOPE_BUDGET_US		2500
-/* The default resolution allows for so many samples of each pin, and for some events. */
+/* The default resolution is the time for this many samples of each line, and a few events. */
 #define SCOPE_SAMPLES_PER_RESOLUTION	4
 #define SCOPE_MIN_RESOLUTION_NS	100
-/* The edge back end polls until a line has been still for this long. */
-#define SCOPE_QUIET_NS		NSEC_PER_MSEC
-/* Then the line's interrupt watches it, and a timer samples it within so many wake-ups' time. */
+/* The edge back end polls a line for this long after each edge. */
+#define SCOPE_POLL_NS		NSEC_PER_MSEC
+/* After that it relies on the interrupt, and on a sample within this many wake-up latencies. */
 #define SCOPE_IDLE_WAKES	8
-/* Without an interrupt, a timer samples it twice in this time. */
+/* An idle line that has no interrupt is sampled twice in this time. */
 #define SCOPE_IDLE_GAP_NS	(20 * NSEC_PER_MSEC)
 
 static const char *const scope_pin_names[SCOPE_MAX_PINS] = {
@@ -32,15 +33,15 @@ static const char *const scope_pin_names[SCOPE_MAX_PINS] = {
 };
 
 /**
- * struct scope_channel - one line of a capture. The listener's lock guards it while that runs.
- * @capture: the capture
- * @listener: the monitor
- * @owner: the controller that has the line, or NULL. It is only compared.
- * @inverted: the line is flagged active low, which a capture ignores
- * @trigger_levels: a bit for each level to which an edge triggers
- * @level: what the last event read
- * @quiet_at: until when to poll after the last edge
- * @room: the records that may still follow the trigger
+ * struct scope_channel - one line of a capture, protected by the listener's lock while that runs
+ * @capture: the capture that the line belongs to
+ * @listener: the line's monitor
+ * @owner: the controller that owns the line, or NULL. It is only compared, so no reference is held.
+ * @inverted: the line is active low. The capture undoes that, and records the physical level.
+ * @trigger_levels: BIT(level) is set if an edge to that level triggers the capture
+ * @level: the physical level at the last event
+ * @poll_until: when to stop polling if there is no further edge
+ * @records_left: how many more records may be added after the trigger
  * @ring: the records
  */
 struct scope_channel {
@@ -50,23 +51,23 @@ struct scope_channel {
 	bool inverted;
 	u8 trigger_levels;
 	bool level;
-	s64 quiet_at;
-	s32 room;
+	s64 poll_until;
+	s32 records_left;
 	struct scope_ring ring;
 };
 
 /**
  * struct scope_capture - a capture
  * @sdev: holds the lines
- * @request: what was asked for
- * @wait: woken at the trigger, and at an early end
- * @waker: does that, as the back ends' locks rule it out
- * @errors: hears of the owners' errors
- * @start: from when the records' times count
+ * @request: the parameters from user space
+ * @wait: the file's wait queue, which is woken at the trigger and at an early end
+ * @wake_work: wakes @wait, which cannot be done under a listener's lock
+ * @error_nb: is notified of the controllers' errors, for SCOPE_TRIGGER_ERROR
+ * @start: the time that the records' times are relative to
  * @trigger: the time of the trigger, or 0
- * @end: nothing is recorded beyond this time
- * @flags: the bits SCOPE_FULL, SCOPE_CUT_SHORT and SCOPE_POLLED
- * @stopping: the file has asked for the end
+ * @end: the time after which nothing is recorded
+ * @flags: SCOPE_FULL, SCOPE_CUT_SHORT and SCOPE_POLLED
+ * @stopping: user space has asked for the end, so the capture is not cut short
  * @stopped: when the sampling ended, or 0
  * @channels: the lines
  */
@@ -74,8 +75,8 @@ struct scope_capture {
 	struct scope_device sdev;
 	struct scope_ioc_start request;
 	wait_queue_head_t *wait;
-	struct work_struct waker;
-	struct notifier_block errors;
+	struct work_struct wake_work;
+	struct notifier_block error_nb;
 	s64 start;
 	atomic64_t trigger;
 	atomic64_t end;
@@ -93,7 +94,8 @@ static struct scope_channel *scope_channels_end(struct scope_capture *capture)
 	return capture->channels + capture->request.count;
 }
 
-static void scope_end_by(struct scope_capture *capture, s64 time)
+/* Make the capture end at @time, unless it ends earlier already. */
+static void scope_limit_end(struct scope_capture *capture, s64 time)
 {
 	s64 end = atomic64_read(&capture->end);
 
@@ -103,13 +105,13 @@ static void scope_end_by(struct scope_capture *capture, s64 time)
 	} while (!atomic64_try_cmpxchg(&capture->end, &end, time));
 }
 
-/* Returns whether it is the first. */
+/* Trigger the capture at @time. Return false if it had been triggered before. */
 static bool scope_trigger(struct scope_capture *capture, s64 time)
 {
 	if (atomic64_cmpxchg(&capture->trigger, 0, time))
 		return false;
 
-	scope_end_by(capture, time + capture->request.duration_ns);
+	scope_limit_end(capture, time + capture->request.duration_ns);
 
 	return true;
 }
@@ -122,7 +124,10 @@ static void scope_record(struct scope_channel *channel, const struct bitbang_eve
 	struct scope_ring *ring = &channel->ring;
 	unsigned int added = 1;
 
-	/* An idle line's plan allows more than the resolution, unless it has interrupted. */
+	/*
+	 * Compare with the requested resolution, and not the event's type: while an idle line has
+	 * not interrupted, its plan allows longer intervals.
+	 */
 	if (ring->count && event->latest - event->earliest > capture->request.resolution_ns)
 		added = scope_ring_add_gap(ring, event->earliest - capture->start, time, level);
 	else if (!ring->count || level != channel->level)
@@ -131,7 +136,7 @@ static void scope_record(struct scope_channel *channel, const struct bitbang_eve
 		return;
 
 	if (atomic64_read(&capture->trigger))
-		channel->room -= added;
+		channel->records_left -= added;
 }
 
 static void scope_plan(const struct scope_channel *channel, s64 now, struct bitbang_plan *plan)
@@ -139,9 +144,9 @@ static void scope_plan(const struct scope_channel *channel, s64 now, struct bitb
 	u32 wake_ns = bitbang_monitor_wake_ns(&channel->listener);
 
 	plan->resolution_ns = channel->capture->request.resolution_ns;
-	if (wake_ns && now < channel->quiet_at) {
+	if (wake_ns && now < channel->poll_until) {
 		plan->activity = BITBANG_FRAME;
-		plan->timer = channel->quiet_at;
+		plan->timer = channel->poll_until;
 	} else {
 		plan->resolution_ns = max(plan->resolution_ns, SCOPE_IDLE_WAKES * wake_ns);
 	}
@@ -158,23 +163,23 @@ static void scope_event(struct bitbang_listener *listener, const struct bitbang_
 		return;
 
 	if (channel->ring.count && level != channel->level) {
-		channel->quiet_at = event->latest + SCOPE_QUIET_NS;
+		channel->poll_until = event->latest + SCOPE_POLL_NS;
 		if (channel->trigger_levels & BIT(level))
 			plan->deliver = scope_trigger(capture, event->sampled);
 	}
 	scope_record(channel, event, level);
 	channel->level = level;
 
-	if (channel->room > 0) {
+	if (channel->records_left > 0) {
 		scope_plan(channel, event->latest, plan);
 	} else if (event->sampled < atomic64_read(&capture->end)) {
-		scope_end_by(capture, event->sampled);
+		scope_limit_end(capture, event->sampled);
 		atomic_or(SCOPE_FULL, &capture->flags);
 		plan->deliver = true;
 	}
 }
 
-/* Nothing is known of the line after its last sample. */
+/* The engine has stopped sampling, so mark the line as unseen from its last sample on. */
 static void scope_abort(struct bitbang_listener *listener, s64 now)
 {
 	struct scope_channel *channel = to_scope_channel(listener);
@@ -186,12 +191,12 @@ static void scope_abort(struct bitbang_listener *listener, s64 now)
 
 static void scope_wake(struct work_struct *work)
 {
-	wake_up(container_of(work, struct scope_capture, waker)->wait);
+	wake_up(container_of(work, struct scope_capture, wake_work)->wait);
 }
 
 static void scope_deliver(struct bitbang_listener *listener)
 {
-	schedule_work(&to_scope_channel(listener)->capture->waker);
+	schedule_work(&to_scope_channel(listener)->capture->wake_work);
 }
 
 static const struct bitbang_listener_ops scope_listener_ops = {
@@ -200,15 +205,19 @@ static const struct bitbang_listener_ops scope_listener_ops = {
 	.deliver = scope_deliver,
 };
 
-/* This queues work even on a CPU that polls. It happens once, when data is lost already. */
-static int scope_error(struct notifier_block *notifier, unsigned long unused, void *dev)
+/*
+ * Trigger on an error of the controller @dev, if it owns one of the lines. This queues work even on
+ * a CPU that is polling. That delay is acceptable, because it happens only once, and when the
+ * controller has lost data already.
+ */
+static int scope_error_notify(struct notifier_block *notifier, unsigned long unused, void *dev)
 {
-	struct scope_capture *capture = container_of(notifier, struct scope_capture, errors);
+	struct scope_capture *capture = container_of(notifier, struct scope_capture, error_nb);
 	struct scope_channel *channel;
 
 	for (channel = capture->channels; channel < scope_channels_end(capture); channel++)
 		if (channel->owner == dev && scope_trigger(capture, ktime_get_ns()))
-			schedule_work(&capture->waker);
+			schedule_work(&capture->wake_work);
 
 	return NOTIFY_DONE;
 }
@@ -218,9 +227,12 @@ static void scope_unregister_errors(void *notifier)
 	bitbang_unregister_error_notifier(notifier);
 }
 
-/* The link has us unbound before the owner, if that is bound now. */
-static struct gpio_desc *scope_borrow(struct scope_channel *channel, struct device *dev,
-				      const struct scope_pin *pin)
+/*
+ * Return the descriptor of a line that a controller owns. The device link makes the driver core
+ * unbind the capture before that controller, provided that the controller is bound now.
+ */
+static struct gpio_desc *scope_borrow_line(struct scope_channel *channel, struct device *dev,
+					   const struct scope_pin *pin)
 {
 	struct device *owner = bus_find_device_by_name(&platform_bus_type, NULL, pin->owner);
 	struct gpio_desc *desc = NULL;
@@ -246,7 +258,7 @@ static int scope_channel_init(struct scope_capture *capture, struct device *dev,
 	struct gpio_desc *desc;
 
 	if (*pin->owner)
-		desc = scope_borrow(channel, dev, pin);
+		desc = scope_borrow_line(channel, dev, pin);
 	else
 		desc = devm_bitbang_gpio_get(bb, scope_pin_names[index], GPIOD_ASIS);
 	if (IS_ERR_OR_NULL(desc))
@@ -258,6 +270,7 @@ static int scope_channel_init(struct scope_capture *capture, struct device *dev,
 	return devm_bitbang_monitor_init(bb, &channel->listener, desc, *pin->owner);
 }
 
+/* Return the finest resolution that this machine can sustain on all the capture's lines. */
 static u32 scope_sampling_ns(struct scope_capture *capture)
 {
 	struct fewwire_costs costs = { .stamp_ns = capture->channels->listener.stamp_ns };
@@ -277,7 +290,9 @@ static int scope_start_channels(struct scope_capture *capture)
 	struct scope_channel *channel;
 	int ret;
 
-	/* A master samples its monitors only between its own accesses. */
+	/*
+	 * Without a spare CPU, a bus master samples the lines, and only between its own accesses.
+	 */
 	if (!request->resolution_ns)
 		request->resolution_ns = scope_sampling_ns(capture) * (polled ? 1 : 2);
 	if (polled)
@@ -297,7 +312,8 @@ static int scope_start_channels(struct scope_capture *capture)
 	return 0;
 }
 
-static void scope_halt(struct scope_device *sdev)
+/* End the capture, on request or because of an unbind or a suspend. A second call does nothing. */
+static void scope_stop_sampling(struct scope_device *sdev)
 {
 	struct scope_capture *capture = to_scope_capture(sdev);
 	struct scope_channel *channel;
@@ -306,7 +322,7 @@ static void scope_halt(struct scope_device *sdev)
 		return;
 
 	capture->stopped = ktime_get_ns();
-	scope_end_by(capture, capture->stopped);
+	scope_limit_end(capture, capture->stopped);
 	if (!READ_ONCE(capture->stopping))
 		atomic_or(SCOPE_CUT_SHORT, &capture->flags);
 	for (channel = capture->channels; channel < scope_channels_end(capture); channel++)
@@ -316,7 +332,7 @@ static void scope_halt(struct scope_device *sdev)
 
 static void scope_unbind(void *sdev)
 {
-	scope_halt(sdev);
+	scope_stop_sampling(sdev);
 }
 
 static int scope_capture_probe(struct scope_device *sdev, struct device *dev)
@@ -348,10 +364,10 @@ static int scope_capture_probe(struct scope_device *sdev, struct device *dev)
 	if (capture->request.trigger != SCOPE_TRIGGER_ERROR)
 		return 0;
 
-	capture->errors.notifier_call = scope_error;
-	bitbang_register_error_notifier(&capture->errors);
+	capture->error_nb.notifier_call = scope_error_notify;
+	bitbang_register_error_notifier(&capture->error_nb);
 
-	return devm_add_action_or_reset(dev, scope_unregister_errors, &capture->errors);
+	return devm_add_action_or_reset(dev, scope_unregister_errors, &capture->error_nb);
 }
 
 static int scope_check_request(const struct scope_ioc_start *request)
@@ -381,6 +397,7 @@ static int scope_check_request(const struct scope_ioc_start *request)
 	return 0;
 }
 
+/* Allocate the rings, and add the platform device, whose probe starts the capture. */
 static int scope_capture_prepare(struct scope_capture *capture)
 {
 	static const u8 trigger_levels[SCOPE_TRIGGER_ERROR + 1] = {
@@ -400,7 +417,7 @@ static int scope_capture_prepare(struct scope_capture *capture)
 		if (request->trigger_pins & BIT(i))
 			channel->trigger_levels = trigger_levels[request->trigger];
 		/* A quarter of the ring is kept for what came before the trigger. */
-		channel->room = request->depth - request->depth / 4;
+		channel->records_left = request->depth - request->depth / 4;
 		channel->ring.size = request->depth;
 		channel->ring.records = kvcalloc(request->depth, sizeof(u64), GFP_KERNEL_ACCOUNT);
 		if (!channel->ring.records)
@@ -413,6 +430,7 @@ static int scope_capture_prepare(struct scope_capture *capture)
 	return scope_device_add(&capture->sdev, lines, count);
 }
 
+/* Implement SCOPE_IOC_START. @wait is woken at the trigger and at an early end. */
 struct scope_capture *scope_capture_start(struct scope_ioc_start *request, wait_queue_head_t *wait)
 {
 	struct scope_capture *capture;
@@ -427,10 +445,10 @@ struct scope_capture *scope_capture_start(struct scope_ioc_start *request, wait_
 		return ERR_PTR(-ENOMEM);
 
 	capture->sdev.probe = scope_capture_probe;
-	capture->sdev.suspend = scope_halt;
+	capture->sdev.suspend = scope_stop_sampling;
 	capture->request = *request;
 	capture->wait = wait;
-	INIT_WORK(&capture->waker, scope_wake);
+	INIT_WORK(&capture->wake_work, scope_wake);
 	atomic64_set(&capture->end, BITBANG_NEVER);
 
 	ret = scope_capture_prepare(capture);
@@ -443,6 +461,7 @@ struct scope_capture *scope_capture_start(struct scope_ioc_start *request, wait_
 	return capture;
 }
 
+/* Copy the records to user space, oldest first. */
 static int scope_copy_ring(u64 __user *to, const struct scope_ring *ring)
 {
 	u32 oldest = scope_ring_index(ring, ring->count);
@@ -455,6 +474,7 @@ static int scope_copy_ring(u64 __user *to, const struct scope_ring *ring)
 	return 0;
 }
 
+/* Implement SCOPE_IOC_STOP. The records stay, so this can be repeated. */
 int scope_capture_stop(struct scope_capture *capture, struct scope_ioc_stop *request)
 {
 	u64 __user *records = u64_to_user_ptr(request->records);
@@ -508,7 +528,7 @@ void scope_capture_free(struct scope_capture *capture)
 	struct scope_channel *channel;
 
 	scope_device_remove(&capture->sdev);
-	cancel_work_sync(&capture->waker);
+	cancel_work_sync(&capture->wake_work);
 	for (channel = capture->channels; channel < scope_channels_end(capture); channel++)
 		kvfree(channel->ring.records);
 	kfree(capture);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * /dev/fewwire-scope: a logic analyser on GPIO lines, and trials that time the machine.
+ * The character device /dev/fewwire-scope. Each open file either captures GPIO lines, as a logic
+ * analyser does, or times this machine through a loopback wire.
  */
 
 #include <linux/capability.h>
@@ -16,10 +17,10 @@
 
 /**
  * struct scope_file - an open file
- * @lock: lets one ioctl run at a time
- * @wait: for poll()
- * @capture: its capture, or NULL. It stays until the file is closed.
- * @loopback: or else its lines for trials, or NULL
+ * @lock: serialises the ioctls
+ * @wait: the wait queue for poll()
+ * @capture: the file's capture, or NULL. Once set, it stays until the file is closed.
+ * @loopback: the file's loopback lines, or NULL. A file never has both this and @capture.
  */
 struct scope_file {
 	struct mutex lock; /* see above */
@@ -132,7 +133,7 @@ static __poll_t scope_poll(struct file *file, poll_table *table)
 	return capture ? scope_capture_poll(capture) : 0;
 }
 
-/* It can read any bus, and keep a CPU to itself. */
+/* A capture can read the traffic of any bus and can occupy a CPU, so it needs CAP_SYS_RAWIO. */
 static int scope_open(struct inode *inode, struct file *file)
 {
 	struct scope_file *sf;

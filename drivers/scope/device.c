@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The platform devices through which open files claim their lines.
+ * The platform devices through which open files claim their GPIO lines.
  */
 
 #include <linux/idr.h>
@@ -15,6 +15,7 @@
 
 static DEFINE_IDA(scope_ids);
 
+/* Return whether @pin, which comes from user space, is well formed. */
 bool scope_pin_valid(const struct scope_pin *pin)
 {
 	return *pin->chip && memchr(pin->chip, '\0', sizeof(pin->chip)) &&
@@ -29,7 +30,10 @@ static struct scope_device *to_scope_device(struct device *dev)
 	return data ? *data : NULL;
 }
 
-/* A GPIO chip that returns has the device probed again, but its work is over. */
+/*
+ * Run the probe() of a scope_device, and only once. If a GPIO chip is removed and comes back, the
+ * driver core probes the device again, but its capture or its trials are over.
+ */
 static int scope_probe(struct platform_device *pdev)
 {
 	struct scope_device *sdev;
@@ -46,7 +50,7 @@ static int scope_probe(struct platform_device *pdev)
 	if (sdev->result == -EPROBE_DEFER)
 		sdev->result = -ENODEV;
 
-	/* The caller hears of the error, so the driver core need not log it. */
+	/* scope_device_add() returns the real error. -ENODEV keeps the driver core quiet. */
 	return sdev->result ? -ENODEV : 0;
 }
 
@@ -100,7 +104,11 @@ static int scope_add_lookups(struct scope_device *sdev, const struct gpiod_looku
 	return 0;
 }
 
-/* The strings of @lines must last until scope_device_remove(), which is due even on a failure. */
+/*
+ * Register the platform device with the @count GPIO lookups in @lines, and return the result of
+ * @sdev->probe(). The caller must call scope_device_remove() even after a failure, and must keep
+ * the strings in @lines valid until then.
+ */
 int scope_device_add(struct scope_device *sdev, const struct gpiod_lookup *lines,
 		     unsigned int count)
 {
@@ -128,7 +136,7 @@ int scope_device_add(struct scope_device *sdev, const struct gpiod_lookup *lines
 	return sdev->result;
 }
 
-/* May be called again. */
+/* Unregister the device, which releases its lines. A second call does nothing. */
 void scope_device_remove(struct scope_device *sdev)
 {
 	if (!sdev->lookups)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Times the machine's GPIO accesses, interrupts and edges, on two lines with a wire between them.
+ * Measures this machine's GPIO accesses, interrupt latencies and edge timing, on an output and an
+ * input that are wired together. One measurement is called a trial.
  */
 
 #include <linux/bitbang.h>
@@ -21,28 +22,32 @@
 #define SCOPE_SETTLE_US			20
 #define SCOPE_EDGE_TIMEOUT_NS		(20 * NSEC_PER_MSEC)
 #define SCOPE_TIMER_NS			(200 * NSEC_PER_USEC)
-/* A job has so many edges. They fit the budget at the first of these periods only. */
+/*
+ * A job of the engine makes this many edges. At the spinning period it fits the budget, and runs
+ * with interrupts off. At the paced period it does not, and a timer paces it.
+ */
 #define SCOPE_JOB_EDGES			32
 #define SCOPE_SPINNING_PERIOD_NS	(40 * NSEC_PER_USEC)
 #define SCOPE_PACED_PERIOD_NS		(200 * NSEC_PER_USEC)
+/* How often the input is read before an edge is given up as lost. */
 #define SCOPE_JOB_READS			100
-/* Up to so many turns of a loop spread the trials over a step of a coarse clock. */
-#define SCOPE_DITHER_TURNS		2048
+/* A random delay of up to this many loops spreads the trials over a tick of a coarse clock. */
+#define SCOPE_DITHER_LOOPS		2048
 
 /**
- * struct scope_loopback - two lines under trial
- * @sdev: holds them. Its device's lock is held during trials.
- * @request: names them
- * @bb: the engine
- * @out: the line that is driven. It is released between trials.
- * @in: the line that is read
- * @level: at which @out is driven
- * @stamp: when the last interrupt came, or 0
- * @timer: for its latency
- * @expired: tells of its expiry
+ * struct scope_loopback - an output and an input that are wired together
+ * @sdev: holds the lines. Its device's lock is held during trials, to keep it bound.
+ * @request: the lines, as user space named them
+ * @bb: an instance of the bitbang engine
+ * @out: the output. It is released between two ioctls.
+ * @in: the input
+ * @level: the level at which @out is driven
+ * @irq_time: when the last interrupt handler or timer function ran, or 0
+ * @timer: the timer whose latency is measured
+ * @expired: completed by @timer
  * @job: makes timed edges
- * @times: where the job's next result goes
- * @edges: how many it has still to make
+ * @times: where the job stores its next result
+ * @edges: how many edges the job has still to make
  */
 struct scope_loopback {
 	struct scope_device sdev;
@@ -51,7 +56,7 @@ struct scope_loopback {
 	struct bitbang_line out;
 	struct gpio_desc *in;
 	bool level;
-	atomic64_t stamp;
+	atomic64_t irq_time;
 	struct hrtimer timer;
 	struct completion expired;
 	struct bitbang_job job;
@@ -65,15 +70,16 @@ static void scope_drive(struct scope_loopback *loop, bool level)
 	bitbang_line_access(&loop->out, level ? BITBANG_HIGH : BITBANG_LOW);
 }
 
-/* The write is not flushed. */
+/* Invert the output, without reading back to flush a posted write. */
 static __always_inline void scope_toggle(struct scope_loopback *loop)
 {
 	loop->level = !loop->level;
 	gpiod_set_raw_value(loop->out.desc, loop->level);
 }
 
-static __always_inline void scope_call(struct scope_loopback *loop, struct bitbang_line *line,
-				       u32 type, u32 nth)
+/* Make the @nth call of a trial of @type. */
+static __always_inline void scope_timed_call(struct scope_loopback *loop, struct bitbang_line *line,
+					     u32 type, u32 nth)
 {
 	switch (type) {
 	case SCOPE_TRIAL_CLOCK:
@@ -98,9 +104,10 @@ static __always_inline void scope_call(struct scope_loopback *loop, struct bitba
 	}
 }
 
+/* Return the time that @request->calls calls take with interrupts off. */
 static u32 scope_time_calls(struct scope_loopback *loop, const struct scope_ioc_trials *request)
 {
-	u32 turns = get_random_u32() % SCOPE_DITHER_TURNS, type = request->type, i;
+	u32 loops = get_random_u32() % SCOPE_DITHER_LOOPS, type = request->type, i;
 	struct bitbang_line unflushed = { .desc = loop->out.desc };
 	s64 start, end;
 
@@ -108,16 +115,16 @@ static u32 scope_time_calls(struct scope_loopback *loop, const struct scope_ioc_
 		bitbang_line_access(&loop->out, BITBANG_RELEASE);
 
 	local_irq_disable();
-	/* This wakes the chip's link, and waits for earlier writes. */
+	/* A read wakes the link to the GPIO chip, and flushes earlier writes. */
 	gpiod_get_value(loop->in);
 	start = ktime_get_ns();
 	bitbang_spin_to(loop->bb, start, start + request->pause_ns);
-	while (turns--)
+	while (loops--)
 		barrier();
 
 	start = ktime_get_ns();
 	for (i = 0; i < request->calls; i++)
-		scope_call(loop, &unflushed, type, i);
+		scope_timed_call(loop, &unflushed, type, i);
 	end = ktime_get_ns();
 	local_irq_enable();
 
@@ -128,11 +135,12 @@ static irqreturn_t scope_edge_interrupt(int irq, void *data)
 {
 	struct scope_loopback *loop = data;
 
-	atomic64_set(&loop->stamp, ktime_get_ns());
+	atomic64_set(&loop->irq_time, ktime_get_ns());
 
 	return IRQ_HANDLED;
 }
 
+/* Measure the time from just before a write to the interrupt handler of its edge. */
 static int scope_time_edge(struct scope_loopback *loop, u32 *ns)
 {
 	s64 start, stamp;
@@ -140,11 +148,11 @@ static int scope_time_edge(struct scope_loopback *loop, u32 *ns)
 	guard(preempt)();
 
 	gpiod_get_value(loop->in);
-	atomic64_set(&loop->stamp, 0);
+	atomic64_set(&loop->irq_time, 0);
 	start = ktime_get_ns();
 	scope_toggle(loop);
 	gpiod_get_value(loop->in);
-	while (!(stamp = atomic64_read(&loop->stamp)))
+	while (!(stamp = atomic64_read(&loop->irq_time)))
 		if (ktime_get_ns() - start > SCOPE_EDGE_TIMEOUT_NS)
 			return -ENOLINK;
 	*ns = max_t(s64, stamp - start, 0);
@@ -156,12 +164,13 @@ static enum hrtimer_restart scope_timer_expired(struct hrtimer *timer)
 {
 	struct scope_loopback *loop = container_of(timer, struct scope_loopback, timer);
 
-	atomic64_set(&loop->stamp, ktime_get_ns());
+	atomic64_set(&loop->irq_time, ktime_get_ns());
 	complete(&loop->expired);
 
 	return HRTIMER_NORESTART;
 }
 
+/* Return the time from a timer's expiry to its function. */
 static u32 scope_time_timer(struct scope_loopback *loop)
 {
 	ktime_t expiry = ktime_get() + SCOPE_TIMER_NS;
@@ -170,9 +179,10 @@ static u32 scope_time_timer(struct scope_loopback *loop)
 	wait_for_completion(&loop->expired);
 	hrtimer_cancel(&loop->timer);
 
-	return atomic64_read(&loop->stamp) - expiry;
+	return atomic64_read(&loop->irq_time) - expiry;
 }
 
+/* Record how long after its deadline the last edge showed at the input, and plan the next. */
 static int scope_job_next(struct bitbang_job *job, struct bitbang_step *step)
 {
 	struct scope_loopback *loop = container_of(job, struct scope_loopback, job);
@@ -190,7 +200,7 @@ static int scope_job_next(struct bitbang_job *job, struct bitbang_step *step)
 	loop->level = !loop->level;
 	step->action = loop->level ? BITBANG_HIGH : BITBANG_LOW;
 	step->at = step->end + job->gap_ns;
-	/* The lateness is what is being measured. */
+	/* Lateness is being measured, so it must not end the job. */
 	step->slack_ns = NSEC_PER_SEC;
 	step->start_slack_ns = NSEC_PER_SEC;
 
@@ -215,9 +225,9 @@ static int scope_time_job(struct scope_loopback *loop, u32 *times, u32 edges, u3
 	return bitbang_run(loop->bb, &loop->job);
 }
 
-/* Make the next of the trials, or several. Returns how many, or a negative error number. */
-static int scope_trial(struct scope_loopback *loop, const struct scope_ioc_trials *request,
-		       u32 *times, u32 left)
+/* Run the next trial, or the next job of trials. Return their number, or a negative errno. */
+static int scope_run_next_trial(struct scope_loopback *loop, const struct scope_ioc_trials *request,
+				u32 *times, u32 left)
 {
 	u32 edges = min_t(u32, left, SCOPE_JOB_EDGES);
 
@@ -238,7 +248,8 @@ static int scope_trial(struct scope_loopback *loop, const struct scope_ioc_trial
 	}
 }
 
-static int scope_trials(struct scope_loopback *loop, struct scope_ioc_trials *request, u32 *times)
+static int scope_trials_loop(struct scope_loopback *loop, struct scope_ioc_trials *request,
+			     u32 *times)
 {
 	u32 done;
 	int ret;
@@ -247,7 +258,7 @@ static int scope_trials(struct scope_loopback *loop, struct scope_ioc_trials *re
 		if (signal_pending(current))
 			return -EINTR;
 
-		ret = scope_trial(loop, request, times + done, request->count - done);
+		ret = scope_run_next_trial(loop, request, times + done, request->count - done);
 		if (ret < 0)
 			return ret;
 		cond_resched();
@@ -257,14 +268,14 @@ static int scope_trials(struct scope_loopback *loop, struct scope_ioc_trials *re
 	return 0;
 }
 
-/* The input interrupts only where that is being timed. */
+/* Run the trials, with the input's interrupt requested only if its latency is measured. */
 static int scope_trials_with_irq(struct scope_loopback *loop, struct scope_ioc_trials *request,
 				 u32 *times)
 {
 	int irq, ret;
 
 	if (request->type != SCOPE_TRIAL_EDGE_LATENCY)
-		return scope_trials(loop, request, times);
+		return scope_trials_loop(loop, request, times);
 
 	irq = gpiod_to_irq(loop->in);
 	if (irq < 0 ||
@@ -273,13 +284,16 @@ static int scope_trials_with_irq(struct scope_loopback *loop, struct scope_ioc_t
 			dev_name(&loop->sdev.pdev->dev), loop))
 		return -ENXIO;
 
-	ret = scope_trials(loop, request, times);
+	ret = scope_trials_loop(loop, request, times);
 	free_irq(irq, loop);
 
 	return ret;
 }
 
-/* The boards' CPUs share one policy. Without cpufreq there is none, and the speed is fixed. */
+/*
+ * Run the trials with the CPUs held at their highest or lowest frequency. All CPUs of a supported
+ * board share one cpufreq policy. Without a policy, the frequency is fixed anyway.
+ */
 static int scope_trials_at_speed(struct scope_loopback *loop, struct scope_ioc_trials *request,
 				 u32 *times)
 {
@@ -318,6 +332,7 @@ static int scope_check_trials(const struct scope_ioc_trials *request)
 	return 0;
 }
 
+/* Implement SCOPE_IOC_TRIALS. */
 int scope_loopback_run(struct scope_loopback *loop, struct scope_ioc_trials *request)
 {
 	struct device *dev = &loop->sdev.pdev->dev;
@@ -405,6 +420,7 @@ static int scope_loopback_add(struct scope_loopback *loop)
 	return scope_device_add(&loop->sdev, lines, ARRAY_SIZE(lines));
 }
 
+/* Implement SCOPE_IOC_LOOPBACK. */
 struct scope_loopback *scope_loopback_claim(struct scope_ioc_loopback *request)
 {
 	struct scope_loopback *loop;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The most recent changes of one line's state.
+ * A ring buffer of the most recent changes of one line's state.
  */
 #ifndef FEWWIRE_SCOPE_RING_H
 #define FEWWIRE_SCOPE_RING_H
@@ -9,11 +9,11 @@
 #include <linux/types.h>
 
 /**
- * struct scope_ring - the records of a line, of which a new one replaces the oldest
- * @records: room for them
- * @size: how many fit
- * @next: where the next one goes
- * @count: how many there are
+ * struct scope_ring - the records of one line. When it is full, a new record replaces the oldest.
+ * @records: the buffer
+ * @size: the number of records that fit
+ * @next: the index for the next record
+ * @count: the number of valid records
  */
 struct scope_ring {
 	u64 *records;
@@ -22,7 +22,7 @@ struct scope_ring {
 	u32 count;
 };
 
-/* The place of the record that is @age older than the next. */
+/* Return the index of the record that is @age places before the next. The newest has age 1. */
 static inline u32 scope_ring_index(const struct scope_ring *ring, u32 age)
 {
 	return ring->next >= age ? ring->next - age : ring->next + ring->size - age;
@@ -42,8 +42,9 @@ static inline void scope_ring_add(struct scope_ring *ring, u64 time, unsigned in
 }
 
 /*
- * Record that the line was not seen from @since, and had @level at @until. Returns how many
- * records that took. A lone sample between two such stretches is kept only if the level changed.
+ * Record that the line was not sampled from @since on, and had @level at @until. Return the number
+ * of records added. Two gaps with only a single sample between them are merged into one, unless the
+ * level has changed.
  */
 static inline unsigned int scope_ring_add_gap(struct scope_ring *ring, u64 since, u64 until,
 					      bool level)

@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The interfaces between the files of the scope module. chardev.c calls capture.c and loopback.c,
+ * which both claim their lines through device.c.
+ */
 #ifndef FEWWIRE_SCOPE_H
 #define FEWWIRE_SCOPE_H
 
@@ -12,16 +16,18 @@ struct scope_capture;
 struct scope_loopback;
 
 /**
- * struct scope_device - a platform device that holds the lines of one open file
- * @probe: set by the caller: claims the lines, as the device's resources
- * @suspend: set by the caller, or NULL: leaves the lines alone from then on
- * @pdev: the device, or NULL
- * @lookups: its free lines
- * @id: its number
+ * struct scope_device - a platform device that holds the GPIO lines of one open file
+ * @probe: set by the caller. It claims the lines as managed resources of the device.
+ * @suspend: set by the caller, or NULL. It stops all use of the lines for good, at a suspend or a
+ *	shutdown.
+ * @pdev: the platform device, or NULL
+ * @lookups: the GPIO lookup table of those lines that no controller owns
+ * @id: the platform device's number
  * @probed: @probe has been called
- * @result: what it returned
+ * @result: what @probe returned
  *
- * A controller or a GPIO chip can then take its lines back, by unbinding the device.
+ * Because a device holds the lines, the driver core can unbind it when the controller or the GPIO
+ * chip that provides a line goes away.
  */
 struct scope_device {
 	int (*probe)(struct scope_device *sdev, struct device *dev);

@@ -88,9 +88,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 	bitbang_count_attempt(sg->bb, 0, result);
 	if (entry & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
-		/*
-		 * gap_ns may belong to a later gap by now, which is good enough for the statistics.
-		 */
+		/* gap_ns may be that of a later gap, which will do for the statistics. */
 		bitbang_count_miss(sg->bb, data_race(sg->rx.gap_ns), sg->rx.format.bit_ns);
 	}
 

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only WITH Linux-syscall-note */
 /*
- * Captures of GPIO lines, and measurements of the machine, through /dev/fewwire-scope.
+ * The interface of /dev/fewwire-scope, which captures GPIO lines and times this machine.
  *
- * An open file does one of the two, once. Closing it frees the lines. Times are in nanoseconds.
+ * An open file is used either for one capture, with SCOPE_IOC_START and SCOPE_IOC_STOP, or for
+ * measurements on one pair of lines, with SCOPE_IOC_LOOPBACK and SCOPE_IOC_TRIALS. Closing the file
+ * frees the lines. All times are in nanoseconds.
  */
 #ifndef _UAPI_LINUX_FEWWIRE_SCOPE_H
 #define _UAPI_LINUX_FEWWIRE_SCOPE_H
@@ -18,9 +20,10 @@
 
 /**
  * struct scope_pin - a GPIO line
- * @chip: the label of its chip
- * @owner: the platform device of the fewwire controller that has it, or empty if it is free
- * @line: its number on the chip
+ * @chip: the label of the line's GPIO chip
+ * @owner: the name of the platform device of the fewwire controller that uses the line, or an empty
+ *	string if the line is free
+ * @line: the line's offset on the chip
  * @reserved: must be 0
  */
 struct scope_pin {
@@ -34,22 +37,22 @@ struct scope_pin {
 #define SCOPE_TRIGGER_RISING	1
 #define SCOPE_TRIGGER_FALLING	2
 #define SCOPE_TRIGGER_EDGE	3
-/* A failed attempt, a missed deadline, a damaged frame or a wiring fault of any pin's owner. */
+/* Trigger on a failed attempt, missed deadline, damaged frame or wiring fault of a pin's owner. */
 #define SCOPE_TRIGGER_ERROR	4
 
 /**
- * struct scope_ioc_start - begin to record
- * @pins: the lines. A free one keeps its direction and its bias.
- * @count: how many there are
+ * struct scope_ioc_start - start a capture
+ * @pins: the lines to record. A free line keeps its direction and its bias.
+ * @count: the number of @pins in use
  * @trigger: one of SCOPE_TRIGGER_*
- * @trigger_pins: for an edge, a bit for each of @pins that may have it, and otherwise 0
- * @depth: the records to keep for each pin
- * @duration_ns: for how long to go on after the trigger
- * @resolution_ns: the longest time between two samples that still counts as seen. The kernel
- *	replaces 0 by what the machine holds.
+ * @trigger_pins: for an edge trigger, bit n is set if an edge on pin n triggers. Otherwise 0.
+ * @depth: the number of records to keep for each pin
+ * @duration_ns: how long to record after the trigger
+ * @resolution_ns: a longer interval between two samples is recorded as SCOPE_UNSEEN. If this is 0,
+ *	the kernel sets it to what the machine can sustain.
  * @reserved: must be 0
  *
- * poll() gives POLLIN from the trigger on, and POLLHUP once the capture has ended early.
+ * poll() reports POLLIN from the trigger on, and POLLHUP if the capture has ended early.
  */
 struct scope_ioc_start {
 	struct scope_pin pins[SCOPE_MAX_PINS];
@@ -62,7 +65,10 @@ struct scope_ioc_start {
 	__u32 reserved;
 };
 
-/* A record is a __u64: a time since the start, and the state of the line from then on. */
+/*
+ * A record is a __u64 that holds a time since the start of the capture, and the state of the line
+ * from that time on. SCOPE_UNSEEN means that the line was not sampled often enough.
+ */
 #define SCOPE_LOW		0
 #define SCOPE_HIGH		1
 #define SCOPE_UNSEEN		2
@@ -70,23 +76,25 @@ struct scope_ioc_start {
 #define SCOPE_RECORD_TIME(record)	((record) >> 2)
 #define SCOPE_RECORD_STATE(record)	((record) & 3)
 
+/* The trigger came before the end of the capture. */
 #define SCOPE_TRIGGERED		0x1
-/* A pin has run out of records. */
+/* The capture ended early because a pin had no room for more records. */
 #define SCOPE_FULL		0x2
-/* A GPIO chip or an owner has gone, or the machine has been suspended. */
+/* The capture ended early because a GPIO chip or a pin's owner went away, or for a suspend. */
 #define SCOPE_CUT_SHORT		0x4
-/* A spare CPU has done the sampling. */
+/* A spare CPU did the sampling. */
 #define SCOPE_POLLED		0x8
 
 /**
- * struct scope_ioc_stop - end the capture, and fetch it
- * @records: pointer to room for depth records for each pin, one pin after the other
- * @trigger_ns: set to the time of the trigger, since the start
- * @end_ns: set to the time up to which the records hold
- * @samples_per_second: set to the mean for the first pin
- * @flags: set to SCOPE_TRIGGERED and the others
- * @counts: set to the number of each pin's records. They are in order, and the line is unseen
- *	before the first.
+ * struct scope_ioc_stop - end the capture, and fetch its records
+ * @records: pointer to an array of count * depth records, with the values of &struct
+ *	scope_ioc_start. Pin n's records begin at index n * depth.
+ * @trigger_ns: output: the time of the trigger, since the start
+ * @end_ns: output: the time up to which the records are valid
+ * @samples_per_second: output: the mean sampling rate of the first pin
+ * @flags: output: SCOPE_TRIGGERED, SCOPE_FULL, SCOPE_CUT_SHORT and SCOPE_POLLED
+ * @counts: output: the number of records of each pin. They are oldest first, and the line's state
+ *	before the first is unknown.
  */
 struct scope_ioc_stop {
 	__aligned_u64 records;
@@ -98,13 +106,14 @@ struct scope_ioc_stop {
 };
 
 /**
- * struct scope_ioc_loopback - claim two free lines with a wire between them, for trials
- * @out: the one that is driven, high and low
- * @in: the one that is read
- * @clock_step_ns: set to the step of the kernel's clock
- * @posted: set to 1 if the drivers read each timed write to @out back, or else 0
+ * struct scope_ioc_loopback - claim two free lines that are wired together, for trials
+ * @out: the line that is driven, both high and low
+ * @in: the line that is read
+ * @clock_step_ns: output: the resolution of the kernel's clock
+ * @posted: output: 1 if writes to @out are posted, so that the drivers read each timed write back.
+ *	Otherwise 0.
  *
- * It fails with ENOLINK if @in does not follow @out.
+ * The ioctl fails with ENOLINK if @in does not follow @out.
  */
 struct scope_ioc_loopback {
 	struct scope_pin out;
@@ -113,19 +122,25 @@ struct scope_ioc_loopback {
 	__u32 posted;
 };
 
-/* With interrupts off, these time a number of calls, from 0 to SCOPE_MAX_CALLS, and the clock. */
+/*
+ * A trial is one measurement. The first six types time from 0 to SCOPE_MAX_CALLS calls with
+ * interrupts off. The result includes one reading of the clock.
+ */
 #define SCOPE_TRIAL_CLOCK		0
 #define SCOPE_TRIAL_READ		1
 #define SCOPE_TRIAL_WRITE		2
 #define SCOPE_TRIAL_WRITE_AND_READ	3
-/* A change of direction, and a request for the direction that the line has. */
+/* Each call changes the output's direction, or asks for the direction that it already has. */
 #define SCOPE_TRIAL_TURN		4
 #define SCOPE_TRIAL_SAME_DIRECTION	5
-/* From just before a write to the handler of its edge's interrupt. */
+/* The time from just before a write to the interrupt handler of its edge. */
 #define SCOPE_TRIAL_EDGE_LATENCY	6
-/* From a timer's expiry to its function. */
+/* The time from a timer's expiry to the call of its function. */
 #define SCOPE_TRIAL_TIMER_LATENCY	7
-/* From an edge's deadline until the input shows it: with interrupts off, and paced by a timer. */
+/*
+ * The time from an edge's deadline until the input shows the edge. The CPU waits for the deadline
+ * by spinning with interrupts off, or by sleeping on a timer.
+ */
 #define SCOPE_TRIAL_EDGE_SPINNING	8
 #define SCOPE_TRIAL_EDGE_PACED		9
 
@@ -133,18 +148,18 @@ struct scope_ioc_loopback {
 #define SCOPE_MAX_CALLS		128
 #define SCOPE_MAX_PAUSE_NS	500000
 
-/* Hold the CPUs at their lowest speed, and not at their highest. */
+/* Hold the CPUs at their lowest frequency during the trials, instead of their highest. */
 #define SCOPE_LOWEST_SPEED	0x1
 
 /**
- * struct scope_ioc_trials - time one thing many times
- * @times: pointer to room for the time of each trial, as __u32
- * @count: how many to make
+ * struct scope_ioc_trials - repeat one type of measurement
+ * @times: pointer to an array of @count __u32, which receives the result of each trial
+ * @count: the number of trials
  * @type: one of SCOPE_TRIAL_*
- * @calls: for the types that take a number of calls, and otherwise 0
- * @pause_ns: for the same types, how long to leave the GPIO chip alone before the calls
+ * @calls: the number of calls in each trial, for the types that time calls. Otherwise 0.
+ * @pause_ns: for the same types, how long to leave the GPIO chip idle before the calls
  * @flags: SCOPE_LOWEST_SPEED or 0
- * @khz: set to the CPU's speed afterwards, or 0 if the kernel does not know it
+ * @khz: output: the CPU's frequency after the trials, or 0 if the kernel does not know it
  */
 struct scope_ioc_trials {
 	__aligned_u64 times;
