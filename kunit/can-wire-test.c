@@ -135,13 +135,14 @@ static void clocks_may_differ(struct kunit *test)
 	struct rig *rig = test->priv;
 	struct can_frame frame;
 	unsigned int i;
+	u32 pause_ns;
 
 	for (i = 0; i < 4; i++) {
 		rig_clear(rig);
 		while (rig->count < FRAMES) {
 			frame = random_frame(&rig->random);
-			rig_add(rig, &frame, BIT_NS * (i & 1 ? 992 : 1008) / 1000,
-				i & 2 ? draw(&rig->random, 40 * BIT_NS) : 0);
+			pause_ns = i & 2 ? draw(&rig->random, 40 * BIT_NS) : 0;
+			rig_add(rig, &frame, BIT_NS * (i & 1 ? 992 : 1008) / 1000, pause_ns);
 		}
 		rig_finish(test, rig);
 		KUNIT_EXPECT_EQ(test, rig->events[CAN_EVENT_RECEIVED], FRAMES);

@@ -261,8 +261,10 @@ static int scope_channel_init(struct scope_capture *capture, struct device *dev,
 		desc = scope_borrow_line(channel, dev, pin);
 	else
 		desc = devm_bitbang_gpio_get(bb, scope_pin_names[index], GPIOD_ASIS);
-	if (IS_ERR_OR_NULL(desc))
-		return PTR_ERR(desc) ?: -ENODEV;
+	if (IS_ERR(desc))
+		return PTR_ERR(desc);
+	if (!desc)
+		return -ENODEV;
 
 	channel->inverted = gpiod_is_active_low(desc);
 	channel->listener.ops = &scope_listener_ops;
@@ -372,18 +374,22 @@ static int scope_capture_probe(struct scope_device *sdev, struct device *dev)
 
 static int scope_check_request(const struct scope_ioc_start *request)
 {
-	bool on_edge = request->trigger && request->trigger != SCOPE_TRIGGER_ERROR, owned = false;
+	bool on_edge = request->trigger != SCOPE_TRIGGER_AT_ONCE &&
+		       request->trigger != SCOPE_TRIGGER_ERROR;
+	bool has_trigger_pins = request->trigger_pins;
+	bool owned = false;
 	unsigned int i;
 
 	if (!request->count || request->count > SCOPE_MAX_PINS || request->reserved ||
 	    request->trigger > SCOPE_TRIGGER_ERROR || request->trigger_pins >> request->count ||
-	    on_edge != !!request->trigger_pins)
+	    on_edge != has_trigger_pins)
 		return -EINVAL;
 
 	for (i = 0; i < request->count; i++) {
 		if (!scope_pin_valid(&request->pins[i]))
 			return -EINVAL;
-		owned |= !!*request->pins[i].owner;
+		if (*request->pins[i].owner)
+			owned = true;
 	}
 	if (request->trigger == SCOPE_TRIGGER_ERROR && !owned)
 		return -EINVAL;

@@ -152,9 +152,13 @@ static int scope_time_edge(struct scope_loopback *loop, u32 *ns)
 	start = ktime_get_ns();
 	scope_toggle(loop);
 	gpiod_get_value(loop->in);
-	while (!(stamp = atomic64_read(&loop->irq_time)))
+	for (;;) {
+		stamp = atomic64_read(&loop->irq_time);
+		if (stamp)
+			break;
 		if (ktime_get_ns() - start > SCOPE_EDGE_TIMEOUT_NS)
 			return -ENOLINK;
+	}
 	*ns = max_t(s64, stamp - start, 0);
 
 	return 0;
@@ -207,8 +211,11 @@ static int scope_job_next(struct bitbang_job *job, struct bitbang_step *step)
 	return BITBANG_MORE;
 }
 
+/* Run a job of @edges edges, one per trial. Return @edges, or a negative errno. */
 static int scope_time_job(struct scope_loopback *loop, u32 *times, u32 edges, u32 period_ns)
 {
+	int ret;
+
 	loop->times = times;
 	loop->edges = edges;
 	loop->job = (struct bitbang_job){
@@ -222,7 +229,11 @@ static int scope_time_job(struct scope_loopback *loop, u32 *times, u32 edges, u3
 	bitbang_line_refresh(loop->bb, &loop->out);
 	scope_drive(loop, loop->level);
 
-	return bitbang_run(loop->bb, &loop->job);
+	ret = bitbang_run(loop->bb, &loop->job);
+	if (ret)
+		return ret;
+
+	return edges;
 }
 
 /* Run the next trial, or the next job of trials. Return their number, or a negative errno. */
@@ -230,18 +241,22 @@ static int scope_run_next_trial(struct scope_loopback *loop, const struct scope_
 				u32 *times, u32 left)
 {
 	u32 edges = min_t(u32, left, SCOPE_JOB_EDGES);
+	int ret;
 
 	switch (request->type) {
 	case SCOPE_TRIAL_EDGE_LATENCY:
 		udelay(SCOPE_SETTLE_US);
-		return scope_time_edge(loop, times) ?: 1;
+		ret = scope_time_edge(loop, times);
+		if (ret)
+			return ret;
+		return 1;
 	case SCOPE_TRIAL_TIMER_LATENCY:
 		*times = scope_time_timer(loop);
 		return 1;
 	case SCOPE_TRIAL_EDGE_SPINNING:
-		return scope_time_job(loop, times, edges, SCOPE_SPINNING_PERIOD_NS) ?: edges;
+		return scope_time_job(loop, times, edges, SCOPE_SPINNING_PERIOD_NS);
 	case SCOPE_TRIAL_EDGE_PACED:
-		return scope_time_job(loop, times, edges, SCOPE_PACED_PERIOD_NS) ?: edges;
+		return scope_time_job(loop, times, edges, SCOPE_PACED_PERIOD_NS);
 	default:
 		*times = scope_time_calls(loop, request);
 		return 1;
@@ -392,11 +407,16 @@ static int scope_loopback_probe(struct scope_device *sdev, struct device *dev)
 		return PTR_ERR(loop->bb);
 
 	loop->in = devm_bitbang_gpio_get(loop->bb, "in", GPIOD_IN);
-	if (IS_ERR_OR_NULL(loop->in))
-		return PTR_ERR(loop->in) ?: -ENODEV;
+	if (IS_ERR(loop->in))
+		return PTR_ERR(loop->in);
+	if (!loop->in)
+		return -ENODEV;
 
-	ret = devm_bitbang_line_get(loop->bb, &loop->out, "out") ?:
-	      devm_add_action_or_reset(dev, scope_make_input, loop->out.desc);
+	ret = devm_bitbang_line_get(loop->bb, &loop->out, "out");
+	if (ret)
+		return ret;
+
+	ret = devm_add_action_or_reset(dev, scope_make_input, loop->out.desc);
 	if (ret)
 		return ret;
 
