@@ -7,6 +7,7 @@
 #include <linux/bitbang-listener.h>
 #include <linux/bitbang-monitor.h>
 #include <linux/device.h>
+#include <linux/fewwire-compat.h>
 #include <linux/math64.h>
 #include <linux/notifier.h>
 #include <linux/platform_device.h>
@@ -239,7 +240,7 @@ static struct gpio_desc *scope_borrow_line(struct scope_channel *channel, struct
 
 	if (owner && owner->driver != dev->driver &&
 	    device_link_add(dev, owner, DL_FLAG_AUTOREMOVE_CONSUMER) &&
-	    READ_ONCE(owner->links.status) == DL_DEV_DRIVER_BOUND)
+	    fewwire_supplier_is_bound(owner))
 		desc = bitbang_find_pin(owner, pin->chip, pin->line);
 	channel->owner = owner;
 	put_device(owner);

@@ -173,7 +173,7 @@ static int serial_gpio_forbid_wakeup(struct device *dev, void *data)
 {
 	struct uart_port *port = data;
 
-	if (dev->devt == MKDEV(serial_gpio_uart.tty_driver->major, port->minor))
+	if (dev->devt == fewwire_uart_devt(&serial_gpio_uart, port))
 		device_set_wakeup_capable(dev, false);
 
 	return device_for_each_child(dev, port, serial_gpio_forbid_wakeup);
@@ -186,8 +186,7 @@ static int serial_gpio_add_port(struct uart_port *port)
 	if (ret)
 		return ret;
 
-	/* This is all that shows that the core could not make the tty's device. */
-	if (port->flags & UPF_DEAD) {
+	if (fewwire_uart_add_failed(port)) {
 		uart_remove_one_port(&serial_gpio_uart, port);
 		return -ENOMEM;
 	}
@@ -307,8 +306,8 @@ static struct platform_driver serial_gpio_driver = {
 };
 
 static const struct tty_operations *serial_core_tty_ops;
-static struct tty_operations serial_gpio_tty_ops __ro_after_init;
 
+/* serial_core's tty ioctl(), but with a TIOCMIWAIT that ends at a hang-up. */
 static int serial_gpio_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {
 	if (cmd == TIOCMIWAIT)
@@ -331,13 +330,8 @@ static int __init serial_gpio_init(void)
 	if (ret)
 		return ret;
 
-	/* The serial core ignores our owner, and would free its ports under an open tty. */
-	serial_gpio_uart.tty_driver->owner = THIS_MODULE;
-	/* It does not offer TIOCMIWAIT to a port's own ioctl(). */
-	serial_core_tty_ops = serial_gpio_uart.tty_driver->ops;
-	serial_gpio_tty_ops = *serial_core_tty_ops;
-	serial_gpio_tty_ops.ioctl = serial_gpio_ioctl;
-	tty_set_operations(serial_gpio_uart.tty_driver, &serial_gpio_tty_ops);
+	fewwire_uart_set_tty_owner(&serial_gpio_uart);
+	serial_core_tty_ops = fewwire_uart_override_tty_ioctl(&serial_gpio_uart, serial_gpio_ioctl);
 
 	ret = platform_driver_register(&serial_gpio_driver);
 	if (ret)

@@ -71,7 +71,7 @@ static void serial_modem_update(struct serial_gpio *sg)
 	 * serial_core also reads CTS itself, and may have stopped sending for a pulse that this
 	 * function never saw. So report CTS whenever the port is stopped although CTS is asserted.
 	 */
-	if (changed & TIOCM_CTS || (port->hw_stopped && mctrl & TIOCM_CTS))
+	if (changed & TIOCM_CTS || (fewwire_uart_stopped_by_cts(port) && mctrl & TIOCM_CTS))
 		uart_handle_cts_change(port, mctrl & TIOCM_CTS);
 	if (changed)
 		wake_up_interruptible(&port->state->port.delta_msr_wait);
@@ -167,7 +167,7 @@ static int serial_modem_changed(struct tty_struct *tty, unsigned long lines,
 {
 	struct serial_icounter_struct now;
 
-	if (tty_io_error(tty) || tty->ops->get_icount(tty, &now))
+	if (tty_io_error(tty) || tty_get_icount(tty, &now))
 		return -EIO;
 
 	return (lines & TIOCM_CTS && now.cts != before->cts) ||
@@ -182,20 +182,21 @@ static int serial_modem_changed(struct tty_struct *tty, unsigned long lines,
  */
 int serial_modem_wait(struct tty_struct *tty, unsigned long lines)
 {
-	struct uart_state *state = tty->driver_data;
 	struct serial_icounter_struct before;
+	struct uart_port *port;
 	int ret;
 
-	scoped_guard(mutex, &state->port.mutex) {
-		if (!state->uart_port || tty->ops->get_icount(tty, &before))
+	scoped_guard(mutex, &tty->port->mutex) {
+		port = fewwire_tty_to_uart_port(tty);
+		if (!port || tty_get_icount(tty, &before))
 			return -EIO;
 
-		uart_port_lock_irq(state->uart_port);
-		serial_modem_enable(state->uart_port);
-		uart_port_unlock_irq(state->uart_port);
+		uart_port_lock_irq(port);
+		serial_modem_enable(port);
+		uart_port_unlock_irq(port);
 	}
 
-	ret = wait_event_interruptible(state->port.delta_msr_wait,
+	ret = wait_event_interruptible(tty->port->delta_msr_wait,
 				       serial_modem_changed(tty, lines, &before));
 	if (ret)
 		return ret;

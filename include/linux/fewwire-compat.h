@@ -596,4 +596,62 @@ static inline void fewwire_i2c_client_set_kset(struct i2c_client *client, struct
 	client->dev.kobj.kset = kset;
 }
 
+/*
+ * The serial core's internals
+ *
+ * serial-gpio needs these, and the serial core has no interface for them. They
+ * are macros so that other drivers need not include <linux/serial_core.h>.
+ */
+
+/*
+ * uart_register_driver() does not pass the driver's owner on to the tty driver.
+ * The module could then be unloaded, and its ports freed, under an open tty.
+ */
+#define fewwire_uart_set_tty_owner(drv)	((drv)->tty_driver->owner = (drv)->owner)
+
+/*
+ * The core handles TIOCMIWAIT before it calls a port's ioctl(), so a driver can
+ * replace that only in the tty operations. This installs a copy of them with
+ * @function as ioctl(), and returns the core's own. Use it once, from a module's
+ * init function, before any port is added.
+ */
+#define fewwire_uart_override_tty_ioctl(drv, function) \
+	({ \
+		static struct tty_operations __copy __ro_after_init; \
+		const struct tty_operations *__original = (drv)->tty_driver->ops; \
+		\
+		__copy = *__original; \
+		__copy.ioctl = (function); \
+		tty_set_operations((drv)->tty_driver, &__copy); \
+		__original; \
+	})
+
+/*
+ * Return the uart_port of a tty, or NULL if the port has been removed. The core
+ * does not pass it to tty operations. The caller holds tty->port->mutex.
+ */
+#define fewwire_tty_to_uart_port(tty)	(((struct uart_state *)(tty)->driver_data)->uart_port)
+
+/* The core does not keep a port's tty device, so that must be found by its number. */
+#define fewwire_uart_devt(drv, uart)	MKDEV((drv)->tty_driver->major, (uart)->minor)
+
+/* uart_add_one_port() returns 0 even if it could not register the tty device. */
+#define fewwire_uart_add_failed(uart)	((uart)->flags & UPF_DEAD)
+
+/* Whether the core has stopped sending for CTS. uart_tx_stopped() includes XOFF too. */
+#define fewwire_uart_stopped_by_cts(uart)	((uart)->hw_stopped)
+
+/*
+ * The driver core's and cpufreq's internals, for the scope
+ */
+
+/*
+ * Whether a device's probe has succeeded and no unbind has begun. Unlike
+ * device_is_bound(), which 6.1 does not export, this needs no device lock.
+ */
+#define fewwire_supplier_is_bound(dev)	(READ_ONCE((dev)->links.status) == DL_DEV_DRIVER_BOUND)
+
+/* cpufreq applies a QoS request from a work item, and has no call that waits for it. */
+#define fewwire_cpufreq_flush_qos(policy)	flush_work(&(policy)->update)
+
 #endif /* _LINUX_FEWWIRE_COMPAT_H */
