@@ -11,8 +11,8 @@ maintainers:
 
 description:
   A CAN 2.0B node in software. Its lines go to a transceiver's RXD and TXD, and
-  are low when dominant. Flag them active low only behind an inverter. Their
-  GPIO controller must not sleep.
+  are low when dominant. Use GPIO_ACTIVE_LOW only for a line that passes through
+  an inverter. The lines' GPIO controller must not sleep.
 
 properties:
   compatible:
@@ -20,29 +20,35 @@ properties:
 
   rx-gpios:
     maxItems: 1
-    description: It must be able to interrupt on both edges.
+    description:
+      Connected to the transceiver's RXD. It must be able to interrupt on both
+      edges.
 
   tx-gpios:
     maxItems: 1
-    description: Without it, the controller is listen-only.
+    description:
+      Connected to the transceiver's TXD. Without it, the controller is
+      listen-only.
 
   standby-gpios:
     maxItems: 1
-    description: Active while the interface is down or in loopback mode.
+    description:
+      The transceiver's standby input. It is active while the interface is down
+      or in loopback mode.
 
   termination-gpios:
     maxItems: 1
     description: Active while a terminating resistor is to be connected.
 
   termination-ohms:
-    description: That resistor.
+    description: The value of the terminating resistor.
     minimum: 1
     maximum: 65535
 
   max-irq-off-us:
     description:
-      The longest that the controller keeps interrupts off at a time. The default
-      is 2500, or on one CPU what the longest frame takes, if that is more.
+      The longest time for which the controller keeps interrupts off. The default
+      is 2500. With one CPU it is the time of the longest frame, if that is more.
     maximum: 40000
 
   phys:

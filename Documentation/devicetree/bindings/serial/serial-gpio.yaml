@@ -10,8 +10,8 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  No line may be on a GPIO chip that can sleep. An alias ttygpioN gives the port
-  its number.
+  A UART in software. None of its lines may be on a GPIO chip that can sleep. An
+  alias ttygpioN makes the port /dev/ttyGPION.
 
 allOf:
   - $ref: serial.yaml#
@@ -23,22 +23,26 @@ properties:
 
   tx-gpios:
     maxItems: 1
-    description: Active for mark. GPIO_ACTIVE_LOW inverts the line.
+    description:
+      The output, which is active for mark. GPIO_ACTIVE_LOW inverts the line.
 
   rx-gpios:
     maxItems: 1
-    description: Active for mark. It must be able to interrupt on both edges.
+    description:
+      The input, which is active for mark. It must be able to interrupt on both
+      edges.
 
   rs485-de-gpios:
     maxItems: 1
     description:
-      Turns an RS-485 driver on, in place of rts-gpios. It is active while the
-      port sends, or with rs485-rts-active-low while it does not.
+      The driver enable of an RS-485 transceiver, used instead of rts-gpios. It
+      is active while the port sends. rs485-rts-active-low inverts it.
 
   max-irq-off-us:
     description:
-      The longest that the port keeps interrupts off at a time. The default is
-      2500, or on one CPU two characters' time, from 200 to 2500.
+      The longest time for which the port keeps interrupts off. The default is
+      2500. With one CPU it is the time of two characters, limited to the range
+      from 200 to 2500.
     maximum: 25000
 
 required:
