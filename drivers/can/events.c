@@ -16,8 +16,8 @@ bool can_link_has_event_room(struct can_link *link)
 }
 
 /*
- * Add the link's current state to @event, and queue it. If only reserved entries are left, an event
- * that has none is dropped, and missed frames are counted as overruns instead.
+ * Add the link's current state to @event, and queue it. If only the reserved entries are left,
+ * other types of event are dropped, and missed frames are counted as overruns instead.
  */
 void can_link_queue_event(struct can_link *link, struct can_event *event)
 {

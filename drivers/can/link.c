@@ -120,8 +120,8 @@ static bool can_link_tx_mismatch(struct can_link *link, bool dominant)
 
 	if (!dominant || !can_codec_in_arbitration(codec)) {
 		can_link_error(link, CAN_ERR_PROT_BIT |
-				     (dominant ? CAN_ERR_PROT_BIT1 : CAN_ERR_PROT_BIT0),
-				     can_codec_location(codec));
+			       (dominant ? CAN_ERR_PROT_BIT1 : CAN_ERR_PROT_BIT0),
+			       can_codec_location(codec));
 		return false;
 	}
 
@@ -185,7 +185,10 @@ static void can_link_idle_bit(struct can_link *link, bool dominant)
 	if (!dominant && !sends)
 		return;
 
-	/* If we have a frame to send, another node's SOF serves as ours (section 3.2.5). */
+	/*
+	 * Start with our own SOF, or with another node's. If we have a frame to send, the other
+	 * node's SOF serves as ours (section 3.2.5).
+	 */
 	can_link_start_frame(link, sends);
 	link->tx_dominant = true;
 	if (dominant)
@@ -201,6 +204,7 @@ static void can_link_crc_delimiter(struct can_link *link, bool dominant)
 	}
 
 	link->field = CAN_FIELD_ACK_SLOT;
+	/* With an uncertain SOF, a wrong CRC gets no flag, so give the frame up at once. */
 	if (link->codec.crc && link->sof_uncertain)
 		can_link_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
 	if (link->codec.crc || (link->sending && !(link->mode & CAN_CTRLMODE_LOOPBACK)))
@@ -221,8 +225,7 @@ static void can_link_ack_slot(struct can_link *link, bool dominant)
 	bool passive = can_link_is_passive(link);
 
 	if (link->tx_dominant && !dominant) {
-		can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0,
-			       CAN_ERR_PROT_LOC_ACK);
+		can_link_error(link, CAN_ERR_PROT_BIT | CAN_ERR_PROT_BIT0, CAN_ERR_PROT_LOC_ACK);
 		return;
 	}
 
@@ -276,8 +279,7 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 
 	if (dominant && (count < CAN_END_BITS || link->sending)) {
 		can_link_error(link, CAN_ERR_PROT_FORM,
-			       link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC :
-						CAN_ERR_PROT_LOC_EOF);
+			       link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC : CAN_ERR_PROT_LOC_EOF);
 	} else if (dominant) {
 		can_link_queue_error(link, CAN_ERR_PROT_OVERLOAD, CAN_ERR_PROT_LOC_INTERM);
 		can_link_start_flag(link, true, true);
@@ -469,7 +471,7 @@ void can_link_lose_sync(struct can_link *link, u32 late_ns)
 	if (link->field == CAN_FIELD_BUS_OFF)
 		return;
 
-	/* A frame that is past its ACK slot will not be repeated, so deliver it. */
+	/* A frame that is past its ACK slot has been acknowledged, so deliver it. */
 	if (link->receiving && !reading && !link->sending)
 		can_link_queue_rx_frame(link);
 	if (reading && !link->sending)

@@ -120,12 +120,14 @@ enum can_field {
  * @field: the field of the next bit
  * @count: the number of bits of that field so far
  * @last_dominant: the last bit was dominant
- * @run: the number of consecutive bits at that level
+ * @run: the number of consecutive bits at that level. wire.c resets it for an edge that falls
+ *	between two sample points during bus integration.
  * @codec: decodes the frame on the bus, whoever sends it
  * @sof_time: the time of that frame's SOF
  * @sof_uncertain: input: the first bit that was read may not have been the frame's SOF
  * @fd: the frame that is passing is a CAN FD frame, which does not count as missed
  * @missed_pending: a frame may be passing unread. It counts as missed if it ends without an error.
+ *	wire.c also sets this, when it cannot locate a SOF.
  * @maybe_recessive: how many bits before the current run were recessive or were not sampled
  * @integrated: the bus has been seen idle at least once
  * @sending: the frame on the bus is our oldest transmit request

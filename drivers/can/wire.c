@@ -173,10 +173,7 @@ static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_even
 	seen = can_wire_ns_to_bits(wire, event->earliest - wire->start - tolerance_ns) + 1;
 	most = can_wire_ns_to_bits(wire, event->latest - wire->sof_earliest + tolerance_ns);
 	if (event->type != BITBANG_EVENT_EDGE || seen > most || seen > CAN_STUFF_RUN) {
-		/*
-		 * A frame was missed, unless the pulse was as short as a glitch or as long as a
-		 * flag.
-		 */
+		/* Unless the pulse was a glitch or a flag, a frame was missed. */
 		link->missed_pending = most && seen <= CAN_STUFF_RUN;
 		can_wire_lose_sync(wire, wire->sof_earliest, event->latest);
 		return;
@@ -193,8 +190,9 @@ static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_even
 }
 
 /*
- * Handle a gap in the sampling. It is harmless between two frames, and a short one may hide the
- * edge of a SOF on an idle bus. After any other gap the node has lost synchronisation.
+ * Handle a gap in the sampling. It is harmless within the end of frame and the intermission. On an
+ * idle bus, a short gap may hide the edge of a SOF. After any other gap the node has lost
+ * synchronisation.
  */
 static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *event)
 {
@@ -203,9 +201,7 @@ static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *even
 
 	if (safe_until && event->level &&
 	    event->latest <= safe_until + can_resolution_ns(wire->t.bit_ns)) {
-		/*
-		 * A long gap may have hidden a flag, and then bus idle comes later than it seems.
-		 */
+		/* A long gap may have hidden a flag, which would postpone bus idle. */
 		if (!is_short)
 			wire->backoff_until = max(wire->backoff_until, event->latest +
 						  can_wire_bits_to_ns(wire, CAN_IDLE_BITS));
@@ -316,7 +312,7 @@ static void can_wire_plan_drive(const struct can_wire *wire, struct bitbang_plan
 	if (!wire->link.tx_dominant) {
 		bitbang_plan_drive(plan, true, at, BITBANG_NO_DEADLINE);
 	} else if (wire->dominant) {
-		/* The bus is dominant already and hides our edge, so that may be later. */
+		/* Another node's dominant level hides our edge, so allow more slack. */
 		bitbang_plan_drive(plan, false, at, 2 * wire->slack_ns);
 	} else {
 		if (!wire->link.transmitter)
