@@ -326,7 +326,7 @@ static int scope_trials_at_speed(struct scope_loopback *loop, struct scope_ioc_t
 		ret = freq_qos_add_request(&policy->constraints, &speed, FREQ_QOS_MIN,
 					   policy->cpuinfo.max_freq);
 	if (ret >= 0) {
-		fewwire_cpufreq_flush_qos(policy);
+		fewwire_cpufreq_wait_for_limits(policy);
 		ret = scope_trials_with_irq(loop, request, times);
 		freq_qos_remove_request(&speed);
 	}

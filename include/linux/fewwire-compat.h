@@ -19,13 +19,13 @@
 #include <linux/gpio/consumer.h>
 #include <linux/gpio/driver.h>
 #include <linux/hrtimer.h>
+#include <linux/i2c.h>
 #include <linux/irq.h>
 #include <linux/kernel.h>
 #include <linux/ktime.h>
 #include <linux/version.h>
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
-#include <linux/i2c.h>
 #include <linux/list.h>
 #include <linux/nvmem-consumer.h>
 #include <linux/of.h>
@@ -506,7 +506,6 @@ static inline void fewwire_irq_chip_unmask(struct irq_data *data)
  * The SMBus modules work on any adapter and with any client driver of an unpatched kernel.
  * For the following, the i2c core and the driver core have no public interface.
  */
-#include <linux/i2c.h>
 
 /*
  * Switch PEC for a client that another driver is bound to. The flag is meant to be set at
@@ -642,7 +641,7 @@ static inline void fewwire_i2c_client_set_kset(struct i2c_client *client, struct
 #define fewwire_uart_stopped_by_cts(uart)	((uart)->hw_stopped)
 
 /*
- * The driver core's and cpufreq's internals, for the scope
+ * The driver core's internals
  */
 
 /*
@@ -650,8 +649,5 @@ static inline void fewwire_i2c_client_set_kset(struct i2c_client *client, struct
  * device_is_bound(), which 6.1 does not export, this needs no device lock.
  */
 #define fewwire_supplier_is_bound(dev)	(READ_ONCE((dev)->links.status) == DL_DEV_DRIVER_BOUND)
-
-/* cpufreq applies a QoS request from a work item, and has no call that waits for it. */
-#define fewwire_cpufreq_flush_qos(policy)	flush_work(&(policy)->update)
 
 #endif /* _LINUX_FEWWIRE_COMPAT_H */
