@@ -2,14 +2,23 @@
 /*
  * Advances the simulation whenever the board is accessed.
  *
- * The simulation is lazy: nothing runs between accesses. Each access first applies the
- * posted writes and runs the events that have become due, so the models respond even while
+ * The simulation is lazy: nothing runs between accesses. An access that needs the present state
+ * first runs the events that have become due, so the models of the chips respond even while
  * interrupts are off.
  *
- * The nets and the models depend on each other: an edge calls a model through its pin's
+ * GPIO accesses take one of two paths:
+ *
+ * - By default, board->machine is NULL. The board's time is the kernel's clock, and simulating
+ *   takes guest time. sim_post() therefore only queues a write with its time (a "posted" write),
+ *   and sim_read() applies the queue.
+ * - "On a machine", board->machine holds the timing of a real board (see machine.h). The
+ *   board's time is QEMU's virtual clock, which is stopped while the simulator works. The
+ *   accesses go through registers.c.
+ *
+ * The nets (wires) and the models depend on each other: an edge calls a model through its pin's
  * callback, and the model drives pins and schedules events in response. That is not a
- * recursion, because sim_drive() only marks a net, and sim_settle() loops until no net is
- * marked.
+ * recursion, because sim_drive() only sets the net's bit in board->unsettled, and sim_settle()
+ * loops until no bit is set.
  *
  * Most of this file runs inside the drivers' timed GPIO accesses, so its speed matters.
  */
@@ -41,8 +50,8 @@ static void sim_net_count_contention(struct sim_net *net, s64 now)
 /*
  * Compute and return a net's level, with faults applied. A pin that drives low overrides one
  * that drives high. An undriven push-pull net follows the bias of its GPIO lines, or keeps its
- * level if they have none. Any other undriven net returns to its idle level after its rise
- * time.
+ * level if they have none. Any other undriven net returns to its idle level after rise_ns. The
+ * idle level is high, except on a wired-OR net, where the "rise" is a fall.
  */
 static bool sim_net_resolve(struct sim_net *net, s64 now)
 {
@@ -53,6 +62,7 @@ static bool sim_net_resolve(struct sim_net *net, s64 now)
 		if (net->bias)
 			net->driven_level = net->bias > 0;
 	} else if (net->driven_level == net->wired_or && list_empty(&net->rise.node)) {
+		/* The idle level is !wired_or. The net is not at it, and not yet on its way. */
 		if (net->rise_ns)
 			__sim_schedule(&net->rise, now + net->rise_ns);
 		else
@@ -92,6 +102,7 @@ static noinline void sim_net_settle(struct sim_net *net, s64 now)
 	bool level = sim_net_resolve(net, now);
 
 	sim_net_count_contention(net, now);
+	/* Parasite-powered models need to know since when the net has been actively driven high. */
 	if (!level || !net->pins[SIM_HIGH])
 		net->powered_since = 0;
 	else
@@ -100,7 +111,7 @@ static noinline void sim_net_settle(struct sim_net *net, s64 now)
 		sim_net_change(net, now, level);
 }
 
-/* Recompute nets until none is marked. The models' edge callbacks may mark further nets. */
+/* Recompute the unsettled nets until none is left. The models' edge callbacks may add more. */
 static __always_inline void sim_settle(struct sim_board *board)
 {
 	while (board->unsettled) {
@@ -111,6 +122,7 @@ static __always_inline void sim_settle(struct sim_board *board)
 	}
 }
 
+/* Fire the events that are due by @time, in order, and settle the nets after each. */
 static void sim_run_due_events(struct sim_board *board, s64 time)
 {
 	struct sim_event *event;
@@ -181,9 +193,9 @@ static __always_inline void sim_catch_up(struct sim_board *board, s64 now)
 }
 
 /*
- * Lock a machine's board and advance it to the present. The clock is stopped first, so that
- * taking the lock costs no guest time. It is stopped again afterwards, because it may have run
- * while this CPU waited for the lock.
+ * On a machine, lock the board and advance it to the present. QEMU's virtual clock is stopped
+ * first, so that taking the lock costs no guest time. If this CPU has to wait for the lock, the
+ * clock runs again while the holder finishes, so it is stopped and read once more afterwards.
  */
 static __always_inline void sim_lock_machine(struct sim_board *board)
 	__acquires(&board->lock)
@@ -195,7 +207,7 @@ static __always_inline void sim_lock_machine(struct sim_board *board)
 
 /*
  * Disable interrupts, lock the board and advance it to the present. Return the flags for
- * sim_leave(). On a machine, the clock stays stopped until then.
+ * sim_leave(). On a machine, QEMU's virtual clock stays stopped until sim_leave().
  */
 unsigned long sim_enter(struct sim_board *board)
 	__acquires(&board->lock)
@@ -215,9 +227,12 @@ unsigned long sim_enter(struct sim_board *board)
 EXPORT_SYMBOL_GPL(sim_enter);
 
 /*
- * Try to compute the level without running the models. That is possible if the only posted
- * writes are a recent low pulse from @pin, no event is due, and every listener is predictable
- * (see struct sim_pin). Return true if @level has been set.
+ * Try to compute the level without running the models, which would take too long in a 1-Wire
+ * overdrive read slot. That is possible if the only posted writes are a recent low pulse from
+ * @pin, and no event is due. Every listening pin must also be "predictable": its model has
+ * announced in next_low_ns how long it will hold the net low in response to a falling edge.
+ *
+ * Return true if @level has been set.
  */
 static bool sim_predict(const struct sim_pin *pin, s64 now, bool *level)
 {
@@ -228,7 +243,11 @@ static bool sim_predict(const struct sim_pin *pin, s64 now, bool *level)
 	const struct sim_pin *other;
 	s64 low_until;
 
-	if (board->posted_count != 2 || now - fall->when >= SIM_REFLEX_NS ||
+	/*
+	 * The net must also have been high, with a pull-up and no active fault. fault.edges counts
+	 * down to an armed fault, which the pulse's two edges must not trigger.
+	 */
+	if (board->posted_count != 2 || now - fall->when >= SIM_PREDICT_NS ||
 	    fall->pin != pin || fall->drive != SIM_LOW ||
 	    rise->pin != pin || rise->drive != SIM_RELEASE ||
 	    !net->level || net->push_pull || net->stuck || net->inverted ||
@@ -243,14 +262,14 @@ static bool sim_predict(const struct sim_pin *pin, s64 now, bool *level)
 	list_for_each_entry(other, &net->listeners, node) {
 		if (!other->predictable)
 			return false;
-		low_until = max(low_until, fall->when + other->reflex_ns);
+		low_until = max(low_until, fall->when + other->next_low_ns);
 	}
 	*level = now >= low_until + net->rise_ns;
 
 	return true;
 }
 
-/* Read a GPIO line's pin on the default machine. Takes the board's lock. */
+/* Read a GPIO line's pin, if board->machine is NULL. Takes the board's lock. */
 bool sim_read(struct sim_pin *pin)
 {
 	struct sim_board *board = pin->net->board;
@@ -273,12 +292,12 @@ bool sim_read(struct sim_pin *pin)
 }
 
 /*
- * Write a GPIO line's pin on the default machine. Takes the board's lock.
+ * Write a GPIO line's pin, if board->machine is NULL. Takes the board's lock.
  *
  * Real chips use none of the CPU's time, so a write should not pay for running the models. It
  * is only recorded with its time ("posted"), and is applied by the next access that needs the
  * models' response. It is applied at once if the queue is full or if it could cause an
- * interrupt.
+ * interrupt. On a net with flush_on_write, the earlier writes are applied first.
  */
 void sim_post(struct sim_pin *pin, enum sim_drive drive)
 {
@@ -288,7 +307,7 @@ void sim_post(struct sim_pin *pin, enum sim_drive drive)
 
 	raw_spin_lock_irqsave(&board->lock, flags);
 	now = sim_clock_read(&board->clock);
-	if (pin->net->flushing)
+	if (pin->net->flush_on_write)
 		sim_flush_posted(board);
 	board->posted[board->posted_count++] = (struct sim_posted){
 		.when = now,
@@ -304,7 +323,10 @@ void sim_post(struct sim_pin *pin, enum sim_drive drive)
 	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
-/* Apply the changes made since sim_enter(), at the time of that call, and drop the lock. */
+/*
+ * Settle the nets that the caller has changed, and drop the lock. The resulting edges have the
+ * time at which the board was locked.
+ */
 static __always_inline void sim_unlock(struct sim_board *board)
 	__releases(&board->lock)
 {
@@ -323,7 +345,7 @@ void sim_leave_and_stall(struct sim_board *board, unsigned long flags, u32 ns)
 	local_irq_restore(flags);
 }
 
-/* Undo sim_enter(). */
+/* Undo sim_enter(). On a machine, the stall of 0 ns restarts QEMU's virtual clock. */
 void sim_leave(struct sim_board *board, unsigned long flags)
 	__releases(&board->lock)
 {

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A one-shot timer, which serves as the parent interrupt of the GPIO chip.
+ * The "alarm": a one-shot timer, which serves as the parent interrupt of the GPIO chip.
  *
  * An hrtimer is a poor substitute for a pin's interrupt: after a long callback, the kernel's
  * hang detection delays all hrtimers for as long again. So the alarm uses the Arm CPU's
  * physical timer, which a kernel at EL1 leaves unused, if the device tree gives its interrupt.
- * On a machine, QEMU raises that interrupt itself, always on CPU 0 and with a finer resolution
- * than the kernel's clock.
+ * With the timing of a real board (board->machine), QEMU raises that interrupt itself, always on
+ * CPU 0 and with a finer resolution than the kernel's clock.
  */
 
 #include <linux/fewwire-compat.h>

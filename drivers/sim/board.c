@@ -38,7 +38,7 @@ static int sim_board_add_net(struct sim_board *board, struct fwnode_handle *node
 	sim_net_init(board, net, name);
 	sim_fault_init(net);
 	net->push_pull = fwnode_property_present(node, "push-pull");
-	net->flushing = fwnode_property_present(node, "flushing");
+	net->flush_on_write = fwnode_property_present(node, "flushing");
 	net->polled = fwnode_property_present(node, "polled");
 	if (!fwnode_property_read_u32(node, "dominant", &dominant))
 		sim_net_set_dominant(net, dominant);

@@ -3,6 +3,9 @@
  * The state of the virtual board, and the functions that its files share. Models include
  * model.h instead.
  *
+ * The board consists of nets, which are wires, and of devices, which are simulated chips. A
+ * model is the code for one kind of device. Drivers reach the nets through a GPIO chip.
+ *
  * Functions that access nets, devices, events or faults need the board's lock, which
  * sim_enter() takes, unless their comments say otherwise.
  */
@@ -60,21 +63,24 @@ struct sim_fault {
 struct sim_net {
 	struct sim_board *board;
 	const char *name;
+	/* This net's bit in a set of nets. */
 	u64 mask;
 	/* This net and every net of the devices that listen to it, which an edge may change. */
 	u64 affected_nets;
+	/* The net has no pull-up or pull-down resistor of its own, and so no idle level. */
 	bool push_pull;
 	/*
 	 * Each write to the net first flushes the earlier posted writes. That spreads the
 	 * models' work evenly over both halves of a clock period.
 	 */
-	bool flushing;
-	/* The net's GPIO lines cannot interrupt. */
+	bool flush_on_write;
+	/* The net's GPIO lines have no interrupts, so a driver has to poll them. */
 	bool polled;
 	/* The net is low when idle, and any pin can pull it high. */
 	bool wired_or;
 	/* How a GPIO output drives the net for the values 0 and 1. */
 	enum sim_drive output[2];
+	/* simctl values: the time to return to the idle level, and 1 if high is 5 V, not 3.3 V. */
 	s32 rise_ns;
 	s32 five_volts;
 	/* The number of the net's GPIO lines with a pull-up, minus those with a pull-down. */
@@ -82,6 +88,7 @@ struct sim_net {
 
 	/* The number of pins in each enum sim_drive. The count for SIM_RELEASE is not valid. */
 	int pins[3];
+	/* The pins whose edge callbacks are enabled. */
 	struct list_head listeners;
 	/* The level that the pins produce, and the level after faults have been applied. */
 	bool driven_level;
@@ -91,6 +98,7 @@ struct sim_net {
 	/* The time since which the net has been high and actively driven, or 0. */
 	s64 powered_since;
 
+	/* Counters for simctl. In a contention, one pin drives high while another drives low. */
 	s32 edges;
 	s32 contentions;
 	s32 longest_contention_ns;
@@ -98,8 +106,10 @@ struct sim_net {
 
 	struct sim_fault fault;
 	struct sim_event fault_event;
+	/* The effects of faults: a forced level or SIM_RELEASE, and a glitch in progress. */
 	enum sim_drive stuck;
 	bool inverted;
+	/* A stall fault has triggered, and delays the next GPIO write to the net by this long. */
 	u32 stall_ns;
 
 	/* The net's GPIO lines whose interrupts are unmasked. */
@@ -113,6 +123,7 @@ struct sim_line {
 	struct sim_pin pin;
 	bool output;
 	bool value;
+	/* 1 for a pull-up, -1 for a pull-down and 0 for neither. */
 	s8 bias;
 	unsigned int irq_type;
 };
@@ -124,6 +135,7 @@ struct sim_posted {
 	enum sim_drive drive;
 };
 
+/* A breach of a data sheet's rule, as passed to sim_violation(). */
 struct sim_violation {
 	const struct sim_device *dev;
 	const char *rule;
@@ -131,6 +143,7 @@ struct sim_violation {
 	s64 measured;
 };
 
+/* A recording for "simctl trace". Each sample is an edge, in the format of SIM_SAMPLE(). */
 struct sim_trace {
 	u64 *samples;
 	unsigned int capacity;
@@ -142,7 +155,18 @@ struct sim_trace {
 	bool overflow;
 };
 
-/* The values of "simctl get board": settings ("knobs") for slower hardware, and counters. */
+/**
+ * struct sim_knobs - the settings ("knobs") and counters of "simctl get board"
+ * @irq_latency_ns: a delay before each interrupt handler
+ * @gpio_read_ns: a delay before each GPIO read
+ * @gpio_write_ns: a delay before each GPIO write
+ * @doze_after_ns: the time without an access after which the GPIO chip goes to sleep
+ * @doze_wake_ns: a further delay before the access that wakes the GPIO chip
+ * @trace_capacity: the most samples that a trace can hold
+ * @watch_ns: the period of a timer that measures how long interrupts stay off, or 0 for none
+ * @watch_gap_ns: the longest time between two runs of that timer
+ * @load_interrupts: counts the interrupts of "simctl load"
+ */
 struct sim_knobs {
 	s32 irq_latency_ns;
 	s32 gpio_read_ns;
@@ -188,6 +212,7 @@ struct sim_board {
 	struct sim_clock clock;
 	/* The time up to which the board has been simulated. */
 	s64 now;
+	/* The time of the last GPIO access. */
 	s64 last_access;
 
 	/* While a line can interrupt, the alarm advances the board between GPIO accesses. */
@@ -198,9 +223,13 @@ struct sim_board {
 
 	struct sim_trace trace;
 	struct sim_knobs knobs;
-	/* The timing of a real board, or NULL on the default machine. See machine.h. */
+	/*
+	 * The timing of a real board (see machine.h), or NULL by default. In comments, "on a
+	 * machine" means that this is set.
+	 */
 	struct sim_machine *machine;
 	struct sim_load *load;
+	/* The irq_handler_entry tracepoint, and whether latency.c has its probe attached to it. */
 	struct tracepoint *irq_entry;
 	bool delays_irqs;
 	struct gpio_chip chip;
@@ -269,6 +298,7 @@ int sim_trace_start(struct sim_board *board, struct sim_net **nets, unsigned int
 		    struct seq_buf *reply);
 int sim_trace_stop(struct sim_board *board, struct seq_buf *reply);
 
+/* Add the edge that @net has just made to the running trace. */
 static inline void sim_trace_edge(struct sim_net *net, s64 now)
 {
 	struct sim_trace *trace = &net->board->trace;

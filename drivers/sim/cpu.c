@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The cpufreq and cpuidle drivers of a machine. The kernel's own governors choose the CPUs'
- * speed and idle state.
+ * The cpufreq and cpuidle drivers of a "machine", which is the virtual board with the timing of
+ * a real board (see machine.h). The kernel's own governors choose the CPUs' speed and idle state.
  */
 
 #include <linux/cpufreq.h>

@@ -81,6 +81,7 @@ void sim_fault_arm(struct sim_net *net, const struct sim_fault *fault)
 		sim_fault_trigger(net, net->board->now);
 }
 
+/* Disarm the net's fault, and end a stuck level, which arming another fault leaves in place. */
 void sim_fault_clear(struct sim_net *net)
 {
 	sim_fault_disarm(net);

@@ -11,8 +11,9 @@
 #include "machine.h"
 
 /*
- * Delay a GPIO access by @cost_ns, plus doze-wake-ns if there has been no access for
- * doze-after-ns. The access takes effect after the delay.
+ * Delay a GPIO access by @cost_ns. To imitate a GPIO block that sleeps when idle, add the setting
+ * doze-wake-ns if there has been no access for doze-after-ns. The access takes effect after the
+ * delay.
  */
 static noinline void sim_gpio_delay(struct sim_board *board, u32 cost_ns)
 {
@@ -25,20 +26,24 @@ static noinline void sim_gpio_delay(struct sim_board *board, u32 cost_ns)
 }
 
 /*
- * Return the time for which the next write to @net must stall, and clear it. Call without the
- * board's lock.
+ * Return the time by which an injected stall fault delays the next write to @net, and clear that
+ * time. Call without the board's lock.
  */
 static noinline u32 sim_gpio_take_stall(struct sim_net *net)
 {
 	struct sim_board *board = net->board;
 
-	/* The edges that trigger the stall may be among the posted writes, so flush those. */
+	/* The edges that trigger the stall may come from writes still queued, so apply those. */
 	if (net->fault.edges && net->fault.edges <= board->posted_count)
 		sim_leave(board, sim_enter(board));
 
 	return xchg(&net->stall_ns, 0);
 }
 
+/*
+ * Give @line the direction @output and the value @value. @set_direction is true for a call of a
+ * direction method, which takes longer on a machine (a real board's timing, see machine.h).
+ */
 static __always_inline void sim_gpio_write(struct sim_board *board, struct sim_line *line,
 					   bool set_direction, bool output, bool value)
 {

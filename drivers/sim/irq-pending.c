@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Marks the GPIO chip's interrupts as pending, and sets the alarm that delivers them.
+ * Marks the GPIO chip's interrupts as pending, and sets the timer that delivers them, which is
+ * the "alarm" of alarm.c.
  *
  * As in hardware, each line has one pending bit, so edges that arrive while the CPU is busy
  * merge into one interrupt.

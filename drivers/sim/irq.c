@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The irqchip of the GPIO chip, which supports edge interrupts.
+ *
+ * Its parent interrupt is a one-shot timer, the "alarm" of alarm.c. irq-pending.c sets the alarm
+ * for the time at which an edge has come or may come.
  */
 
 #include <linux/device.h>
@@ -9,7 +12,10 @@
 
 #include "machine.h"
 
-/* Advance the board and run the handlers of the pending interrupts. Called in hardirq context. */
+/*
+ * The alarm's handler: advance the board and run the handlers of the pending interrupts. With the
+ * timing of a real board, wait for its interrupt latency first. Called in hardirq context.
+ */
 static void sim_irq_deliver(struct sim_board *board)
 {
 	unsigned long flags;
@@ -20,6 +26,7 @@ static void sim_irq_deliver(struct sim_board *board)
 		sim_pause(board, sim_latency_gpio_irq_ns(board));
 	lines = board->irq_pending;
 	board->irq_pending = 0;
+	/* The alarm has fired, so it is not set. sim_leave() sets it again if necessary. */
 	board->alarm.due = S64_MAX;
 	sim_leave(board, flags);
 
@@ -83,7 +90,10 @@ static int sim_irq_set_type(struct irq_data *data, unsigned int type)
 	return 0;
 }
 
-/* A BeagleBone's irqchip has a bus lock that sleeps under PREEMPT_RT, so warn of misuse. */
+/*
+ * A BeagleBone's irq_bus_lock() sleeps under PREEMPT_RT. This one locks nothing, and only warns if
+ * it is called where sleeping is not allowed.
+ */
 static void sim_irq_bus_lock(struct irq_data *data)
 {
 	dev_WARN_ONCE(sim_irq_board(data)->dev, in_hardirq() || irqs_disabled(),
@@ -107,6 +117,10 @@ static const struct irq_chip sim_irq_chip_with_bus_lock = {
 	.irq_bus_lock = sim_irq_bus_lock,
 };
 
+/*
+ * A line has an interrupt if it is connected to a net, unless the net's node has the property
+ * "polled". Tests use that property to make a driver work without interrupts.
+ */
 static void sim_irq_init_valid_mask(struct gpio_chip *chip, unsigned long *mask,
 				    unsigned int count)
 {

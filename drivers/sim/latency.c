@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Adds interrupt latency, as set by irq-latency-ns and by a machine's parameters. A probe on
- * the irq_handler_entry tracepoint delays each handler.
+ * Adds interrupt latency, as set by "simctl set board irq-latency-ns" and by the parameters of a
+ * machine (a real board's timing, see machine.h). A probe on the irq_handler_entry tracepoint
+ * delays each handler.
  */
 
 #include <linux/device.h>
@@ -43,13 +44,16 @@ static void sim_latency_delay(void *data, int irq, struct irqaction *action)
 	struct sim_board *board = data;
 	unsigned long flags;
 
-	/* The board's GPIO interrupts run nested in the alarm's, which has already been delayed. */
+	/*
+	 * The board's GPIO interrupts run nested in the interrupt of their parent timer (the
+	 * "alarm"), which has already been delayed.
+	 */
 	if (irq_get_irq_data(irq)->domain == board->chip.irq.domain)
 		return;
 
 	sim_busy_wait(board, READ_ONCE(board->knobs.irq_latency_ns));
 
-	/* An alarm may deliver no edge, so sim_irq_deliver() delays only the alarms that do. */
+	/* The alarm may fire without an edge. sim_irq_deliver() delays it only if there is one. */
 	if (board->machine && irq != board->alarm.irq) {
 		flags = sim_enter(board);
 		sim_leave_and_stall(board, flags,
@@ -78,6 +82,7 @@ static int sim_latency_set_enabled(struct sim_board *board, bool on)
 	return ret;
 }
 
+/* Attach the probe if there is any latency to add, and detach it otherwise. Sleeps. */
 int sim_latency_apply_knobs(struct sim_board *board)
 {
 	return sim_latency_set_enabled(board, board->machine || board->knobs.irq_latency_ns);

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Timer interrupts that load or measure the CPU: the profiles of "simctl load", a machine's
- * background interrupts, and the watch-ns timer, which measures how long interrupts stay off.
+ * Timer interrupts that load or measure the CPU:
+ *
+ * - the profiles of "simctl load";
+ * - the background interrupts of a machine (a real board's timing, see machine.h);
+ * - the "watch" timer, which measures how long interrupts stay off. "simctl set board watch-ns"
+ *   sets its period.
  */
 
 #include <linux/cpu.h>
@@ -152,6 +156,7 @@ static enum hrtimer_restart sim_load_watch(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
+/* Restart or stop the watch timer, after a setting of the board has changed. */
 void sim_load_apply_knobs(struct sim_board *board)
 {
 	struct sim_load *load = board->load;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reads a machine's parameters from the device tree.
+ * Reads the parameters of a "machine", which are the timing of a real board, from the device
+ * tree. See machine.h.
  */
 
 #include <linux/device.h>

@@ -16,7 +16,7 @@ struct sim_range {
 	u32 max;
 };
 
-/* A posted register write that has not yet reached its pin. */
+/* A register write that the CPU has issued, but that has not yet reached its pin. */
 struct sim_write {
 	struct sim_event arrival;
 	struct sim_pin *pin;
@@ -24,23 +24,38 @@ struct sim_write {
 };
 
 struct sim_machine {
+	/*
+	 * The parameters, each from the device-tree property of the same name. The kernel's debug
+	 * build runs several instructions per cycle, to make up for its overhead.
+	 */
 	u32 instructions_per_cycle;
+	/* A read takes a time in @read_ns plus @read_cycles. A write stalls for @write_ns. */
 	struct sim_range read_ns;
 	u32 read_cycles;
 	u32 write_ns;
+	/*
+	 * A "turn" is a change of a line's direction: its duration, the number of register reads
+	 * that follow the pin's change, and whether an unchanged direction takes a shortcut.
+	 */
 	u32 turn_ns;
 	u32 turn_late_reads;
 	u32 turn_skips_unchanged;
+	/* The further delay until a write reaches its pin, and the least time between two. */
 	struct sim_range write_delay_ns;
 	u32 write_spacing_ns;
+	/* One write in so many is held back until the next access, at most for @write_hold_ns. */
 	u32 write_hold_one_in;
 	u32 write_hold_ns;
+	/* The link to the registers sleeps after @link_idle_ns, and wakes in @link_wake_ns. */
 	u32 link_idle_ns;
 	u32 link_wake_ns;
+	/* The interrupt latency is a time in @irq_ns plus @irq_cycles. */
 	struct sim_range irq_ns;
 	u32 irq_cycles;
+	/* Replaces @irq_ns for GPIO interrupts while "simctl load" is active. */
 	struct sim_range loaded_edge_ns;
 	u32 background_irq_hz;
+	/* 1 if the irqchip has an irq_bus_lock() method. */
 	u32 irq_bus_lock;
 
 	/* The board's lock protects the members below. */

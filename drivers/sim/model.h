@@ -36,13 +36,13 @@ enum sim_drive {
  * @node: entry in the net's list of listeners, while @edge is enabled
  * @drive: how this pin drives the net; change it with sim_drive()
  * @edge: called for every change of the net's level, even one that this pin caused
- * @predictable: set by the model to guarantee that, for SIM_REFLEX_NS after any falling edge,
- *	the pin changes only as @reflex_ns says or through events that are already scheduled
- * @reflex_ns: how long @edge will hold the net low after its next falling edge, or 0
+ * @predictable: set by the model to guarantee that, for SIM_PREDICT_NS after any falling edge,
+ *	the pin changes only as @next_low_ns says or through events that are already scheduled
+ * @next_low_ns: how long @edge will hold the net low after its next falling edge, or 0
  *
  * Running the models takes too long for a read that closely follows a falling edge, as in a
  * 1-Wire overdrive slot. If all of a net's listeners are @predictable, the board computes the
- * result of such a read from @reflex_ns and runs the models later.
+ * result of such a read from @next_low_ns and runs the models later.
  */
 struct sim_pin {
 	struct sim_net *net;
@@ -51,10 +51,11 @@ struct sim_pin {
 	enum sim_drive drive;
 	void (*edge)(struct sim_pin *pin, s64 now, bool level);
 	bool predictable;
-	u32 reflex_ns;
+	u32 next_low_ns;
 };
 
-#define SIM_REFLEX_NS		2200
+/* The board predicts only reads that come less than this long after the falling edge. */
+#define SIM_PREDICT_NS		2200
 
 /**
  * struct sim_event - a callback that runs at a given time
@@ -75,7 +76,7 @@ struct sim_event {
 };
 
 /**
- * struct sim_value - a number that "simctl get" shows and "simctl set" changes
+ * struct sim_value - a number that the test tool shows ("simctl get") and changes ("simctl set")
  * @name: its name, or NULL at the end of a table
  * @offset: the offset of an s32 in the state of the device, net or board that owns the value
  * @min: the lowest number that may be set

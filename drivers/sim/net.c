@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The nets and their pins. A change made here only marks the net, and access.c later computes
- * the new level.
+ * The nets, which are the board's wires, and their pins. A change made here only sets the net's
+ * bit in board->unsettled, and access.c later computes the new level.
  */
 
 #include <linux/bits.h>
@@ -106,6 +106,7 @@ bool sim_powered_since(const struct sim_pin *pin, s64 time)
 	return pin->net->powered_since && pin->net->powered_since <= time;
 }
 
+/* The end of the rise time: the undriven net has reached its idle level. */
 static void sim_net_risen(struct sim_event *event, s64 now)
 {
 	struct sim_net *net = container_of(event, struct sim_net, rise);

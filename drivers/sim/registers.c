@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The timing of a machine's GPIO registers: how long an access stalls the CPU, and when it
- * reaches the pin.
+ * The timing of a real board's GPIO registers, as given by struct sim_machine: how long an access
+ * stalls the CPU, and when it reaches the pin.
  *
  * Writes are posted, so the CPU continues while they are queued. A read waits until the queue
  * is empty.
@@ -32,8 +32,8 @@ void sim_registers_init(struct sim_board *board)
 }
 
 /*
- * Record a use of the link to the registers, and return the time until the link is awake. Needs
- * the board's lock.
+ * Record a use of the link between the CPU and the registers, such as a Raspberry Pi 5's PCIe,
+ * which sleeps when idle. Return the time until the link is awake. Needs the board's lock.
  */
 u32 sim_registers_wake_link(struct sim_board *board)
 {
@@ -48,8 +48,8 @@ u32 sim_registers_wake_link(struct sim_board *board)
 }
 
 /*
- * Begin an access, which releases any held write. Return the time at which the access can leave
- * the CPU. Needs the board's lock.
+ * Begin an access. If the previous write has been held back, this lets it go on to its pin.
+ * Return the time at which the access can leave the CPU. Needs the board's lock.
  */
 static s64 sim_registers_begin(struct sim_board *board)
 {
@@ -166,6 +166,7 @@ void sim_registers_set_direction(struct sim_pin *pin, enum sim_drive drive, bool
 		return;
 	}
 
+	/* The read takes the time that the write leaves of turn_ns, the whole change's duration. */
 	if (machine->turn_ns > machine->write_ns)
 		sim_registers_sample(pin, machine->turn_ns - machine->write_ns);
 	sim_registers_post(board, pin, drive);

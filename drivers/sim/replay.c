@@ -15,9 +15,13 @@
 /* The other buses count as idle after this long without an edge. */
 #define SIM_REPLAY_IDLE_US	4000
 #define SIM_REPLAY_IDLE_TRIES	60
-/* The board is advanced after this many edges, to bound the backlog for a GPIO access. */
+/*
+ * The board is advanced after this many edges. Otherwise a driver's next GPIO access would have
+ * to simulate them all.
+ */
 #define SIM_REPLAY_SLICE	256
 
+/* The state of a replay. Each channel of the recording has a pin on one net. */
 struct sim_player {
 	struct sim_pin pins[SIM_REPLAY_NETS_MAX];
 	unsigned int channels;
@@ -41,6 +45,7 @@ static void sim_replay_edge(struct sim_event *event, s64 now)
 	bool level = SIM_SAMPLE_LEVEL(sample);
 	bool pulled = !pin->net->push_pull && level != pin->net->wired_or;
 
+	/* The idle level comes from the net's pull-up or pull-down, and is not driven. */
 	sim_drive(pin, pulled ? SIM_RELEASE : pin->net->output[level]);
 	if (player->next < player->replay->count)
 		sim_schedule(event, sim_replay_time(player, player->next));
@@ -129,6 +134,7 @@ static void sim_replay_set_unplugged(struct sim_board *board, u64 nets, bool unp
 	}
 }
 
+/* Sleep until the last edge has been played. Return 0 or -EINTR. */
 static int sim_replay_wait(struct sim_board *board, const struct sim_player *player)
 {
 	unsigned int index = 0, last = player->replay->count - 1;
@@ -213,7 +219,7 @@ int sim_replay(struct sim_board *board, const void *request, size_t size, struct
 		sim_drive(&player.pins[i], SIM_RELEASE);
 	sim_leave(board, flags);
 
-	/* Plug the devices in under a second lock, so that the nets have settled first. */
+	/* Lock the board anew, so that the nets have settled before the devices are plugged in. */
 	if (unplug) {
 		flags = sim_enter(board);
 		sim_replay_set_unplugged(board, player.nets, false);

@@ -18,7 +18,10 @@
 
 #define SIM_HOST_HZ_MAX		50000000
 #define SIM_HOST_STEPS_PER_BYTE	(2 * BITS_PER_BYTE)
-/* The board is advanced after this many steps, to bound the backlog for a GPIO access. */
+/*
+ * The board is advanced after this many steps. Otherwise a driver's next GPIO access would have
+ * to simulate them all.
+ */
 #define SIM_HOST_SLICE		256
 
 /*
@@ -58,6 +61,7 @@ static void sim_host_step(struct sim_event *event, s64 now)
 	sim_host_drive(host->sck, host->step % 2 != !!(host->mode & SPI_CPOL));
 	if (host->step++ < host->last_step)
 		sim_schedule(event, now + host->half_ns);
+	/* One step has no data: the first with CPHA, where data_step wraps, or else the last. */
 	if (data_step >= host->last_step)
 		return;
 

@@ -42,6 +42,7 @@ int sim_trace_start(struct sim_board *board, struct sim_net **nets, unsigned int
 	return 0;
 }
 
+/* Stop the trace, and print its length in ns and the names of its nets to @reply. */
 int sim_trace_stop(struct sim_board *board, struct seq_buf *reply)
 {
 	struct sim_trace *trace = &board->trace;

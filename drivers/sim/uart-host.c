@@ -46,6 +46,7 @@ static struct sim_uart *to_sim_uart(struct uart_port *port)
 	return container_of(port, struct sim_uart, port);
 }
 
+/* Build the frame for @byte: the start bit, eight data bits, any parity bit and the stop bits. */
 static struct sim_uart_frame sim_uart_frame(const struct sim_uart *uart, u8 byte)
 {
 	unsigned int count = 1 + BITS_PER_BYTE, levels = byte << 1;

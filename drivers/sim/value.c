@@ -122,6 +122,7 @@ int sim_value_get(struct sim_board *board, const char *owner, const char *name,
 	return 0;
 }
 
+/* Put the board's settings (struct sim_knobs) into effect, where that needs more than a store. */
 static int sim_knobs_apply(struct sim_board *board)
 {
 	sim_load_apply_knobs(board);

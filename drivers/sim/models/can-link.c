@@ -2,6 +2,10 @@
 /*
  * The bit layer of a simulated CAN node: sampling, synchronisation and bit stuffing.
  *
+ * A "run" is a sequence of equal bits, and the "image" is the frame to transmit, without stuff
+ * bits. A level of true is recessive. Times called @now are in ns, and those called @time are in
+ * ticks of 1/256 ns. can-link.h describes the state.
+ *
  * This code runs for every edge, in CPU time that the driver under test needs too. The
  * common cases are therefore inlined, and the rare cases are kept out of line.
  */
@@ -185,6 +189,7 @@ static __always_inline void can_wake_at(struct sim_can_link *link, s64 time)
 		sim_schedule(&link->wake, sim_can_round_up(time));
 }
 
+/* Return true if the node has a frame to send, and may send its own start bit for it. */
 static bool can_may_start(const struct sim_can_link *link)
 {
 	return link->loaded && !link->join && !link->listen_only;
@@ -220,7 +225,10 @@ static u32 can_bits_until_wake(const struct sim_can_link *link)
 	}
 }
 
-/* Synchronise to a start bit at @time, and schedule the jammer if "destroy" is set. */
+/*
+ * Synchronise to a start bit at @time. If the setting "destroy" asks for the frame to be
+ * corrupted, schedule the dominant bits that do so.
+ */
 static void can_begin_frame(struct sim_can_link *link, s64 time)
 {
 	link->frame_start = time;
@@ -335,7 +343,10 @@ void sim_can_wake(struct sim_event *event, s64 now)
 	can_wake_at(link, sim_can_bit_start(link) + link->bit);
 }
 
-/* Record the phase error of an edge in a frame, and report it if it exceeds the SJW. */
+/*
+ * Record the phase error of an edge in a frame, and report it if it exceeds the synchronisation
+ * jump width (SJW).
+ */
 static noinline void can_check_edge(struct sim_can_link *link, s64 now, s32 error)
 {
 	if (link->phase < SIM_CAN_START)
@@ -379,9 +390,11 @@ static noinline void can_handle_edge(struct sim_can_link *link, s64 now, bool le
 	link->level = level;
 
 	if (unlikely(link->phase <= SIM_CAN_SUSPENDED)) {
+		/* The bus is idle, or this is the last bit of the intermission. */
 		if (!level)
 			can_hard_sync(link, time);
 	} else if (unlikely(link->sample == SIM_CAN_NEVER)) {
+		/* The node has been waiting for this edge, without sampling. */
 		link->sample = time + link->sample_offset;
 	} else {
 		s32 error = time - sim_can_bit_start(link);
@@ -408,12 +421,14 @@ static __always_inline bool can_receive_run(struct sim_can_link *link, s64 time,
 	for (run = 0; sample <= time; run++)
 		sample += link->bit;
 
+	/* After five equal bits, the run begins with a stuff bit, which is not data. */
 	bits = link->run == SIM_CAN_STUFF_RUN ? run - 1 : run;
 	error = time - sample + link->sample_offset;
 	if (!run || run > SIM_CAN_STUFF_RUN || bits >= link->left ||
 	    abs(error) > link->edge_tolerance || link->jam_at)
 		return false;
 
+	/* The run had the level before the edge. Only a falling edge resynchronises. */
 	link->shift = level ? link->shift << bits : ((link->shift + 1) << bits) - 1;
 	link->sample = level ? sample : sample + error;
 	link->left -= bits;

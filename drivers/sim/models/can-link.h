@@ -28,6 +28,7 @@
 #define SIM_CAN_NS(ticks)	((ticks) >> SIM_CAN_TICK_SHIFT)
 #define SIM_CAN_NEVER		S64_MAX
 
+/* Flags and masks in the id of struct sim_can_frame. */
 #define SIM_CAN_EXTENDED	BIT(31)
 #define SIM_CAN_REMOTE		BIT(30)
 #define SIM_CAN_BASE_ID		GENMASK(10, 0)
@@ -133,6 +134,7 @@ struct sim_can_ops {
 
 struct sim_can_link {
 	struct sim_pin pin;
+	/* Fires when the output may have to change. @wake_at is its time, or SIM_CAN_NEVER. */
 	struct sim_event wake;
 	s64 wake_at;
 

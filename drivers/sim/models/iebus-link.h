@@ -3,7 +3,8 @@
  * The link layer of a simulated IEBus unit, after section 2 of NEC's uPD72042A/B data
  * sheet.
  *
- * The link transfers one frame at a time, as master or as slave, and keeps the unit's lock.
+ * A "unit" is a device on the bus. The link transfers one frame at a time, as master or as
+ * slave. It also tracks whether a master has locked the unit with one of the locking control codes.
  * The unit that embeds the link supplies and receives the data bytes through struct
  * sim_iebus_ops. On the net, high is dominant.
  *
@@ -176,7 +177,10 @@ struct sim_iebus_link {
 	s32 parity_field;
 	s32 stop_after;
 
-	/* The state and the counters, which the unit may read. */
+	/*
+	 * The state, which the unit may read. @locker is the master that has locked the unit. The
+	 * last three count lost arbitrations, refused data bytes and aborted frames.
+	 */
 	enum sim_iebus_role role;
 	struct sim_iebus_frame frame;
 	s32 locked;
@@ -206,7 +210,9 @@ struct sim_iebus_link {
 	u32 out;
 
 	struct sim_pin pin;
+	/* Starts and ends this unit's dominant pulses. */
 	struct sim_event pulse;
+	/* In a frame, the timeout for the next bit. Otherwise, fires when the bus may be free. */
 	struct sim_event timer;
 	/* How long to keep the bus dominant from its next rise, or 0. */
 	u32 pulse_ns;

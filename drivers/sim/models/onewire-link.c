@@ -12,8 +12,12 @@
 #include "onewire-link.h"
 
 /*
- * The DS2480B's data sheet says that every slave's time base is more accurate at 5 V. It relies
- * on that to sample after up to 22 us, and to write a 0 with only 57 us.
+ * A slave has one timer, which starts at the falling edge of a slot. When it expires, the slave
+ * samples the line in a write slot, or ends the 0 that it sends in a read slot.
+ *
+ * The data sheet of the DS2480B, a master, says that every slave's timer is more accurate at 5 V.
+ * The DS2480B relies on that: it samples after up to 22 us, and writes a 0 with only 57 us. So
+ * at 5 V the simulated timers stay within these bounds.
  */
 #define SIM_ONEWIRE_5V_TIMER_MIN_NS	22000U
 #define SIM_ONEWIRE_5V_TIMER_MAX_NS	57000U
@@ -74,6 +78,7 @@ static void sim_onewire_pulse(struct sim_event *event, s64 now)
 	sim_schedule(event, now + link->presence_ns);
 }
 
+/* Schedule a presence pulse. The setting link->presence scales its delay and its length. */
 static void sim_onewire_start_presence(struct sim_onewire_link *link, s64 now)
 {
 	const struct sim_onewire_speed *speed = link->speed;
@@ -93,6 +98,10 @@ static noinline void sim_onewire_reset(struct sim_onewire_link *link, s64 now)
 	if (low >= sim_onewire_speeds[0].reset)
 		overdrive = false;
 	sim_onewire_set_speed(link, overdrive);
+	/*
+	 * If the fault deaf_overdrive was injected while the chip was already in overdrive, the
+	 * chip has just dropped to standard speed. It ignores this short reset pulse.
+	 */
 	if (overdrive && link->deaf_overdrive)
 		return;
 
@@ -113,6 +122,7 @@ static noinline void sim_onewire_reset(struct sim_onewire_link *link, s64 now)
 	sim_onewire_start_presence(link, now);
 }
 
+/* The state in which the slave ignores everything but a reset pulse. */
 static void sim_onewire_idle_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_onewire_link *link = to_link(pin);
@@ -123,6 +133,7 @@ static void sim_onewire_idle_edge(struct sim_pin *pin, s64 now, bool level)
 		sim_onewire_reset(link, now);
 }
 
+/* The state after sim_onewire_expect_high(). The line is high, so the next edge is a fall. */
 static void sim_onewire_expect_high_edge(struct sim_pin *pin, s64 now, bool level)
 {
 	struct sim_onewire_link *link = to_link(pin);
@@ -151,22 +162,24 @@ static noinline void sim_onewire_early_fall(struct sim_onewire_link *link, s64 n
 		sim_onewire_violation(link, now, "tSLOT: slot too short", slot);
 
 	/*
-	 * The chip misses the slot if its timer is still running from the last one. But a 0
-	 * that reflex_ns has announced to the board must be sent.
+	 * The chip misses this slot if its timer is still running from the previous slot. It
+	 * must not miss a slot in which it is to send a 0, however. The board may already have
+	 * given that 0 to the driver, having predicted it from pin.next_low_ns.
 	 */
-	if (now < link->slot_end - link->limits->slot + link->timer_ns && !link->pin.reflex_ns)
+	if (now < link->slot_end - link->limits->slot + link->timer_ns && !link->pin.next_low_ns)
 		link->pin.edge = sim_onewire_missed_edge;
 }
 
+/* Start a slot. pin.next_low_ns is not 0 if the slave is to send a 0 in it. */
 static void sim_onewire_fall(struct sim_onewire_link *link, s64 now)
 {
 	if (unlikely(now < link->slot_end || now < link->recovery_end))
 		sim_onewire_early_fall(link, now);
 
 	link->fell = now;
-	if (link->pin.reflex_ns) {
+	if (link->pin.next_low_ns) {
 		sim_drive(&link->pin, SIM_LOW);
-		sim_schedule(&link->pulse, now + link->pin.reflex_ns);
+		sim_schedule(&link->pulse, now + link->pin.next_low_ns);
 	}
 }
 
@@ -188,6 +201,10 @@ static const char *sim_onewire_check_low(const struct sim_onewire_link *link, u3
 	return low < limits->one_min ? "tW1L: write-1 low too short" : NULL;
 }
 
+/*
+ * End a reset pulse or a slot. The slave receives a 1 if the low time is valid for a 1, or has
+ * ended before the slave's timer.
+ */
 static void sim_onewire_rise(struct sim_onewire_link *link, s64 now)
 {
 	const struct sim_onewire_limits *limits = link->limits;
@@ -255,7 +272,7 @@ void sim_onewire_join_slots(struct sim_onewire_link *link)
 void sim_onewire_wait_reset(struct sim_onewire_link *link)
 {
 	link->pin.edge = sim_onewire_idle_edge;
-	link->pin.reflex_ns = 0;
+	link->pin.next_low_ns = 0;
 }
 
 /*
@@ -265,12 +282,12 @@ void sim_onewire_wait_reset(struct sim_onewire_link *link)
 void sim_onewire_expect_high(struct sim_onewire_link *link)
 {
 	link->pin.edge = sim_onewire_expect_high_edge;
-	link->pin.reflex_ns = 0;
+	link->pin.next_low_ns = 0;
 }
 
 /*
- * Select the limits and timing for a speed. With deaf-overdrive, a chip that should switch to
- * overdrive stays at standard speed and waits for a reset.
+ * Select the limits and timing for a speed. The injected fault deaf_overdrive imitates a chip that
+ * does not work in overdrive: the chip stays at standard speed and waits for a reset.
  */
 void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive)
 {
@@ -282,10 +299,12 @@ void sim_onewire_set_speed(struct sim_onewire_link *link, bool overdrive)
 	}
 
 	link->overdrive = overdrive;
+	/* link->standard and link->fast are the part's limits at standard and overdrive speed. */
 	link->limits = overdrive ? link->fast : link->standard;
 	if (five_volts && link->limits->at_5v)
 		link->limits = link->limits->at_5v;
 	link->speed = link->limits->speed ?: &sim_onewire_speeds[overdrive];
+	/* link->hold is a setting from -100 to 100, which places the timer within its range. */
 	link->timer_ns = sim_onewire_scale(&link->speed->timer, link->hold);
 	link->reset_ns = link->speed->reset;
 	link->zero_min = link->limits->zero_min;

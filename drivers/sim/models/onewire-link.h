@@ -109,6 +109,7 @@ struct sim_onewire_link {
 	bool overdrive;
 
 	/* private: */
+	/* The next or current slot is a read slot. */
 	bool sending;
 	const struct sim_onewire_limits *limits;
 	const struct sim_onewire_speed *speed;
@@ -119,9 +120,11 @@ struct sim_onewire_link {
 	/* The shortest low that is treated as a reset. */
 	u32 reset_ns;
 	u32 presence_ns;
+	/* The last falling and rising edge, and the end of the last reset pulse. */
 	s64 fell;
 	s64 rose;
 	s64 reset_end;
+	/* The earliest times for the next falling edge, by tSLOT and by tREC. */
 	s64 slot_end;
 	s64 recovery_end;
 	struct sim_event pulse;
@@ -141,14 +144,14 @@ struct sim_onewire_link {
 static inline void sim_onewire_receive(struct sim_onewire_link *link)
 {
 	link->sending = false;
-	link->pin.reflex_ns = 0;
+	link->pin.next_low_ns = 0;
 }
 
 /* Make the next slot a read slot. */
 static inline void sim_onewire_send(struct sim_onewire_link *link, bool bit)
 {
 	link->sending = true;
-	link->pin.reflex_ns = bit ? 0 : link->timer_ns;
+	link->pin.next_low_ns = bit ? 0 : link->timer_ns;
 }
 
 /* Return the time of the last falling edge. */

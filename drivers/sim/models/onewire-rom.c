@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The ROM commands of a 1-Wire slave, and the byte transfer for the function command that
- * follows. The link's slot callback is the state of the state machine.
+ * follows. The link's slot callback is the state of the state machine: each *_slot() function is
+ * called at the end of a time slot, and sets up the next slot.
  */
 
 #include <linux/bitops.h>
@@ -17,7 +18,10 @@ static struct sim_onewire_slave *to_slave(struct sim_onewire_link *link)
 	return container_of(link, struct sim_onewire_slave, link);
 }
 
-/* Return a 64-bit ROM code, with its first bit on the wire in bit 0. */
+/*
+ * Return a 64-bit ROM code, with its first bit on the wire in bit 0. @defect is 0,
+ * SIM_ONEWIRE_ROM_BAD_CRC or SIM_ONEWIRE_ROM_ZERO.
+ */
 u64 sim_onewire_make_rom(u8 family, u64 serial, int defect)
 {
 	u64 rom = serial << BITS_PER_BYTE | family;
@@ -46,6 +50,7 @@ static void sim_onewire_update_rom(struct sim_onewire_slave *slave)
 		return;
 
 	slave->rom_source = source;
+	/* The CRC counts the bits in crc_ones as 1, as for a DS28E04's address pins. */
 	slave->rom = sim_onewire_make_rom(slave->family, serial | forced, slave->bad_rom);
 	slave->rom &= ~(forced << BITS_PER_BYTE);
 }
@@ -95,6 +100,7 @@ void sim_onewire_continue(struct sim_onewire_slave *slave, u8 byte)
 	sim_onewire_send(&slave->link, byte & 1);
 }
 
+/* A byte of a function command is complete. Ask the model what comes next. */
 static noinline void sim_onewire_next_byte(struct sim_onewire_slave *slave, s64 now)
 {
 	int reply = slave->reply(slave, now, slave->index++, slave->byte);
@@ -129,6 +135,7 @@ static void sim_onewire_send_slot(struct sim_onewire_link *link, s64 now, bool b
 		sim_onewire_send(link, slave->byte & 1);
 }
 
+/* A ROM command has selected the chip. Receive a function command, if the part has any. */
 static void sim_onewire_select(struct sim_onewire_slave *slave)
 {
 	if (!slave->reply) {
@@ -172,6 +179,10 @@ static void sim_onewire_match_slot(struct sim_onewire_link *link, s64 now, bool 
 
 static void sim_onewire_search_bit_slot(struct sim_onewire_link *link, s64 now, bool bit);
 
+/*
+ * A search takes three slots for each ROM bit: the slave sends the bit, sends its complement, and
+ * receives the master's choice. Set up the first of them.
+ */
 static void sim_onewire_search_step(struct sim_onewire_slave *slave)
 {
 	slave->link.slot = sim_onewire_search_bit_slot;

@@ -86,10 +86,13 @@ struct sim_onewire_slave {
 	u64 rom;
 	/* The serial number and @bad_rom from which @rom was computed. */
 	u64 rom_source;
+	/* The last Match ROM or search selected this chip, so Resume selects it again. */
 	bool resumable;
+	/* The chip was in overdrive before the current ROM command. */
 	bool was_overdrive;
 	/* The number of bits transferred, of the ROM or of @byte. */
 	unsigned int bits;
+	/* The position of @byte in the function command. */
 	unsigned int index;
 	u8 byte;
 };

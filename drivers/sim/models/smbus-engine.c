@@ -14,6 +14,7 @@
 
 #include "smbus-engine.h"
 
+/* The longest time for which the engine waits for SCL, or for SDA in a STOP, to rise. */
 #define SMBUS_ENGINE_TIMEOUT_NS		(30 * NSEC_PER_MSEC)
 /* The setup time of a repeated START exceeds its hold time by this much. */
 #define SMBUS_ENGINE_RESTART_NS		700
@@ -55,6 +56,7 @@ static void smbus_engine_finish(struct smbus_engine *engine, s64 now)
 	engine->finished(engine, now);
 }
 
+/* Release the bus after a lost arbitration, and try again when the bus is free. */
 static void smbus_engine_arb_lost(struct smbus_engine *engine, s64 now)
 {
 	engine->lost++;
@@ -149,6 +151,7 @@ static enum sim_drive smbus_engine_data(const struct smbus_engine *engine)
 	return high ? SIM_RELEASE : SIM_LOW;
 }
 
+/* Advance to the next clock, and hold SCL low for its low time. */
 static void smbus_engine_scl_fell(struct smbus_engine *engine, s64 now)
 {
 	if (engine->state != SMBUS_ENGINE_START_HOLD) {
@@ -264,6 +267,10 @@ static void smbus_engine_sda_edge(struct sim_pin *pin, s64 now, bool level)
 		smbus_engine_poll(engine, now);
 		break;
 	case SMBUS_ENGINE_HIGH:
+		/*
+		 * Another master has changed SDA while SCL is high. Unless this engine was about
+		 * to send a repeated START too, it has lost arbitration.
+		 */
 		if (engine->symbol == SMBUS_SYMBOL_RESTART)
 			smbus_engine_address(engine, now);
 		else
@@ -277,6 +284,7 @@ static void smbus_engine_sda_edge(struct sim_pin *pin, s64 now, bool level)
 	}
 }
 
+/* SCL has been high for long enough. Send the repeated START or the STOP, or pull SCL low. */
 static void smbus_engine_end_high(struct smbus_engine *engine, s64 now)
 {
 	if (engine->symbol == SMBUS_SYMBOL_RESTART) {
@@ -303,6 +311,7 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 		smbus_engine_try_start(engine, now);
 		break;
 	case SMBUS_ENGINE_OTHER_START:
+		/* Another master has sent its START at this instant, so arbitrate with it. */
 		if (engine->wire->began_at == now)
 			smbus_engine_start(engine, now);
 		break;
@@ -330,6 +339,7 @@ static void smbus_engine_timer(struct sim_event *event, s64 now)
 		smbus_engine_finish(engine, now);
 		break;
 	case SMBUS_ENGINE_OFF:
+		/* smbus_engine_cancel() has left the reset to this timer. */
 		smbus_engine_reset(engine);
 		break;
 	}

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The I2C master inside the simulated devices that start transfers. It runs one transfer at
- * a time, and retries it whenever it loses arbitration.
+ * The "engine" is the I2C master inside the simulated devices that start transfers. It runs one
+ * transfer at a time, and retries the transfer whenever it loses arbitration.
  */
 #ifndef FEWWIRE_SIM_SMBUS_ENGINE_H
 #define FEWWIRE_SIM_SMBUS_ENGINE_H
@@ -20,16 +20,16 @@ enum smbus_outcome {
 
 /* What the engine is waiting for. From SMBUS_ENGINE_START_HOLD on, its transfer is on the bus. */
 enum smbus_engine_state {
-	SMBUS_ENGINE_OFF,
-	SMBUS_ENGINE_DELAY,
-	SMBUS_ENGINE_IDLE_BUS,
-	SMBUS_ENGINE_OTHER_START,
-	SMBUS_ENGINE_START_HOLD,
-	SMBUS_ENGINE_DATA_HOLD,
-	SMBUS_ENGINE_LOW,
-	SMBUS_ENGINE_RISE,
-	SMBUS_ENGINE_HIGH,
-	SMBUS_ENGINE_STOP,
+	SMBUS_ENGINE_OFF,		/* nothing; there is no transfer */
+	SMBUS_ENGINE_DELAY,		/* the time given to smbus_engine_submit() */
+	SMBUS_ENGINE_IDLE_BUS,		/* the bus to become free */
+	SMBUS_ENGINE_OTHER_START,	/* another master's START, to arbitrate with it */
+	SMBUS_ENGINE_START_HOLD,	/* the end of the START hold time */
+	SMBUS_ENGINE_DATA_HOLD,		/* the end of the data hold time, to change SDA */
+	SMBUS_ENGINE_LOW,		/* the end of the clock's low time */
+	SMBUS_ENGINE_RISE,		/* SCL to rise, after releasing it */
+	SMBUS_ENGINE_HIGH,		/* the end of the clock's high time */
+	SMBUS_ENGINE_STOP,		/* SDA to rise for the STOP, after releasing it */
 };
 
 /* What the present clock pulse carries. */
@@ -55,6 +55,7 @@ struct smbus_engine {
 		u8 in[SMBUS_ENGINE_BYTES];
 	} data;
 	enum smbus_outcome outcome;
+	/* The number of written data bytes that the target has acknowledged. */
 	unsigned int acknowledged;
 
 	enum smbus_engine_state state;
@@ -71,8 +72,10 @@ struct smbus_engine {
 	/* The index of the current data byte, or -1 for the address, and its bit, from 0 to 8. */
 	int index;
 	unsigned int bit;
+	/* The nine bits to send, and the latest bits sampled. Each ends with the acknowledge. */
 	u16 sending;
 	u16 sampled;
+	/* When SCL last fell, and when the engine will release it. */
 	s64 fell_at;
 	s64 rise_at;
 	u32 low_ns;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The bit layer of I2C and SMBus, shared by all the simulated chips on a pair of nets.
+ * The bit layer of I2C and SMBus, shared by all the simulated chips on a pair of nets. This layer
+ * is called the "wire", and is a device of its own on the board. It decodes the bits, checks their
+ * timing, and drives SDA for all the chips. A set of chips is a bit mask.
  *
  * A change of SDA while SCL is high is a START or a STOP. A data bit is therefore still
  * valid when SCL falls, and is sampled then. At a rising edge, only the timing is checked.
@@ -24,11 +26,12 @@
 #define SMBUS_TIMEOUT_MAX_US	35000
 
 /*
- * The bit in wire->due for clock number @bits of a byte, from 1 to 9. The chips always run
- * before and after the acknowledge bit.
+ * To save CPU time, smbus_wire_run_chips() is called only after the clocks in the mask
+ * wire->run_clocks. SMBUS_CLOCK() is the bit for clock number @bits of a byte, from 1 to 9. The
+ * mask always includes the last data bit and the acknowledge bit.
  */
 #define SMBUS_CLOCK(bits)	(0x200 >> (bits))
-#define SMBUS_DUE_ALWAYS	(SMBUS_CLOCK(8) | SMBUS_CLOCK(9))
+#define SMBUS_RUN_ALWAYS	(SMBUS_CLOCK(8) | SMBUS_CLOCK(9))
 
 static const struct smbus_limits smbus_limits[] = {
 	[SMBUS_MODE_SMBUS] = {
@@ -57,15 +60,16 @@ static struct smbus_chip *smbus_pop_chip(struct smbus_wire *wire, u32 *set)
 	return wire->chips[__ffs(chips)];
 }
 
+/* Put the chips' combined output on SDA. */
 static void smbus_wire_drive(struct sim_event *event, s64 now)
 {
-	struct smbus_wire *wire = container_of(event, struct smbus_wire, answer);
+	struct smbus_wire *wire = container_of(event, struct smbus_wire, output);
 
-	wire->answered_at = now;
+	wire->output_at = now;
 	sim_drive(&wire->sda.pin, wire->pulling ? SIM_LOW : SIM_RELEASE);
 }
 
-/* Pull SDA low if any chip sends a 0, or else release it, after the chips' output delay. */
+/* Pull SDA low if any chip sends a 0, or else release it. answer_ns is the chips' output delay. */
 void smbus_wire_update_sda(struct smbus_wire *wire, s64 now)
 {
 	bool pull = wire->zeros;
@@ -75,12 +79,12 @@ void smbus_wire_update_sda(struct smbus_wire *wire, s64 now)
 
 	wire->pulling = pull;
 	if (wire->answer_ns)
-		sim_schedule(&wire->answer, now + wire->answer_ns);
+		sim_schedule(&wire->output, now + wire->answer_ns);
 	else
-		smbus_wire_drive(&wire->answer, now);
+		smbus_wire_drive(&wire->output, now);
 }
 
-/* End the current message for a set of chips. */
+/* End the current message for a set of chips. @stopped is true for a STOP between two bytes. */
 static void smbus_wire_end(struct smbus_wire *wire, u32 chips, bool stopped, s64 now)
 {
 	u32 set = wire->addressed & chips;
@@ -97,8 +101,9 @@ static void smbus_wire_end(struct smbus_wire *wire, u32 chips, bool stopped, s64
 	wire->senders &= ~chips;
 	wire->ones &= ~chips;
 	wire->zeros &= ~chips;
+	/* SDA may have to be released, so run the chips at the next fall of SCL. */
 	if (wire->pulling)
-		wire->due = U32_MAX;
+		wire->run_clocks = U32_MAX;
 }
 
 /* Abort the message for a set of chips. They release SDA once SCL is low. */
@@ -127,7 +132,10 @@ static noinline void smbus_wire_long_high(struct smbus_wire *wire, s64 now)
 
 	sim_violation(wire->scl.pin.dev, now, "clock high too long, ns",
 		      now - wire->fall_until + SMBUS_HIGH_MAX_NS);
-	/* The SMBus chips take the bus to be idle, and wait for a START. */
+	/*
+	 * with_timeout is the set of SMBus chips, as opposed to plain I2C chips. They take the
+	 * bus to be idle, and wait for a START.
+	 */
 	wire->needs_start = wire->with_timeout;
 	smbus_wire_drop(wire, wire->with_timeout, now);
 }
@@ -141,6 +149,7 @@ static void smbus_wire_timeout(struct sim_event *event, s64 now)
 	struct smbus_wire *wire = container_of(event, struct smbus_wire, watchdog);
 	s64 due = (wire->scl_high ? now : wire->fell_at) + wire->timeout_us * NSEC_PER_USEC;
 
+	/* SCL has been high for longer than SMBus allows in a message, so the bus is idle. */
 	if (wire->scl_high && now > wire->fall_until)
 		return;
 
@@ -150,6 +159,10 @@ static void smbus_wire_timeout(struct sim_event *event, s64 now)
 	}
 
 	wire->timeouts++;
+	/*
+	 * The message is over, so SCL may stay high for any time. This value also tells
+	 * smbus_wire_start() that the next START is not a repeated START.
+	 */
 	wire->high_max = SMBUS_NEVER;
 	wire->needs_start = wire->with_timeout;
 	smbus_wire_drop(wire, wire->with_timeout, now);
@@ -195,6 +208,10 @@ static noinline void smbus_wire_check_low(struct smbus_wire *wire, s64 now)
 
 	smbus_wire_add_extension(wire, now, &wire->master_extension, SMBUS_MASTER_EXTEND_NS,
 				 "master extended a byte too long, ns");
+	/*
+	 * SMBus needs at least 10 kHz. A single pause counts only as an extension, so report a slow
+	 * clock once eight periods of a byte have been too long without a model stretching them.
+	 */
 	if (wire->stretched_until < wire->fell_at && now - wire->rose_at > SMBUS_PERIOD_MAX_NS &&
 	    ++wire->slow_clocks == BITS_PER_BYTE)
 		sim_violation(wire->scl.pin.dev, now, "clock period too long, ns",
@@ -212,6 +229,7 @@ static noinline void smbus_wire_check_rise(struct smbus_wire *wire, s64 now)
 		sim_violation(wire->scl.pin.dev, now, "clock period too short, ns", period);
 }
 
+/* Check the timing of a rise of SCL, and set the earliest and latest time for the next fall. */
 static void smbus_wire_rise(struct smbus_wire *wire, s64 now)
 {
 	s64 low = now - wire->fell_at;
@@ -242,7 +260,10 @@ static void smbus_wire_send(struct smbus_wire *wire)
 	wire->zeros = wire->senders & ~ones;
 }
 
-/* SDA was low, so tell each chip that sent a 1 that it has lost arbitration. */
+/*
+ * SDA was low, so tell each chip that sent a 1 that it has lost arbitration. A chip stops sending
+ * only if its callback returns true.
+ */
 static noinline void smbus_wire_arbitrate(struct smbus_wire *wire, s64 now)
 {
 	struct smbus_chip *chip;
@@ -254,6 +275,7 @@ static noinline void smbus_wire_arbitrate(struct smbus_wire *wire, s64 now)
 	}
 }
 
+/* Offer an address byte to the chips that have claimed the address. Those that accept it ACK. */
 static void smbus_wire_address(struct smbus_wire *wire, u8 byte, s64 now)
 {
 	u32 set = wire->claims[byte >> 1] & wire->plugged & ~wire->needs_start;
@@ -320,7 +342,7 @@ static noinline void smbus_wire_after_ack(struct smbus_wire *wire, s64 now)
 		chip->out = chip->ops->read(chip, now);
 		changes |= chip->out ^ chip->out >> 1;
 	}
-	wire->due = changes << 2 | SMBUS_DUE_ALWAYS;
+	wire->run_clocks = changes << 2 | SMBUS_RUN_ALWAYS;
 }
 
 /* The rare work at a fall of SCL: report a bad high time, and call ops->clock(). */
@@ -367,7 +389,7 @@ static void smbus_wire_fall(struct smbus_wire *wire, s64 now)
 
 	wire->shift = wire->shift << 1 | wire->sda_high;
 	wire->bits++;
-	if (wire->due & SMBUS_CLOCK(wire->bits) || (wire->ones && !wire->sda_high))
+	if (wire->run_clocks & SMBUS_CLOCK(wire->bits) || (wire->ones && !wire->sda_high))
 		smbus_wire_run_chips(wire, now);
 }
 
@@ -382,7 +404,11 @@ static void smbus_wire_scl_edge(struct sim_pin *pin, s64 now, bool level)
 		smbus_wire_fall(wire, now);
 }
 
-/* Handle a START. It counts as repeated if the bus is busy and has not timed out. */
+/*
+ * Handle a START. It counts as repeated if the bus is busy and has not timed out. SMBus has two
+ * timeouts: SCL has been high for too long (@late), or it has been low for too long, after which
+ * smbus_wire_timeout() has set high_max to SMBUS_NEVER.
+ */
 static void smbus_wire_start(struct smbus_wire *wire, s64 now)
 {
 	bool late = now > wire->fall_until;
@@ -403,8 +429,9 @@ static void smbus_wire_start(struct smbus_wire *wire, s64 now)
 
 	wire->busy = true;
 	wire->addressing = true;
+	/* The fall of SCL that ends the START carries no data, and brings the count to 0. */
 	wire->bits = -1;
-	wire->due = wire->pulling ? U32_MAX : SMBUS_DUE_ALWAYS;
+	wire->run_clocks = wire->pulling ? U32_MAX : SMBUS_RUN_ALWAYS;
 	wire->needs_start = 0;
 	wire->receivers = 0;
 	wire->senders = 0;
@@ -445,6 +472,10 @@ static void smbus_wire_stop(struct smbus_wire *wire, s64 now)
 /* Handle a change of SDA while SCL is high, which is a START or a STOP condition. */
 static noinline void smbus_wire_condition(struct smbus_wire *wire, s64 now)
 {
+	/*
+	 * A model that calls smbus_hold_sda() imitates a stuck chip, so its fall of SDA is not a
+	 * START. The edge arrives here after the delay of the spike filter.
+	 */
 	if (!wire->sda_high && now == wire->sda_held_at + wire->sda.delay_ns) {
 		smbus_wire_set_idle(wire, false, now);
 		return;
@@ -465,9 +496,10 @@ static void smbus_wire_sda_edge(struct sim_pin *pin, s64 now, bool level)
 
 	wire->sda_high = level;
 	wire->sda_at = now;
+	/* The hold time is not checked if the chips' own output has changed since SCL fell. */
 	if (wire->scl_high)
 		smbus_wire_condition(wire, now);
-	else if (now - wire->fell_at < wire->min.data_hold && wire->answered_at < wire->fell_at)
+	else if (now - wire->fell_at < wire->min.data_hold && wire->output_at < wire->fell_at)
 		smbus_wire_violation(wire, now, "data hold too short, ns", now - wire->fell_at);
 }
 
@@ -493,7 +525,10 @@ static void smbus_wire_power_on(struct sim_device *dev, s64 now)
 	wire->pulling = false;
 }
 
-/* End the message for all chips, so that none drives SDA through the unplugged wire's pin. */
+/*
+ * The wire device is being unplugged. End the message for all chips, so that none of them drives
+ * SDA through the wire's pin afterwards.
+ */
 static void smbus_wire_power_off(struct sim_device *dev, s64 now)
 {
 	struct smbus_wire *wire = dev->state;
@@ -517,9 +552,9 @@ static int smbus_wire_setup(struct sim_device *dev, struct fwnode_handle *node)
 
 	smbus_input_init(&wire->scl);
 	smbus_input_init(&wire->sda);
-	sim_event_init(&wire->answer, dev, smbus_wire_drive);
+	sim_event_init(&wire->output, dev, smbus_wire_drive);
 	sim_event_init(&wire->watchdog, dev, smbus_wire_timeout);
-	wire->due = SMBUS_DUE_ALWAYS;
+	wire->run_clocks = SMBUS_RUN_ALWAYS;
 	wire->answer_ns = SMBUS_HOLD_NS;
 	wire->timeout_us = SMBUS_TIMEOUT_MIN_US;
 
@@ -528,6 +563,7 @@ static int smbus_wire_setup(struct sim_device *dev, struct fwnode_handle *node)
 
 static const struct sim_value smbus_wire_values[] = {
 	SIM_VALUE("mode", struct smbus_wire, mode, SMBUS_MODE_SMBUS, SMBUS_MODE_FAST),
+	/* The longest output delay is SMBus's clock low time less its data setup time. */
 	SIM_VALUE("answer-ns", struct smbus_wire, answer_ns, 0, 4450),
 	SIM_VALUE("timeout-us", struct smbus_wire, timeout_us, SMBUS_TIMEOUT_MIN_US,
 		  SMBUS_TIMEOUT_MAX_US),

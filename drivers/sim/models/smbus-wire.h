@@ -114,12 +114,13 @@ struct smbus_wire {
 	bool scl_high;
 	bool sda_high;
 
+	/* The last rise and fall of SCL, and the last change of SDA. */
 	s64 rose_at;
 	s64 fell_at;
 	s64 sda_at;
 	/*
 	 * The earliest and the latest time for the next fall of SCL, and the longest time
-	 * that SCL may be high in later clocks.
+	 * that SCL may be high in later clocks, which is unlimited outside a message.
 	 */
 	s64 fall_from;
 	s64 fall_until;
@@ -135,7 +136,7 @@ struct smbus_wire {
 	int bits;
 	u32 shift;
 	/* A bit for each clock of this byte after which the chips must run; see SMBUS_CLOCK(). */
-	u32 due;
+	u32 run_clocks;
 
 	/* Sets of chips, with a bit for each entry of @chips. */
 	u32 plugged;		/* plugged in */
@@ -148,10 +149,14 @@ struct smbus_wire {
 	u32 zeros;		/* pulling SDA low in this clock */
 	u32 clocked;		/* ops->clock() is to be called */
 
-	/* The wire drives SDA for all the chips, @answer_ns after the fall of SCL. */
+	/*
+	 * The wire drives SDA for all the chips. @output sets the pin as @pulling says, @answer_ns
+	 * after the fall of SCL, and last did so at @output_at.
+	 */
 	bool pulling;
-	s64 answered_at;
-	struct sim_event answer;
+	s64 output_at;
+	struct sim_event output;
+	/* Checks for the SMBus clock low timeout. */
 	struct sim_event watchdog;
 
 	/*
