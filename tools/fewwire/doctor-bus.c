@@ -10,8 +10,9 @@
 #include "doctor.h"
 
 /*
- * Missed deadlines are a fault if there are at least MIN_MISSES of them, and more than one in
- * ATTEMPTS_PER_MISS attempts.
+ * A driver misses a deadline when it is too late for an edge or a sample, for example after an
+ * interrupt. That is a fault if there are at least MIN_MISSES misses, and more than one in
+ * ATTEMPTS_PER_MISS attempts. An attempt is a transfer or a retry of one.
  */
 #define MIN_MISSES		3
 #define ATTEMPTS_PER_MISS	10
@@ -39,6 +40,7 @@ static const char *describe_line(const struct active_bus *bus, const char *role)
 	return role;
 }
 
+/* @level is "low" or "high". type->pull_up names the resistor, if the bus's lines need one. */
 static bool report_stuck(const struct active_bus *bus, const char *line, const char *level)
 {
 	const char *remedy =
@@ -128,6 +130,7 @@ static bool report_late(const struct active_bus *bus, struct deadlines count, co
 {
 	const char *remedy = "Raise max_irq_off_us, or find what causes many interrupts.";
 
+	/* A controller with a "backend" attribute listens to its line, and has its own remedy. */
 	if (path_exists("%s/backend", bus->controller))
 		remedy = "Lower the rate, or find what causes many interrupts.";
 
@@ -185,12 +188,14 @@ static bool check_devices(const struct active_bus *bus, const struct device_list
 						  format_text("%s, %s", bus->name, device->name),
 						  explain_bus_error(bus, device->error));
 
+	/* An empty bus is a fault only on GPIO lines with a pull-up. */
 	if (!list->count && bus->type->pull_up && bus->pin_count)
 		return report_no_devices(bus);
 
 	return true;
 }
 
+/* Returns true if the scan, whose result is @ret, or any device has failed by a missed deadline. */
 static bool was_late(const struct device_list *list, int ret)
 {
 	size_t i;

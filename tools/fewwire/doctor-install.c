@@ -18,6 +18,7 @@
 #define ENGINE		"fewwire-bitbang"
 #define ENGINE_FOLDER	"/sys/module/fewwire_bitbang"
 
+/* Returns true if modules.dep of the kernel @release has an entry for @module. */
 bool module_is_installed(const char *release, const char *module)
 {
 	FILE *file = fopen(format_text("/lib/modules/%s/modules.dep", release), "re");
@@ -28,6 +29,7 @@ bool module_is_installed(const char *release, const char *module)
 
 	while (file && !found && getline(&line, &size, file) > 0) {
 		place = strstr(line, wanted);
+		/* The names after the colon are only the entry's dependencies. */
 		found = place && place < strchrnul(line, ':');
 	}
 	if (file)
@@ -95,6 +97,7 @@ bool check_installation(void)
 	if (!path_exists(ENGINE_FOLDER)) {
 		if (!module_is_installed(names.release, ENGINE))
 			return report_no_modules(names.release);
+		/* Only root can try to load the module. */
 		if (geteuid())
 			return report_ok(SUBJECT, "installed for Linux %s", names.release);
 		if (!check_loading(names.release))

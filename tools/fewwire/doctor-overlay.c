@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The second stage of "doctor": checks that each configured overlay has been applied, and that a
- * driver is bound to each of our device tree nodes.
+ * driver is bound to each device tree node of a fewwire bus.
+ *
+ * An "instance" is one use of an overlay in the boot configuration, such as a dtoverlay line in a
+ * Pi's config.txt. Its "section" is the conditional filter that it is under, such as "[pi4]".
  */
 
 #include <endian.h>
@@ -21,7 +24,8 @@
 #define GPIO_CELLS	3
 #define MAX_CELLS	(MAX_BUS_PINS * GPIO_CELLS)
 
-static bool node_is_of(const char *device, const struct overlay *overlay)
+/* Returns true if @device, a path in sysfs, has the kind of node that @overlay creates. */
+static bool node_matches_overlay(const char *device, const struct overlay *overlay)
 {
 	char compatible[TEXT_SIZE];
 
@@ -30,7 +34,8 @@ static bool node_is_of(const char *device, const struct overlay *overlay)
 	return !strncmp(compatible, overlay->compatible, strlen(overlay->compatible));
 }
 
-static bool is_disabled(const char *device)
+/* Returns true if "fewwire disable" has unbound @device until the next boot. */
+static bool was_disabled_by_user(const char *device)
 {
 	char driver[NAME_SIZE];
 
@@ -39,14 +44,19 @@ static bool is_disabled(const char *device)
 	return !strcmp(driver, DISABLED_DRIVER);
 }
 
-/* Counts the overlay's devices: those in the device tree, and those that "enable" has created. */
+/*
+ * Counts the overlay's devices: those in the device tree, and those that "fewwire enable" or
+ * "fewwire try" has created at run time. The latter are in TRY_ROOT, and find_path() returns
+ * their number.
+ */
 static size_t count_nodes(const glob_t *devices, const struct overlay *overlay)
 {
 	char path[PATH_MAX];
 	size_t count = find_path(path, TRY_ROOT "/%s.*", overlay->module), i;
 
 	for (i = 0; i < devices->gl_pathc; i++)
-		if (node_is_of(devices->gl_pathv[i], overlay) && !is_disabled(devices->gl_pathv[i]))
+		if (node_matches_overlay(devices->gl_pathv[i], overlay) &&
+		    !was_disabled_by_user(devices->gl_pathv[i]))
 			count++;
 
 	return count;
@@ -61,8 +71,9 @@ static bool changed_since_boot(const char *path)
 }
 
 /*
- * Counts the nodes that the instances up to @last should create for the module of @last. Instances
- * with the same main pin make one node. Earlier instances under a filter are not counted.
+ * Counts the nodes that the instances up to @last should create for the module of @last. The main
+ * pin is the pin that identifies a bus, so instances with the same main pin make one node. Earlier
+ * instances in a conditional section are not counted, since they may not apply to this board.
  */
 static size_t count_nodes_wanted(const struct boot_config *config, const struct instance *last)
 {
@@ -86,8 +97,12 @@ static size_t count_nodes_wanted(const struct boot_config *config, const struct 
 	return count;
 }
 
+/*
+ * Checks that @instance is valid and has been applied. If it is in a conditional section and some
+ * bus is running, it may be meant for another board, so a missing node is only a note.
+ */
 static bool check_instance(const struct boot_config *config, const struct instance *instance,
-			   const glob_t *devices, bool any_bus)
+			   const glob_t *devices, bool bus_is_running)
 {
 	const char *subject = format_text("%s, line %zu", config->path, instance->first_line + 1);
 	const struct overlay *overlay = instance->overlay;
@@ -109,7 +124,7 @@ static bool check_instance(const struct boot_config *config, const struct instan
 	if (count_nodes(devices, overlay) >= count_nodes_wanted(config, instance))
 		return report_ok(subject, "%s is applied", overlay->file);
 
-	if (instance->section && any_bus) {
+	if (instance->section && bus_is_running) {
 		report_note("overlay-not-applied", subject, "%s is not applied, but is only for %s",
 			    overlay->file, instance->section);
 		return true;
@@ -117,7 +132,7 @@ static bool check_instance(const struct boot_config *config, const struct instan
 	if (instance->section)
 		return report_fault("overlay-not-applied", subject,
 				    "Move the line below one that says [all], and reboot.",
-				    "%s is not applied, and stands under %s", overlay->file,
+				    "%s is not applied, and its line is under %s", overlay->file,
 				    instance->section);
 
 	return report_fault("overlay-not-applied", subject,
@@ -157,6 +172,7 @@ static const char *find_chip(__u32 phandle)
 	return NULL;
 }
 
+/* Checks that the GPIO specifier in @cells names a line that exists and is free. */
 static bool check_gpio(const char *subject, const char *property, const __u32 *cells)
 {
 	const char *chip = find_chip(cells[0]), *user;
@@ -223,9 +239,10 @@ static const char *find_probe_error(const struct overlay *overlay, const char *n
 	return probe_error;
 }
 
+/* Reports why no driver is bound to @device. Always returns false. */
 static bool check_unbound_node(const char *device, const struct overlay *overlay)
 {
-	const char *name = basename(device), *probe_error, *probe;
+	const char *name = basename(device), *probe_error, *how_to_retry;
 	char path[PATH_MAX];
 	struct utsname names;
 
@@ -233,7 +250,7 @@ static bool check_unbound_node(const char *device, const struct overlay *overlay
 	if (!find_path(path, "/sys/bus/{platform,spi,i2c}/drivers/%s", overlay->module)) {
 		if (!module_is_installed(names.release, overlay->module))
 			return report_fault("driver-not-built", name,
-					    "Build fewwire again, and see why it leaves that one out.",
+					    "Build fewwire again, and see why the build skips this driver.",
 					    "its driver %s is not built for this kernel",
 					    overlay->module);
 		return report_fault("driver-not-loaded", name,
@@ -246,18 +263,19 @@ static bool check_unbound_node(const char *device, const struct overlay *overlay
 		return false;
 
 	probe_error = find_probe_error(overlay, name);
-	probe = format_text("reboot, or run \"echo %s > %s/bind\".", name, path);
+	how_to_retry = format_text("reboot, or run \"echo %s > %s/bind\".", name, path);
 	if (!*probe_error)
-		return report_fault("not-bound", name, format_text("To try again, %s", probe),
-				    "%s does not have it, though its pins are free",
+		return report_fault("not-bound", name,
+				    format_text("To try again, %s", how_to_retry),
+				    "%s is not bound to it, though its pins are free",
 				    overlay->module);
 
 	return report_fault(strstr(probe_error, "rises too slowly") ? "slow-rise" : "refused", name,
-			    format_text("Mend that, and then %s", probe), "%s has refused it: %s",
-			    overlay->module, probe_error);
+			    format_text("Fix that, and then %s", how_to_retry),
+			    "the probe of %s has failed: %s", overlay->module, probe_error);
 }
 
-/* Diagnoses each of our nodes that has no driver. Returns the number of faults. */
+/* Diagnoses each node of a fewwire bus that has no driver. Returns the number of faults. */
 static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 {
 	const struct overlay *overlay;
@@ -270,9 +288,10 @@ static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 			continue;
 
 		for (overlay = overlays; overlay->name; overlay++)
-			if (node_is_of(device, overlay))
+			if (node_matches_overlay(device, overlay))
 				break;
-		if (!overlay->name || (type && overlay->type != type) || is_disabled(device))
+		if (!overlay->name || (type && overlay->type != type) ||
+		    was_disabled_by_user(device))
 			continue;
 		if (!check_unbound_node(device, overlay))
 			faults++;
@@ -281,7 +300,7 @@ static size_t check_nodes(const glob_t *devices, const struct bus_type *type)
 	return faults;
 }
 
-bool check_overlays(const struct bus_type *type, bool any_bus)
+bool check_overlays(const struct bus_type *type, bool bus_is_running)
 {
 	const char *example = "onewire 4", *kind = "bus";
 	struct boot_config config;
@@ -293,12 +312,12 @@ bool check_overlays(const struct bus_type *type, bool any_bus)
 	for (i = 0; i < config.instance_count; i++) {
 		if (type && config.instances[i].overlay->type != type)
 			continue;
-		if (!check_instance(&config, &config.instances[i], &devices, any_bus))
+		if (!check_instance(&config, &config.instances[i], &devices, bus_is_running))
 			faults++;
 	}
 
 	faults += check_nodes(&devices, type);
-	if (faults || any_bus)
+	if (faults || bus_is_running)
 		return !faults;
 
 	if (type) {
@@ -308,5 +327,5 @@ bool check_overlays(const struct bus_type *type, bool any_bus)
 
 	return report_fault("no-overlay", config.path ?: "device tree",
 			    format_text("Add one, as with \"sudo fewwire enable %s\".", example),
-			    "it has no %s of ours", kind);
+			    "it has no %s with a fewwire driver", kind);
 }

@@ -15,7 +15,7 @@
 static bool check_all(const char *name, bool json)
 {
 	const struct bus_type *type = name ? find_bus_type(name) : NULL;
-	bool one_bus = name && !type && strcmp(name, "all"), any_bus = false, ok = true;
+	bool one_bus = name && !type && strcmp(name, "all"), bus_is_running = false, ok = true;
 	struct bus_list list;
 	size_t i;
 
@@ -24,14 +24,14 @@ static bool check_all(const char *name, bool json)
 	else
 		find_buses(&list);
 	for (i = 0; i < list.count; i++)
-		any_bus |= !type || list.buses[i].type == type;
+		bus_is_running |= !type || list.buses[i].type == type;
 
 	findings_begin(json);
 	if (!check_installation())
 		return false;
 
 	if (!one_bus)
-		ok = check_overlays(type, any_bus);
+		ok = check_overlays(type, bus_is_running);
 	for (i = 0; i < list.count; i++)
 		if (!type || list.buses[i].type == type)
 			ok &= check_bus(&list.buses[i]);

@@ -24,8 +24,11 @@ bool report_explanation(const char *id, const char *subject, const char *explana
 bool module_is_installed(const char *release, const char *module);
 bool check_installation(void);
 
-/* doctor-overlay.c: if @type is not NULL, only the overlays for that type of bus are checked. */
-bool check_overlays(const struct bus_type *type, bool any_bus);
+/*
+ * doctor-overlay.c: if @type is not NULL, only the overlays for that type of bus are checked.
+ * @bus_is_running is true if at least one bus of that type, or of any type for NULL, is running.
+ */
+bool check_overlays(const struct bus_type *type, bool bus_is_running);
 
 /* doctor-bus.c */
 bool check_bus(const struct active_bus *bus);
