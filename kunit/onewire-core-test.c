@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The 1-Wire core's search, hot-plug and checks, over a wire that is a list of ROMs.
+ * Tests of the 1-Wire core's search, hot-plug, checks and locking, on a fake
+ * controller.
  */
 
 #include <kunit/device.h>
@@ -10,7 +11,7 @@
 #include <linux/prandom.h>
 
 #define MAX_ROMS	40
-/* The worked example of Maxim's application note 27. No driver knows its family. */
+/* The worked example of Maxim's application note 27. No driver binds to its family. */
 #define EXAMPLE_ROM	0xa200000001b81c02ULL
 
 struct fake_wire {
@@ -18,11 +19,11 @@ struct fake_wire {
 	struct rnd_state random;
 	u64 roms[MAX_ROMS];
 	unsigned int count;
-	/* Every operation fails with this, or one in so many. */
+	/* If error is set, one operation in error_one_in fails with it, at random. */
 	int error;
-	unsigned int error_odds;
-	/* So many passes do not see the first ROM. */
-	unsigned int blind_passes;
+	unsigned int error_one_in;
+	/* The number of coming search passes that miss the first ROM. */
+	unsigned int missed_passes;
 	const u8 *answer;
 	unsigned int resets;
 	bool pulling_up;
@@ -36,8 +37,8 @@ static int fake_search(struct fake_wire *wire, struct onewire_op *op)
 	u64 left = BIT_ULL(wire->count) - 1, ones;
 	unsigned int bit, i;
 
-	if (wire->blind_passes) {
-		wire->blind_passes--;
+	if (wire->missed_passes) {
+		wire->missed_passes--;
 		left &= ~1ULL;
 	}
 	if (!left)
@@ -63,7 +64,7 @@ static int fake_run(void *priv, struct onewire_op *op)
 
 	wire->last_op = *op;
 	wire->resets += op->type == ONEWIRE_OP_RESET;
-	if (wire->error && !(prandom_u32_state(&wire->random) % wire->error_odds))
+	if (wire->error && !(prandom_u32_state(&wire->random) % wire->error_one_in))
 		return wire->error;
 	if (op->pullup_us) {
 		WRITE_ONCE(wire->pulling_up, true);
@@ -93,6 +94,7 @@ static const struct onewire_controller_ops fake_ops = {
 	.program_pulse = fake_program_pulse,
 };
 
+/* Add the CRC-8 to a ROM, without using the core's own CRC code. */
 static u64 with_crc(u64 rom)
 {
 	unsigned int bit;
@@ -113,7 +115,7 @@ static int core_test_init(struct kunit *test)
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, dev);
 	prandom_seed_state(&wire->random, 1);
 	wire->roms[wire->count++] = EXAMPLE_ROM;
-	wire->error_odds = 1;
+	wire->error_one_in = 1;
 
 	wire->ctlr = devm_onewire_controller_add(dev, &fake_ops, wire);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, wire->ctlr);
@@ -143,13 +145,13 @@ static void search_finds_every_rom_once(struct kunit *test)
 	u64 found[MAX_ROMS];
 
 	for (round = 0; round <= MAX_ROMS; round += 4) {
-		/* Some sets differ in few bits only, so that their forks lie deep. */
+		/* Some sets of ROMs differ only in late bits, so that their forks lie deep. */
 		wire->count = round;
 		for (i = 0; i < wire->count; i++)
 			wire->roms[i] = with_crc((u64)i << 48 | 0x03 | (round % 8 ? 0 :
 						 (u64)prandom_u32_state(&wire->random) << 8));
 		wire->error = round % 3 ? -ETIME : 0;
-		wire->error_odds = 12;
+		wire->error_one_in = 12;
 		wire->resets = 0;
 
 		KUNIT_ASSERT_EQ(test, onewire_search(wire->ctlr, 0, found, MAX_ROMS), round);
@@ -236,9 +238,12 @@ static void only_repeated_absence_removes_a_device(struct kunit *test)
 		search_now(wire);
 	KUNIT_ASSERT_NOT_NULL(test, example_device(wire));
 
-	/* Two searches miss it, in two tries each, but the one aimed at it does not. */
+	/*
+	 * Two searches miss the device, in two attempts each, but the search for its ROM
+	 * finds it.
+	 */
 	wire->error = 0;
-	wire->blind_passes = 4;
+	wire->missed_passes = 4;
 	for (i = 0; i < 3; i++) {
 		search_now(wire);
 		KUNIT_ASSERT_NOT_NULL(test, example_device(wire));
@@ -347,9 +352,9 @@ static void a_drivers_own_reset_rules_out_resume(struct kunit *test)
 	struct fake_wire *wire = test->priv;
 
 	KUNIT_ASSERT_EQ(test, exchange(test, "a", 1, 0), 0);
-	KUNIT_ASSERT_EQ(test, wire->ctlr->resumable, EXAMPLE_ROM);
+	KUNIT_ASSERT_EQ(test, wire->ctlr->resume_rom, EXAMPLE_ROM);
 	KUNIT_EXPECT_EQ(test, onewire_run_op(wire->ctlr, &reset), 0);
-	KUNIT_EXPECT_EQ(test, wire->ctlr->resumable, 0);
+	KUNIT_EXPECT_EQ(test, wire->ctlr->resume_rom, 0);
 }
 
 static void others_wait_while_the_bus_is_locked(struct kunit *test)
@@ -407,7 +412,7 @@ static void only_metered_slots_spend_the_quota(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, onewire_transfer(example_device(wire), &convert), 0);
 	KUNIT_EXPECT_FALSE(test, onewire_quota_spent(wire->ctlr));
 
-	/* With the 4 s that are saved up, this is a quarter of the time after 0.5 s more. */
+	/* A read of 1.5 s is charged as 6 s. Less the 4 s of burst, that lasts 0.5 s after it. */
 	wire->read_ms = 1500;
 	KUNIT_EXPECT_EQ(test, exchange(test, "a", 1, 0), 0);
 	onewire_quota_meter(wire->ctlr, false);

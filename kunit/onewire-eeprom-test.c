@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Which answers the 1-Wire EEPROM driver believes, over a wire that follows a script.
+ * Tests of which responses the 1-Wire EEPROM driver accepts, on a scripted fake
+ * controller.
  */
 
 #include <kunit/device.h>
@@ -11,14 +12,14 @@
 #define CHIP_ROM	0xe00000000000012dULL
 #define CHIP_NAME	"2d-000000000001"
 
-static const struct story {
+static const struct read_case {
 	const char *name;
-	/* A character for each reading: the byte that it gives, or - for a blank. */
+	/* One character for each read: the byte that it returns, or - for 0xff. */
 	const char *script;
-	/* How many of them must select the chip in a way that proves it is there. */
+	/* How many of the reads must select the chip by a search (ONEWIRE_PROVE). */
 	unsigned int proofs;
 	int result;
-} stories[] = {
+} read_cases[] = {
 	{ "two that agree", "aa", 0, 'a' },
 	{ "one spoilt", "abbb", 0, 'b' },
 	{ "never the same", "abababab", 0, -EBADMSG },
@@ -27,88 +28,88 @@ static const struct story {
 	{ "three mishaps in a row", "---aaa", 3, 'a' },
 };
 
-KUNIT_ARRAY_PARAM_DESC(story, stories, name);
+KUNIT_ARRAY_PARAM_DESC(read_case, read_cases, name);
 
-struct stage {
+struct fake {
 	struct nvmem_device *nvmem;
 	const char *script;
 	unsigned int searches;
 	unsigned int copies;
-	/* What the scratchpad answers, with a CRC that never fits. */
+	/* The response to both scratchpad commands, whose CRC is never valid. */
 	u8 scratchpad[13];
 };
 
-static int stage_run(void *priv, struct onewire_op *op)
+static int fake_run(void *priv, struct onewire_op *op)
 {
-	struct stage *stage = priv;
+	struct fake *fake = priv;
 
 	if (op->type == ONEWIRE_OP_SEARCH) {
 		op->path = CHIP_ROM;
-		stage->searches++;
+		fake->searches++;
 	} else if (op->pullup_us) {
-		stage->copies++;
+		fake->copies++;
 	} else if (op->type == ONEWIRE_OP_READ && op->bits > BITS_PER_BYTE) {
-		memcpy(op->rx, stage->scratchpad, op->bits / BITS_PER_BYTE);
+		memcpy(op->rx, fake->scratchpad, op->bits / BITS_PER_BYTE);
 	} else if (op->type == ONEWIRE_OP_READ) {
-		if (!*stage->script)
+		if (!*fake->script)
 			return -ENODATA;
-		op->rx[0] = *stage->script == '-' ? 0xff : *stage->script;
-		stage->script++;
+		op->rx[0] = *fake->script == '-' ? 0xff : *fake->script;
+		fake->script++;
 	}
 
 	return 0;
 }
 
-static const struct onewire_controller_ops stage_ops = {
-	.run = stage_run,
+static const struct onewire_controller_ops fake_ops = {
+	.run = fake_run,
 };
 
 KUNIT_DEFINE_ACTION_WRAPPER(put_nvmem, nvmem_device_put, struct nvmem_device *);
 
 static int eeprom_test_init(struct kunit *test)
 {
-	struct stage *stage = kunit_kzalloc(test, sizeof(*stage), GFP_KERNEL);
-	struct device *dev = kunit_device_register(test, "onewire-stage");
+	struct fake *fake = kunit_kzalloc(test, sizeof(*fake), GFP_KERNEL);
+	struct device *dev = kunit_device_register(test, "onewire-fake");
 
-	KUNIT_ASSERT_NOT_NULL(test, stage);
+	KUNIT_ASSERT_NOT_NULL(test, fake);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, dev);
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, devm_onewire_controller_add(dev, &stage_ops, stage));
-	stage->searches = 0;
-	stage->nvmem = nvmem_device_find(CHIP_NAME, device_match_name);
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, stage->nvmem);
-	test->priv = stage;
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, devm_onewire_controller_add(dev, &fake_ops, fake));
+	fake->searches = 0;
+	fake->nvmem = nvmem_device_find(CHIP_NAME, device_match_name);
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, fake->nvmem);
+	test->priv = fake;
 
-	return kunit_add_action_or_reset(test, put_nvmem, stage->nvmem);
+	return kunit_add_action_or_reset(test, put_nvmem, fake->nvmem);
 }
 
 static void a_blank_takes_three_proven_readings(struct kunit *test)
 {
-	const struct story *story = test->param_value;
-	struct stage *stage = test->priv;
+	const struct read_case *read_case = test->param_value;
+	struct fake *fake = test->priv;
 	int ret;
 	u8 byte;
 
-	stage->script = story->script;
-	ret = nvmem_device_read(stage->nvmem, 0, 1, &byte);
-	KUNIT_EXPECT_EQ(test, ret < 0 ? ret : byte, story->result);
-	KUNIT_EXPECT_STREQ(test, stage->script, "");
-	KUNIT_EXPECT_EQ(test, stage->searches, story->proofs);
+	fake->script = read_case->script;
+	ret = nvmem_device_read(fake->nvmem, 0, 1, &byte);
+	KUNIT_EXPECT_EQ(test, ret < 0 ? ret : byte, read_case->result);
+	KUNIT_EXPECT_STREQ(test, fake->script, "");
+	KUNIT_EXPECT_EQ(test, fake->searches, read_case->proofs);
 }
 
 static void a_scratchpad_with_a_bad_crc_is_not_copied(struct kunit *test)
 {
-	struct stage *stage = test->priv;
+	struct fake *fake = test->priv;
 	u8 row[] = "one row";
 
-	/* The address, the E/S byte and the row are all as they should be. */
-	stage->scratchpad[2] = sizeof(row) - 1;
-	memcpy(stage->scratchpad + 3, row, sizeof(row));
-	KUNIT_EXPECT_EQ(test, nvmem_device_write(stage->nvmem, 0, sizeof(row), row), -EBADMSG);
-	KUNIT_EXPECT_EQ(test, stage->copies, 0);
+	/* The address, the E/S byte and the data are all correct, so only the CRC is wrong. */
+	fake->scratchpad[2] = sizeof(row) - 1;
+	memcpy(fake->scratchpad + 3, row, sizeof(row));
+	KUNIT_EXPECT_EQ(test, nvmem_device_write(fake->nvmem, 0, sizeof(row), row), -EBADMSG);
+	KUNIT_EXPECT_EQ(test, fake->copies, 0);
 }
 
 static struct kunit_case eeprom_cases[] = {
-	KUNIT_CASE_PARAM(a_blank_takes_three_proven_readings, story_gen_params),
+	KUNIT_CASE_PARAM(a_blank_takes_three_proven_readings, read_case_gen_params),
 	KUNIT_CASE(a_scratchpad_with_a_bad_crc_is_not_copied),
 	{ }
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * 1-Wire's slots against the data sheets' limits, on a clock that is only a number.
+ * Tests of the 1-Wire slot state machine against the data sheets' limits, on a
+ * simulated clock.
  */
 
 #include <kunit/test.h>
@@ -10,11 +11,12 @@
 
 #define MAX_SLOTS	192
 
-/* The strictest of the DS18B20's and the DS2431's, in ns. */
+/* The stricter of the DS18B20's and DS2431's limits, in ns. A pair is a minimum and a maximum. */
 struct limits {
 	u32 low_one[2], sample, low_zero[2], slot, recovery, low_reset[2], presence[2], reset_high;
 };
 
+/* For standard speed, and for overdrive. */
 static const struct limits limits[] = {
 	{ { 1000, 15000 }, 15000, { 60000, 120000 }, 65000, 5000, { 480000, 640000 },
 	  { 60000, 75000 }, 480000 },
@@ -22,6 +24,7 @@ static const struct limits limits[] = {
 	  { 6000, 10000 }, 48000 },
 };
 
+/* One low pulse of the controller. @low and @sample are counted from @fall. */
 struct pulse {
 	s64 fall;
 	u32 low;
@@ -36,15 +39,16 @@ struct bench {
 	struct rnd_state random;
 	s64 now;
 	bool jitter;
-	/* Each falling write is held up for so long before its edge. */
+	/* Each write of a falling edge is delayed by this much before the edge. */
 	u32 stall_ns;
 
-	/* A character for each pulse: 0 if a device holds the line low, and s if for good. */
+	/* One character for each pulse: 0 if a device holds the line low, s for a short, or 1. */
 	const char *answers;
 	struct pulse pulses[MAX_SLOTS];
 	unsigned int count;
 };
 
+/* Return the level that a sample reads, and record the time of one that has a deadline. */
 static bool bench_level(struct bench *b, const struct bitbang_step *step)
 {
 	struct pulse *pulse = &b->pulses[max(b->count, 1U) - 1];
@@ -62,6 +66,7 @@ static bool bench_level(struct bench *b, const struct bitbang_step *step)
 	return answer == '1';
 }
 
+/* Run an operation as the bitbang engine would, and record its pulses. */
 static int run(struct kunit *test, struct onewire_op *op, const char *answers)
 {
 	struct bench *b = test->priv;
@@ -186,7 +191,7 @@ static void a_parts_timing_is_kept(struct kunit *test)
 
 	for (rise_ns = 0; rise_ns <= 400; rise_ns += 100) {
 		KUNIT_ASSERT_EQ(test, use_line(b, true, 100, rise_ns, 0), 0);
-		onewire_speed_fit(&b->speed, &timing);
+		onewire_speed_apply_timing(&b->speed, &timing);
 
 		KUNIT_ASSERT_EQ(test, run(test, &reset, "0"), 0);
 		expect_within(test, b->pulses[0].sample - b->pulses[0].low - rise_ns,
@@ -199,12 +204,12 @@ static void a_parts_timing_is_kept(struct kunit *test)
 static void a_part_without_needs_changes_nothing(struct kunit *test)
 {
 	struct bench *b = test->priv;
-	struct onewire_speed fitted;
+	struct onewire_speed adjusted;
 
 	KUNIT_ASSERT_EQ(test, use_line(b, true, 100, 400, 0), 0);
-	fitted = b->speed;
-	onewire_speed_fit(&fitted, &(struct onewire_timing){ });
-	KUNIT_EXPECT_MEMEQ(test, &fitted, &b->speed, sizeof(fitted));
+	adjusted = b->speed;
+	onewire_speed_apply_timing(&adjusted, &(struct onewire_timing){ });
+	KUNIT_EXPECT_MEMEQ(test, &adjusted, &b->speed, sizeof(adjusted));
 }
 
 static void reset_tells_absence_from_a_short(struct kunit *test)

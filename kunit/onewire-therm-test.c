@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What a thermometer's scratchpad means.
+ * Tests of the decoding of a 1-Wire thermometer's scratchpad.
  */
 
 #include <kunit/test.h>
@@ -15,7 +15,7 @@ static const struct example {
 	int millidegrees;
 	bool power_on;
 } examples[] = {
-	/* The data sheets' tables. */
+	/* Rows of the data sheets' temperature tables. */
 	{ "+125", DS18B20_FORMAT, 0x07d0, 0x7f, 0x10, 125000 },
 	{ "+25.0625", DS18B20_FORMAT, 0x0191, 0x7f, 0x0f, 25063 },
 	{ "0", DS18B20_FORMAT, 0x0000, 0x7f, 0x10, 0 },
@@ -106,7 +106,7 @@ static void thermocouple_decoding(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, decode(MAX31850_FORMAT, ds1825).ds1825);
 }
 
-/* With limits of -5 and 30 degrees. */
+/* Return whether the temperature @raw is an alarm, with limits of -5 and 30 degrees. */
 static bool in_alarm(enum ds18x20_format format, s16 raw)
 {
 	u8 pad[9] = { raw & 0xff, (u16)raw >> 8, 30, -5, 0x7f };

@@ -11,7 +11,7 @@
 
 #include "internal.h"
 
-/* The open file holds the cdev, and the cdev holds the controller's device. */
+/* The open file holds a reference to the cdev, which holds one to the controller's device. */
 static int onewire_open(struct inode *inode, struct file *file)
 {
 	file->private_data = container_of(inode->i_cdev, struct onewire_controller, cdev);
@@ -19,21 +19,22 @@ static int onewire_open(struct inode *inode, struct file *file)
 	return nonseekable_open(inode, file);
 }
 
-/* With a ROM of 0, every device is addressed. */
-static int onewire_is_driven(struct device *dev, void *rom)
+/* Match a device that has a driver and the given ROM. A ROM of 0 addresses every device. */
+static int onewire_device_is_bound(struct device *dev, void *rom)
 {
 	return (!*(u64 *)rom || *(u64 *)rom == to_onewire_device(dev)->rom) &&
 	       READ_ONCE(dev->driver);
 }
 
-static int onewire_refuse_driven(struct onewire_controller *ctlr, u64 rom)
+/* Return -EADDRINUSE if a kernel driver is bound to a device that @rom addresses. */
+static int onewire_check_unbound(struct onewire_controller *ctlr, u64 rom)
 {
 	int ret;
 
 	if (ctlr->for_w1)
-		ret = onewire_w1_is_driven(ctlr, rom);
+		ret = onewire_w1_is_bound(ctlr, rom);
 	else
-		ret = device_for_each_child(&ctlr->dev, &rom, onewire_is_driven);
+		ret = device_for_each_child(&ctlr->dev, &rom, onewire_device_is_bound);
 
 	return ret > 0 ? -EADDRINUSE : ret;
 }
@@ -46,7 +47,10 @@ static int onewire_raw_transfer(struct onewire_controller *ctlr, u64 rom,
 	if (ret)
 		return ret;
 
-	/* Those ahead may have long pull-ups, so the wait gives way to signals and the freezer. */
+	/*
+	 * The tasks ahead may each hold the wire for a long strong pull-up, so let signals
+	 * and the freezer interrupt the wait.
+	 */
 	if (mutex_lock_interruptible(&ctlr->bus_lock)) {
 		ret = restart_syscall();
 	} else {
@@ -78,11 +82,11 @@ static int onewire_ioctl_transfer(struct onewire_controller *ctlr, const void __
 	};
 	ret = onewire_message_check(req.rom, &msg);
 	if (!ret && !(req.flags & ONEWIRE_FORCE))
-		ret = onewire_refuse_driven(ctlr, req.rom);
+		ret = onewire_check_unbound(ctlr, req.rom);
 	if (ret)
 		return ret;
 
-	/* Reading the room for the answer catches a bad pointer before anything is sent. */
+	/* The receive buffer is copied in only to catch a bad pointer before anything is sent. */
 	if (req.tx_buf != (uintptr_t)req.tx_buf || req.rx_buf != (uintptr_t)req.rx_buf ||
 	    copy_from_user(buf, u64_to_user_ptr(req.tx_buf), msg.tx_len) ||
 	    copy_from_user(msg.rx, u64_to_user_ptr(req.rx_buf), msg.rx_len))
@@ -106,7 +110,7 @@ static int onewire_ioctl_search(struct onewire_controller *ctlr, const void __us
 	if (req.capacity > ONEWIRE_MAX_DEVICES)
 		return -EMSGSIZE;
 
-	/* As above, this checks the pointer first. */
+	/* The array is copied in only to catch a bad pointer before the search starts. */
 	roms = memdup_user(u64_to_user_ptr(req.roms), req.capacity * sizeof(*roms));
 	if (IS_ERR(roms))
 		return PTR_ERR(no_free_ptr(roms));
@@ -127,7 +131,7 @@ static long onewire_ioctl(struct file *file, unsigned int request, unsigned long
 {
 	if (request != ONEWIRE_IOC_TRANSFER && request != ONEWIRE_IOC_SEARCH)
 		return -ENOTTY;
-	/* Even a search drives the wire. */
+	/* Both requests drive the wire, so both need the file to be open for writing. */
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The life of a 1-Wire controller. An open /dev/onewire-N keeps the structure,
- * but not the driver behind it: once that has gone, all fails with -ENODEV.
+ * Registration, suspend and removal of a 1-Wire controller, and its periodic search.
+ *
+ * An open /dev/onewire-N keeps struct onewire_controller allocated after the
+ * controller's driver has been unbound. Every operation then fails with -ENODEV.
  */
 
 #include <linux/fewwire-cdev.h>
@@ -14,7 +16,8 @@
 
 #define ONEWIRE_DEFAULT_INTERVAL_MS	10000
 
-#define ONEWIRE_LONGEST_DEFERRAL	(300 * HZ)
+/* Limits on deferring the periodic search: see onewire_search_can_wait(). */
+#define ONEWIRE_MAX_DEFERRAL_TIME	(300 * HZ)
 #define ONEWIRE_MAX_DEFERRALS		9
 
 static DEFINE_IDA(onewire_ida);
@@ -25,8 +28,9 @@ static void onewire_controller_release(struct device *dev)
 }
 
 /*
- * Waits for the operation under way, and lets no other begin. A strong pull-up is
- * part of its operation, and is not cut short, as an EEPROM may be programming.
+ * Stop the controller for a suspend or a shutdown: wait for the current operation, and
+ * make later ones fail with -ESHUTDOWN. A strong pull-up is part of its operation and
+ * is not cut short, because an EEPROM may be programming.
  */
 int onewire_controller_halt(struct device *dev)
 {
@@ -36,9 +40,9 @@ int onewire_controller_halt(struct device *dev)
 
 	guard(mutex)(&ctlr->bus_lock);
 
-	/* The devices may lose their power. */
-	ctlr->resumable = 0;
-	ctlr->fast = 0;
+	/* The devices may lose power, and with it their selection and speed. */
+	ctlr->resume_rom = 0;
+	ctlr->overdrive_rom = 0;
 	ctlr->owner = NULL;
 
 	return 0;
@@ -66,6 +70,7 @@ static const struct fewwire_cdev_kind onewire_controller_kind = {
 	ONEWIRE_MAX_CONTROLLERS
 };
 
+/* Restart the timer of the periodic search, or cancel it if the interval is 0. */
 void onewire_schedule_search(struct onewire_controller *ctlr)
 {
 	u32 interval_ms = READ_ONCE(ctlr->search_interval_ms);
@@ -78,20 +83,24 @@ void onewire_schedule_search(struct onewire_controller *ctlr)
 }
 
 /**
- * onewire_search_can_wait() - ask whether to leave out a search that nobody has asked for
+ * onewire_search_can_wait() - decide whether to skip a periodic search
  * @ctlr: the controller
  *
- * Return: true while another bus would suffer from it, but not the first time, not
- * ten times in a row, and not for longer than five minutes.
+ * A search is skipped while it would make another bus lose data. The first search
+ * always runs, as does every tenth, and any that is due five minutes or more after the
+ * last. The call counts the search as skipped or as run.
+ *
+ * Return: true if the caller should skip the search.
  */
 bool onewire_search_can_wait(struct onewire_controller *ctlr)
 {
 	guard(mutex)(&ctlr->bus_lock);
 
-	if (!ctlr->search_by || time_after_eq(jiffies, ctlr->search_by) ||
+	if (!ctlr->search_deadline || time_after_eq(jiffies, ctlr->search_deadline) ||
 	    ctlr->deferred_in_a_row == ONEWIRE_MAX_DEFERRALS ||
 	    !ctlr->ops || !ctlr->ops->congested || !ctlr->ops->congested(ctlr->priv)) {
-		ctlr->search_by = (jiffies + ONEWIRE_LONGEST_DEFERRAL) | 1;
+		/* The lowest bit is set because 0 means that no search has run yet. */
+		ctlr->search_deadline = (jiffies + ONEWIRE_MAX_DEFERRAL_TIME) | 1;
 		ctlr->deferred_in_a_row = 0;
 		return false;
 	}
@@ -112,7 +121,7 @@ static void onewire_controller_search(struct work_struct *work)
 		container_of(work, struct onewire_controller, search_work.work);
 	int ret = onewire_search_can_wait(ctlr) ? 0 : onewire_devices_update(ctlr);
 
-	/* The controller has said all there is to say of a stuck line. */
+	/* -EBUSY is a stuck line, which the controller's driver has already reported. */
 	if (ret && ret != -ENODEV && ret != -ESHUTDOWN && ret != -EBUSY)
 		dev_warn_ratelimited(&ctlr->dev, "a search failed: %pe\n", ERR_PTR(ret));
 	onewire_schedule_search(ctlr);
@@ -127,7 +136,7 @@ static void onewire_controller_remove(void *data)
 	scoped_guard(mutex, &ctlr->bus_lock)
 		ctlr->ops = NULL;
 
-	/* Until sysfs has gone, the work can be queued again from there. */
+	/* A write to sysfs can queue the work again, so remove the files before cancelling it. */
 	cdev_device_del(&ctlr->cdev, &ctlr->dev);
 	cancel_delayed_work_sync(&ctlr->search_work);
 	ida_free(&onewire_ida, ctlr->id);
@@ -136,10 +145,10 @@ static void onewire_controller_remove(void *data)
 
 /**
  * devm_onewire_controller_add() - register a controller, and add its devices
- * @parent: the hardware's device. With the property "linux,w1", the wire goes
- *	to the w1 core instead.
- * @ops: the driver's functions, which are first called before this returns
- * @priv: their first argument
+ * @parent: the hardware's device. If it has the property "linux,w1", the wire is given to
+ *	the w1 core, which then finds the devices.
+ * @ops: the controller's callbacks, which may be called before this function returns
+ * @priv: the first argument of each callback
  *
  * Return: the controller, which lasts until @parent is unbound, or an error pointer.
  */
@@ -168,7 +177,7 @@ struct onewire_controller *devm_onewire_controller_add(struct device *parent,
 	ctlr->watches = ops->watches;
 	ctlr->for_w1 = device_property_present(parent, "linux,w1");
 	ctlr->overdrive_only = device_property_present(parent, "overdrive-only");
-	ctlr->described_needs = onewire_described_needs(parent);
+	ctlr->fwnode_quirks = onewire_fwnode_quirks(parent);
 	ctlr->search_interval_ms = interval_ms;
 	mutex_init(&ctlr->w1.lock);
 	mutex_init(&ctlr->bus_lock);
@@ -186,7 +195,11 @@ struct onewire_controller *devm_onewire_controller_add(struct device *parent,
 		scoped_guard(mutex, &ctlr->devices_lock)
 			ret = onewire_device_add(ctlr, 0, ONEWIRE_FAMILY_W1);
 	} else {
-		/* Not on the freezable queue: a suspend waits for probes once that is frozen. */
+		/*
+		 * Run the first search now, but not on the freezable workqueue. A suspend
+		 * freezes that queue and then waits for probes, and so would wait for this
+		 * one forever.
+		 */
 		queue_delayed_work(system_long_wq, &ctlr->search_work, 0);
 		flush_work(&ctlr->search_work.work);
 	}

@@ -59,9 +59,9 @@ fewwire_bus_type onewire_bus_type = {
 };
 
 /**
- * __onewire_driver_register() - offer a driver to the bus
+ * __onewire_driver_register() - register a 1-Wire device driver
  * @driver: the driver
- * @owner: its module
+ * @owner: the driver's module
  *
  * Use module_onewire_driver() or onewire_driver_register(), which fill in @owner.
  *
@@ -80,7 +80,7 @@ int __onewire_driver_register(struct onewire_driver *driver, struct module *owne
 EXPORT_SYMBOL_GPL(__onewire_driver_register);
 
 /**
- * onewire_driver_unregister() - unbind a driver's devices and withdraw it
+ * onewire_driver_unregister() - unbind a driver from its devices and unregister it
  * @driver: the driver
  */
 void onewire_driver_unregister(struct onewire_driver *driver)

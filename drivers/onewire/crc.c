@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The checksums of ROMs and answers.
+ * CRC checks of 1-Wire ROMs and responses.
  */
 
 #include <linux/crc16.h>
@@ -12,10 +12,10 @@
 
 /* x^8 + x^5 + x^4 + 1, lowest bit first. */
 #define ONEWIRE_CRC8_POLYNOMIAL	0x8c
-/* What is left after data and its inverted CRC-16. */
+/* The CRC-16 of any data followed by its own inverted CRC-16. */
 #define ONEWIRE_CRC16_RESIDUE	0xb001
 
-/* The bits of a DS28E04's ROM that follow its seven address pins. */
+/* The bits of a DS28E04's ROM that show the levels of its seven address pins. */
 #define DS28E04_ADDRESS		GENMASK_ULL(14, 8)
 
 DECLARE_CRC8_TABLE(onewire_crc8_table);
@@ -26,11 +26,11 @@ void onewire_crc_init(void)
 }
 
 /**
- * onewire_crc8() - compute the CRC-8 of 1-Wire, for what ONEWIRE_CHECK_CRC8 does not cover
+ * onewire_crc8() - compute the 1-Wire CRC-8, where ONEWIRE_CHECK_CRC8 does not fit
  * @data: the bytes
- * @len: how many
+ * @len: the number of bytes
  *
- * Return: their CRC, which is 0 if they end in their own.
+ * Return: the CRC, which is 0 if the last byte is the CRC of the others.
  */
 u8 onewire_crc8(const u8 *data, size_t len)
 {
@@ -38,7 +38,7 @@ u8 onewire_crc8(const u8 *data, size_t len)
 }
 EXPORT_SYMBOL_GPL(onewire_crc8);
 
-/* Nothing but zeros, which is what a line held low reads as, would pass the CRC. */
+/* All zeros have a valid CRC, but are rejected because a line held low reads that way. */
 static bool onewire_crc8_valid(const u8 *data, size_t len)
 {
 	return !onewire_crc8(data, len) && memchr_inv(data, 0, len);
@@ -51,7 +51,11 @@ static bool onewire_rom_crc_valid(u64 rom)
 	return onewire_crc8_valid((u8 *)&bytes, sizeof(bytes));
 }
 
-/* A DS28E04's CRC is that of its ROM with no address pin grounded. Like w1, this takes either. */
+/*
+ * Check a ROM's CRC, and that its family code is not 0. A DS28E04's CRC is computed
+ * with all address bits set, however its pins are wired. Like the w1 core, accept
+ * either that CRC or the plain one.
+ */
 bool onewire_rom_valid(u64 rom)
 {
 	if ((u8)rom == DS28E04_FAMILY && onewire_rom_crc_valid(rom | DS28E04_ADDRESS))
@@ -60,7 +64,11 @@ bool onewire_rom_valid(u64 rom)
 	return (u8)rom && onewire_rom_crc_valid(rom);
 }
 
-int onewire_check_answer(const struct onewire_message *msg)
+/*
+ * Check the CRC that the message's flags ask for. Returns 0, -ENXIO if the response is
+ * rejected and is all 0xff, which means that no device answered, or else -EBADMSG.
+ */
+int onewire_check_response(const struct onewire_message *msg)
 {
 	bool silent, good;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Hot-plug: keeps a controller's devices in step with what searches find.
+ * 1-Wire hot-plug: adds and removes a controller's devices as searches find and miss
+ * them.
  */
 
 #include <linux/bitfield.h>
@@ -10,12 +11,15 @@
 
 #include "internal.h"
 
-/* A device goes once this many searches in a row, and one aimed at it, have missed it. */
+/*
+ * A device is removed when this many searches in a row have missed it, and a search for
+ * its ROM alone then misses it too.
+ */
 #define ONEWIRE_MISSED_SEARCHES	2
 
 #define ONEWIRE_ROM_SERIAL	GENMASK_ULL(55, 8)
 
-/* Makes a look for a name and the adding of it one step. */
+/* Makes the check that a device name is free and device_add() atomic, across all wires. */
 static DEFINE_MUTEX(onewire_names_lock);
 
 static int onewire_device_uevent(fewwire_const struct device *dev, struct kobj_uevent_env *env)
@@ -40,17 +44,20 @@ const struct device_type onewire_device_type = {
 	.release = onewire_device_release,
 };
 
-/* An iButton may touch a second wire before the first has missed it. It has to wait. */
-static int onewire_device_publish(struct device *dev)
+/*
+ * Add a device, or return -EEXIST if its name is taken. That happens when an iButton
+ * touches a second wire before the first has removed it. A later search adds it.
+ */
+static int onewire_device_add_unique(struct device *dev)
 {
-	struct device *twin;
+	struct device *existing;
 
 	guard(mutex)(&onewire_names_lock);
 
-	twin = bus_find_device_by_name(&onewire_bus_type, NULL, dev_name(dev));
-	put_device(twin);
+	existing = bus_find_device_by_name(&onewire_bus_type, NULL, dev_name(dev));
+	put_device(existing);
 
-	return twin ? -EEXIST : device_add(dev);
+	return existing ? -EEXIST : device_add(dev);
 }
 
 /* Returns a reference to the child of the controller's node that describes a device, or NULL. */
@@ -66,26 +73,29 @@ static struct fwnode_handle *onewire_device_node(struct onewire_controller *ctlr
 	return NULL;
 }
 
-/* Returns the ONEWIRE_NEEDS_* of the devices with a node, which even the first search keeps. */
-unsigned int onewire_described_needs(struct device *parent)
+/*
+ * Return the quirks of the devices that have a firmware node. These apply from the
+ * first search on, before the devices have been found.
+ */
+unsigned int onewire_fwnode_quirks(struct device *parent)
 {
 	struct fwnode_handle *node;
-	unsigned int needs = 0;
+	unsigned int quirks = 0;
 	u64 rom;
 
 	device_for_each_child_node(parent, node)
 		if (!fwnode_property_read_u64(node, "reg", &rom))
-			needs |= onewire_wire_needs(&rom, 1);
+			quirks |= onewire_rom_quirks(&rom, 1);
 
-	return needs;
+	return quirks;
 }
 
 /**
  * devm_onewire_hwmon_name() - name a device's hwmon chip "PART_SERIAL"
  * @odev: the device
- * @part: its part number, in lower case
+ * @part: the part number, in lower case
  *
- * libsensors tells the chips on this bus apart only by their names.
+ * libsensors can tell the chips on this bus apart only by their names.
  *
  * Return: the name, which lasts until @odev is unbound, or NULL if memory is short.
  */
@@ -96,6 +106,7 @@ const char *devm_onewire_hwmon_name(struct onewire_device *odev, const char *par
 }
 EXPORT_SYMBOL_GPL(devm_onewire_hwmon_name);
 
+/* Create and register a device, which may bind a driver. The caller holds devices_lock. */
 int onewire_device_add(struct onewire_controller *ctlr, u64 rom, u16 family)
 {
 	struct onewire_device *odev;
@@ -126,7 +137,7 @@ int onewire_device_add(struct onewire_controller *ctlr, u64 rom, u16 family)
 				   FIELD_GET(ONEWIRE_ROM_SERIAL, rom));
 	}
 
-	ret = ret ?: onewire_device_publish(&odev->dev);
+	ret = ret ?: onewire_device_add_unique(&odev->dev);
 	if (ret) {
 		put_device(&odev->dev);
 		return ret;
@@ -147,12 +158,12 @@ static void onewire_device_remove(struct onewire_device *odev)
 	device_unregister(&odev->dev);
 }
 
-/* Removes every device, and admits no new ones. */
+/* Remove all devices, and make later searches fail so that none is added. */
 void onewire_devices_close(struct onewire_controller *ctlr)
 {
 	struct onewire_device *odev, *next;
 
-	/* Set first, to cut short a search that holds the lock. */
+	/* Set this before taking devices_lock, to abort a search that holds the lock. */
 	WRITE_ONCE(ctlr->closing, true);
 
 	guard(mutex)(&ctlr->devices_lock);
@@ -161,8 +172,8 @@ void onewire_devices_close(struct onewire_controller *ctlr)
 		onewire_device_remove(odev);
 }
 
-/* Strikes a known device off the list of those found, and returns whether it was on it. */
-static bool onewire_tick_off(u64 *roms, int count, u64 rom)
+/* If @rom is in @roms, replace it there with 0 and return true. */
+static bool onewire_take_rom(u64 *roms, int count, u64 rom)
 {
 	while (count--) {
 		if (roms[count] == rom) {
@@ -174,6 +185,7 @@ static bool onewire_tick_off(u64 *roms, int count, u64 rom)
 	return false;
 }
 
+/* Handle a known device after a search: retry a failed probe, or remove it if it has gone. */
 static void onewire_device_update(struct onewire_device *odev, bool found)
 {
 	if (found) {
@@ -181,12 +193,12 @@ static void onewire_device_update(struct onewire_device *odev, bool found)
 		if (READ_ONCE(odev->probe_failed) && device_attach(&odev->dev) < 0)
 			dev_dbg(&odev->dev, "still cannot be bound\n");
 	} else if (++odev->missed_searches >= ONEWIRE_MISSED_SEARCHES &&
-		   !onewire_search_for(odev->controller, ONEWIRE_SEARCH_ROM, odev->rom)) {
+		   !onewire_search_rom(odev->controller, ONEWIRE_SEARCH_ROM, odev->rom)) {
 		onewire_device_remove(odev);
 	}
 }
 
-/* A search that fails changes nothing. */
+/* Search the wire, then add and remove devices to match. A failed search changes nothing. */
 int onewire_devices_update(struct onewire_controller *ctlr)
 {
 	u64 *roms __free(kfree) = kmalloc_array(ONEWIRE_MAX_DEVICES, sizeof(*roms), GFP_KERNEL);
@@ -203,8 +215,9 @@ int onewire_devices_update(struct onewire_controller *ctlr)
 		return count;
 
 	list_for_each_entry_safe(odev, next, &ctlr->devices, node)
-		onewire_device_update(odev, onewire_tick_off(roms, count, odev->rom));
+		onewire_device_update(odev, onewire_take_rom(roms, count, odev->rom));
 
+	/* The ROMs that are left belong to new devices. */
 	for (i = 0; i < count; i++) {
 		ret = roms[i] ? onewire_device_add(ctlr, roms[i], (u8)roms[i]) : 0;
 		if (ret && ret != -EEXIST)

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2423's RAM on nvmem, and its counters in sysfs and in the counter subsystem.
+ * Driver for the DS2423. Its RAM is an nvmem device, and its counters appear in sysfs
+ * and in the counter subsystem.
  *
- * Everything is read with Read Memory + Counter, which has a CRC for each page.
+ * All reads use Read Memory + Counter, because that command has a CRC for each page.
  */
 
 #include <linux/counter.h>
@@ -31,7 +32,7 @@ struct ds2423_page {
 	u8 crc[2];
 } __packed;
 
-/* Fills @page from the byte at @address onwards. */
+/* Read from @address to the end of its page, and the page's counter, into @page. */
 static int ds2423_read_page(struct onewire_device *odev, unsigned int address,
 			    struct ds2423_page *page)
 {
@@ -48,7 +49,7 @@ static int ds2423_read_page(struct onewire_device *odev, unsigned int address,
 	return onewire_transfer_locked(odev, &msg);
 }
 
-static int ds2423_read_piece(struct onewire_device *odev, unsigned int address, u8 *buf, size_t len)
+static int ds2423_read_chunk(struct onewire_device *odev, unsigned int address, u8 *buf, size_t len)
 {
 	struct ds2423_page page;
 	int ret;
@@ -60,8 +61,11 @@ static int ds2423_read_piece(struct onewire_device *odev, unsigned int address, 
 	return ret;
 }
 
-/* Writes to the end of the page, since only then does the chip send a CRC. */
-static int ds2423_write_piece(struct onewire_device *odev, unsigned int address, u8 *buf,
+/*
+ * Write within one page, and verify the write. The scratchpad is always filled to the
+ * end of the page, because only then does the chip send a CRC.
+ */
+static int ds2423_write_chunk(struct onewire_device *odev, unsigned int address, u8 *buf,
 			      size_t len)
 {
 	u8 tx[3 + DS2423_PAGE_LEN] = { DS2423_WRITE_SCRATCHPAD, address, address >> 8 }, rx[2];
@@ -74,13 +78,13 @@ static int ds2423_write_piece(struct onewire_device *odev, unsigned int address,
 		.rx_len = sizeof(rx),
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_CHECK_CRC16,
 	};
-	/* The chip ignores a reset until it has copied, which takes less time than one byte. */
+	/* The chip ignores a reset while it copies. Reading one byte takes longer than that. */
 	struct onewire_message copy = { authorization, sizeof(authorization), 0, rx, 1 };
 	u8 *data = tx + 3, stored[DS2423_PAGE_LEN];
 	unsigned int tries;
 	int ret, err;
 
-	ret = len < rest ? ds2423_read_piece(odev, address, data, rest) : 0;
+	ret = len < rest ? ds2423_read_chunk(odev, address, data, rest) : 0;
 	if (ret)
 		return ret;
 	memcpy(data, buf, len);
@@ -90,20 +94,25 @@ static int ds2423_write_piece(struct onewire_device *odev, unsigned int address,
 		if (ret)
 			return ret;
 
-		/* A copy that failed may have been made, and a second would be counted as well. */
+		/*
+		 * A copy that reports an error may still have happened, and a second copy
+		 * would advance the page's write counter again. So read back before
+		 * retrying.
+		 */
 		err = onewire_transfer_locked(odev, &copy);
-		ret = ds2423_read_piece(odev, address, stored, rest);
+		ret = ds2423_read_chunk(odev, address, stored, rest);
 		if (ret || !memcmp(stored, data, rest))
 			return ret;
 	}
 
-	return err ?: -EIO;
+	return err ? err : -EIO;
 }
 
-/* Calls @access for each page's share of the bytes, with the wire held. */
-static int ds2423_split(struct onewire_device *odev, unsigned int address, u8 *buf, size_t len,
-			int (*access)(struct onewire_device *odev, unsigned int address, u8 *buf,
-				      size_t len))
+/* Split a range at page boundaries, and call @access for each part with the wire locked. */
+static int ds2423_for_each_page(struct onewire_device *odev, unsigned int address, u8 *buf,
+				size_t len,
+				int (*access)(struct onewire_device *odev, unsigned int address,
+					      u8 *buf, size_t len))
 {
 	size_t count;
 	int ret;
@@ -125,15 +134,15 @@ static int ds2423_split(struct onewire_device *odev, unsigned int address, u8 *b
 
 static int ds2423_read(void *odev, unsigned int address, void *buf, size_t len)
 {
-	return ds2423_split(odev, address, buf, len, ds2423_read_piece);
+	return ds2423_for_each_page(odev, address, buf, len, ds2423_read_chunk);
 }
 
 static int ds2423_write(void *odev, unsigned int address, void *buf, size_t len)
 {
-	return ds2423_split(odev, address, buf, len, ds2423_write_piece);
+	return ds2423_for_each_page(odev, address, buf, len, ds2423_write_chunk);
 }
 
-/* Anyone may read a counter. */
+/* Read a page's counter. The files are world-readable, so the quota applies. */
 static int ds2423_read_counter(struct onewire_device *odev, unsigned int page_number, u64 *value)
 {
 	struct ds2423_page page;

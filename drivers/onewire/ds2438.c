@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2438 battery monitor on hwmon.
+ * hwmon driver for the DS2438 battery monitor.
  *
- * Only Read Scratchpad has a CRC, and old results look just like new ones. So each
- * other command has to show its effect: a conversion must report that it is busy, and
- * Recall Memory must undo a change to the scratchpad. The chip has no flag for a
- * power-on reset, so an unused scratchpad holds a signature that such a reset erases.
+ * Only Read Scratchpad has a CRC, and an old result looks just like a new one. So the
+ * driver checks the effect of every other command: the chip must report being busy
+ * after a conversion command, and Recall Memory must undo a change to the scratchpad. A
+ * failed check gives -ESTALE, and is retried.
+ *
+ * The chip has no flag for a power-on reset. To detect one, the driver keeps a
+ * signature in an otherwise unused scratchpad, which such a reset erases.
  */
 
 #include <linux/delay.h>
@@ -28,7 +31,7 @@
 
 #define DS2438_PAGE_LEN		8
 #define DS2438_REGISTER_PAGE	0
-/* The page of the timestamps, which has no EEPROM. */
+/* The page of the timestamps, which has no EEPROM behind it. */
 #define DS2438_SIGNATURE_PAGE	2
 
 #define DS2438_STATUS_IAD	BIT(0)
@@ -39,12 +42,12 @@
 
 #define DS2438_CONVERSION_US	10000
 #define DS2438_COPY_US		10000
-/* The current is measured 36.41 times a second. This covers one whole measurement. */
+/* The current is measured 36.41 times a second. A wait this long includes a whole measurement. */
 #define DS2438_CURRENT_US	55000
 #define DS2438_STEPS_PER_DEGREE	256
 #define DS2438_MV_PER_STEP	10
 #define DS2438_SENSE_STEPS_PER_V 4096
-/* The largest current then fits in 32 bits. */
+/* With at least this resistance, the largest current in mA fits in 32 bits. */
 #define DS2438_MIN_SHUNT_UOHM	100
 #define DS2438_TRIES		4
 
@@ -61,10 +64,10 @@ struct ds2438_registers {
 
 /**
  * struct ds2438 - one chip
- * @odev: its device
- * @shunt_uohm: its sense resistor, or 0 while that is unknown
- * @config: its configuration bits when last read. Under the bus lock, like the one below.
- * @config_known: that reading was confirmed, and nothing has been written since
+ * @odev: the 1-Wire device
+ * @shunt_uohm: the sense resistor in micro-ohms, or 0 if it is unknown
+ * @config: the configuration bits as last read. Protected by the bus lock.
+ * @config has been verified, and nothing has been written since. Protected by the bus lock.
  */
 struct ds2438 {
 	struct onewire_device *odev;
@@ -94,7 +97,7 @@ static int ds2438_read_scratchpad(struct ds2438 *chip, u8 page, void *data)
 		.tx_len = sizeof(tx),
 		.rx = rx,
 		.rx_len = sizeof(rx),
-		/* The CRC has only 8 bits, and does not cover the page's number. */
+		/* The CRC has only 8 bits, and does not cover the page number. */
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_CHECK_CRC8 | ONEWIRE_WATCH,
 	};
 	int ret;
@@ -106,6 +109,7 @@ static int ds2438_read_scratchpad(struct ds2438 *chip, u8 page, void *data)
 	return ret;
 }
 
+/* Recall the registers into the scratchpad and read them. The recall itself is not verified. */
 static int ds2438_recall(struct ds2438 *chip, struct ds2438_registers *regs)
 {
 	int ret;
@@ -118,7 +122,7 @@ static int ds2438_recall(struct ds2438 *chip, struct ds2438_registers *regs)
 	return ret;
 }
 
-/* Puts configuration bits into the scratchpad, and leaves what it reads back in @regs. */
+/* Write the configuration bits to the scratchpad, and verify them by reading it into @regs. */
 static int ds2438_write_config(struct ds2438 *chip, u8 config, struct ds2438_registers *regs)
 {
 	int ret;
@@ -132,8 +136,11 @@ static int ds2438_write_config(struct ds2438 *chip, u8 config, struct ds2438_reg
 	return (regs->status & DS2438_STATUS_CONFIG) == config ? 0 : -ESTALE;
 }
 
-/* Gets the registers as they are now. The recall has to turn the scratchpad's AD bit back. */
-static int ds2438_fetch(struct ds2438 *chip, struct ds2438_registers *regs)
+/*
+ * Read the registers' current values. The scratchpad's AD bit is inverted first, and
+ * the recall is known to have happened only if it changes that bit back.
+ */
+static int ds2438_read_registers(struct ds2438 *chip, struct ds2438_registers *regs)
 {
 	u8 changed = chip->config ^ DS2438_STATUS_AD;
 	int ret;
@@ -147,29 +154,35 @@ static int ds2438_fetch(struct ds2438 *chip, struct ds2438_registers *regs)
 	return chip->config_known ? 0 : -ESTALE;
 }
 
-/* Makes sure of @chip->config. The first recall only supplies a guess for the second. */
-static int ds2438_learn_config(struct ds2438 *chip)
+/*
+ * Make sure that chip->config is valid. The first, unverified recall only provides the
+ * value of the AD bit that ds2438_read_registers() inverts.
+ */
+static int ds2438_read_config(struct ds2438 *chip)
 {
 	struct ds2438_registers regs;
 
 	if (chip->config_known)
 		return 0;
 
-	return ds2438_recall(chip, &regs) ?: ds2438_fetch(chip, &regs);
+	return ds2438_recall(chip, &regs) ?: ds2438_read_registers(chip, &regs);
 }
 
-/* The configuration is in EEPROM, so it is written only if it has to change. */
+/*
+ * Set or clear IAD, which enables the current measurement. The bit is kept in EEPROM,
+ * so it is written only if it has to change.
+ */
 static int ds2438_store_iad(struct ds2438 *chip, bool set)
 {
 	struct ds2438_registers regs;
 	u8 config, threshold;
 	int ret;
 
-	ret = ds2438_learn_config(chip);
+	ret = ds2438_read_config(chip);
 	if (ret || !!(chip->config & DS2438_STATUS_IAD) == set)
 		return ret;
 
-	ret = ds2438_fetch(chip, &regs);
+	ret = ds2438_read_registers(chip, &regs);
 	if (ret)
 		return ret;
 
@@ -178,29 +191,29 @@ static int ds2438_store_iad(struct ds2438 *chip, bool set)
 	ret = ds2438_write_config(chip, config, &regs);
 	if (ret)
 		return ret;
-	/* The copy takes the threshold along. */
+	/* The copy stores the threshold too, so check that the write has not corrupted it. */
 	if (regs.threshold != threshold)
 		return -ESTALE;
 
-	/* A copy that failed may have begun, and must be left in peace. */
+	/* Wait even after an error, because the chip may have started programming. */
 	ret = ds2438_command(chip, DS2438_COPY_SCRATCHPAD, DS2438_REGISTER_PAGE, NULL, 0);
 	fsleep(DS2438_COPY_US);
 
-	ret = ret ?: ds2438_learn_config(chip);
+	ret = ret ?: ds2438_read_config(chip);
 	if (ret)
 		return ret;
 
 	return chip->config == config ? 0 : -EIO;
 }
 
-/* The chip answers with zeros while it converts, and only then. */
+/* Run a conversion. The chip confirms the command by answering with zeros while it converts. */
 static int ds2438_convert(struct ds2438 *chip, u8 command)
 {
-	u8 busy;
+	u8 status;
 	struct onewire_message msg = {
 		.tx = &command,
 		.tx_len = 1,
-		.rx = &busy,
+		.rx = &status,
 		.rx_len = 1,
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_WATCH,
 	};
@@ -212,16 +225,16 @@ static int ds2438_convert(struct ds2438 *chip, u8 command)
 
 	fsleep(DS2438_CONVERSION_US);
 
-	/* Ones may also come from a chip that is gone, which has an error of its own. */
-	if (busy) {
+	/* The chip was not busy. Read it, so that an absent chip gives its own error. */
+	if (status) {
 		chip->config_known = false;
-		return ds2438_learn_config(chip) ?: -ESTALE;
+		return ds2438_read_config(chip) ?: -ESTALE;
 	}
 
 	return 0;
 }
 
-/* The AD bit takes effect in the scratchpad, so choosing an input does not wear the EEPROM. */
+/* The AD bit selects the input. It takes effect without a copy, so the EEPROM is not worn. */
 static int ds2438_convert_voltage(struct ds2438 *chip, enum ds2438_input input)
 {
 	u8 config = chip->config & ~DS2438_STATUS_AD;
@@ -237,12 +250,15 @@ static int ds2438_convert_voltage(struct ds2438 *chip, enum ds2438_input input)
 	if (ret)
 		return ret;
 
-	/* Noise may have turned an earlier try of Convert V into Recall Memory. */
+	/*
+	 * Check that the input was still selected. Noise may have turned an earlier attempt
+	 * at Convert V into Recall Memory, which resets the AD bit.
+	 */
 	return (regs.status & DS2438_STATUS_CONFIG) == config ? 0 : -ESTALE;
 }
 
-/* Also waits until a chip that has just powered up has measured its current. */
-static int ds2438_sign(struct ds2438 *chip)
+/* Write the signature, then wait until a chip that has just powered up has measured a current. */
+static int ds2438_write_signature(struct ds2438 *chip)
 {
 	int ret = ds2438_command(chip, DS2438_WRITE_SCRATCHPAD, DS2438_SIGNATURE_PAGE,
 				 ds2438_signature, sizeof(ds2438_signature));
@@ -252,26 +268,26 @@ static int ds2438_sign(struct ds2438 *chip)
 	return ret;
 }
 
-/* Returns -ENODATA if the chip has lost power since it was signed, and signs it again. */
+/* If the signature is gone, the chip has lost power. Rewrite it then, and return -ENODATA. */
 static int ds2438_check_power(struct ds2438 *chip)
 {
 	u8 data[DS2438_PAGE_LEN];
 	int ret;
 
-	/* An erased scratchpad may be all zeros, which the core takes for a bad answer. */
+	/* An erased scratchpad may be all zeros, which the core rejects with -EBADMSG. */
 	ret = ds2438_read_scratchpad(chip, DS2438_SIGNATURE_PAGE, data);
 	if (ret && ret != -EBADMSG)
 		return ret;
 	if (!ret && !memcmp(data, ds2438_signature, sizeof(data)))
 		return 0;
 
-	return ds2438_sign(chip) ?: -ENODATA;
+	return ds2438_write_signature(chip) ?: -ENODATA;
 }
 
 static int ds2438_measure_once(struct ds2438 *chip, enum hwmon_sensor_types type, int channel,
 			       struct ds2438_registers *regs)
 {
-	int ret = ds2438_learn_config(chip);
+	int ret = ds2438_read_config(chip);
 
 	if (!ret && type == hwmon_in)
 		ret = ds2438_convert_voltage(chip, channel);
@@ -280,10 +296,11 @@ static int ds2438_measure_once(struct ds2438 *chip, enum hwmon_sensor_types type
 	if (ret)
 		return ret;
 
-	ret = ds2438_fetch(chip, regs) ?: ds2438_check_power(chip);
+	ret = ds2438_read_registers(chip, regs) ?: ds2438_check_power(chip);
 	if (ret)
 		return ret;
 
+	/* TB and ADB are set while a conversion is still running. */
 	return regs->status & (DS2438_STATUS_TB | DS2438_STATUS_ADB) ? -ESTALE : 0;
 }
 
@@ -368,7 +385,7 @@ static int ds2438_enable_current(struct ds2438 *chip, bool enable)
 		ret = ds2438_store_iad(chip, enable);
 	} while (ret == -ESTALE && ++tries < DS2438_TRIES);
 
-	/* Until the next measurement, the register has the last one from long ago. */
+	/* The current register holds an old value until the next measurement has ended. */
 	if (enable)
 		fsleep(DS2438_CURRENT_US);
 
@@ -466,7 +483,7 @@ static int ds2438_probe(struct onewire_device *odev)
 	chip->odev = odev;
 
 	onewire_bus_lock(odev->controller);
-	ret = ds2438_learn_config(chip) ?: ds2438_sign(chip);
+	ret = ds2438_read_config(chip) ?: ds2438_write_signature(chip);
 	onewire_bus_unlock(odev->controller);
 	if (ret)
 		return ret;

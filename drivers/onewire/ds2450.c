@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2450 quad A/D converter on hwmon.
+ * hwmon driver for the DS2450 quad A/D converter.
  *
- * Convert presets the result to all ones, and a finished conversion fills the bits
- * below its resolution with zeros. So a result shows by itself that it is new. The
- * settings are read again after it, since a power-on reset leaves a result of 0.
+ * The Convert command presets the result to all ones, and a finished conversion clears
+ * the bits below its resolution. Those bits therefore show whether a result is new. A
+ * power-on reset also clears them, so the settings are checked again after each result.
  */
 
 #include <linux/delay.h>
@@ -25,11 +25,15 @@
 #define DS2450_CRC_LEN		2
 #define DS2450_RESULTS		0x00
 #define DS2450_CONTROL		0x08
-/* This value in this byte keeps the analog circuits on, as a chip with a supply needs. */
+/* A chip with a supply needs this value at this address, to keep its analog circuits on. */
 #define DS2450_SUPPLY		0x1c
 #define DS2450_SUPPLY_VCC	0x40
 
-/* A channel's first control byte is its resolution, while its output is off. The second has: */
+/*
+ * Each channel has two control bytes. With its output off, the first is just the
+ * resolution. These bits of the second select the 5.12 V range and flag a power-on
+ * reset.
+ */
 #define DS2450_STATUS_IR	BIT(0)
 #define DS2450_STATUS_POR	BIT(7)
 
@@ -42,11 +46,11 @@
 
 struct ds2450 {
 	struct onewire_device *odev;
-	/* The chip has been given all of its settings. Under the bus lock. */
+	/* All settings have been written to the chip. Protected by the bus lock. */
 	bool configured;
 };
 
-/* Reads from @address to the end of its page, and returns the first @len bytes. */
+/* Read from @address to the end of its page, where the CRC is, and keep the first @len bytes. */
 static int ds2450_read(struct ds2450 *adc, u8 address, void *buf, size_t len)
 {
 	u8 tx[] = { DS2450_READ_MEMORY, address, 0 }, rx[DS2450_PAGE_LEN + DS2450_CRC_LEN];
@@ -66,7 +70,7 @@ static int ds2450_read(struct ds2450 *adc, u8 address, void *buf, size_t len)
 	return ret;
 }
 
-/* The chip stores the byte once it has sent a CRC, and then sends the byte back. */
+/* Write one byte. The chip sends a CRC, stores the byte, and then sends the byte back. */
 static int ds2450_write(struct ds2450 *adc, u8 address, u8 value)
 {
 	u8 tx[] = { DS2450_WRITE_MEMORY, address, 0, value }, crc[DS2450_CRC_LEN], stored;
@@ -83,7 +87,7 @@ static int ds2450_write(struct ds2450 *adc, u8 address, u8 value)
 	       onewire_run_op_locked(adc->odev->controller, &op);
 }
 
-/* Returns -ENODATA if the chip does not have its settings. */
+/* Return -ENODATA if the chip has lost the settings that ds2450_configure() wrote. */
 static int ds2450_check_settings(struct ds2450 *adc)
 {
 	u8 control[DS2450_CHANNELS][2];
@@ -104,7 +108,10 @@ static int ds2450_check_settings(struct ds2450 *adc)
 	return 0;
 }
 
-/* The supply byte comes last, so that the POR bits show a loss of power after it. */
+/*
+ * Write all settings. The supply byte is written after the POR bits have been cleared,
+ * so that those bits reveal any power loss that erases it.
+ */
 static int ds2450_configure(struct ds2450 *adc)
 {
 	unsigned int channel;
@@ -126,6 +133,7 @@ static int ds2450_configure(struct ds2450 *adc)
 	return supply == DS2450_SUPPLY_VCC ? 0 : -ENODATA;
 }
 
+/* Configure the chip at its first use, and again whenever it has lost its settings. */
 static int ds2450_prepare(struct ds2450 *adc)
 {
 	int ret;

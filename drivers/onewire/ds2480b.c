@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2480B: a 1-Wire master on a serial port.
+ * Controller driver for the DS2480B, a 1-Wire master on a serial port.
  *
- * The port stays at 9600 baud. A character then takes longer than any byte on the
- * wire, so characters can be sent without pauses and never overrun the chip.
+ * The port stays at 9600 baud. A character then takes longer than a byte on the 1-Wire
+ * bus, so characters can be sent back to back without overrunning the chip.
  *
- * In this file -ECOMM is any fault of the bridge itself.
+ * An "exchange" sends the queued characters and waits for their responses. Any fault of
+ * the bridge itself, as opposed to the wire, is -ECOMM.
  */
 
 #include <linux/bitfield.h>
@@ -28,15 +29,15 @@
 #define DS2480B_COMMAND_MODE		0xe3
 #define DS2480B_END_PULSE		0xf1
 
-/* In Single Bit. */
+/* Bits of the Single Bit command. */
 #define DS2480B_PULLUP			BIT(1)
 #define DS2480B_ONE			BIT(4)
 
-/* In Single Bit, Reset and the search accelerator's commands. */
+/* The speed, in Single Bit, Reset and the search accelerator's commands. */
 #define DS2480B_FLEXIBLE		0x04
 #define DS2480B_OVERDRIVE		0x08
 
-/* In a configuration command. To read a parameter, its code takes the place of the value. */
+/* Fields of a configuration command. To read a parameter, put its code in the value field. */
 #define DS2480B_PARAMETER		GENMASK(6, 4)
 #define DS2480B_VALUE			GENMASK(3, 1)
 #define DS2480B_PDSRC			1
@@ -48,7 +49,7 @@
 #define DS2480B_DSO			5
 #define DS2480B_DSO_8_US		5
 
-/* The responses to Reset and Single Bit end in a result. */
+/* The lowest two bits of the responses to Reset and Single Bit hold the result. */
 #define DS2480B_RESULT			GENMASK(1, 0)
 #define DS2480B_RESULT_SHORT		0
 #define DS2480B_RESULT_NO_PRESENCE	3
@@ -60,15 +61,18 @@
 /* A NUL at this rate has no stop bit where the chip expects one, and so resets it. */
 #define DS2480B_RESET_BAUD		4800
 #define DS2480B_SETTLE_US		10000
-/* For the responses to one exchange, which pass through a work item of the tty layer. */
+/* The timeout of an exchange. It is long because responses pass through a tty work item. */
 #define DS2480B_TIMEOUT_MS		250
 
-/* The most data bytes in one exchange. Each may be sent twice, and a few commands come on top. */
+/*
+ * The maximum number of data bytes in an exchange. Each may need an escape character,
+ * and the exchange also has a few commands.
+ */
 #define DS2480B_MAX_BYTES		32
 #define DS2480B_MAX_CHARACTERS		(2 * DS2480B_MAX_BYTES + 8)
 #define DS2480B_SEARCH_BYTES		16
 
-/* What the chip keeps at overdrive speed, less its tolerance of 5%. */
+/* The chip's times at overdrive speed, less its tolerance of 5%. */
 static const struct onewire_timing ds2480b_overdrive = {
 	.low_zero = 6650,
 	.recovery = 2850,
@@ -78,19 +82,20 @@ static const struct onewire_timing ds2480b_overdrive = {
 
 /**
  * struct ds2480b - a bridge
- * @serdev: its serial device
- * @ready: the chip has been set up, and @data_mode and @speed are its state after @tx
- * @data_mode: it is not in command mode
+ * @serdev: the serial device
+ * @ready: the chip has been set up, so @data_mode and @speed describe its state once @tx is
+ *	sent
+ * @data_mode: the chip is in data mode, not command mode
  * @speed: DS2480B_FLEXIBLE or DS2480B_OVERDRIVE, or 0 before the first operation
  * @shorted: the last reset found a short
  * @tx: the characters of the next exchange
- * @tx_len: how many
- * @responses: how many responses they will have
- * @rx_lock: taken by the receiving side and by ds2480b_expect()
+ * @tx_len: the number of characters in @tx
+ * @responses: the number of responses that those characters will cause
+ * @rx_lock: serialises ds2480b_receive_buf() and ds2480b_expect()
  * @rx: the responses
- * @rx_len: how many have come
- * @rx_wanted: how many to keep. Others are dropped.
- * @received: they have all come
+ * @rx_len: the number of responses received
+ * @rx_wanted: the number of responses expected. Any further ones are dropped.
+ * @received: completed when all expected responses have arrived
  */
 struct ds2480b {
 	struct serdev_device *serdev;
@@ -101,7 +106,7 @@ struct ds2480b {
 	u8 tx[DS2480B_MAX_CHARACTERS];
 	unsigned int tx_len;
 	unsigned int responses;
-	/* Guards the rest while an exchange is under way. */
+	/* Protects the members below during an exchange. */
 	spinlock_t rx_lock;
 	u8 rx[DS2480B_MAX_CHARACTERS];
 	unsigned int rx_len;
@@ -139,7 +144,7 @@ static void ds2480b_expect(struct ds2480b *chip, unsigned int responses)
 	spin_unlock(&chip->rx_lock);
 }
 
-/* Sends what has been queued, and waits for its responses. */
+/* Send the queued characters, and wait until their responses are in chip->rx. */
 static int ds2480b_exchange(struct ds2480b *chip)
 {
 	unsigned long timeout = msecs_to_jiffies(DS2480B_TIMEOUT_MS);
@@ -172,6 +177,7 @@ static void ds2480b_queue_data(struct ds2480b *chip, u8 byte)
 		chip->tx[chip->tx_len++] = DS2480B_DATA_MODE;
 	chip->data_mode = true;
 
+	/* A data byte that equals the command to leave data mode is escaped by sending it twice. */
 	if (byte == DS2480B_COMMAND_MODE)
 		chip->tx[chip->tx_len++] = byte;
 	chip->tx[chip->tx_len++] = byte;
@@ -179,8 +185,10 @@ static void ds2480b_queue_data(struct ds2480b *chip, u8 byte)
 }
 
 /*
- * After a reset, the chip takes data for commands and answers them. So a response
- * counts only if a parameter that follows it is in its place, and still has our value.
+ * Run an exchange, and check that the chip has not been reset. A chip that has been
+ * reset takes data bytes for commands and answers them. So a read of the SPUD parameter
+ * is appended, whose response must come at the expected position and show the value
+ * that ds2480b_setup() wrote.
  */
 static int ds2480b_exchange_checked(struct ds2480b *chip)
 {
@@ -194,8 +202,8 @@ static int ds2480b_exchange_checked(struct ds2480b *chip)
 	return 0;
 }
 
-/* Sends a character that has no response, and waits until the chip has acted on it. */
-static int ds2480b_send_alone(struct ds2480b *chip, unsigned int baud, u8 character)
+/* Send one character that has no response, and wait until the chip has acted on it. */
+static int ds2480b_send_char(struct ds2480b *chip, unsigned int baud, u8 character)
 {
 	int ret;
 
@@ -218,11 +226,13 @@ static int ds2480b_configure(struct ds2480b *chip, u8 parameter, u8 value)
 }
 
 /*
- * Resets the chip, which ends a strong pull-up. It then measures the first Reset
- * command to calibrate its clock. At standard speed, a slot would be 60 us with 3 us
- * of recovery. Flexible speed gives the 65 and 5 that a DS2431 needs.
+ * Reset and configure the chip, which also ends any strong pull-up. The chip uses the
+ * first Reset command after its own reset only to calibrate its clock.
+ *
+ * The parameters are for the chip's flexible speed, which gives the 65 us slots with
+ * 5 us of recovery that a DS2431 needs. Its standard speed has only 60 us and 3 us.
  */
-static int ds2480b_set_up(struct ds2480b *chip)
+static int ds2480b_setup(struct ds2480b *chip)
 {
 	int ret;
 
@@ -230,8 +240,8 @@ static int ds2480b_set_up(struct ds2480b *chip)
 	chip->data_mode = false;
 	chip->speed = 0;
 
-	ret = ds2480b_send_alone(chip, DS2480B_RESET_BAUD, 0) ?:
-	      ds2480b_send_alone(chip, DS2480B_BAUD, DS2480B_RESET) ?:
+	ret = ds2480b_send_char(chip, DS2480B_RESET_BAUD, 0) ?:
+	      ds2480b_send_char(chip, DS2480B_BAUD, DS2480B_RESET) ?:
 	      ds2480b_configure(chip, DS2480B_PDSRC, DS2480B_PDSRC_1370_MV_PER_US) ?:
 	      ds2480b_configure(chip, DS2480B_W1LT, DS2480B_W1LT_8_US) ?:
 	      ds2480b_configure(chip, DS2480B_DSO, DS2480B_DSO_8_US) ?:
@@ -265,7 +275,10 @@ static u8 ds2480b_bit_command(const struct ds2480b *chip, bool bit)
 	return DS2480B_SINGLE_BIT | chip->speed | (bit ? DS2480B_ONE : 0);
 }
 
-/* Returns the level that was sampled. The response repeats the command, and has that twice. */
+/*
+ * Return the level that a Single Bit command sampled, or -ECOMM. The response echoes
+ * the command, with the level in both of its lowest two bits.
+ */
 static int ds2480b_bit_result(const struct ds2480b *chip, bool bit, u8 response)
 {
 	u8 zero = ds2480b_bit_command(chip, bit) & ~DS2480B_RESULT;
@@ -276,7 +289,7 @@ static int ds2480b_bit_result(const struct ds2480b *chip, bool bit, u8 response)
 	return response != zero;
 }
 
-/* Makes a slot for each of the lowest @bits of @byte, and returns what was sampled. */
+/* Send a slot for each of the lowest @bits of @byte. Returns the sampled bits, or an error. */
 static int ds2480b_touch_bits(struct ds2480b *chip, u8 byte, unsigned int bits)
 {
 	unsigned int i;
@@ -324,7 +337,11 @@ static int ds2480b_read(struct ds2480b *chip, struct onewire_op *op)
 	return 0;
 }
 
-/* Compares the levels in the slots of a write with the bits that were sent. */
+/*
+ * Compare the @levels that a write sampled with the bits that were @sent. A 0 that
+ * reads as 1 means that the line is stuck high. A negative @levels is an error, and is
+ * passed on.
+ */
 static int ds2480b_check_levels(const struct onewire_op *op, u8 sent, int levels)
 {
 	if (levels < 0)
@@ -344,7 +361,7 @@ static int ds2480b_write_bytes(struct ds2480b *chip, const struct onewire_op *op
 	for (i = 0; i < len; i++)
 		ds2480b_queue_data(chip, tx[i]);
 
-	/* Bytes that all come back as they were sent show that the chip is in data mode. */
+	/* An exact echo proves that the chip is in data mode, so no further check is needed. */
 	ret = ds2480b_exchange(chip);
 	if (ret || !memcmp(chip->rx, tx, len))
 		return ret;
@@ -355,8 +372,8 @@ static int ds2480b_write_bytes(struct ds2480b *chip, const struct onewire_op *op
 	return ds2480b_exchange_checked(chip) ?: ret;
 }
 
-/* Writes the last bit, and holds the strong pull-up that begins with the end of its slot. */
-static int ds2480b_write_and_power(struct ds2480b *chip, const struct onewire_op *op, bool bit)
+/* Write the last bit, and hold the strong pull-up that starts at the end of its slot. */
+static int ds2480b_write_with_pullup(struct ds2480b *chip, const struct onewire_op *op, bool bit)
 {
 	int ret;
 
@@ -391,28 +408,29 @@ static int ds2480b_write(struct ds2480b *chip, const struct onewire_op *op)
 		ret = ds2480b_check_levels(op, op->tx[bytes] & GENMASK(bits - 1, 0),
 					   ds2480b_touch_bits(chip, op->tx[bytes], bits));
 	if (!ret && power)
-		ret = ds2480b_write_and_power(chip, op, op->tx[bytes] & BIT(bits));
+		ret = ds2480b_write_with_pullup(chip, op, op->tx[bytes] & BIT(bits));
 
 	return ret;
 }
 
 /*
- * The search accelerator has two bits for each of the ROM's. The upper is the way to
- * take, or that was taken. The lower is set where both ways were open, or neither.
+ * Run a search pass on the search accelerator, which exchanges two bits for each ROM
+ * bit. The upper is the direction to prefer, and in the response the direction taken.
+ * The lower is set in the response if the devices differed, or if no device answered.
  */
 static int ds2480b_search(struct ds2480b *chip, struct onewire_op *op)
 {
-	u8 ways[DS2480B_SEARCH_BYTES] = { };
+	u8 directions[DS2480B_SEARCH_BYTES] = { };
 	unsigned int i;
 	u64 pair;
 	int ret;
 
 	for (i = 0; i < BITS_PER_TYPE(u64); i++)
-		ways[i / 4] |= (op->path >> i & 1) << (i % 4 * 2 + 1);
+		directions[i / 4] |= (op->path >> i & 1) << (i % 4 * 2 + 1);
 
 	ds2480b_queue_command(chip, DS2480B_ACCELERATOR_ON | chip->speed, 0);
-	for (i = 0; i < sizeof(ways); i++)
-		ds2480b_queue_data(chip, ways[i]);
+	for (i = 0; i < sizeof(directions); i++)
+		ds2480b_queue_data(chip, directions[i]);
 	ds2480b_queue_command(chip, DS2480B_ACCELERATOR_OFF | chip->speed, 0);
 	ret = ds2480b_exchange_checked(chip);
 	if (ret)
@@ -429,18 +447,24 @@ static int ds2480b_search(struct ds2480b *chip, struct onewire_op *op)
 	if (op->path == U64_MAX && op->forks == U64_MAX)
 		return -ENXIO;
 
-	/* No two ROMs differ in the last bit alone. So nobody was left, or the line is low. */
+	/*
+	 * Two valid ROMs cannot differ in the last bit alone. A fork there means that the
+	 * devices have dropped out of the search, or that the line is held low.
+	 */
 	return op->forks & BIT_ULL(63) ? -EPROTO : 0;
 }
 
-static int ds2480b_do(struct ds2480b *chip, struct onewire_op *op)
+static int ds2480b_run_op(struct ds2480b *chip, struct onewire_op *op)
 {
 	u8 speed = op->flags & ONEWIRE_OP_OVERDRIVE ? DS2480B_OVERDRIVE : DS2480B_FLEXIBLE;
 
 	if (!onewire_timing_suits(&ds2480b_overdrive, op))
 		return -ERANGE;
 
-	/* Data mode has the speed of the last command, and this one leaves the wire alone. */
+	/*
+	 * Data mode uses the speed of the last command. Accelerator Off sets the speed
+	 * without causing any activity on the wire.
+	 */
 	if (speed != chip->speed && op->type != ONEWIRE_OP_RESET) {
 		ds2480b_queue_command(chip, DS2480B_ACCELERATOR_OFF | speed, 0);
 		if (ds2480b_exchange(chip))
@@ -463,8 +487,9 @@ static int ds2480b_do(struct ds2480b *chip, struct onewire_op *op)
 }
 
 /*
- * A bridge that has failed may have left its devices without power. So once it
- * works again, one operation fails, and the core selects them afresh.
+ * Run an operation, or set the bridge up again after a fault. The devices may have lost
+ * power during the fault. So the operation that recovers the bridge fails with -EPROTO,
+ * which makes the core select its device from scratch.
  */
 static int ds2480b_run(void *priv, struct onewire_op *op)
 {
@@ -472,7 +497,7 @@ static int ds2480b_run(void *priv, struct onewire_op *op)
 	int ret;
 
 	if (chip->ready) {
-		ret = ds2480b_do(chip, op);
+		ret = ds2480b_run_op(chip, op);
 		if (ret != -ECOMM)
 			return ret;
 
@@ -480,7 +505,7 @@ static int ds2480b_run(void *priv, struct onewire_op *op)
 				     "the bridge has been reset, or does not answer\n");
 	}
 
-	return ds2480b_set_up(chip) ?: -EPROTO;
+	return ds2480b_setup(chip) ?: -EPROTO;
 }
 
 static const struct onewire_controller_ops ds2480b_ops = {
@@ -509,7 +534,7 @@ static int ds2480b_probe(struct serdev_device *serdev)
 		return dev_err_probe(dev, ret, "cannot open the serial port\n");
 	serdev_device_set_flow_control(serdev, false);
 
-	ret = ds2480b_set_up(chip);
+	ret = ds2480b_setup(chip);
 	if (ret)
 		return dev_err_probe(dev, ret, "no DS2480B answers here\n");
 

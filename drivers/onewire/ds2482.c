@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2482-100, DS2482-800 and DS2484: 1-Wire masters on I2C.
+ * Controller driver for the DS2482-100, DS2482-800 and DS2484, which are 1-Wire masters
+ * on I2C.
  *
- * In this file -ECOMM is any fault of the bridge itself. An I2C adapter's own
- * errors are not passed on, since the core would take them for the wire's.
+ * Any fault of the bridge itself is -ECOMM. The I2C adapter's error codes are not
+ * passed on, because the core would take them for faults of the wire.
  */
 
 #include <linux/bitfield.h>
@@ -32,7 +33,7 @@
 #define DS2482_POINTER_DATA		0xe1
 #define DS2482_POINTER_STATUS		0xf0
 
-/* In the parameter of Single Bit and Triplet. */
+/* The bit value in the parameter of the Single Bit and Triplet commands. */
 #define DS2482_V			BIT(7)
 
 #define DS2482_CONFIG_APU		BIT(0)
@@ -50,18 +51,18 @@
 
 #define DS2482_MAX_CHANNELS		8
 
-/* A little less than a slot and a reset take at standard speed. */
+/* How long to sleep before polling: a little less than a slot or a reset at standard speed. */
 #define DS2482_SLOT_US			60
 #define DS2482_RESET_US			1000
 #define DS2482_POLL_US			50
 #define DS2482_TIMEOUT_US		20000
-/* How often a strong pull-up is checked for a short. */
-#define DS2482_POWER_POLL_US		10000
+/* The interval at which the line is checked for a short during a strong pull-up. */
+#define DS2482_SHORT_CHECK_US		10000
 
 #define DS2484_PARAMETER		GENMASK(7, 4)
 #define DS2484_VALUE			GENMASK(3, 0)
 
-/* The least that a DS2482 keeps at overdrive speed. */
+/* The DS2482's minimum times at overdrive speed. */
 static const struct onewire_timing ds2482_overdrive = {
 	.low_zero = 7100,
 	.recovery = 2800,
@@ -72,15 +73,16 @@ static const struct onewire_timing ds2482_overdrive = {
 struct ds2482_part {
 	const char *name;
 	unsigned int channels;
+	/* The part has the Adjust 1-Wire Port command. */
 	bool adjustable;
 };
 
 /**
  * struct ds2482_channel - one wire
- * @chip: its bridge
- * @ctlr: its bus
- * @index: N in IO<N>
- * @locked: the core holds the bridge's lock for a transaction on this wire
+ * @chip: the bridge
+ * @ctlr: the bus core's structure for the wire
+ * @index: the N of the bridge's pin IO<N>
+ * @locked: ds2482_begin() has taken the bridge's lock for a transaction on this wire
  * @shorted: the last reset found a short
  */
 struct ds2482_channel {
@@ -93,23 +95,24 @@ struct ds2482_channel {
 
 /**
  * struct ds2482 - a bridge
- * @client: its I2C device
- * @part: its kind
- * @lock: taken after a wire's bus_lock.
- * @ready: the chip has been set up, and @config, @selected and @port are what it holds
- * @interrupted: a bit for each channel that has yet to hear of a fault of the bridge
+ * @client: the I2C device
+ * @part: the kind of chip
+ * @lock: serialises the channels. Taken after a wire's bus_lock.
+ * @ready: the chip has been set up, so @config, @selected and @port match its registers
+ * @fault_pending: a bit for each channel that has not yet reported the bridge's last fault to
+ *	the core
  * @config: the configuration register
  * @selected: the selected channel
- * @port: a DS2484's value of each parameter
- * @channels: its wires
+ * @port: the value of each of a DS2484's port parameters
+ * @channels: the wires
  */
 struct ds2482 {
 	struct i2c_client *client;
 	const struct ds2482_part *part;
-	/* Guards the chip and all below. */
+	/* Protects the chip and the members below. */
 	struct mutex lock;
 	bool ready;
-	unsigned long interrupted;
+	unsigned long fault_pending;
 	u8 config;
 	unsigned int selected;
 	u8 port[DS2484_PARAMETERS];
@@ -121,12 +124,12 @@ static int ds2482_send(struct ds2482 *chip, u8 command)
 	return i2c_smbus_write_byte(chip->client, command) ? -ECOMM : 0;
 }
 
-static int ds2482_send_with(struct ds2482 *chip, u8 command, u8 parameter)
+static int ds2482_send_param(struct ds2482 *chip, u8 command, u8 parameter)
 {
 	return i2c_smbus_write_byte_data(chip->client, command, parameter) ? -ECOMM : 0;
 }
 
-/* Returns the register at the read pointer. */
+/* Return the register that the read pointer selects, or -ECOMM. */
 static int ds2482_receive(struct ds2482 *chip)
 {
 	int ret = i2c_smbus_read_byte(chip->client);
@@ -139,7 +142,10 @@ static int ds2482_expect(struct ds2482 *chip, u8 value)
 	return ds2482_receive(chip) == value ? 0 : -ECOMM;
 }
 
-/* The read pointer must be at the status register, as it is between two operations. */
+/*
+ * Return the status register, or -ECOMM if it shows that the chip has been reset. The
+ * read pointer must select that register, as it does between operations.
+ */
 static int ds2482_status(struct ds2482 *chip)
 {
 	int status = ds2482_receive(chip);
@@ -147,17 +153,17 @@ static int ds2482_status(struct ds2482 *chip)
 	return status < 0 || status & DS2482_STATUS_RST ? -ECOMM : status;
 }
 
-/* Moves the read pointer back, and checks that the chip has not been reset. */
+/* Point the read pointer at the status register, and check that the chip has not been reset. */
 static int ds2482_return_to_status(struct ds2482 *chip)
 {
-	int ret = ds2482_send_with(chip, DS2482_SET_POINTER, DS2482_POINTER_STATUS) ?:
+	int ret = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_STATUS) ?:
 		  ds2482_status(chip);
 
 	return min(ret, 0);
 }
 
-/* A code's upper half is the complement of its lower. */
-static u8 ds2482_code(u8 nibble)
+/* A configuration or channel byte has the complement of its lower nibble in its upper nibble. */
+static u8 ds2482_encode(u8 nibble)
 {
 	return (nibble ^ 0xf) << 4 | nibble;
 }
@@ -166,7 +172,7 @@ static int ds2482_write_config(struct ds2482 *chip, u8 config)
 {
 	chip->config = config;
 
-	return ds2482_send_with(chip, DS2482_WRITE_CONFIG, ds2482_code(config)) ?:
+	return ds2482_send_param(chip, DS2482_WRITE_CONFIG, ds2482_encode(config)) ?:
 	       ds2482_expect(chip, config);
 }
 
@@ -176,7 +182,7 @@ static int ds2482_select(struct ds2482 *chip, unsigned int index)
 
 	chip->selected = index;
 
-	return ds2482_send_with(chip, DS2482_CHANNEL_SELECT, ds2482_code(index)) ?:
+	return ds2482_send_param(chip, DS2482_CHANNEL_SELECT, ds2482_encode(index)) ?:
 	       ds2482_expect(chip, read_back[index]);
 }
 
@@ -184,8 +190,9 @@ static int ds2484_adjust(struct ds2482 *chip, enum ds2484_parameter parameter, u
 {
 	chip->port[parameter] = value;
 
-	return ds2482_send_with(chip, DS2484_ADJUST_PORT, FIELD_PREP(DS2484_PARAMETER, parameter) |
-							  FIELD_PREP(DS2484_VALUE, value));
+	return ds2482_send_param(chip, DS2484_ADJUST_PORT,
+				 FIELD_PREP(DS2484_PARAMETER, parameter) |
+				 FIELD_PREP(DS2484_VALUE, value));
 }
 
 static int ds2484_set_defaults(struct ds2482 *chip)
@@ -199,8 +206,8 @@ static int ds2484_set_defaults(struct ds2482 *chip)
 	return ret ?: ds2484_adjust(chip, DS2484_RWPU, DS2484_DEFAULT_VALUE);
 }
 
-/* This also ends a strong pull-up, and a command that never finished. */
-static int ds2482_set_up(struct ds2482 *chip)
+/* Reset and configure the chip. The reset also ends a strong pull-up or a hung command. */
+static int ds2482_setup(struct ds2482 *chip)
 {
 	int ret;
 
@@ -222,7 +229,7 @@ static int ds2482_set_up(struct ds2482 *chip)
 	return ret;
 }
 
-/* Gives the chip the channel, the speed and the timing of an operation. */
+/* Set the chip's channel, speed and timing for an operation. */
 static int ds2482_prepare(struct ds2482 *chip, unsigned int index, const struct onewire_op *op)
 {
 	u8 config = DS2482_CONFIG_APU | (op->flags & ONEWIRE_OP_OVERDRIVE ? DS2482_CONFIG_1WS : 0);
@@ -239,7 +246,10 @@ static int ds2482_prepare(struct ds2482 *chip, unsigned int index, const struct 
 		return -ERANGE;
 	}
 
-	/* A chip that has been reset would use channel 0, and a new configuration hides that. */
+	/*
+	 * Check for a chip reset first. A reset selects channel 0, and writing the
+	 * configuration would clear the RST bit that reveals it.
+	 */
 	ret = ds2482_status(chip);
 	if (ret < 0)
 		return ret;
@@ -259,8 +269,8 @@ static int ds2482_prepare(struct ds2482 *chip, unsigned int index, const struct 
 	return ret ?: ds2482_return_to_status(chip);
 }
 
-/* Waits for a command that takes about this long at standard speed, and returns the status. */
-static int ds2482_await(struct ds2482 *chip, unsigned int us)
+/* Wait for a command that takes about @us at standard speed. Returns the status, or an error. */
+static int ds2482_wait(struct ds2482 *chip, unsigned int us)
 {
 	int status;
 
@@ -271,16 +281,20 @@ static int ds2482_await(struct ds2482 *chip, unsigned int us)
 			      DS2482_POLL_US, DS2482_TIMEOUT_US, false, chip))
 		return -ECOMM;
 
-	/* The line is sampled before 1WB is sent, and so perhaps within the last slot. */
+	/*
+	 * The chip samples the line level (LL) before it sends the busy bit (1WB), so a low
+	 * level may date from the last slot. Read it again.
+	 */
 	if (status >= 0 && !(status & DS2482_STATUS_LL))
 		status = ds2482_status(chip);
 
 	return status;
 }
 
-static int ds2482_await_slots(struct ds2482 *chip, unsigned int slots)
+/* Wait for @slots slots. Returns the status, or -EPROTO if the line is still low after them. */
+static int ds2482_wait_slots(struct ds2482 *chip, unsigned int slots)
 {
-	int status = ds2482_await(chip, slots * DS2482_SLOT_US);
+	int status = ds2482_wait(chip, slots * DS2482_SLOT_US);
 
 	return status < 0 || status & DS2482_STATUS_LL ? status : -EPROTO;
 }
@@ -290,7 +304,7 @@ static int ds2482_reset(struct ds2482_channel *channel)
 	struct ds2482 *chip = channel->chip;
 	int status;
 
-	status = ds2482_send(chip, DS2482_WIRE_RESET) ?: ds2482_await(chip, DS2482_RESET_US);
+	status = ds2482_send(chip, DS2482_WIRE_RESET) ?: ds2482_wait(chip, DS2482_RESET_US);
 	if (status < 0)
 		return status;
 
@@ -306,11 +320,11 @@ static int ds2482_reset(struct ds2482_channel *channel)
 	return status & DS2482_STATUS_PPD ? 0 : -ENXIO;
 }
 
-/* Makes one slot, and returns the level that the chip has sampled in it. */
+/* Send one slot. Returns the level that the chip sampled in it, or an error. */
 static int ds2482_touch_bit(struct ds2482 *chip, bool bit)
 {
-	int status = ds2482_send_with(chip, DS2482_SINGLE_BIT, bit ? DS2482_V : 0) ?:
-		     ds2482_await_slots(chip, 1);
+	int status = ds2482_send_param(chip, DS2482_SINGLE_BIT, bit ? DS2482_V : 0) ?:
+		     ds2482_wait_slots(chip, 1);
 
 	return status < 0 ? status : !!(status & DS2482_STATUS_SBR);
 }
@@ -319,11 +333,11 @@ static int ds2482_read_byte(struct ds2482 *chip)
 {
 	int byte, ret;
 
-	ret = ds2482_send(chip, DS2482_READ_BYTE) ?: ds2482_await_slots(chip, BITS_PER_BYTE);
+	ret = ds2482_send(chip, DS2482_READ_BYTE) ?: ds2482_wait_slots(chip, BITS_PER_BYTE);
 	if (ret < 0)
 		return ret;
 
-	byte = ds2482_send_with(chip, DS2482_SET_POINTER, DS2482_POINTER_DATA) ?:
+	byte = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_DATA) ?:
 	       ds2482_receive(chip);
 
 	return byte < 0 ? byte : ds2482_return_to_status(chip) ?: byte;
@@ -351,7 +365,7 @@ static int ds2482_read(struct ds2482 *chip, struct onewire_op *op)
 	return 0;
 }
 
-/* Writes the 8 slots or the one slot that begin at bit @at. */
+/* Write @slots bits of the operation, either 1 or 8, starting at bit @at. */
 static int ds2482_write_slots(struct ds2482 *chip, const struct onewire_op *op, unsigned int at,
 			      unsigned int slots)
 {
@@ -364,22 +378,22 @@ static int ds2482_write_slots(struct ds2482 *chip, const struct onewire_op *op, 
 		if (!ret && bit && !(op->flags & ONEWIRE_OP_UNATTENDED))
 			return -EPROTO;
 	} else {
-		ret = ds2482_send_with(chip, DS2482_WRITE_BYTE, byte) ?:
-		      ds2482_await_slots(chip, slots);
+		ret = ds2482_send_param(chip, DS2482_WRITE_BYTE, byte) ?:
+		      ds2482_wait_slots(chip, slots);
 	}
 
 	return min(ret, 0);
 }
 
-/* Holds the strong pull-up that the last slot began, but not into a short. */
-static int ds2482_power(struct ds2482 *chip, u32 pullup_us)
+/* Wait for @pullup_us while the strong pull-up is on. Returns -EBUSY early on a short. */
+static int ds2482_hold_pullup(struct ds2482 *chip, u32 pullup_us)
 {
 	ktime_t until = ktime_add_us(ktime_get(), pullup_us);
 	s64 us = pullup_us;
 	int status;
 
 	do {
-		us = min_t(s64, us, DS2482_POWER_POLL_US);
+		us = min_t(s64, us, DS2482_SHORT_CHECK_US);
 		usleep_range(us, us + DS2482_POLL_US);
 		status = ds2482_status(chip);
 		if (status < 0)
@@ -392,15 +406,15 @@ static int ds2482_power(struct ds2482 *chip, u32 pullup_us)
 	return 0;
 }
 
-static int ds2482_write_and_power(struct ds2482 *chip, const struct onewire_op *op,
-				  unsigned int at, unsigned int slots)
+static int ds2482_write_with_pullup(struct ds2482 *chip, const struct onewire_op *op,
+				    unsigned int at, unsigned int slots)
 {
 	u8 config = chip->config;
 	int ret;
 
 	ret = ds2482_write_config(chip, config | DS2482_CONFIG_SPU) ?:
 	      ds2482_write_slots(chip, op, at, slots) ?:
-	      ds2482_power(chip, op->pullup_us);
+	      ds2482_hold_pullup(chip, op->pullup_us);
 	if (ret == -ECOMM)
 		return ret;
 
@@ -408,8 +422,9 @@ static int ds2482_write_and_power(struct ds2482 *chip, const struct onewire_op *
 }
 
 /*
- * Write Byte does not tell what the line did. Single Bit does, but takes about
- * four times as long, so it is left for a caller that has the line watched.
+ * The Write Byte command does not report the levels that were on the line. Single Bit
+ * does, but takes about four times as long, so it is used only with ONEWIRE_OP_WATCH
+ * and for a partial byte.
  */
 static int ds2482_write(struct ds2482 *chip, const struct onewire_op *op)
 {
@@ -423,7 +438,7 @@ static int ds2482_write(struct ds2482 *chip, const struct onewire_op *op)
 			slots = BITS_PER_BYTE;
 
 		if (op->pullup_us && at + slots == op->bits)
-			ret = ds2482_write_and_power(chip, op, at, slots);
+			ret = ds2482_write_with_pullup(chip, op, at, slots);
 		else
 			ret = ds2482_write_slots(chip, op, at, slots);
 	}
@@ -439,8 +454,8 @@ static int ds2482_search(struct ds2482 *chip, struct onewire_op *op)
 	op->forks = 0;
 
 	for (bit = 1; bit; bit <<= 1) {
-		status = ds2482_send_with(chip, DS2482_TRIPLET, op->path & bit ? DS2482_V : 0) ?:
-			 ds2482_await_slots(chip, 3);
+		status = ds2482_send_param(chip, DS2482_TRIPLET, op->path & bit ? DS2482_V : 0) ?:
+			 ds2482_wait_slots(chip, 3);
 		if (status < 0)
 			return status;
 		if (status & DS2482_STATUS_SBR && status & DS2482_STATUS_TSB)
@@ -454,7 +469,7 @@ static int ds2482_search(struct ds2482 *chip, struct onewire_op *op)
 	return 0;
 }
 
-static int ds2482_do(struct ds2482_channel *channel, struct onewire_op *op)
+static int ds2482_run_op(struct ds2482_channel *channel, struct onewire_op *op)
 {
 	switch (op->type) {
 	case ONEWIRE_OP_RESET:
@@ -471,28 +486,29 @@ static int ds2482_do(struct ds2482_channel *channel, struct onewire_op *op)
 }
 
 /*
- * A bridge that has failed may have left its devices without power. So once it
- * works again, one operation on each channel fails, and the core selects them afresh.
+ * Run an operation, or set the bridge up again after a fault. The devices may have lost
+ * power during the fault. So once the bridge works again, one operation on each channel
+ * fails with -EPROTO, which makes the core select its device from scratch.
  */
 static int ds2482_run_locked(struct ds2482_channel *channel, struct onewire_op *op)
 {
 	struct ds2482 *chip = channel->chip;
 	int ret;
 
-	if (chip->ready && !(chip->interrupted & BIT(channel->index))) {
-		ret = ds2482_prepare(chip, channel->index, op) ?: ds2482_do(channel, op);
+	if (chip->ready && !(chip->fault_pending & BIT(channel->index))) {
+		ret = ds2482_prepare(chip, channel->index, op) ?: ds2482_run_op(channel, op);
 		if (ret != -ECOMM)
 			return ret;
 
 		dev_warn_ratelimited(&chip->client->dev,
 				     "the bridge has been reset, or does not answer\n");
 		chip->ready = false;
-		chip->interrupted = GENMASK(DS2482_MAX_CHANNELS - 1, 0);
+		chip->fault_pending = GENMASK(DS2482_MAX_CHANNELS - 1, 0);
 	}
 
-	if (!chip->ready && ds2482_set_up(chip))
+	if (!chip->ready && ds2482_setup(chip))
 		return -ECOMM;
-	chip->interrupted &= ~BIT(channel->index);
+	chip->fault_pending &= ~BIT(channel->index);
 
 	return -EPROTO;
 }
@@ -579,7 +595,7 @@ static int ds2482_probe(struct i2c_client *client)
 		return -ENODEV;
 	mutex_init(&chip->lock);
 
-	ret = ds2482_set_up(chip);
+	ret = ds2482_setup(chip);
 	if (ret)
 		return dev_err_probe(dev, ret, "no %s answers here\n", chip->part->name);
 
@@ -599,7 +615,7 @@ static const struct ds2482_part ds2482_100 = { "DS2482-100", 1 };
 static const struct ds2482_part ds2482_800 = { "DS2482-800", DS2482_MAX_CHANNELS };
 static const struct ds2482_part ds2484 = { "DS2484", 1, true };
 
-/* The names "ds2482" and "ds2484" belong to the w1 core's driver, whatever their vendor prefix. */
+/* "ds2482" and "ds2484" are left to the w1 core's driver, which matches any vendor prefix. */
 static const struct i2c_device_id ds2482_ids[] = {
 	{ .name = "ds2482-100", .driver_data = (kernel_ulong_t)&ds2482_100 },
 	{ .name = "ds2482-800", .driver_data = (kernel_ulong_t)&ds2482_800 },

@@ -12,7 +12,11 @@
 #define DS2484_TMSP_72_US	8
 #define DS2484_TW0L_66_US	7
 
-/* A time at overdrive speed that is @ns at the default value, and grows up to the value @last. */
+/*
+ * How a port parameter's value maps to a time at overdrive speed. The time is @ns at
+ * DS2484_DEFAULT_VALUE, and grows by @step_ns with each higher value, up to the value
+ * @last.
+ */
 struct ds2484_scale {
 	u32 ns;
 	u32 step_ns;
@@ -21,22 +25,22 @@ struct ds2484_scale {
 
 static const struct ds2484_scale ds2484_low_zero = { 8000, 500, 10 };
 static const struct ds2484_scale ds2484_recovery = { 5250, 2500, 14 };
-/* Higher values may sample later than 10 us. */
+/* A value above 8 could sample the presence pulse later than the limit of 10 us. */
 static const struct ds2484_scale ds2484_presence = { 8000, 500, 8 };
 
-/* The chip's timers may be 5% fast. */
-static u32 ds2484_least_ns(const struct ds2484_scale *scale, u8 value)
+/* Return the shortest time that @value can give, since the chip's timers may be 5% fast. */
+static u32 ds2484_min_ns(const struct ds2484_scale *scale, u8 value)
 {
 	return (scale->ns + (value - DS2484_DEFAULT_VALUE) * scale->step_ns) * 95 / 100;
 }
 
-/* Returns the lowest value, from the default up, that gives at least this time. */
+/* Return the lowest value, not below the default, that gives at least @ns, or else -ERANGE. */
 static int ds2484_value_for(const struct ds2484_scale *scale, u32 ns)
 {
 	u8 value;
 
 	for (value = DS2484_DEFAULT_VALUE; value <= scale->last; value++)
-		if (ds2484_least_ns(scale, value) >= ns)
+		if (ds2484_min_ns(scale, value) >= ns)
 			return value;
 
 	return -ERANGE;
@@ -52,8 +56,8 @@ static int ds2484_port_for_overdrive(const struct onewire_timing *timing, u8 *po
 	if (low_zero < 0 || presence < 0)
 		return -ERANGE;
 
-	/* A slot is the low time of a 0 and its recovery. */
-	low_ns = ds2484_least_ns(&ds2484_low_zero, low_zero);
+	/* The chip's slot time is tW0L plus tREC0, so the recovery also has to fill the slot. */
+	low_ns = ds2484_min_ns(&ds2484_low_zero, low_zero);
 	recovery = ds2484_value_for(&ds2484_recovery,
 				    max(timing->slot, low_ns + timing->recovery) - low_ns);
 	if (recovery < 0)
@@ -66,13 +70,13 @@ static int ds2484_port_for_overdrive(const struct onewire_timing *timing, u8 *po
 	return 0;
 }
 
-/* Changes the values at @port that @op depends on. Returns -ERANGE if none will do. */
+/* Update those parameters in @port that @op needs. Returns -ERANGE if its timing is too long. */
 int ds2484_port_for(const struct onewire_op *op, u8 port[DS2484_PARAMETERS])
 {
-	static const struct onewire_timing usual;
+	static const struct onewire_timing default_timing;
 
 	if (op->flags & ONEWIRE_OP_OVERDRIVE)
-		return ds2484_port_for_overdrive(op->timing ?: &usual, port);
+		return ds2484_port_for_overdrive(op->timing ?: &default_timing, port);
 
 	if (op->flags & ONEWIRE_OP_LONG_SLOTS) {
 		port[DS2484_TRSTL] = DS2484_TRSTL_620_US;

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The DS2484's adjustable timing.
+ * The DS2484's port parameters, which adjust its timing.
  */
 #ifndef ONEWIRE_DS2484_PORT_H
 #define ONEWIRE_DS2484_PORT_H
 
 #include <linux/onewire.h>
 
-/* The parameters of Adjust 1-Wire Port, with the bit that selects overdrive. */
+/* The parameter codes of Adjust 1-Wire Port, including the bit that selects overdrive. */
 enum ds2484_parameter {
 	DS2484_TRSTL,
 	DS2484_TRSTL_OD,
@@ -20,7 +20,7 @@ enum ds2484_parameter {
 	DS2484_PARAMETERS
 };
 
-/* The value of each at power-on. */
+/* Every parameter's value at power-on. */
 #define DS2484_DEFAULT_VALUE	6
 
 int ds2484_port_for(const struct onewire_op *op, u8 port[DS2484_PARAMETERS]);

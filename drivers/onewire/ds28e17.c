@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS28E17, an I2C master that is reached over 1-Wire.
+ * Driver for the DS28E17, a 1-Wire device that is an I2C master.
  *
- * A packet is a command, its arguments and a CRC. The chip answers read slots with
- * ones while it is busy on the I2C bus, and then sends a zero, its status and any
- * data. No data sheet was at hand: these facts are those of the kernel's w1_ds28e17.
+ * A packet consists of a command, its arguments and a CRC-16. While the chip is busy on
+ * the I2C bus, it answers read slots with ones. It then sends a zero bit, its status
+ * and any data. These facts come from the kernel's w1_ds28e17 driver, not from a data
+ * sheet.
  */
 
 #include <linux/crc16.h>
@@ -33,23 +34,23 @@
 					 DS28E17_STATUS_START)
 
 #define DS28E17_MAX_READ		255
-/* What is left of a message after the command, the address and two lengths. */
+/* The data that fits in a 1-Wire message beside the command, the address and two lengths. */
 #define DS28E17_MAX_WRITE		(ONEWIRE_MAX_LEN - 4)
-/* The longest packet takes under 50 ms. The rest is for clock stretching. */
+/* The longest packet takes under 50 ms. The rest of the timeout allows for clock stretching. */
 #define DS28E17_TIMEOUT_MS		500
 #define DS28E17_CONFIG_TRIES		4
 
-/* The clock rates in Hz, by the value of the configuration byte. */
+/* The I2C clock rates in Hz, indexed by the configuration byte. */
 static const u32 ds28e17_rates[] = { 100000, 400000, 900000 };
 
 /**
  * struct ds28e17 - a bridge
- * @odev: its device
- * @adapter: its I2C bus
- * @config: what its configuration byte should be
- * @packet: the packet under way, without its CRC
+ * @odev: the 1-Wire device
+ * @adapter: the I2C adapter
+ * @config: the value that the chip's configuration byte should have
+ * @packet: the current packet, without its CRC
  *
- * The last two change only under onewire_bus_lock().
+ * @config and @packet change only under onewire_bus_lock().
  */
 struct ds28e17 {
 	struct onewire_device *odev;
@@ -58,7 +59,10 @@ struct ds28e17 {
 	u8 packet[ONEWIRE_MAX_LEN];
 };
 
-/* To an I2C driver, -ENXIO would mean that its own chip is absent. */
+/*
+ * Run a 1-Wire transaction. An absent bridge is reported as -ENOLINK, because an I2C
+ * client driver would take -ENXIO to mean that its own chip is absent.
+ */
 static int ds28e17_transfer(struct ds28e17 *bridge, const u8 *tx, size_t tx_len, u8 *rx,
 			    size_t rx_len)
 {
@@ -74,7 +78,11 @@ static int ds28e17_transfer(struct ds28e17 *bridge, const u8 *tx, size_t tx_len,
 	return ret == -ENXIO ? -ENOLINK : ret;
 }
 
-/* Nothing that the chip sends has a CRC, and an I2C read cannot be made twice. */
+/*
+ * Read @bits more slots of the current transaction, watching for glitches. That is the
+ * only protection, since the chip's responses have no CRC and an I2C read cannot be
+ * repeated.
+ */
 static int ds28e17_receive(struct ds28e17 *bridge, u8 *rx, unsigned int bits)
 {
 	struct onewire_op op = { ONEWIRE_OP_READ, ONEWIRE_OP_WATCH, .bits = bits, .rx = rx };
@@ -82,7 +90,7 @@ static int ds28e17_receive(struct ds28e17 *bridge, u8 *rx, unsigned int bits)
 	return onewire_run_op_locked(bridge->odev->controller, &op);
 }
 
-/* Returns -ENOLINK if the chip is absent, or has another configuration than ours. */
+/* Return -ENOLINK if the chip is absent, or if its configuration is not bridge->config. */
 static int ds28e17_check_config(struct ds28e17 *bridge)
 {
 	u8 command = DS28E17_READ_CONFIG, config;
@@ -95,7 +103,10 @@ static int ds28e17_check_config(struct ds28e17 *bridge)
 	return config == bridge->config ? 0 : -ENOLINK;
 }
 
-/* After a loss of power the chip runs at 400 kHz, and does not answer Resume. */
+/*
+ * Make sure that the chip has the configured clock rate. After a power loss it runs at
+ * 400 kHz, and does not answer Resume.
+ */
 static int ds28e17_configure(struct ds28e17 *bridge)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
@@ -104,7 +115,7 @@ static int ds28e17_configure(struct ds28e17 *bridge)
 	unsigned int tries;
 
 	for (tries = 0; ret == -ENOLINK && tries < DS28E17_CONFIG_TRIES; tries++) {
-		/* Whatever comes of it, the core selects the chip by its ROM after this reset. */
+		/* Whatever its result, this reset makes the core use Match ROM and not Resume. */
 		onewire_run_op_locked(bridge->odev->controller, &reset);
 		ret = ds28e17_transfer(bridge, tx, sizeof(tx), NULL, 0) ?:
 		      ds28e17_check_config(bridge);
@@ -113,8 +124,12 @@ static int ds28e17_configure(struct ds28e17 *bridge)
 	return ret;
 }
 
-/* This does not sleep, as a glitch in a pause could take the zero and shift all that follows. */
-static int ds28e17_await(struct ds28e17 *bridge)
+/*
+ * Poll until the chip sends the zero bit that ends its busy state. The loop does not
+ * sleep: a glitch during a pause could consume that bit unnoticed, and shift all later
+ * data.
+ */
+static int ds28e17_wait_ready(struct ds28e17 *bridge)
 {
 	ktime_t deadline = ktime_add_ms(ktime_get(), DS28E17_TIMEOUT_MS);
 	bool expired;
@@ -129,7 +144,7 @@ static int ds28e17_await(struct ds28e17 *bridge)
 			return ret;
 	} while (!expired);
 
-	/* A chip that is gone seems busy. */
+	/* An absent chip also reads as busy, so check for that before reporting a timeout. */
 	return ds28e17_check_config(bridge) ?: -ETIMEDOUT;
 }
 
@@ -147,8 +162,8 @@ static int ds28e17_status_error(u8 status, u8 write_status)
 	return write_status ? -EIO : 0;
 }
 
-/* Sends the first @len bytes of the packet, and fills @read unless that is NULL. */
-static int ds28e17_run(struct ds28e17 *bridge, size_t len, struct i2c_msg *read)
+/* Send the first @len bytes of bridge->packet, and receive the data for @read unless it is NULL. */
+static int ds28e17_run_packet(struct ds28e17 *bridge, size_t len, struct i2c_msg *read)
 {
 	__le16 crc = cpu_to_le16(~crc16(0, bridge->packet, len));
 	struct onewire_op send_crc = { ONEWIRE_OP_WRITE, ONEWIRE_OP_WATCH, 16, (u8 *)&crc };
@@ -156,10 +171,10 @@ static int ds28e17_run(struct ds28e17 *bridge, size_t len, struct i2c_msg *read)
 	u8 status[2] = { };
 	int ret;
 
-	/* A packet does nothing before its CRC has come, so up to there it may be repeated. */
+	/* The chip acts on a packet only after its CRC, so the part before it may be retried. */
 	ret = ds28e17_transfer(bridge, bridge->packet, len, NULL, 0) ?:
 	      onewire_run_op_locked(bridge->odev->controller, &send_crc) ?:
-	      ds28e17_await(bridge) ?:
+	      ds28e17_wait_ready(bridge) ?:
 	      ds28e17_receive(bridge, status, writes ? 16 : 8) ?:
 	      ds28e17_status_error(status[0], status[1]);
 	if (ret || !read)
@@ -170,7 +185,7 @@ static int ds28e17_run(struct ds28e17 *bridge, size_t len, struct i2c_msg *read)
 	       ds28e17_check_config(bridge);
 }
 
-/* Starts a packet that writes @len bytes of @msg from @offset, and returns its length so far. */
+/* Build a packet that writes @len bytes of @msg from @offset. Returns the packet's length. */
 static size_t ds28e17_pack(struct ds28e17 *bridge, u8 command, const struct i2c_msg *msg,
 			   size_t offset, size_t len)
 {
@@ -198,7 +213,8 @@ static int ds28e17_write(struct ds28e17 *bridge, const struct i2c_msg *msg, bool
 		else
 			command = offset ? DS28E17_WRITE_MORE : DS28E17_WRITE;
 
-		ret = ds28e17_run(bridge, ds28e17_pack(bridge, command, msg, offset, len), NULL);
+		ret = ds28e17_run_packet(bridge, ds28e17_pack(bridge, command, msg, offset, len),
+					 NULL);
 		if (ret)
 			return ret;
 	}
@@ -212,7 +228,7 @@ static int ds28e17_read(struct ds28e17 *bridge, struct i2c_msg *msg)
 	bridge->packet[1] = i2c_8bit_addr_from_msg(msg);
 	bridge->packet[2] = msg->len;
 
-	return ds28e17_run(bridge, 3, msg);
+	return ds28e17_run_packet(bridge, 3, msg);
 }
 
 static bool ds28e17_can_combine(const struct i2c_msg *write, const struct i2c_msg *read)
@@ -228,7 +244,7 @@ static int ds28e17_write_read(struct ds28e17 *bridge, const struct i2c_msg *writ
 
 	bridge->packet[len] = read->len;
 
-	return ds28e17_run(bridge, len + 1, read);
+	return ds28e17_run_packet(bridge, len + 1, read);
 }
 
 static int ds28e17_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int count)
@@ -283,7 +299,7 @@ static ssize_t clock_frequency_show(struct device *dev, struct device_attribute 
 	return sysfs_emit(buf, "%u\n", ds28e17_rates[READ_ONCE(bridge->config)]);
 }
 
-/* The chip gets the new rate before the next transfer. */
+/* The new rate is written to the chip before the next transfer. */
 static ssize_t clock_frequency_store(struct device *dev, struct device_attribute *attr,
 				     const char *buf, size_t count)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2430A's commands. It has addresses of one byte, and no CRC anywhere.
+ * Reading and writing the DS2430A. Its addresses are one byte long, and no command has
+ * a CRC.
  */
 
 #include <linux/string.h>
@@ -28,7 +29,7 @@ static const struct ds2430_scratchpad ds2430_application = {
 	DS2430_APPLICATION_LEN, 0x99, 0xc3, 0x5a
 };
 
-static int ds2430_ask(struct ds243x *ee, u8 command, u8 argument, u8 *buf, size_t len)
+static int ds2430_read_command(struct ds243x *ee, u8 command, u8 argument, u8 *buf, size_t len)
 {
 	u8 tx[] = { command, argument };
 
@@ -37,9 +38,10 @@ static int ds2430_ask(struct ds243x *ee, u8 command, u8 argument, u8 *buf, size_
 
 int ds2430_read(struct ds243x *ee, unsigned int offset, u8 *buf, size_t len)
 {
-	return ds2430_ask(ee, DS243X_READ_MEMORY, offset, buf, len);
+	return ds2430_read_command(ee, DS243X_READ_MEMORY, offset, buf, len);
 }
 
+/* Write @data to a scratchpad, verify it there, and copy it to the memory behind it. */
 static int ds2430_store(struct ds243x *ee, const struct ds2430_scratchpad *pad, const u8 *data)
 {
 	u8 tx[2 + DS243X_MAX_ROW] = { pad->write, 0 }, copy[] = { pad->copy, DS2430_COPY_KEY };
@@ -48,38 +50,42 @@ static int ds2430_store(struct ds243x *ee, const struct ds2430_scratchpad *pad, 
 		.tx_len = 2 + pad->len,
 		.flags = ONEWIRE_REPEATABLE,
 	};
-	u8 held[DS243X_MAX_ROW];
+	u8 readback[DS243X_MAX_ROW];
 	int ret;
 
 	memcpy(tx + 2, data, pad->len);
-	ret = onewire_transfer(ee->odev, &msg) ?: ds2430_ask(ee, pad->read, 0, held, pad->len);
+	ret = onewire_transfer(ee->odev, &msg) ?: ds2430_read_command(ee, pad->read, 0, readback, pad->len);
 	if (ret)
 		return ret;
-	if (memcmp(held, data, pad->len))
+	if (memcmp(readback, data, pad->len))
 		return -EBADMSG;
 
 	return ds243x_copy(ee, copy, sizeof(copy));
 }
 
-/* Its one row is all of the memory. */
+/* The whole memory is a single row, so @offset is always 0. */
 int ds2430_write(struct ds243x *ee, unsigned int offset, const u8 *data)
 {
 	return ds2430_store(ee, &ds2430_data, data);
 }
 
-/* Until the register is programmed, the chip would answer with its scratchpad instead. */
+/*
+ * Read the application register, or return -ENODATA if it has not been programmed. The
+ * status is read first, because until then the chip would return the register's
+ * scratchpad.
+ */
 static int ds2430_get_application(struct ds243x *ee, u8 *buf)
 {
 	u8 status;
 	int ret;
 
-	ret = ds2430_ask(ee, DS2430_READ_STATUS, DS2430_STATUS_KEY, &status, 1);
+	ret = ds2430_read_command(ee, DS2430_READ_STATUS, DS2430_STATUS_KEY, &status, 1);
 	if (ret)
 		return ret;
 	if (status != DS2430_LOCKED)
 		return status == DS2430_UNLOCKED ? -ENODATA : -EBADMSG;
 
-	return ds2430_ask(ee, ds2430_application.read, 0, buf, DS2430_APPLICATION_LEN);
+	return ds2430_read_command(ee, ds2430_application.read, 0, buf, DS2430_APPLICATION_LEN);
 }
 
 int ds2430_read_application(struct ds243x *ee, u8 *buf)
@@ -89,11 +95,12 @@ int ds2430_read_application(struct ds243x *ee, u8 *buf)
 	return ds2430_get_application(ee, buf);
 }
 
+/* Program the one-time application register. Writing its present value again succeeds. */
 int ds2430_write_application(struct ds243x *ee, const u8 *data)
 {
 	u8 stored[DS2430_APPLICATION_LEN];
 	unsigned int tries = 0;
-	int ret, sent;
+	int ret, store_ret;
 
 	guard(mutex)(&ee->lock);
 
@@ -107,14 +114,14 @@ int ds2430_write_application(struct ds243x *ee, const u8 *data)
 	if (ret)
 		return ret;
 
-	/* Even a copy that failed may have locked the register, so its status decides. */
+	/* A copy that failed may still have locked the register, so retry only if it has not. */
 	do {
-		sent = ds2430_store(ee, &ds2430_application, data);
+		store_ret = ds2430_store(ee, &ds2430_application, data);
 		ret = ds2430_get_application(ee, stored);
 	} while (ret == -ENODATA && ++tries < DS243X_TRIES);
 
 	if (ret == -ENODATA)
-		return sent ?: -EIO;
+		return store_ret ? store_ret : -EIO;
 	if (ret)
 		return ret;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2502's commands. It is an EPROM, and each byte is programmed by a pulse of 12 V.
+ * Reading and writing the DS2502, an EPROM in which a 12 V pulse programs each byte.
  */
 
 #include <linux/minmax.h>
@@ -16,9 +16,9 @@
 #define DS2502_STATUS_LEN	8
 
 /*
- * Reads the @len bytes up to the end of a page or of the status memory. They come
- * between a CRC of the command and one of their own. A CRC-8 misses one error in 256,
- * so they too are read twice.
+ * Read the @len bytes from @offset to the end of a page or of the status memory. The
+ * chip sends a CRC-8 of the command, the data, and a CRC-8 of the data. A CRC-8 misses
+ * one error in 256, so the data is read twice as on the other parts.
  */
 static int ds2502_read_to_end(struct ds243x *ee, u8 command, unsigned int offset, u8 *buf,
 			      size_t len)
@@ -69,7 +69,10 @@ int ds2502_protection(struct ds243x *ee, unsigned int page)
 	return status[0] & BIT(page) ? DS243X_ONE_TIME : DS243X_PROTECTED;
 }
 
-/* The chip programs whatever it has heard, so only the check of its CRC prevents a wrong byte. */
+/*
+ * Program one byte. The chip programs whatever address and data it received, so its CRC
+ * of them must be checked before the pulse. The caller holds onewire_bus_lock().
+ */
 static int ds2502_program_locked(struct onewire_device *odev, unsigned int offset, u8 byte)
 {
 	u8 tx[] = { DS2502_WRITE_MEMORY, offset, offset >> 8, byte }, crc, stored;
@@ -97,7 +100,7 @@ static int ds2502_program_locked(struct onewire_device *odev, unsigned int offse
 	return stored == byte ? 0 : -EIO;
 }
 
-/* A row is a page. Its bytes that are right already, also from an earlier try, get no pulse. */
+/* Program a page. Bytes that are already right, perhaps from an earlier attempt, are skipped. */
 int ds2502_write(struct ds243x *ee, unsigned int offset, const u8 *data)
 {
 	struct onewire_device *odev = ee->odev;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Writing to the DS28E05, which takes a segment of two bytes in one transaction.
+ * Writing to the DS28E05, which programs a two-byte segment in a single transaction.
  */
 
 #include <linux/delay.h>
@@ -12,7 +12,7 @@
 #define DS28E05_RELEASE		0xff
 #define DS28E05_SEGMENT		2
 
-/* The command status. */
+/* Values of the command status byte. */
 #define DS28E05_SUCCESS		0xaa
 #define DS28E05_REFUSED		0x33
 
@@ -21,8 +21,8 @@
 #define DS28E05_PROTECTION_LEN	4
 
 /*
- * The chip sends the segment back, and programs it only after a release byte.
- * The address does not come back, so the line is watched while it is sent.
+ * The chip echoes the segment's data, and programs it only after a release byte. It
+ * does not echo the address, so ONEWIRE_WATCH guards that against glitches.
  */
 static int ds28e05_write_locked(struct ds243x *ee, unsigned int offset, const u8 *data)
 {
@@ -51,7 +51,7 @@ static int ds28e05_write_locked(struct ds243x *ee, unsigned int offset, const u8
 	if (memcmp(echo, data, sizeof(echo)))
 		return -EBADMSG;
 
-	/* After a failure the chip may be programming all the same, and must be left in peace. */
+	/* Even if this fails, the chip may be programming, so keep the wire idle for tPROG. */
 	ret = onewire_run_op_locked(ctlr, &release);
 	if (ret) {
 		fsleep(ee->part->program_us);
@@ -78,7 +78,10 @@ int ds28e05_write(struct ds243x *ee, unsigned int offset, const u8 *data)
 	return ret;
 }
 
-/* What the codes mean is not known, so any of them may stand for EPROM mode in any page. */
+/*
+ * The driver does not know the meaning of the protection codes. If any is nonzero, any
+ * page may be in EPROM mode.
+ */
 int ds28e05_protection(struct ds243x *ee, unsigned int page)
 {
 	u8 codes[DS28E05_PROTECTION_LEN];
@@ -88,5 +91,5 @@ int ds28e05_protection(struct ds243x *ee, unsigned int page)
 	if (ret)
 		return ret;
 
-	return memchr_inv(codes, 0, sizeof(codes)) ? DS243X_UNKNOWN : DS243X_OPEN;
+	return memchr_inv(codes, 0, sizeof(codes)) ? DS243X_UNKNOWN : DS243X_UNPROTECTED;
 }

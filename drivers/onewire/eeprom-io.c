@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reading and writing a 1-Wire memory, whichever part it is.
+ * The read and write logic that all 1-Wire memories share.
  *
- * Read Memory has no CRC and no acknowledge, so everything is read twice. A write
- * goes row by row, and each row is read back.
+ * Read Memory has no CRC and no acknowledge, so all data is read twice and compared. A
+ * write is made row by row, and each row is read back.
  */
 
 #include <linux/delay.h>
@@ -14,12 +14,16 @@
 
 #include "eeprom.h"
 
-/* Most mishaps read as a blank chip, so there the first reading is no evidence. */
+/*
+ * Most failures read as all 0xff, like blank memory. Such a first read therefore counts
+ * for nothing, and must be confirmed by this many more.
+ */
 #define DS243X_BLANK_CHECKS	3
 
 /*
- * A glitch anywhere in a run of equal bytes shifts what follows in the same way, so it
- * could come twice. Returns where the first run ends, or 0 if there is none.
+ * Return the offset just past the first run of three or more equal bytes, or 0 if there
+ * is none. A glitch anywhere in such a run shifts the following data in the same way,
+ * so two reads with different glitches could return the same wrong data.
  */
 static size_t ds243x_end_of_run(const u8 *buf, size_t len)
 {
@@ -33,7 +37,7 @@ static size_t ds243x_end_of_run(const u8 *buf, size_t len)
 	return 0;
 }
 
-/* Repeats a command until it has given the same answer twice. */
+/* Repeat a read command until two responses agree. The caller holds ee->lock. */
 int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, size_t len)
 {
 	struct onewire_message msg = { .tx = tx, .tx_len = tx_len, .rx_len = len };
@@ -50,7 +54,11 @@ int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, s
 		if (ret)
 			return ret;
 
-		/* A chip that is gone reads as a blank one, unless it has to give its ROM. */
+		/*
+		 * An absent chip reads as blank, so confirm a blank with ONEWIRE_PROVE. Use
+		 * ONEWIRE_WATCH if a glitch could go unnoticed, or if there has been a
+		 * mismatch.
+		 */
 		msg.rx = again;
 		checks = 1;
 		if (!memchr_inv(buf, 0xff, len)) {
@@ -109,13 +117,13 @@ int ds243x_read(void *priv, unsigned int offset, void *buf, size_t len)
 	return ds243x_read_range(ee, offset, buf, len);
 }
 
-/* Sends a command that copies a scratchpad, and powers the chip while it does. */
+/* Send a command that copies a scratchpad, and power the chip while it programs. */
 int ds243x_copy(struct ds243x *ee, const u8 *tx, size_t tx_len)
 {
 	struct onewire_message msg = { tx, tx_len, ee->part->program_us };
 	int ret = onewire_transfer(ee->odev, &msg);
 
-	/* A copy that failed may have begun, and must be left in peace. */
+	/* The chip may have started programming despite the error, so wait for tPROG. */
 	if (ret)
 		fsleep(ee->part->program_us);
 
@@ -148,6 +156,7 @@ static int ds243x_write_row(struct ds243x *ee, unsigned int offset, const u8 *da
 	return ret;
 }
 
+/* Return -EPERM unless the user has allowed writes that cannot be undone. */
 int ds243x_check_unlocked(struct ds243x *ee)
 {
 	lockdep_assert_held(&ee->lock);
@@ -161,12 +170,17 @@ int ds243x_check_unlocked(struct ds243x *ee)
 	return -EPERM;
 }
 
-/* Whether the protection of their pages lets the bytes at @offset go from @old to @new. */
+/*
+ * Check that page protection lets the bytes at @offset change from @old to @new.
+ * Returns -EROFS if it does not, and -EPERM if the change may be irreversible and the
+ * user has not allowed that. Sets @unknown if the protection of an affected page is
+ * unknown.
+ */
 static int ds243x_check_changes(struct ds243x *ee, unsigned int offset, const u8 *old,
 				const u8 *new, size_t len, bool *unknown)
 {
 	unsigned int page, known_page = UINT_MAX;
-	int protection = DS243X_OPEN;
+	int protection = DS243X_UNPROTECTED;
 	bool one_time = false;
 	size_t i;
 
@@ -192,8 +206,10 @@ static int ds243x_check_changes(struct ds243x *ee, unsigned int offset, const u8
 }
 
 /*
- * A page in EPROM mode would store the AND of @old and @new, which may be neither. So
- * the bits to be set go first, alone. Such a page ignores that, and stays as it was.
+ * Write a row whose page may be in EPROM mode. Such a page would store the AND of @old
+ * and @new, which may equal neither. So first write only the bits that change to 1. A
+ * page in EPROM mode ignores that write, and the row fails with -EROFS and keeps its
+ * old data.
  */
 static int ds243x_write_unknown_row(struct ds243x *ee, unsigned int offset, const u8 *old,
 				    const u8 *new)
@@ -214,7 +230,10 @@ static int ds243x_write_unknown_row(struct ds243x *ee, unsigned int offset, cons
 	return memcmp(ones, new, row) ? ds243x_write_row(ee, offset, new) : 0;
 }
 
-/* Writes nothing if any of it is known to be forbidden, and then only the rows that change. */
+/*
+ * Write to a part that has page protection. Nothing is written if any of the change is
+ * known to be forbidden. Otherwise only the rows that change are written.
+ */
 static int ds243x_write_changes(struct ds243x *ee, unsigned int offset, const u8 *buf, size_t len)
 {
 	u8 *old __free(kfree) = NULL;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The 1-Wire EEPROMs and EPROMs on nvmem: the parts, and their files.
+ * Driver for 1-Wire EEPROMs and EPROMs: the table of parts, their sysfs files, and
+ * their registration with nvmem.
  */
 
 #include <linux/fewwire-compat.h>
@@ -22,7 +23,7 @@ static const struct ds243x_part ds2430 = {
 	.write = ds2430_write,
 };
 
-/* The first DS2431s took 12.5 ms rather than 10. */
+/* The first revision of the DS2431 takes 12.5 ms to program a row, and later ones 10 ms. */
 static const struct ds243x_part ds2431 = {
 	.size = 128,
 	.row = 8,
@@ -32,7 +33,7 @@ static const struct ds243x_part ds2431 = {
 	.write = ds243x_scratchpad_write,
 };
 
-/* Also the DS24B33. */
+/* This entry also covers the DS24B33. */
 static const struct ds243x_part ds2433 = {
 	.size = 512,
 	.row = 32,
@@ -58,7 +59,7 @@ static const struct ds243x_part ds28e04 = {
 	.scratchpad_crc = true,
 	.read = ds243x_read_memory,
 	.write = ds243x_scratchpad_write,
-	.protection = ds243x_control_byte,
+	.protection = ds243x_page_protection,
 };
 
 static const struct ds243x_part ds28e05 = {
@@ -71,7 +72,7 @@ static const struct ds243x_part ds28e05 = {
 	.protection = ds28e05_protection,
 };
 
-/* It is protected in blocks of eight of its pages. */
+/* The DS28EC20 is protected in blocks of eight 32-byte pages, so .page is such a block. */
 static const struct ds243x_part ds28ec20 = {
 	.size = 2560,
 	.row = 32,
@@ -80,7 +81,7 @@ static const struct ds243x_part ds28ec20 = {
 	.scratchpad_crc = true,
 	.read = ds243x_read_memory,
 	.write = ds243x_scratchpad_write,
-	.protection = ds243x_control_byte,
+	.protection = ds243x_page_protection,
 };
 
 static ssize_t protected_pages_show(struct device *dev, struct device_attribute *attr, char *buf)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The 1-Wire EEPROMs and EPROMs.
+ * Declarations shared by the files of the driver for 1-Wire EEPROMs and EPROMs.
  */
 #ifndef ONEWIRE_EEPROM_H
 #define ONEWIRE_EEPROM_H
@@ -11,36 +11,37 @@
 #define DS243X_READ_MEMORY	0xf0
 
 #define DS243X_MAX_ROW		32
-/* The most that ds243x_read_twice() reads. */
+/* The maximum length for ds243x_read_twice(). */
 #define DS243X_READ_LEN		64
 #define DS243X_TRIES		4
 
-/* Protection control bytes. Any other value leaves the page open. */
+/* Values of a protection control byte. Any other value leaves the page unprotected. */
 #define DS243X_WRITE_PROTECT	0x55
 #define DS243X_EPROM_MODE	0xaa
 
 #define DS2430_APPLICATION_LEN	8
 
 enum ds243x_protection {
-	DS243X_OPEN,
-	/* Bits can be cleared, and never set again. */
+	DS243X_UNPROTECTED,
+	/* EPROM mode: bits can be cleared, but never set again. */
 	DS243X_ONE_TIME,
 	DS243X_PROTECTED,
-	/* Any of the above. Only a write shows which. */
+	/* The page may be in any of the states above. Only a write shows which. */
 	DS243X_UNKNOWN,
 };
 
 struct ds243x;
 
 /**
- * struct ds243x_part - what sets a part apart
- * @size: its bytes
- * @row: the bytes that are written at a time
- * @page: the bytes that are protected together, if it has @protection
- * @program_us: how long a row takes
+ * struct ds243x_part - the description of a part
+ * @size: the size of the memory in bytes
+ * @row: the number of bytes that are programmed together
+ * @page: the number of bytes that are protected together. Needed only with @protection.
+ * @program_us: how long a row takes to program (tPROG)
  * @scratchpad_crc: whether Read Scratchpad ends in a CRC
- * @read: reads up to DS243X_READ_LEN bytes, and makes sure of them
- * @write: programs a row once. It returns -EBADMSG for anything that another try may mend.
+ * @read: reads and verifies up to DS243X_READ_LEN bytes
+ * @write: makes one attempt to program a row. It returns -EBADMSG for a wrong response that
+ *	a retry may cure.
  * @protection: optional. Returns a page's enum ds243x_protection, or an error.
  */
 struct ds243x_part {
@@ -56,15 +57,15 @@ struct ds243x_part {
 
 /**
  * struct ds243x - a chip
- * @odev: its device
- * @part: its kind
- * @lock: keeps a row's transactions together, and guards @unlocked
+ * @odev: the 1-Wire device
+ * @part: the kind of chip
+ * @lock: readback across all transactions of a read or write. Also protects @unlocked.
  * @unlocked: the user allows writes to one-time memory
  */
 struct ds243x {
 	struct onewire_device *odev;
 	const struct ds243x_part *part;
-	struct mutex lock; /* taken before the bus's */
+	struct mutex lock; /* taken before the controller's bus_lock */
 	bool unlocked;
 };
 
@@ -78,7 +79,7 @@ int ds243x_write(void *priv, unsigned int offset, void *buf, size_t len);
 
 /* eeprom-scratchpad.c */
 int ds243x_scratchpad_write(struct ds243x *ee, unsigned int offset, const u8 *data);
-int ds243x_control_byte(struct ds243x *ee, unsigned int page);
+int ds243x_page_protection(struct ds243x *ee, unsigned int page);
 
 /* eeprom-ds2430.c */
 int ds2430_read(struct ds243x *ee, unsigned int offset, u8 *buf, size_t len);

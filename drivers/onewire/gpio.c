@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A 1-Wire master on one GPIO line.
+ * A 1-Wire controller on one GPIO line. It runs the state machine of slots.c on the
+ * bitbang engine, and adapts the timing to the GPIO's speed and the line's rise time.
  */
 
 #include <linux/bitbang-watch.h>
@@ -17,43 +18,50 @@
 
 #include "slots.h"
 
-/* Room for the longest part of a slot or a reset that must not be disturbed. */
+/* The default interrupts-off budget. It covers the longest critical part of a slot or reset. */
 #define ONEWIRE_GPIO_IRQ_OFF_US		100
 
 #define ONEWIRE_MAX_RECOVERY_US		1000
+/* A line that stays low for this long before a reset is reported as stuck. */
 #define ONEWIRE_STUCK_US		3000
 /* Long enough for a reset pulse, and for the presence pulses after one. */
 #define ONEWIRE_RESET_NS		(505 * NSEC_PER_USEC)
-/* A DS2431 wants this much recovery before a reset, at either speed. */
+/* A DS2431 needs this much recovery time before a reset, at either speed. */
 #define ONEWIRE_BEFORE_RESET_NS		(5 * NSEC_PER_USEC)
-#define ONEWIRE_POWER_LOOK_NS		(2 * NSEC_PER_MSEC)
+/* The interval at which the line is checked for a short during a strong pull-up. */
+#define ONEWIRE_SHORT_CHECK_NS		(2 * NSEC_PER_MSEC)
+/* The rise time is measured again after this many failures in a row. */
 #define ONEWIRE_FAILURES_TO_MEASURE	3
-/* A DS2502 is programmed by 480 us to 5 ms at 12 V. The rest is for the edges, and around them. */
+/*
+ * A DS2502 is programmed by a 12 V pulse of 480 us to 5 ms. The pulse has a margin for
+ * its edges, and the line is idle for ONEWIRE_PROGRAM_PAUSE_NS before and after it.
+ */
 #define ONEWIRE_PROGRAM_US		500
 #define ONEWIRE_PROGRAM_MAX_US		5000
 #define ONEWIRE_PROGRAM_PAUSE_NS	(20 * NSEC_PER_USEC)
 
 /**
- * struct onewire_gpio - the controller
- * @dev: its platform device
- * @ctlr: its bus
- * @ops: what it offers that bus
- * @bb: its timing engine
- * @line: the wire
- * @transistor: switches an external strong pull-up, or NULL
- * @program: switches 12 V onto the wire, or NULL
- * @recovery_ns: the least recovery that the device tree asks for
- * @rise_ns: how long the pull-up takes
+ * struct onewire_gpio - a GPIO controller
+ * @dev: the platform device
+ * @ctlr: the bus core's structure for the wire
+ * @ops: the callbacks, which include program_pulse only if there is a @program GPIO
+ * @bb: the bitbang engine
+ * @line: the data line
+ * @strong_pullup: the GPIO that switches an external strong pull-up transistor, or NULL
+ * @program: the GPIO that switches 12 V onto the wire, or NULL
+ * @recovery_ns: the minimum recovery time from the device tree
+ * @rise_ns: the line's measured rise time
  * @standard: the timing at standard speed
  * @overdrive: the timing at overdrive speed
- * @fitted: the same, lengthened for the part of the operation under way
- * @can_standard: whether the line is fast enough for the one
- * @can_overdrive: and for the other
- * @rises_slowly: the pull-up was too slow for any slot when it was last timed
- * @failures: attempts in a row that were late, or that a slower line would explain
- * @unanswered: attempts in a row that no device answered
- * @job: what the engine runs
- * @slots: the operation behind @job
+ * @adjusted: a copy of either, lengthened for the current operation
+ * @can_standard: the line is fast enough for standard speed
+ * @can_overdrive: the line is fast enough for overdrive speed
+ * @rises_slowly: the last measured rise time was too long for standard speed
+ * @failures: attempts in a row that failed with -ETIME or -EPROTO, as a slow rise would
+ *	cause
+ * @no_response: attempts in a row that no device answered
+ * @job: the engine's job for the current operation
+ * @slots: the state machine that @job runs
  */
 struct onewire_gpio {
 	struct device *dev;
@@ -61,26 +69,27 @@ struct onewire_gpio {
 	struct onewire_controller_ops ops;
 	struct bitbang *bb;
 	struct bitbang_line line;
-	struct gpio_desc *transistor;
+	struct gpio_desc *strong_pullup;
 	struct gpio_desc *program;
 	u32 recovery_ns;
 	u32 rise_ns;
 	struct onewire_speed standard;
 	struct onewire_speed overdrive;
-	struct onewire_speed fitted;
+	struct onewire_speed adjusted;
 	bool can_standard;
 	bool can_overdrive;
 	bool rises_slowly;
 	unsigned int failures;
-	unsigned int unanswered;
+	unsigned int no_response;
 	struct bitbang_job job;
 	struct onewire_slots slots;
 };
 
-static void onewire_gpio_switch(struct gpio_desc *transistor, bool on)
+/* Turn an external transistor on or off. Does nothing if @strong_pullup is NULL. */
+static void onewire_gpio_set_switch(struct gpio_desc *transistor, bool on)
 {
 	gpiod_set_value(transistor, on);
-	/* The write may be posted. */
+	/* Read back to flush a posted write. */
 	gpiod_get_raw_value(transistor);
 }
 
@@ -89,35 +98,44 @@ static int onewire_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
 	struct onewire_gpio *og = container_of(job, struct onewire_gpio, job);
 	int ret = onewire_slots_next(&og->slots, step);
 
-	/* A parasite has 10 us to get its power, so this cannot wait for the thread. */
+	/*
+	 * A parasite-powered device needs the strong pull-up within 10 us, so switch it on
+	 * here and not after bitbang_run() has returned.
+	 */
 	if (ret == BITBANG_DONE && og->slots.op->pullup_us)
-		onewire_gpio_switch(og->transistor, true);
+		onewire_gpio_set_switch(og->strong_pullup, true);
 
 	return ret;
 }
 
-/* Hold the strong pull-up that the last slot began, but not into a short. */
-static int onewire_gpio_power(struct onewire_gpio *og, u32 pullup_us)
+/*
+ * Hold the strong pull-up that the last slot started for @pullup_us, then release the
+ * line. If the line reads low meanwhile, it is shorted: stop early and return -EBUSY.
+ */
+static int onewire_gpio_hold_pullup(struct onewire_gpio *og, u32 pullup_us)
 {
 	s64 look = og->slots.ready_at, until = look + (s64)pullup_us * NSEC_PER_USEC;
 	int level;
 
-	for (;; look = min(look + ONEWIRE_POWER_LOOK_NS, until)) {
+	for (;; look = min(look + ONEWIRE_SHORT_CHECK_NS, until)) {
 		bitbang_sleep_until(look);
 		level = bitbang_line_access(&og->line, BITBANG_SAMPLE);
 		if (level <= 0 || look == until)
 			break;
 	}
 
-	onewire_gpio_switch(og->transistor, false);
+	onewire_gpio_set_switch(og->strong_pullup, false);
 	bitbang_line_access(&og->line, BITBANG_RELEASE);
 	og->slots.ready_at = ktime_get_ns() + og->standard.recovery;
 
 	return level > 0 ? 0 : level ?: -EBUSY;
 }
 
-/* Fit both speeds to the line's present costs, and log if they have become too high. */
-static int onewire_gpio_retime(struct onewire_gpio *og, u32 rise_ns)
+/*
+ * Recompute both speeds for the GPIO's current access times and @rise_ns. Logs and
+ * returns -ERANGE if even standard speed is impossible.
+ */
+static int onewire_gpio_update_timing(struct onewire_gpio *og, u32 rise_ns)
 {
 	const struct bitbang_line *line = &og->line;
 	int ret = onewire_speed_init(&og->standard, false, line, rise_ns, og->recovery_ns);
@@ -136,29 +154,38 @@ static int onewire_gpio_retime(struct onewire_gpio *og, u32 rise_ns)
 static void onewire_gpio_refresh(struct onewire_gpio *og)
 {
 	if (bitbang_line_refresh(og->bb, &og->line))
-		onewire_gpio_retime(og, og->rise_ns);
+		onewire_gpio_update_timing(og, og->rise_ns);
 }
 
-static int onewire_gpio_await_bus(struct onewire_gpio *og)
+/* Wait until the line is high and idle before a reset. Returns -EBUSY if it stays low. */
+static int onewire_gpio_wait_idle(struct onewire_gpio *og)
 {
 	int ret;
 
 	bitbang_sleep_until(og->slots.ready_at + ONEWIRE_BEFORE_RESET_NS);
 
 	ret = bitbang_line_await_high(og->bb, &og->line, ONEWIRE_STUCK_US);
-	/* To the devices that was a reset, and they answer it. */
+	/*
+	 * The line was low, which the devices may take for a reset. Wait out their presence
+	 * pulses.
+	 */
 	if (ret > 0)
 		bitbang_sleep_until(ktime_get_ns() + ONEWIRE_RESET_NS);
 
 	return min(ret, 0);
 }
 
+/* Return true if the operation must busy-wait throughout, and not sleep on the hrtimer. */
 static bool onewire_gpio_must_spin(const struct onewire_gpio *og, const struct onewire_op *op)
 {
 	if (op->flags & (ONEWIRE_OP_OVERDRIVE | ONEWIRE_OP_WATCH))
 		return true;
 
-	/* Of the slots, only a 0 is slept through and so open to interrupts. */
+	/*
+	 * Only a write-0 slot sleeps while the line is low, where an interrupt can make it
+	 * miss its deadline. Avoid that risk if the caller cannot retry, or if the last
+	 * attempt failed.
+	 */
 	return (op->flags & ONEWIRE_OP_UNATTENDED || og->failures) &&
 	       (op->type == ONEWIRE_OP_WRITE || op->type == ONEWIRE_OP_SEARCH);
 }
@@ -175,18 +202,18 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 	if (!(overdrive ? og->can_overdrive : og->can_standard))
 		return -ERANGE;
 
-	ret = reset ? onewire_gpio_await_bus(og) : 0;
+	ret = reset ? onewire_gpio_wait_idle(og) : 0;
 	if (ret)
 		return ret;
 
 	if (op->timing) {
-		og->fitted = *speed;
-		onewire_speed_fit(&og->fitted, op->timing);
-		speed = &og->fitted;
+		og->adjusted = *speed;
+		onewire_speed_apply_timing(&og->adjusted, op->timing);
+		speed = &og->adjusted;
 	} else if (op->flags & ONEWIRE_OP_LONG_SLOTS) {
-		og->fitted = *speed;
-		onewire_speed_lengthen(&og->fitted);
-		speed = &og->fitted;
+		og->adjusted = *speed;
+		onewire_speed_apply_long_slots(&og->adjusted);
+		speed = &og->adjusted;
 	}
 
 	og->job.length_ns = onewire_slots_init(&og->slots, speed, op);
@@ -194,26 +221,32 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 	og->job.max_latency_ns = onewire_gpio_must_spin(og, op) ? 0 : speed->slot / 3;
 	ret = bitbang_run(og->bb, &og->job);
 
+	/* A completed reset shows that the line is not stuck, so clear any such wiring fault. */
 	if (reset && (!ret || ret == -ENXIO) && !og->rises_slowly)
 		bitbang_report_wiring(og->bb, NULL);
 
-	/* A pulse that was cut off may have been taken for a reset. */
+	/* The devices may take an aborted slot for a reset, and answer with presence pulses. */
 	if (ret && ret != -ENXIO)
 		og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
-	return ret || !op->pullup_us ? ret : onewire_gpio_power(og, op->pullup_us);
+	return ret || !op->pullup_us ? ret : onewire_gpio_hold_pullup(og, op->pullup_us);
 }
 
-static bool onewire_gpio_holds_rise(const struct onewire_gpio *og, u32 rise_ns)
+/* Return true if standard speed is possible with a rise time of @rise_ns. */
+static bool onewire_gpio_rise_ok(const struct onewire_gpio *og, u32 rise_ns)
 {
 	struct onewire_speed speed;
 
 	return !onewire_speed_init(&speed, false, &og->line, rise_ns, og->recovery_ns);
 }
 
-static int onewire_gpio_take_rise(struct onewire_gpio *og, u32 rise_ns)
+/*
+ * Adapt the timing to a measured rise time, and report or clear the wiring fault of a
+ * slow rise. It counts as that fault only if the GPIO itself is fast enough.
+ */
+static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 {
-	bool slow = !onewire_gpio_holds_rise(og, rise_ns) && onewire_gpio_holds_rise(og, 0);
+	bool slow = !onewire_gpio_rise_ok(og, rise_ns) && onewire_gpio_rise_ok(og, 0);
 	int ret;
 
 	if (slow)
@@ -223,7 +256,7 @@ static int onewire_gpio_take_rise(struct onewire_gpio *og, u32 rise_ns)
 		bitbang_report_wiring(og->bb, NULL);
 
 	/* A rise that is too slow is not kept, as only failures would have it timed again. */
-	ret = slow && og->rises_slowly ? -ERANGE : onewire_gpio_retime(og, rise_ns);
+	ret = slow && og->rises_slowly ? -ERANGE : onewire_gpio_update_timing(og, rise_ns);
 	if (!ret)
 		og->rise_ns = rise_ns;
 	og->rises_slowly = slow;
@@ -232,10 +265,12 @@ static int onewire_gpio_take_rise(struct onewire_gpio *og, u32 rise_ns)
 }
 
 /*
- * Time the pull-up, under cover of reset pulses. An interrupt can hide a slow
- * rise, or make a presence pulse look like one, hence several trials.
+ * Measure the line's rise time and adapt the timing to it. The test pulses have the
+ * length of a reset, so that they do the devices no harm. bitbang_test_rise() sends
+ * several, because an interrupt can hide a slow rise or make a presence pulse look like
+ * one.
  */
-static int onewire_gpio_measure(struct onewire_gpio *og, struct bitbang_line_test *test)
+static int onewire_gpio_measure_rise(struct onewire_gpio *og, struct bitbang_line_test *test)
 {
 	test->line = &og->line;
 	bitbang_line_refresh(og->bb, &og->line);
@@ -243,7 +278,7 @@ static int onewire_gpio_measure(struct onewire_gpio *og, struct bitbang_line_tes
 	bitbang_test_rise(test, ONEWIRE_RESET_NS, ONEWIRE_RESET_NS);
 	og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
-	return onewire_gpio_take_rise(og, test->rise_ns);
+	return onewire_gpio_set_rise_time(og, test->rise_ns);
 }
 
 static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
@@ -255,14 +290,15 @@ static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
 	bitbang_count_attempt(og->bb, attempt, result);
 
 	og->failures = result == -ETIME || result == -EPROTO ? og->failures + 1 : 0;
-	og->unanswered = result == -ENXIO ? og->unanswered + 1 : 0;
+	og->no_response = result == -ENXIO ? og->no_response + 1 : 0;
 
 	/* The cable may have grown since probe, or have been mended. */
-	run = og->failures + og->unanswered;
+	run = og->failures + og->no_response;
 	if (run ? !(run % ONEWIRE_FAILURES_TO_MEASURE) : og->rises_slowly)
-		onewire_gpio_measure(og, &test);
+		onewire_gpio_measure_rise(og, &test);
 }
 
+/* The engine's line test. Returns the number of lines tested, or an error. */
 static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
@@ -274,11 +310,11 @@ static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 		return ret;
 	onewire_bus_lock(og->ctlr);
 
-	/* Whatever comes of this, the core then knows that no device is selected. */
+	/* The result is ignored. The reset only tells the core that no device stays selected. */
 	onewire_run_op_locked(og->ctlr, &reset);
 	test->line = &og->line;
 	bitbang_test_pull_up(test);
-	onewire_gpio_measure(og, test);
+	onewire_gpio_measure_rise(og, test);
 
 	onewire_bus_unlock(og->ctlr);
 	onewire_w1_unlock(og->ctlr);
@@ -306,18 +342,18 @@ static int onewire_gpio_program_pulse(void *priv)
 	ktime_t start, end;
 	int level;
 
-	/* The pin has been released. If the line is low all the same, it is shorted. */
+	/* The pin is released, so a low line is shorted and must not get 12 V. */
 	bitbang_sleep_until(og->slots.ready_at + ONEWIRE_PROGRAM_PAUSE_NS);
 	level = bitbang_line_access(&og->line, BITBANG_SAMPLE);
 	if (level <= 0)
 		return level ?: -EBUSY;
 
-	/* Interrupts may lengthen the pulse a little, but another task could do so without end. */
+	/* An interrupt lengthens the pulse a little, but preemption could do so without bound. */
 	preempt_disable();
 	start = ktime_get();
-	onewire_gpio_switch(og->program, true);
+	onewire_gpio_set_switch(og->program, true);
 	udelay(ONEWIRE_PROGRAM_US);
-	onewire_gpio_switch(og->program, false);
+	onewire_gpio_set_switch(og->program, false);
 	end = ktime_get();
 	preempt_enable();
 
@@ -344,11 +380,14 @@ static int onewire_gpio_read_properties(struct onewire_gpio *og)
 				     ONEWIRE_MAX_RECOVERY_US);
 	og->recovery_ns = recovery_us * NSEC_PER_USEC;
 
-	/* In a lookup table, the wire's nameless entry would answer to this name too. */
+	/*
+	 * Without a device tree, count the GPIOs first. In a GPIO lookup table, the data
+	 * line's entry has no name, and so would match a request for any name.
+	 */
 	if (dev_of_node(dev) || gpiod_count(dev, "strong-pullup") > 0)
-		og->transistor = devm_bitbang_gpio_get(og->bb, "strong-pullup", GPIOD_OUT_LOW);
-	if (IS_ERR(og->transistor))
-		return PTR_ERR(og->transistor);
+		og->strong_pullup = devm_bitbang_gpio_get(og->bb, "strong-pullup", GPIOD_OUT_LOW);
+	if (IS_ERR(og->strong_pullup))
+		return PTR_ERR(og->strong_pullup);
 
 	if (dev_of_node(dev) || gpiod_count(dev, "program") > 0)
 		og->program = devm_bitbang_gpio_get(og->bb, "program", GPIOD_OUT_LOW);
@@ -356,7 +395,7 @@ static int onewire_gpio_read_properties(struct onewire_gpio *og)
 		return PTR_ERR(og->program);
 
 	og->slots.pullup_action =
-		og->transistor || device_property_present(dev, "drive-open-drain") ?
+		og->strong_pullup || device_property_present(dev, "drive-open-drain") ?
 		BITBANG_RELEASE : BITBANG_HIGH;
 
 	return 0;
@@ -381,12 +420,12 @@ static int onewire_gpio_probe(struct platform_device *pdev)
 	if (IS_ERR(og->bb))
 		return PTR_ERR(og->bb);
 
-	/* Whoever had the line before may have left a presence pulse to come. */
+	/* The line's previous user may just have sent a reset, so wait out any presence pulse. */
 	og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
 	ret = devm_bitbang_line_get(og->bb, &og->line, NULL) ?:
 	      onewire_gpio_read_properties(og) ?:
-	      onewire_gpio_measure(og, &test);
+	      onewire_gpio_measure_rise(og, &test);
 	if (ret)
 		return ret;
 

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Bounds the traffic that users without privilege can cause through files that
- * anyone may read, since part of every slot is spent with interrupts off.
+ * Rate limiting of the 1-Wire traffic that unprivileged users cause by reading
+ * world-readable files. The limit exists because part of every slot is spent with
+ * interrupts off.
  *
- * Such traffic moves a clock on by a multiple of its length. While that clock is
- * far ahead of the real one, the quota is spent.
+ * Each wire has a virtual clock, quota_clock, that works as a leaky bucket.
+ * Unprivileged traffic advances it by ONEWIRE_QUOTA_RATIO times the traffic's duration.
+ * The quota is spent while that clock is more than ONEWIRE_QUOTA_BURST_NS ahead of real
+ * time.
  */
 
 #include <linux/capability.h>
@@ -17,37 +20,38 @@
 
 #include "internal.h"
 
-/* A quarter of the time, and from rest a second and a third in one go. */
+/* These allow a quarter of the wire's time, and a burst of 1.33 s on an idle wire. */
 #define ONEWIRE_QUOTA_RATIO	4
-#define ONEWIRE_QUOTA_LEAD_NS	(4LL * NSEC_PER_SEC)
+#define ONEWIRE_QUOTA_BURST_NS	(4LL * NSEC_PER_SEC)
 
-/* The w1 core's thread runs the netlink requests of any user. */
+/* Kernel threads count as unprivileged: the w1 core's runs the netlink requests of any user. */
 static bool onewire_quota_applies(void)
 {
 	return current->flags & PF_KTHREAD || !ns_capable_noaudit(&init_user_ns, CAP_SYS_RAWIO);
 }
 
 /**
- * onewire_quota_spent() - ask whether the caller should wait before it uses the wire
+ * onewire_quota_spent() - check whether the caller must wait before it uses the wire
  * @ctlr: the controller
  *
- * Return: false for a caller with CAP_SYS_RAWIO, and while an unbind or a suspend waits.
+ * Return: true if the quota is spent. Always false for a caller with CAP_SYS_RAWIO, and
+ * while the controller is being removed or the caller is being frozen.
  */
 bool onewire_quota_spent(struct onewire_controller *ctlr)
 {
-	return atomic64_read(&ctlr->quota_clock) > (s64)ktime_get_ns() + ONEWIRE_QUOTA_LEAD_NS &&
+	return atomic64_read(&ctlr->quota_clock) > (s64)ktime_get_ns() + ONEWIRE_QUOTA_BURST_NS &&
 	       onewire_quota_applies() && !READ_ONCE(ctlr->closing) && !freezing(current);
 }
 EXPORT_SYMBOL_GPL(onewire_quota_spent);
 
 /**
- * onewire_quota_meter() - count the caller's traffic against the quota, if it has no privilege
+ * onewire_quota_meter() - charge an unprivileged caller's operations to the quota
  * @ctlr: the controller
- * @on: whether to begin or to end. A wire meters one caller at a time.
+ * @on: true to start charging, false to stop. Only one task on a wire is charged at a time.
  */
 void onewire_quota_meter(struct onewire_controller *ctlr, bool on)
 {
-	WRITE_ONCE(ctlr->metered, on && onewire_quota_applies() ? current : NULL);
+	WRITE_ONCE(ctlr->metered_task, on && onewire_quota_applies() ? current : NULL);
 }
 EXPORT_SYMBOL_GPL(onewire_quota_meter);
 
@@ -60,7 +64,7 @@ static void onewire_quota_charge(struct onewire_controller *ctlr, s64 start, s64
 }
 
 /**
- * onewire_quota_lock() - onewire_bus_lock(), for the reader of a file that anyone may read
+ * onewire_quota_lock() - lock the wire for the reader of a world-readable file
  * @ctlr: the controller
  *
  * All the time until onewire_quota_unlock() counts against the quota. A caller that has to
@@ -79,7 +83,7 @@ int onewire_quota_lock(struct onewire_controller *ctlr)
 		msleep_interruptible(ONEWIRE_QUOTA_POLL_MS);
 		return restart_syscall();
 	}
-	onewire_hold(ctlr);
+	onewire_hw_get(ctlr);
 	ctlr->locked_at_ns = ktime_get_ns();
 
 	return 0;
@@ -98,7 +102,10 @@ void onewire_quota_unlock(struct onewire_controller *ctlr)
 }
 EXPORT_SYMBOL_GPL(onewire_quota_unlock);
 
-/* Runs an operation for the metered caller. A strong pull-up costs the CPU nothing, and is free. */
+/*
+ * Run an operation and charge its duration to the quota. The time of a completed strong
+ * pull-up is not charged, because it costs no CPU time.
+ */
 int onewire_quota_run(struct onewire_controller *ctlr, struct onewire_op *op)
 {
 	s64 start = ktime_get_ns(), busy_ns;

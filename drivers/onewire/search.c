@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The search for ROMs.
+ * The 1-Wire ROM search.
  *
- * Each pass walks from the root of the tree of ROMs to one leaf. The next one
- * follows it to its last fork where it took a 0, and takes the 1 there. The wire
- * is free for others between two passes.
+ * The ROMs on a wire form a binary tree, with a fork at each bit where they differ.
+ * Each pass walks from the root to one leaf, and so finds one ROM. The next pass
+ * follows the same path up to the last fork at which a 0 was chosen, and chooses the 1
+ * there. Other tasks may use the wire between two passes.
  */
 
 #include <linux/bitops.h>
@@ -13,12 +14,16 @@
 
 #include "internal.h"
 
-/* How often a search starts again because the tree has changed under it. */
+/* The number of attempts at a whole search, if devices disappear while it runs. */
 #define ONEWIRE_SEARCH_TRIES	3
-/* More ROMs than this with a bad CRC are noise, not devices. */
+/* A search that finds more invalid ROMs than this is reading noise, and fails. */
 #define ONEWIRE_MAX_BAD_ROMS	8
 
-/* One pass. A bad ROM is taken for the device's own once it has come twice. */
+/*
+ * Run one pass along @path, with retries, and leave its result in @op. An invalid ROM
+ * is retried as a transmission error. If the same invalid ROM is read twice, the device
+ * really has that ROM, and the pass succeeds.
+ */
 static int onewire_search_pass(struct onewire_controller *ctlr, u8 command, u64 path,
 			       struct onewire_op *op)
 {
@@ -31,22 +36,22 @@ static int onewire_search_pass(struct onewire_controller *ctlr, u8 command, u64 
 
 	do {
 		*op = (struct onewire_op){ .type = ONEWIRE_OP_SEARCH, .path = path };
-		ret = onewire_begin(ctlr, 0, command) ?: onewire_op(ctlr, op);
+		ret = onewire_rom_command(ctlr, 0, command) ?: onewire_op(ctlr, op);
 		if (!ret && !onewire_rom_valid(op->path) && !(bad && op->path == last_bad)) {
 			bad = true;
 			last_bad = op->path;
 			ret = -EBADMSG;
 		}
-	} while (onewire_try_again(ctlr, &tries, ret));
+	} while (onewire_should_retry(ctlr, &tries, ret));
 
 	if (!ret)
-		ctlr->found_needs |= onewire_wire_needs(&op->path, 1);
+		ctlr->found_quirks |= onewire_rom_quirks(&op->path, 1);
 
 	return ret;
 }
 
-/* Returns whether one device takes part in a search. */
-int onewire_search_for(struct onewire_controller *ctlr, u8 command, u64 rom)
+/* Return 1 if the device @rom answers the search @command, 0 if it does not, or an error. */
+int onewire_search_rom(struct onewire_controller *ctlr, u8 command, u64 rom)
 {
 	struct onewire_op op;
 	int ret = onewire_search_pass(ctlr, command, rom, &op);
@@ -58,19 +63,24 @@ int onewire_search_for(struct onewire_controller *ctlr, u8 command, u64 rom)
  * onewire_in_alarm() - find out whether a device answers an alarm search
  * @odev: the device
  *
- * Return: 1 if it does, 0 if it does not or is absent, or an error of the wire's.
+ * Return: 1 if the device is in alarm, 0 if it is not or is absent, or a negative error
+ * number as from onewire_transfer().
  */
 int onewire_in_alarm(struct onewire_device *odev)
 {
-	return onewire_search_for(odev->controller, ONEWIRE_ALARM_SEARCH, odev->rom);
+	return onewire_search_rom(odev->controller, ONEWIRE_ALARM_SEARCH, odev->rom);
 }
 EXPORT_SYMBOL_GPL(onewire_in_alarm);
 
+/*
+ * Walk the whole tree once. Returns the number of ROMs, or -ENOLINK if a device that an
+ * earlier pass saw has disappeared.
+ */
 static int onewire_search_tree(struct onewire_controller *ctlr, u8 command, u64 *roms,
 			       unsigned int capacity)
 {
 	unsigned int count = 0, bad = 0;
-	u64 path = 0, fixed = 0, untaken;
+	u64 path = 0, fixed = 0, unexplored;
 	struct onewire_op op;
 	int ret;
 
@@ -85,6 +95,7 @@ static int onewire_search_tree(struct onewire_controller *ctlr, u8 command, u64 
 			return fixed ? -ENOLINK : 0;
 		if (ret)
 			return ret;
+		/* @fixed masks the bits of @path that earlier passes have shown to exist. */
 		if ((op.path ^ path) & fixed)
 			return -ENOLINK;
 
@@ -98,16 +109,19 @@ static int onewire_search_tree(struct onewire_controller *ctlr, u8 command, u64 
 				return -EBADMSG;
 		}
 
-		untaken = op.forks & ~op.path;
-		if (!untaken)
+		unexplored = op.forks & ~op.path;
+		if (!unexplored)
 			return count;
 
-		fixed = GENMASK_ULL(fls64(untaken) - 1, 0);
-		path = (op.path & fixed) | BIT_ULL(fls64(untaken) - 1);
+		fixed = GENMASK_ULL(fls64(unexplored) - 1, 0);
+		path = (op.path & fixed) | BIT_ULL(fls64(unexplored) - 1);
 	}
 }
 
-/* Several devices would answer with the AND of their ROMs, which fails its CRC. */
+/*
+ * Identify the only device on the wire with Read ROM. Several devices would answer with
+ * the AND of their ROMs, which fails the CRC check.
+ */
 static int onewire_read_rom(struct onewire_controller *ctlr, u64 *roms, unsigned int capacity)
 {
 	u8 command = ONEWIRE_READ_ROM;
@@ -131,8 +145,8 @@ static int onewire_read_rom(struct onewire_controller *ctlr, u64 *roms, unsigned
 	if (ret)
 		return ret == -ENXIO ? 0 : ret;
 
-	/* One AND in 256 passes by chance, but no search finds it. */
-	ret = onewire_search_for(ctlr, ONEWIRE_SEARCH_ROM, le64_to_cpu(rom));
+	/* The AND of several ROMs has a valid CRC one time in 256, so confirm it by a search. */
+	ret = onewire_search_rom(ctlr, ONEWIRE_SEARCH_ROM, le64_to_cpu(rom));
 	if (ret <= 0)
 		return ret ?: -EBADMSG;
 	if (!capacity)
@@ -145,13 +159,13 @@ static int onewire_read_rom(struct onewire_controller *ctlr, u64 *roms, unsigned
 
 /**
  * onewire_search() - list the devices on a wire
- * @ctlr: its controller
+ * @ctlr: the wire's controller
  * @flags: 0, ONEWIRE_SEARCH_ALARM or ONEWIRE_SEARCH_SINGLE
- * @roms: room for their ROMs. Bad ones are logged and left out.
- * @capacity: how many fit there
+ * @roms: the array that receives the ROMs. Invalid ROMs are logged and left out.
+ * @capacity: the length of @roms
  *
- * Return: how many there are, -ENOSPC if they do not fit, -ENOLINK if devices
- * kept vanishing, or an error as from onewire_transfer().
+ * Return: the number of devices, -ENOSPC if @roms is too short, -ENOLINK if devices
+ * kept disappearing during the search, or an error as from onewire_transfer().
  */
 int onewire_search(struct onewire_controller *ctlr, unsigned int flags, u64 *roms,
 		   unsigned int capacity)
@@ -171,7 +185,7 @@ int onewire_search(struct onewire_controller *ctlr, unsigned int flags, u64 *rom
 
 	if (!flags && ret >= 0) {
 		guard(mutex)(&ctlr->bus_lock);
-		ctlr->found_needs = onewire_wire_needs(roms, ret);
+		ctlr->found_quirks = onewire_rom_quirks(roms, ret);
 	}
 
 	return ret;

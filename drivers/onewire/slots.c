@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The master's side of 1-Wire's resets and slots.
+ * Generates 1-Wire reset pulses and time slots as steps for the bitbang engine.
  *
- * A slot may start at any time after its recovery, so interrupts are welcome
- * before it. It starts with a look at the line, since a short or a device that
- * has just been plugged in would otherwise read as zeros. From its falling edge
- * to its sample nothing may come between. Only the long lows, of a 0 and of a
- * reset, have enough room to sleep through.
+ * A slot has up to four steps: check that the line is high, drive it low, release it,
+ * and sample it. Without the check, a short or a device that has just been plugged in
+ * would read as zeros.
+ *
+ * The recovery time has no upper limit, so interrupts may run before a slot. In a read
+ * or write-1 slot, interrupts stay off from the falling edge to the sample. Only the
+ * low times of a write-0 slot and of a reset have enough slack to sleep through.
+ *
+ * Each state function is named after the step that has just been made.
  */
 
 #include <linux/errno.h>
@@ -18,19 +22,19 @@
 
 #define ONEWIRE_TRIPLET		3
 #define ONEWIRE_SEARCH_SLOTS	(64 * ONEWIRE_TRIPLET)
-/* The most by which a write gets faster between a CPU's lowest speed and its highest. */
+/* The most by which a GPIO write gets faster between the lowest and highest CPU clock rates. */
 #define ONEWIRE_SPEED_UP_NS	1000U
-/* Added to a part's shortest times, as it has been to those below. */
+/* The margin that is added to a part's minimum times. The tables below already have one. */
 #define ONEWIRE_MARGIN_NS	100U
 
 /*
- * These suit the strictest of the DS18B20, DS2431 and DS2433 on each count. The
- * DS2431 wants a slot of 65 us, 5 us of recovery and of low time, and a reset of
- * at most 640 us. Its first version also wants one of at least 504 us, and
- * overdrive slots of 9 us. The rest of a read slot comes from onewire_limit_slot().
+ * Each time suits the strictest of the DS18B20, DS2431 and DS2433. The DS2431 needs a
+ * slot of 65 us, 5 us each of recovery and of low time, and a reset of at most 640 us.
+ * Its first revision also needs a reset of at least 504 us, and overdrive slots of
+ * 9 us. The other times of a read slot come from onewire_limit_slot().
  */
 static const struct onewire_speed onewire_standard = {
-	.low_one.by = 9000,
+	.low_one.limit = 9000,
 	.low_zero = { 60300, 119000 },
 	.low_reset = { 505000, 640000 },
 	.presence = { 67000, 75000 },
@@ -39,7 +43,7 @@ static const struct onewire_speed onewire_standard = {
 	.recovery = 5100,
 };
 
-/* What ONEWIRE_OP_LONG_SLOTS changes of those. */
+/* The times that differ from onewire_standard with ONEWIRE_OP_LONG_SLOTS. */
 static const struct onewire_speed onewire_long_slots = {
 	.low_zero.at = 62300,
 	.low_reset.at = 601000,
@@ -48,7 +52,7 @@ static const struct onewire_speed onewire_long_slots = {
 };
 
 static const struct onewire_speed onewire_overdrive = {
-	.low_one.by = 2000,
+	.low_one.limit = 2000,
 	.low_zero = { 7100, 15000 },
 	.low_reset = { 60000, 80000 },
 	.presence = { 7500, 10000 },
@@ -57,7 +61,11 @@ static const struct onewire_speed onewire_overdrive = {
 	.recovery = 2100,
 };
 
-/* Returns -ERANGE if the line is too slow for this speed. */
+/*
+ * Compute the timing of one speed from the line's access times, its rise time, and the
+ * minimum recovery time from the device tree. Returns -ERANGE if the line is too slow
+ * for that speed.
+ */
 int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 		       const struct bitbang_line *line, u32 rise_ns, u32 recovery_ns)
 {
@@ -67,7 +75,10 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 				line->cost.flush_ns, line->clock_ns, rise_ns))
 		return -ERANGE;
 
-	/* A read that is longer than its room would be late if it varied at all, so aim early. */
+	/*
+	 * If a GPIO read takes longer than the sample's slack, a small variation in it
+	 * would miss the deadline. Sample as soon as the line has risen instead.
+	 */
 	if (!overdrive && line->read_ns > slot.valid - slot.sample)
 		slot.sample = min(slot.sample, line->cost.flush_ns + slot.release + line->write_ns +
 					       line->read_ns / 2 + 2 * rise_ns);
@@ -77,12 +88,15 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 	speed->write_ns = line->write_ns;
 	speed->rise_ns = rise_ns + rise_ns / 4;
 	speed->jitter_ns = line->cost.flush_ns + line->clock_ns;
-	/* The work after the read takes as long again. The line must have risen. */
-	speed->look_ns = max(line->read_ns, min(2 * line->read_ns, speed->recovery / 2));
+	/*
+	 * Allow for the read, and as long again for the code after it. But use at most half
+	 * of the recovery time for that, so that the line has risen before the check.
+	 */
+	speed->idle_check_ns = max(line->read_ns, min(2 * line->read_ns, speed->recovery / 2));
 	speed->recovery = max(speed->recovery, recovery_ns) + rise_ns;
-	/* Devices count from when they see the line high. */
+	/* Devices time the presence pulse from when they see the line high. */
 	speed->presence.at += rise_ns;
-	speed->presence.by += rise_ns;
+	speed->presence.limit += rise_ns;
 	speed->low_one.at = slot.release;
 	speed->device_hold = speed->low_zero.at;
 	/* If the CPU speeds up between two edges, the second write reaches the pin sooner. */
@@ -95,8 +109,8 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 	return 0;
 }
 
-/* Lengthens whatever is too short for one part. */
-void onewire_speed_fit(struct onewire_speed *speed, const struct onewire_timing *timing)
+/* Lengthen each time in @speed that is below a part's minimum in @timing. */
+void onewire_speed_apply_timing(struct onewire_speed *speed, const struct onewire_timing *timing)
 {
 	u32 after_rise_ns = speed->rise_ns + ONEWIRE_MARGIN_NS;
 
@@ -107,8 +121,8 @@ void onewire_speed_fit(struct onewire_speed *speed, const struct onewire_timing 
 	speed->presence.at = max(speed->presence.at, timing->presence + after_rise_ns);
 }
 
-/* Turns standard speed into that of ONEWIRE_OP_LONG_SLOTS, with the same margins. */
-void onewire_speed_lengthen(struct onewire_speed *speed)
+/* Change standard speed into the timing of ONEWIRE_OP_LONG_SLOTS, keeping its margins. */
+void onewire_speed_apply_long_slots(struct onewire_speed *speed)
 {
 	speed->low_reset.at += onewire_long_slots.low_reset.at - onewire_standard.low_reset.at;
 	speed->presence.at += onewire_long_slots.presence.at - onewire_standard.presence.at;
@@ -116,74 +130,86 @@ void onewire_speed_lengthen(struct onewire_speed *speed)
 	speed->slot += onewire_long_slots.slot - onewire_standard.slot;
 }
 
-static int onewire_step(struct onewire_slots *slots, struct bitbang_step *step,
+/* Fill in the next step, and make @next the state that receives its result. */
+static int onewire_plan(struct onewire_slots *slots, struct bitbang_step *step,
 			enum bitbang_action action, s64 at, u32 slack_ns, unsigned int flags,
-			int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+			onewire_state_fn *next)
 {
 	step->action = action;
 	step->at = at;
 	step->slack_ns = slack_ns;
 	step->start_slack_ns = slack_ns;
 	step->flags = flags;
-	slots->state = then;
+	slots->state = next;
 
 	return BITBANG_MORE;
 }
 
-/* The limit counts from the earliest that the edge can have been. */
-static int onewire_step_by(struct onewire_slots *slots, struct bitbang_step *step,
-			   enum bitbang_action action, s64 at, u32 by, unsigned int flags,
-			   int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+/*
+ * Plan a step at the absolute time @at, with a deadline @limit ns after the recorded
+ * edge. The deadline is counted from the earliest that the edge can have happened.
+ */
+static int onewire_plan_at(struct onewire_slots *slots, struct bitbang_step *step,
+			   enum bitbang_action action, s64 at, u32 limit, unsigned int flags,
+			   onewire_state_fn *next)
 {
-	s64 slack_ns = slots->edge_from + by - at;
+	s64 slack_ns = slots->edge_earliest + limit - at;
 
 	if (slack_ns < 0)
 		return -ETIME;
 
-	return onewire_step(slots, step, action, at, slack_ns, flags, then);
+	return onewire_plan(slots, step, action, at, slack_ns, flags, next);
 }
 
-/* The aim counts from the latest. */
-static int onewire_step_in(struct onewire_slots *slots, struct bitbang_step *step,
-			   enum bitbang_action action, const struct onewire_window *window,
-			   unsigned int flags,
-			   int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+/*
+ * Plan a step in @window. Its time is counted from the latest that the edge can have
+ * happened, so that it is never early.
+ */
+static int onewire_plan_window(struct onewire_slots *slots, struct bitbang_step *step,
+			       enum bitbang_action action, const struct onewire_window *window,
+			       unsigned int flags, onewire_state_fn *next)
 {
-	return onewire_step_by(slots, step, action, slots->edge_by + window->at, window->by, flags,
-			       then);
+	return onewire_plan_at(slots, step, action, slots->edge_latest + window->at, window->limit,
+			       flags, next);
 }
 
-/* The latest start of a write of the usual length that puts its edge where this one's was. */
-static s64 onewire_edge_by(const struct onewire_slots *slots, const struct bitbang_step *step)
+/*
+ * Return the latest time that can be assigned to the edge that @step made. Edges are
+ * timed by the start of their write. If this write took longer than usual, it may have
+ * been delayed before its edge, so count one usual write back from its end.
+ */
+static s64 onewire_edge_latest(const struct onewire_slots *slots, const struct bitbang_step *step)
 {
 	return max(step->start, step->end - slots->speed->write_ns) + slots->speed->jitter_ns;
 }
 
-static void onewire_note_edge(struct onewire_slots *slots, const struct bitbang_step *step)
+static void onewire_record_edge(struct onewire_slots *slots, const struct bitbang_step *step)
 {
-	slots->edge_from = step->start;
-	slots->edge_by = onewire_edge_by(slots, step);
+	slots->edge_earliest = step->start;
+	slots->edge_latest = onewire_edge_latest(slots, step);
 }
 
-/* Plans a look at the line that ends when the next slot may start. */
-static int onewire_look(struct onewire_slots *slots, struct bitbang_step *step,
-			int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+/* Plan a sample that checks that the line is high, just before the next slot may start. */
+static int onewire_plan_idle_check(struct onewire_slots *slots, struct bitbang_step *step,
+				   onewire_state_fn *next)
 {
-	return onewire_step(slots, step, BITBANG_SAMPLE, slots->ready_at - slots->speed->look_ns,
-			    BITBANG_NO_DEADLINE, 0, then);
+	s64 at = slots->ready_at - slots->speed->idle_check_ns;
+
+	return onewire_plan(slots, step, BITBANG_SAMPLE, at, BITBANG_NO_DEADLINE, 0, next);
 }
 
-static int onewire_fall(struct onewire_slots *slots, struct bitbang_step *step,
-			int (*then)(struct onewire_slots *slots, struct bitbang_step *step))
+/* Take the result of the idle check, and plan the falling edge of a slot or a reset. */
+static int onewire_plan_falling_edge(struct onewire_slots *slots, struct bitbang_step *step,
+				     onewire_state_fn *next)
 {
 	if (!step->level)
 		return -EPROTO;
 
-	return onewire_step(slots, step, BITBANG_LOW, slots->ready_at, BITBANG_NO_DEADLINE,
-			    BITBANG_TIGHT, then);
+	return onewire_plan(slots, step, BITBANG_LOW, slots->ready_at, BITBANG_NO_DEADLINE,
+			    BITBANG_TIGHT, next);
 }
 
-/* A presence pulse that never ends is a short. */
+/* End a reset. If the line is still low, that is a short and not a presence pulse. */
 static int onewire_reset_done(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	if (!step->level)
@@ -196,65 +222,70 @@ static int onewire_reset_sampled(struct onewire_slots *slots, struct bitbang_ste
 {
 	slots->bit = step->level;
 
-	return onewire_look(slots, step, onewire_reset_done);
+	return onewire_plan_idle_check(slots, step, onewire_reset_done);
 }
 
 static int onewire_reset_released(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	onewire_note_edge(slots, step);
-	slots->ready_at = slots->edge_by + slots->speed->reset_high + slots->speed->recovery;
+	onewire_record_edge(slots, step);
+	slots->ready_at = slots->edge_latest + slots->speed->reset_high + slots->speed->recovery;
 
-	return onewire_step_in(slots, step, BITBANG_SAMPLE, &slots->speed->presence, BITBANG_TIGHT,
-			       onewire_reset_sampled);
+	return onewire_plan_window(slots, step, BITBANG_SAMPLE, &slots->speed->presence,
+				   BITBANG_TIGHT, onewire_reset_sampled);
 }
 
-static int onewire_reset_is_low(struct onewire_slots *slots, struct bitbang_step *step)
+/* A line that reads high during the reset pulse is stuck high. */
+static int onewire_reset_check_low(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	if (step->level)
 		return -EBUSY;
 
-	return onewire_step_in(slots, step, BITBANG_RELEASE, &slots->speed->low_reset, 0,
-			       onewire_reset_released);
+	return onewire_plan_window(slots, step, BITBANG_RELEASE, &slots->speed->low_reset, 0,
+				   onewire_reset_released);
 }
 
 static int onewire_reset_fell(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	onewire_note_edge(slots, step);
+	onewire_record_edge(slots, step);
 
-	return onewire_step(slots, step, BITBANG_SAMPLE, step->end + slots->speed->low_one.at,
-			    BITBANG_NO_DEADLINE, BITBANG_TIGHT, onewire_reset_is_low);
+	return onewire_plan(slots, step, BITBANG_SAMPLE, step->end + slots->speed->low_one.at,
+			    BITBANG_NO_DEADLINE, BITBANG_TIGHT, onewire_reset_check_low);
 }
 
 static int onewire_reset_ready(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	return onewire_fall(slots, step, onewire_reset_fell);
+	return onewire_plan_falling_edge(slots, step, onewire_reset_fell);
 }
 
 static int onewire_reset_begin(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	return onewire_look(slots, step, onewire_reset_ready);
+	return onewire_plan_idle_check(slots, step, onewire_reset_ready);
 }
 
 static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *step);
 
-/* The third slot of a triplet takes the way that the first two leave open. */
+/*
+ * Return the bit to write in the third slot of a search triplet, or an error. The first
+ * two slots read the devices' ROM bit and its complement. Two 1s mean that no device
+ * answered. Two 0s mean that the devices differ, and op->path decides.
+ */
 static int onewire_choose_branch(struct onewire_slots *slots)
 {
 	u64 mask = BIT_ULL(slots->index / ONEWIRE_TRIPLET);
 	struct onewire_op *op = slots->op;
 
-	if (slots->answers[0] && slots->answers[1])
+	if (slots->search_bits[0] && slots->search_bits[1])
 		return slots->index < ONEWIRE_TRIPLET ? -ENXIO : -EPROTO;
 
-	if (slots->answers[0] == slots->answers[1])
+	if (slots->search_bits[0] == slots->search_bits[1])
 		op->forks |= mask;
 	else
-		op->path = slots->answers[0] ? op->path | mask : op->path & ~mask;
+		op->path = slots->search_bits[0] ? op->path | mask : op->path & ~mask;
 
 	return !!(op->path & mask);
 }
 
-static bool onewire_slot_reads(const struct onewire_slots *slots)
+static bool onewire_slot_is_read(const struct onewire_slots *slots)
 {
 	if (slots->op->type == ONEWIRE_OP_SEARCH)
 		return slots->index % ONEWIRE_TRIPLET < 2;
@@ -271,11 +302,12 @@ static int onewire_slot_sampled(struct onewire_slots *slots, struct bitbang_step
 {
 	struct onewire_op *op = slots->op;
 
-	if (!onewire_slot_reads(slots)) {
+	if (!onewire_slot_is_read(slots)) {
+		/* This was a write-1 slot, which must read back as 1. */
 		if (!step->level)
 			return -EPROTO;
 	} else if (op->type == ONEWIRE_OP_SEARCH) {
-		slots->answers[slots->index % ONEWIRE_TRIPLET] = step->level;
+		slots->search_bits[slots->index % ONEWIRE_TRIPLET] = step->level;
 	} else {
 		op->rx[slots->index / BITS_PER_BYTE] |= step->level << slots->index % BITS_PER_BYTE;
 	}
@@ -283,7 +315,8 @@ static int onewire_slot_sampled(struct onewire_slots *slots, struct bitbang_step
 	return onewire_slot_done(slots, step);
 }
 
-static bool onewire_slot_powers(const struct onewire_slots *slots)
+/* Return true if the strong pull-up starts at the end of the current slot. */
+static bool onewire_slot_has_pullup(const struct onewire_slots *slots)
 {
 	return slots->op->pullup_us && slots->index + 1 == slots->count;
 }
@@ -291,16 +324,17 @@ static bool onewire_slot_powers(const struct onewire_slots *slots)
 static int onewire_slot_released(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	const struct onewire_speed *speed = slots->speed;
-	s64 released = onewire_edge_by(slots, step);
-	/* A sample may be early after the fall, but not before the line has risen. */
-	s64 sample_at = max(slots->edge_from + speed->sample.at, released + speed->rise_ns);
+	s64 released = onewire_edge_latest(slots, step);
+	/* Sampling early is harmless, so count from the earliest edge, but let the line rise. */
+	s64 sample_at = max(slots->edge_earliest + speed->sample.at, released + speed->rise_ns);
 
 	slots->ready_at = max(slots->ready_at, released + speed->recovery + speed->speed_up_ns);
 
-	if (onewire_slot_reads(slots) ||
-	    (slots->bit && !onewire_slot_powers(slots) &&
+	/* Sample a read slot, and a write-1 slot unless it must not be read back. */
+	if (onewire_slot_is_read(slots) ||
+	    (slots->bit && !onewire_slot_has_pullup(slots) &&
 	     !(slots->op->flags & ONEWIRE_OP_UNATTENDED)))
-		return onewire_step_by(slots, step, BITBANG_SAMPLE, sample_at, speed->sample.by,
+		return onewire_plan_at(slots, step, BITBANG_SAMPLE, sample_at, speed->sample.limit,
 				       BITBANG_TIGHT, onewire_slot_sampled);
 
 	return onewire_slot_done(slots, step);
@@ -310,19 +344,19 @@ static int onewire_slot_fell(struct onewire_slots *slots, struct bitbang_step *s
 {
 	const struct onewire_speed *speed = slots->speed;
 
-	onewire_note_edge(slots, step);
-	slots->ready_at = slots->edge_by + max(speed->slot, speed->device_hold + speed->recovery);
+	onewire_record_edge(slots, step);
+	slots->ready_at = slots->edge_latest + max(speed->slot, speed->device_hold + speed->recovery);
 
-	return onewire_step_in(slots, step,
-			       onewire_slot_powers(slots) ? slots->pullup_action : BITBANG_RELEASE,
-			       slots->bit ? &speed->low_one : &speed->low_zero,
-			       slots->bit ? BITBANG_TIGHT : BITBANG_NO_BREAK,
-			       onewire_slot_released);
+	return onewire_plan_window(slots, step,
+				   onewire_slot_has_pullup(slots) ? slots->pullup_action : BITBANG_RELEASE,
+				   slots->bit ? &speed->low_one : &speed->low_zero,
+				   slots->bit ? BITBANG_TIGHT : BITBANG_NO_BREAK,
+				   onewire_slot_released);
 }
 
 static int onewire_slot_ready(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	return onewire_fall(slots, step, onewire_slot_fell);
+	return onewire_plan_falling_edge(slots, step, onewire_slot_fell);
 }
 
 static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *step)
@@ -330,7 +364,7 @@ static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *
 	const struct onewire_op *op = slots->op;
 	int bit;
 
-	if (onewire_slot_reads(slots))
+	if (onewire_slot_is_read(slots))
 		bit = 1;
 	else if (op->type == ONEWIRE_OP_SEARCH)
 		bit = onewire_choose_branch(slots);
@@ -341,10 +375,10 @@ static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *
 
 	slots->bit = bit;
 
-	return onewire_look(slots, step, onewire_slot_ready);
+	return onewire_plan_idle_check(slots, step, onewire_slot_ready);
 }
 
-/* Prepare an operation of at least one slot, and return the longest that it takes. */
+/* Prepare a reset, or an operation of at least one slot. Returns its longest duration in ns. */
 u64 onewire_slots_init(struct onewire_slots *slots, const struct onewire_speed *speed,
 		       struct onewire_op *op)
 {
@@ -365,6 +399,6 @@ u64 onewire_slots_init(struct onewire_slots *slots, const struct onewire_speed *
 	if (op->type == ONEWIRE_OP_RESET)
 		return speed->low_reset.at + speed->reset_high + 2 * slot_ns;
 
-	/* One more, for the rest of the slot before. */
+	/* Add one slot, because the previous operation's last slot may not have ended yet. */
 	return (u64)(slots->count + 1) * slot_ns;
 }

@@ -8,14 +8,14 @@
 
 #include "switch.h"
 
-/* The most readings to take in search of enough equal ones in a row. */
+/* The maximum number of reads in switch_read_repeatedly(). */
 #define SWITCH_MAX_READINGS		10
 
 #define DS2405_MATCH_ROM		0x55
 
 #define DS2406_WRITE_STATUS		0x55
 #define DS2406_CHANNEL_ACCESS		0xf5
-/* Channel control byte 1: read channel A, with a CRC after every byte. The second is reserved. */
+/* Channel control byte 1: read channel A, with a CRC after every byte. Byte 2 is reserved. */
 #define DS2406_CONTROL_IM		BIT(6)
 #define DS2406_CONTROL_CHS_A		BIT(2)
 #define DS2406_CONTROL_CRC_EVERY_BYTE	BIT(0)
@@ -23,7 +23,7 @@
 #define DS2406_INFO_FLIP_FLOPS		GENMASK(1, 0)
 #define DS2406_INFO_LEVELS		GENMASK(3, 2)
 #define DS2406_INFO_HAS_B		BIT(6)
-/* The one byte of status memory that is RAM. Its conditional search settings power up as ones. */
+/* The only byte of status memory that is RAM. Its conditional search bits power up as ones. */
 #define DS2406_STATUS_RAM		7
 #define DS2406_STATUS_SEARCH		GENMASK(4, 0)
 #define DS2406_STATUS_FLIP_FLOPS	GENMASK(6, 5)
@@ -59,8 +59,9 @@ struct ds2408_registers {
 } __packed;
 
 /*
- * For a chip without a CRC. @read_once returns how many equal readings in a row it
- * takes to believe its own, -EBADMSG for one that cannot be, or another error.
+ * Read a chip that has no CRC until enough reads in a row agree. @read_once returns the
+ * number of equal reads that its result needs, -EBADMSG for an impossible response, or
+ * another error.
  */
 static int switch_read_repeatedly(struct onewire_device *odev, struct onewire_switch_state *state,
 				  int (*read_once)(struct onewire_device *odev,
@@ -88,7 +89,7 @@ static int switch_read_repeatedly(struct onewire_device *odev, struct onewire_sw
 	return -EBADMSG;
 }
 
-/* Sends a ROM command between two resets, and never repeats it. */
+/* Send a ROM command between two resets, without ever retrying it. */
 static int switch_rom_command(struct onewire_device *odev, const u8 *tx, size_t len)
 {
 	struct onewire_controller *ctlr = odev->controller;
@@ -113,8 +114,9 @@ static int switch_rom_command(struct onewire_device *odev, const u8 *tx, size_t 
 }
 
 /*
- * Match ROM would toggle the output, so this uses only searches. The chip takes part
- * in an alarm search while its transistor is on, and sends its level after any search.
+ * Match ROM would toggle the output, so the DS2405 is read by searches alone. It
+ * answers an alarm search while its transistor is on, and sends its pin's level after a
+ * search has selected it.
  */
 static int ds2405_read_once(struct onewire_device *odev, struct onewire_switch_state *state)
 {
@@ -138,7 +140,10 @@ static int ds2405_read_once(struct onewire_device *odev, struct onewire_switch_s
 
 	*state = (struct onewire_switch_state){ .channels = 1, .levels = !!level, .latches = !on };
 
-	/* A chip that is on, and has missed the alarm search, looks like one that is pulled low. */
+	/*
+	 * "Off, but pulled low" needs more confirmation, because a chip that is on and has
+	 * missed the alarm search reads the same.
+	 */
 	return !on && !level ? 4 : 2;
 }
 
@@ -147,7 +152,10 @@ static int ds2405_read(struct onewire_device *odev, struct onewire_switch_state 
 	return switch_read_repeatedly(odev, state, ds2405_read_once);
 }
 
-/* onewire_transfer() would repeat a Match ROM that failed, though the chip may have taken it. */
+/*
+ * Toggle the output with Match ROM. onewire_transfer() cannot be used, because it would
+ * retry a failed Match ROM that the chip may already have acted on.
+ */
 static int ds2405_write(struct onewire_device *odev, const struct onewire_switch_state *state,
 			u8 latches)
 {
@@ -161,7 +169,7 @@ static int ds2405_write(struct onewire_device *odev, const struct onewire_switch
 	return switch_rom_command(odev, tx, sizeof(tx));
 }
 
-/* The channel info byte has it all, but its CRC comes only after a byte of samples. */
+/* Only the channel info byte is needed, but the CRC comes after a further byte of samples. */
 static int ds2406_read(struct onewire_device *odev, struct onewire_switch_state *state)
 {
 	static const u8 tx[] = {
@@ -193,7 +201,7 @@ static int ds2406_read(struct onewire_device *odev, struct onewire_switch_state 
 	return 0;
 }
 
-/* The chip acts on the byte only if it is told to, after its CRC has been found good. */
+/* The chip applies the status byte only when it gets DS2406_TRANSFER, after the CRC check. */
 static int ds2406_write(struct onewire_device *odev, const struct onewire_switch_state *state,
 			u8 latches)
 {
@@ -246,11 +254,12 @@ static int ds2408_read(struct onewire_device *odev, struct onewire_switch_state 
 }
 
 /*
- * The chip may power up in a test mode, in which P0 ignores writes. It leaves that mode
- * before its power-on reset latch is cleared, so that a failure is made up for later,
- * and again afterwards, in case it lost power between the two.
+ * Initialise a DS2408 after power-on, when it may be in a test mode in which P0 ignores
+ * writes. The test mode is exited before the power-on reset latch is cleared, so that
+ * after a failure the latch causes another attempt. It is exited again afterwards, in
+ * case the chip lost power between those two steps.
  */
-static int ds2408_start(struct onewire_device *odev)
+static int ds2408_init(struct onewire_device *odev)
 {
 	static const u8 tx[] = { DS2408_WRITE_REGISTER, DS2408_CONTROL, 0, 0 };
 	struct onewire_message clear = {
@@ -258,13 +267,13 @@ static int ds2408_start(struct onewire_device *odev)
 		.tx_len = sizeof(tx),
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_WATCH,
 	};
-	u8 leave[1 + sizeof(odev->rom) + 1] = { DS2408_TEST_MODE_PREFIX };
+	u8 exit_test_mode[1 + sizeof(odev->rom) + 1] = { DS2408_TEST_MODE_PREFIX };
 	int ret;
 
-	put_unaligned_le64(odev->rom, leave + 1);
-	leave[sizeof(leave) - 1] = DS2408_TEST_MODE_SUFFIX;
+	put_unaligned_le64(odev->rom, exit_test_mode + 1);
+	exit_test_mode[sizeof(exit_test_mode) - 1] = DS2408_TEST_MODE_SUFFIX;
 
-	ret = switch_rom_command(odev, leave, sizeof(leave));
+	ret = switch_rom_command(odev, exit_test_mode, sizeof(exit_test_mode));
 	if (ret)
 		return ret;
 
@@ -272,12 +281,12 @@ static int ds2408_start(struct onewire_device *odev)
 	if (ret)
 		return ret;
 
-	return switch_rom_command(odev, leave, sizeof(leave));
+	return switch_rom_command(odev, exit_test_mode, sizeof(exit_test_mode));
 }
 
 /*
- * The DS2408 and DS2413 take new latches only if their complement follows. Their
- * confirmation byte is not looked at, since the next read tells more.
+ * The DS2408 and DS2413 accept new latch values only if the complement follows. Their
+ * confirmation byte is ignored, because the caller reads the latches back.
  */
 static int switch_write_with_complement(struct onewire_device *odev, u8 latches)
 {
@@ -296,7 +305,7 @@ static int switch_write_with_complement(struct onewire_device *odev, u8 latches)
 static int ds2408_write(struct onewire_device *odev, const struct onewire_switch_state *state,
 			u8 latches)
 {
-	int ret = state->powered_up ? ds2408_start(odev) : 0;
+	int ret = state->powered_up ? ds2408_init(odev) : 0;
 
 	return ret ?: switch_write_with_complement(odev, latches);
 }
@@ -314,7 +323,10 @@ static int ds2413_read_once(struct onewire_device *odev, struct onewire_switch_s
 	int ret;
 
 	ret = onewire_transfer(odev, &msg);
-	/* The chip may only have missed its ROM, or a Resume after a loss of power. */
+	/*
+	 * No response. The chip may be absent, but it may also have missed its ROM, or have
+	 * ignored Resume after a power loss. Select it by a search to find out.
+	 */
 	if (!ret && status == U8_MAX) {
 		msg.flags |= ONEWIRE_PROVE;
 		ret = onewire_transfer(odev, &msg);
@@ -330,8 +342,9 @@ static int ds2413_read_once(struct onewire_device *odev, struct onewire_switch_s
 	state->powered_up = false;
 
 	/*
-	 * The chip repeats the byte, so one that a glitch has shifted by a bit has its
-	 * complement too. A bridge sees no glitch, and pauses long between the bytes.
+	 * The chip sends this byte repeatedly, so a byte that a glitch has shifted by one
+	 * bit still passes the complement check. Require more equal reads through a bridge,
+	 * which cannot detect glitches and leaves long pauses between bytes.
 	 */
 	return odev->controller->watches ? 2 : 4;
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS2405, DS2406, DS2408 and DS2413 addressable switches as GPIO chips.
+ * GPIO driver for the DS2405, DS2406, DS2408 and DS2413 addressable switches.
  *
- * Each channel is a transistor to ground, so an input is an output that is set to 1.
- * Every access reads the chip, and writes it until it reads as it should. That both
- * confirms a change and restores the outputs of a chip that has lost power.
+ * Each channel is an open-drain transistor, so an input is an output that is set to 1.
+ * Every access reads the chip, and then writes it until its latches read back as
+ * wanted. That both verifies a change and restores the outputs of a chip that has lost
+ * power.
  */
 
 #include <linux/devm-helpers.h>
@@ -15,8 +16,9 @@
 
 #include "switch.h"
 
+/* The maximum number of writes in one access. */
 #define ONEWIRE_SWITCH_WRITES		4
-/* How often a chip with outputs is read, to find out whether it has lost power. */
+/* The interval at which a chip with outputs is read, to detect a power loss. */
 #define ONEWIRE_SWITCH_CHECK_INTERVAL	(5 * HZ)
 
 struct onewire_switch {
@@ -24,35 +26,39 @@ struct onewire_switch {
 	struct onewire_device *odev;
 	const struct onewire_switch_part *part;
 	struct delayed_work check;
-	/* Keeps an access's transactions together, and guards all below. */
+	/* Held across all transactions of one access. Protects the members below. */
 	struct mutex lock;
-	/* What the latches should be, and those that a failed call may have changed. */
+	/* The value that the latches should have. */
 	u8 latches;
+	/* The latches that a failed call may or may not have changed. */
 	u8 unconfirmed;
-	/* The lines that have been made outputs. */
+	/* The lines that have been configured as outputs. */
 	u8 outputs;
-	/* It has been logged that the outputs are wrong, and they still are. */
+	/* The outputs are known to be wrong, and that has been logged. */
 	bool restoring;
 };
 
-static u8 onewire_switch_all(const struct onewire_switch *sw)
+static u8 onewire_switch_line_mask(const struct onewire_switch *sw)
 {
 	return BIT(sw->gpio.ngpio) - 1;
 }
 
-/* A transistor that is on makes an output, whoever turned it on. */
+/* Return the mask of output lines. A line whose transistor is on always counts as one. */
 static u8 onewire_switch_outputs(const struct onewire_switch *sw)
 {
-	return (sw->outputs | ~sw->latches) & onewire_switch_all(sw);
+	return (sw->outputs | ~sw->latches) & onewire_switch_line_mask(sw);
 }
 
-static void onewire_switch_plan_check(struct onewire_switch *sw)
+static void onewire_switch_schedule_check(struct onewire_switch *sw)
 {
 	if (onewire_switch_outputs(sw) || sw->unconfirmed)
 		queue_delayed_work(system_freezable_wq, &sw->check, ONEWIRE_SWITCH_CHECK_INTERVAL);
 }
 
-/* Takes a state that has just been read, and leaves the latest there. */
+/*
+ * Write the chip until its latches read back as @latches. @state must have just been
+ * read, and is updated after each write.
+ */
 static int onewire_switch_write(struct onewire_switch *sw, struct onewire_switch_state *state,
 				u8 latches)
 {
@@ -61,7 +67,7 @@ static int onewire_switch_write(struct onewire_switch *sw, struct onewire_switch
 
 	while (state->powered_up || state->latches != latches) {
 		if (writes++ == ONEWIRE_SWITCH_WRITES)
-			return err ?: -EIO;
+			return err ? err : -EIO;
 
 		err = sw->part->write(sw->odev, state, latches);
 		ret = sw->part->read(sw->odev, state);
@@ -72,8 +78,11 @@ static int onewire_switch_write(struct onewire_switch *sw, struct onewire_switch
 	return 0;
 }
 
-/* Sets the latches in @mask to @bits, and the others to what they should be. */
-static int onewire_switch_access(struct onewire_switch *sw, u8 mask, u8 bits, u8 *levels)
+/*
+ * Set the latches in @mask to @bits, and restore any others that are wrong. Stores the
+ * pins' levels in @levels unless that is NULL. With a @mask of 0 this is a read.
+ */
+static int onewire_switch_update(struct onewire_switch *sw, u8 mask, u8 bits, u8 *levels)
 {
 	struct onewire_switch_state state;
 	u8 latches;
@@ -85,7 +94,11 @@ static int onewire_switch_access(struct onewire_switch *sw, u8 mask, u8 bits, u8
 	if (ret)
 		return ret;
 
-	/* A call that has failed switches nothing later, in either direction. */
+	/*
+	 * Adopt whatever value a failed call left in the unconfirmed latches, so that they
+	 * do not switch later without a request. After a power-on reset they are turned
+	 * off.
+	 */
 	sw->latches &= ~sw->unconfirmed;
 	sw->latches |= state.powered_up ? sw->unconfirmed : sw->unconfirmed & state.latches;
 
@@ -117,8 +130,8 @@ static void onewire_switch_check(struct work_struct *work)
 
 	guard(mutex)(&sw->lock);
 
-	onewire_switch_access(sw, 0, 0, NULL);
-	onewire_switch_plan_check(sw);
+	onewire_switch_update(sw, 0, 0, NULL);
+	onewire_switch_schedule_check(sw);
 }
 
 static int onewire_switch_get_multiple(struct gpio_chip *gpio, unsigned long *mask,
@@ -130,7 +143,7 @@ static int onewire_switch_get_multiple(struct gpio_chip *gpio, unsigned long *ma
 
 	guard(mutex)(&sw->lock);
 
-	ret = onewire_switch_access(sw, 0, 0, &levels);
+	ret = onewire_switch_update(sw, 0, 0, &levels);
 	if (!ret)
 		*bits = (*bits & ~*mask) | (levels & *mask);
 
@@ -152,8 +165,11 @@ static int onewire_switch_set_multiple(struct gpio_chip *gpio, unsigned long *ma
 
 	guard(mutex)(&sw->lock);
 
-	ret = onewire_switch_access(sw, *mask, *bits, NULL);
-	/* Such a kernel tells the caller that it worked, so it has to be made up for. */
+	ret = onewire_switch_update(sw, *mask, *bits, NULL);
+	/*
+	 * An older gpiolib cannot pass the error on, so the caller believes that the lines
+	 * are set. Record the new values, and let the periodic check write them.
+	 */
 	if (ret && !FEWWIRE_GPIO_SET_CAN_FAIL) {
 		dev_err_ratelimited(&sw->odev->dev, "cannot set its outputs yet: %pe\n",
 				    ERR_PTR(ret));
@@ -161,7 +177,7 @@ static int onewire_switch_set_multiple(struct gpio_chip *gpio, unsigned long *ma
 		sw->unconfirmed &= ~*mask;
 		sw->restoring = true;
 	}
-	onewire_switch_plan_check(sw);
+	onewire_switch_schedule_check(sw);
 
 	return ret;
 }
@@ -175,29 +191,30 @@ static int onewire_switch_set(struct gpio_chip *gpio, unsigned int line, int val
 
 FEWWIRE_DEFINE_GPIO_SETTERS(onewire_switch_set, onewire_switch_set_multiple)
 
-static int onewire_switch_direct(struct gpio_chip *gpio, unsigned int line, bool output, bool high)
+static int onewire_switch_set_direction(struct gpio_chip *gpio, unsigned int line, bool output,
+					bool high)
 {
 	struct onewire_switch *sw = gpiochip_get_data(gpio);
 	int ret;
 
 	guard(mutex)(&sw->lock);
 
-	ret = onewire_switch_access(sw, BIT(line), high << line, NULL);
+	ret = onewire_switch_update(sw, BIT(line), high << line, NULL);
 	if (!ret)
 		sw->outputs = (sw->outputs & ~BIT(line)) | output << line;
-	onewire_switch_plan_check(sw);
+	onewire_switch_schedule_check(sw);
 
 	return ret;
 }
 
 static int onewire_switch_direction_input(struct gpio_chip *gpio, unsigned int line)
 {
-	return onewire_switch_direct(gpio, line, false, true);
+	return onewire_switch_set_direction(gpio, line, false, true);
 }
 
 static int onewire_switch_direction_output(struct gpio_chip *gpio, unsigned int line, int value)
 {
-	return onewire_switch_direct(gpio, line, true, value);
+	return onewire_switch_set_direction(gpio, line, true, value);
 }
 
 static int onewire_switch_get_direction(struct gpio_chip *gpio, unsigned int line)
@@ -222,7 +239,7 @@ static const struct gpio_chip onewire_switch_gpio = {
 	.can_sleep = true,
 };
 
-/* The names begin with the device's, since programs look a line up among all chips. */
+/* Prefix each line's name with the device's, because names are looked up across all chips. */
 static int onewire_switch_name_lines(struct onewire_switch *sw)
 {
 	struct device *dev = &sw->odev->dev;
@@ -268,8 +285,11 @@ static int onewire_switch_probe(struct onewire_device *odev)
 	sw->gpio.parent = dev;
 	sw->gpio.ngpio = state.channels;
 
-	/* Outputs stay as they are found, except for the random ones of a DS2408's power-up. */
-	sw->latches = state.powered_up ? onewire_switch_all(sw) : state.latches;
+	/*
+	 * Keep the outputs as they are, but turn off those that a DS2408 powered up with at
+	 * random.
+	 */
+	sw->latches = state.powered_up ? onewire_switch_line_mask(sw) : state.latches;
 
 	ret = onewire_switch_write(sw, &state, sw->latches);
 	if (ret)
@@ -290,7 +310,7 @@ static int onewire_switch_probe(struct onewire_device *odev)
 	dev_info(dev, "%s, %u-channel switch\n", sw->part->name, sw->gpio.ngpio);
 
 	guard(mutex)(&sw->lock);
-	onewire_switch_plan_check(sw);
+	onewire_switch_schedule_check(sw);
 
 	return 0;
 }

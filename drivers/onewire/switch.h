@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What the GPIO chip needs from each of the addressable switches.
+ * The interface between the switches' GPIO driver, switch.c, and the code for each
+ * part.
  */
 #ifndef _ONEWIRE_SWITCH_H
 #define _ONEWIRE_SWITCH_H
@@ -8,12 +9,12 @@
 #include <linux/onewire.h>
 
 /**
- * struct onewire_switch_state - what a chip says about itself
- * @channels: how many it has
- * @levels: a bit for each, set if its pin is high
- * @latches: a bit for each, set if its transistor is off
- * @powered_up: it has had a power-on reset, and has not been written since.
- *	Only the DS2408 can tell.
+ * struct onewire_switch_state - the state that is read from a chip
+ * @channels: the number of channels
+ * @levels: a bit for each channel, set if its pin is high
+ * @latches: a bit for each channel, set if its output transistor is off
+ * @powered_up: the chip has had a power-on reset, and has not been written since. Only the
+ *	DS2408 reports this.
  */
 struct onewire_switch_state {
 	u8 channels;
@@ -24,11 +25,11 @@ struct onewire_switch_state {
 
 /**
  * struct onewire_switch_part - one kind of switch
- * @name: for the log
- * @pins: the names of its channels in the data sheet
- * @read: gets a state that has passed a check, and changes nothing
- * @write: tries once to set the latches of a chip whose state has just been read.
- *	Only the next read shows whether it did, whatever it returns.
+ * @name: the part's name, for the log
+ * @pins: the data sheet's name for each channel
+ * @read: reads and verifies the chip's state, without changing it
+ * @write: makes one attempt to set the latches. @state must have just been read. Whatever
+ *	this returns, only the next read shows whether the latches have changed.
  */
 struct onewire_switch_part {
 	const char *name;

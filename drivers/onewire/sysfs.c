@@ -79,7 +79,7 @@ static struct attribute *onewire_controller_attrs[] = {
 	NULL
 };
 
-/* On a wire of its own, the w1 core does the searching. */
+/* The w1 core searches its own wires, so they lack the files that control searching. */
 static umode_t onewire_controller_attr_mode(struct kobject *kobj, struct attribute *attr, int index)
 {
 	bool for_w1 = to_onewire_controller(kobj_to_dev(kobj))->for_w1;

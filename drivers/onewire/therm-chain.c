@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The DS28EA00's sequence detection.
+ * The DS28EA00's sequence detection, which finds the order of the chips along the
+ * cable.
  *
- * Each chip's DONE pin is wired to the next one's EN. In the state ON, only the
- * chip whose EN is low answers Conditional Read ROM. The state DONE passes that on.
+ * Each chip's DONE pin is wired to the next chip's EN pin. In the chain state ON, only
+ * the chip whose EN is low answers Conditional Read ROM. Setting that chip to the state
+ * DONE enables the next one.
  *
- * The chips are addressed one by one. With Skip ROM every other chip on the wire
- * would get the command too, and unknown commands can ruin a clone of the DS18B20.
+ * The Chain command is sent to the chips one by one. With Skip ROM every other chip on
+ * the wire would receive it too, and an unknown command can ruin a DS18B20 clone.
  */
 
 #include <linux/cleanup.h>
@@ -20,8 +22,11 @@
 #define DS28EA00_CHAIN_ON		0x5a
 #define DS28EA00_CHAIN_DONE		0x96
 #define DS28EA00_CONFIRMATION		0xaa
-#define DS28EA00_SILENCE		0xff
-/* For 40 kilohms in the chip to charge the cable to the next one: five time constants of 10 nF. */
+#define DS28EA00_NO_RESPONSE		0xff
+/*
+ * Time for the chip's 40 kilohm pull-up to charge the cable to the next chip: five time
+ * constants at 10 nF.
+ */
 #define DS28EA00_CHARGE_US		2000
 #define DS28EA00_TRIES			4
 
@@ -42,10 +47,13 @@ static int ds28ea00_set_state(struct ds18x20 *t, u8 state)
 	if (ret || answer == DS28EA00_CONFIRMATION)
 		return ret;
 
-	return answer == DS28EA00_SILENCE ? -ENXIO : -EBADMSG;
+	return answer == DS28EA00_NO_RESPONSE ? -ENXIO : -EBADMSG;
 }
 
-/* Goes on after a failure, so that as few as possible are left in another state. */
+/*
+ * Set the chain state of every DS28EA00, and return the first error. Continues after an
+ * error, so that as few chips as possible are left in the wrong state.
+ */
 static int ds28ea00_set_all(struct ds18x20_wire *wire, u8 state)
 {
 	struct ds18x20 *t;
@@ -59,7 +67,10 @@ static int ds28ea00_set_all(struct ds18x20_wire *wire, u8 state)
 	return ret;
 }
 
-/* Several chips that answer at once give the AND of their ROMs, which is nobody's. */
+/*
+ * Return the chip that answers Conditional Read ROM. Fails with -ENOTCONN if none does,
+ * and with -EBADMSG if the ROM is unknown, as when several chips answer at once.
+ */
 static struct ds18x20 *ds28ea00_find_enabled(struct ds18x20_wire *wire)
 {
 	u8 command = DS28EA00_CONDITIONAL_READ_ROM;
@@ -86,7 +97,8 @@ static struct ds18x20 *ds28ea00_find_enabled(struct ds18x20_wire *wire)
 	return ERR_PTR(le64_to_cpu(rom) == U64_MAX ? -ENOTCONN : -EBADMSG);
 }
 
-static int ds28ea00_count_up_to(struct ds18x20 *wanted)
+/* Enable the chips in turn until @target answers, and return its position or an error. */
+static int ds28ea00_walk_chain(struct ds18x20 *target)
 {
 	struct ds18x20 *t;
 	int position, ret;
@@ -95,10 +107,10 @@ static int ds28ea00_count_up_to(struct ds18x20 *wanted)
 		if (fatal_signal_pending(current))
 			return -EINTR;
 
-		t = ds28ea00_find_enabled(wanted->wire);
+		t = ds28ea00_find_enabled(target->wire);
 		if (IS_ERR(t))
 			return PTR_ERR(t);
-		if (t == wanted)
+		if (t == target)
 			return position;
 
 		ret = ds28ea00_set_state(t, DS28EA00_CHAIN_DONE);
@@ -109,7 +121,7 @@ static int ds28ea00_count_up_to(struct ds18x20 *wanted)
 	return -EBADMSG;
 }
 
-/* Returns how many chips come before @t in the chain. */
+/* Return the number of chips before @t in the chain, or an error. */
 int ds28ea00_chain_position(struct ds18x20 *t)
 {
 	struct ds18x20_wire *wire = t->wire;
@@ -120,7 +132,7 @@ int ds28ea00_chain_position(struct ds18x20 *t)
 
 	do {
 		onewire_bus_lock(wire->controller);
-		ret = ds28ea00_set_all(wire, DS28EA00_CHAIN_ON) ?: ds28ea00_count_up_to(t);
+		ret = ds28ea00_set_all(wire, DS28EA00_CHAIN_ON) ?: ds28ea00_walk_chain(t);
 		err = ds28ea00_set_all(wire, DS28EA00_CHAIN_OFF);
 		onewire_bus_unlock(wire->controller);
 		if (ret >= 0 && err)

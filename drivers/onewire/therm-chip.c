@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The thermometers' commands, and the meaning of their scratchpads.
+ * The thermometers' function commands, and the decoding of their scratchpads. The
+ * caller of any function that uses the wire holds the lock of struct ds18x20_wire.
  *
- * The families of DS18B20 clones are those of github.com/cpetrich/counterfeit_DS18B20.
+ * DS18B20 clones are classed in families as in github.com/cpetrich/counterfeit_DS18B20.
  */
 
 #include <linux/bitfield.h>
@@ -28,23 +29,27 @@
 #define DS18X20_TIMEOUT_US		2000000
 #define DS18X20_COPY_US			10000
 #define DS18X20_RECALL_US		1000
+/* Byte 6 of the scratchpad after power-on. */
 #define DS18X20_POWER_ON_REMAIN		0x0c
+/* The temperature register after a conversion that lacked power. */
 #define DS18X20_NO_POWER		0x07ff
+/* A byte of read slots during a conversion, and after it. */
 #define DS18X20_BUSY			0x00
 #define DS18X20_DONE			0xff
 #define DS18X20_TRIES			3
 
+/* The temperature register after power-on: 85 degrees. */
 #define DS18S20_POWER_ON		0x00aa
 #define DS18B20_POWER_ON		0x0550
 /* Byte 6 of a genuine chip that has measured a whole number of degrees. */
 #define DS18B20_WHOLE_REMAIN		0x10
 
-/* Family A3 says that it is busy after up to 1 ms, which is 17 slots. */
+/* Family A3 takes up to 1 ms, or 17 slots, before it reports that it is busy. */
 #define FAMILY_A3_DELAY_BYTES		3
-/* Byte 7 tells families D1 and D2, which power up at 25 degrees. */
+/* Families D1 and D2 are recognised by byte 7, and power up at 25 degrees. */
 #define FAMILY_D_BYTE_7			0x66
 #define FAMILY_D_POWER_ON		0x0190
-/* Family H takes 101 ms at 9 bits. */
+/* The minimum wait for any conversion, because family H takes 101 ms at 9 bits. */
 #define FAMILY_H_SHORTEST_US		110000
 
 #define MAX31850_CONVERSION_US		100000
@@ -52,7 +57,7 @@
 #define MAX31850_OPEN_BIT		BIT(0)
 #define MAX31850_GND_BIT		BIT(1)
 #define MAX31850_VDD_BIT		BIT(2)
-/* In the configuration register, where a DS1825 has a 0. */
+/* This bit of the configuration register is 1 in a MAX31850 and 0 in a DS1825. */
 #define MAX31850_ID_BIT			BIT(7)
 #define MAX31850_LOCATION		GENMASK(3, 0)
 
@@ -72,7 +77,7 @@ struct ds18x20_scratchpad {
 	u8 crc;
 } __packed;
 
-/* The longest that the data sheet allows. */
+/* Return the data sheet's maximum conversion time (tCONV) at a resolution. */
 unsigned int ds18x20_conversion_us(const struct ds18x20_part *part, unsigned int bits)
 {
 	if (part->format == MAX31850_FORMAT)
@@ -81,16 +86,16 @@ unsigned int ds18x20_conversion_us(const struct ds18x20_part *part, unsigned int
 	return DS18X20_CONVERSION_US >> (DS18X20_MAX_BITS - bits);
 }
 
-/* How long a conversion is given. */
+/* Return how long to wait for a conversion, with margins for clones. */
 unsigned int ds18x20_wait_us(const struct ds18x20 *t)
 {
-	unsigned int bits = t->slow ? DS18X20_MAX_BITS : t->settings.bits;
+	unsigned int bits = t->needs_max_time ? DS18X20_MAX_BITS : t->settings.bits;
 
 	return max_t(unsigned int, ds18x20_conversion_us(t->part, bits) + DS18X20_MARGIN_US,
 		     FAMILY_H_SHORTEST_US);
 }
 
-/* Unlike the others, a DS18S20 has no alarm at exactly its upper limit. */
+/* Compare as the chip does. Only the DS18S20 has no alarm at exactly its upper limit. */
 bool ds18x20_in_alarm(const struct ds18x20_part *part, const struct ds18x20_settings *settings,
 		      int degrees)
 {
@@ -114,7 +119,7 @@ static void ds18b20_decode(const struct ds18x20_scratchpad *pad, struct ds18x20_
 	/* The bits below the resolution are undefined. */
 	reading->millidegrees = ds18x20_millidegrees(raw & -(1 << (DS18X20_MAX_BITS - bits)));
 	reading->degrees = raw >> 4;
-	reading->counted = pad->count_remain == DS18B20_WHOLE_REMAIN - (raw & 0xf) &&
+	reading->count_tracks = pad->count_remain == DS18B20_WHOLE_REMAIN - (raw & 0xf) &&
 			   pad->count_remain != DS18X20_POWER_ON_REMAIN;
 	reading->family_d = pad->count_per_degree == FAMILY_D_BYTE_7;
 	if (raw == DS18B20_POWER_ON)
@@ -129,7 +134,7 @@ static void ds18s20_decode(const struct ds18x20_scratchpad *pad, struct ds18x20_
 	s16 raw = le16_to_cpu(pad->temperature);
 	int sixteenths = raw * 8;
 
-	/* Whole degrees, less a quarter, and the share of a degree that was counted. */
+	/* Extended resolution: TEMP_READ - 0.25 + (COUNT_PER_C - COUNT_REMAIN) / COUNT_PER_C. */
 	if (pad->count_per_degree && pad->count_remain <= pad->count_per_degree)
 		sixteenths = (raw >> 1) * 16 - 4 +
 			     16 * (pad->count_per_degree - pad->count_remain) /
@@ -190,6 +195,7 @@ static int ds18x20_command(struct ds18x20 *t, u8 command, u32 pullup_us, void *r
 	return onewire_transfer(t->odev, &msg);
 }
 
+/* Read and decode the scratchpad, and record in @t what it shows about the chip. */
 int ds18x20_read(struct ds18x20 *t, struct ds18x20_reading *reading)
 {
 	struct ds18x20_scratchpad pad;
@@ -201,13 +207,13 @@ int ds18x20_read(struct ds18x20 *t, struct ds18x20_reading *reading)
 		return ret;
 
 	ds18x20_decode(t->part, &pad, reading);
-	t->slow |= reading->family_d;
+	t->needs_max_time |= reading->family_d;
 	t->has_converted |= !reading->power_on;
 
 	return 0;
 }
 
-/* Writes the scratchpad, and reads it back. */
+/* Write @settings to the scratchpad, and verify them by reading it back. */
 int ds18x20_write(struct ds18x20 *t, const struct ds18x20_settings *settings)
 {
 	u8 tx[] = {
@@ -224,27 +230,30 @@ int ds18x20_write(struct ds18x20 *t, const struct ds18x20_settings *settings)
 	unsigned int tries;
 	int ret;
 
-	/* From here on, the settings no longer show a loss of power that came before. */
+	/*
+	 * Discard any unread result. Lost settings are the sign of a power loss since the
+	 * conversion, and this write erases that sign.
+	 */
 	t->rounds = 0;
 
 	for (tries = 0; tries < DS18X20_TRIES; tries++) {
 		t->has_converted = false;
 		ret = onewire_transfer(t->odev, &msg) ?: ds18x20_read(t, &reading);
-		if (ret || ds18x20_same(&reading.settings, settings))
+		if (ret || ds18x20_settings_equal(&reading.settings, settings))
 			return ret;
 	}
 
 	return -EIO;
 }
 
-/* Stores the scratchpad's settings in the EEPROM. */
+/* Copy the scratchpad's settings to the EEPROM. */
 int ds18x20_copy(struct ds18x20 *t)
 {
 	return ds18x20_command(t, DS18X20_COPY_SCRATCHPAD, DS18X20_COPY_US, NULL, 0,
 			       ONEWIRE_REPEATABLE);
 }
 
-/* Fetches the EEPROM's settings into the scratchpad, and notes them. */
+/* Load the EEPROM's settings into the scratchpad, and record them in t->saved. */
 int ds18x20_recall(struct ds18x20 *t)
 {
 	struct ds18x20_reading reading;
@@ -258,6 +267,7 @@ int ds18x20_recall(struct ds18x20 *t)
 	return ret;
 }
 
+/* Update t->parasite with Read Power Supply, to which a parasite answers 0. */
 int ds18x20_read_power(struct ds18x20 *t)
 {
 	u8 answer;
@@ -270,7 +280,12 @@ int ds18x20_read_power(struct ds18x20 *t)
 	return ret;
 }
 
-/* A chip with its own supply answers with zeros while it converts, except for family F. */
+/*
+ * Send Convert T and check that the conversion has started. A chip with a supply
+ * answers read slots with zeros while it converts, except for family F. Returns -ESTALE
+ * if a chip that is known to report this does not, since it must have missed the
+ * command. The caller holds onewire_bus_lock().
+ */
 static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 {
 	u8 command = DS18X20_CONVERT, status, later[FAMILY_A3_DELAY_BYTES];
@@ -290,7 +305,10 @@ static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 		if (status == DS18X20_BUSY)
 			break;
 
-		/* The core does not repeat these slots. */
+		/*
+		 * Poll for longer, for family A3. The core does not retry these slots, so
+		 * this loop does.
+		 */
 		ret = onewire_run_op_locked(t->odev->controller, &poll);
 		status = ret ? DS18X20_DONE : later[sizeof(later) - 1];
 	} while ((ret == -ETIME || ret == -EPROTO) && ++tries < DS18X20_TRIES);
@@ -305,7 +323,7 @@ static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 	return 0;
 }
 
-/* Starts a chip with its own supply, or with ONEWIRE_SKIP_ROM a wire of such chips. */
+/* Start a conversion on a chip with a supply, or with ONEWIRE_SKIP_ROM on all such chips. */
 int ds18x20_start(struct ds18x20 *t, unsigned int flags)
 {
 	int ret;
@@ -318,8 +336,8 @@ int ds18x20_start(struct ds18x20 *t, unsigned int flags)
 }
 
 /*
- * Converts on the whole wire, which is blocked until the pull-up ends. Returns
- * whether the chips with their own supply have all finished by then.
+ * Convert on every chip, under a strong pull-up that blocks the wire for @pullup_us.
+ * Returns 1 if all chips with a supply have finished by then, 0 if not, or an error.
  */
 int ds18x20_convert_with_pullup(struct ds18x20 *t, unsigned int pullup_us)
 {
@@ -341,7 +359,11 @@ static int ds18x20_sleep_until(ktime_t time)
 	return 0;
 }
 
-static int ds18x20_await(struct ds18x20 *t, bool locked)
+/*
+ * Sleep for the conversion time, then poll with read slots until no chip is busy.
+ * @locked says whether the caller holds onewire_bus_lock().
+ */
+static int ds18x20_wait_done(struct ds18x20 *t, bool locked)
 {
 	struct onewire_controller *ctlr = t->odev->controller;
 	u8 status;
@@ -364,19 +386,20 @@ static int ds18x20_await(struct ds18x20 *t, bool locked)
 }
 
 /*
- * Converts on a chip with its own supply, or with ONEWIRE_SKIP_ROM on a wire of such
- * chips, and waits until none is busy. They tell that only until the next reset. So
- * the wire is left free at first, and is held for a second try if that went wrong.
+ * Convert on a chip with a supply, or with ONEWIRE_SKIP_ROM on a wire of such chips,
+ * and wait until none is busy. The chips report their status only until the next reset.
+ * The first attempt leaves the wire free for others during the wait. If another
+ * transaction intervenes or a slot fails, the second attempt keeps the wire locked.
  */
 int ds18x20_convert(struct ds18x20 *t, unsigned int flags)
 {
-	int ret = ds18x20_start(t, flags) ?: ds18x20_await(t, false);
+	int ret = ds18x20_start(t, flags) ?: ds18x20_wait_done(t, false);
 
 	if (ret != -ECANCELED && ret != -ETIME && ret != -EPROTO)
 		return ret;
 
 	onewire_bus_lock(t->odev->controller);
-	ret = ds18x20_start_locked(t, flags) ?: ds18x20_await(t, true);
+	ret = ds18x20_start_locked(t, flags) ?: ds18x20_wait_done(t, true);
 	onewire_bus_unlock(t->odev->controller);
 
 	return ret;

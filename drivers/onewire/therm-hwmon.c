@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The thermometers' files in hwmon.
+ * The thermometers' hwmon interface.
  */
 
 #include <linux/cleanup.h>
@@ -85,7 +85,7 @@ static int ds18x20_hwmon_write(struct device *dev, enum hwmon_sensor_types type,
 	unsigned int bits = DS18X20_MAX_BITS;
 	struct ds18x20_settings settings;
 
-	/* The finest resolution that converts within the interval. */
+	/* For update_interval, choose the finest resolution that converts within the interval. */
 	if (type == hwmon_chip) {
 		while (bits > DS18X20_MIN_BITS &&
 		       (long)(ds18x20_conversion_us(t->part, bits) / USEC_PER_MSEC) > value)
@@ -103,7 +103,7 @@ static int ds18x20_hwmon_write(struct device *dev, enum hwmon_sensor_types type,
 	else
 		settings.low = DIV_ROUND_CLOSEST(value, 1000);
 
-	return ds18x20_change(t, &settings);
+	return ds18x20_set_settings(t, &settings);
 }
 
 static umode_t ds18x20_hwmon_mode(const void *data, enum hwmon_sensor_types type, u32 attr,
@@ -149,8 +149,8 @@ static const struct hwmon_chip_info max31850_hwmon_chip = {
 };
 
 /*
- * libsensors tells chips apart by name and bus address, and knows no address on
- * this bus. So the name carries the serial number.
+ * libsensors tells chips apart by name and bus address, but has no addresses for this
+ * bus. The name therefore includes the serial number, unless short_names is set.
  */
 static const char *ds18x20_hwmon_name(struct ds18x20 *t)
 {

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Getting a new temperature. A scratchpad looks the same whether a conversion has
- * been made or not.
+ * Obtains a temperature that is known to be new. The scratchpad does not show whether a
+ * conversion has taken place, so a chip that missed Convert T would return its old
+ * value.
  *
- * A chip with its own supply says that it is busy, and then that it is done. To
- * convert side by side, each is started by its ROM, which shows that it is busy.
- * Then all are addressed with Skip ROM, and the wire reads as done once all are.
- * That is a round.
+ * A chip with a supply reports that it is busy, and later that it is done. The chips on
+ * a wire convert in parallel, in a "round". First each is started by its ROM, and
+ * checked for being busy. Then all get Convert T again by Skip ROM, after which the
+ * wire reads as done only when every chip is.
  *
- * A parasite, or a clone of family F, says nothing. It is sent Convert T twice, so
+ * A parasite, or a clone of family F, reports no status. It gets Convert T twice, so
  * that one lost command does no harm. For a parasite, that takes two rounds.
  */
 
@@ -22,6 +23,7 @@
 #define DS18X20_PARASITE_ROUNDS	2
 #define DS18X20_MEASURE_TRIES	3
 
+/* Return true if the chip's scratchpad holds a new result that has not been read yet. */
 static bool ds18x20_has_result(const struct ds18x20 *t)
 {
 	return t->rounds >= (t->parasite ? DS18X20_PARASITE_ROUNDS : 1);
@@ -35,28 +37,32 @@ static void ds18x20_drop_results(struct ds18x20_wire *wire)
 		t->rounds = 0;
 }
 
+/* Discard the unread results if the wire has been unused for a while, or after a suspend. */
 static void ds18x20_drop_old_results(struct ds18x20_wire *wire)
 {
-	ktime_t slept = ktime_mono_to_any(0, TK_OFFS_BOOT);
+	ktime_t suspend_time = ktime_mono_to_any(0, TK_OFFS_BOOT);
 
-	if (slept != wire->slept || ktime_ms_delta(ktime_get(), wire->used_at) >= DS18X20_FRESH_MS)
+	if (suspend_time != wire->suspend_time ||
+	    ktime_ms_delta(ktime_get(), wire->used_at) >= DS18X20_FRESH_MS)
 		ds18x20_drop_results(wire);
-	wire->slept = slept;
+	wire->suspend_time = suspend_time;
 }
 
 /*
- * Convert on the whole wire. Only the errors of @wanted count; another sensor that
- * fails is just left out. So are all with a supply, if one of them is too slow.
+ * Run a round on the whole wire. Only an error of @target is returned; another sensor
+ * that fails to start just gets no result. If any chip is still busy at the end, no
+ * sensor with a supply gets a result, because the wire does not show which chip that
+ * is.
  */
-static int ds18x20_round_of_all(struct ds18x20 *wanted)
+static int ds18x20_convert_all(struct ds18x20 *target)
 {
-	unsigned int pullup_us = ds18x20_wait_us(wanted);
+	unsigned int pullup_us = ds18x20_wait_us(target);
 	bool parasites = false, done;
 	struct ds18x20 *t;
 	ktime_t started;
 	int ret;
 
-	list_for_each_entry(t, &wanted->wire->sensors, node) {
+	list_for_each_entry(t, &target->wire->sensors, node) {
 		if (t->parasite) {
 			parasites = true;
 			pullup_us = max(pullup_us, ds18x20_wait_us(t));
@@ -64,7 +70,7 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 				t->rounds++;
 		} else {
 			ret = ds18x20_start(t, 0);
-			if (ret && t == wanted)
+			if (ret && t == target)
 				return ret;
 			t->rounds = !ret;
 		}
@@ -72,15 +78,18 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 
 	started = ktime_get();
 	if (parasites) {
-		ret = ds18x20_convert_with_pullup(wanted, pullup_us);
+		ret = ds18x20_convert_with_pullup(target, pullup_us);
 		done = ret > 0;
 	} else {
-		ret = ds18x20_convert(wanted, ONEWIRE_SKIP_ROM);
+		ret = ds18x20_convert(target, ONEWIRE_SKIP_ROM);
 		done = !ret;
 	}
 
-	/* One that has missed Skip ROM cannot say that it is busy, so its time must be up too. */
-	list_for_each_entry(t, &wanted->wire->sensors, node)
+	/*
+	 * A chip that missed Skip ROM cannot report that it is busy. So a result also needs
+	 * the chip's full conversion time to have passed.
+	 */
+	list_for_each_entry(t, &target->wire->sensors, node)
 		if (!t->parasite &&
 		    (!done || ktime_us_delta(ktime_get(), started) < ds18x20_wait_us(t)))
 			t->rounds = 0;
@@ -89,28 +98,30 @@ static int ds18x20_round_of_all(struct ds18x20 *wanted)
 }
 
 /*
- * A sensor with a supply converts alone if the others would block the wire or keep
- * it waiting. But a reader that has just been at another sensor will want them all.
+ * Decide whether @target converts by itself and not in a round. A sensor with a supply
+ * does so if it is the only one, if a parasite's pull-up would block the wire, or if
+ * another sensor converts more slowly. But if another sensor has just been read, the
+ * reader is probably going through them all, and a round is faster.
  */
-static bool ds18x20_converts_alone(const struct ds18x20 *wanted)
+static bool ds18x20_converts_alone(const struct ds18x20 *target)
 {
-	bool alone = list_is_singular(&wanted->wire->sensors);
+	bool alone = list_is_singular(&target->wire->sensors);
 	const struct ds18x20 *t;
 
-	if (wanted->parasite)
+	if (target->parasite)
 		return false;
 
-	list_for_each_entry(t, &wanted->wire->sensors, node) {
-		if (t != wanted && t->last_at &&
+	list_for_each_entry(t, &target->wire->sensors, node) {
+		if (t != target && t->last_at &&
 		    ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS)
 			return false;
-		alone |= t->parasite || ds18x20_wait_us(t) > ds18x20_wait_us(wanted);
+		alone |= t->parasite || ds18x20_wait_us(t) > ds18x20_wait_us(target);
 	}
 
 	return alone;
 }
 
-/* Convert on @t, and perhaps on the others too. */
+/* Convert on @t, either alone or together with the other sensors on its wire. */
 static int ds18x20_round(struct ds18x20 *t)
 {
 	int ret = 0;
@@ -121,7 +132,7 @@ static int ds18x20_round(struct ds18x20 *t)
 	if (ds18x20_converts_alone(t))
 		ds18x20_drop_results(t->wire);
 	else
-		ret = ds18x20_round_of_all(t);
+		ret = ds18x20_convert_all(t);
 
 	if (!ret && !t->rounds) {
 		if (!t->reports_busy)
@@ -138,22 +149,27 @@ static int ds18x20_round(struct ds18x20 *t)
 }
 
 /*
- * A loss of power brings the saved settings back. So if the chip has others, and
- * has converted since it got them, what looks like its power-on value is true.
+ * Check that a reading is a real measurement. Returns -ENODATA if the chip has or may
+ * have lost power, and -ESTALE if it may not have converted.
+ *
+ * A power loss resets the scratchpad to the power-on temperature and the saved
+ * settings. A reading that equals the power-on temperature is therefore real if the
+ * chip still has settings other than the saved ones, and is known to have converted
+ * since it got them.
  */
-static int ds18x20_check(const struct ds18x20 *t, const struct ds18x20_reading *reading)
+static int ds18x20_check_reading(const struct ds18x20 *t, const struct ds18x20_reading *reading)
 {
-	if (reading->invalid || !ds18x20_same(&reading->settings, &t->settings))
+	if (reading->invalid || !ds18x20_settings_equal(&reading->settings, &t->settings))
 		return -ENODATA;
 	if (!reading->power_on)
 		return 0;
-	if (ds18x20_same(&t->settings, &t->saved))
+	if (ds18x20_settings_equal(&t->settings, &t->saved))
 		return -ENODATA;
 
 	return t->has_converted || (t->reports_busy && !t->parasite) ? 0 : -ESTALE;
 }
 
-static int ds18x20_convert_and_collect(struct ds18x20 *t)
+static int ds18x20_convert_and_read(struct ds18x20 *t)
 {
 	struct ds18x20_reading reading;
 	int ret;
@@ -170,7 +186,7 @@ static int ds18x20_convert_and_collect(struct ds18x20 *t)
 		return ret;
 	t->wire->used_at = ktime_get();
 
-	ret = ds18x20_check(t, &reading);
+	ret = ds18x20_check_reading(t, &reading);
 	if (!ret)
 		t->last = reading;
 
@@ -178,8 +194,9 @@ static int ds18x20_convert_and_collect(struct ds18x20 *t)
 }
 
 /*
- * Without @may_convert, only a result that waits is taken, and -EDQUOT returned if
- * there is none or it would need another round.
+ * Put a new measurement in t->last, with retries. If @may_convert is false, only an
+ * unread result of an earlier round is used, and -EDQUOT is returned if there is none
+ * or it is unusable.
  */
 static int ds18x20_update(struct ds18x20 *t, bool may_convert)
 {
@@ -191,14 +208,14 @@ static int ds18x20_update(struct ds18x20 *t, bool may_convert)
 		return -EDQUOT;
 
 	do {
-		ret = ds18x20_convert_and_collect(t);
+		ret = ds18x20_convert_and_read(t);
 		if (ret && !may_convert)
 			return -EDQUOT;
 		if (ret != -ENODATA && ret != -ESTALE)
 			return ret;
 
 		/* If this happens again, the pull-up may be too short for a clone. */
-		t->slow |= tries && t->parasite && ret == -ENODATA;
+		t->needs_max_time |= tries && t->parasite && ret == -ENODATA;
 		/* It may have been rewired, have lost its settings, or be gone. */
 		err = ds18x20_read_power(t) ?: ds18x20_restore(t);
 	} while (!err && ++tries < DS18X20_MEASURE_TRIES);
@@ -207,35 +224,37 @@ static int ds18x20_update(struct ds18x20 *t, bool may_convert)
 }
 
 /*
- * Readers that have waited for the same measurement share it, so that no number of
- * them holds the others up. So do the files that show it, once each.
+ * Return true if the last measurement can answer this request. It can if it ended after
+ * the request was made, so that any number of queued readers cost one measurement. A
+ * recent measurement also serves each of the sensor's other files once.
  */
-static bool ds18x20_last_serves(const struct ds18x20 *t, enum ds18x20_item item, ktime_t asked_at)
+static bool ds18x20_can_reuse_last(const struct ds18x20 *t, enum ds18x20_item item,
+				   ktime_t requested_at)
 {
-	return ktime_after(t->last_at, asked_at) ||
-	       (t->last_shown && !(t->last_shown & BIT(item)) &&
+	return ktime_after(t->last_at, requested_at) ||
+	       (t->last_read_mask && !(t->last_read_mask & BIT(item)) &&
 		ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS);
 }
 
-/* Returns -EDQUOT if the caller has to wait. */
-static int ds18x20_measure_locked(struct ds18x20 *t, enum ds18x20_item item, ktime_t asked_at)
+/* Bring t->last up to date. Returns -EDQUOT if the caller has to wait for the quota. */
+static int ds18x20_measure_locked(struct ds18x20 *t, enum ds18x20_item item, ktime_t requested_at)
 {
 	struct onewire_controller *ctlr = t->odev->controller;
 	int ret;
 
 	lockdep_assert_held(&t->wire->lock);
 
-	/* However many readers there are, neither an unbind nor a suspend waits for them all. */
-	if (READ_ONCE(t->leaving))
+	/* Leave at once, so that an unbind or a suspend does not wait for every queued reader. */
+	if (READ_ONCE(t->unbinding))
 		return -ENODEV;
 	if (freezing(current))
 		return restart_syscall();
 
-	if (!ds18x20_last_serves(t, item, asked_at)) {
+	if (!ds18x20_can_reuse_last(t, item, requested_at)) {
 		onewire_quota_meter(ctlr, true);
 		ret = ds18x20_update(t, !onewire_quota_spent(ctlr));
 		onewire_quota_meter(ctlr, false);
-		t->last_shown = 0;
+		t->last_read_mask = 0;
 		if (ret == -EINTR || ret == -EDQUOT)
 			return ret;
 
@@ -243,21 +262,25 @@ static int ds18x20_measure_locked(struct ds18x20 *t, enum ds18x20_item item, kti
 		t->last_at = ktime_get_boottime();
 	}
 	if (!t->last_error)
-		t->last_shown |= BIT(item);
+		t->last_read_mask |= BIT(item);
 
 	return t->last_error;
 }
 
-/* Measures for a file that anyone may read. @reading gets the present settings. */
+/*
+ * Measure for a world-readable file, waiting for the quota if necessary. The settings
+ * in @reading are the current ones, even if they have changed since the measurement.
+ * Must be called from a system call, which a signal restarts.
+ */
 int ds18x20_measure(struct ds18x20 *t, enum ds18x20_item item, struct ds18x20_reading *reading)
 {
-	ktime_t asked_at = ktime_get_boottime();
+	ktime_t requested_at = ktime_get_boottime();
 	int ret;
 
 	do {
 		if (mutex_lock_interruptible(&t->wire->lock))
 			break;
-		ret = ds18x20_measure_locked(t, item, asked_at);
+		ret = ds18x20_measure_locked(t, item, requested_at);
 		*reading = t->last;
 		reading->settings = t->settings;
 		mutex_unlock(&t->wire->lock);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Keeps a thermometer's resolution and alarm limits. The caller holds the wire's
- * lock, except for ds18x20_set_bits().
+ * Manages a thermometer's settings: its resolution and alarm limits. The caller holds
+ * the wire's lock, except for ds18x20_set_bits(), which takes it.
  */
 
 #include <linux/bits.h>
@@ -9,7 +9,7 @@
 
 #include "therm.h"
 
-/* Zero in the ROM of a genuine DS18B20, and in that of no clone but family A3. */
+/* These ROM bits are 0 in a genuine DS18B20. Of the clones, only family A3 has them all 0. */
 #define DS18B20_ROM_ZEROS	GENMASK_ULL(55, 40)
 
 static bool ds18x20_is_clone(const struct ds18x20 *t, const struct ds18x20_reading *reading)
@@ -18,6 +18,7 @@ static bool ds18x20_is_clone(const struct ds18x20 *t, const struct ds18x20_readi
 	       (t->odev->family == DS18B20_FAMILY && t->odev->rom & DS18B20_ROM_ZEROS);
 }
 
+/* Return true if the alarm limits are those with which the chip left the factory. */
 static bool ds18x20_has_factory_limits(const struct ds18x20 *t,
 				       const struct ds18x20_reading *reading)
 {
@@ -26,40 +27,43 @@ static bool ds18x20_has_factory_limits(const struct ds18x20 *t,
 	if (settings->high == 75 && settings->low == 70)
 		return true;
 
-	/* These would be a likely choice for the owner of a genuine chip. */
+	/* Clones come with these limits. On a genuine chip, its owner may well have chosen them. */
 	return ds18x20_is_clone(t, reading) && settings->high == 85 &&
 	       (settings->low == 0 || settings->low == 5);
 }
 
-static struct ds18x20_settings *ds18x20_find_remembered(struct ds18x20 *t)
+static struct ds18x20_settings *ds18x20_cached_settings(struct ds18x20 *t)
 {
 	struct ds18x20_wire *wire = t->wire;
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(wire->remembered); i++)
-		if (wire->remembered[i].rom == t->odev->rom)
-			return &wire->remembered[i].settings;
+	for (i = 0; i < ARRAY_SIZE(wire->cache); i++)
+		if (wire->cache[i].rom == t->odev->rom)
+			return &wire->cache[i].settings;
 
 	return NULL;
 }
 
-static void ds18x20_remember(struct ds18x20 *t)
+static void ds18x20_cache_settings(struct ds18x20 *t)
 {
-	struct ds18x20_settings *settings = ds18x20_find_remembered(t);
+	struct ds18x20_settings *settings = ds18x20_cached_settings(t);
 	struct ds18x20_wire *wire = t->wire;
 
 	if (!settings) {
-		wire->remembered[wire->oldest].rom = t->odev->rom;
-		settings = &wire->remembered[wire->oldest].settings;
-		wire->oldest = (wire->oldest + 1) % ARRAY_SIZE(wire->remembered);
+		wire->cache[wire->oldest].rom = t->odev->rom;
+		settings = &wire->cache[wire->oldest].settings;
+		wire->oldest = (wire->oldest + 1) % ARRAY_SIZE(wire->cache);
 	}
 	*settings = t->settings;
 }
 
-/* Learns a new chip's kind, supply and settings, and gives it those that it should have. */
+/*
+ * Read a new chip's kind, supply and settings. Then give it its cached settings if it
+ * has been on this wire before, or else widen factory alarm limits to the full range.
+ */
 int ds18x20_identify(struct ds18x20 *t)
 {
-	const struct ds18x20_settings *remembered = ds18x20_find_remembered(t);
+	const struct ds18x20_settings *cached = ds18x20_cached_settings(t);
 	struct ds18x20_reading reading;
 	int ret;
 
@@ -72,39 +76,42 @@ int ds18x20_identify(struct ds18x20 *t)
 		return ret;
 
 	t->location = reading.location;
-	/* Any other DS18B20 may be of family F, until it has been seen busy. */
+	/* A DS18B20 that does not look genuine may be of family F, until it is seen busy. */
 	t->reports_busy = t->odev->family != DS18B20_FAMILY ||
-			  (reading.counted && !ds18x20_is_clone(t, &reading));
+			  (reading.count_tracks && !ds18x20_is_clone(t, &reading));
 	t->settings = reading.settings;
 	t->saved = reading.settings;
 	if (t->part->format == MAX31850_FORMAT)
 		return 0;
 
-	if (remembered) {
-		t->settings = *remembered;
+	if (cached) {
+		t->settings = *cached;
 	} else if (ds18x20_has_factory_limits(t, &reading)) {
 		t->settings.high = DS18X20_MAX_DEGREES;
 		t->settings.low = DS18X20_MIN_DEGREES;
 	}
 
 	ret = ds18x20_recall(t);
-	if (ret || ds18x20_same(&t->settings, &t->saved))
+	if (ret || ds18x20_settings_equal(&t->settings, &t->saved))
 		return ret;
 
 	return ds18x20_write(t, &t->settings);
 }
 
-/* Returns 1 if the chip had lost its settings. */
+/* Rewrite one chip's settings if it has lost them. Returns 1 if so, 0 if not, or an error. */
 static int ds18x20_restore_one(struct ds18x20 *t)
 {
 	struct ds18x20_reading reading;
 	int ret;
 
 	ret = ds18x20_read(t, &reading);
-	if (ret || ds18x20_same(&reading.settings, &t->settings))
+	if (ret || ds18x20_settings_equal(&reading.settings, &t->settings))
 		return ret;
 
-	/* After a power-on reset there is no old temperature, so this can be learnt anew. */
+	/*
+	 * A chip that has just been powered on holds no old temperature that could pass for
+	 * a new one. So it is safe to find out again whether it reports being busy.
+	 */
 	if (reading.power_on && t->odev->family == DS18B20_FAMILY)
 		t->reports_busy = false;
 
@@ -112,8 +119,9 @@ static int ds18x20_restore_one(struct ds18x20 *t)
 }
 
 /*
- * Writes the settings again, if the chip has lost them. The others may have lost
- * power with it, and would each cost a round if they were left to their readers.
+ * Rewrite the chip's settings if it has lost them. In that case check the wire's other
+ * sensors too. They may have lost power with it, and each would waste a round if its
+ * own reader had to find that out.
  */
 int ds18x20_restore(struct ds18x20 *t)
 {
@@ -130,7 +138,8 @@ int ds18x20_restore(struct ds18x20 *t)
 	return 0;
 }
 
-int ds18x20_change(struct ds18x20 *t, const struct ds18x20_settings *settings)
+/* Write new settings to the scratchpad, and cache them. */
+int ds18x20_set_settings(struct ds18x20 *t, const struct ds18x20_settings *settings)
 {
 	int ret;
 
@@ -141,7 +150,7 @@ int ds18x20_change(struct ds18x20 *t, const struct ds18x20_settings *settings)
 		return ret;
 
 	t->settings = *settings;
-	ds18x20_remember(t);
+	ds18x20_cache_settings(t);
 
 	return 0;
 }
@@ -155,10 +164,10 @@ int ds18x20_set_bits(struct ds18x20 *t, unsigned int bits)
 	settings = t->settings;
 	settings.bits = bits;
 
-	return ds18x20_change(t, &settings);
+	return ds18x20_set_settings(t, &settings);
 }
 
-/* Copies the settings to the EEPROM, and checks them by fetching them back. */
+/* Copy the settings to the EEPROM, and verify them by recalling them. */
 int ds18x20_save(struct ds18x20 *t)
 {
 	struct ds18x20_settings other = t->settings;
@@ -168,16 +177,17 @@ int ds18x20_save(struct ds18x20 *t)
 	if (ret)
 		return ret;
 
-	/* A copy may succeed even if what follows fails. */
+	/* Assume that the EEPROM changes, since the copy may succeed even if a later step fails. */
 	t->saved = t->settings;
-	/* Were the recall to be lost, the scratchpad must not look right. */
+	/* Write different settings before the recall, so that a lost recall is detected. */
 	other.high = ~other.high;
 
 	ret = ds18x20_copy(t) ?: ds18x20_write(t, &other) ?: ds18x20_recall(t);
-	if (!ret && ds18x20_same(&t->saved, &t->settings))
+	if (!ret && ds18x20_settings_equal(&t->saved, &t->settings))
 		return 0;
 
-	if (ds18x20_same(&t->saved, &other))
+	/* If the recall was lost, t->saved was read from the scratchpad and not the EEPROM. */
+	if (ds18x20_settings_equal(&t->saved, &other))
 		t->saved = t->settings;
 	ds18x20_write(t, &t->settings);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Groups the thermometers by wire. A wire that has settings to remember outlasts
- * its last sensor, so the controller is held by a reference.
+ * Groups the thermometers by wire. A group that has cached settings is kept after its
+ * last sensor has gone, and so holds a reference to the controller's device.
  */
 
 #include <linux/cleanup.h>
@@ -20,17 +20,18 @@ static void ds18x20_free_wire(struct ds18x20_wire *wire)
 	kfree(wire);
 }
 
+/* Free each wire that has no sensors, unless it has cached settings and still exists. */
 static void ds18x20_free_unused_wires(void)
 {
 	struct ds18x20_wire *wire, *next;
 
 	list_for_each_entry_safe(wire, next, &ds18x20_wires, node)
 		if (list_empty(&wire->sensors) &&
-		    (!wire->remembered[0].rom || !device_is_registered(&wire->controller->dev)))
+		    (!wire->cache[0].rom || !device_is_registered(&wire->controller->dev)))
 			ds18x20_free_wire(wire);
 }
 
-/* For the module's exit. */
+/* Free all wires when the module is unloaded. */
 void ds18x20_free_wires(void)
 {
 	struct ds18x20_wire *wire, *next;
@@ -39,7 +40,8 @@ void ds18x20_free_wires(void)
 		ds18x20_free_wire(wire);
 }
 
-static struct ds18x20_wire *ds18x20_wire_of(struct onewire_controller *ctlr)
+/* Find or create the controller's group. The caller holds ds18x20_wires_lock. */
+static struct ds18x20_wire *ds18x20_get_wire(struct onewire_controller *ctlr)
 {
 	struct ds18x20_wire *wire;
 
@@ -66,7 +68,7 @@ static int ds18x20_join_wire(struct ds18x20 *t)
 
 	guard(mutex)(&ds18x20_wires_lock);
 
-	t->wire = ds18x20_wire_of(t->odev->controller);
+	t->wire = ds18x20_get_wire(t->odev->controller);
 	if (!t->wire)
 		return -ENOMEM;
 
@@ -93,7 +95,7 @@ static void ds18x20_leave_wire(void *data)
 	ds18x20_free_unused_wires();
 }
 
-/* Sets a sensor up, and has it convert with the others until it is unbound. */
+/* Identify and set up a sensor, and add it to its wire's group until it is unbound. */
 int devm_ds18x20_join_wire(struct ds18x20 *t)
 {
 	return ds18x20_join_wire(t) ?:

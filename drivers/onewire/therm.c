@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The driver of the DS18B20, DS18S20, DS1822, DS1825, DS28EA00 and MAX31850, and
- * its files outside hwmon.
+ * Driver for the DS18B20, DS18S20, DS1822, DS1825, DS28EA00 and MAX31850 thermometers:
+ * probing, and the sysfs files that are not part of hwmon.
  */
 
 #include <linux/cleanup.h>
@@ -121,11 +121,12 @@ static const struct attribute_group ds18x20_group = {
 };
 __ATTRIBUTE_GROUPS(ds18x20);
 
-static void ds18x20_turn_readers_away(void *data)
+/* Make queued readers fail, so that removing the hwmon device need not wait for them all. */
+static void ds18x20_mark_unbinding(void *data)
 {
 	struct ds18x20 *t = data;
 
-	WRITE_ONCE(t->leaving, true);
+	WRITE_ONCE(t->unbinding, true);
 }
 
 static int ds18x20_probe(struct onewire_device *odev)
@@ -147,7 +148,7 @@ static int ds18x20_probe(struct onewire_device *odev)
 	dev_info(&odev->dev, "%s, %s\n", t->part->name,
 		 t->parasite ? "parasite-powered" : "with a supply");
 
-	return devm_add_action_or_reset(&odev->dev, ds18x20_turn_readers_away, t);
+	return devm_add_action_or_reset(&odev->dev, ds18x20_mark_unbinding, t);
 }
 
 static const struct ds18x20_part ds18s20 = { "ds18s20", DS18S20_FORMAT };

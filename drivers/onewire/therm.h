@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The DS18B20, and the other thermometers that obey its Convert T command.
+ * Declarations shared by the files of the driver for the DS18B20 and the other
+ * thermometers that have its Convert T command.
+ *
+ * A "parasite" is a chip that is powered from the data line. "Family A3", "family D"
+ * and so on are kinds of DS18B20 clone (see therm-chip.c), not 1-Wire family codes.
  */
 #ifndef ONEWIRE_THERM_H
 #define ONEWIRE_THERM_H
@@ -12,7 +16,7 @@
 #define DS18X20_MAX_BITS	12
 #define DS18X20_MIN_DEGREES	(-55)
 #define DS18X20_MAX_DEGREES	125
-/* A result serves readers that follow each other this closely, once each. */
+/* How long a conversion's result stays usable for a file that has not shown it yet. */
 #define DS18X20_FRESH_MS	200
 
 #define DS18B20_FAMILY		0x28
@@ -31,10 +35,10 @@ enum ds18x20_format {
 };
 
 /**
- * struct ds18x20_part - what sets a part apart
- * @name: for hwmon
- * @format: of its scratchpad
- * @ds1825: for the MAX31850, the other part with its family code
+ * struct ds18x20_part - the description of a part
+ * @name: the name for hwmon
+ * @format: the layout of the scratchpad
+ * @ds1825: set for the MAX31850 only, to the DS1825, which has the same family code
  */
 struct ds18x20_part {
 	const char *name;
@@ -43,9 +47,9 @@ struct ds18x20_part {
 };
 
 /**
- * struct ds18x20_settings - what can be written to the scratchpad
- * @high: the upper alarm limit, in degrees
- * @low: the lower one
+ * struct ds18x20_settings - the writable bytes of the scratchpad
+ * @high: the upper alarm limit (TH), in degrees
+ * @low: the lower alarm limit (TL), in degrees
  * @bits: the resolution
  */
 struct ds18x20_settings {
@@ -63,18 +67,19 @@ enum max31850_fault {
 };
 
 /**
- * struct ds18x20_reading - a scratchpad, decoded
- * @settings: its settings
- * @millidegrees: its temperature
+ * struct ds18x20_reading - a decoded scratchpad
+ * @settings: the alarm limits and the resolution
+ * @millidegrees: the temperature
  * @degrees: the part of the temperature register that the chip compares with its limits
- * @power_on: it is what the chip holds after power-on, though it may be true too
- * @invalid: it is what the chip gives when a conversion lacked power
- * @counted: byte 6 has followed the temperature, as it does not in family F
- * @family_d: it comes from a clone of family D1 or D2
- * @ds1825: it was taken for a MAX31850's, but is a DS1825's
+ * @power_on: the temperature equals the power-on value, though it may also be a real
+ *	measurement
+ * @invalid: the temperature is the code that the chip gives when a conversion lacked power
+ * @count_tracks: byte 6 matches the temperature as in a genuine chip, which rules out family F
+ * @family_d: the chip is a clone of family D1 or D2
+ * @ds1825: the scratchpad was decoded as a MAX31850's, but the chip is a DS1825
  * @cold_junction: a MAX31850's own temperature, in millidegrees
- * @fault: what is wrong with its thermocouple
- * @location: the levels at its pins AD3 to AD0
+ * @fault: a MAX31850's thermocouple fault
+ * @location: the levels at a MAX31850's pins AD3 to AD0
  */
 struct ds18x20_reading {
 	struct ds18x20_settings settings;
@@ -82,7 +87,7 @@ struct ds18x20_reading {
 	int degrees;
 	bool power_on;
 	bool invalid;
-	bool counted;
+	bool count_tracks;
 	bool family_d;
 	bool ds1825;
 	int cold_junction;
@@ -93,27 +98,29 @@ struct ds18x20_reading {
 /**
  * struct ds18x20_wire - the thermometers on one wire, which convert together
  * @node: entry in the list of wires
- * @controller: the wire, with a reference
- * @lock: held through a conversion. Guards the rest, and all of each sensor.
+ * @controller: the wire's controller, to whose device this structure holds a reference
+ * @lock: held throughout a conversion. Protects the members below, and each sensor's
+ *	structure.
  * @sensors: the thermometers
- * @used_at: when the last round ended, or one of its results was last collected
- * @slept: how long the machine had been suspended in all by then
- * @remembered: the settings that were made on this wire, for sensors that come back
- * @remembered.rom: a sensor, or 0
- * @remembered.settings: its settings
- * @oldest: the entry that the next sensor takes
+ * @used_at: when the last round of conversions ended, or one of its results was last read
+ * @suspend_time: the total time that the system had spent suspended, when last checked
+ * @cache: the settings that users have written, kept for sensors that are unplugged
+ *	and return
+ * @cache.rom: a sensor's ROM, or 0 for a free entry
+ * @cache.settings: that sensor's settings
+ * @oldest: the index in @cache that the next new entry replaces
  */
 struct ds18x20_wire {
 	struct list_head node;
 	struct onewire_controller *controller;
-	struct mutex lock; /* taken before the bus's */
+	struct mutex lock; /* taken before the controller's bus_lock */
 	struct list_head sensors;
 	ktime_t used_at;
-	ktime_t slept;
+	ktime_t suspend_time;
 	struct {
 		u64 rom;
 		struct ds18x20_settings settings;
-	} remembered[ONEWIRE_MAX_DEVICES];
+	} cache[ONEWIRE_MAX_DEVICES];
 	unsigned int oldest;
 };
 
@@ -135,24 +142,28 @@ enum ds18x20_item {
 
 /**
  * struct ds18x20 - a thermometer
- * @node: entry in its wire's list
- * @wire: its wire
- * @odev: its device
- * @part: its kind
- * @label: for hwmon
- * @parasite: it is powered from the wire
- * @reports_busy: with a supply, it is known to say that it is converting
- * @slow: it may be no faster at a lower resolution
+ * @node: entry in the wire's list of sensors
+ * @wire: the wire
+ * @odev: the 1-Wire device
+ * @part: the kind of chip
+ * @label: the label for hwmon
+ * @parasite: the chip is powered from the data line
+ * @reports_busy: the chip is known to report that it is converting, provided that it has a
+ *	supply
+ * @needs_max_time: the chip may need the 12-bit conversion time at any resolution
  * @location: the levels at a MAX31850's pins AD3 to AD0
- * @settings: what its scratchpad should hold
- * @saved: what its scratchpad holds after power-on
- * @has_converted: it has shown another value than that of power-on, since @settings were written
- * @rounds: how many rounds in a row it has taken part in, since its result was last collected
- * @last: its last measurement
- * @last_error: or why there was none
- * @last_at: when that was known, in boot time
- * @last_shown: the items that have shown it, as a mask
- * @leaving: it is being unbound. This alone is set without the lock.
+ * @settings: the settings that the scratchpad should hold
+ * @saved: the settings in the chip's EEPROM, which the scratchpad holds after power-on
+ * @has_converted: a temperature other than the power-on value has been read since the
+ *	scratchpad was last written
+ * @rounds: the number of rounds of conversions that the chip has taken part in since its
+ *	result was last read or discarded
+ * @last: the last successful measurement
+ * @last_error: the result of the last attempt to measure: 0 or an error
+ * @last_at: when that attempt ended, in boot time
+ * @last_read_mask: a bit for each &enum ds18x20_item that has been read from @last
+ * @unbinding: the driver is being unbound. Only this member is written without the wire's
+ *	lock.
  */
 struct ds18x20 {
 	struct list_head node;
@@ -162,7 +173,7 @@ struct ds18x20 {
 	const char *label;
 	bool parasite;
 	bool reports_busy;
-	bool slow;
+	bool needs_max_time;
 	u8 location;
 	struct ds18x20_settings settings;
 	struct ds18x20_settings saved;
@@ -171,11 +182,12 @@ struct ds18x20 {
 	struct ds18x20_reading last;
 	int last_error;
 	ktime_t last_at;
-	u32 last_shown;
-	bool leaving;
+	u32 last_read_mask;
+	bool unbinding;
 };
 
-static inline bool ds18x20_same(const struct ds18x20_settings *a, const struct ds18x20_settings *b)
+static inline bool ds18x20_settings_equal(const struct ds18x20_settings *a,
+					  const struct ds18x20_settings *b)
 {
 	return a->high == b->high && a->low == b->low && a->bits == b->bits;
 }
@@ -206,7 +218,7 @@ int ds18x20_measure(struct ds18x20 *t, enum ds18x20_item item, struct ds18x20_re
 /* therm-settings.c */
 int ds18x20_identify(struct ds18x20 *t);
 int ds18x20_restore(struct ds18x20 *t);
-int ds18x20_change(struct ds18x20 *t, const struct ds18x20_settings *settings);
+int ds18x20_set_settings(struct ds18x20 *t, const struct ds18x20_settings *settings);
 int ds18x20_set_bits(struct ds18x20 *t, unsigned int bits);
 int ds18x20_save(struct ds18x20 *t);
 

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The tracepoint for each attempt at a 1-Wire transaction.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM onewire
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * 1-Wire transactions: selecting a device, choosing a speed, and retrying.
+ * 1-Wire transactions: locking the wire, selecting a device, choosing a speed, and
+ * retrying.
  */
 
 #include <linux/export.h>
@@ -11,12 +12,16 @@
 #define CREATE_TRACE_POINTS
 #include "trace.h"
 
-/* Being late is our own failing and passes, so it is allowed more often. */
+/*
+ * The number of attempts, by kind of failure. A missed deadline gets the most, because
+ * it is caused by this machine's latency and is transient.
+ */
 #define ONEWIRE_LATE_TRIES		8
 #define ONEWIRE_FAULT_TRIES		4
-#define ONEWIRE_SILENT_TRIES		2
-/* Tries in overdrive before a transaction falls back, and such in a row before a device does. */
+#define ONEWIRE_NO_RESPONSE_TRIES	2
+/* Attempts at overdrive speed before a transaction falls back to standard speed. */
 #define ONEWIRE_OVERDRIVE_TRIES		2
+/* Such fallbacks in a row before overdrive is disabled for the device. */
 #define ONEWIRE_OVERDRIVE_FAILURES	3
 
 #define ONEWIRE_ANY_DEVICE	(ONEWIRE_SKIP_ROM | ONEWIRE_NO_ROM)
@@ -27,16 +32,21 @@ struct onewire_transaction {
 	const struct onewire_message *msg;
 	u64 rom;
 	bool can_resume;
+	/* ONEWIRE_OP_OVERDRIVE while the transaction uses that speed, otherwise 0. */
 	unsigned int op_flags;
-	/* Whether the last attempt got as far as the message. */
+	/* The last attempt selected the device, so some of the message may have been sent. */
 	bool sent;
 };
 
-static bool onewire_needs(const struct onewire_controller *ctlr, unsigned int need)
+static bool onewire_has_quirk(const struct onewire_controller *ctlr, unsigned int quirk)
 {
-	return (ctlr->described_needs | ctlr->found_needs) & need;
+	return (ctlr->fwnode_quirks | ctlr->found_quirks) & quirk;
 }
 
+/*
+ * Pass one operation to the controller, with the speed and timing that the wire and the
+ * selected device quirk. The caller holds bus_lock.
+ */
 int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 {
 	unsigned int flags = op->flags;
@@ -52,7 +62,7 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	if (op->type == ONEWIRE_OP_RESET) {
 		ctlr->owner = current;
 		ctlr->speed_flag = op->flags & ONEWIRE_OP_OVERDRIVE;
-		ctlr->alone = false;
+		ctlr->single_device = false;
 	}
 
 	if (ctlr->overdrive_only) {
@@ -61,10 +71,10 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	} else {
 		op->timing = op->flags & ONEWIRE_OP_OVERDRIVE ? ctlr->timing : NULL;
 	}
-	if (onewire_needs(ctlr, ONEWIRE_NEEDS_LONG_SLOTS) && !(op->flags & ONEWIRE_OP_OVERDRIVE))
+	if (onewire_has_quirk(ctlr, ONEWIRE_QUIRK_LONG_SLOTS) && !(op->flags & ONEWIRE_OP_OVERDRIVE))
 		op->flags |= ONEWIRE_OP_LONG_SLOTS;
 
-	if (READ_ONCE(ctlr->metered) == current)
+	if (READ_ONCE(ctlr->metered_task) == current)
 		ret = onewire_quota_run(ctlr, op);
 	else
 		ret = ctlr->ops->run(ctlr->priv, op);
@@ -73,14 +83,14 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	return ret;
 }
 
-/* A transaction that was begun at the other speed cannot be continued. */
+/* Change the wire's speed mode. A transaction begun at the old speed cannot be continued. */
 void onewire_set_overdrive_only(struct onewire_controller *ctlr, bool on)
 {
 	guard(mutex)(&ctlr->bus_lock);
 
 	WRITE_ONCE(ctlr->overdrive_only, on);
-	ctlr->resumable = 0;
-	ctlr->fast = 0;
+	ctlr->resume_rom = 0;
+	ctlr->overdrive_rom = 0;
 	ctlr->owner = NULL;
 }
 
@@ -98,19 +108,23 @@ static int onewire_write(struct onewire_controller *ctlr, unsigned int op_flags,
 	return len ? onewire_op(ctlr, &op) : 0;
 }
 
-/* A reset, and a ROM command unless that is 0. */
-int onewire_begin(struct onewire_controller *ctlr, unsigned int op_flags, u8 command)
+/* Send a reset and then the ROM command @command, or only the reset if @command is 0. */
+int onewire_rom_command(struct onewire_controller *ctlr, unsigned int op_flags, u8 command)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET, .flags = op_flags };
 
-	ctlr->resumable = 0;
+	ctlr->resume_rom = 0;
 	if (!(op_flags & ONEWIRE_OP_OVERDRIVE))
-		ctlr->fast = 0;
+		ctlr->overdrive_rom = 0;
 
 	return onewire_op(ctlr, &reset) ?: onewire_write(ctlr, op_flags, &command, !!command, 0);
 }
 
-/* Every part with overdrive listens to this ROM, until it differs from its own. */
+/*
+ * Switch the device to overdrive. The command is sent at standard speed and the ROM at
+ * overdrive speed. Every part with overdrive receives that ROM up to the first bit that
+ * differs from its own, so the timing must suit them all.
+ */
 static int onewire_overdrive_match(struct onewire_transaction *t)
 {
 	struct onewire_controller *ctlr = t->ctlr;
@@ -118,15 +132,16 @@ static int onewire_overdrive_match(struct onewire_transaction *t)
 	__le64 rom = cpu_to_le64(t->rom);
 	int ret;
 
-	if (onewire_needs(ctlr, ONEWIRE_NEEDS_LONG_OVERDRIVE_ROM))
+	if (onewire_has_quirk(ctlr, ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM))
 		ctlr->timing = &onewire_long_rom_timing;
-	ret = onewire_begin(ctlr, 0, ONEWIRE_OVERDRIVE_MATCH_ROM) ?:
+	ret = onewire_rom_command(ctlr, 0, ONEWIRE_OVERDRIVE_MATCH_ROM) ?:
 	      onewire_write(ctlr, t->op_flags, &rom, sizeof(rom), 0);
 	ctlr->timing = own;
 
 	return ret;
 }
 
+/* Send the reset and the ROM command that address the transaction's device. */
 static int onewire_select(struct onewire_transaction *t)
 {
 	struct onewire_op search = { ONEWIRE_OP_SEARCH, t->op_flags, .path = t->rom };
@@ -138,33 +153,34 @@ static int onewire_select(struct onewire_transaction *t)
 	ctlr->timing = onewire_overdrive_timing(t->rom);
 
 	if (flags & ONEWIRE_ANY_DEVICE)
-		return onewire_begin(ctlr, 0, flags & ONEWIRE_SKIP_ROM ? ONEWIRE_SKIP : 0);
+		return onewire_rom_command(ctlr, 0, flags & ONEWIRE_SKIP_ROM ? ONEWIRE_SKIP : 0);
 
-	/* The presence pulse after the next reset, a short one, shows that this worked. */
-	if (t->op_flags & ONEWIRE_OP_OVERDRIVE && ctlr->fast != t->rom) {
+	/* The presence pulse after the overdrive reset below confirms the change of speed. */
+	if (t->op_flags & ONEWIRE_OP_OVERDRIVE && ctlr->overdrive_rom != t->rom) {
 		ret = onewire_overdrive_match(t);
 		if (ret)
 			return ret;
-		ctlr->fast = t->rom;
-		ctlr->resumable = t->rom;
+		ctlr->overdrive_rom = t->rom;
+		ctlr->resume_rom = t->rom;
 	}
 
 	if (flags & ONEWIRE_PROVE)
-		ret = onewire_begin(ctlr, t->op_flags, ONEWIRE_SEARCH_ROM) ?:
+		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_SEARCH_ROM) ?:
 		      onewire_op(ctlr, &search) ?: search.path == t->rom ? 0 : -ENXIO;
-	else if (t->can_resume && ctlr->resumable == t->rom)
-		ret = onewire_begin(ctlr, t->op_flags, ONEWIRE_RESUME);
+	else if (t->can_resume && ctlr->resume_rom == t->rom)
+		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_RESUME);
 	else
-		ret = onewire_begin(ctlr, t->op_flags, ONEWIRE_MATCH_ROM) ?:
+		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_MATCH_ROM) ?:
 		      onewire_write(ctlr, t->op_flags, &rom, sizeof(rom), 0);
-	ctlr->resumable = t->rom;
+	ctlr->resume_rom = t->rom;
 	/* Only the parts in overdrive take part in a search at that speed. */
-	ctlr->alone = !ret && flags & ONEWIRE_PROVE && !search.forks && !t->op_flags &&
+	ctlr->single_device = !ret && flags & ONEWIRE_PROVE && !search.forks && !t->op_flags &&
 		      !ctlr->overdrive_only;
 
 	return ret;
 }
 
+/* Run the transaction once. */
 static int onewire_attempt(struct onewire_transaction *t)
 {
 	const struct onewire_message *msg = t->msg;
@@ -182,51 +198,55 @@ static int onewire_attempt(struct onewire_transaction *t)
 
 	ret = ret ?: onewire_write(t->ctlr, op_flags, msg->tx, msg->tx_len, msg->pullup_us);
 	if (!ret && msg->rx_len)
-		ret = onewire_op(t->ctlr, &read) ?: onewire_check_answer(msg);
+		ret = onewire_op(t->ctlr, &read) ?: onewire_check_response(msg);
 
 	return ret;
 }
 
-/* Keeps other wires off hardware that they share. A device reports being busy only for a while. */
-void onewire_hold(struct onewire_controller *ctlr)
+/*
+ * Reserve hardware that this wire shares with others, until onewire_hw_put(). Otherwise
+ * another wire could delay a transaction for so long that a device's busy status is
+ * missed. Calls nest, and the caller holds bus_lock.
+ */
+void onewire_hw_get(struct onewire_controller *ctlr)
 {
-	if (!ctlr->holds++ && ctlr->ops && ctlr->ops->begin)
+	if (!ctlr->hw_users++ && ctlr->ops && ctlr->ops->begin)
 		ctlr->ops->begin(ctlr->priv);
 }
 
-static void onewire_release(struct onewire_controller *ctlr)
+static void onewire_hw_put(struct onewire_controller *ctlr)
 {
-	if (!--ctlr->holds && ctlr->ops && ctlr->ops->end)
+	if (!--ctlr->hw_users && ctlr->ops && ctlr->ops->end)
 		ctlr->ops->end(ctlr->priv);
 }
 
-static void onewire_count(struct onewire_controller *ctlr, unsigned int attempt, int result)
+static void onewire_count_attempt(struct onewire_controller *ctlr, unsigned int attempt, int result)
 {
-	/* The controller may answer a failure by measuring its line. */
+	/* The callback may drive the line to measure it, which a halted controller must not do. */
 	if (ctlr->ops && ctlr->ops->count && !READ_ONCE(ctlr->halted))
 		ctlr->ops->count(ctlr->priv, attempt, result);
 }
 
-/* Closes an attempt, and says whether its result is worth another. */
-bool onewire_try_again(struct onewire_controller *ctlr, struct onewire_tries *tries, int result)
+/* Count an attempt that ended with @result, and return true if another should be made. */
+bool onewire_should_retry(struct onewire_controller *ctlr, struct onewire_tries *tries, int result)
 {
 	if (tries->polling)
-		onewire_count(ctlr, tries->attempt - tries->silent, result == -ENXIO ? 0 : result);
+		onewire_count_attempt(ctlr, tries->attempt - tries->no_response, result == -ENXIO ? 0 : result);
 	else
-		onewire_count(ctlr, tries->attempt, result);
+		onewire_count_attempt(ctlr, tries->attempt, result);
 	tries->attempt++;
 	if (!result)
 		return false;
 
-	/* Nobody knows what state the devices are in now. */
-	ctlr->resumable = 0;
-	ctlr->fast = 0;
+	/* After a failure, the devices' selection and speed are unknown. */
+	ctlr->resume_rom = 0;
+	ctlr->overdrive_rom = 0;
 
 	switch (result) {
 	case -ETIME:
 		return ++tries->late < ONEWIRE_LATE_TRIES;
 	case -ENXIO:
-		return ++tries->silent < ONEWIRE_SILENT_TRIES;
+		return ++tries->no_response < ONEWIRE_NO_RESPONSE_TRIES;
 	case -EBADMSG:
 	case -EPROTO:
 	case -EBUSY:
@@ -236,10 +256,15 @@ bool onewire_try_again(struct onewire_controller *ctlr, struct onewire_tries *tr
 	}
 }
 
-static void onewire_judge_overdrive(struct onewire_device *odev, bool worked, bool impossible)
+/*
+ * Record whether a successful transaction @worked at overdrive speed or had to fall
+ * back. Disable the device's overdrive after several fallbacks in a row, or at once if
+ * the controller can never meet the part's timing (@unsupported).
+ */
+static void onewire_update_overdrive(struct onewire_device *odev, bool worked, bool unsupported)
 {
 	odev->overdrive_failures = worked ? 0 : odev->overdrive_failures + 1;
-	if (!impossible && odev->overdrive_failures < ONEWIRE_OVERDRIVE_FAILURES)
+	if (!unsupported && odev->overdrive_failures < ONEWIRE_OVERDRIVE_FAILURES)
 		return;
 
 	WRITE_ONCE(odev->overdrive, false);
@@ -247,20 +272,24 @@ static void onewire_judge_overdrive(struct onewire_device *odev, bool worked, bo
 	dev_notice(&odev->dev, "overdrive does not work here: using standard speed\n");
 }
 
-static int onewire_retry(struct onewire_transaction *t, struct onewire_device *odev)
+/*
+ * Attempt the transaction until it succeeds or runs out of retries. If it fails at
+ * overdrive speed, it gets a fresh set of retries at standard speed.
+ */
+static int onewire_run_with_retries(struct onewire_transaction *t, struct onewire_device *odev)
 {
-	bool again, answered = false, fell_back = false, impossible = false;
+	bool again, answered = false, fell_back = false, unsupported = false;
 	struct onewire_tries tries = { };
 	int ret;
 
 	do {
-		onewire_hold(t->ctlr);
+		onewire_hw_get(t->ctlr);
 		ret = onewire_attempt(t);
-		onewire_release(t->ctlr);
+		onewire_hw_put(t->ctlr);
 		trace_onewire_transaction(t->ctlr->id, t->rom, t->msg, t->op_flags, tries.attempt,
 					  ret);
 		answered |= ret == -EBADMSG;
-		again = onewire_try_again(t->ctlr, &tries, ret);
+		again = onewire_should_retry(t->ctlr, &tries, ret);
 
 		if (t->sent && !(t->msg->flags & ONEWIRE_REPEATABLE))
 			break;
@@ -268,19 +297,20 @@ static int onewire_retry(struct onewire_transaction *t, struct onewire_device *o
 		if (ret && t->op_flags && (!again || tries.attempt == ONEWIRE_OVERDRIVE_TRIES)) {
 			tries = (struct onewire_tries){ tries.attempt };
 			t->op_flags = 0;
-			impossible = ret == -ERANGE && !t->ctlr->ops->holds_overdrive;
+			unsupported = ret == -ERANGE && !t->ctlr->ops->holds_overdrive;
 			fell_back = true;
 			again = true;
 		}
 	} while (again);
 
-	/* If standard speed fails too, overdrive was not to blame. */
+	/* A transaction that also failed at standard speed says nothing about overdrive. */
 	if (odev && !ret && (t->op_flags || fell_back))
-		onewire_judge_overdrive(odev, !fell_back, impossible);
+		onewire_update_overdrive(odev, !fell_back, unsupported);
 
 	return ret == -ENXIO && answered ? -ENOLINK : ret;
 }
 
+/* Validate a message's lengths and flags, and the ROM that it is addressed to. */
 int onewire_message_check(u64 rom, const struct onewire_message *msg)
 {
 	unsigned int flags = msg->flags, any = flags & ONEWIRE_ANY_DEVICE;
@@ -305,28 +335,37 @@ int onewire_message_check(u64 rom, const struct onewire_message *msg)
 	return 0;
 }
 
-/* The controller is asked each time, since the CPU's speed decides and may change. */
+/*
+ * Decide whether a transaction with @odev starts at overdrive speed. The controller is
+ * asked each time, because its answer depends on the CPU's clock rate, which may
+ * change.
+ */
 static bool onewire_use_overdrive(struct onewire_device *odev)
 {
 	struct onewire_controller *ctlr = odev->controller;
-	bool holds;
+	bool fast_enough;
 
 	if (!(odev->abilities & ONEWIRE_CAN_OVERDRIVE) || !READ_ONCE(odev->overdrive))
 		return false;
 	if (!ctlr->ops || !ctlr->ops->holds_overdrive || READ_ONCE(ctlr->halted))
 		return true;
 
-	holds = ctlr->ops->holds_overdrive(ctlr->priv);
-	WRITE_ONCE(odev->too_slow, !holds);
-	if (!holds && !odev->was_too_slow)
+	fast_enough = ctlr->ops->holds_overdrive(ctlr->priv);
+	WRITE_ONCE(odev->too_slow, !fast_enough);
+	if (!fast_enough && !odev->was_too_slow)
 		dev_notice(&odev->dev,
 			   "overdrive does not work here while the CPU or the line is this slow: using standard speed\n");
-	odev->was_too_slow |= !holds;
+	odev->was_too_slow |= !fast_enough;
 
-	return holds;
+	return fast_enough;
 }
 
-/* Needs bus_lock. With an @odev, its abilities and its setting decide on Resume and overdrive. */
+/*
+ * Validate and run a message, with retries. With an @odev, the device's abilities and
+ * its overdrive setting decide whether Resume and overdrive are used. Without one,
+ * Resume is not used and the message's flags choose the speed. The caller holds
+ * bus_lock.
+ */
 int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 			const struct onewire_message *msg, struct onewire_device *odev)
 {
@@ -338,16 +377,16 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 		return ret;
 
 	t.can_resume = odev && odev->abilities & ONEWIRE_CAN_RESUME;
-	/* On a wire that is always in overdrive, nothing has to be switched or can fall back. */
+	/* An overdrive-only wire needs no change of speed, and has none to fall back to. */
 	if (!ctlr->overdrive_only &&
 	    (odev ? onewire_use_overdrive(odev) : msg->flags & ONEWIRE_OVERDRIVE))
 		t.op_flags = ONEWIRE_OP_OVERDRIVE;
 
-	return onewire_retry(&t, odev);
+	return onewire_run_with_retries(&t, odev);
 }
 
 /**
- * onewire_bus_lock() - keep others off the wire across several calls
+ * onewire_bus_lock() - get exclusive use of the wire across several calls
  * @ctlr: the controller
  *
  * Until onewire_bus_unlock(), the caller may use only the functions whose names
@@ -357,17 +396,17 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 void onewire_bus_lock(struct onewire_controller *ctlr)
 {
 	mutex_lock(&ctlr->bus_lock);
-	onewire_hold(ctlr);
+	onewire_hw_get(ctlr);
 }
 EXPORT_SYMBOL_GPL(onewire_bus_lock);
 
 /**
- * onewire_bus_unlock() - end what onewire_bus_lock() began
+ * onewire_bus_unlock() - release the wire after onewire_bus_lock()
  * @ctlr: the controller
  */
 void onewire_bus_unlock(struct onewire_controller *ctlr)
 {
-	onewire_release(ctlr);
+	onewire_hw_put(ctlr);
 	mutex_unlock(&ctlr->bus_lock);
 }
 EXPORT_SYMBOL_GPL(onewire_bus_unlock);
@@ -393,18 +432,18 @@ EXPORT_SYMBOL_GPL(onewire_transfer_locked);
 
 /**
  * onewire_transfer() - select a device and exchange a message with it
- * @odev: the device; with ONEWIRE_SKIP_ROM, any on the same wire
+ * @odev: the device. With ONEWIRE_SKIP_ROM, it only identifies the wire.
  * @msg: the message
  *
- * A device acknowledges nothing, so only a CRC or ONEWIRE_PROVE shows that it
- * was there. A retry starts again from the reset.
+ * 1-Wire has no acknowledge, so only a CRC check or ONEWIRE_PROVE shows that the device
+ * was present. A retry starts again from the reset.
  *
  * Context: may sleep.
  * Return:
- * * 0 - every slot was on time, and the answer passed its check
- * * -ENXIO - no presence pulse, or no answer
- * * -ENOLINK - a damaged answer, and then none
- * * -EBADMSG - the answer failed its CRC
+ * * 0 - every slot was on time, and the response passed its check
+ * * -ENXIO - no presence pulse, or no response
+ * * -ENOLINK - a corrupt response, and then none
+ * * -EBADMSG - the response failed its CRC
  * * -EPROTO - the line was low when it should not have been
  * * -EBUSY - the line is stuck
  * * -ETIME - the controller missed deadlines
@@ -414,7 +453,7 @@ EXPORT_SYMBOL_GPL(onewire_transfer_locked);
  */
 int onewire_transfer(struct onewire_device *odev, const struct onewire_message *msg)
 {
-	/* A caller that has been killed goes on, as it may have settings to put back. */
+	/* The wait is not killable, because a killed caller may have device settings to restore. */
 	guard(mutex)(&odev->controller->bus_lock);
 
 	return onewire_transfer_locked(odev, msg);
@@ -422,8 +461,10 @@ int onewire_transfer(struct onewire_device *odev, const struct onewire_message *
 EXPORT_SYMBOL_GPL(onewire_transfer);
 
 /*
- * The w1 core has a lock of its own, and lets one task continue what another
- * began. It must not continue the transaction of a caller of onewire_w1_lock().
+ * Check whether the caller may add slots to the current transaction. Normally only the
+ * task that sent the reset may. The w1 core has its own lock, and lets one task
+ * continue what another began, so on its wires any task may continue any transaction
+ * except one begun under onewire_w1_lock().
  */
 static bool onewire_may_continue(const struct onewire_controller *ctlr)
 {
@@ -447,13 +488,13 @@ int onewire_run_op_locked(struct onewire_controller *ctlr, struct onewire_op *op
 	int ret;
 
 	if (op->type == ONEWIRE_OP_RESET) {
-		/* The caller may go on to select any device. */
-		ctlr->resumable = 0;
-		ctlr->fast = 0;
+		/* The caller may go on to send any ROM command, which the core does not track. */
+		ctlr->resume_rom = 0;
+		ctlr->overdrive_rom = 0;
 
 		do {
 			ret = onewire_op(ctlr, op);
-		} while (onewire_try_again(ctlr, &tries, ret));
+		} while (onewire_should_retry(ctlr, &tries, ret));
 
 		return ret;
 	}
@@ -473,11 +514,12 @@ EXPORT_SYMBOL_GPL(onewire_run_op_locked);
  * onewire_program_pulse_locked() - put 12 V on the wire, to program an EPROM
  * @ctlr: the controller, under onewire_bus_lock()
  *
- * That voltage harms other kinds of chip. So the transaction under way must have
- * selected the EPROM with ONEWIRE_PROVE, and met no other device in doing so.
+ * 12 V damages other kinds of chip. The current transaction must therefore have
+ * selected the EPROM with ONEWIRE_PROVE, and that search must have seen no other
+ * device.
  *
- * Return: 0, -EOPNOTSUPP if the controller has no such pulse, -ENOTUNIQ if the
- * device is not known to be alone, or an error as from onewire_run_op().
+ * Return: 0, -EOPNOTSUPP if the controller cannot generate the pulse, -ENOTUNIQ if the
+ * device is not known to be the only one, or an error as from onewire_run_op().
  */
 int onewire_program_pulse_locked(struct onewire_controller *ctlr)
 {
@@ -491,7 +533,7 @@ int onewire_program_pulse_locked(struct onewire_controller *ctlr)
 		return -EOPNOTSUPP;
 	if (ctlr->owner != current)
 		return -ECANCELED;
-	if (!ctlr->alone)
+	if (!ctlr->single_device)
 		return -ENOTUNIQ;
 
 	return ctlr->ops->program_pulse(ctlr->priv);
@@ -501,12 +543,14 @@ EXPORT_SYMBOL_GPL(onewire_program_pulse_locked);
 /**
  * onewire_run_op() - begin a transaction with a reset, or continue the caller's last one
  * @ctlr: the controller
- * @op: the operation. Only a reset is retried. Slots follow an overdrive reset at that speed.
+ * @op: the operation. Only a reset is retried. After a reset at overdrive speed, the slots
+ *	of the same transaction use that speed too.
  *
- * The wire is free for others between two calls, unless onewire_bus_lock() is used.
+ * Other tasks may use the wire between two calls. To prevent that, use
+ * onewire_bus_lock() and onewire_run_op_locked().
  *
- * Return: the controller's result, or -ECANCELED if another task's transaction or
- * a suspend has come between. Nothing is sent then.
+ * Return: the controller's result, or -ECANCELED, with nothing sent, if another task's
+ * transaction or a suspend has ended the caller's transaction.
  */
 int onewire_run_op(struct onewire_controller *ctlr, struct onewire_op *op)
 {

@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Lets raw transactions and line tests take turns with the w1 core, on a wire
- * that has been handed to it. This calls none of the w1 core's functions.
+ * Serialises raw transactions and line tests with the w1 core, on a wire that has been
+ * given to that core.
+ *
+ * The w1 core exports no function that locks a master or lists its slaves. So this file
+ * uses bus_mutex, list_mutex and the slave list of struct w1_master, as <linux/w1.h>
+ * declares them. It calls no w1 function, so that the onewire module does not depend on
+ * the w1 core's.
  */
 
 #include <linux/export.h>
@@ -17,7 +22,10 @@ static bool onewire_w1_has_driver(struct w1_master *master, u64 rom)
 
 	guard(mutex)(&master->list_mutex);
 
-	/* Family 0 stands in where there is no driver. That of iButtons has no operations. */
+	/*
+	 * The w1 core gives a slave without a driver a default family whose fid is 0. The
+	 * family of iButtons has no operations, and so never uses the wire.
+	 */
 	list_for_each_entry(slave, &master->slist, w1_slave_entry)
 		if ((!rom || !memcmp(&rom, &slave->reg_num, sizeof(rom))) &&
 		    slave->family->fid && slave->family->fops)
@@ -26,28 +34,31 @@ static bool onewire_w1_has_driver(struct w1_master *master, u64 rom)
 	return false;
 }
 
-/* Returns 1 if a w1 driver has the device, or with a ROM of 0 any device; else 0 or an error. */
-int onewire_w1_is_driven(struct onewire_controller *ctlr, u64 rom)
+/*
+ * Return 1 if a w1 family driver is bound to the device @rom, or to any device if @rom
+ * is 0. Otherwise return 0, or -ERESTARTNOINTR after a signal.
+ */
+int onewire_w1_is_bound(struct onewire_controller *ctlr, u64 rom)
 {
 	struct w1_master *master;
-	bool driven;
+	bool bound;
 
 	if (mutex_lock_interruptible(&ctlr->w1.lock))
 		return restart_syscall();
 
 	master = READ_ONCE(ctlr->w1.master);
-	driven = master && onewire_w1_has_driver(master, rom);
+	bound = master && onewire_w1_has_driver(master, rom);
 	mutex_unlock(&ctlr->w1.lock);
 
-	return driven;
+	return bound;
 }
 
 /**
- * onewire_w1_lock() - wait for the w1 core's transaction to end, and let no other begin
- * @ctlr: the controller. Unless its wire is for the w1 core, this does nothing.
+ * onewire_w1_lock() - wait for the w1 core's transaction to end, and block further ones
+ * @ctlr: the controller. The call does nothing unless its wire belongs to the w1 core.
  *
- * The w1 core's lock is out of reach until it has searched the wire. Until then, a
- * transaction of its own that is under way fails, or is played again.
+ * The w1 core's bus_mutex is unknown until its first search of the wire. Before that
+ * search, the caller may interrupt a w1 transaction, which then fails or is replayed.
  *
  * Context: a system call, before onewire_bus_lock().
  * Return: 0, or -ERESTARTNOINTR after a signal.
@@ -74,7 +85,7 @@ int onewire_w1_lock(struct onewire_controller *ctlr)
 EXPORT_SYMBOL_GPL(onewire_w1_lock);
 
 /**
- * onewire_w1_unlock() - end what onewire_w1_lock() began
+ * onewire_w1_unlock() - let the w1 core use the wire again after onewire_w1_lock()
  * @ctlr: the controller
  */
 void onewire_w1_unlock(struct onewire_controller *ctlr)
@@ -82,7 +93,10 @@ void onewire_w1_unlock(struct onewire_controller *ctlr)
 	if (!ctlr->for_w1)
 		return;
 
-	/* The w1 core's "rw" file goes on with a transaction after it has dropped its lock. */
+	/*
+	 * The w1 core's "rw" file continues a transaction after it has dropped bus_mutex.
+	 * Clear the owner, so that it cannot continue the caller's transaction instead.
+	 */
 	scoped_guard(mutex, &ctlr->bus_lock) {
 		ctlr->owner = NULL;
 		WRITE_ONCE(ctlr->w1.holder, NULL);

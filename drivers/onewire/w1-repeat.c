@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Which of the w1 core's transactions can be made twice without harm.
+ * Decides from its bytes whether a transaction of the w1 core can be replayed without
+ * harm.
  */
 
 #include <linux/kernel.h>
@@ -13,11 +14,11 @@
 #define W1_RESUME_COMMAND	0xa5
 #define W1_SKIP_ROM_COMMAND	0xcc
 #define W1_ROM_LEN		8
-/* Match ROM alone toggles its output. */
+/* A DS2405 toggles its output on Match ROM alone, so even that cannot be repeated. */
 #define W1_DS2405_FAMILY	0x05
 
 static const struct {
-	/* Both end in 0. */
+	/* Each list ends in 0. */
 	u8 families[6];
 	u8 commands[7];
 } onewire_w1_repeatable_commands[] = {
@@ -54,8 +55,10 @@ static bool onewire_w1_command_repeatable(u8 family, u8 command)
 }
 
 /*
- * @bytes are those since the reset, of which the devices may have taken any number.
- * @roms are the devices on the wire, all of which may be addressed without a ROM.
+ * Return true if it is harmless to send a transaction again. @bytes are the @len bytes
+ * since the reset, of which the devices may have received any number. @roms lists the
+ * @count devices on the wire. After Skip ROM or Resume, any of them may be addressed,
+ * so the command must be harmless to all.
  */
 bool onewire_w1_repeatable(const u8 *bytes, unsigned int len, const u64 *roms, unsigned int count)
 {

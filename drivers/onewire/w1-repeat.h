@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The test of whether a transaction of the w1 core may be replayed.
+ */
 #ifndef ONEWIRE_W1_REPEAT_H
 #define ONEWIRE_W1_REPEAT_H
 

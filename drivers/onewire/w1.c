@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Hands a wire to the kernel's w1 core, with one of our controllers underneath.
+ * Registers a 1-Wire controller as a bus master of the kernel's w1 core.
  *
- * The w1 core has no way to hear that a slot failed. So its slots are made with
- * more care than usual, and after a failure all the same, the transaction so far
- * is played again if that is known to be harmless. Otherwise the rest stays off
- * the wire and reads as ones, and the next resets find no device, as if it had
- * been pulled. No write is committed with a bad bit.
+ * The w1 core's callbacks cannot report that a slot failed. So its slots are sent with
+ * ONEWIRE_OP_UNATTENDED, which makes a missed deadline less likely. If one fails
+ * anyway, the transaction so far is replayed, provided that w1-repeat.c knows this to
+ * be harmless. Otherwise the transaction is abandoned: its remaining slots are not sent
+ * and read as ones, and the next resets report no device, as if the device had been
+ * unplugged. No write is thus committed with a wrong bit.
+ *
+ * Of struct w1_master, which <linux/w1.h> declares, the search callback uses bus_mutex,
+ * search_count and dev. The only other user of that structure is w1-lock.c.
  */
 
 #include <linux/completion.h>
@@ -24,28 +28,34 @@
 #define W1_ALARM_SEARCH_COMMAND	0xec
 #define ONEWIRE_W1_HISTORY	96
 #define ONEWIRE_W1_REPLAYS	3
-/* The most bytes to write between two checks of the quota. */
-#define ONEWIRE_W1_PIECE	64
-/* A command whose last slot was the late one may be programming an EEPROM. */
+/* The maximum number of bytes to write between two checks of the quota. */
+#define ONEWIRE_W1_CHUNK	64
+/*
+ * The pause before a replay. If only its last slot failed, a command may have started
+ * to program an EEPROM.
+ */
 #define ONEWIRE_W1_SETTLE_US	15000
-/* Outlasts a conversion, so that w1_therm does not read the one before. */
+/*
+ * How long resets fail after an abandoned transaction. It is longer than a temperature
+ * conversion, so that w1_therm cannot go on to read the previous conversion's result.
+ */
 #define ONEWIRE_W1_ABSENT_MS	1500
-/* How long a probe waits for the first search, which wire.search_count=0 leaves out. */
+/* How long probe waits for the first search. With wire.search_count=0 there is none. */
 #define ONEWIRE_W1_SEARCH_MS	2000
 #define ONEWIRE_W1_LINK		"w1_master"
 
 /**
- * struct onewire_w1 - a master of the w1 core, whose bus_mutex guards it
- * @master: what the w1 core calls
- * @odev: the device that stands for the wire
- * @pullup_us: for the next write
- * @history: the bytes since the reset, with 0xff for each that was read
- * @history_len: how many, or -1 if the transaction cannot be played again
+ * struct onewire_w1 - a bus master of the w1 core, protected by that core's bus_mutex
+ * @master: the callbacks for the w1 core
+ * @odev: the pseudo device that represents the wire
+ * @pullup_us: the strong pull-up to apply after the next write
+ * @history: the bytes since the reset, with 0xff for each byte that was read
+ * @history_len: the length of @history, or -1 if the transaction cannot be replayed
  * @failed: the transaction has been abandoned
- * @absent_until: resets fail until then, so that the w1 core does not try again unasked
- * @known: what the last full search found
- * @known_count: how many
- * @searched: the w1 core has been told of the devices once
+ * @absent_until: resets fail until this time, so that a w1 driver's own retries fail too
+ * @known: the ROMs that the last full search found
+ * @known_count: the length of @known
+ * @searched: completed when the first search has reported its devices to the w1 core
  */
 struct onewire_w1 {
 	struct w1_bus_master master;
@@ -61,10 +71,11 @@ struct onewire_w1 {
 };
 
 /*
- * Anyone may read the w1 core's files. The devices do not mind a pause between
- * two slots. A killed caller waits too, as the core would keep what it had misread.
+ * The w1 core's files are world-readable, so its traffic is subject to the quota. A
+ * pause between two slots does the devices no harm. The wait is not killable, because
+ * the w1 core would cache the wrong data from an aborted read.
  */
-static void onewire_w1_await_quota(struct onewire_controller *ctlr)
+static void onewire_w1_wait_for_quota(struct onewire_controller *ctlr)
 {
 	while (onewire_quota_spent(ctlr))
 		msleep(ONEWIRE_QUOTA_POLL_MS);
@@ -75,7 +86,7 @@ static int onewire_w1_op(struct onewire_w1 *w1, struct onewire_op *op)
 	struct onewire_controller *ctlr = w1->odev->controller;
 	int ret;
 
-	onewire_w1_await_quota(ctlr);
+	onewire_w1_wait_for_quota(ctlr);
 	onewire_quota_meter(ctlr, true);
 	ret = onewire_run_op(ctlr, op);
 	onewire_quota_meter(ctlr, false);
@@ -83,6 +94,7 @@ static int onewire_w1_op(struct onewire_w1 *w1, struct onewire_op *op)
 	return ret;
 }
 
+/* Send a reset and the first @len bytes of the history again. */
 static int onewire_w1_replay(struct onewire_w1 *w1, unsigned int len)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
@@ -98,15 +110,18 @@ static int onewire_w1_replay(struct onewire_w1 *w1, unsigned int len)
 	return onewire_w1_op(w1, &reset) ?: write.bits ? onewire_w1_op(w1, &write) : 0;
 }
 
-/* Adds an operation to the history. Returns how much of that there is now, or -1. */
-static int onewire_w1_remember(struct onewire_w1 *w1, const struct onewire_op *op)
+/*
+ * Append an operation to the history. Returns the number of bytes that are then in the
+ * history, or -1 if an earlier operation has made a replay impossible.
+ */
+static int onewire_w1_record(struct onewire_w1 *w1, const struct onewire_op *op)
 {
 	int len = DIV_ROUND_UP(op->bits, BITS_PER_BYTE), at = w1->history_len, kept;
 
 	if (at < 0)
 		return -1;
 
-	/* The start of a long operation is enough to judge it by. */
+	/* The first bytes of a long operation are enough to decide whether it is repeatable. */
 	kept = min(len, ONEWIRE_W1_HISTORY - at);
 	if (op->rx)
 		memset(w1->history + at, 0xff, kept);
@@ -118,9 +133,10 @@ static int onewire_w1_remember(struct onewire_w1 *w1, const struct onewire_op *o
 	return at + kept;
 }
 
+/* Run an operation. If it fails, replay the transaction if possible, or else abandon it. */
 static void onewire_w1_run(struct onewire_w1 *w1, struct onewire_op *op)
 {
-	int before = w1->history_len, len = onewire_w1_remember(w1, op);
+	int before = w1->history_len, len = onewire_w1_record(w1, op);
 	int ret = onewire_w1_op(w1, op);
 	unsigned int replays;
 
@@ -135,6 +151,7 @@ static void onewire_w1_run(struct onewire_w1 *w1, struct onewire_op *op)
 	dev_warn_ratelimited(&w1->odev->dev, "a transaction was abandoned: %pe\n", ERR_PTR(ret));
 }
 
+/* Read @bits slots into @rx if that is not NULL, otherwise write them from @tx. */
 static void onewire_w1_slots(struct onewire_w1 *w1, const u8 *tx, u8 *rx, unsigned int bits)
 {
 	struct onewire_op op = {
@@ -169,6 +186,7 @@ static u8 onewire_w1_reset_bus(void *data)
 	return w1->failed;
 }
 
+/* Touching a 1 is a read slot, and touching a 0 is a write-0 slot. */
 static u8 onewire_w1_touch_bit(void *data, u8 bit)
 {
 	u8 level = 0;
@@ -184,8 +202,8 @@ static void onewire_w1_write_block(void *data, const u8 *buf, int len)
 	u32 pullup_us = w1->pullup_us;
 
 	w1->pullup_us = 0;
-	for (; len > ONEWIRE_W1_PIECE; buf += ONEWIRE_W1_PIECE, len -= ONEWIRE_W1_PIECE)
-		onewire_w1_slots(w1, buf, NULL, ONEWIRE_W1_PIECE * BITS_PER_BYTE);
+	for (; len > ONEWIRE_W1_CHUNK; buf += ONEWIRE_W1_CHUNK, len -= ONEWIRE_W1_CHUNK)
+		onewire_w1_slots(w1, buf, NULL, ONEWIRE_W1_CHUNK * BITS_PER_BYTE);
 
 	w1->pullup_us = pullup_us;
 	onewire_w1_slots(w1, buf, NULL, len * BITS_PER_BYTE);
@@ -214,7 +232,11 @@ static u8 onewire_w1_read_byte(void *data)
 	return byte;
 }
 
-/* The next write carries the pull-up and waits it out, so a 0 has nothing left to end. */
+/*
+ * Store the length of the strong pull-up for the next write, which applies it and waits
+ * for its end. The w1 core's call with 0 after that write therefore has nothing to
+ * switch off.
+ */
 static u8 onewire_w1_set_pullup(void *data, int ms)
 {
 	struct onewire_w1 *w1 = data;
@@ -224,19 +246,26 @@ static u8 onewire_w1_set_pullup(void *data, int ms)
 	return 0;
 }
 
-/* Only the w1 core's thread searches, so this cannot race with itself. */
+/*
+ * Publish the w1 core's master to w1-lock.c and in sysfs, at the first search. Only the
+ * w1 core's thread searches, so two calls cannot race.
+ */
 static void onewire_w1_link_master(struct onewire_controller *ctlr, struct w1_master *master)
 {
 	if (ctlr->w1.master)
 		return;
 
-	/* Whoever sees the pointer must also see the mutexes that it leads to. */
+	/* A task that sees the pointer must also see the master's mutexes initialised. */
 	smp_store_release(&ctlr->w1.master, master);
 	if (sysfs_create_link(&ctlr->dev.kobj, &master->dev.kobj, ONEWIRE_W1_LINK))
 		dev_warn(&ctlr->dev, "cannot be linked to %s\n", dev_name(&master->dev));
 }
 
-/* Ours retries, and reports no phantoms. The callback may use the bus. */
+/*
+ * Replace the w1 core's search with onewire_search(), which retries and reports no
+ * phantom devices. @found may use the bus, so it is called after bus_mutex has been
+ * dropped.
+ */
 static void onewire_w1_search(void *data, struct w1_master *master, u8 command,
 			      w1_slave_found_callback found)
 {
@@ -250,16 +279,21 @@ static void onewire_w1_search(void *data, struct w1_master *master, u8 command,
 	if (!roms)
 		return;
 
-	onewire_w1_await_quota(ctlr);
+	onewire_w1_wait_for_quota(ctlr);
 	mutex_lock(&master->bus_mutex);
 
+	/* Only an endless periodic search, with a negative search_count, may be deferred. */
 	if (flags || master->search_count >= 0 || !onewire_search_can_wait(ctlr)) {
 		onewire_quota_meter(ctlr, true);
 		count = onewire_search(ctlr, flags, roms, ONEWIRE_MAX_DEVICES);
 		onewire_quota_meter(ctlr, false);
 	}
 
-	/* The w1 core would forget the devices that it is not told of. Its thread never freezes. */
+	/*
+	 * If the search was deferred or the controller is suspended, report the last known
+	 * devices, because the w1 core removes those that are not reported. Its thread is
+	 * not freezable, and so also searches during a suspend.
+	 */
 	if (!flags && (count == -EAGAIN || count == -ESHUTDOWN)) {
 		count = w1->known_count;
 		memcpy(roms, w1->known, sizeof(w1->known));
@@ -320,7 +354,7 @@ static int onewire_w1_probe(struct onewire_device *odev)
 	if (ret)
 		return ret;
 
-	/* As on any other wire, the devices are there when the controller has probed. */
+	/* As on a wire without w1, let the devices exist by the time the controller has probed. */
 	wait_for_completion_timeout(&w1->searched, msecs_to_jiffies(ONEWIRE_W1_SEARCH_MS));
 	dev_info(&odev->dev, "the w1 core has this wire\n");
 

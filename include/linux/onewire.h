@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The 1-Wire bus, for the drivers of its devices and controllers.
+ * The 1-Wire bus core's interface for device drivers and controller drivers.
+ *
+ * A transaction is a reset pulse, a ROM command that selects a device by its 64-bit ROM
+ * ID ("ROM" for short), and the bytes that follow. Each bit takes one time slot. The
+ * core splits a transaction into operations, which the controller performs.
  */
 #ifndef _LINUX_ONEWIRE_H
 #define _LINUX_ONEWIRE_H
@@ -13,13 +17,14 @@
 #include <uapi/linux/onewire.h>
 
 /**
- * enum onewire_op_type - what a controller can be asked to do
- * @ONEWIRE_OP_RESET: a reset pulse; -ENXIO if no presence pulse follows
- * @ONEWIRE_OP_WRITE: write slots; -EPROTO if a 1 reads back as a 0. A controller
- *	for which that is slow may look only with ONEWIRE_OP_WATCH.
- * @ONEWIRE_OP_READ: read slots
- * @ONEWIRE_OP_SEARCH: the 64 triplets of a search; -ENXIO if nobody takes part
- *	in the first, and -EPROTO if nobody is left for a later one
+ * enum onewire_op_type - the operations that a controller performs
+ * @ONEWIRE_OP_RESET: send a reset pulse. Fails with -ENXIO if no presence pulse follows.
+ * @ONEWIRE_OP_WRITE: send write slots. Fails with -EPROTO if a 1 reads back as a 0. A
+ *	controller for which reading back is slow may do so only with ONEWIRE_OP_WATCH.
+ * @ONEWIRE_OP_READ: send read slots
+ * @ONEWIRE_OP_SEARCH: run one search pass: for each of the 64 ROM bits, a triplet of two
+ *	read slots and a write slot. Fails with -ENXIO if no device answers the first
+ *	triplet, and with -EPROTO if no device answers a later one.
  */
 enum onewire_op_type {
 	ONEWIRE_OP_RESET,
@@ -28,30 +33,32 @@ enum onewire_op_type {
 	ONEWIRE_OP_SEARCH,
 };
 
-/* At overdrive speed; -ERANGE if the controller or its wire cannot do that. */
+/* Use overdrive speed. Fails with -ERANGE if the controller or the wire is too slow for it. */
 #define ONEWIRE_OP_OVERDRIVE	BIT(0)
 /*
- * For a caller that cannot start again, and whose writes may be meant as reads:
- * spend CPU time rather than risk being late, and do not read the 1s back.
+ * The caller cannot retry the transaction, and may be writing 1s in order to read, as
+ * the w1 core's users do. The controller spends CPU time rather than risk a missed
+ * deadline, and does not check that a written 1 reads back as 1.
  */
 #define ONEWIRE_OP_UNATTENDED	BIT(1)
-/* Watch the line between samples, as far as the controller can; -EPROTO after a glitch. */
+/* Poll the line between samples, if the controller can, and fail with -EPROTO on a glitch. */
 #define ONEWIRE_OP_WATCH	BIT(2)
 /*
- * Set by the core at standard speed, on a wire with a DS2413. Below 4.5 V that needs a
- * reset of 600 us, presence sampled from 69.6 us, a 0 of 62 us and slots of 67 us.
- * A controller keeps to these if it can.
+ * Set by the core at standard speed if the wire has a DS2413. Below 4.5 V that part
+ * needs a reset of 600 us, a presence sample no earlier than 69.6 us, a write-0 low
+ * time of 62 us and slots of 67 us. A controller uses these times if it can.
  */
 #define ONEWIRE_OP_LONG_SLOTS	BIT(3)
 
 /**
- * struct onewire_timing - what a part needs at overdrive speed beyond the usual, in ns
- * @low_zero: the shortest low time of a write of 0
- * @recovery: the shortest time between the end of a low and the next slot
- * @slot: the shortest time from one slot to the next
- * @presence: the earliest sample for a presence pulse. The latest is 10 us for all.
+ * struct onewire_timing - a part's minimum times at overdrive speed, in ns
+ * @low_zero: the low time of a write-0 slot (tW0L)
+ * @recovery: the time from the end of a low pulse to the next slot (tREC)
+ * @slot: the time from the start of one slot to the start of the next (tSLOT)
+ * @presence: the time from the end of a reset pulse to the presence sample (tMSP). The
+ *	maximum is 10 us for all parts.
  *
- * A member is 0 where the usual will do, which is what suits a DS2431.
+ * A member is 0 if the default timing, which suits a DS2431, is long enough.
  */
 struct onewire_timing {
 	u32 low_zero;
@@ -61,17 +68,19 @@ struct onewire_timing {
 };
 
 /**
- * struct onewire_op - one piece of a transaction
- * @type: which
- * @flags: those above
- * @bits: the slots to write or read, from the lowest bit of the first byte
+ * struct onewire_op - one operation of a transaction
+ * @type: the kind of operation
+ * @flags: ONEWIRE_OP_OVERDRIVE and the other flags above
+ * @bits: the number of slots to write or read, starting at the lowest bit of the first byte
  * @tx: the bits to write
- * @rx: room for the bits to read
- * @pullup_us: strong pull-up to follow a write
- * @path: the bits that a search prefers at a fork, replaced by the ROM it finds
- * @forks: set by a search to the bits at which the devices differed
- * @timing: set by the core, for an operation at overdrive speed with a part that
- *	needs it, and else NULL. A controller that cannot keep it returns -ERANGE.
+ * @rx: the buffer for the bits that are read
+ * @pullup_us: how long to apply the strong pull-up after a write, or 0
+ * @path: for a search, the value to choose at each ROM bit where the devices differ. The
+ *	controller replaces it with the ROM that was found.
+ * @forks: set by a search to the mask of the ROM bits at which the devices differed
+ * @timing: set by the core to the selected part's minimum times if the operation is at
+ *	overdrive speed and the part needs more than the default, otherwise NULL. A
+ *	controller that cannot meet them returns -ERANGE.
  */
 struct onewire_op {
 	enum onewire_op_type type;
@@ -86,11 +95,11 @@ struct onewire_op {
 };
 
 /**
- * onewire_timing_suits() - compare a controller's fixed overdrive timing with an operation's
- * @least: the shortest times that the controller makes
+ * onewire_timing_suits() - check a controller's fixed overdrive timing against an operation
+ * @least: the shortest times that the controller generates
  * @op: the operation
  *
- * Return: whether they are long enough for it.
+ * Return: true if the times in @least are long enough for @op.
  */
 static inline bool onewire_timing_suits(const struct onewire_timing *least,
 					const struct onewire_op *op)
@@ -105,21 +114,27 @@ static inline bool onewire_timing_suits(const struct onewire_timing *least,
 
 /**
  * struct onewire_controller_ops - what a controller driver provides
- * @run: does an operation once. Beside the errors above it returns -EBUSY for a
- *	stuck line, -EPROTO for one that is low between slots, and -ETIME if it was late.
- * @count: optional. Hears how each attempt at a transaction ended, for statistics.
- * @congested: optional. Whether using the wire now would make another bus lose data.
- * @holds_overdrive: optional. Whether it and its wire are fast enough for that at present.
+ * @run: performs one operation, without retries. Besides the errors listed at &enum
+ *	onewire_op_type, it returns -EBUSY if the line is stuck, -EPROTO if the line is low
+ *	between slots, and -ETIME if it missed a deadline.
+ * @count: optional. Called with the result of each attempt at a transaction, for
+ *	statistics.
+ * @congested: optional. Returns true if using the wire now would make another bus lose
+ *	data.
+ * @holds_overdrive: optional. Returns true if the controller and its wire are fast enough
+ *	for overdrive at present.
  * @program_pulse: optional. Puts 12 V on the wire for 480 us, to program an EPROM.
- * @begin: optional. Comes before the operations of one message, or of one
- *	onewire_bus_lock(). A controller whose wires share their hardware keeps the
- *	others waiting until @end.
- * @end: comes after those operations, and is needed with @begin
- * @watches: with ONEWIRE_OP_WATCH, it sees a glitch anywhere in a slot
+ * @begin: optional. Called before the operations of each attempt at a message, or of one
+ *	onewire_bus_lock() section. A controller whose wires share their hardware locks that
+ *	hardware here.
+ * @end: called after those operations, to undo @begin. Required if @begin is set.
+ * @watches: true if ONEWIRE_OP_WATCH makes the controller detect a glitch anywhere in a
+ *	slot
  *
- * A bridge returns -ECOMM from @run while it does not answer itself.
+ * A bridge chip's driver returns -ECOMM from @run if the bridge itself does not
+ * respond.
  *
- * The calls may sleep, and come one at a time.
+ * The callbacks may sleep. The core serialises the calls for each wire.
  */
 struct onewire_controller_ops {
 	int (*run)(void *priv, struct onewire_op *op);
@@ -135,11 +150,11 @@ struct onewire_controller_ops {
 struct w1_master;
 
 /**
- * struct onewire_w1_link - what the module onewire-w1 tells the bus of a wire
- * @lock: held while the wire is given to the w1 core or taken from it, and by whoever
- *	uses @master. It is taken before any lock of the w1 core.
- * @master: the w1 core's structure for the wire, which only a search reveals, or NULL until then.
- *	That search sets it without @lock.
+ * struct onewire_w1_link - state shared between the bus core and the onewire-w1 module
+ * @lock: held while the wire is registered with or unregistered from the w1 core, and while
+ *	@master is used. It is taken before any lock of the w1 core.
+ * @master: the w1 core's structure for the wire. The w1 core passes it only to the search
+ *	callback, so it is NULL until the first search, which sets it without @lock.
  * @locked: the master whose bus_mutex onewire_w1_lock() has taken, or NULL
  * @holder: the task that has called onewire_w1_lock(), or NULL. Never dereferenced.
  */
@@ -153,9 +168,10 @@ struct onewire_w1_link {
 /**
  * struct onewire_controller - the master of one wire
  * @dev: "onewire-N" in sysfs and /dev
- * @id: that N
- * @watches: ONEWIRE_WATCH finds glitches here. A bridge has only its samples.
- * @w1: for the module onewire-w1 alone
+ * @id: the N in that name
+ * @watches: true if ONEWIRE_WATCH detects glitches on this wire. False for a bridge chip,
+ *	which reports only one sample for each slot.
+ * @w1: for use by the onewire-w1 module only
  */
 struct onewire_controller {
 	struct device dev;
@@ -165,66 +181,72 @@ struct onewire_controller {
 
 	/* private: */
 	struct cdev cdev;
+	/* The wire belongs to the w1 core ("linux,w1"). */
 	bool for_w1;
-	/* The ONEWIRE_NEEDS_* of the devices that have a firmware node. */
-	unsigned int described_needs;
-	/* The machine is asleep or shutting down. */
+	/* The ONEWIRE_QUIRK_* flags of the devices that have a firmware node. */
+	unsigned int fwnode_quirks;
+	/* The system is suspended or shutting down. */
 	bool halted;
-	/* Held across a transaction and its retries. Guards all down to devices_lock. */
+	/* Held across a transaction and its retries. Protects the members up to devices_lock. */
 	struct mutex bus_lock;
 	const struct onewire_controller_ops *ops;
 	void *priv;
-	/* How many calls are under way that need the time between begin() and end(). */
-	unsigned int holds;
-	/* The ROMs of the device that would answer Resume and of the one in overdrive, or 0. */
-	u64 resumable;
-	u64 fast;
-	/* The task that made the last reset, and so owns the transaction. Never dereferenced. */
+	/* Nesting count of onewire_hw_get(). It is nonzero between ops->begin() and ops->end(). */
+	unsigned int hw_users;
+	/* The ROM of the device that the Resume command would select, or 0. */
+	u64 resume_rom;
+	/* The ROM of the device that has been switched to overdrive, or 0. */
+	u64 overdrive_rom;
+	/* The task that sent the last reset, and so owns the transaction. Never dereferenced. */
 	const struct task_struct *owner;
 	/* ONEWIRE_OP_OVERDRIVE if that reset was at overdrive speed, or 0. */
 	unsigned int speed_flag;
-	/* What the device that was last selected needs in overdrive, or NULL. */
+	/* The overdrive timing of the device that was last selected, or NULL for the default. */
 	const struct onewire_timing *timing;
-	/* The wire is for DS28E05s, and so every operation is at overdrive speed. */
+	/* Every operation is at overdrive speed, as a wire of DS28E05s requires. */
 	bool overdrive_only;
-	/* The search that selected a device for this transaction met no other. */
-	bool alone;
-	/* The ONEWIRE_NEEDS_* of what the last full search, or any search since, has found. */
-	unsigned int found_needs;
-	/* Guards the two below, and is taken before bus_lock. */
+	/* This transaction selected its device by a search, which saw no other device. */
+	bool single_device;
+	/* The ONEWIRE_QUIRK_* flags of the devices found in or since the last full search. */
+	unsigned int found_quirks;
+	/* Protects the list of devices. Taken before bus_lock. */
 	struct mutex devices_lock;
 	struct list_head devices;
+	/* The controller is being removed. Set before devices_lock is taken. */
 	bool closing;
 	u32 search_interval_ms;
-	/* Under bus_lock: when a search must run, and how many were left out, lately and in all. */
-	unsigned long search_by;
+	/*
+	 * Under bus_lock: the time in jiffies from which a periodic search is not deferred,
+	 * and the number of searches deferred since the last one ran and in total.
+	 */
+	unsigned long search_deadline;
 	unsigned int deferred_in_a_row;
 	unsigned long deferred_searches;
 	struct delayed_work search_work;
-	/* The task whose traffic moves the clock on, under bus_lock. */
-	struct task_struct *metered;
+	/* The task whose operations are charged to the quota, or NULL. See quota.c. */
+	struct task_struct *metered_task;
 	atomic64_t quota_clock;
-	/* Under bus_lock: when onewire_quota_lock() took it. */
+	/* When onewire_quota_lock() took bus_lock. Protected by that lock. */
 	s64 locked_at_ns;
 };
 
-/* What a part can do beyond the four basic ROM commands. */
+/* The part supports Overdrive Match ROM, or Resume, besides the four basic ROM commands. */
 #define ONEWIRE_CAN_OVERDRIVE	BIT(0)
 #define ONEWIRE_CAN_RESUME	BIT(1)
-/* Its overdrive needs a wire at 5 V, so that stays off until the user turns it on. */
+/* The part's overdrive needs a wire at 5 V, so it stays off until the user enables it. */
 #define ONEWIRE_OVERDRIVE_NEEDS_5V	BIT(2)
 
-/* The family of the device that stands for a whole wire, once that is the w1 core's. */
+/* The pseudo family code of the one device that represents a wire given to the w1 core. */
 #define ONEWIRE_FAMILY_W1	0x100
 
 /**
- * struct onewire_device_id - a family that a driver knows
- * @family: its code
- * @abilities: ONEWIRE_CAN_*
+ * struct onewire_device_id - a device family that a driver supports
+ * @family: the family code, which is the lowest byte of the ROM
+ * @abilities: ONEWIRE_CAN_* and ONEWIRE_OVERDRIVE_NEEDS_5V
  * @data: for the driver's own use
  *
- * For its module to load by itself, a driver also declares
- * MODULE_ALIAS("onewire:XX"), with the code in lower-case hex.
+ * To have its module loaded automatically, a driver also declares
+ * MODULE_ALIAS("onewire:XX"), with the family code in lower-case hex.
  */
 struct onewire_device_id {
 	u16 family;
@@ -234,12 +256,12 @@ struct onewire_device_id {
 
 /**
  * struct onewire_device - a chip on the wire
- * @dev: "FAMILY-SERIAL" in sysfs, as the w1 core would name it. Its firmware node, if
- *	it has one, is the child of the controller's whose "reg" is @rom.
- * @controller: its master
- * @rom: its ROM
- * @family: its family code
- * @id: its driver's entry for that family, while it is bound
+ * @dev: named "FAMILY-SERIAL" in sysfs, as in the w1 core. Its firmware node, if any, is
+ *	the child of the controller's node whose "reg" equals @rom.
+ * @controller: the controller of the chip's wire
+ * @rom: the chip's 64-bit ROM ID
+ * @family: the chip's family code
+ * @id: the matching entry of the driver's table, while a driver is bound
  */
 struct onewire_device {
 	struct device dev;
@@ -255,18 +277,19 @@ struct onewire_device {
 	u16 abilities;
 	bool overdrive;
 	unsigned int overdrive_failures;
-	/* The controller was too slow for overdrive at the last transaction, and at any so far. */
+	/* The controller was too slow for overdrive at the last transaction. */
 	bool too_slow;
+	/* The same has happened at least once, and has been logged. */
 	bool was_too_slow;
 };
 
 #define to_onewire_device(d)	container_of_const(d, struct onewire_device, dev)
 
 /**
- * struct onewire_driver - a driver of devices
- * @driver: its name
- * @id_table: the families that it knows, ending in an empty entry
- * @probe: binds a device. If it fails, it is tried again after the next search.
+ * struct onewire_driver - a 1-Wire device driver
+ * @driver: the driver model's structure, of which the name must be set
+ * @id_table: the supported families, ending in an empty entry
+ * @probe: binds a device. A failed probe is retried after the next search.
  */
 struct onewire_driver {
 	struct device_driver driver;
@@ -282,11 +305,12 @@ void onewire_driver_unregister(struct onewire_driver *driver);
 	module_driver(driver, onewire_driver_register, onewire_driver_unregister)
 
 /**
- * struct onewire_message - what follows a reset and a ROM command
+ * struct onewire_message - the part of a transaction that follows the reset and ROM command
  * @tx: the function command and its arguments
  * @tx_len: bytes at @tx, at most ONEWIRE_MAX_LEN
- * @pullup_us: strong pull-up after them, during which the wire is blocked
- * @rx: room for the answer, whose contents mean nothing after an error
+ * @pullup_us: how long to apply the strong pull-up after @tx. The wire is blocked
+ *	meanwhile.
+ * @rx: the buffer for the response. Its contents are undefined after an error.
  * @rx_len: bytes to receive, at most ONEWIRE_MAX_LEN
  * @flags: ONEWIRE_REPEATABLE, ONEWIRE_CHECK_*, ONEWIRE_PROVE, ONEWIRE_WATCH and
  *	ONEWIRE_SKIP_ROM
@@ -319,7 +343,7 @@ const char *devm_onewire_hwmon_name(struct onewire_device *odev, const char *par
 int onewire_w1_lock(struct onewire_controller *ctlr);
 void onewire_w1_unlock(struct onewire_controller *ctlr);
 
-/* How often to look again while the quota is spent. */
+/* How long a caller should sleep between two calls of onewire_quota_spent(). */
 #define ONEWIRE_QUOTA_POLL_MS	10
 
 bool onewire_quota_spent(struct onewire_controller *ctlr);

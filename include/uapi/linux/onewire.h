@@ -2,8 +2,8 @@
 /*
  * Raw 1-Wire transactions through /dev/onewire-N.
  *
- * A ROM is a number whose lowest byte is the family code and whose highest is
- * the CRC, so that its bits go on the wire from the lowest up.
+ * A device's ROM ID ("ROM") is held in a __u64 whose lowest byte is the family code and
+ * whose highest byte is the CRC. Its bits go on the wire from the lowest up.
  */
 #ifndef _UAPI_LINUX_ONEWIRE_H
 #define _UAPI_LINUX_ONEWIRE_H
@@ -11,49 +11,52 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
-/* The most that one transaction sends, and the most that it receives. */
+/* The maximum number of bytes that one transaction sends, and that it receives. */
 #define ONEWIRE_MAX_LEN		256
 #define ONEWIRE_MAX_PULLUP_US	2000000
-/* The most devices on a wire. */
+/* The maximum number of devices on a wire. */
 #define ONEWIRE_MAX_DEVICES	256
 
 /*
- * Running the transaction twice, or in part and then whole, does no harm.
- * Without this flag it is tried again only if none of tx_buf has been sent.
+ * The transaction may be retried after any failure, because running all or part of it
+ * twice does no harm. Without this flag it is retried only if none of tx_buf has been
+ * sent.
  */
 #define ONEWIRE_REPEATABLE	0x01
-/* The answer ends in a CRC-8 of itself. */
+/* Check that the response ends in the CRC-8 of its other bytes. */
 #define ONEWIRE_CHECK_CRC8	0x02
-/* The answer ends in the inverted CRC-16 of all that was sent and received. */
+/* Check that the response ends in the inverted CRC-16 of all bytes sent and received. */
 #define ONEWIRE_CHECK_CRC16	0x04
 /* Address every device with Skip ROM. */
 #define ONEWIRE_SKIP_ROM	0x08
-/* Send no ROM command: tx_buf begins with one. */
+/* Send no ROM command, because tx_buf begins with one. */
 #define ONEWIRE_NO_ROM		0x10
 /* Try overdrive speed first. Needs a ROM. */
 #define ONEWIRE_OVERDRIVE	0x20
 /*
- * Select the device with Search ROM, which fails if it is absent. After Match
- * ROM, an absent device reads as bytes of 0xff. Needs a ROM.
+ * Select the device with Search ROM, which proves that it is present and fails
+ * otherwise. After the default Match ROM, an absent device reads as bytes of 0xff.
+ * Needs a ROM.
  */
 #define ONEWIRE_PROVE		0x40
-/* Go ahead even though a kernel driver is bound to a device that is addressed. */
+/* Run the transaction even if a kernel driver is bound to an addressed device. */
 #define ONEWIRE_FORCE		0x80
 /*
- * Spend CPU time on watching the line between samples. A device takes a glitch
- * for a slot, which shifts all that follows. Implied at overdrive speed.
+ * Poll the line between samples to detect glitches, at the cost of CPU time. A device
+ * takes a glitch for a time slot, which shifts all later bits. Implied at overdrive
+ * speed.
  */
 #define ONEWIRE_WATCH		0x100
 
 /**
- * struct onewire_ioc_transfer - a reset, a ROM command, and what follows
- * @rom: the device, or 0 with ONEWIRE_SKIP_ROM or ONEWIRE_NO_ROM
+ * struct onewire_ioc_transfer - one transaction: a reset, a ROM command, and data
+ * @rom: the device's ROM, or 0 with ONEWIRE_SKIP_ROM or ONEWIRE_NO_ROM
  * @tx_buf: pointer to the bytes to send
- * @rx_buf: pointer to room for the answer, written only on success
+ * @rx_buf: pointer to the buffer for the response, which is written only on success
  * @tx_len: bytes to send
  * @rx_len: bytes to receive
  * @pullup_us: strong pull-up between sending and receiving; needs a @tx_len
- * @flags: see above
+ * @flags: ONEWIRE_REPEATABLE and the other flags above
  */
 struct onewire_ioc_transfer {
 	__aligned_u64 rom;
@@ -72,11 +75,12 @@ struct onewire_ioc_transfer {
 
 /**
  * struct onewire_ioc_search - list the devices, without adding any to the kernel
- * @roms: pointer to room for their ROMs, as __u64
- * @capacity: how many fit there, at most ONEWIRE_MAX_DEVICES
+ * @roms: pointer to an array of __u64 that receives the ROMs
+ * @capacity: the length of that array, at most ONEWIRE_MAX_DEVICES
  * @flags: at most one of ONEWIRE_SEARCH_*
  *
- * The ioctl returns how many it found, or fails with ENOSPC if they do not fit.
+ * The ioctl returns the number of devices found, or fails with ENOSPC if the array is
+ * too short.
  */
 struct onewire_ioc_search {
 	__aligned_u64 roms;
