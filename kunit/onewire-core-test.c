@@ -32,6 +32,7 @@ struct fake_wire {
 	unsigned int program_pulses;
 };
 
+/* Run a search pass. Bit i of @left is set while device i still takes part. */
 static int fake_search(struct fake_wire *wire, struct onewire_op *op)
 {
 	u64 left = BIT_ULL(wire->count) - 1, ones;
@@ -45,13 +46,17 @@ static int fake_search(struct fake_wire *wire, struct onewire_op *op)
 		return -ENXIO;
 
 	for (bit = 0; bit < 64; bit++) {
-		for (ones = 0, i = 0; i < wire->count; i++)
-			ones |= (wire->roms[i] >> bit & 1) << i;
+		ones = 0;
+		for (i = 0; i < wire->count; i++)
+			if (wire->roms[i] & BIT_ULL(bit))
+				ones |= BIT_ULL(i);
 
 		if (left & ones && left & ~ones)
 			op->forks |= BIT_ULL(bit);
+		else if (left & ones)
+			op->path |= BIT_ULL(bit);
 		else
-			op->path = (op->path & ~BIT_ULL(bit)) | (u64)!!(left & ones) << bit;
+			op->path &= ~BIT_ULL(bit);
 		left &= op->path & BIT_ULL(bit) ? ones : ~ones;
 	}
 
@@ -63,7 +68,8 @@ static int fake_run(void *priv, struct onewire_op *op)
 	struct fake_wire *wire = priv;
 
 	wire->last_op = *op;
-	wire->resets += op->type == ONEWIRE_OP_RESET;
+	if (op->type == ONEWIRE_OP_RESET)
+		wire->resets++;
 	if (wire->error && !(prandom_u32_state(&wire->random) % wire->error_one_in))
 		return wire->error;
 	if (op->pullup_us) {
@@ -206,12 +212,13 @@ static void an_overdrive_only_wire_is_searched_at_that_speed(struct kunit *test)
 
 static int program(struct fake_wire *wire, unsigned int flags)
 {
-	struct onewire_message msg = { "\x0f", 1, .flags = flags };
+	struct onewire_message msg = { .tx = "\x0f", .tx_len = 1, .flags = flags };
 	int ret;
 
 	onewire_bus_lock(wire->ctlr);
-	ret = onewire_transfer_locked(example_device(wire), &msg) ?:
-	      onewire_program_pulse_locked(wire->ctlr);
+	ret = onewire_transfer_locked(example_device(wire), &msg);
+	if (!ret)
+		ret = onewire_program_pulse_locked(wire->ctlr);
 	onewire_bus_unlock(wire->ctlr);
 
 	return ret;
@@ -260,7 +267,13 @@ static int exchange(struct kunit *test, const char *answer, size_t len, unsigned
 {
 	struct fake_wire *wire = test->priv;
 	u8 rx[8];
-	struct onewire_message msg = { "123456789", 9, 0, rx, len, flags };
+	struct onewire_message msg = {
+		.tx = "123456789",
+		.tx_len = 9,
+		.rx = rx,
+		.rx_len = len,
+		.flags = flags,
+	};
 
 	wire->answer = answer;
 	wire->resets = 0;
@@ -306,7 +319,14 @@ static void convert_and_read(struct work_struct *work)
 {
 	struct converter *converter = container_of(work, struct converter, work);
 	u8 command = 0x44, answer;
-	struct onewire_message msg = { &command, 1, 100000, &answer, 1, ONEWIRE_REPEATABLE };
+	struct onewire_message msg = {
+		.tx = &command,
+		.tx_len = 1,
+		.pullup_us = 100000,
+		.rx = &answer,
+		.rx_len = 1,
+		.flags = ONEWIRE_REPEATABLE,
+	};
 
 	converter->result = onewire_transfer(converter->odev, &msg);
 }
@@ -359,7 +379,7 @@ static void a_drivers_own_reset_rules_out_resume(struct kunit *test)
 
 static void others_wait_while_the_bus_is_locked(struct kunit *test)
 {
-	struct onewire_message msg = { "\xbe", 1 };
+	struct onewire_message msg = { .tx = "\xbe", .tx_len = 1 };
 	struct fake_wire *wire = test->priv;
 	u8 answer;
 	struct onewire_op read = { .type = ONEWIRE_OP_READ, .bits = 8, .rx = &answer };
@@ -401,11 +421,16 @@ static void a_suspended_wire_rests_and_keeps_its_devices(struct kunit *test)
 /* A test runs in a kernel thread, to which the quota applies. */
 static void only_metered_slots_spend_the_quota(struct kunit *test)
 {
-	struct onewire_message convert = { "\x44", 1, ONEWIRE_MAX_PULLUP_US };
+	struct onewire_message convert = {
+		.tx = "\x44",
+		.tx_len = 1,
+		.pullup_us = ONEWIRE_MAX_PULLUP_US,
+	};
 	struct fake_wire *wire = test->priv;
 
 	wire->read_ms = 700;
-	KUNIT_EXPECT_EQ(test, exchange(test, "a", 1, 0) ?: exchange(test, "a", 1, 0), 0);
+	KUNIT_EXPECT_EQ(test, exchange(test, "a", 1, 0), 0);
+	KUNIT_EXPECT_EQ(test, exchange(test, "a", 1, 0), 0);
 	KUNIT_EXPECT_FALSE(test, onewire_quota_spent(wire->ctlr));
 
 	onewire_quota_meter(wire->ctlr, true);

@@ -20,12 +20,12 @@ static const struct read_case {
 	unsigned int proofs;
 	int result;
 } read_cases[] = {
-	{ "two that agree", "aa", 0, 'a' },
-	{ "one spoilt", "abbb", 0, 'b' },
-	{ "never the same", "abababab", 0, -EBADMSG },
-	{ "blank", "----", 3, 0xff },
-	{ "one mishap", "-aaa", 1, 'a' },
-	{ "three mishaps in a row", "---aaa", 3, 'a' },
+	{ .name = "two that agree", .script = "aa", .result = 'a' },
+	{ .name = "one corrupt", .script = "abbb", .result = 'b' },
+	{ .name = "never the same", .script = "abababab", .result = -EBADMSG },
+	{ .name = "blank", .script = "----", .proofs = 3, .result = 0xff },
+	{ .name = "one false blank", .script = "-aaa", .proofs = 1, .result = 'a' },
+	{ .name = "three false blanks in a row", .script = "---aaa", .proofs = 3, .result = 'a' },
 };
 
 KUNIT_ARRAY_PARAM_DESC(read_case, read_cases, name);

@@ -13,15 +13,37 @@
 
 /* The stricter of the DS18B20's and DS2431's limits, in ns. A pair is a minimum and a maximum. */
 struct limits {
-	u32 low_one[2], sample, low_zero[2], slot, recovery, low_reset[2], presence[2], reset_high;
+	u32 low_one[2];
+	u32 sample;
+	u32 low_zero[2];
+	u32 slot;
+	u32 recovery;
+	u32 low_reset[2];
+	u32 presence[2];
+	u32 reset_high;
 };
 
 /* For standard speed, and for overdrive. */
 static const struct limits limits[] = {
-	{ { 1000, 15000 }, 15000, { 60000, 120000 }, 65000, 5000, { 480000, 640000 },
-	  { 60000, 75000 }, 480000 },
-	{ { 1000, 2000 }, 2000, { 6000, 15500 }, 8000, 2000, { 48000, 80000 },
-	  { 6000, 10000 }, 48000 },
+	{
+		.low_one = { 1000, 15000 },
+		.sample = 15000,
+		.low_zero = { 60000, 120000 },
+		.slot = 65000,
+		.recovery = 5000,
+		.low_reset = { 480000, 640000 },
+		.presence = { 60000, 75000 },
+		.reset_high = 480000,
+	}, {
+		.low_one = { 1000, 2000 },
+		.sample = 2000,
+		.low_zero = { 6000, 15500 },
+		.slot = 8000,
+		.recovery = 2000,
+		.low_reset = { 48000, 80000 },
+		.presence = { 6000, 10000 },
+		.reset_high = 48000,
+	},
 };
 
 /* One low pulse of the controller. @low and @sample are counted from @fall. */
@@ -51,12 +73,17 @@ struct bench {
 /* Return the level that a sample reads, and record the time of one that has a deadline. */
 static bool bench_level(struct bench *b, const struct bitbang_step *step)
 {
-	struct pulse *pulse = &b->pulses[max(b->count, 1U) - 1];
-	char answer = b->count && b->count <= strlen(b->answers) ? b->answers[b->count - 1] : '1';
+	struct pulse *pulse;
+	char answer = '1';
 
-	if (!b->count || answer == 's')
-		return !b->count;
-	if (!pulse->low)
+	if (!b->count)
+		return true;
+
+	pulse = &b->pulses[b->count - 1];
+	if (b->count <= strlen(b->answers))
+		answer = b->answers[b->count - 1];
+
+	if (answer == 's' || !pulse->low)
 		return false;
 	if (step->slack_ns == BITBANG_NO_DEADLINE)
 		return true;
@@ -77,10 +104,16 @@ static int run(struct kunit *test, struct onewire_op *op, const char *answers)
 
 	b->answers = answers;
 	b->count = 0;
-	while ((ret = onewire_slots_next(&b->slots, &step)) == BITBANG_MORE) {
-		/* As late as the engine would let it be, or any time before. */
-		step.start = step.at + (b->jitter ? prandom_u32_state(&b->random) %
-					(min(step.slack_ns, 200000U) + 1) : 0);
+	for (;;) {
+		ret = onewire_slots_next(&b->slots, &step);
+		if (ret != BITBANG_MORE)
+			break;
+
+		/* With jitter, start the step at a random time within its slack. */
+		step.start = step.at;
+		if (b->jitter)
+			step.start += prandom_u32_state(&b->random) %
+				      (min(step.slack_ns, 200000U) + 1);
 		step.start = max(step.start, step.end);
 		if (step.start - step.at > step.start_slack_ns)
 			return -ETIME;
@@ -89,7 +122,7 @@ static int run(struct kunit *test, struct onewire_op *op, const char *answers)
 		if (step.action == BITBANG_SAMPLE) {
 			step.level = bench_level(b, &step);
 		} else if (step.action == BITBANG_LOW) {
-			b->pulses[b->count++] = (struct pulse){ step.start + b->stall_ns };
+			b->pulses[b->count++] = (struct pulse){ .fall = step.start + b->stall_ns };
 			step.end += b->stall_ns;
 		} else {
 			b->pulses[b->count - 1].low = step.start - b->pulses[b->count - 1].fall;
@@ -149,7 +182,8 @@ static void expect_legal_byte(struct kunit *test, const struct limits *limit, u8
 
 static void any_lateness_that_is_let_through_is_legal(struct kunit *test)
 {
-	struct onewire_op reset = { ONEWIRE_OP_RESET }, write = { ONEWIRE_OP_WRITE, .bits = 8 };
+	struct onewire_op write = { .type = ONEWIRE_OP_WRITE, .bits = 8 };
+	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
 	struct bench *b = test->priv;
 	unsigned int round, good = 0;
 	u8 byte;
@@ -179,13 +213,24 @@ static void any_lateness_that_is_let_through_is_legal(struct kunit *test)
 
 static void a_parts_timing_is_kept(struct kunit *test)
 {
-	static const struct onewire_timing timing = { 8000, 5000, 14000, 8100 };
-	static const struct limits limit = {
-		{ 1000, 2000 }, 2000, { 8000, 16000 }, 14000, 5000, { 48000, 80000 },
-		{ 8100, 10000 }, 48000
+	static const struct onewire_timing timing = {
+		.low_zero = 8000,
+		.recovery = 5000,
+		.slot = 14000,
+		.presence = 8100,
 	};
-	struct onewire_op reset = { ONEWIRE_OP_RESET };
-	struct onewire_op write = { ONEWIRE_OP_WRITE, .bits = 8, .tx = "\x35" };
+	static const struct limits limit = {
+		.low_one = { 1000, 2000 },
+		.sample = 2000,
+		.low_zero = { 8000, 16000 },
+		.slot = 14000,
+		.recovery = 5000,
+		.low_reset = { 48000, 80000 },
+		.presence = { 8100, 10000 },
+		.reset_high = 48000,
+	};
+	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
+	struct onewire_op write = { .type = ONEWIRE_OP_WRITE, .bits = 8, .tx = "\x35" };
 	struct bench *b = test->priv;
 	u32 rise_ns;
 
@@ -214,7 +259,7 @@ static void a_part_without_needs_changes_nothing(struct kunit *test)
 
 static void reset_tells_absence_from_a_short(struct kunit *test)
 {
-	struct onewire_op reset = { ONEWIRE_OP_RESET };
+	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
 
 	KUNIT_EXPECT_EQ(test, run(test, &reset, "1"), -ENXIO);
 	KUNIT_EXPECT_EQ(test, run(test, &reset, "s"), -EPROTO);
@@ -223,7 +268,7 @@ static void reset_tells_absence_from_a_short(struct kunit *test)
 static void reads_go_from_the_lowest_bit(struct kunit *test)
 {
 	u8 rx[2] = { 0xff, 0xff };
-	struct onewire_op read = { ONEWIRE_OP_READ, .bits = 11, .rx = rx };
+	struct onewire_op read = { .type = ONEWIRE_OP_READ, .bits = 11, .rx = rx };
 
 	KUNIT_EXPECT_EQ(test, run(test, &read, "00010100101"), 0);
 	KUNIT_EXPECT_EQ(test, rx[0], 0x28);
@@ -233,7 +278,7 @@ static void reads_go_from_the_lowest_bit(struct kunit *test)
 
 static void a_one_that_reads_back_low_ends_the_write(struct kunit *test)
 {
-	struct onewire_op write = { ONEWIRE_OP_WRITE, .bits = 8, .tx = "\xff" };
+	struct onewire_op write = { .type = ONEWIRE_OP_WRITE, .bits = 8, .tx = "\xff" };
 	struct bench *b = test->priv;
 
 	KUNIT_EXPECT_EQ(test, run(test, &write, "110"), -EPROTO);
@@ -244,7 +289,12 @@ static void a_one_that_reads_back_low_ends_the_write(struct kunit *test)
 
 static void pull_up_ends_the_last_slot_only(struct kunit *test)
 {
-	struct onewire_op write = { ONEWIRE_OP_WRITE, .bits = 8, .tx = "\x44", .pullup_us = 1 };
+	struct onewire_op write = {
+		.type = ONEWIRE_OP_WRITE,
+		.bits = 8,
+		.tx = "\x44",
+		.pullup_us = 1,
+	};
 	struct bench *b = test->priv;
 
 	KUNIT_EXPECT_EQ(test, run(test, &write, ""), 0);
@@ -254,7 +304,7 @@ static void pull_up_ends_the_last_slot_only(struct kunit *test)
 
 static void search_follows_the_devices_and_then_its_path(struct kunit *test)
 {
-	struct onewire_op search = { ONEWIRE_OP_SEARCH, .path = 0x05 };
+	struct onewire_op search = { .type = ONEWIRE_OP_SEARCH, .path = 0x05 };
 	char answers[MAX_SLOTS + 1] = "";
 	unsigned int bit;
 
@@ -289,8 +339,8 @@ static void slow_write_takes_nothing_from_the_rise(struct kunit *test)
 
 	KUNIT_ASSERT_EQ(test, use_line(b, false, 300, 5000, 0), 0);
 	for (b->stall_ns = 0; b->stall_ns < 12000; b->stall_ns += 100) {
-		int ret = run(test, &(struct onewire_op){ ONEWIRE_OP_READ, .bits = 1, .rx = &rx },
-			      "1");
+		struct onewire_op read = { .type = ONEWIRE_OP_READ, .bits = 1, .rx = &rx };
+		int ret = run(test, &read, "1");
 
 		if (ret) {
 			KUNIT_EXPECT_EQ(test, ret, -ETIME);

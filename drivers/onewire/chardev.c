@@ -20,10 +20,14 @@ static int onewire_open(struct inode *inode, struct file *file)
 }
 
 /* Match a device that has a driver and the given ROM. A ROM of 0 addresses every device. */
-static int onewire_device_is_bound(struct device *dev, void *rom)
+static int onewire_device_is_bound(struct device *dev, void *data)
 {
-	return (!*(u64 *)rom || *(u64 *)rom == to_onewire_device(dev)->rom) &&
-	       READ_ONCE(dev->driver);
+	u64 rom = *(u64 *)data;
+
+	if (rom && rom != to_onewire_device(dev)->rom)
+		return 0;
+
+	return READ_ONCE(dev->driver) ? 1 : 0;
 }
 
 /* Return -EADDRINUSE if a kernel driver is bound to a device that @rom addresses. */

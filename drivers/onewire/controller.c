@@ -41,9 +41,7 @@ int onewire_controller_halt(struct device *dev)
 	guard(mutex)(&ctlr->bus_lock);
 
 	/* The devices may lose power, and with it their selection and speed. */
-	ctlr->resume_rom = 0;
-	ctlr->overdrive_rom = 0;
-	ctlr->owner = NULL;
+	onewire_abort_transaction(ctlr);
 
 	return 0;
 }
@@ -66,8 +64,11 @@ static const struct device_type onewire_controller_type = {
 };
 
 static const struct fewwire_cdev_kind onewire_controller_kind = {
-	&onewire_bus_type, &onewire_controller_type, &onewire_fops, &onewire_ida,
-	ONEWIRE_MAX_CONTROLLERS
+	.bus = &onewire_bus_type,
+	.type = &onewire_controller_type,
+	.fops = &onewire_fops,
+	.ida = &onewire_ida,
+	.limit = ONEWIRE_MAX_CONTROLLERS,
 };
 
 /* Restart the timer of the periodic search, or cancel it if the interval is 0. */
@@ -119,7 +120,10 @@ static void onewire_controller_search(struct work_struct *work)
 {
 	struct onewire_controller *ctlr =
 		container_of(work, struct onewire_controller, search_work.work);
-	int ret = onewire_search_can_wait(ctlr) ? 0 : onewire_devices_update(ctlr);
+	int ret = 0;
+
+	if (!onewire_search_can_wait(ctlr))
+		ret = onewire_devices_update(ctlr);
 
 	/* -EBUSY is a stuck line, which the controller's driver has already reported. */
 	if (ret && ret != -ENODEV && ret != -ESHUTDOWN && ret != -EBUSY)
@@ -186,8 +190,11 @@ struct onewire_controller *devm_onewire_controller_add(struct device *parent,
 	INIT_DELAYED_WORK(&ctlr->search_work, onewire_controller_search);
 
 	ret = fewwire_cdev_add(&onewire_controller_kind, &ctlr->dev, &ctlr->cdev, &ctlr->id, parent,
-			       onewire_devt) ?:
-	      devm_add_action_or_reset(parent, onewire_controller_remove, ctlr);
+			       onewire_devt);
+	if (ret)
+		return ERR_PTR(ret);
+
+	ret = devm_add_action_or_reset(parent, onewire_controller_remove, ctlr);
 	if (ret)
 		return ERR_PTR(ret);
 

@@ -70,19 +70,25 @@ bool onewire_rom_valid(u64 rom)
  */
 int onewire_check_response(const struct onewire_message *msg)
 {
-	bool silent, good;
+	bool all_ones;
+	u16 crc;
 
 	if (!(msg->flags & (ONEWIRE_CHECK_CRC8 | ONEWIRE_CHECK_CRC16)))
 		return 0;
 
-	/* Silence may pass by chance. It is a true answer only where that is just a CRC. */
-	silent = !memchr_inv(msg->rx, 0xff, msg->rx_len);
-	if (msg->flags & ONEWIRE_CHECK_CRC8)
-		good = !silent && onewire_crc8_valid(msg->rx, msg->rx_len);
-	else
-		good = (!silent || msg->rx_len == sizeof(u16)) &&
-		       crc16(crc16(0, msg->tx, msg->tx_len), msg->rx, msg->rx_len) ==
-		       ONEWIRE_CRC16_RESIDUE;
+	/*
+	 * A response of all ones could pass the CRC by chance. It can be genuine only if it
+	 * consists of nothing but a CRC-16.
+	 */
+	all_ones = !memchr_inv(msg->rx, 0xff, msg->rx_len);
+	if (msg->flags & ONEWIRE_CHECK_CRC8) {
+		if (!all_ones && onewire_crc8_valid(msg->rx, msg->rx_len))
+			return 0;
+	} else if (!all_ones || msg->rx_len == sizeof(u16)) {
+		crc = crc16(0, msg->tx, msg->tx_len);
+		if (crc16(crc, msg->rx, msg->rx_len) == ONEWIRE_CRC16_RESIDUE)
+			return 0;
+	}
 
-	return good ? 0 : silent ? -ENXIO : -EBADMSG;
+	return all_ones ? -ENXIO : -EBADMSG;
 }

@@ -25,10 +25,17 @@ static DEFINE_MUTEX(onewire_names_lock);
 static int onewire_device_uevent(fewwire_const struct device *dev, struct kobj_uevent_env *env)
 {
 	const struct onewire_device *odev = to_onewire_device(dev);
+	int ret;
 
-	return add_uevent_var(env, "MODALIAS=onewire:%02x", odev->family) ?:
-	       add_uevent_var(env, "ONEWIRE_NAME=%s", dev_name(dev)) ?:
-	       add_uevent_var(env, "ONEWIRE_ROM=%016llx", odev->rom);
+	ret = add_uevent_var(env, "MODALIAS=onewire:%02x", odev->family);
+	if (ret)
+		return ret;
+
+	ret = add_uevent_var(env, "ONEWIRE_NAME=%s", dev_name(dev));
+	if (ret)
+		return ret;
+
+	return add_uevent_var(env, "ONEWIRE_ROM=%016llx", odev->rom);
 }
 
 static void onewire_device_release(struct device *dev)
@@ -137,7 +144,8 @@ int onewire_device_add(struct onewire_controller *ctlr, u64 rom, u16 family)
 				   FIELD_GET(ONEWIRE_ROM_SERIAL, rom));
 	}
 
-	ret = ret ?: onewire_device_add_unique(&odev->dev);
+	if (!ret)
+		ret = onewire_device_add_unique(&odev->dev);
 	if (ret) {
 		put_device(&odev->dev);
 		return ret;
@@ -219,7 +227,10 @@ int onewire_devices_update(struct onewire_controller *ctlr)
 
 	/* The ROMs that are left belong to new devices. */
 	for (i = 0; i < count; i++) {
-		ret = roms[i] ? onewire_device_add(ctlr, roms[i], (u8)roms[i]) : 0;
+		if (!roms[i])
+			continue;
+
+		ret = onewire_device_add(ctlr, roms[i], (u8)roms[i]);
 		if (ret && ret != -EEXIST)
 			return ret;
 	}

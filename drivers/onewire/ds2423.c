@@ -79,14 +79,21 @@ static int ds2423_write_chunk(struct onewire_device *odev, unsigned int address,
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_CHECK_CRC16,
 	};
 	/* The chip ignores a reset while it copies. Reading one byte takes longer than that. */
-	struct onewire_message copy = { authorization, sizeof(authorization), 0, rx, 1 };
+	struct onewire_message copy = {
+		.tx = authorization,
+		.tx_len = sizeof(authorization),
+		.rx = rx,
+		.rx_len = 1,
+	};
 	u8 *data = tx + 3, stored[DS2423_PAGE_LEN];
 	unsigned int tries;
 	int ret, err;
 
-	ret = len < rest ? ds2423_read_chunk(odev, address, data, rest) : 0;
-	if (ret)
-		return ret;
+	if (len < rest) {
+		ret = ds2423_read_chunk(odev, address, data, rest);
+		if (ret)
+			return ret;
+	}
 	memcpy(data, buf, len);
 
 	for (tries = 0; tries < DS2423_TRIES; tries++) {
@@ -163,9 +170,13 @@ static int ds2423_read_counter(struct onewire_device *odev, unsigned int page_nu
 static ssize_t ds2423_show(struct device *dev, unsigned int page_number, char *buf)
 {
 	u64 value;
+	int ret;
 
-	return ds2423_read_counter(to_onewire_device(dev), page_number, &value) ?:
-	       sysfs_emit(buf, "%llu\n", value);
+	ret = ds2423_read_counter(to_onewire_device(dev), page_number, &value);
+	if (ret)
+		return ret;
+
+	return sysfs_emit(buf, "%llu\n", value);
 }
 
 static ssize_t page12_writes_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -293,12 +304,17 @@ static int ds2423_probe(struct onewire_device *odev)
 		.reg_read = ds2423_read,
 		.reg_write = ds2423_write,
 	};
+	int ret;
 
-	return ds2423_add_counter(&odev->dev) ?: devm_fewwire_nvmem_register(&odev->dev, config);
+	ret = ds2423_add_counter(&odev->dev);
+	if (ret)
+		return ret;
+
+	return devm_fewwire_nvmem_register(&odev->dev, config);
 }
 
 static const struct onewire_device_id ds2423_ids[] = {
-	{ 0x1d, ONEWIRE_CAN_OVERDRIVE },
+	{ .family = 0x1d, .abilities = ONEWIRE_CAN_OVERDRIVE },
 	{ }
 };
 MODULE_ALIAS("onewire:1d");

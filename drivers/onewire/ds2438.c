@@ -67,7 +67,8 @@ struct ds2438_registers {
  * @odev: the 1-Wire device
  * @shunt_uohm: the sense resistor in micro-ohms, or 0 if it is unknown
  * @config: the configuration bits as last read. Protected by the bus lock.
- * @config has been verified, and nothing has been written since. Protected by the bus lock.
+ * @config_known: @config has been verified, and nothing has been written since.
+ *	Protected by the bus lock.
  */
 struct ds2438 {
 	struct onewire_device *odev;
@@ -114,12 +115,17 @@ static int ds2438_recall(struct ds2438 *chip, struct ds2438_registers *regs)
 {
 	int ret;
 
-	ret = ds2438_command(chip, DS2438_RECALL_MEMORY, DS2438_REGISTER_PAGE, NULL, 0) ?:
-	      ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, regs);
-	if (!ret)
-		chip->config = regs->status & DS2438_STATUS_CONFIG;
+	ret = ds2438_command(chip, DS2438_RECALL_MEMORY, DS2438_REGISTER_PAGE, NULL, 0);
+	if (ret)
+		return ret;
 
-	return ret;
+	ret = ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, regs);
+	if (ret)
+		return ret;
+
+	chip->config = regs->status & DS2438_STATUS_CONFIG;
+
+	return 0;
 }
 
 /* Write the configuration bits to the scratchpad, and verify them by reading it into @regs. */
@@ -128,8 +134,11 @@ static int ds2438_write_config(struct ds2438 *chip, u8 config, struct ds2438_reg
 	int ret;
 
 	chip->config_known = false;
-	ret = ds2438_command(chip, DS2438_WRITE_SCRATCHPAD, DS2438_REGISTER_PAGE, &config, 1) ?:
-	      ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, regs);
+	ret = ds2438_command(chip, DS2438_WRITE_SCRATCHPAD, DS2438_REGISTER_PAGE, &config, 1);
+	if (ret)
+		return ret;
+
+	ret = ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, regs);
 	if (ret)
 		return ret;
 
@@ -145,7 +154,11 @@ static int ds2438_read_registers(struct ds2438 *chip, struct ds2438_registers *r
 	u8 changed = chip->config ^ DS2438_STATUS_AD;
 	int ret;
 
-	ret = ds2438_write_config(chip, changed, regs) ?: ds2438_recall(chip, regs);
+	ret = ds2438_write_config(chip, changed, regs);
+	if (ret)
+		return ret;
+
+	ret = ds2438_recall(chip, regs);
 	if (ret)
 		return ret;
 
@@ -161,11 +174,16 @@ static int ds2438_read_registers(struct ds2438 *chip, struct ds2438_registers *r
 static int ds2438_read_config(struct ds2438 *chip)
 {
 	struct ds2438_registers regs;
+	int ret;
 
 	if (chip->config_known)
 		return 0;
 
-	return ds2438_recall(chip, &regs) ?: ds2438_read_registers(chip, &regs);
+	ret = ds2438_recall(chip, &regs);
+	if (ret)
+		return ret;
+
+	return ds2438_read_registers(chip, &regs);
 }
 
 /*
@@ -176,11 +194,16 @@ static int ds2438_store_iad(struct ds2438 *chip, bool set)
 {
 	struct ds2438_registers regs;
 	u8 config, threshold;
+	bool is_set;
 	int ret;
 
 	ret = ds2438_read_config(chip);
-	if (ret || !!(chip->config & DS2438_STATUS_IAD) == set)
+	if (ret)
 		return ret;
+
+	is_set = chip->config & DS2438_STATUS_IAD;
+	if (is_set == set)
+		return 0;
 
 	ret = ds2438_read_registers(chip, &regs);
 	if (ret)
@@ -198,8 +221,10 @@ static int ds2438_store_iad(struct ds2438 *chip, bool set)
 	/* Wait even after an error, because the chip may have started programming. */
 	ret = ds2438_command(chip, DS2438_COPY_SCRATCHPAD, DS2438_REGISTER_PAGE, NULL, 0);
 	fsleep(DS2438_COPY_US);
+	if (ret)
+		return ret;
 
-	ret = ret ?: ds2438_read_config(chip);
+	ret = ds2438_read_config(chip);
 	if (ret)
 		return ret;
 
@@ -228,7 +253,8 @@ static int ds2438_convert(struct ds2438 *chip, u8 command)
 	/* The chip was not busy. Read it, so that an absent chip gives its own error. */
 	if (status) {
 		chip->config_known = false;
-		return ds2438_read_config(chip) ?: -ESTALE;
+		ret = ds2438_read_config(chip);
+		return ret ? ret : -ESTALE;
 	}
 
 	return 0;
@@ -244,9 +270,15 @@ static int ds2438_convert_voltage(struct ds2438 *chip, enum ds2438_input input)
 	if (input == DS2438_VDD)
 		config |= DS2438_STATUS_AD;
 
-	ret = ds2438_write_config(chip, config, &regs) ?:
-	      ds2438_convert(chip, DS2438_CONVERT_V) ?:
-	      ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, &regs);
+	ret = ds2438_write_config(chip, config, &regs);
+	if (ret)
+		return ret;
+
+	ret = ds2438_convert(chip, DS2438_CONVERT_V);
+	if (ret)
+		return ret;
+
+	ret = ds2438_read_scratchpad(chip, DS2438_REGISTER_PAGE, &regs);
 	if (ret)
 		return ret;
 
@@ -281,22 +313,35 @@ static int ds2438_check_power(struct ds2438 *chip)
 	if (!ret && !memcmp(data, ds2438_signature, sizeof(data)))
 		return 0;
 
-	return ds2438_write_signature(chip) ?: -ENODATA;
+	ret = ds2438_write_signature(chip);
+	if (ret)
+		return ret;
+
+	return -ENODATA;
 }
 
 static int ds2438_measure_once(struct ds2438 *chip, enum hwmon_sensor_types type, int channel,
 			       struct ds2438_registers *regs)
 {
-	int ret = ds2438_read_config(chip);
+	int ret;
 
-	if (!ret && type == hwmon_in)
+	ret = ds2438_read_config(chip);
+	if (ret)
+		return ret;
+
+	/* The current needs no command, because the chip measures it continuously. */
+	if (type == hwmon_in)
 		ret = ds2438_convert_voltage(chip, channel);
-	else if (!ret && type == hwmon_temp)
+	else if (type == hwmon_temp)
 		ret = ds2438_convert(chip, DS2438_CONVERT_T);
 	if (ret)
 		return ret;
 
-	ret = ds2438_read_registers(chip, regs) ?: ds2438_check_power(chip);
+	ret = ds2438_read_registers(chip, regs);
+	if (ret)
+		return ret;
+
+	ret = ds2438_check_power(chip);
 	if (ret)
 		return ret;
 
@@ -483,7 +528,9 @@ static int ds2438_probe(struct onewire_device *odev)
 	chip->odev = odev;
 
 	onewire_bus_lock(odev->controller);
-	ret = ds2438_read_config(chip) ?: ds2438_write_signature(chip);
+	ret = ds2438_read_config(chip);
+	if (!ret)
+		ret = ds2438_write_signature(chip);
 	onewire_bus_unlock(odev->controller);
 	if (ret)
 		return ret;
@@ -499,7 +546,7 @@ static int ds2438_probe(struct onewire_device *odev)
 }
 
 static const struct onewire_device_id ds2438_ids[] = {
-	{ 0x26 },
+	{ .family = 0x26 },
 	{ }
 };
 MODULE_ALIAS("onewire:26");

@@ -82,9 +82,13 @@ static int ds2450_write(struct ds2450 *adc, u8 address, u8 value)
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_CHECK_CRC16 | ONEWIRE_WATCH,
 	};
 	struct onewire_op op = { .type = ONEWIRE_OP_READ, .bits = BITS_PER_BYTE, .rx = &stored };
+	int ret;
 
-	return onewire_transfer_locked(adc->odev, &msg) ?:
-	       onewire_run_op_locked(adc->odev->controller, &op);
+	ret = onewire_transfer_locked(adc->odev, &msg);
+	if (ret)
+		return ret;
+
+	return onewire_run_op_locked(adc->odev->controller, &op);
 }
 
 /* Return -ENODATA if the chip has lost the settings that ds2450_configure() wrote. */
@@ -119,14 +123,20 @@ static int ds2450_configure(struct ds2450 *adc)
 	int ret;
 
 	for (channel = 0; channel < DS2450_CHANNELS; channel++) {
-		ret = ds2450_write(adc, DS2450_CONTROL + 2 * channel, DS2450_BITS) ?:
-		      ds2450_write(adc, DS2450_CONTROL + 2 * channel + 1, DS2450_STATUS_IR);
+		ret = ds2450_write(adc, DS2450_CONTROL + 2 * channel, DS2450_BITS);
+		if (ret)
+			return ret;
+
+		ret = ds2450_write(adc, DS2450_CONTROL + 2 * channel + 1, DS2450_STATUS_IR);
 		if (ret)
 			return ret;
 	}
 
-	ret = ds2450_write(adc, DS2450_SUPPLY, DS2450_SUPPLY_VCC) ?:
-	      ds2450_read(adc, DS2450_SUPPLY, &supply, 1);
+	ret = ds2450_write(adc, DS2450_SUPPLY, DS2450_SUPPLY_VCC);
+	if (ret)
+		return ret;
+
+	ret = ds2450_read(adc, DS2450_SUPPLY, &supply, 1);
 	if (ret)
 		return ret;
 
@@ -167,14 +177,21 @@ static int ds2450_measure_once(struct ds2450 *adc, unsigned int channel, long *m
 	__le16 result;
 	int ret;
 
-	ret = ds2450_prepare(adc) ?: onewire_transfer_locked(adc->odev, &convert);
+	ret = ds2450_prepare(adc);
+	if (ret)
+		return ret;
+
+	ret = onewire_transfer_locked(adc->odev, &convert);
 	if (ret)
 		return ret;
 
 	fsleep(DS2450_CONVERSION_US);
 
-	ret = ds2450_read(adc, DS2450_RESULTS + 2 * channel, &result, sizeof(result)) ?:
-	      ds2450_check_settings(adc);
+	ret = ds2450_read(adc, DS2450_RESULTS + 2 * channel, &result, sizeof(result));
+	if (ret)
+		return ret;
+
+	ret = ds2450_check_settings(adc);
 	if (ret)
 		return ret;
 	if (le16_to_cpu(result) & DS2450_UNUSED_BITS)
@@ -262,7 +279,7 @@ static int ds2450_probe(struct onewire_device *odev)
 }
 
 static const struct onewire_device_id ds2450_ids[] = {
-	{ 0x20, ONEWIRE_CAN_OVERDRIVE },
+	{ .family = 0x20, .abilities = ONEWIRE_CAN_OVERDRIVE },
 	{ }
 };
 MODULE_ALIAS("onewire:20");

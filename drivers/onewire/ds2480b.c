@@ -222,7 +222,10 @@ static int ds2480b_configure(struct ds2480b *chip, u8 parameter, u8 value)
 
 	ds2480b_queue_command(chip, DS2480B_CONFIGURE | setting, 1);
 
-	return ds2480b_exchange(chip) || chip->rx[0] != setting ? -ECOMM : 0;
+	if (ds2480b_exchange(chip) || chip->rx[0] != setting)
+		return -ECOMM;
+
+	return 0;
 }
 
 /*
@@ -237,18 +240,37 @@ static int ds2480b_setup(struct ds2480b *chip)
 	int ret;
 
 	serdev_device_write_flush(chip->serdev);
+	chip->ready = false;
 	chip->data_mode = false;
 	chip->speed = 0;
 
-	ret = ds2480b_send_char(chip, DS2480B_RESET_BAUD, 0) ?:
-	      ds2480b_send_char(chip, DS2480B_BAUD, DS2480B_RESET) ?:
-	      ds2480b_configure(chip, DS2480B_PDSRC, DS2480B_PDSRC_1370_MV_PER_US) ?:
-	      ds2480b_configure(chip, DS2480B_W1LT, DS2480B_W1LT_8_US) ?:
-	      ds2480b_configure(chip, DS2480B_DSO, DS2480B_DSO_8_US) ?:
-	      ds2480b_configure(chip, DS2480B_SPUD, DS2480B_SPUD_INFINITE);
-	chip->ready = !ret;
+	ret = ds2480b_send_char(chip, DS2480B_RESET_BAUD, 0);
+	if (ret)
+		return ret;
 
-	return ret;
+	ret = ds2480b_send_char(chip, DS2480B_BAUD, DS2480B_RESET);
+	if (ret)
+		return ret;
+
+	ret = ds2480b_configure(chip, DS2480B_PDSRC, DS2480B_PDSRC_1370_MV_PER_US);
+	if (ret)
+		return ret;
+
+	ret = ds2480b_configure(chip, DS2480B_W1LT, DS2480B_W1LT_8_US);
+	if (ret)
+		return ret;
+
+	ret = ds2480b_configure(chip, DS2480B_DSO, DS2480B_DSO_8_US);
+	if (ret)
+		return ret;
+
+	ret = ds2480b_configure(chip, DS2480B_SPUD, DS2480B_SPUD_INFINITE);
+	if (ret)
+		return ret;
+
+	chip->ready = true;
+
+	return 0;
 }
 
 static int ds2480b_reset(struct ds2480b *chip)
@@ -349,14 +371,17 @@ static int ds2480b_check_levels(const struct onewire_op *op, u8 sent, int levels
 	if (levels & ~sent)
 		return -EBUSY;
 
-	return levels == sent || op->flags & ONEWIRE_OP_UNATTENDED ? 0 : -EPROTO;
+	if (levels != sent && !(op->flags & ONEWIRE_OP_UNATTENDED))
+		return -EPROTO;
+
+	return 0;
 }
 
 static int ds2480b_write_bytes(struct ds2480b *chip, const struct onewire_op *op, const u8 *tx,
 			       unsigned int len)
 {
 	unsigned int i;
-	int ret;
+	int ret, err;
 
 	for (i = 0; i < len; i++)
 		ds2480b_queue_data(chip, tx[i]);
@@ -369,7 +394,12 @@ static int ds2480b_write_bytes(struct ds2480b *chip, const struct onewire_op *op
 	for (i = 0; !ret && i < len; i++)
 		ret = ds2480b_check_levels(op, tx[i], chip->rx[i]);
 
-	return ds2480b_exchange_checked(chip) ?: ret;
+	/* The difference is the wire's fault only if the bridge has not been reset. */
+	err = ds2480b_exchange_checked(chip);
+	if (err)
+		return err;
+
+	return ret;
 }
 
 /* Write the last bit, and hold the strong pull-up that starts at the end of its slot. */
@@ -378,8 +408,9 @@ static int ds2480b_write_with_pullup(struct ds2480b *chip, const struct onewire_
 	int ret;
 
 	ds2480b_queue_command(chip, ds2480b_bit_command(chip, bit) | DS2480B_PULLUP, 1);
-	ret = ds2480b_exchange(chip) ?:
-	      ds2480b_check_levels(op, bit, ds2480b_bit_result(chip, bit, chip->rx[0]));
+	ret = ds2480b_exchange(chip);
+	if (!ret)
+		ret = ds2480b_check_levels(op, bit, ds2480b_bit_result(chip, bit, chip->rx[0]));
 	if (ret == -ECOMM)
 		return ret;
 	if (!ret)
@@ -394,9 +425,12 @@ static int ds2480b_write_with_pullup(struct ds2480b *chip, const struct onewire_
 
 static int ds2480b_write(struct ds2480b *chip, const struct onewire_op *op)
 {
-	bool power = op->pullup_us && op->bits;
-	unsigned int bytes = (op->bits - power) / BITS_PER_BYTE, at, len;
-	unsigned int bits = (op->bits - power) % BITS_PER_BYTE;
+	bool pullup = op->pullup_us && op->bits;
+	/* With a strong pull-up, the last bit is sent separately. */
+	unsigned int plain_bits = pullup ? op->bits - 1 : op->bits;
+	unsigned int bytes = plain_bits / BITS_PER_BYTE;
+	unsigned int bits = plain_bits % BITS_PER_BYTE;
+	unsigned int at, len;
 	int ret = 0;
 
 	for (at = 0; !ret && at < bytes; at += len) {
@@ -407,7 +441,7 @@ static int ds2480b_write(struct ds2480b *chip, const struct onewire_op *op)
 	if (!ret && bits)
 		ret = ds2480b_check_levels(op, op->tx[bytes] & GENMASK(bits - 1, 0),
 					   ds2480b_touch_bits(chip, op->tx[bytes], bits));
-	if (!ret && power)
+	if (!ret && pullup)
 		ret = ds2480b_write_with_pullup(chip, op, op->tx[bytes] & BIT(bits));
 
 	return ret;
@@ -426,7 +460,7 @@ static int ds2480b_search(struct ds2480b *chip, struct onewire_op *op)
 	int ret;
 
 	for (i = 0; i < BITS_PER_TYPE(u64); i++)
-		directions[i / 4] |= (op->path >> i & 1) << (i % 4 * 2 + 1);
+		directions[i / 4] |= ((op->path >> i) & 1) << (i % 4 * 2 + 1);
 
 	ds2480b_queue_command(chip, DS2480B_ACCELERATOR_ON | chip->speed, 0);
 	for (i = 0; i < sizeof(directions); i++)
@@ -440,7 +474,7 @@ static int ds2480b_search(struct ds2480b *chip, struct onewire_op *op)
 	op->forks = 0;
 	for (i = 0; i < BITS_PER_TYPE(u64); i++) {
 		pair = chip->rx[i / 4] >> (i % 4 * 2);
-		op->path |= (pair >> 1 & 1) << i;
+		op->path |= ((pair >> 1) & 1) << i;
 		op->forks |= (pair & 1) << i;
 	}
 
@@ -505,7 +539,11 @@ static int ds2480b_run(void *priv, struct onewire_op *op)
 				     "the bridge has been reset, or does not answer\n");
 	}
 
-	return ds2480b_setup(chip) ?: -EPROTO;
+	ret = ds2480b_setup(chip);
+	if (ret)
+		return ret;
+
+	return -EPROTO;
 }
 
 static const struct onewire_controller_ops ds2480b_ops = {

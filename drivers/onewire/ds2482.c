@@ -150,14 +150,22 @@ static int ds2482_status(struct ds2482 *chip)
 {
 	int status = ds2482_receive(chip);
 
-	return status < 0 || status & DS2482_STATUS_RST ? -ECOMM : status;
+	if (status < 0 || status & DS2482_STATUS_RST)
+		return -ECOMM;
+
+	return status;
 }
 
 /* Point the read pointer at the status register, and check that the chip has not been reset. */
 static int ds2482_return_to_status(struct ds2482 *chip)
 {
-	int ret = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_STATUS) ?:
-		  ds2482_status(chip);
+	int ret;
+
+	ret = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_STATUS);
+	if (ret)
+		return ret;
+
+	ret = ds2482_status(chip);
 
 	return min(ret, 0);
 }
@@ -170,20 +178,29 @@ static u8 ds2482_encode(u8 nibble)
 
 static int ds2482_write_config(struct ds2482 *chip, u8 config)
 {
+	int ret;
+
 	chip->config = config;
 
-	return ds2482_send_param(chip, DS2482_WRITE_CONFIG, ds2482_encode(config)) ?:
-	       ds2482_expect(chip, config);
+	ret = ds2482_send_param(chip, DS2482_WRITE_CONFIG, ds2482_encode(config));
+	if (ret)
+		return ret;
+
+	return ds2482_expect(chip, config);
 }
 
 static int ds2482_select(struct ds2482 *chip, unsigned int index)
 {
 	static const u8 read_back[] = { 0xb8, 0xb1, 0xaa, 0xa3, 0x9c, 0x95, 0x8e, 0x87 };
+	int ret;
 
 	chip->selected = index;
 
-	return ds2482_send_param(chip, DS2482_CHANNEL_SELECT, ds2482_encode(index)) ?:
-	       ds2482_expect(chip, read_back[index]);
+	ret = ds2482_send_param(chip, DS2482_CHANNEL_SELECT, ds2482_encode(index));
+	if (ret)
+		return ret;
+
+	return ds2482_expect(chip, read_back[index]);
 }
 
 static int ds2484_adjust(struct ds2482 *chip, enum ds2484_parameter parameter, u8 value)
@@ -198,12 +215,15 @@ static int ds2484_adjust(struct ds2482 *chip, enum ds2484_parameter parameter, u
 static int ds2484_set_defaults(struct ds2482 *chip)
 {
 	enum ds2484_parameter parameter;
-	int ret = 0;
+	int ret;
 
-	for (parameter = DS2484_TRSTL; !ret && parameter <= DS2484_TREC0; parameter++)
+	for (parameter = DS2484_TRSTL; parameter <= DS2484_TREC0; parameter++) {
 		ret = ds2484_adjust(chip, parameter, DS2484_DEFAULT_VALUE);
+		if (ret)
+			return ret;
+	}
 
-	return ret ?: ds2484_adjust(chip, DS2484_RWPU, DS2484_DEFAULT_VALUE);
+	return ds2484_adjust(chip, DS2484_RWPU, DS2484_DEFAULT_VALUE);
 }
 
 /* Reset and configure the chip. The reset also ends a strong pull-up or a hung command. */
@@ -214,7 +234,11 @@ static int ds2482_setup(struct ds2482 *chip)
 	chip->ready = false;
 	chip->selected = 0;
 
-	ret = ds2482_send(chip, DS2482_DEVICE_RESET) ?: ds2482_receive(chip);
+	ret = ds2482_send(chip, DS2482_DEVICE_RESET);
+	if (ret)
+		return ret;
+
+	ret = ds2482_receive(chip);
 	if (ret < 0 || (ret & ~DS2482_STATUS_LL) != DS2482_STATUS_RST)
 		return -ECOMM;
 
@@ -223,7 +247,8 @@ static int ds2482_setup(struct ds2482 *chip)
 		ret = ds2482_select(chip, 0);
 	if (!ret && chip->part->adjustable)
 		ret = ds2484_set_defaults(chip);
-	ret = ret ?: ds2482_return_to_status(chip);
+	if (!ret)
+		ret = ds2482_return_to_status(chip);
 	chip->ready = !ret;
 
 	return ret;
@@ -259,14 +284,28 @@ static int ds2482_prepare(struct ds2482 *chip, unsigned int index, const struct 
 	if (!changed)
 		return 0;
 
-	ret = config != chip->config ? ds2482_write_config(chip, config) : 0;
-	if (!ret && chip->part->channels > 1)
-		ret = ds2482_select(chip, index);
-	for (i = 0; !ret && i < DS2484_PARAMETERS; i++)
-		if (port[i] != chip->port[i])
-			ret = ds2484_adjust(chip, i, port[i]);
+	if (config != chip->config) {
+		ret = ds2482_write_config(chip, config);
+		if (ret)
+			return ret;
+	}
 
-	return ret ?: ds2482_return_to_status(chip);
+	if (chip->part->channels > 1) {
+		ret = ds2482_select(chip, index);
+		if (ret)
+			return ret;
+	}
+
+	for (i = 0; i < DS2484_PARAMETERS; i++) {
+		if (port[i] == chip->port[i])
+			continue;
+
+		ret = ds2484_adjust(chip, i, port[i]);
+		if (ret)
+			return ret;
+	}
+
+	return ds2482_return_to_status(chip);
 }
 
 /* Wait for a command that takes about @us at standard speed. Returns the status, or an error. */
@@ -296,15 +335,24 @@ static int ds2482_wait_slots(struct ds2482 *chip, unsigned int slots)
 {
 	int status = ds2482_wait(chip, slots * DS2482_SLOT_US);
 
-	return status < 0 || status & DS2482_STATUS_LL ? status : -EPROTO;
+	if (status < 0)
+		return status;
+	if (!(status & DS2482_STATUS_LL))
+		return -EPROTO;
+
+	return status;
 }
 
 static int ds2482_reset(struct ds2482_channel *channel)
 {
 	struct ds2482 *chip = channel->chip;
-	int status;
+	int ret, status;
 
-	status = ds2482_send(chip, DS2482_WIRE_RESET) ?: ds2482_wait(chip, DS2482_RESET_US);
+	ret = ds2482_send(chip, DS2482_WIRE_RESET);
+	if (ret)
+		return ret;
+
+	status = ds2482_wait(chip, DS2482_RESET_US);
 	if (status < 0)
 		return status;
 
@@ -323,24 +371,44 @@ static int ds2482_reset(struct ds2482_channel *channel)
 /* Send one slot. Returns the level that the chip sampled in it, or an error. */
 static int ds2482_touch_bit(struct ds2482 *chip, bool bit)
 {
-	int status = ds2482_send_param(chip, DS2482_SINGLE_BIT, bit ? DS2482_V : 0) ?:
-		     ds2482_wait_slots(chip, 1);
+	int ret, status;
 
-	return status < 0 ? status : !!(status & DS2482_STATUS_SBR);
+	ret = ds2482_send_param(chip, DS2482_SINGLE_BIT, bit ? DS2482_V : 0);
+	if (ret)
+		return ret;
+
+	status = ds2482_wait_slots(chip, 1);
+	if (status < 0)
+		return status;
+
+	return status & DS2482_STATUS_SBR ? 1 : 0;
 }
 
 static int ds2482_read_byte(struct ds2482 *chip)
 {
 	int byte, ret;
 
-	ret = ds2482_send(chip, DS2482_READ_BYTE) ?: ds2482_wait_slots(chip, BITS_PER_BYTE);
+	ret = ds2482_send(chip, DS2482_READ_BYTE);
+	if (ret)
+		return ret;
+
+	ret = ds2482_wait_slots(chip, BITS_PER_BYTE);
 	if (ret < 0)
 		return ret;
 
-	byte = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_DATA) ?:
-	       ds2482_receive(chip);
+	ret = ds2482_send_param(chip, DS2482_SET_POINTER, DS2482_POINTER_DATA);
+	if (ret)
+		return ret;
 
-	return byte < 0 ? byte : ds2482_return_to_status(chip) ?: byte;
+	byte = ds2482_receive(chip);
+	if (byte < 0)
+		return byte;
+
+	ret = ds2482_return_to_status(chip);
+	if (ret)
+		return ret;
+
+	return byte;
 }
 
 static int ds2482_read(struct ds2482 *chip, struct onewire_op *op)
@@ -359,7 +427,9 @@ static int ds2482_read(struct ds2482 *chip, struct onewire_op *op)
 		ret = ds2482_touch_bit(chip, true);
 		if (ret < 0)
 			return ret;
-		op->rx[bytes] = (i ? op->rx[bytes] : 0) | ret << i;
+		if (!i)
+			op->rx[bytes] = 0;
+		op->rx[bytes] |= ret << i;
 	}
 
 	return 0;
@@ -378,8 +448,9 @@ static int ds2482_write_slots(struct ds2482 *chip, const struct onewire_op *op, 
 		if (!ret && bit && !(op->flags & ONEWIRE_OP_UNATTENDED))
 			return -EPROTO;
 	} else {
-		ret = ds2482_send_param(chip, DS2482_WRITE_BYTE, byte) ?:
-		      ds2482_wait_slots(chip, slots);
+		ret = ds2482_send_param(chip, DS2482_WRITE_BYTE, byte);
+		if (!ret)
+			ret = ds2482_wait_slots(chip, slots);
 	}
 
 	return min(ret, 0);
@@ -410,15 +481,26 @@ static int ds2482_write_with_pullup(struct ds2482 *chip, const struct onewire_op
 				    unsigned int at, unsigned int slots)
 {
 	u8 config = chip->config;
-	int ret;
+	int ret, err;
 
-	ret = ds2482_write_config(chip, config | DS2482_CONFIG_SPU) ?:
-	      ds2482_write_slots(chip, op, at, slots) ?:
-	      ds2482_hold_pullup(chip, op->pullup_us);
+	ret = ds2482_write_config(chip, config | DS2482_CONFIG_SPU);
+	if (!ret)
+		ret = ds2482_write_slots(chip, op, at, slots);
+	if (!ret)
+		ret = ds2482_hold_pullup(chip, op->pullup_us);
 	if (ret == -ECOMM)
 		return ret;
 
-	return ds2482_write_config(chip, config) ?: ds2482_return_to_status(chip) ?: ret;
+	/* End the pull-up, also after a fault of the wire. */
+	err = ds2482_write_config(chip, config);
+	if (err)
+		return err;
+
+	err = ds2482_return_to_status(chip);
+	if (err)
+		return err;
+
+	return ret;
 }
 
 /*
@@ -449,13 +531,16 @@ static int ds2482_write(struct ds2482 *chip, const struct onewire_op *op)
 static int ds2482_search(struct ds2482 *chip, struct onewire_op *op)
 {
 	u64 bit;
-	int status;
+	int ret, status;
 
 	op->forks = 0;
 
 	for (bit = 1; bit; bit <<= 1) {
-		status = ds2482_send_param(chip, DS2482_TRIPLET, op->path & bit ? DS2482_V : 0) ?:
-			 ds2482_wait_slots(chip, 3);
+		ret = ds2482_send_param(chip, DS2482_TRIPLET, op->path & bit ? DS2482_V : 0);
+		if (ret)
+			return ret;
+
+		status = ds2482_wait_slots(chip, 3);
 		if (status < 0)
 			return status;
 		if (status & DS2482_STATUS_SBR && status & DS2482_STATUS_TSB)
@@ -463,7 +548,10 @@ static int ds2482_search(struct ds2482 *chip, struct onewire_op *op)
 
 		if (!(status & (DS2482_STATUS_SBR | DS2482_STATUS_TSB)))
 			op->forks |= bit;
-		op->path = status & DS2482_STATUS_DIR ? op->path | bit : op->path & ~bit;
+		if (status & DS2482_STATUS_DIR)
+			op->path |= bit;
+		else
+			op->path &= ~bit;
 	}
 
 	return 0;
@@ -496,7 +584,9 @@ static int ds2482_run_locked(struct ds2482_channel *channel, struct onewire_op *
 	int ret;
 
 	if (chip->ready && !(chip->fault_pending & BIT(channel->index))) {
-		ret = ds2482_prepare(chip, channel->index, op) ?: ds2482_run_op(channel, op);
+		ret = ds2482_prepare(chip, channel->index, op);
+		if (!ret)
+			ret = ds2482_run_op(channel, op);
 		if (ret != -ECOMM)
 			return ret;
 
@@ -561,6 +651,7 @@ static int ds2482_add_channel(struct ds2482 *chip, unsigned int index)
 	struct ds2482_channel *channel = &chip->channels[index];
 	struct device *dev = &chip->client->dev;
 	char name[sizeof("channel-4294967295")];
+	int ret;
 
 	channel->chip = chip;
 	channel->index = index;
@@ -569,9 +660,11 @@ static int ds2482_add_channel(struct ds2482 *chip, unsigned int index)
 		return PTR_ERR(channel->ctlr);
 
 	snprintf(name, sizeof(name), "channel-%u", index);
+	ret = sysfs_create_link(&dev->kobj, &channel->ctlr->dev.kobj, name);
+	if (ret)
+		return ret;
 
-	return sysfs_create_link(&dev->kobj, &channel->ctlr->dev.kobj, name) ?:
-	       devm_add_action_or_reset(dev, ds2482_remove_link, channel);
+	return devm_add_action_or_reset(dev, ds2482_remove_link, channel);
 }
 
 static int ds2482_probe(struct i2c_client *client)
@@ -611,9 +704,21 @@ static int ds2482_probe(struct i2c_client *client)
 	return 0;
 }
 
-static const struct ds2482_part ds2482_100 = { "DS2482-100", 1 };
-static const struct ds2482_part ds2482_800 = { "DS2482-800", DS2482_MAX_CHANNELS };
-static const struct ds2482_part ds2484 = { "DS2484", 1, true };
+static const struct ds2482_part ds2482_100 = {
+	.name = "DS2482-100",
+	.channels = 1,
+};
+
+static const struct ds2482_part ds2482_800 = {
+	.name = "DS2482-800",
+	.channels = DS2482_MAX_CHANNELS,
+};
+
+static const struct ds2482_part ds2484 = {
+	.name = "DS2484",
+	.channels = 1,
+	.adjustable = true,
+};
 
 /* "ds2482" and "ds2484" are left to the w1 core's driver, which matches any vendor prefix. */
 static const struct i2c_device_id ds2482_ids[] = {

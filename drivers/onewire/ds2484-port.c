@@ -23,10 +23,10 @@ struct ds2484_scale {
 	u8 last;
 };
 
-static const struct ds2484_scale ds2484_low_zero = { 8000, 500, 10 };
-static const struct ds2484_scale ds2484_recovery = { 5250, 2500, 14 };
+static const struct ds2484_scale ds2484_low_zero = { .ns = 8000, .step_ns = 500, .last = 10 };
+static const struct ds2484_scale ds2484_recovery = { .ns = 5250, .step_ns = 2500, .last = 14 };
 /* A value above 8 could sample the presence pulse later than the limit of 10 us. */
-static const struct ds2484_scale ds2484_presence = { 8000, 500, 8 };
+static const struct ds2484_scale ds2484_presence = { .ns = 8000, .step_ns = 500, .last = 8 };
 
 /* Return the shortest time that @value can give, since the chip's timers may be 5% fast. */
 static u32 ds2484_min_ns(const struct ds2484_scale *scale, u8 value)

@@ -85,7 +85,12 @@ static int ds28e17_transfer(struct ds28e17 *bridge, const u8 *tx, size_t tx_len,
  */
 static int ds28e17_receive(struct ds28e17 *bridge, u8 *rx, unsigned int bits)
 {
-	struct onewire_op op = { ONEWIRE_OP_READ, ONEWIRE_OP_WATCH, .bits = bits, .rx = rx };
+	struct onewire_op op = {
+		.type = ONEWIRE_OP_READ,
+		.flags = ONEWIRE_OP_WATCH,
+		.bits = bits,
+		.rx = rx,
+	};
 
 	return onewire_run_op_locked(bridge->odev->controller, &op);
 }
@@ -117,8 +122,9 @@ static int ds28e17_configure(struct ds28e17 *bridge)
 	for (tries = 0; ret == -ENOLINK && tries < DS28E17_CONFIG_TRIES; tries++) {
 		/* Whatever its result, this reset makes the core use Match ROM and not Resume. */
 		onewire_run_op_locked(bridge->odev->controller, &reset);
-		ret = ds28e17_transfer(bridge, tx, sizeof(tx), NULL, 0) ?:
-		      ds28e17_check_config(bridge);
+		ret = ds28e17_transfer(bridge, tx, sizeof(tx), NULL, 0);
+		if (!ret)
+			ret = ds28e17_check_config(bridge);
 	}
 
 	return ret;
@@ -145,7 +151,11 @@ static int ds28e17_wait_ready(struct ds28e17 *bridge)
 	} while (!expired);
 
 	/* An absent chip also reads as busy, so check for that before reporting a timeout. */
-	return ds28e17_check_config(bridge) ?: -ETIMEDOUT;
+	ret = ds28e17_check_config(bridge);
+	if (ret)
+		return ret;
+
+	return -ETIMEDOUT;
 }
 
 static int ds28e17_status_error(u8 status, u8 write_status)
@@ -166,23 +176,44 @@ static int ds28e17_status_error(u8 status, u8 write_status)
 static int ds28e17_run_packet(struct ds28e17 *bridge, size_t len, struct i2c_msg *read)
 {
 	__le16 crc = cpu_to_le16(~crc16(0, bridge->packet, len));
-	struct onewire_op send_crc = { ONEWIRE_OP_WRITE, ONEWIRE_OP_WATCH, 16, (u8 *)&crc };
+	struct onewire_op send_crc = {
+		.type = ONEWIRE_OP_WRITE,
+		.flags = ONEWIRE_OP_WATCH,
+		.bits = 16,
+		.tx = (u8 *)&crc,
+	};
 	bool writes = bridge->packet[0] != DS28E17_READ_STOP;
 	u8 status[2] = { };
 	int ret;
 
 	/* The chip acts on a packet only after its CRC, so the part before it may be retried. */
-	ret = ds28e17_transfer(bridge, bridge->packet, len, NULL, 0) ?:
-	      onewire_run_op_locked(bridge->odev->controller, &send_crc) ?:
-	      ds28e17_wait_ready(bridge) ?:
-	      ds28e17_receive(bridge, status, writes ? 16 : 8) ?:
-	      ds28e17_status_error(status[0], status[1]);
+	ret = ds28e17_transfer(bridge, bridge->packet, len, NULL, 0);
+	if (ret)
+		return ret;
+
+	ret = onewire_run_op_locked(bridge->odev->controller, &send_crc);
+	if (ret)
+		return ret;
+
+	ret = ds28e17_wait_ready(bridge);
+	if (ret)
+		return ret;
+
+	/* A packet that writes has a second status byte. */
+	ret = ds28e17_receive(bridge, status, writes ? 16 : 8);
+	if (ret)
+		return ret;
+
+	ret = ds28e17_status_error(status[0], status[1]);
 	if (ret || !read)
 		return ret;
 
-	/* A chip that has left in the middle of the data reads as ones from there on. */
-	return ds28e17_receive(bridge, read->buf, read->len * BITS_PER_BYTE) ?:
-	       ds28e17_check_config(bridge);
+	ret = ds28e17_receive(bridge, read->buf, read->len * BITS_PER_BYTE);
+	if (ret)
+		return ret;
+
+	/* A chip that is unplugged during the data reads as ones, so check that it is present. */
+	return ds28e17_check_config(bridge);
 }
 
 /* Build a packet that writes @len bytes of @msg from @offset. Returns the packet's length. */
@@ -273,8 +304,10 @@ static int ds28e17_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int c
 		}
 	}
 	onewire_bus_unlock(bridge->odev->controller);
+	if (ret)
+		return ret;
 
-	return ret ?: count;
+	return count;
 }
 
 static u32 ds28e17_functionality(struct i2c_adapter *adapter)
@@ -365,7 +398,7 @@ static int ds28e17_probe(struct onewire_device *odev)
 }
 
 static const struct onewire_device_id ds28e17_ids[] = {
-	{ 0x19, ONEWIRE_CAN_RESUME },
+	{ .family = 0x19, .abilities = ONEWIRE_CAN_RESUME },
 	{ }
 };
 MODULE_ALIAS("onewire:19");

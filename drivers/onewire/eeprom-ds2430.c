@@ -24,9 +24,18 @@ struct ds2430_scratchpad {
 	u8 copy;
 };
 
-static const struct ds2430_scratchpad ds2430_data = { 32, 0x0f, 0xaa, 0x55 };
+static const struct ds2430_scratchpad ds2430_data = {
+	.len = 32,
+	.write = 0x0f,
+	.read = 0xaa,
+	.copy = 0x55,
+};
+
 static const struct ds2430_scratchpad ds2430_application = {
-	DS2430_APPLICATION_LEN, 0x99, 0xc3, 0x5a
+	.len = DS2430_APPLICATION_LEN,
+	.write = 0x99,
+	.read = 0xc3,
+	.copy = 0x5a,
 };
 
 static int ds2430_read_command(struct ds243x *ee, u8 command, u8 argument, u8 *buf, size_t len)
@@ -54,7 +63,11 @@ static int ds2430_store(struct ds243x *ee, const struct ds2430_scratchpad *pad, 
 	int ret;
 
 	memcpy(tx + 2, data, pad->len);
-	ret = onewire_transfer(ee->odev, &msg) ?: ds2430_read_command(ee, pad->read, 0, readback, pad->len);
+	ret = onewire_transfer(ee->odev, &msg);
+	if (ret)
+		return ret;
+
+	ret = ds2430_read_command(ee, pad->read, 0, readback, pad->len);
 	if (ret)
 		return ret;
 	if (memcmp(readback, data, pad->len))
@@ -82,8 +95,10 @@ static int ds2430_get_application(struct ds243x *ee, u8 *buf)
 	ret = ds2430_read_command(ee, DS2430_READ_STATUS, DS2430_STATUS_KEY, &status, 1);
 	if (ret)
 		return ret;
+	if (status == DS2430_UNLOCKED)
+		return -ENODATA;
 	if (status != DS2430_LOCKED)
-		return status == DS2430_UNLOCKED ? -ENODATA : -EBADMSG;
+		return -EBADMSG;
 
 	return ds2430_read_command(ee, ds2430_application.read, 0, buf, DS2430_APPLICATION_LEN);
 }

@@ -92,8 +92,11 @@ static int ds2502_program_locked(struct onewire_device *odev, unsigned int offse
 	if (crc != onewire_crc8(tx, sizeof(tx)))
 		return -EBADMSG;
 
-	ret = onewire_program_pulse_locked(odev->controller) ?:
-	      onewire_run_op_locked(odev->controller, &verify);
+	ret = onewire_program_pulse_locked(odev->controller);
+	if (ret)
+		return ret;
+
+	ret = onewire_run_op_locked(odev->controller, &verify);
 	if (ret)
 		return ret;
 

@@ -70,8 +70,11 @@ int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, s
 
 		do {
 			ret = onewire_transfer(ee->odev, &msg);
+			/* The chip responded in an earlier try, so it has been disconnected. */
+			if (ret == -ENXIO && tries)
+				return -ENOLINK;
 			if (ret)
-				return ret == -ENXIO && tries ? -ENOLINK : ret;
+				return ret;
 		} while (!memcmp(buf, again, len) && --checks);
 
 		if (!checks)
@@ -90,19 +93,27 @@ int ds243x_read_memory(struct ds243x *ee, unsigned int offset, u8 *buf, size_t l
 
 static int ds243x_read_range(struct ds243x *ee, unsigned int offset, u8 *buf, size_t len)
 {
-	size_t count;
+	size_t count, run_end;
 	int ret;
 
 	for (; len; offset += count, buf += count, len -= count) {
+		if (fatal_signal_pending(current))
+			return -EINTR;
+
 		count = min_t(size_t, len, DS243X_READ_LEN);
-		ret = fatal_signal_pending(current) ? -EINTR :
-		      ee->part->read(ee, offset, buf, count);
+		ret = ee->part->read(ee, offset, buf, count);
 		if (ret)
 			return ret;
 
-		/* Where a glitch goes unseen, what follows a run is read from its own address. */
-		if (!ee->odev->controller->watches)
-			count = ds243x_end_of_run(buf, count) ?: count;
+		/*
+		 * If the controller cannot detect glitches, the data after a run of equal bytes
+		 * may be shifted. Read that data again, starting at its own address.
+		 */
+		if (!ee->odev->controller->watches) {
+			run_end = ds243x_end_of_run(buf, count);
+			if (run_end)
+				count = run_end;
+		}
 	}
 
 	return 0;
@@ -120,7 +131,11 @@ int ds243x_read(void *priv, unsigned int offset, void *buf, size_t len)
 /* Send a command that copies a scratchpad, and power the chip while it programs. */
 int ds243x_copy(struct ds243x *ee, const u8 *tx, size_t tx_len)
 {
-	struct onewire_message msg = { tx, tx_len, ee->part->program_us };
+	struct onewire_message msg = {
+		.tx = tx,
+		.tx_len = tx_len,
+		.pullup_us = ee->part->program_us,
+	};
 	int ret = onewire_transfer(ee->odev, &msg);
 
 	/* The chip may have started programming despite the error, so wait for tPROG. */
@@ -136,7 +151,11 @@ static int ds243x_write_row_once(struct ds243x *ee, unsigned int offset, const u
 	u8 stored[DS243X_MAX_ROW];
 	int ret;
 
-	ret = part->write(ee, offset, data) ?: part->read(ee, offset, stored, part->row);
+	ret = part->write(ee, offset, data);
+	if (ret)
+		return ret;
+
+	ret = part->read(ee, offset, stored, part->row);
 	if (ret)
 		return ret;
 
@@ -202,7 +221,10 @@ static int ds243x_check_changes(struct ds243x *ee, unsigned int offset, const u8
 		*unknown |= protection == DS243X_UNKNOWN;
 	}
 
-	return one_time || *unknown ? ds243x_check_unlocked(ee) : 0;
+	if (one_time || *unknown)
+		return ds243x_check_unlocked(ee);
+
+	return 0;
 }
 
 /*
@@ -227,7 +249,10 @@ static int ds243x_write_unknown_row(struct ds243x *ee, unsigned int offset, cons
 			return ret == -EIO ? -EROFS : ret;
 	}
 
-	return memcmp(ones, new, row) ? ds243x_write_row(ee, offset, new) : 0;
+	if (!memcmp(ones, new, row))
+		return 0;
+
+	return ds243x_write_row(ee, offset, new);
 }
 
 /*
@@ -251,7 +276,8 @@ static int ds243x_write_changes(struct ds243x *ee, unsigned int offset, const u8
 	if (ret)
 		return ret;
 
-	new = memcpy(old + span, old, span);
+	new = old + span;
+	memcpy(new, old, span);
 	memcpy(new + offset - start, buf, len);
 	ret = ds243x_check_changes(ee, start, old, new, span, &unknown);
 
@@ -285,9 +311,12 @@ int ds243x_write(void *priv, unsigned int offset, void *buf, size_t len)
 
 		skip = offset % row;
 		count = min(len, row - skip);
-		ret = count < row ? ds243x_read_range(ee, offset - skip, data, row) : 0;
-		if (ret)
-			return ret;
+		/* A partial row keeps its other bytes, so read them first. */
+		if (count < row) {
+			ret = ds243x_read_range(ee, offset - skip, data, row);
+			if (ret)
+				return ret;
+		}
 
 		memcpy(data + skip, buf, count);
 		ret = ds243x_write_row(ee, offset - skip, data);

@@ -67,8 +67,13 @@ static int ds243x_fill_scratchpad(struct ds243x *ee, unsigned int offset, const 
 int ds243x_scratchpad_write(struct ds243x *ee, unsigned int offset, const u8 *data)
 {
 	u8 tx[] = { DS243X_COPY_SCRATCHPAD, offset, offset >> 8, ee->part->row - 1 };
+	int ret;
 
-	return ds243x_fill_scratchpad(ee, offset, data) ?: ds243x_copy(ee, tx, sizeof(tx));
+	ret = ds243x_fill_scratchpad(ee, offset, data);
+	if (ret)
+		return ret;
+
+	return ds243x_copy(ee, tx, sizeof(tx));
 }
 
 /* Read a page's protection from its control byte. Those bytes follow the data memory. */

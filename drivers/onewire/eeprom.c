@@ -121,7 +121,11 @@ static ssize_t protect_page_permanently_store(struct device *dev, struct device_
 	if (ret)
 		return ret;
 
-	return ds243x_write(dev_get_drvdata(dev), DS2431_REGISTERS + page, &control, 1) ?: count;
+	ret = ds243x_write(dev_get_drvdata(dev), DS2431_REGISTERS + page, &control, 1);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(protect_page_permanently);
 
@@ -155,22 +159,36 @@ static ssize_t application_register_show(struct device *dev, struct device_attri
 					 char *buf)
 {
 	u8 data[DS2430_APPLICATION_LEN];
+	int ret;
 
-	return ds2430_read_application(dev_get_drvdata(dev), data) ?:
-	       sysfs_emit(buf, "%*phN\n", DS2430_APPLICATION_LEN, data);
+	ret = ds2430_read_application(dev_get_drvdata(dev), data);
+	if (ret)
+		return ret;
+
+	return sysfs_emit(buf, "%*phN\n", DS2430_APPLICATION_LEN, data);
 }
 
 static ssize_t application_register_store(struct device *dev, struct device_attribute *attr,
 					  const char *buf, size_t count)
 {
-	size_t digits = count - (count && buf[count - 1] == '\n');
 	u8 data[DS2430_APPLICATION_LEN];
+	size_t digits = count;
+	int ret;
 
+	if (count && buf[count - 1] == '\n')
+		digits--;
 	if (digits != 2 * sizeof(data) || hex2bin(data, buf, sizeof(data)))
 		return -EINVAL;
 
-	return fewwire_nvmem_check_writable(dev) ?:
-	       ds2430_write_application(dev_get_drvdata(dev), data) ?: count;
+	ret = fewwire_nvmem_check_writable(dev);
+	if (ret)
+		return ret;
+
+	ret = ds2430_write_application(dev_get_drvdata(dev), data);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_ADMIN_RW(application_register);
 
@@ -222,17 +240,19 @@ static int ds243x_probe(struct onewire_device *odev)
 	return devm_fewwire_nvmem_register(&odev->dev, config);
 }
 
+#define DS243X_OVERDRIVE_RESUME	(ONEWIRE_CAN_OVERDRIVE | ONEWIRE_CAN_RESUME)
+
 static const struct onewire_device_id ds243x_ids[] = {
-	{ 0x09, 0, &ds2502 },
-	/* This one is only found on a wire that is always in overdrive. */
-	{ 0x0d, ONEWIRE_CAN_OVERDRIVE | ONEWIRE_CAN_RESUME, &ds28e05 },
-	{ 0x14, 0, &ds2430 },
-	{ 0x1c, ONEWIRE_CAN_OVERDRIVE | ONEWIRE_CAN_RESUME, &ds28e04 },
-	{ 0x23, ONEWIRE_CAN_OVERDRIVE, &ds2433 },
-	{ 0x2d, ONEWIRE_CAN_OVERDRIVE | ONEWIRE_CAN_RESUME, &ds2431 },
-	{ 0x43, ONEWIRE_CAN_OVERDRIVE | ONEWIRE_OVERDRIVE_NEEDS_5V | ONEWIRE_CAN_RESUME,
-	  &ds28ec20 },
-	{ 0x89, 0, &ds2502 },
+	{ .family = 0x09, .data = &ds2502 },
+	/* The DS28E05 has no standard speed, and is found only on an overdrive-only wire. */
+	{ .family = 0x0d, .data = &ds28e05, .abilities = DS243X_OVERDRIVE_RESUME },
+	{ .family = 0x14, .data = &ds2430 },
+	{ .family = 0x1c, .data = &ds28e04, .abilities = DS243X_OVERDRIVE_RESUME },
+	{ .family = 0x23, .data = &ds2433, .abilities = ONEWIRE_CAN_OVERDRIVE },
+	{ .family = 0x2d, .data = &ds2431, .abilities = DS243X_OVERDRIVE_RESUME },
+	{ .family = 0x43, .data = &ds28ec20,
+	  .abilities = DS243X_OVERDRIVE_RESUME | ONEWIRE_OVERDRIVE_NEEDS_5V },
+	{ .family = 0x89, .data = &ds2502 },
 	{ }
 };
 MODULE_ALIAS("onewire:09");

@@ -34,9 +34,17 @@ const struct onewire_timing onewire_long_rom_timing = {
 };
 
 static const struct onewire_family onewire_families[] = {
-	{ DS28E04_FAMILY, 0, &ds28e04_timing },
-	{ DS2413_FAMILY, ONEWIRE_QUIRK_LONG_SLOTS },
-	{ DS28EC20_FAMILY, ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM, &ds28ec20_timing },
+	{
+		.code = DS28E04_FAMILY,
+		.overdrive = &ds28e04_timing,
+	}, {
+		.code = DS2413_FAMILY,
+		.quirks = ONEWIRE_QUIRK_LONG_SLOTS,
+	}, {
+		.code = DS28EC20_FAMILY,
+		.quirks = ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM,
+		.overdrive = &ds28ec20_timing,
+	},
 };
 
 static const struct onewire_family *onewire_family_of(u64 rom)

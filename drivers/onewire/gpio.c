@@ -114,21 +114,26 @@ static int onewire_gpio_next(struct bitbang_job *job, struct bitbang_step *step)
  */
 static int onewire_gpio_hold_pullup(struct onewire_gpio *og, u32 pullup_us)
 {
-	s64 look = og->slots.ready_at, until = look + (s64)pullup_us * NSEC_PER_USEC;
+	s64 check_at = og->slots.ready_at;
+	s64 until = check_at + (s64)pullup_us * NSEC_PER_USEC;
 	int level;
 
-	for (;; look = min(look + ONEWIRE_SHORT_CHECK_NS, until)) {
-		bitbang_sleep_until(look);
+	for (;;) {
+		bitbang_sleep_until(check_at);
 		level = bitbang_line_access(&og->line, BITBANG_SAMPLE);
-		if (level <= 0 || look == until)
+		if (level <= 0 || check_at == until)
 			break;
+		check_at = min(check_at + ONEWIRE_SHORT_CHECK_NS, until);
 	}
 
 	onewire_gpio_set_switch(og->strong_pullup, false);
 	bitbang_line_access(&og->line, BITBANG_RELEASE);
 	og->slots.ready_at = ktime_get_ns() + og->standard.recovery;
 
-	return level > 0 ? 0 : level ?: -EBUSY;
+	if (level < 0)
+		return level;
+
+	return level ? 0 : -EBUSY;
 }
 
 /*
@@ -192,19 +197,29 @@ static bool onewire_gpio_must_spin(const struct onewire_gpio *og, const struct o
 
 static int onewire_gpio_run(void *priv, struct onewire_op *op)
 {
-	bool overdrive = op->flags & ONEWIRE_OP_OVERDRIVE, reset = op->type == ONEWIRE_OP_RESET;
+	bool reset = op->type == ONEWIRE_OP_RESET;
 	struct onewire_gpio *og = priv;
-	const struct onewire_speed *speed = overdrive ? &og->overdrive : &og->standard;
+	const struct onewire_speed *speed;
 	int ret;
 
 	if (reset)
 		onewire_gpio_refresh(og);
-	if (!(overdrive ? og->can_overdrive : og->can_standard))
-		return -ERANGE;
 
-	ret = reset ? onewire_gpio_wait_idle(og) : 0;
-	if (ret)
-		return ret;
+	if (op->flags & ONEWIRE_OP_OVERDRIVE) {
+		if (!og->can_overdrive)
+			return -ERANGE;
+		speed = &og->overdrive;
+	} else {
+		if (!og->can_standard)
+			return -ERANGE;
+		speed = &og->standard;
+	}
+
+	if (reset) {
+		ret = onewire_gpio_wait_idle(og);
+		if (ret)
+			return ret;
+	}
 
 	if (op->timing) {
 		og->adjusted = *speed;
@@ -229,7 +244,10 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 	if (ret && ret != -ENXIO)
 		og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
-	return ret || !op->pullup_us ? ret : onewire_gpio_hold_pullup(og, op->pullup_us);
+	if (ret || !op->pullup_us)
+		return ret;
+
+	return onewire_gpio_hold_pullup(og, op->pullup_us);
 }
 
 /* Return true if standard speed is possible with a rise time of @rise_ns. */
@@ -255,8 +273,14 @@ static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 	else if (og->rises_slowly)
 		bitbang_report_wiring(og->bb, NULL);
 
-	/* A rise that is too slow is not kept, as only failures would have it timed again. */
-	ret = slow && og->rises_slowly ? -ERANGE : onewire_gpio_update_timing(og, rise_ns);
+	/*
+	 * A rise time that is too long is not stored in og->rise_ns, because only failures cause
+	 * another measurement. If it was too long last time too, it has already been logged.
+	 */
+	if (slow && og->rises_slowly)
+		ret = -ERANGE;
+	else
+		ret = onewire_gpio_update_timing(og, rise_ns);
 	if (!ret)
 		og->rise_ns = rise_ns;
 	og->rises_slowly = slow;
@@ -285,16 +309,26 @@ static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
 {
 	struct bitbang_line_test test = { };
 	struct onewire_gpio *og = priv;
-	unsigned int run;
+	unsigned int streak;
 
 	bitbang_count_attempt(og->bb, attempt, result);
 
-	og->failures = result == -ETIME || result == -EPROTO ? og->failures + 1 : 0;
-	og->no_response = result == -ENXIO ? og->no_response + 1 : 0;
+	if (result == -ETIME || result == -EPROTO)
+		og->failures++;
+	else
+		og->failures = 0;
 
-	/* The cable may have grown since probe, or have been mended. */
-	run = og->failures + og->no_response;
-	if (run ? !(run % ONEWIRE_FAILURES_TO_MEASURE) : og->rises_slowly)
+	if (result == -ENXIO)
+		og->no_response++;
+	else
+		og->no_response = 0;
+
+	/*
+	 * The cable may have changed since probe. Measure again after repeated failures, and
+	 * after any other result while a slow rise is on record, as that may have been repaired.
+	 */
+	streak = og->failures + og->no_response;
+	if ((streak && streak % ONEWIRE_FAILURES_TO_MEASURE == 0) || (!streak && og->rises_slowly))
 		onewire_gpio_measure_rise(og, &test);
 }
 
@@ -345,8 +379,10 @@ static int onewire_gpio_program_pulse(void *priv)
 	/* The pin is released, so a low line is shorted and must not get 12 V. */
 	bitbang_sleep_until(og->slots.ready_at + ONEWIRE_PROGRAM_PAUSE_NS);
 	level = bitbang_line_access(&og->line, BITBANG_SAMPLE);
-	if (level <= 0)
-		return level ?: -EBUSY;
+	if (level < 0)
+		return level;
+	if (!level)
+		return -EBUSY;
 
 	/* An interrupt lengthens the pulse a little, but preemption could do so without bound. */
 	preempt_disable();
@@ -394,9 +430,11 @@ static int onewire_gpio_read_properties(struct onewire_gpio *og)
 	if (IS_ERR(og->program))
 		return PTR_ERR(og->program);
 
-	og->slots.pullup_action =
-		og->strong_pullup || device_property_present(dev, "drive-open-drain") ?
-		BITBANG_RELEASE : BITBANG_HIGH;
+	/* The pin itself is the strong pull-up, unless there is a transistor or it is forbidden. */
+	if (og->strong_pullup || device_property_present(dev, "drive-open-drain"))
+		og->slots.pullup_action = BITBANG_RELEASE;
+	else
+		og->slots.pullup_action = BITBANG_HIGH;
 
 	return 0;
 }
@@ -423,9 +461,15 @@ static int onewire_gpio_probe(struct platform_device *pdev)
 	/* The line's previous user may just have sent a reset, so wait out any presence pulse. */
 	og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
-	ret = devm_bitbang_line_get(og->bb, &og->line, NULL) ?:
-	      onewire_gpio_read_properties(og) ?:
-	      onewire_gpio_measure_rise(og, &test);
+	ret = devm_bitbang_line_get(og->bb, &og->line, NULL);
+	if (ret)
+		return ret;
+
+	ret = onewire_gpio_read_properties(og);
+	if (ret)
+		return ret;
+
+	ret = onewire_gpio_measure_rise(og, &test);
 	if (ret)
 		return ret;
 

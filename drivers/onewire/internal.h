@@ -89,7 +89,7 @@ int onewire_controller_halt(struct device *dev);
 void onewire_schedule_search(struct onewire_controller *ctlr);
 
 /* transfer.c */
-void onewire_hw_get(struct onewire_controller *ctlr);
+void onewire_abort_transaction(struct onewire_controller *ctlr);
 int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op);
 void onewire_set_overdrive_only(struct onewire_controller *ctlr, bool on);
 int onewire_rom_command(struct onewire_controller *ctlr, unsigned int op_flags, u8 command);
@@ -99,6 +99,8 @@ int onewire_message_run(struct onewire_controller *ctlr, u64 rom,
 			const struct onewire_message *msg, struct onewire_device *odev);
 
 /* quota.c */
+void onewire_quota_start(struct onewire_controller *ctlr);
+void onewire_quota_stop(struct onewire_controller *ctlr);
 int onewire_quota_run(struct onewire_controller *ctlr, struct onewire_op *op);
 
 /* search.c */

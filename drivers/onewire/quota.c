@@ -11,11 +11,10 @@
  */
 
 #include <linux/capability.h>
-#include <linux/delay.h>
 #include <linux/export.h>
 #include <linux/freezer.h>
 #include <linux/minmax.h>
-#include <linux/sched/signal.h>
+#include <linux/sched.h>
 #include <linux/user_namespace.h>
 
 #include "internal.h"
@@ -63,44 +62,18 @@ static void onewire_quota_charge(struct onewire_controller *ctlr, s64 start, s64
 		     max(atomic64_read(&ctlr->quota_clock), start) + ONEWIRE_QUOTA_RATIO * busy_ns);
 }
 
-/**
- * onewire_quota_lock() - lock the wire for the reader of a world-readable file
- * @ctlr: the controller
- *
- * All the time until onewire_quota_unlock() counts against the quota. A caller that has to
- * wait leaves the file and calls again, so that no number of them holds up an unbind.
- *
- * Context: a system call, which must return the error.
- * Return: 0 with the wire held, or -ERESTARTNOINTR.
- */
-int onewire_quota_lock(struct onewire_controller *ctlr)
+/* Start timing a section that is charged as a whole. The caller holds bus_lock throughout. */
+void onewire_quota_start(struct onewire_controller *ctlr)
 {
-	if (mutex_lock_interruptible(&ctlr->bus_lock))
-		return restart_syscall();
-
-	if (onewire_quota_spent(ctlr)) {
-		mutex_unlock(&ctlr->bus_lock);
-		msleep_interruptible(ONEWIRE_QUOTA_POLL_MS);
-		return restart_syscall();
-	}
-	onewire_hw_get(ctlr);
 	ctlr->locked_at_ns = ktime_get_ns();
-
-	return 0;
 }
-EXPORT_SYMBOL_GPL(onewire_quota_lock);
 
-/**
- * onewire_quota_unlock() - end what onewire_quota_lock() began
- * @ctlr: the controller
- */
-void onewire_quota_unlock(struct onewire_controller *ctlr)
+/* Charge an unprivileged caller for the time since onewire_quota_start(). */
+void onewire_quota_stop(struct onewire_controller *ctlr)
 {
 	if (onewire_quota_applies())
 		onewire_quota_charge(ctlr, ctlr->locked_at_ns, ktime_get_ns() - ctlr->locked_at_ns);
-	onewire_bus_unlock(ctlr);
 }
-EXPORT_SYMBOL_GPL(onewire_quota_unlock);
 
 /*
  * Run an operation and charge its duration to the quota. The time of a completed strong
@@ -109,9 +82,13 @@ EXPORT_SYMBOL_GPL(onewire_quota_unlock);
 int onewire_quota_run(struct onewire_controller *ctlr, struct onewire_op *op)
 {
 	s64 start = ktime_get_ns(), busy_ns;
-	int ret = ctlr->ops->run(ctlr->priv, op);
+	int ret;
 
-	busy_ns = ktime_get_ns() - start - (ret ? 0 : (s64)op->pullup_us * NSEC_PER_USEC);
+	ret = ctlr->ops->run(ctlr->priv, op);
+
+	busy_ns = ktime_get_ns() - start;
+	if (!ret)
+		busy_ns -= (s64)op->pullup_us * NSEC_PER_USEC;
 	onewire_quota_charge(ctlr, start, busy_ns);
 
 	return ret;

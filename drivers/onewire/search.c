@@ -36,7 +36,9 @@ static int onewire_search_pass(struct onewire_controller *ctlr, u8 command, u64 
 
 	do {
 		*op = (struct onewire_op){ .type = ONEWIRE_OP_SEARCH, .path = path };
-		ret = onewire_rom_command(ctlr, 0, command) ?: onewire_op(ctlr, op);
+		ret = onewire_rom_command(ctlr, 0, command);
+		if (!ret)
+			ret = onewire_op(ctlr, op);
 		if (!ret && !onewire_rom_valid(op->path) && !(bad && op->path == last_bad)) {
 			bad = true;
 			last_bad = op->path;
@@ -54,9 +56,15 @@ static int onewire_search_pass(struct onewire_controller *ctlr, u8 command, u64 
 int onewire_search_rom(struct onewire_controller *ctlr, u8 command, u64 rom)
 {
 	struct onewire_op op;
-	int ret = onewire_search_pass(ctlr, command, rom, &op);
+	int ret;
 
-	return ret == -ENXIO ? 0 : ret ?: op.path == rom;
+	ret = onewire_search_pass(ctlr, command, rom, &op);
+	if (ret == -ENXIO)
+		return 0;
+	if (ret)
+		return ret;
+
+	return op.path == rom;
 }
 
 /**
@@ -147,8 +155,10 @@ static int onewire_read_rom(struct onewire_controller *ctlr, u64 *roms, unsigned
 
 	/* The AND of several ROMs has a valid CRC one time in 256, so confirm it by a search. */
 	ret = onewire_search_rom(ctlr, ONEWIRE_SEARCH_ROM, le64_to_cpu(rom));
-	if (ret <= 0)
-		return ret ?: -EBADMSG;
+	if (ret < 0)
+		return ret;
+	if (!ret)
+		return -EBADMSG;
 	if (!capacity)
 		return -ENOSPC;
 

@@ -35,9 +35,9 @@
  */
 static const struct onewire_speed onewire_standard = {
 	.low_one.limit = 9000,
-	.low_zero = { 60300, 119000 },
-	.low_reset = { 505000, 640000 },
-	.presence = { 67000, 75000 },
+	.low_zero = { .at = 60300, .limit = 119000 },
+	.low_reset = { .at = 505000, .limit = 640000 },
+	.presence = { .at = 67000, .limit = 75000 },
 	.reset_high = 485000,
 	.slot = 65100,
 	.recovery = 5100,
@@ -53,9 +53,9 @@ static const struct onewire_speed onewire_long_slots = {
 
 static const struct onewire_speed onewire_overdrive = {
 	.low_one.limit = 2000,
-	.low_zero = { 7100, 15000 },
-	.low_reset = { 60000, 80000 },
-	.presence = { 7500, 10000 },
+	.low_zero = { .at = 7100, .limit = 15000 },
+	.low_reset = { .at = 60000, .limit = 80000 },
+	.presence = { .at = 7500, .limit = 10000 },
 	.reset_high = 50000,
 	.slot = 9100,
 	.recovery = 2100,
@@ -104,7 +104,8 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 	speed->low_one.at += speed->speed_up_ns / 2;
 	speed->low_zero.at += speed->speed_up_ns;
 	speed->slot += speed->speed_up_ns;
-	speed->sample = (struct onewire_window){ slot.sample, slot.valid };
+	speed->sample.at = slot.sample;
+	speed->sample.limit = slot.valid;
 
 	return 0;
 }
@@ -279,10 +280,12 @@ static int onewire_choose_branch(struct onewire_slots *slots)
 
 	if (slots->search_bits[0] == slots->search_bits[1])
 		op->forks |= mask;
+	else if (slots->search_bits[0])
+		op->path |= mask;
 	else
-		op->path = slots->search_bits[0] ? op->path | mask : op->path & ~mask;
+		op->path &= ~mask;
 
-	return !!(op->path & mask);
+	return op->path & mask ? 1 : 0;
 }
 
 static bool onewire_slot_is_read(const struct onewire_slots *slots)
@@ -295,7 +298,11 @@ static bool onewire_slot_is_read(const struct onewire_slots *slots)
 
 static int onewire_slot_done(struct onewire_slots *slots, struct bitbang_step *step)
 {
-	return ++slots->index == slots->count ? BITBANG_DONE : onewire_slot_begin(slots, step);
+	slots->index++;
+	if (slots->index == slots->count)
+		return BITBANG_DONE;
+
+	return onewire_slot_begin(slots, step);
 }
 
 static int onewire_slot_sampled(struct onewire_slots *slots, struct bitbang_step *step)
@@ -308,8 +315,8 @@ static int onewire_slot_sampled(struct onewire_slots *slots, struct bitbang_step
 			return -EPROTO;
 	} else if (op->type == ONEWIRE_OP_SEARCH) {
 		slots->search_bits[slots->index % ONEWIRE_TRIPLET] = step->level;
-	} else {
-		op->rx[slots->index / BITS_PER_BYTE] |= step->level << slots->index % BITS_PER_BYTE;
+	} else if (step->level) {
+		op->rx[slots->index / BITS_PER_BYTE] |= BIT(slots->index % BITS_PER_BYTE);
 	}
 
 	return onewire_slot_done(slots, step);
@@ -343,14 +350,20 @@ static int onewire_slot_released(struct onewire_slots *slots, struct bitbang_ste
 static int onewire_slot_fell(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	const struct onewire_speed *speed = slots->speed;
+	enum bitbang_action action = BITBANG_RELEASE;
 
 	onewire_record_edge(slots, step);
-	slots->ready_at = slots->edge_latest + max(speed->slot, speed->device_hold + speed->recovery);
+	slots->ready_at = slots->edge_latest +
+			  max(speed->slot, speed->device_hold + speed->recovery);
 
-	return onewire_plan_window(slots, step,
-				   onewire_slot_has_pullup(slots) ? slots->pullup_action : BITBANG_RELEASE,
-				   slots->bit ? &speed->low_one : &speed->low_zero,
-				   slots->bit ? BITBANG_TIGHT : BITBANG_NO_BREAK,
+	if (onewire_slot_has_pullup(slots))
+		action = slots->pullup_action;
+
+	if (slots->bit)
+		return onewire_plan_window(slots, step, action, &speed->low_one, BITBANG_TIGHT,
+					   onewire_slot_released);
+
+	return onewire_plan_window(slots, step, action, &speed->low_zero, BITBANG_NO_BREAK,
 				   onewire_slot_released);
 }
 
@@ -369,7 +382,7 @@ static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *
 	else if (op->type == ONEWIRE_OP_SEARCH)
 		bit = onewire_choose_branch(slots);
 	else
-		bit = op->tx[slots->index / BITS_PER_BYTE] >> slots->index % BITS_PER_BYTE & 1;
+		bit = (op->tx[slots->index / BITS_PER_BYTE] >> (slots->index % BITS_PER_BYTE)) & 1;
 	if (bit < 0)
 		return bit;
 

@@ -138,7 +138,10 @@ static int ds2405_read_once(struct onewire_device *odev, struct onewire_switch_s
 	if (level != 0 && level != U8_MAX)
 		return -EBADMSG;
 
-	*state = (struct onewire_switch_state){ .channels = 1, .levels = !!level, .latches = !on };
+	state->channels = 1;
+	state->levels = level ? 1 : 0;
+	state->latches = on ? 0 : 1;
+	state->powered_up = false;
 
 	/*
 	 * "Off, but pulled low" needs more confirmation, because a chip that is on and has
@@ -222,7 +225,9 @@ static int ds2406_write(struct onewire_device *odev, const struct onewire_switch
 	int ret;
 
 	onewire_bus_lock(odev->controller);
-	ret = onewire_transfer_locked(odev, &msg) ?: onewire_run_op_locked(odev->controller, &op);
+	ret = onewire_transfer_locked(odev, &msg);
+	if (!ret)
+		ret = onewire_run_op_locked(odev->controller, &op);
 	onewire_bus_unlock(odev->controller);
 
 	return ret;
@@ -305,9 +310,15 @@ static int switch_write_with_complement(struct onewire_device *odev, u8 latches)
 static int ds2408_write(struct onewire_device *odev, const struct onewire_switch_state *state,
 			u8 latches)
 {
-	int ret = state->powered_up ? ds2408_init(odev) : 0;
+	int ret;
 
-	return ret ?: switch_write_with_complement(odev, latches);
+	if (state->powered_up) {
+		ret = ds2408_init(odev);
+		if (ret)
+			return ret;
+	}
+
+	return switch_write_with_complement(odev, latches);
 }
 
 static int ds2413_read_once(struct onewire_device *odev, struct onewire_switch_state *state)

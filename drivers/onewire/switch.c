@@ -100,7 +100,10 @@ static int onewire_switch_update(struct onewire_switch *sw, u8 mask, u8 bits, u8
 	 * off.
 	 */
 	sw->latches &= ~sw->unconfirmed;
-	sw->latches |= state.powered_up ? sw->unconfirmed : sw->unconfirmed & state.latches;
+	if (state.powered_up)
+		sw->latches |= sw->unconfirmed;
+	else
+		sw->latches |= sw->unconfirmed & state.latches;
 
 	if (!sw->restoring && (state.powered_up || state.latches != sw->latches)) {
 		dev_warn_ratelimited(&sw->odev->dev,
@@ -153,8 +156,13 @@ static int onewire_switch_get_multiple(struct gpio_chip *gpio, unsigned long *ma
 static int onewire_switch_get(struct gpio_chip *gpio, unsigned int line)
 {
 	unsigned long mask = BIT(line), bits = 0;
+	int ret;
 
-	return onewire_switch_get_multiple(gpio, &mask, &bits) ?: !!bits;
+	ret = onewire_switch_get_multiple(gpio, &mask, &bits);
+	if (ret)
+		return ret;
+
+	return bits ? 1 : 0;
 }
 
 static int onewire_switch_set_multiple(struct gpio_chip *gpio, unsigned long *mask,
@@ -199,9 +207,13 @@ static int onewire_switch_set_direction(struct gpio_chip *gpio, unsigned int lin
 
 	guard(mutex)(&sw->lock);
 
-	ret = onewire_switch_update(sw, BIT(line), high << line, NULL);
-	if (!ret)
-		sw->outputs = (sw->outputs & ~BIT(line)) | output << line;
+	ret = onewire_switch_update(sw, BIT(line), high ? BIT(line) : 0, NULL);
+	if (!ret) {
+		if (output)
+			sw->outputs |= BIT(line);
+		else
+			sw->outputs &= ~BIT(line);
+	}
 	onewire_switch_schedule_check(sw);
 
 	return ret;
@@ -223,8 +235,10 @@ static int onewire_switch_get_direction(struct gpio_chip *gpio, unsigned int lin
 
 	guard(mutex)(&sw->lock);
 
-	return onewire_switch_outputs(sw) & BIT(line) ? GPIO_LINE_DIRECTION_OUT :
-							GPIO_LINE_DIRECTION_IN;
+	if (onewire_switch_outputs(sw) & BIT(line))
+		return GPIO_LINE_DIRECTION_OUT;
+
+	return GPIO_LINE_DIRECTION_IN;
 }
 
 static const struct gpio_chip onewire_switch_gpio = {
@@ -317,10 +331,10 @@ static int onewire_switch_probe(struct onewire_device *odev)
 
 /* The DS2408 and DS2413 are kept at standard speed, though they have overdrive. */
 static const struct onewire_device_id onewire_switch_ids[] = {
-	{ 0x05, 0, &onewire_ds2405 },
-	{ 0x12, 0, &onewire_ds2406 },
-	{ 0x29, ONEWIRE_CAN_RESUME, &onewire_ds2408 },
-	{ 0x3a, ONEWIRE_CAN_RESUME, &onewire_ds2413 },
+	{ .family = 0x05, .data = &onewire_ds2405 },
+	{ .family = 0x12, .data = &onewire_ds2406 },
+	{ .family = 0x29, .data = &onewire_ds2408, .abilities = ONEWIRE_CAN_RESUME },
+	{ .family = 0x3a, .data = &onewire_ds2413, .abilities = ONEWIRE_CAN_RESUME },
 	{ }
 };
 MODULE_ALIAS("onewire:05");

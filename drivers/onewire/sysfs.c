@@ -11,10 +11,16 @@
 static ssize_t search_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			    size_t count)
 {
+	int ret;
+
 	if (!sysfs_streq(buf, "1"))
 		return -EINVAL;
 
-	return onewire_devices_update(to_onewire_controller(dev)) ?: count;
+	ret = onewire_devices_update(to_onewire_controller(dev));
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(search);
 
@@ -84,10 +90,11 @@ static umode_t onewire_controller_attr_mode(struct kobject *kobj, struct attribu
 {
 	bool for_w1 = to_onewire_controller(kobj_to_dev(kobj))->for_w1;
 
-	if (attr == &dev_attr_overdrive_only.attr)
-		return attr->mode;
+	if (for_w1 &&
+	    (attr == &dev_attr_search.attr || attr == &dev_attr_search_interval_ms.attr))
+		return 0;
 
-	return for_w1 && attr != &dev_attr_deferred_searches.attr ? 0 : attr->mode;
+	return attr->mode;
 }
 
 static const struct attribute_group onewire_controller_group = {

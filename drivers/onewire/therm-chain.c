@@ -60,8 +60,12 @@ static int ds28ea00_set_all(struct ds18x20_wire *wire, u8 state)
 	int ret = 0, err;
 
 	list_for_each_entry(t, &wire->sensors, node) {
-		err = t->odev->family == DS28EA00_FAMILY ? ds28ea00_set_state(t, state) : 0;
-		ret = ret ?: err;
+		if (t->odev->family != DS28EA00_FAMILY)
+			continue;
+
+		err = ds28ea00_set_state(t, state);
+		if (!ret)
+			ret = err;
 	}
 
 	return ret;
@@ -132,7 +136,9 @@ int ds28ea00_chain_position(struct ds18x20 *t)
 
 	do {
 		onewire_bus_lock(wire->controller);
-		ret = ds28ea00_set_all(wire, DS28EA00_CHAIN_ON) ?: ds28ea00_walk_chain(t);
+		ret = ds28ea00_set_all(wire, DS28EA00_CHAIN_ON);
+		if (!ret)
+			ret = ds28ea00_walk_chain(t);
 		err = ds28ea00_set_all(wire, DS28EA00_CHAIN_OFF);
 		onewire_bus_unlock(wire->controller);
 		if (ret >= 0 && err)

@@ -115,12 +115,15 @@ static void ds18b20_decode(const struct ds18x20_scratchpad *pad, struct ds18x20_
 	unsigned int bits = DS18X20_MIN_BITS + FIELD_GET(DS18X20_RESOLUTION, pad->config);
 	s16 raw = le16_to_cpu(pad->temperature);
 
-	reading->settings = (struct ds18x20_settings){ pad->high, pad->low, bits };
+	reading->settings.high = pad->high;
+	reading->settings.low = pad->low;
+	reading->settings.bits = bits;
 	/* The bits below the resolution are undefined. */
 	reading->millidegrees = ds18x20_millidegrees(raw & -(1 << (DS18X20_MAX_BITS - bits)));
 	reading->degrees = raw >> 4;
+	/* A byte 6 that equals its power-on value may be a constant, and so proves nothing. */
 	reading->count_tracks = pad->count_remain == DS18B20_WHOLE_REMAIN - (raw & 0xf) &&
-			   pad->count_remain != DS18X20_POWER_ON_REMAIN;
+				pad->count_remain != DS18X20_POWER_ON_REMAIN;
 	reading->family_d = pad->count_per_degree == FAMILY_D_BYTE_7;
 	if (raw == DS18B20_POWER_ON)
 		reading->power_on = pad->count_remain != DS18B20_WHOLE_REMAIN;
@@ -140,7 +143,9 @@ static void ds18s20_decode(const struct ds18x20_scratchpad *pad, struct ds18x20_
 			     16 * (pad->count_per_degree - pad->count_remain) /
 			     pad->count_per_degree;
 
-	reading->settings = (struct ds18x20_settings){ pad->high, pad->low, DS18X20_MAX_BITS };
+	reading->settings.high = pad->high;
+	reading->settings.low = pad->low;
+	reading->settings.bits = DS18X20_MAX_BITS;
 	reading->millidegrees = ds18x20_millidegrees(sixteenths);
 	reading->degrees = raw >> 1;
 	reading->power_on = raw == DS18S20_POWER_ON && pad->count_remain == DS18X20_POWER_ON_REMAIN;
@@ -190,7 +195,14 @@ static void ds18x20_decode(const struct ds18x20_part *part, const struct ds18x20
 static int ds18x20_command(struct ds18x20 *t, u8 command, u32 pullup_us, void *rx, size_t rx_len,
 			   unsigned int flags)
 {
-	struct onewire_message msg = { &command, 1, pullup_us, rx, rx_len, flags };
+	struct onewire_message msg = {
+		.tx = &command,
+		.tx_len = 1,
+		.pullup_us = pullup_us,
+		.rx = rx,
+		.rx_len = rx_len,
+		.flags = flags,
+	};
 
 	return onewire_transfer(t->odev, &msg);
 }
@@ -223,7 +235,8 @@ int ds18x20_write(struct ds18x20 *t, const struct ds18x20_settings *settings)
 	};
 	struct onewire_message msg = {
 		.tx = tx,
-		.tx_len = sizeof(tx) - (t->part->format == DS18S20_FORMAT),
+		/* The DS18S20 has no configuration register. */
+		.tx_len = t->part->format == DS18S20_FORMAT ? sizeof(tx) - 1 : sizeof(tx),
 		.flags = ONEWIRE_REPEATABLE,
 	};
 	struct ds18x20_reading reading;
@@ -238,7 +251,11 @@ int ds18x20_write(struct ds18x20 *t, const struct ds18x20_settings *settings)
 
 	for (tries = 0; tries < DS18X20_TRIES; tries++) {
 		t->has_converted = false;
-		ret = onewire_transfer(t->odev, &msg) ?: ds18x20_read(t, &reading);
+		ret = onewire_transfer(t->odev, &msg);
+		if (ret)
+			return ret;
+
+		ret = ds18x20_read(t, &reading);
 		if (ret || ds18x20_settings_equal(&reading.settings, settings))
 			return ret;
 	}
@@ -259,12 +276,17 @@ int ds18x20_recall(struct ds18x20 *t)
 	struct ds18x20_reading reading;
 	int ret;
 
-	ret = ds18x20_command(t, DS18X20_RECALL, DS18X20_RECALL_US, NULL, 0, ONEWIRE_REPEATABLE) ?:
-	      ds18x20_read(t, &reading);
-	if (!ret)
-		t->saved = reading.settings;
+	ret = ds18x20_command(t, DS18X20_RECALL, DS18X20_RECALL_US, NULL, 0, ONEWIRE_REPEATABLE);
+	if (ret)
+		return ret;
 
-	return ret;
+	ret = ds18x20_read(t, &reading);
+	if (ret)
+		return ret;
+
+	t->saved = reading.settings;
+
+	return 0;
 }
 
 /* Update t->parasite with Read Power Supply, to which a parasite answers 0. */
@@ -289,7 +311,13 @@ int ds18x20_read_power(struct ds18x20 *t)
 static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 {
 	u8 command = DS18X20_CONVERT, status, later[FAMILY_A3_DELAY_BYTES];
-	struct onewire_message msg = { &command, 1, 0, &status, 1, flags | ONEWIRE_REPEATABLE };
+	struct onewire_message msg = {
+		.tx = &command,
+		.tx_len = 1,
+		.rx = &status,
+		.rx_len = 1,
+		.flags = flags | ONEWIRE_REPEATABLE,
+	};
 	struct onewire_op poll = {
 		.type = ONEWIRE_OP_READ,
 		.bits = sizeof(later) * BITS_PER_BYTE,
@@ -342,9 +370,14 @@ int ds18x20_start(struct ds18x20 *t, unsigned int flags)
 int ds18x20_convert_with_pullup(struct ds18x20 *t, unsigned int pullup_us)
 {
 	u8 status;
+	int ret;
 
-	return ds18x20_command(t, DS18X20_CONVERT, pullup_us, &status, 1,
-			       ONEWIRE_REPEATABLE | ONEWIRE_SKIP_ROM) ?: status == DS18X20_DONE;
+	ret = ds18x20_command(t, DS18X20_CONVERT, pullup_us, &status, 1,
+			      ONEWIRE_REPEATABLE | ONEWIRE_SKIP_ROM);
+	if (ret)
+		return ret;
+
+	return status == DS18X20_DONE;
 }
 
 static int ds18x20_sleep_until(ktime_t time)
@@ -377,7 +410,10 @@ static int ds18x20_wait_done(struct ds18x20 *t, bool locked)
 		if (ret)
 			return ret;
 
-		ret = locked ? onewire_run_op_locked(ctlr, &poll) : onewire_run_op(ctlr, &poll);
+		if (locked)
+			ret = onewire_run_op_locked(ctlr, &poll);
+		else
+			ret = onewire_run_op(ctlr, &poll);
 		if (ret || status == DS18X20_DONE)
 			return ret;
 	}
@@ -393,13 +429,18 @@ static int ds18x20_wait_done(struct ds18x20 *t, bool locked)
  */
 int ds18x20_convert(struct ds18x20 *t, unsigned int flags)
 {
-	int ret = ds18x20_start(t, flags) ?: ds18x20_wait_done(t, false);
+	int ret;
 
+	ret = ds18x20_start(t, flags);
+	if (!ret)
+		ret = ds18x20_wait_done(t, false);
 	if (ret != -ECANCELED && ret != -ETIME && ret != -EPROTO)
 		return ret;
 
 	onewire_bus_lock(t->odev->controller);
-	ret = ds18x20_start_locked(t, flags) ?: ds18x20_wait_done(t, true);
+	ret = ds18x20_start_locked(t, flags);
+	if (!ret)
+		ret = ds18x20_wait_done(t, true);
 	onewire_bus_unlock(t->odev->controller);
 
 	return ret;

@@ -72,7 +72,7 @@ static int ds18x20_convert_all(struct ds18x20 *target)
 			ret = ds18x20_start(t, 0);
 			if (ret && t == target)
 				return ret;
-			t->rounds = !ret;
+			t->rounds = ret ? 0 : 1;
 		}
 	}
 
@@ -94,7 +94,11 @@ static int ds18x20_convert_all(struct ds18x20 *target)
 		    (!done || ktime_us_delta(ktime_get(), started) < ds18x20_wait_us(t)))
 			t->rounds = 0;
 
-	return ret == -ETIMEDOUT ? 0 : min(ret, 0);
+	/* After a timeout, ds18x20_round() converts on @target alone if it has no result. */
+	if (ret >= 0 || ret == -ETIMEDOUT)
+		return 0;
+
+	return ret;
 }
 
 /*
@@ -135,9 +139,11 @@ static int ds18x20_round(struct ds18x20 *t)
 		ret = ds18x20_convert_all(t);
 
 	if (!ret && !t->rounds) {
+		/* A chip that may not report being busy gets the command twice. */
 		if (!t->reports_busy)
 			ret = ds18x20_start(t, 0);
-		ret = ret ?: ds18x20_convert(t, 0);
+		if (!ret)
+			ret = ds18x20_convert(t, 0);
 		t->rounds = 1;
 	}
 
@@ -166,7 +172,10 @@ static int ds18x20_check_reading(const struct ds18x20 *t, const struct ds18x20_r
 	if (ds18x20_settings_equal(&t->settings, &t->saved))
 		return -ENODATA;
 
-	return t->has_converted || (t->reports_busy && !t->parasite) ? 0 : -ESTALE;
+	if (t->has_converted || (t->reports_busy && !t->parasite))
+		return 0;
+
+	return -ESTALE;
 }
 
 static int ds18x20_convert_and_read(struct ds18x20 *t)
@@ -214,13 +223,21 @@ static int ds18x20_update(struct ds18x20 *t, bool may_convert)
 		if (ret != -ENODATA && ret != -ESTALE)
 			return ret;
 
-		/* If this happens again, the pull-up may be too short for a clone. */
-		t->needs_max_time |= tries && t->parasite && ret == -ENODATA;
-		/* It may have been rewired, have lost its settings, or be gone. */
-		err = ds18x20_read_power(t) ?: ds18x20_restore(t);
-	} while (!err && ++tries < DS18X20_MEASURE_TRIES);
+		/* If a parasite fails like this on a retry, it may be a clone that needs longer. */
+		if (tries && t->parasite && ret == -ENODATA)
+			t->needs_max_time = true;
 
-	return err ?: ret;
+		/* The chip may have been rewired, have lost its settings, or have gone. */
+		err = ds18x20_read_power(t);
+		if (err)
+			return err;
+
+		err = ds18x20_restore(t);
+		if (err)
+			return err;
+	} while (++tries < DS18X20_MEASURE_TRIES);
+
+	return ret;
 }
 
 /*
@@ -231,9 +248,12 @@ static int ds18x20_update(struct ds18x20 *t, bool may_convert)
 static bool ds18x20_can_reuse_last(const struct ds18x20 *t, enum ds18x20_item item,
 				   ktime_t requested_at)
 {
-	return ktime_after(t->last_at, requested_at) ||
-	       (t->last_read_mask && !(t->last_read_mask & BIT(item)) &&
-		ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS);
+	if (ktime_after(t->last_at, requested_at))
+		return true;
+	if (!t->last_read_mask || t->last_read_mask & BIT(item))
+		return false;
+
+	return ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS;
 }
 
 /* Bring t->last up to date. Returns -EDQUOT if the caller has to wait for the quota. */

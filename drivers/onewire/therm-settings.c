@@ -67,13 +67,20 @@ int ds18x20_identify(struct ds18x20 *t)
 	struct ds18x20_reading reading;
 	int ret;
 
-	ret = ds18x20_read_power(t) ?: ds18x20_read(t, &reading);
-	if (!ret && reading.ds1825) {
-		t->part = t->part->ds1825;
-		ret = ds18x20_read(t, &reading);
-	}
+	ret = ds18x20_read_power(t);
 	if (ret)
 		return ret;
+
+	ret = ds18x20_read(t, &reading);
+	if (ret)
+		return ret;
+
+	if (reading.ds1825) {
+		t->part = t->part->ds1825;
+		ret = ds18x20_read(t, &reading);
+		if (ret)
+			return ret;
+	}
 
 	t->location = reading.location;
 	/* A DS18B20 that does not look genuine may be of family F, until it is seen busy. */
@@ -115,7 +122,11 @@ static int ds18x20_restore_one(struct ds18x20 *t)
 	if (reading.power_on && t->odev->family == DS18B20_FAMILY)
 		t->reports_busy = false;
 
-	return ds18x20_write(t, &t->settings) ?: 1;
+	ret = ds18x20_write(t, &t->settings);
+	if (ret)
+		return ret;
+
+	return 1;
 }
 
 /*
@@ -182,7 +193,11 @@ int ds18x20_save(struct ds18x20 *t)
 	/* Write different settings before the recall, so that a lost recall is detected. */
 	other.high = ~other.high;
 
-	ret = ds18x20_copy(t) ?: ds18x20_write(t, &other) ?: ds18x20_recall(t);
+	ret = ds18x20_copy(t);
+	if (!ret)
+		ret = ds18x20_write(t, &other);
+	if (!ret)
+		ret = ds18x20_recall(t);
 	if (!ret && ds18x20_settings_equal(&t->saved, &t->settings))
 		return 0;
 
@@ -191,5 +206,5 @@ int ds18x20_save(struct ds18x20 *t)
 		t->saved = t->settings;
 	ds18x20_write(t, &t->settings);
 
-	return ret ?: -EIO;
+	return ret ? ret : -EIO;
 }

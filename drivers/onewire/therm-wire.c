@@ -98,6 +98,11 @@ static void ds18x20_leave_wire(void *data)
 /* Identify and set up a sensor, and add it to its wire's group until it is unbound. */
 int devm_ds18x20_join_wire(struct ds18x20 *t)
 {
-	return ds18x20_join_wire(t) ?:
-	       devm_add_action_or_reset(&t->odev->dev, ds18x20_leave_wire, t);
+	int ret;
+
+	ret = ds18x20_join_wire(t);
+	if (ret)
+		return ret;
+
+	return devm_add_action_or_reset(&t->odev->dev, ds18x20_leave_wire, t);
 }

@@ -28,11 +28,17 @@ static ssize_t resolution_store(struct device *dev, struct device_attribute *att
 	ret = kstrtouint(buf, 10, &bits);
 	if (ret)
 		return ret;
-	if (bits > DS18X20_MAX_BITS ||
-	    bits < (t->part->format == DS18B20_FORMAT ? DS18X20_MIN_BITS : DS18X20_MAX_BITS))
+	if (bits < DS18X20_MIN_BITS || bits > DS18X20_MAX_BITS)
+		return -ERANGE;
+	/* The other formats have a fixed resolution. */
+	if (t->part->format != DS18B20_FORMAT && bits != DS18X20_MAX_BITS)
 		return -ERANGE;
 
-	return ds18x20_set_bits(t, bits) ?: count;
+	ret = ds18x20_set_bits(t, bits);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_RW(resolution);
 
@@ -48,13 +54,18 @@ static ssize_t save_settings_store(struct device *dev, struct device_attribute *
 				   const char *buf, size_t count)
 {
 	struct ds18x20 *t = dev_get_drvdata(dev);
+	int ret;
 
 	if (!sysfs_streq(buf, "1"))
 		return -EINVAL;
 
 	guard(mutex)(&t->wire->lock);
 
-	return ds18x20_save(t) ?: count;
+	ret = ds18x20_save(t);
+	if (ret)
+		return ret;
+
+	return count;
 }
 static DEVICE_ATTR_WO(save_settings);
 
@@ -62,7 +73,10 @@ static ssize_t chain_position_show(struct device *dev, struct device_attribute *
 {
 	int position = ds28ea00_chain_position(dev_get_drvdata(dev));
 
-	return position < 0 ? position : sysfs_emit(buf, "%d\n", position);
+	if (position < 0)
+		return position;
+
+	return sysfs_emit(buf, "%d\n", position);
 }
 static DEVICE_ATTR_ADMIN_RO(chain_position);
 
@@ -84,9 +98,13 @@ static ssize_t thermocouple_fault_show(struct device *dev, struct device_attribu
 		[MAX31850_UNKNOWN_FAULT] = "unknown",
 	};
 	struct ds18x20_reading reading;
+	int ret;
 
-	return ds18x20_measure(dev_get_drvdata(dev), MAX31850_FAULT, &reading) ?:
-	       sysfs_emit(buf, "%s\n", names[reading.fault]);
+	ret = ds18x20_measure(dev_get_drvdata(dev), MAX31850_FAULT, &reading);
+	if (ret)
+		return ret;
+
+	return sysfs_emit(buf, "%s\n", names[reading.fault]);
 }
 static DEVICE_ATTR_RO(thermocouple_fault);
 
@@ -141,7 +159,11 @@ static int ds18x20_probe(struct onewire_device *odev)
 	t->part = odev->id->data;
 	dev_set_drvdata(&odev->dev, t);
 
-	ret = devm_ds18x20_join_wire(t) ?: devm_ds18x20_hwmon_register(t);
+	ret = devm_ds18x20_join_wire(t);
+	if (ret)
+		return ret;
+
+	ret = devm_ds18x20_hwmon_register(t);
 	if (ret)
 		return ret;
 
@@ -151,19 +173,24 @@ static int ds18x20_probe(struct onewire_device *odev)
 	return devm_add_action_or_reset(&odev->dev, ds18x20_mark_unbinding, t);
 }
 
-static const struct ds18x20_part ds18s20 = { "ds18s20", DS18S20_FORMAT };
-static const struct ds18x20_part ds1822 = { "ds1822", DS18B20_FORMAT };
-static const struct ds18x20_part ds18b20 = { "ds18b20", DS18B20_FORMAT };
-static const struct ds18x20_part ds1825 = { "ds1825", DS18B20_FORMAT };
-static const struct ds18x20_part max31850 = { "max31850", MAX31850_FORMAT, &ds1825 };
-static const struct ds18x20_part ds28ea00 = { "ds28ea00", DS18B20_FORMAT };
+static const struct ds18x20_part ds18s20 = { .name = "ds18s20", .format = DS18S20_FORMAT };
+static const struct ds18x20_part ds1822 = { .name = "ds1822", .format = DS18B20_FORMAT };
+static const struct ds18x20_part ds18b20 = { .name = "ds18b20", .format = DS18B20_FORMAT };
+static const struct ds18x20_part ds1825 = { .name = "ds1825", .format = DS18B20_FORMAT };
+static const struct ds18x20_part ds28ea00 = { .name = "ds28ea00", .format = DS18B20_FORMAT };
+
+static const struct ds18x20_part max31850 = {
+	.name = "max31850",
+	.format = MAX31850_FORMAT,
+	.ds1825 = &ds1825,
+};
 
 static const struct onewire_device_id ds18x20_ids[] = {
-	{ 0x10, 0, &ds18s20 },
-	{ 0x22, 0, &ds1822 },
-	{ DS18B20_FAMILY, 0, &ds18b20 },
-	{ 0x3b, 0, &max31850 },
-	{ DS28EA00_FAMILY, ONEWIRE_CAN_OVERDRIVE, &ds28ea00 },
+	{ .family = 0x10, .data = &ds18s20 },
+	{ .family = 0x22, .data = &ds1822 },
+	{ .family = DS18B20_FAMILY, .data = &ds18b20 },
+	{ .family = 0x3b, .data = &max31850 },
+	{ .family = DS28EA00_FAMILY, .abilities = ONEWIRE_CAN_OVERDRIVE, .data = &ds28ea00 },
 	{ }
 };
 MODULE_ALIAS("onewire:10");

@@ -4,8 +4,9 @@
  * retrying.
  */
 
+#include <linux/delay.h>
 #include <linux/export.h>
-#include <linux/sched.h>
+#include <linux/sched/signal.h>
 
 #include "internal.h"
 
@@ -68,10 +69,13 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	if (ctlr->overdrive_only) {
 		op->flags |= ONEWIRE_OP_OVERDRIVE;
 		op->timing = &onewire_overdrive_only_timing;
+	} else if (op->flags & ONEWIRE_OP_OVERDRIVE) {
+		op->timing = ctlr->timing;
 	} else {
-		op->timing = op->flags & ONEWIRE_OP_OVERDRIVE ? ctlr->timing : NULL;
+		op->timing = NULL;
 	}
-	if (onewire_has_quirk(ctlr, ONEWIRE_QUIRK_LONG_SLOTS) && !(op->flags & ONEWIRE_OP_OVERDRIVE))
+	if (onewire_has_quirk(ctlr, ONEWIRE_QUIRK_LONG_SLOTS) &&
+	    !(op->flags & ONEWIRE_OP_OVERDRIVE))
 		op->flags |= ONEWIRE_OP_LONG_SLOTS;
 
 	if (READ_ONCE(ctlr->metered_task) == current)
@@ -83,15 +87,27 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	return ret;
 }
 
+/* Make the next transaction select its device, and switch it to overdrive, from scratch. */
+static void onewire_forget_selection(struct onewire_controller *ctlr)
+{
+	ctlr->resume_rom = 0;
+	ctlr->overdrive_rom = 0;
+}
+
+/* Forget the selection, and let no task continue the transaction. The caller holds bus_lock. */
+void onewire_abort_transaction(struct onewire_controller *ctlr)
+{
+	onewire_forget_selection(ctlr);
+	ctlr->owner = NULL;
+}
+
 /* Change the wire's speed mode. A transaction begun at the old speed cannot be continued. */
 void onewire_set_overdrive_only(struct onewire_controller *ctlr, bool on)
 {
 	guard(mutex)(&ctlr->bus_lock);
 
 	WRITE_ONCE(ctlr->overdrive_only, on);
-	ctlr->resume_rom = 0;
-	ctlr->overdrive_rom = 0;
-	ctlr->owner = NULL;
+	onewire_abort_transaction(ctlr);
 }
 
 static int onewire_write(struct onewire_controller *ctlr, unsigned int op_flags, const void *tx,
@@ -112,12 +128,18 @@ static int onewire_write(struct onewire_controller *ctlr, unsigned int op_flags,
 int onewire_rom_command(struct onewire_controller *ctlr, unsigned int op_flags, u8 command)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET, .flags = op_flags };
+	int ret;
 
 	ctlr->resume_rom = 0;
+	/* A reset at standard speed takes every device out of overdrive. */
 	if (!(op_flags & ONEWIRE_OP_OVERDRIVE))
 		ctlr->overdrive_rom = 0;
 
-	return onewire_op(ctlr, &reset) ?: onewire_write(ctlr, op_flags, &command, !!command, 0);
+	ret = onewire_op(ctlr, &reset);
+	if (ret || !command)
+		return ret;
+
+	return onewire_write(ctlr, op_flags, &command, 1, 0);
 }
 
 /*
@@ -134,26 +156,66 @@ static int onewire_overdrive_match(struct onewire_transaction *t)
 
 	if (onewire_has_quirk(ctlr, ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM))
 		ctlr->timing = &onewire_long_rom_timing;
-	ret = onewire_rom_command(ctlr, 0, ONEWIRE_OVERDRIVE_MATCH_ROM) ?:
-	      onewire_write(ctlr, t->op_flags, &rom, sizeof(rom), 0);
+	ret = onewire_rom_command(ctlr, 0, ONEWIRE_OVERDRIVE_MATCH_ROM);
+	if (!ret)
+		ret = onewire_write(ctlr, t->op_flags, &rom, sizeof(rom), 0);
 	ctlr->timing = own;
 
 	return ret;
 }
 
+static int onewire_match_rom(struct onewire_transaction *t)
+{
+	__le64 rom = cpu_to_le64(t->rom);
+	int ret;
+
+	ret = onewire_rom_command(t->ctlr, t->op_flags, ONEWIRE_MATCH_ROM);
+	if (ret)
+		return ret;
+
+	return onewire_write(t->ctlr, t->op_flags, &rom, sizeof(rom), 0);
+}
+
+/* Select the device with Search ROM, which fails with -ENXIO if the device is absent. */
+static int onewire_select_by_search(struct onewire_transaction *t)
+{
+	struct onewire_controller *ctlr = t->ctlr;
+	struct onewire_op search = {
+		.type = ONEWIRE_OP_SEARCH,
+		.flags = t->op_flags,
+		.path = t->rom,
+	};
+	int ret;
+
+	ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_SEARCH_ROM);
+	if (ret)
+		return ret;
+
+	ret = onewire_op(ctlr, &search);
+	if (ret)
+		return ret;
+	if (search.path != t->rom)
+		return -ENXIO;
+
+	/* A search at overdrive speed does not see the devices that are at standard speed. */
+	ctlr->single_device = !search.forks && !t->op_flags && !ctlr->overdrive_only;
+
+	return 0;
+}
+
 /* Send the reset and the ROM command that address the transaction's device. */
 static int onewire_select(struct onewire_transaction *t)
 {
-	struct onewire_op search = { ONEWIRE_OP_SEARCH, t->op_flags, .path = t->rom };
 	struct onewire_controller *ctlr = t->ctlr;
 	unsigned int flags = t->msg->flags;
-	__le64 rom = cpu_to_le64(t->rom);
 	int ret;
 
 	ctlr->timing = onewire_overdrive_timing(t->rom);
 
-	if (flags & ONEWIRE_ANY_DEVICE)
-		return onewire_rom_command(ctlr, 0, flags & ONEWIRE_SKIP_ROM ? ONEWIRE_SKIP : 0);
+	if (flags & ONEWIRE_SKIP_ROM)
+		return onewire_rom_command(ctlr, 0, ONEWIRE_SKIP);
+	if (flags & ONEWIRE_NO_ROM)
+		return onewire_rom_command(ctlr, 0, 0);
 
 	/* The presence pulse after the overdrive reset below confirms the change of speed. */
 	if (t->op_flags & ONEWIRE_OP_OVERDRIVE && ctlr->overdrive_rom != t->rom) {
@@ -164,18 +226,14 @@ static int onewire_select(struct onewire_transaction *t)
 		ctlr->resume_rom = t->rom;
 	}
 
+	ctlr->single_device = false;
 	if (flags & ONEWIRE_PROVE)
-		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_SEARCH_ROM) ?:
-		      onewire_op(ctlr, &search) ?: search.path == t->rom ? 0 : -ENXIO;
+		ret = onewire_select_by_search(t);
 	else if (t->can_resume && ctlr->resume_rom == t->rom)
 		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_RESUME);
 	else
-		ret = onewire_rom_command(ctlr, t->op_flags, ONEWIRE_MATCH_ROM) ?:
-		      onewire_write(ctlr, t->op_flags, &rom, sizeof(rom), 0);
+		ret = onewire_match_rom(t);
 	ctlr->resume_rom = t->rom;
-	/* Only the parts in overdrive take part in a search at that speed. */
-	ctlr->single_device = !ret && flags & ONEWIRE_PROVE && !search.forks && !t->op_flags &&
-		      !ctlr->overdrive_only;
 
 	return ret;
 }
@@ -195,12 +253,18 @@ static int onewire_attempt(struct onewire_transaction *t)
 
 	ret = onewire_select(t);
 	t->sent = !ret;
+	if (ret)
+		return ret;
 
-	ret = ret ?: onewire_write(t->ctlr, op_flags, msg->tx, msg->tx_len, msg->pullup_us);
-	if (!ret && msg->rx_len)
-		ret = onewire_op(t->ctlr, &read) ?: onewire_check_response(msg);
+	ret = onewire_write(t->ctlr, op_flags, msg->tx, msg->tx_len, msg->pullup_us);
+	if (ret || !msg->rx_len)
+		return ret;
 
-	return ret;
+	ret = onewire_op(t->ctlr, &read);
+	if (ret)
+		return ret;
+
+	return onewire_check_response(msg);
 }
 
 /*
@@ -208,7 +272,7 @@ static int onewire_attempt(struct onewire_transaction *t)
  * another wire could delay a transaction for so long that a device's busy status is
  * missed. Calls nest, and the caller holds bus_lock.
  */
-void onewire_hw_get(struct onewire_controller *ctlr)
+static void onewire_hw_get(struct onewire_controller *ctlr)
 {
 	if (!ctlr->hw_users++ && ctlr->ops && ctlr->ops->begin)
 		ctlr->ops->begin(ctlr->priv);
@@ -231,7 +295,8 @@ static void onewire_count_attempt(struct onewire_controller *ctlr, unsigned int 
 bool onewire_should_retry(struct onewire_controller *ctlr, struct onewire_tries *tries, int result)
 {
 	if (tries->polling)
-		onewire_count_attempt(ctlr, tries->attempt - tries->no_response, result == -ENXIO ? 0 : result);
+		onewire_count_attempt(ctlr, tries->attempt - tries->no_response,
+				      result == -ENXIO ? 0 : result);
 	else
 		onewire_count_attempt(ctlr, tries->attempt, result);
 	tries->attempt++;
@@ -239,8 +304,7 @@ bool onewire_should_retry(struct onewire_controller *ctlr, struct onewire_tries 
 		return false;
 
 	/* After a failure, the devices' selection and speed are unknown. */
-	ctlr->resume_rom = 0;
-	ctlr->overdrive_rom = 0;
+	onewire_forget_selection(ctlr);
 
 	switch (result) {
 	case -ETIME:
@@ -295,7 +359,7 @@ static int onewire_run_with_retries(struct onewire_transaction *t, struct onewir
 			break;
 
 		if (ret && t->op_flags && (!again || tries.attempt == ONEWIRE_OVERDRIVE_TRIES)) {
-			tries = (struct onewire_tries){ tries.attempt };
+			tries = (struct onewire_tries){ .attempt = tries.attempt };
 			t->op_flags = 0;
 			unsupported = ret == -ERANGE && !t->ctlr->ops->holds_overdrive;
 			fell_back = true;
@@ -307,7 +371,11 @@ static int onewire_run_with_retries(struct onewire_transaction *t, struct onewir
 	if (odev && !ret && (t->op_flags || fell_back))
 		onewire_update_overdrive(odev, !fell_back, unsupported);
 
-	return ret == -ENXIO && answered ? -ENOLINK : ret;
+	/* The device sent a corrupt response and then none, so it has been disconnected. */
+	if (ret == -ENXIO && answered)
+		return -ENOLINK;
+
+	return ret;
 }
 
 /* Validate a message's lengths and flags, and the ROM that it is addressed to. */
@@ -412,6 +480,46 @@ void onewire_bus_unlock(struct onewire_controller *ctlr)
 EXPORT_SYMBOL_GPL(onewire_bus_unlock);
 
 /**
+ * onewire_quota_lock() - onewire_bus_lock(), for the reader of a world-readable file
+ * @ctlr: the controller
+ *
+ * If the caller is unprivileged, all the time until onewire_quota_unlock() is charged to
+ * the quota. While the quota is spent, this function sleeps briefly and has the system
+ * call restarted. Waiting readers thus leave the sysfs file, and cannot delay an unbind
+ * however many they are.
+ *
+ * Context: a system call, which must return the error.
+ * Return: 0 with the wire locked, or -ERESTARTNOINTR.
+ */
+int onewire_quota_lock(struct onewire_controller *ctlr)
+{
+	if (mutex_lock_interruptible(&ctlr->bus_lock))
+		return restart_syscall();
+
+	if (onewire_quota_spent(ctlr)) {
+		mutex_unlock(&ctlr->bus_lock);
+		msleep_interruptible(ONEWIRE_QUOTA_POLL_MS);
+		return restart_syscall();
+	}
+	onewire_hw_get(ctlr);
+	onewire_quota_start(ctlr);
+
+	return 0;
+}
+EXPORT_SYMBOL_GPL(onewire_quota_lock);
+
+/**
+ * onewire_quota_unlock() - charge the quota and release the wire after onewire_quota_lock()
+ * @ctlr: the controller
+ */
+void onewire_quota_unlock(struct onewire_controller *ctlr)
+{
+	onewire_quota_stop(ctlr);
+	onewire_bus_unlock(ctlr);
+}
+EXPORT_SYMBOL_GPL(onewire_quota_unlock);
+
+/**
  * onewire_transfer_locked() - onewire_transfer(), under onewire_bus_lock()
  * @odev: the device
  * @msg: the message
@@ -489,8 +597,7 @@ int onewire_run_op_locked(struct onewire_controller *ctlr, struct onewire_op *op
 
 	if (op->type == ONEWIRE_OP_RESET) {
 		/* The caller may go on to send any ROM command, which the core does not track. */
-		ctlr->resume_rom = 0;
-		ctlr->overdrive_rom = 0;
+		onewire_forget_selection(ctlr);
 
 		do {
 			ret = onewire_op(ctlr, op);

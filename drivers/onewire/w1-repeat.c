@@ -79,7 +79,7 @@ bool onewire_w1_repeatable(const u8 *bytes, unsigned int len, const u64 *roms, u
 		for (i = 0; i < count; i++)
 			if (!onewire_w1_command_repeatable((u8)roms[i], bytes[1]))
 				return false;
-		return count;
+		return count > 0;
 	default:
 		return false;
 	}

@@ -104,10 +104,15 @@ static int onewire_w1_replay(struct onewire_w1 *w1, unsigned int len)
 		.bits = len * BITS_PER_BYTE,
 		.tx = w1->history,
 	};
+	int ret;
 
 	fsleep(ONEWIRE_W1_SETTLE_US);
 
-	return onewire_w1_op(w1, &reset) ?: write.bits ? onewire_w1_op(w1, &write) : 0;
+	ret = onewire_w1_op(w1, &reset);
+	if (ret || !write.bits)
+		return ret;
+
+	return onewire_w1_op(w1, &write);
 }
 
 /*
@@ -128,7 +133,11 @@ static int onewire_w1_record(struct onewire_w1 *w1, const struct onewire_op *op)
 	else
 		memcpy(w1->history + at, op->tx, kept);
 
-	w1->history_len = kept < len || op->bits % BITS_PER_BYTE || op->pullup_us ? -1 : at + len;
+	/* Later operations cannot be replayed if this one cannot be rebuilt from the history. */
+	if (kept < len || op->bits % BITS_PER_BYTE || op->pullup_us)
+		w1->history_len = -1;
+	else
+		w1->history_len = at + len;
 
 	return at + kept;
 }
@@ -136,13 +145,21 @@ static int onewire_w1_record(struct onewire_w1 *w1, const struct onewire_op *op)
 /* Run an operation. If it fails, replay the transaction if possible, or else abandon it. */
 static void onewire_w1_run(struct onewire_w1 *w1, struct onewire_op *op)
 {
-	int before = w1->history_len, len = onewire_w1_record(w1, op);
-	int ret = onewire_w1_op(w1, op);
+	int before = w1->history_len;
 	unsigned int replays;
+	int len, ret;
 
-	if (ret && len >= 0 && onewire_w1_repeatable(w1->history, len, w1->known, w1->known_count))
-		for (replays = 0; ret && replays < ONEWIRE_W1_REPLAYS; replays++)
-			ret = onewire_w1_replay(w1, before) ?: onewire_w1_op(w1, op);
+	len = onewire_w1_record(w1, op);
+	ret = onewire_w1_op(w1, op);
+
+	if (ret && len >= 0 &&
+	    onewire_w1_repeatable(w1->history, len, w1->known, w1->known_count)) {
+		for (replays = 0; ret && replays < ONEWIRE_W1_REPLAYS; replays++) {
+			ret = onewire_w1_replay(w1, before);
+			if (!ret)
+				ret = onewire_w1_op(w1, op);
+		}
+	}
 	if (!ret)
 		return;
 
@@ -155,13 +172,18 @@ static void onewire_w1_run(struct onewire_w1 *w1, struct onewire_op *op)
 static void onewire_w1_slots(struct onewire_w1 *w1, const u8 *tx, u8 *rx, unsigned int bits)
 {
 	struct onewire_op op = {
-		.type = rx ? ONEWIRE_OP_READ : ONEWIRE_OP_WRITE,
 		.flags = ONEWIRE_OP_UNATTENDED,
 		.bits = bits,
 		.tx = tx,
 		.rx = rx,
-		.pullup_us = rx ? 0 : w1->pullup_us,
 	};
+
+	if (rx) {
+		op.type = ONEWIRE_OP_READ;
+	} else {
+		op.type = ONEWIRE_OP_WRITE;
+		op.pullup_us = w1->pullup_us;
+	}
 
 	w1->pullup_us = 0;
 	if (bits && !w1->failed)
@@ -362,7 +384,7 @@ static int onewire_w1_probe(struct onewire_device *odev)
 }
 
 static const struct onewire_device_id onewire_w1_ids[] = {
-	{ ONEWIRE_FAMILY_W1 },
+	{ .family = ONEWIRE_FAMILY_W1 },
 	{ }
 };
 MODULE_ALIAS("onewire:100");
