@@ -260,7 +260,10 @@ static int ds2438_convert(struct ds2438 *chip, u8 command)
 	return 0;
 }
 
-/* The AD bit selects the input. It takes effect without a copy, so the EEPROM is not worn. */
+/*
+ * Convert one of the two voltages. The AD bit that selects it takes effect in the
+ * scratchpad, so the EEPROM is not worn.
+ */
 static int ds2438_convert_voltage(struct ds2438 *chip, enum ds2438_input input)
 {
 	u8 config = chip->config & ~DS2438_STATUS_AD;

@@ -477,6 +477,7 @@ static int ds2482_hold_pullup(struct ds2482 *chip, u32 pullup_us)
 	return 0;
 }
 
+/* Write the operation's last slots, with the strong pull-up armed to start after them. */
 static int ds2482_write_with_pullup(struct ds2482 *chip, const struct onewire_op *op,
 				    unsigned int at, unsigned int slots)
 {

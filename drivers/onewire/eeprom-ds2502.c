@@ -17,7 +17,7 @@
 
 /*
  * Read the @len bytes from @offset to the end of a page or of the status memory. The
- * chip sends a CRC-8 of the command, the data, and a CRC-8 of the data. A CRC-8 misses
+ * chip sends the command's CRC-8, then the data, then the data's CRC-8. A CRC-8 misses
  * one error in 256, so the data is read twice as on the other parts.
  */
 static int ds2502_read_to_end(struct ds243x *ee, u8 command, unsigned int offset, u8 *buf,

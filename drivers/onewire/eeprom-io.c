@@ -70,7 +70,7 @@ int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, s
 
 		do {
 			ret = onewire_transfer(ee->odev, &msg);
-			/* The chip responded in an earlier try, so it has been disconnected. */
+			/* No response after an earlier try means a disconnected chip. */
 			if (ret == -ENXIO && tries)
 				return -ENOLINK;
 			if (ret)

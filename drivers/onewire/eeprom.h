@@ -59,7 +59,7 @@ struct ds243x_part {
  * struct ds243x - a chip
  * @odev: the 1-Wire device
  * @part: the kind of chip
- * @lock: readback across all transactions of a read or write. Also protects @unlocked.
+ * @lock: held across all transactions of a read or write. Also protects @unlocked.
  * @unlocked: the user allows writes to one-time memory
  */
 struct ds243x {

@@ -85,7 +85,7 @@ struct onewire_gpio {
 	struct onewire_slots slots;
 };
 
-/* Turn an external transistor on or off. Does nothing if @strong_pullup is NULL. */
+/* Turn an external transistor on or off. Does nothing if @transistor is NULL. */
 static void onewire_gpio_set_switch(struct gpio_desc *transistor, bool on)
 {
 	gpiod_set_value(transistor, on);
@@ -430,7 +430,7 @@ static int onewire_gpio_read_properties(struct onewire_gpio *og)
 	if (IS_ERR(og->program))
 		return PTR_ERR(og->program);
 
-	/* The pin itself is the strong pull-up, unless there is a transistor or it is forbidden. */
+	/* Without a transistor, the strong pull-up is the pin driven high, if that is allowed. */
 	if (og->strong_pullup || device_property_present(dev, "drive-open-drain"))
 		og->slots.pullup_action = BITBANG_RELEASE;
 	else

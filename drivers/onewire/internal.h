@@ -26,16 +26,14 @@
 #define DS28EC20_FAMILY			0x43
 
 /*
- * Quirks: one such device changes the timing of transactions with every device on its
- * wire.
+ * A quirk of one device changes the timing of transactions with every device on its wire.
  *
- * With this one, all operations at standard speed use ONEWIRE_OP_LONG_SLOTS.
+ * LONG_SLOTS: all operations at standard speed use ONEWIRE_OP_LONG_SLOTS.
+ *
+ * LONG_OVERDRIVE_ROM: the ROM after Overdrive Match ROM is sent with longer slots, because
+ * every part with overdrive receives that ROM, whichever device is addressed.
  */
 #define ONEWIRE_QUIRK_LONG_SLOTS		BIT(0)
-/*
- * The ROM after Overdrive Match ROM is sent with longer slots. Every part with
- * overdrive receives that ROM, whichever device is addressed.
- */
 #define ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM	BIT(1)
 
 #define to_onewire_controller(d)	container_of(d, struct onewire_controller, dev)

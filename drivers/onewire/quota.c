@@ -33,8 +33,8 @@ static bool onewire_quota_applies(void)
  * onewire_quota_spent() - check whether the caller must wait before it uses the wire
  * @ctlr: the controller
  *
- * Return: true if the quota is spent. Always false for a caller with CAP_SYS_RAWIO, and
- * while the controller is being removed or the caller is being frozen.
+ * Return: true if the quota is spent. Always false for a user process with CAP_SYS_RAWIO,
+ * and while the controller is being removed or the caller is being frozen.
  */
 bool onewire_quota_spent(struct onewire_controller *ctlr)
 {

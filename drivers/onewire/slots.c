@@ -7,10 +7,13 @@
  * would read as zeros.
  *
  * The recovery time has no upper limit, so interrupts may run before a slot. In a read
- * or write-1 slot, interrupts stay off from the falling edge to the sample. Only the
- * low times of a write-0 slot and of a reset have enough slack to sleep through.
+ * or write-1 slot, the steps from the falling edge to the sample are BITBANG_TIGHT, so
+ * that nothing delays them. Only the low times of a write-0 slot and of a reset have
+ * enough slack to sleep through.
  *
- * Each state function is named after the step that has just been made.
+ * A slot passes through the state functions onewire_slot_begin(), _ready(), _fell(),
+ * _released() and _sampled(). A reset has similar ones. Each is called after the
+ * previous step has been made, and plans the next.
  */
 
 #include <linux/errno.h>

@@ -46,7 +46,7 @@ static bool onewire_has_quirk(const struct onewire_controller *ctlr, unsigned in
 
 /*
  * Pass one operation to the controller, with the speed and timing that the wire and the
- * selected device quirk. The caller holds bus_lock.
+ * selected device need. The caller holds bus_lock.
  */
 int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 {
