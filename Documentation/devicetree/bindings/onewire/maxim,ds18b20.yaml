@@ -10,8 +10,8 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  A thermometer needs a node only for its label. The ROM tells the part, so there
-  is no compatible.
+  A thermometer needs a node only for its label. The family code in its ROM ID
+  identifies the part, so there is no compatible.
 
 select: false
 

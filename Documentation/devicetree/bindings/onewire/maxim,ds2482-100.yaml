@@ -11,8 +11,8 @@ maintainers:
 
 description:
   Each of a DS2482-800's eight channels is a bus. The node's properties and
-  children hold for all of them, and an alias fixes the number of the first.
-  The compatibles "maxim,ds2482" and "maxim,ds2484" are the w1 core's.
+  children apply to all of them, and an alias fixes the number of the first.
+  The compatibles "maxim,ds2482" and "maxim,ds2484" belong to the w1 core's driver.
 
 allOf:
   - $ref: onewire-controller.yaml#

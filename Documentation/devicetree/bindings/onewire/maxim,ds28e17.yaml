@@ -10,8 +10,8 @@ maintainers:
   - The fewwire developers <fewwire@example.invalid>
 
 description:
-  A bridge needs a node only to describe the chips on its I2C bus. The ROM tells
-  the part, so there is no compatible.
+  A bridge needs a node only to describe the chips on its I2C bus. The family code
+  in its ROM ID identifies the part, so there is no compatible.
 
 select: false
 

@@ -11,8 +11,8 @@ maintainers:
 
 description:
   The master of a 1-Wire bus. Devices are found by searching, and need no nodes.
-  A child node describes a device for whenever it is found. A "onewireN" alias
-  fixes the bus's number.
+  An optional child node describes a device, and applies whenever a search finds
+  that device. A "onewireN" alias fixes the bus's number.
 
 select: false
 
@@ -30,18 +30,19 @@ properties:
   overdrive-only:
     type: boolean
     description:
-      The wire is for DS28E05s, which know no standard speed. Other chips cannot
-      be used on it.
+      Run every operation at overdrive speed, as the DS28E05 requires. Other
+      kinds of chip cannot be used on such a wire.
 
   search-interval-ms:
     description:
-      The pause between two searches, of at least 10. With 0 there is only one.
+      The pause between two searches for devices, which must be at least 10 ms.
+      With 0, the wire is searched only once, at probe.
     default: 10000
     maximum: 3600000
 
   linux,w1:
     type: boolean
-    description: Hand the wire to the w1 core, which then finds and drives its devices.
+    description: Give the wire to the w1 core, which then finds and drives its devices.
 
 patternProperties:
   "@[0-9a-f]{1,16}$":

@@ -25,13 +25,13 @@ properties:
   strong-pullup-gpios:
     maxItems: 1
     description:
-      Active while an external transistor is to power the wire. Without it the
-      wire's own pin is driven high.
+      Turns on an external transistor that powers the wire during a strong
+      pull-up. Without this property, the wire's own pin is driven high instead.
 
   program-gpios:
     maxItems: 1
     description:
-      Active while an external switch is to put 12 V on the wire, to program an
+      Turns on an external switch that puts 12 V on the wire, to program an
       EPROM. The board must keep that voltage from the wire's own pin, and from
       the supply of any strong pull-up.
 
@@ -41,12 +41,12 @@ properties:
 
   recovery-us:
     description:
-      The least time for which the wire is high between two slots. The measured
-      rise time comes on top.
+      The minimum time for which the wire is high between two slots. The measured
+      rise time is added to it.
     maximum: 1000
 
   max-irq-off-us:
-    description: The longest that the master keeps interrupts off at a time.
+    description: The longest time for which the driver keeps interrupts off.
     default: 100
     maximum: 25000
 
