@@ -47,6 +47,14 @@ def test_conformance_tables_name_real_tests():
         assert named & known and named - known - words == set(), page.name
 
 
+def test_architecture_names_real_functions():
+    page = (TOP / "Documentation/architecture.md").read_text()
+    rows = re.findall(r"^\| \w+ \| (`\w+\(\)`.*?) \| `([\w/.-]+)` \|", page, re.M)
+    assert len(rows) >= 15
+    assert [(name, file) for names, file in rows for name in re.findall(r"(\w+)\(\)", names)
+            if not re.search(rf"^\w.* {name}\(", (TOP / "drivers" / file).read_text(), re.M)] == []
+
+
 def test_every_fault_can_be_planted():
     faults = {name: fields for path in TOP.glob("tools/testing/mutants/*.toml")
               for name, fields in tomllib.loads(path.read_text()).items()}
