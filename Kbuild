@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
-# "make clean" comes here without the kernel's configuration.
+# "make clean" reads this file without the kernel's configuration.
 ifneq ($(and $(KBUILD_EXTMOD),$(CONFIG_MODULES)),)
 include $(src)/options.mk
 endif

@@ -2,21 +2,21 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 PREFIX ?= /usr/local
-# udev looks under no other prefix.
+# udev reads rules only from /usr, /usr/local and /etc.
 UDEVDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),$(PREFIX)/lib,/etc)/udev/rules.d
-# Where Wireshark looks, whatever the prefix. If this is empty, it gets no link to the dissector.
+# Wireshark's plug-in folder, which ignores PREFIX. If this is empty, the dissector is not linked there.
 WIRESHARKDIR ?= /usr/lib/$(shell $(CC) -print-multiarch 2>/dev/null)/wireshark/plugins
 INSTALL_MOD_STRIP ?= 1
 
 KBUILD = $(MAKE) -C $(KDIR) M=$(CURDIR)
 RELEASE = $(shell cut -d '"' -f 2 $(KDIR)/include/generated/utsrelease.h)
 INSTALLER = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' tools/packaging/installer
-# Even make -n runs a line that names $(MAKE).
+# make -n still runs any line that names $(MAKE), so such a line must test this.
 DRY_RUN = $(findstring n,$(firstword -$(MAKEFLAGS)))
-# A distribution's headers ask for a signature, but come without the key.
+# A distribution's headers are configured to sign modules, but come without the key.
 UNSIGNED = $(if $(wildcard $(KDIR)/certs/signing_key.x509),,CONFIG_MODULE_SIG_ALL=)
 
-# The headers come first, or with -j the advice on them would scroll away.
+# Check the headers first, so that with -j the advice on installing them does not scroll away.
 all: headers
 	@$(MAKE) --no-print-directory modules tools overlays
 
@@ -56,7 +56,7 @@ install: all
 	$(if $(DESTDIR),,PATH=$$PATH:/sbin depmod $(RELEASE))
 	@$(if $(DRY_RUN),,$(INSTALLER) add) $(MAKE) install-files
 
-# All but the modules, with no record and no set-up: the contents of a package.
+# The contents of the tools package: everything but the modules, without the installer's set-up.
 install-files:
 	$(MAKE) -C tools PREFIX=$(PREFIX) install
 	$(MAKE) -C dts PREFIX=$(PREFIX) install

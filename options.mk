@@ -2,12 +2,12 @@
 # Kconfig's options, for a build outside the kernel's tree. Choose m or n on
 # make's command line or in config.mk, as in CONFIG_UNIO_EEPROM=n.
 #
-# An option that lacks what it depends on is left out with a note. If it was
-# asked for by name, that is an error.
+# An option whose dependencies are missing is turned off, with a note. If the
+# user has set it to m, that is an error instead.
 
 -include $(src)/config.mk
 
-# Said once here, and not by the compiler for each file. Only kbuild sets srctree.
+# Report this once, rather than as a compiler error for each file. Only kbuild sets srctree.
 ifneq ($(srctree),)
 ifeq ($(wildcard $(srctree)/include/linux/cleanup.h),)
 $(error This kernel has no <linux/cleanup.h>: upgrade to Linux 6.1.79 or later, or to 6.6 or later)
@@ -16,7 +16,7 @@ endif
 
 fewwire-lacks = $(strip $(foreach need,$(1),$(if $(filter y m,$(CONFIG_$(need))),,CONFIG_$(need))))
 
-# What is lacking is either one of these options, or the kernel's.
+# A missing dependency is either one of these options, or one of the kernel's.
 fewwire-theirs = $(filter-out $(fewwire-ours),$(call fewwire-lacks,$(1)))
 fewwire-remedy = $(if $(fewwire-theirs),; install a kernel built with $(fewwire-theirs))
 fewwire-needs = needs $(fewwire-lacks)$(fewwire-remedy)

@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 override CFLAGS += -std=gnu11 -Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-missing-field-initializers
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I../include/uapi
 
-# fewwire is one program. It has these commands in it, and links with their names lead to them.
+# These commands are built into the fewwire program, and installed as symbolic links to it.
 LINKS := fewwire-check fewwire-try iebusctl onewirectl unioctl
 FOLDERS := fewwire common $(LINKS)
 OBJECTS := $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(FOLDERS:=/*.c)))

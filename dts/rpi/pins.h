@@ -5,7 +5,7 @@
  * RP1 understands the same "brcm," properties as the earlier chips.
  *
  * A parameter that sets "reg" changes its node's unit address. An overlay's main
- * pin does so to the bus and to its pins, so that each instance has its own.
+ * pin sets "reg" in the bus's node and in its pin group, so each instance gets its own nodes.
  */
 
 /* For a GPIO's last cell. */

@@ -53,7 +53,7 @@ def applied(mutant: Mutant) -> Iterator[None]:
 
 def noticed_by(mutant: Mutant) -> str | None:
     with applied(mutant):
-        # Or a fault that does not compile would count as noticed.
+        # Otherwise a fault that does not compile would count as detected.
         if subprocess.run([RUN, *target_options(mutant.target), "--prepare"]).returncode:
             sys.exit(f"{mutant.name}: it does not build")
         result = subprocess.run(
@@ -73,7 +73,7 @@ def main(words: list[str]) -> None:
     if not chosen:
         sys.exit("no fault has such a name")
 
-    # So that the file is put back.
+    # Treat these signals like Ctrl-C, so that the changed file is restored.
     for number in signal.SIGTERM, signal.SIGHUP:
         signal.signal(number, signal.default_int_handler)
 

@@ -334,7 +334,7 @@ def test_second_master(board):
 
 @mainline
 def test_masters_arbitrate(board):
-    """i2c-gpio does not arbitrate, so the rival that loses is an ARP device's master."""
+    """i2c-gpio does not arbitrate, so the master that loses is an ARP device's."""
     lines, signals = traced(board, """
         put $M collide 1 gap-us 0 hz 50000 transfers 1
         put arp-a notify 1; simctl unplug arp-a; simctl plug arp-a; usleep 6000; see $M lost done
