@@ -4,7 +4,9 @@
  *
  * The UNI/O and 1-Wire nodes need only an ioctl, because those buses have one master. On IEBus
  * other masters send at any time, so each open file has a queue of records, and there are
- * read(), write() and poll(). Documentation/ABI/testing/iebus-cdev describes the calls.
+ * read(), write() and poll(). A record is a struct iebus_msg: a received message, a monitored
+ * frame, the outcome (result) of a write(), or the notice that a master has read our data.
+ * Documentation/ABI/testing/iebus-cdev describes the calls.
  */
 
 #include <linux/fs.h>
@@ -34,7 +36,8 @@
  * @msg: the message being sent
  * @work: sends @msg for a write() with O_NONBLOCK
  * @claims_lock: protects @claims
- * @claims: the addresses that this file has claimed. Only count and addresses are used.
+ * @claims: the addresses that this file has asked the controller to answer to. Only the members
+ *	count and addresses are used.
  */
 struct iebus_file {
 	struct iebus_controller *ctlr;
@@ -52,6 +55,7 @@ struct iebus_file {
 	struct iebus_config claims;
 };
 
+/* Queue a record without the unused part of its data, or count it as dropped if it cannot fit. */
 static void iebus_file_deliver(struct iebus_subscriber *sub, const struct iebus_msg *msg)
 {
 	struct iebus_file *f = container_of(sub, struct iebus_file, sub);

@@ -3,6 +3,10 @@
  * The configuration of a controller, which combines the requests of firmware, sysfs, open files
  * and device drivers.
  *
+ * The controller answers to an address while it is fixed or claimed. Firmware and sysfs set the
+ * fixed addresses, and an open file holds a claim until it releases it or is closed. Each address
+ * can have an offer, which is data that waits there for another master to read it.
+ *
  * Each change is made to a copy, the draft, which is stored once the controller's driver has
  * accepted it. The iebus_draft_*() functions need bus_lock. The other functions that take a
  * controller take that lock themselves, unless they say otherwise.
@@ -102,7 +106,10 @@ static struct iebus_address_users *iebus_draft_add(const struct iebus_controller
 	i = draft->config.count++;
 	draft->config.addresses[i] = address;
 	draft->users[i] = (struct iebus_address_users){ };
-	/* The driver never sees that an address was pruned and added again, so the offer stays. */
+	/*
+	 * iebus_set_addresses() may prune an address and add it again in the same draft. The driver
+	 * then sees no change and keeps the address's offer, so keep the offer's owner too.
+	 */
 	if (before >= 0)
 		draft->users[i].offer_owner = ctlr->users[before].offer_owner;
 
@@ -149,6 +156,7 @@ int iebus_set_timing(struct iebus_controller *ctlr, int mode, u32 clock_hz)
 	return iebus_draft_apply(ctlr, &draft);
 }
 
+/* Set whether our addresses accept writes and broadcasts as slaves. */
 int iebus_set_reception(struct iebus_controller *ctlr, bool on)
 {
 	struct iebus_draft draft;
@@ -161,6 +169,7 @@ int iebus_set_reception(struct iebus_controller *ctlr, bool on)
 	return iebus_draft_apply(ctlr, &draft);
 }
 
+/* Set whether our addresses, as slaves, let other masters read their offers. */
 int iebus_set_transmission(struct iebus_controller *ctlr, bool on)
 {
 	struct iebus_draft draft;
@@ -235,8 +244,8 @@ void iebus_release_address(struct iebus_controller *ctlr, u32 address)
 }
 
 /*
- * Count one more subscriber that monitors (@add), or one fewer, and reconfigure the controller.
- * Only adding can fail. The caller holds bus_lock.
+ * Count one more subscriber that wants every frame on the bus (@add), or one fewer, and turn the
+ * controller's monitoring on or off to match. Only adding can fail. The caller holds bus_lock.
  */
 static int iebus_update_monitors(struct iebus_controller *ctlr, bool add)
 {
@@ -262,8 +271,8 @@ static int iebus_update_monitors(struct iebus_controller *ctlr, bool add)
 }
 
 /*
- * Add a subscriber, or change its filter. Its list node must have been initialised. A filter
- * with no flags removes the subscriber.
+ * Start passing received records to @sub, an open file or a device driver, or change its filter.
+ * Its list node must have been initialised. A filter with no flags removes the subscriber.
  */
 int iebus_subscribe(struct iebus_controller *ctlr, struct iebus_subscriber *sub,
 		    const struct iebus_filter *filter)
@@ -299,8 +308,9 @@ void iebus_unsubscribe(struct iebus_controller *ctlr, struct iebus_subscriber *s
 }
 
 /*
- * Set or withdraw the offer at one of our addresses, on behalf of @file. Until an offer has been
- * read, only the file that made it may replace or withdraw it.
+ * Set the data that another master can read from one of our addresses, or withdraw that data if
+ * the length is 0. @file becomes the offer's owner. Until a master has read the offer, only its
+ * owner may replace or withdraw it.
  */
 int iebus_set_offer(struct iebus_controller *ctlr, const struct iebus_file *file,
 		    const struct iebus_offer *offer)

@@ -19,7 +19,7 @@ static void iebus_controller_release(struct device *dev)
 	kfree(to_iebus_controller(dev));
 }
 
-/* Unlike UNI/O's and 1-Wire's, this type has no PM callbacks. See iebus_controller_suspend(). */
+/* This type has no PM callbacks. A controller's driver calls iebus_controller_suspend() itself. */
 static const struct device_type iebus_controller_type = {
 	/* This is the DEVTYPE in uevents, by which programs find a controller. */
 	.name = "iebus_adapter",
@@ -37,6 +37,7 @@ static const struct fewwire_cdev_kind iebus_controller_kind = {
 	.no_hyphen = true,
 };
 
+/* A driver must provide exactly one of send_frame() and transfer(), and the mandatory calls. */
 static bool iebus_controller_ops_valid(const struct iebus_controller_ops *ops)
 {
 	if (ops->send_frame && ops->transfer)
@@ -108,7 +109,10 @@ static void iebus_controller_detach(struct iebus_controller *ctlr)
 	wake_up_all(&ctlr->wait);
 }
 
-/* The driver may still report frames after this. iebus_controller_put() drops the reference. */
+/*
+ * Unregister the controller and its units. The driver may still report frames after this, so the
+ * controller stays allocated until devres calls iebus_controller_put().
+ */
 static void iebus_controller_remove(void *data)
 {
 	struct iebus_controller *ctlr = data;
@@ -142,6 +146,7 @@ static int iebus_controller_configure(struct iebus_controller *ctlr)
 	}
 
 	ret = iebus_set_addresses(ctlr, addresses, count);
+	/* -EDOM means that this machine is too slow for the default mode 1. */
 	if (ret == -EDOM && !device_property_present(parent, "iebus-mode")) {
 		dev_warn(parent, "stepping down to mode 0, which units in mode 1 do not understand\n");
 		ctlr->config.mode = 0;

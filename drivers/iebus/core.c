@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The IEBus bus type: matching units with drivers.
+ * The IEBus bus type: matching the devices on a bus, called units, with their drivers.
  */
 
 #include <linux/fewwire-bus.h>

@@ -3,9 +3,12 @@
  * An IEBus controller driver for two GPIO lines and a transceiver.
  *
  * This file connects the IEBus core and the bitbang engine to the protocol, which has three
- * layers: wire.c for pulses, link.c for frames, and station.c for the rules of a slave. The
- * protocol runs in the listener's event(), under the listener's lock, where it must not wake
- * threads. It therefore only sets flags and fills a FIFO, and deliver() acts on them later.
+ * layers: wire.c for pulses, link.c for frames, and station.c for the rules of a slave. A station
+ * is one of our addresses, and the request is the frame that we want to send as master.
+ *
+ * The engine's listener samples the input. The protocol runs in the listener's event(), under the
+ * listener's lock, where it must not wake threads. It therefore only sets flags and fills a FIFO,
+ * and deliver() acts on them later.
  */
 
 #include <linux/bitbang-listener.h>
@@ -20,7 +23,9 @@
 
 #include "wire.h"
 
+/* The size of the FIFO of received frames. */
 #define IEBUS_GPIO_FRAMES		32
+/* How long a request may take, including its wait for the bus. */
 #define IEBUS_GPIO_TIMEOUT		HZ
 /* Warn once this many frames have been lost to lateness with no good frame between them. */
 #define IEBUS_GPIO_WARN_MISSED		16
@@ -102,7 +107,7 @@ static void iebus_gpio_work(struct work_struct *work)
 
 	while (kfifo_get(&ig->frames, &frame)) {
 		iebus_frame_received(ig->ctlr, &frame);
-		if (frame.flags & IEBUS_FRAME_TAKEN)
+		if (frame.flags & IEBUS_FRAME_OFFER_TAKEN)
 			iebus_offer_taken(ig->ctlr, &frame);
 	}
 }
@@ -174,7 +179,8 @@ static void iebus_gpio_rx_done(struct iebus_link *link, const struct iebus_frame
 	if (!frame)
 		return;
 
-	if (frame->flags & (IEBUS_FRAME_FOR_US | IEBUS_FRAME_TAKEN) || (link->monitor && !error)) {
+	if (frame->flags & (IEBUS_FRAME_FOR_US | IEBUS_FRAME_OFFER_TAKEN) ||
+	    (link->monitor && !error)) {
 		copy = *frame;
 		if (ig->lost)
 			copy.flags |= IEBUS_MSG_AFTER_LOSS;
@@ -192,6 +198,7 @@ static const struct iebus_link_ops iebus_gpio_link_ops = {
 	.rx_done = iebus_gpio_rx_done,
 };
 
+/* Update the reasons that a station may have to refuse a frame, and run the protocol. */
 static void iebus_gpio_event(struct bitbang_listener *listener, const struct bitbang_event *event,
 			     struct bitbang_plan *plan)
 {
@@ -218,6 +225,7 @@ static void iebus_gpio_abort(struct bitbang_listener *listener, s64 now)
 	ig->lost = true;
 }
 
+/* Queue the work and wake the sender, which event() cannot do itself. */
 static void iebus_gpio_deliver(struct bitbang_listener *listener)
 {
 	struct iebus_gpio *ig = listener_to_gpio(listener);
@@ -242,6 +250,7 @@ static const struct bitbang_listener_ops iebus_gpio_listener_ops = {
 	.deliver = iebus_gpio_deliver,
 };
 
+/* Start the listener with the timing of the current mode and clock. */
 static int iebus_gpio_listen(struct iebus_gpio *ig)
 {
 	const u32 *t = ig->wire.t;
@@ -269,6 +278,7 @@ static int iebus_gpio_configure(void *priv, const struct iebus_config *config)
 	/* Without a transmit pin we could not acknowledge an address. */
 	if (config->count && !ig->listener.tx)
 		return -EOPNOTSUPP;
+	/* The engine has measured how long it takes to read the GPIO, and to read the clock. */
 	if (!iebus_limit_holds(config->mode, ig->listener.sample_ns, ig->listener.stamp_ns)) {
 		dev_err(ig->dev, "reading the GPIO takes %u ns and the clock %u, too long for mode %u\n",
 			ig->listener.sample_ns, ig->listener.stamp_ns, config->mode);
@@ -454,7 +464,7 @@ static int iebus_gpio_suspend(struct device *dev)
 	bitbang_listener_stop(&ig->listener);
 	flush_work(&ig->work);
 
-	/* The clock stops during a suspend, so a partly read offer would not time out. */
+	/* CLOCK_MONOTONIC stops during a suspend, so a partly read offer would not time out. */
 	scoped_guard(bitbang_listener, &ig->listener)
 		iebus_stations_rewind(&ig->wire.link.stations);
 

@@ -12,6 +12,7 @@
 #include <linux/wait.h>
 
 #define IEBUS_MAX_CONTROLLERS	256
+/* How many incoming messages can be reassembled at once. */
 #define IEBUS_RX_SLOTS		4
 
 /**

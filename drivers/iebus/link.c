@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The IEBus link layer: a state machine that takes the bits of a frame (section 2.3).
+ * The IEBus link layer: a state machine that takes the bits of a frame one at a time. Section
+ * and table numbers refer to NEC's uPD72042 data sheet, whose section 2.3 describes the frame.
  *
  * Every frame is decoded from the bits on the bus, even a frame that we send. Being master or
  * slave only adds bits to send. After losing arbitration the link therefore just stops sending,
  * and goes on to receive the winner's frame.
+ *
+ * link->request is the frame that we want to send as master. A station (station.c) is one of our
+ * addresses, with its state as a slave. link->station is set while one is the frame's slave.
  */
 
 #include <linux/bitops.h>
@@ -81,6 +85,7 @@ static u16 iebus_link_master_value(const struct iebus_link *link)
 	}
 }
 
+/* Start @field, and decide whether we send it and with what value. */
 static enum iebus_link_result iebus_link_begin_field(struct iebus_link *link,
 						     enum iebus_field field)
 {
@@ -135,7 +140,7 @@ bool iebus_link_output(const struct iebus_link *link)
 	return iebus_parity(link->rx_value);
 }
 
-/* Stop being master, copy the result into the request, and report it to the owner. */
+/* Stop being master, copy the result into the request, and pass it to tx_done(). */
 static void iebus_link_end_request(struct iebus_link *link, int error)
 {
 	struct iebus_frame *request = link->request;
@@ -154,7 +159,7 @@ static void iebus_link_end_request(struct iebus_link *link, int error)
 }
 
 /*
- * End the frame, and report it to the owner. @tx_error is the result of our request, if we are
+ * End the frame, and pass it to rx_done(). @tx_error is the result of our request, if we are
  * master. @rx_error is set if the frame is broken; a frame that a slave refuses is not broken.
  */
 static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int tx_error,
@@ -165,11 +170,14 @@ static enum iebus_link_result iebus_link_end_frame(struct iebus_link *link, int 
 	if (rx_error)
 		frame->flags |= IEBUS_FRAME_BROKEN;
 
-	/* A unicast has no effect on its slave until the data-length field is acknowledged. */
+	/*
+	 * A unicast has no effect on its slave until the data-length field is acknowledged. After
+	 * that, our station updates its lock, and says whether its offer has been read in full.
+	 */
 	if (!(frame->flags & (IEBUS_MSG_ACK_LENGTH | IEBUS_MSG_BROADCAST)))
 		frame->flags &= ~IEBUS_FRAME_FOR_US;
 	else if (link->station && iebus_station_frame_done(link->station, frame))
-		frame->flags |= IEBUS_FRAME_TAKEN;
+		frame->flags |= IEBUS_FRAME_OFFER_TAKEN;
 
 	link->station = NULL;
 	link->sending = false;
@@ -204,6 +212,7 @@ void iebus_link_abort(struct iebus_link *link, int error, bool pulse_begun)
 		}
 	}
 
+	/* Our request fails with -EBADMSG, unless the cause is our lateness or our transceiver. */
 	if (error == -ETIME || error == -EIO)
 		iebus_link_end_frame(link, error, error);
 	else
@@ -217,6 +226,7 @@ static enum iebus_link_result iebus_link_parity_error(struct iebus_link *link)
 	return IEBUS_LINK_SKIP;
 }
 
+/* Record the slave address. Acknowledge it if it is ours and another master sends a unicast. */
 static void iebus_link_handle_slave_address(struct iebus_link *link)
 {
 	link->frame.slave = link->rx_value;
@@ -235,6 +245,7 @@ static void iebus_link_handle_control(struct iebus_link *link)
 
 	frame->control = link->rx_value;
 	if (link->station) {
+		/* The result is negative to refuse, 0 for a write, or the length of a read. */
 		ret = iebus_station_handle_control(&link->stations, link->station, frame,
 						   link->reply);
 		link->send_ack = ret >= 0;
@@ -295,6 +306,7 @@ static bool iebus_link_wants_frame(const struct iebus_link *link)
 	       (iebus_link_broadcast(link) && link->field == IEBUS_FIELD_SLAVE);
 }
 
+/* Handle the acknowledge bit of the slave address, the control code or the data length. */
 static enum iebus_link_result iebus_link_handle_header_ack(struct iebus_link *link, bool ack)
 {
 	int error;
@@ -327,6 +339,7 @@ static enum iebus_link_result iebus_link_handle_header_ack(struct iebus_link *li
 	return iebus_link_begin_field(link, link->field + 1);
 }
 
+/* Handle the acknowledge bit of a data field. A refused byte also uses up one of the fields. */
 static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link, bool ack)
 {
 	struct iebus_frame *frame = &link->frame;
@@ -339,6 +352,7 @@ static enum iebus_link_result iebus_link_handle_data_ack(struct iebus_link *link
 		frame->acks |= BIT(frame->fields);
 	frame->fields++;
 
+	/* Keep a transferred byte. For a bad one, rx_done() with no frame only counts the error. */
 	if (ack || iebus_link_broadcast(link))
 		frame->data[frame->len++] = link->rx_value;
 	else if (!link->parity_ok)

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The link layer of the GPIO controller, which converts between frames and bits. "The owner"
- * is the code that embeds a struct iebus_link and serialises the calls on it.
+ * The link layer of the GPIO controller, which converts between frames and bits. gpio.c embeds
+ * a struct iebus_link, and serialises the calls on it.
  */
 #ifndef IEBUS_LINK_H
 #define IEBUS_LINK_H
 
 #include "station.h"
 
-/* A frame flag that only the link and its owner use: the master has read the whole offer. */
-#define IEBUS_FRAME_TAKEN	BIT(31)
+/* A frame flag for gpio.c only: with this frame, a master has read the whole of our offer. */
+#define IEBUS_FRAME_OFFER_TAKEN	BIT(31)
 
 /* The fields that follow the start bit, in their order on the bus (figure 2-1). */
 enum iebus_field {
@@ -36,14 +36,15 @@ enum iebus_link_result {
 struct iebus_link;
 
 /**
- * struct iebus_link_ops - the link's callbacks to its owner
+ * struct iebus_link_ops - the link's callbacks to gpio.c
  * @tx_done: an attempt to send the request has ended, and the request holds the result. The
- *	owner sets the link's request to NULL, or after -EUSERS (arbitration lost) may leave it
+ *	callback sets the link's request to NULL, or after -EUSERS (arbitration lost) may leave it
  *	for a retry.
  * @rx_done: a frame that the link was following has ended. The error is 0, -ETIME if we were
  *	late, -EILSEQ for a parity error, -EBADMSG for an invalid pulse, -EPIPE if the frame was
- *	cut short, or -EIO if our own pulse did not appear on the input. For a parity error in
- *	a byte that will be sent again, the frame is NULL.
+ *	cut short, or -EIO if our own pulse did not appear on the input. It is also called in the
+ *	middle of a frame, with a NULL frame, to count a parity error in a byte that will be sent
+ *	again.
  */
 struct iebus_link_ops {
 	void (*tx_done)(struct iebus_link *link, int error);
@@ -52,11 +53,11 @@ struct iebus_link_ops {
 
 /**
  * struct iebus_link - decodes frames bit by bit, and chooses the bits that we send
- * @ops: set by the owner: its callbacks
- * @max_fields: set by the owner: the most data fields in a frame
- * @monitor: set by the owner: also follow the frames for other units
- * @request: set by the owner: a frame to send as master, or NULL
- * @stations: set by the owner: our addresses
+ * @ops: set by gpio.c: its callbacks
+ * @max_fields: set by wire.c: the most data fields in a frame
+ * @monitor: set by gpio.c: also follow the frames for other units
+ * @request: set by gpio.c: a frame to send as master, or NULL
+ * @stations: set by gpio.c: our addresses, each with its state as a slave
  * @master: we are master of the current frame, or are still arbitrating for it
  * @station: our station that is the slave of the current frame, or NULL
  * @frame: the current frame, as read from the bus so far

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The receive path: from the frames that a controller reports to records for the subscribers.
+ * The receive path. It joins the frames that a controller reports into messages, each in a buffer
+ * called a slot. It passes them as records (struct iebus_msg) to the subscribers, which are open
+ * files and device drivers.
  *
  * A frame has no sequence number. The only sign that it continues a message is that its
- * data-length field equals the number of bytes still missing (section 2.3 (5)). If the beginning
- * of a message is lost, the rest, called a tail here, therefore looks like a complete message.
- * A message that may lack a frame is dropped, and one that may be a tail is delivered with
- * IEBUS_MSG_AFTER_LOSS.
+ * data-length field, frame->announced, equals the number of bytes still missing (section 2.3 (5)
+ * of NEC's uPD72042 data sheet). If the beginning of a message is lost, the rest, called a tail
+ * here, therefore looks like a complete message. A message that may lack a frame is dropped, and
+ * one that may be a tail is delivered with IEBUS_MSG_AFTER_LOSS.
+ *
+ * A byte is unconfirmed if its frame broke in the byte's parity or acknowledge bit. The sender
+ * may then not know that the byte has arrived, and may send it again.
  *
  * The static functions that take a controller need its rx_lock.
  */
@@ -155,13 +160,14 @@ static void iebus_slot_evict(struct iebus_controller *ctlr, const struct iebus_r
 		return;
 
 	__set_bit(slot->msg.master & IEBUS_MAX_ADDRESS, ctlr->tail_masters);
+	/* The tail may be a unicast or a broadcast. The index is true for a broadcast. */
 	ctlr->tail_until_ns[false] = now + IEBUS_RESUME_NS;
 	ctlr->tail_until_ns[true] = now + IEBUS_RESUME_NS;
 }
 
 /*
- * Return whether @frame may be a tail, and if so clear its master's mark. The mark is kept for
- * each master, because other masters' messages can come between a lost frame and its tail.
+ * Return whether @frame may be a tail, and if so clear its master's bit in tail_masters. Each
+ * master has a bit, because other masters' messages can come between a lost frame and its tail.
  */
 static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_frame *frame)
 {
@@ -174,7 +180,7 @@ static bool iebus_may_be_tail(struct iebus_controller *ctlr, const struct iebus_
 /*
  * Return the slot of the message that @frame continues, or else an empty slot. A master has one
  * message in progress to each slave, so a new message replaces the old one between the same
- * addresses. If there is none, the least recently used slot is taken.
+ * addresses. If no slot has those addresses, the least recently used slot is taken.
  */
 static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 					     const struct iebus_frame *frame)
@@ -195,6 +201,7 @@ static struct iebus_rx_slot *iebus_slot_find(struct iebus_controller *ctlr,
 	} else if (slot->msg.control == frame->control &&
 		   !((slot->msg.flags ^ frame->flags) & IEBUS_MSG_BROADCAST) &&
 		   frame->timestamp_ns - slot->last_ns < IEBUS_RESUME_NS) {
+		/* After missed frames, follow the message to its end, but do not deliver it. */
 		if (iebus_frames_skipped(ctlr, &slot->assembly, frame)) {
 			slot->assembly.done = slot->assembly.total - frame->announced;
 			slot->discard = true;
@@ -267,6 +274,7 @@ static void iebus_receive(struct iebus_controller *ctlr, const struct iebus_fram
 		return;
 	}
 
+	/* The message is complete. If it is discarded, the next one reports the loss. */
 	ctlr->after_loss = slot->discard;
 	if (slot->discard) {
 		iebus_count(ctlr, IEBUS_ABANDONED_MESSAGES);
@@ -298,8 +306,8 @@ static void iebus_handle_loss(struct iebus_controller *ctlr, u64 now)
 
 /*
  * Mark the controller as suspended or resumed. The caller holds bus_lock. CLOCK_MONOTONIC stops
- * during a suspend, so the timeout between frames cannot expire. Every message in progress is
- * discarded instead.
+ * during a suspend, so the timeout between frames (IEBUS_RESUME_NS) cannot expire. Every message in
+ * progress is discarded instead.
  */
 void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The rules of an IEBus slave: how it responds to each control code, and when it is locked
- * (section 2.4). The caller provides the locking.
+ * (section 2.4 of NEC's uPD72042 data sheet). A station is one of our addresses, with its state
+ * as a slave. A master can lock a station against other masters, and can read the station's
+ * offer, which is the data that waits there. The caller serialises all calls.
  */
 
 #include <linux/errno.h>
@@ -12,6 +14,7 @@
 
 /* The top four bits of an address are its group number. */
 #define IEBUS_GROUP(address)	((address) >> 8)
+/* The highest mode that we support, as the slave status reports it. */
 #define IEBUS_HIGHEST_MODE	1
 
 struct iebus_station *iebus_station_find(struct iebus_stations *all, u16 address)
@@ -108,6 +111,7 @@ int iebus_station_offer(struct iebus_station *station, const u8 *data, size_t le
 	return 0;
 }
 
+/* Return whether the stations can accept a write. */
 static bool iebus_stations_ready(const struct iebus_stations *all)
 {
 	return !all->full && !all->no_reception;
@@ -133,7 +137,8 @@ static u8 iebus_station_status(const struct iebus_stations *all,
 
 /*
  * Copy the next frame's worth of the offer into @reply. Returns the number of bytes left in the
- * offer, or -ENODATA. The offer restarts for another master, and after the timeout.
+ * offer, or -ENODATA. A partly read offer restarts from its first byte if another master reads
+ * it, or if IEBUS_RESUME_NS has passed since the last read.
  */
 static int iebus_station_read(struct iebus_station *station, const struct iebus_frame *frame,
 			      u8 *reply)
@@ -208,7 +213,10 @@ bool iebus_station_frame_done(struct iebus_station *station, const struct iebus_
 	case IEBUS_READ_DATA_LOCK:
 	case IEBUS_WRITE_COMMAND_LOCK:
 	case IEBUS_WRITE_DATA_LOCK:
-		/* An unfinished frame locks only if it has run out of data fields. */
+		/*
+		 * A frame that runs out of data fields sets the lock, and one that completes its
+		 * message ends the lock. A frame that an error cuts short changes nothing.
+		 */
 		if (!whole && frame->flags & IEBUS_FRAME_BROKEN)
 			break;
 		station->locked = !whole;

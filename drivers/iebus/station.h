@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The slave side of the GPIO controller. A station is one of the controller's own addresses,
- * with the state that the protocol gives each slave.
+ * with the state that the protocol gives each slave: a lock, by which a master reserves the
+ * address until its message is complete, and an offer, which is data for a master to read.
  */
 #ifndef IEBUS_STATION_H
 #define IEBUS_STATION_H
@@ -33,10 +34,10 @@ struct iebus_station {
 /**
  * struct iebus_stations - all of a controller's stations, and the settings that they share
  * @count: the number of stations in @each
- * @full: the controller's queue has no room for another frame
+ * @full: the FIFO of received frames in gpio.c has no room for another
  * @refuse_reads: the interrupts-off budget is too small to send a whole field as a slave
- * @no_reception: as in &struct iebus_config
- * @no_transmission: as in &struct iebus_config
+ * @no_reception: the user has turned reception off: refuse writes, and ignore broadcasts
+ * @no_transmission: the user has turned transmission off: refuse data reads
  * @each: the stations
  */
 struct iebus_stations {

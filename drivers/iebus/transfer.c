@@ -11,14 +11,19 @@
 #include "internal.h"
 #include "trace.h"
 
-/* Retries per message after frames that broke, or in which every byte was refused. */
+/* Retries per message after frames that were late or damaged, or had every byte refused. */
 #define IEBUS_MAX_FRAME_RETRIES	3
 /*
- * After a frame, a slave may refuse the control code until it has emptied its buffer. These
- * are the number of tries in the middle of a message, and the delay between them. A slave
- * cannot refuse a broadcast, so the frames of a broadcast are always separated by this delay.
+ * A slave refuses the control code until it has emptied its buffer. A transfer fails when the
+ * refusals of all its frames add up to a limit. The first limit applies to a write that has not
+ * transferred a byte yet, and the second to any transfer that has.
  */
-#define IEBUS_BUSY_TRIES	20
+#define IEBUS_FIRST_REFUSALS	3
+#define IEBUS_LATER_REFUSALS	20
+/*
+ * The time that a slave gets to empty its buffer after a refusal. A slave cannot refuse a
+ * broadcast, so the frames of a broadcast are always separated by this delay.
+ */
 #define IEBUS_BUSY_US		1000
 
 /* Return 0 if @msg is a valid request, or else -EMSGSIZE or -EINVAL. */
@@ -69,7 +74,10 @@ static bool iebus_account_write(struct iebus_assembly *progress, const struct ie
 
 	progress->done += frame->len;
 
-	/* In these two cases we cannot tell how many bytes the receivers have. */
+	/*
+	 * We cannot tell how many bytes the receivers have if the frame broke before its last byte
+	 * was confirmed, or if a broadcast failed, since nobody acknowledges a broadcast.
+	 */
 	if (unconfirmed)
 		return false;
 	if (err && frame->flags & IEBUS_MSG_BROADCAST)
@@ -90,9 +98,11 @@ static bool iebus_account_read(struct iebus_assembly *progress, u8 *data,
 	/* The frame ended before its data-length field. */
 	if (!frame->announced)
 		return true;
+	/* The frame continues the message. */
 	if (iebus_assemble(progress, data, frame))
 		return true;
 
+	/* iebus_assemble() has started a new message with this frame. */
 	return !before.done || before.total == progress->total;
 }
 
@@ -101,14 +111,15 @@ static bool iebus_account_read(struct iebus_assembly *progress, u8 *data,
  * @progress: how much of the message has been transferred
  * @last_ns: the timestamp of the last frame that the slave accepted
  * @slave_acked: the slave has acknowledged its address at least once
- * @retries: the number of frames that broke or transferred nothing
+ * @frame_retries: the number of frames that broke, or in which every byte was refused. Retries
+ *	after lost arbitration are separate: the controller's driver makes up to msg->retries.
  * @refusals: the number of frames whose control code was refused
  */
 struct iebus_tx_state {
 	struct iebus_assembly progress;
 	u64 last_ns;
 	bool slave_acked;
-	unsigned int retries;
+	unsigned int frame_retries;
 	unsigned int refusals;
 };
 
@@ -122,10 +133,11 @@ static int iebus_check_retry(struct iebus_tx_state *tx, const struct iebus_msg *
 {
 	unsigned int max_refusals = 0;
 
+	/* A read whose first frame is refused is not retried. */
 	if (before)
-		max_refusals = IEBUS_BUSY_TRIES;
+		max_refusals = IEBUS_LATER_REFUSALS;
 	else if (msg->control & IEBUS_WRITE)
-		max_refusals = IEBUS_MAX_FRAME_RETRIES;
+		max_refusals = IEBUS_FIRST_REFUSALS;
 
 	if (err == -ECONNREFUSED) {
 		if (++tx->refusals >= max_refusals)
@@ -147,7 +159,7 @@ static int iebus_check_retry(struct iebus_tx_state *tx, const struct iebus_msg *
 	if (!err && tx->progress.done > before)
 		return 0;
 
-	if (tx->retries++ == IEBUS_MAX_FRAME_RETRIES)
+	if (tx->frame_retries++ == IEBUS_MAX_FRAME_RETRIES)
 		return err ?: -ENOBUFS;
 
 	return 0;
@@ -173,8 +185,9 @@ static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg 
 	int ret;
 
 	/*
-	 * A slave that has timed out would mistake the remaining frames for a new message. Give up
-	 * after half the timeout, since the frame may still have to wait for the bus.
+	 * A slave waits IEBUS_RESUME_NS for the next frame of a message, and would mistake a later
+	 * frame for a new message. Give up after half that time, since the frame may still have to
+	 * wait for the bus.
 	 */
 	if (before && ktime_get_ns() - tx->last_ns > IEBUS_RESUME_NS / 2)
 		return -ETIME;
@@ -182,6 +195,7 @@ static int iebus_transfer_frame(struct iebus_controller *ctlr, struct iebus_msg 
 	memcpy(frame.data, msg->data + before, min_t(u16, frame.announced, IEBUS_MAX_FIELDS));
 	ret = ctlr->ops->send_frame(ctlr->priv, &frame, msg->retries);
 
+	/* If a later frame did wait too long for the bus, the slave may not have joined it. */
 	if (!before)
 		msg->timestamp_ns = frame.timestamp_ns;
 	else if (frame.len && frame.timestamp_ns - tx->last_ns >= IEBUS_RESUME_NS)
@@ -247,6 +261,7 @@ int iebus_transfer(struct iebus_controller *ctlr, struct iebus_msg *msg)
 	return ret;
 }
 
+/* Transfer a device driver's message between our first address and @unit. Takes bus_lock. */
 static int iebus_unit_transfer(struct iebus_unit *unit, struct iebus_msg *msg)
 {
 	struct iebus_controller *ctlr = unit->controller;

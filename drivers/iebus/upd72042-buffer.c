@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Filling the uPD72042's transmission buffer (TBF), and emptying its reception buffer (RBF).
+ *
+ * Both are FIFOs. tbf->loaded counts the bytes of a message that we have written to TBF, and
+ * tbf->taken those that the chip has taken out of TBF to send them.
  */
 
 #include <linux/string.h>
@@ -51,9 +54,9 @@ int upd72042_tbf_begin(struct upd72042 *chip, const u8 *data, size_t len)
 
 /*
  * After a frame that did not complete the message, update tbf->taken and load TBF for the next
- * frame. The chip reports only whether TBF is empty or full. If it is neither, we write bytes
- * until it is full, and their number tells how many have left. This may add padding, which the
- * chip does not send, since it stops at the message's length.
+ * frame. The status register (STR) shows only whether TBF is empty (TEP) or full (TFL). If it is
+ * neither, we write bytes until it is full, and their number tells how many the chip has taken.
+ * This may add padding, which the chip does not send, since it stops at the message's length.
  */
 int upd72042_tbf_advance(struct upd72042 *chip)
 {
@@ -79,7 +82,8 @@ int upd72042_tbf_advance(struct upd72042 *chip)
 		}
 		/* Check that STR does not contradict the number of bytes that we have loaded. */
 		if (state || tbf->loaded >= max_taken + UPD_TBF_SIZE)
-			return upd72042_fault(chip, "STR reads %#04x, which TBF cannot be", status);
+			return upd72042_fault(chip, "STR %#04x contradicts the bytes loaded in TBF",
+					      status);
 
 		ret = upd72042_tbf_load(chip, room ?: 1);
 		if (ret)
@@ -94,8 +98,9 @@ static bool upd72042_rbf_count_valid(const struct upd72042 *chip, int count)
 }
 
 /*
- * Read from @reg, which is RDR1 or RDR2, how many bytes a frame has put into RBF. The count
- * includes the header, and is 0 if the frame ended before the end of its data-length field.
+ * Read from @reg how many bytes a frame has put into RBF. @reg is RDR1 for our read as master,
+ * or RDR2 for another master's write to us. The count includes the header, and is 0 if the frame
+ * ended before the end of its data-length field.
  */
 int upd72042_rbf_count(struct upd72042 *chip, u8 reg, unsigned int *rbf_bytes)
 {
@@ -125,6 +130,7 @@ static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 	unsigned int *rbf_bytes = written ? &chip->rx.rbf_bytes : &chip->request.rbf_bytes;
 	unsigned int count = *rbf_bytes;
 
+	/* The header must fit a frame that was counted, and a reply must match our request. */
 	if (!count || count - UPD_RBF_HEADER > announced || !iebus_control_defined(control) ||
 	    (!written && (sender != frame->slave || control != frame->control)))
 		return upd72042_fault(chip, "RBF has %3ph where a frame should begin", bytes);
@@ -141,9 +147,10 @@ static int upd72042_rbf_unpack(struct upd72042 *chip, const u8 *bytes)
 }
 
 /*
- * Read and decode the frames that upd72042_rbf_count() has counted. With MFC, these can be both
- * our read and another master's write, in either order, and a third frame may be arriving
- * behind them.
+ * Read and decode the frames that upd72042_rbf_count() has counted. The chip's option MFC, which
+ * the module parameter multiple_frames sets, lets RBF hold several frames. There can then be both
+ * our read and another master's write, in either order, and a third frame may be arriving behind
+ * them.
  */
 int upd72042_rbf_drain(struct upd72042 *chip)
 {

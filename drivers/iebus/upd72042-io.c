@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Register access through the uPD72042's serial interface (section 3.2).
+ * Register access through the uPD72042's serial interface (section 3.2 of its data sheet).
  *
  * A control byte, sent with the C/D pin high, selects a register and a direction. All the bytes
  * that follow with C/D low are written to that register or read from it.
@@ -183,7 +183,7 @@ int upd72042_read_address(struct upd72042 *chip, u8 reg)
 	return high << 4 | low >> 4;
 }
 
-/* Return FLG. Reading it clears its IRQ bit, so that bit is saved in chip->irq_seen. */
+/* Return the flag register, FLG. Reading it clears its IRQ bit, so save that in chip->irq_seen. */
 int upd72042_read_flags_raw(struct upd72042 *chip)
 {
 	int flags = upd72042_read(chip, UPD_FLG);
@@ -211,7 +211,7 @@ int upd72042_read_flags(struct upd72042 *chip)
 	return flags;
 }
 
-/* Write a command to CMR, and wait until the chip has executed it and can take the next one. */
+/* Write to the command register, and wait until the chip has executed the command. */
 int upd72042_command(struct upd72042 *chip, u8 command)
 {
 	int flags, ret;

@@ -3,8 +3,9 @@
  * Transfers with a uPD72042 as bus master.
  *
  * The chip has a single return code for a lost arbitration, a refusal and a broken frame
- * (tables 4-2 and 4-3), so all of these give -ECOMM. The state of the buffers shows how much of
- * the message was transferred.
+ * (tables 4-2 and 4-3 of its data sheet), so all of these give -ECOMM. The state of the
+ * transmission buffer (TBF) or the reception buffer (RBF) shows how much of the message was
+ * transferred. chip->request holds the state of our current frame.
  */
 
 #include <linux/bitfield.h>
@@ -136,8 +137,8 @@ static bool upd72042_ended_early(const struct upd72042 *chip)
 }
 
 /*
- * Return the timestamp of our last frame, which carried @bytes bytes. If its start code was not
- * seen, work back from its end to the latest time at which it can have begun.
+ * Return the timestamp of our last frame, which carried @bytes bytes. If we missed the return
+ * code for its start, work back from its end to the latest time at which it can have begun.
  */
 static u64 upd72042_timestamp(const struct upd72042 *chip, unsigned int bytes)
 {
@@ -188,7 +189,10 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 	int moved, ret;
 
 	for (;;) {
-		/* A slave that has timed out would mistake the remaining frames for a message. */
+		/*
+		 * A slave waits IEBUS_RESUME_NS for the next frame, and would mistake a later one
+		 * for a new message. Allow half that time, as the frame may wait for the bus.
+		 */
 		if (!first && ktime_get_ns() - last_ns > IEBUS_RESUME_NS / 2)
 			return refusals ? -ECOMM : -ETIME;
 
@@ -237,8 +241,8 @@ static int upd72042_write_frames(struct upd72042 *chip, struct iebus_msg *msg)
 }
 
 /*
- * Write a message of @len bytes. An offer also uses TBF, so wait until no master is reading the
- * offer, and take it out of the chip for the duration of the write.
+ * Write a message of @len bytes. Our offer, the data for other masters to read, also uses TBF.
+ * Wait until no master is reading the offer, and take it out of the chip during the write.
  */
 static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, size_t len)
 {
@@ -263,12 +267,15 @@ static int upd72042_write_message(struct upd72042 *chip, struct iebus_msg *msg, 
 	ret = upd72042_write_frames(chip, msg);
 	chip->writing = false;
 
-	/* After a failure, the last byte that left TBF may not have been acknowledged. */
+	/* After a failure, the last byte taken from TBF may not have been acknowledged. */
 	msg->len = chip->tbf.taken;
 	if (ret && msg->len)
 		msg->len--;
 
-	/* Put the offer back. A fault here does not fail the write, and a restart restores it. */
+	/*
+	 * Put the offer back. A fault here does not fail the write, and restarting the chip then
+	 * loads the offer.
+	 */
 	if (chip->offer.len)
 		upd72042_service(chip);
 

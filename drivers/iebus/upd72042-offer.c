@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Offers on a uPD72042: data for other masters to read, which the data sheet calls slave data
- * transmission. The driver keeps a copy of the offer, because our own writes also need TBF.
+ * transmission. The driver keeps a copy of the offer, because our own writes also need the
+ * transmission buffer (TBF).
+ *
+ * An offer is armed while it is in TBF and the chip has a request to send it, which the flag STRQ
+ * shows. The request ends with each frame. SLRC is the chip's latest return code as a slave.
  */
 
 #include <linux/ktime.h>
@@ -22,6 +26,7 @@ bool upd72042_offer_in_use(const struct upd72042 *chip)
 	return upd72042_offer_on_wire(chip) || chip->offer.read_ns;
 }
 
+/* Forget an offer that a master has read in full, and tell the core. */
 static void upd72042_offer_taken(struct upd72042 *chip)
 {
 	/* The chip does not report the master's address, or which control code it used. */
@@ -56,6 +61,7 @@ static int upd72042_offer_ended(struct upd72042 *chip, bool done)
 	if (ret)
 		return ret;
 
+	/* The offer is complete if the chip took every byte and does not report an abort. */
 	if (chip->slrc != (UPD_SENDING | UPD_ABORTED) && chip->tbf.taken == offer->len)
 		upd72042_offer_taken(chip);
 	else if (chip->tbf.taken)
@@ -86,7 +92,7 @@ int upd72042_offer_withdraw(struct upd72042 *chip)
 
 /*
  * Withdraw the offer before a suspend, so that the next upd72042_offer_service() restarts it from
- * its first byte. The clock stops during a suspend, so a partly read offer would not time out.
+ * its first byte. CLOCK_MONOTONIC stops meanwhile, so a partly read offer would not time out.
  */
 void upd72042_offer_rewind(struct upd72042 *chip)
 {

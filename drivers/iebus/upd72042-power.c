@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Standby and reset of a uPD72042 (sections 3.4 and 3.5).
+ * Standby and reset of a uPD72042 (sections 3.4 and 3.5 of its data sheet).
  */
 
 #include <linux/delay.h>
@@ -113,6 +113,7 @@ int upd72042_reset(struct upd72042 *chip)
 	if (ret)
 		return ret;
 
+	/* Both buffers must be empty, and there must be no return code. */
 	ret = upd72042_expect(chip, "STR", UPD_STR, UPD_STR_DEFINED, UPD_STR_TEP | UPD_STR_REP);
 	if (ret)
 		return ret;

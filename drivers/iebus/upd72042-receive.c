@@ -2,9 +2,12 @@
 /*
  * Receiving the frames that other masters write to a uPD72042.
  *
- * The chip disables reception after each frame, so the frame stays in RBF however late the driver
- * is. But only the return code says whether the frame was a broadcast, and that code can be
- * overwritten. A frame whose type is unknown is dropped, with the rest of its message.
+ * The chip disables reception after each frame, and clears the flag SLRE to show it. The frame
+ * therefore stays in the reception buffer (RBF) however late the driver is. But only the slave
+ * return code (SLRC) says whether the frame was a broadcast, and that code can be overwritten.
+ * A frame whose type is unknown is dropped, with the rest of its message.
+ *
+ * MFC is the chip's option to hold several frames in RBF. The parameter multiple_frames sets it.
  */
 
 #include <linux/jiffies.h>
@@ -12,7 +15,10 @@
 
 #include "upd72042.h"
 
-/* Return whether @frame may belong to the unfinished message, perhaps after some lost frames. */
+/*
+ * Return whether @frame may belong to the same message as rx.unfinished, the latest frame that
+ * left its message incomplete. Some full frames may have been lost between the two.
+ */
 static bool upd72042_follows(const struct upd72042 *chip, const struct iebus_frame *frame)
 {
 	const struct iebus_frame *last = &chip->rx.unfinished;
@@ -96,7 +102,10 @@ static int upd72042_receive_rearm(struct upd72042 *chip)
 	if (!ret)
 		ret = upd72042_update_status(chip);
 
-	/* If that took longer than a header and a frame has come, such a code may still be lost. */
+	/*
+	 * If those accesses took longer than a frame's header, and a new frame has come, its code
+	 * may have overwritten that of a missed broadcast after all.
+	 */
 	if (ktime_get_ns() - before > upd72042_min_ns(chip, UPD_BITS_TO_DATA(0)) &&
 	    (chip->rx.begun_ns || !(chip->flags & UPD_FLG_SLRE)))
 		chip->rx.lost = true;
@@ -168,7 +177,7 @@ static int upd72042_receive_frame(struct upd72042 *chip)
 	return ret;
 }
 
-/* Handle a received frame, if there is one. The chip clears SLRE at the end of each. */
+/* Handle a received frame, if there is one. The chip clears SLRE when a frame ends. */
 int upd72042_receive_service(struct upd72042 *chip)
 {
 	if (chip->flags & UPD_FLG_SLRE || chip->config.no_reception)
@@ -179,7 +188,8 @@ int upd72042_receive_service(struct upd72042 *chip)
 
 /*
  * Disable reception, and deliver any frame that was in progress. The command clears SLRE, so SLRE
- * cannot show the end of that frame. Wait for the frame instead, then ask STR whether RBF has one.
+ * cannot show the end of that frame. Wait for as long as a frame takes instead, and then read in
+ * the status register whether RBF is empty.
  */
 static int upd72042_receive_stop(struct upd72042 *chip)
 {

@@ -16,10 +16,13 @@
 /* The time between attempts to restart a chip that has failed. */
 #define UPD_RESTART_MS		1000
 
-/* The bit period in cycles of the chip's clock, from the frame times in figure 2-1. */
+/* The bit period in cycles of the chip's clock, from figure 2-1 of its data sheet. */
 #define UPD_MODE0_CYCLES	954
 #define UPD_MODE1_CYCLES	246
-/* The polling interval without an interrupt, in bits. Each start code lasts at least this long. */
+/*
+ * The polling interval without an interrupt, in bit periods. The return code for the start of a
+ * frame stays readable for at least this long.
+ */
 #define UPD_POLL_BITS		9
 /* After this many wake-ups that the chip did not cause, sleep before each further one. */
 #define UPD_MAX_SPURIOUS	16
@@ -41,6 +44,7 @@ static int upd72042_master_service(struct upd72042 *chip)
 
 	if (!request->pending || chip->flags & UPD_FLG_MARQ)
 		return 0;
+	/* The request has ended, so the master return code must be a final one of its direction. */
 	if (UPD_CODE_TYPE(chip->marc) != (writes ? UPD_SENDING : UPD_RECEIVING) ||
 	    UPD_CODE_STAGE(chip->marc) < UPD_DONE)
 		return upd72042_fault(chip, "the chip has ended a frame with code %#x", chip->marc);
@@ -72,8 +76,9 @@ int upd72042_service(struct upd72042 *chip)
 		return ret;
 
 	/*
-	 * RBF can hold both our own read and another master's write. Both are counted from the
-	 * same status before RBF is read, so that no uncounted frame can lie ahead of them.
+	 * The reception buffer can hold both our own read and another master's write. Decide from
+	 * the same status which of them have ended, and get their sizes before reading the buffer,
+	 * so that no frame of unknown size can lie ahead of them.
 	 */
 	ret = upd72042_master_service(chip);
 	if (ret)
@@ -167,7 +172,10 @@ static ktime_t upd72042_thread_service(struct upd72042 *chip)
 	return chip->offer.read_ns ? ms_to_ktime(UPD_CHECK_MS) : KTIME_MAX;
 }
 
-/* Take the lock, count a wake-up, and return whether too many have not come from the chip. */
+/*
+ * Take the lock, and count a wake-up. Returns whether there have been too many since the chip
+ * last requested an interrupt.
+ */
 static bool upd72042_irq_noisy(struct upd72042 *chip)
 {
 	guard(mutex)(&chip->lock);

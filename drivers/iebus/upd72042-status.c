@@ -26,7 +26,10 @@ static void upd72042_check_master_code(struct upd72042 *chip)
 		upd72042_min_ns(chip, writes ? UPD_BITS_TO_MASTER : UPD_BITS_TO_DATA(0));
 }
 
-/* Record a missed broadcast, or the start of a frame for us. @new_code is false for an old SLRC. */
+/*
+ * Record a missed broadcast, or the start of a frame for us. @new_code says that the chip has
+ * issued this SLRC since we last read RCR.
+ */
 static void upd72042_check_slave_code(struct upd72042 *chip, bool new_code)
 {
 	struct upd72042_reception *rx = &chip->rx;
@@ -44,9 +47,9 @@ static void upd72042_check_slave_code(struct upd72042 *chip, bool new_code)
 }
 
 /*
- * Return whether RCR must be read even without an interrupt. With IRS set, the start of a frame
- * does not interrupt, but we need to know of it so as not to cut the frame short when we withdraw
- * an offer or disable reception.
+ * Return whether RCR must be read even without an interrupt. With the chip's option IRS, which
+ * start_interrupts=0 sets, the start of a frame does not interrupt. We still need to know of it,
+ * so as not to cut the frame short when we withdraw an offer or disable reception.
  */
 static bool upd72042_needs_start_codes(const struct upd72042 *chip)
 {

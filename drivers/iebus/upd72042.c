@@ -31,7 +31,8 @@ static void upd72042_stop(struct upd72042 *chip)
 
 /*
  * Apply a configuration. Only reception can be switched while the chip runs. It accepts a new
- * address or condition code only after a reset, and a reset ends any lock on our address.
+ * address, mode or setting for slave transmission only after a reset, and a reset ends any lock
+ * on our address.
  */
 static int upd72042_configure(void *priv, const struct iebus_config *config)
 {
@@ -190,8 +191,8 @@ static ssize_t missed_broadcast_master_show(struct device *dev, struct device_at
 		return address;
 
 	/*
-	 * Another missed broadcast may have changed DAR between the reads of its two registers,
-	 * so read it again. Then check that the chip is still working.
+	 * The address is in two registers, and another missed broadcast may have changed it between
+	 * the two reads, so read it again. Then check that the chip is still working.
 	 */
 	again = upd72042_read_address(chip, UPD_DAR1);
 	ret = upd72042_service(chip);
@@ -235,8 +236,8 @@ static int upd72042_suspend(struct device *dev)
 }
 
 /*
- * Standby preserves RBF and any lock on our address. If the chip also lost power, it fails here,
- * and is restarted when iebus_controller_resume() configures it.
+ * Standby preserves the reception buffer and any lock on our address. If the chip also lost power,
+ * it fails here, and is restarted when iebus_controller_resume() configures it.
  */
 static int upd72042_resume(struct device *dev)
 {
@@ -280,7 +281,8 @@ static irqreturn_t upd72042_interrupt(int irq, void *chip)
 
 /*
  * Start the service thread, and request the interrupt if there is one. A threaded handler would
- * not do, because the thread also polls the chip and restarts it. It has the same priority as one.
+ * not do, because the thread also polls the chip and restarts it. The thread gets the priority of
+ * a threaded handler.
  */
 static int upd72042_start_thread(struct upd72042 *chip)
 {

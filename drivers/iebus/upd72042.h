@@ -6,8 +6,11 @@
  * the driver accesses them only between frames. Host latency can therefore delay a frame or make
  * the chip refuse one, but cannot cut one short, unless the user lets RBF hold several frames.
  *
- * A return code can be overwritten before the driver reads it. The driver therefore relies on FLG
- * and on the buffers' byte counts, and uses the return codes only for additional information.
+ * The chip reports the start and the end of a frame with a return code, which the next code can
+ * overwrite before the driver reads it. The driver therefore relies on the flags (FLG) and on the
+ * buffers' byte counts, and uses the return codes only for additional information.
+ *
+ * Register names, and chapter and table numbers, are those of NEC's data sheet for the chip.
  *
  * The functions declared here, and their helpers, need chip->lock unless they say otherwise.
  * They return -EIO if the chip has failed.
@@ -32,7 +35,7 @@
 #define UPD_CMR_IRS		BIT(2)		/* no interrupt when a frame begins */
 #define UPD_CMR_MFC		BIT(1)		/* RBF holds several frames */
 #define UPD_CMR_DERC		BIT(0)		/* issue a code for a missed broadcast */
-#define UPD_UAR1		0x2		/* our address, and the condition code */
+#define UPD_UAR1		0x2		/* our address, and these "condition code" bits */
 #define UPD_UAR1_MODE		GENMASK(3, 2)
 #define UPD_UAR1_CAN_SEND	BIT(0)		/* enable slave transmission */
 #define UPD_SAR1		0x4		/* the slave address of our frame */
@@ -103,7 +106,7 @@ enum upd72042_code_type {
 };
 
 enum upd72042_code_stage {
-	UPD_BEGUN,		/* a "start code" */
+	UPD_BEGUN,		/* the frame has begun; such a code is called a start code */
 	UPD_AT_BUFFER_END,	/* TBF is empty, or RBF is full */
 	UPD_DONE,		/* the whole message has been transferred */
 	UPD_ABORTED,		/* the frame has ended before the message did */
@@ -115,6 +118,7 @@ enum upd72042_code_stage {
 #define UPD_BITS_TO_MASTER	13
 #define UPD_BITS_TO_DATA(bytes)	(44 + 10 * (bytes))
 
+/* How long to wait for the bus to become free, or for the chip to finish with a frame. */
 #define UPD_BUS_TIMEOUT		HZ
 /* How often to poll while we wait for an event, since a chip that has failed never interrupts. */
 #define UPD_CHECK_MS		50
@@ -181,9 +185,9 @@ struct upd72042_offer {
  * @frame: the latest frame
  * @rbf_bytes: the number of that frame's bytes that are still in RBF
  * @begun_ns: when the current frame began, or 0 if its start code was not seen
- * @broadcast: the current frame is a broadcast. Valid only if one of its codes was seen.
+ * @broadcast: the current frame is a broadcast. Valid only if one of its return codes was seen.
  * @lost: a frame may have been lost since the last one that was passed to the core
- * @missed: the chip has missed a broadcast since its reset, so DAR is valid
+ * @missed: the chip has missed a broadcast since its reset, so DAR1 and DAR2 are valid
  * @unfinished: the latest frame that did not complete its message
  * @discard: the remaining frames of that message must be dropped
  */
@@ -202,10 +206,10 @@ struct upd72042_reception {
  * struct upd72042 - the driver's state for one chip
  * @spi: the SPI device
  * @ctlr: the controller in the IEBus core
- * @cd: the C/D pin
+ * @cd: the C/D pin, which is high for a control byte and low for data
  * @reset: the RESET pin, or NULL
  * @reverse: the SPI controller cannot shift LSB first, so the driver reverses each byte
- * @thread: the service thread
+ * @thread: the service thread, which handles the chip's interrupts or polls it
  * @wait: where the service thread sleeps
  * @kicked: the service thread must run again
  * @ended: completed when @request stops being pending

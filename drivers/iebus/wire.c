@@ -3,10 +3,14 @@
  * The IEBus physical layer: a state machine that takes the bitbang engine's events for the
  * line, and returns plans for what to sample and drive next.
  *
- * The master begins every bit by making the line dominant (section 2.5). The pulse is short for
- * a 1 and long for a 0, so a slave sends a 0 by extending the master's pulse. An edge is only
- * known to lie between two samples, so a measured width is a range. If the range fits both a 1
- * and a 0, we sampled too late, and the frame is aborted with -ETIME.
+ * The master begins every bit by making the line dominant (section 2.5 of NEC's uPD72042 data
+ * sheet). The pulse is short for a 1 and long for a 0, so a slave sends a 0 by extending the
+ * master's pulse.
+ *
+ * An edge is only known to lie between two samples, at event->earliest and event->latest, so a
+ * measured width is a range. If the range fits both a 1 and a 0, we sampled too late, and the
+ * frame is aborted with -ETIME. A "gap" is a time between two samples that is longer than the
+ * plan allows. wire->link.request is the frame that we want to send as master, if any.
  */
 
 #include <linux/errno.h>
@@ -24,7 +28,7 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	[IEBUS_T_START]		= 171000,
 	/* The shortest start bit that we join as master. Other units may ignore a shorter one. */
 	[IEBUS_T_START_MIN]	= 150000,
-	/* Our start bit must be seen to end by this time, to be sure that it was not too long. */
+	/* We must see our start bit end by this time: START_MAX less one RESOLUTION as a margin. */
 	[IEBUS_T_START_LATE]	= 192500,
 	/* The longest that our start bit may last. */
 	[IEBUS_T_START_MAX]	= 200000,
@@ -39,7 +43,10 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	[IEBUS_T_ZERO]		= 32500,
 	[IEBUS_T_ZERO_MIN]	= 30000,
 	[IEBUS_T_ZERO_MAX]	= 38500,
-	/* The 0 that we send as slave. It is shorter, as the transceiver delays the rising edge. */
+	/*
+	 * The 0 that we send as slave. We time it from the master's rising edge, which the
+	 * transceiver shows us late, so it is shorter than IEBUS_T_ZERO to make up for that delay.
+	 */
 	[IEBUS_T_SLAVE_ZERO]	= 31800,
 	/* From one pulse's start to the next: the period that we send, and the range we accept. */
 	[IEBUS_T_PERIOD]	= 39100,
@@ -49,13 +56,16 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 	[IEBUS_T_START_LIMIT]	= 400000,
 	/* From the end of a pulse in a frame that we do not follow until the bus counts as free. */
 	[IEBUS_T_SKIP_IDLE]	= 235000,
-	/* Carrier sense before our start bit. The pauses between a frame's pulses are shorter. */
+	/*
+	 * Carrier sense: how long we must see the line recessive before our start bit. This is
+	 * longer than the pause between two pulses of a frame at the normal bit period.
+	 */
 	[IEBUS_T_SENSE]		= 25000,
 	/* The longest time between samples that locates an edge well enough to respond to it. */
 	[IEBUS_T_RESOLUTION]	= 7500,
 	/*
-	 * The longest time between samples of an idle line. No frame is shorter than this, and
-	 * the part of a start bit that we see shows whether we were too late for it.
+	 * The longest time between samples of an idle line. Every frame lasts longer than this, so
+	 * none can pass unseen. If we miss too much of a start bit, iebus_wire_start() notices.
 	 */
 	[IEBUS_T_IDLE_RESOLUTION] = 1200000,
 	/* How late we may begin a bit as master, and how long its echo on the input may take. */
@@ -65,7 +75,10 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 /* The bit periods in us at 6 MHz, from the frame times in figure 2-1. */
 #define IEBUS_MODE0_BIT		159
 #define IEBUS_MODE1_BIT		41
-/* Mode 0's header time at 6.29 MHz, minus its 44 bits, the start bit and the idle time. */
+/*
+ * Figure 2-1 gives the time that a frame takes without its data fields. This is what remains of
+ * mode 0's at 6.29 MHz, after the 44 bits before the data, IEBUS_T_START and IEBUS_T_IDLE.
+ */
 #define IEBUS_MODE0_START_GAP_NS	63500
 /* A pulse that is seen for less than this counts as a glitch. */
 #define IEBUS_GLITCH_NS		1500
@@ -75,8 +88,10 @@ static const u32 iebus_times[IEBUS_TIMES] = {
 #define IEBUS_STUCK_NS		(10 * NSEC_PER_MSEC)
 
 /*
- * Return a time for @mode at 6.29 MHz. Mode 0 is scaled from mode 1, except for the start bit:
- * the header times of the modes show that its length does not depend on the mode.
+ * Return a time for @mode at 6.29 MHz. Mode 0 is scaled from mode 1 by the ratio of their bit
+ * periods, with two exceptions. IEBUS_T_START_GAP has its own value in mode 0. The times before
+ * it in enum iebus_time, those of the start bit that we send or join and the idle time, stay the
+ * same, because the times in figure 2-1 leave about as long for them in both modes.
  */
 static u32 iebus_mode_time(unsigned int mode, enum iebus_time time)
 {
@@ -88,6 +103,7 @@ static u32 iebus_mode_time(unsigned int mode, enum iebus_time time)
 	return iebus_times[time] * IEBUS_MODE0_BIT / IEBUS_MODE1_BIT;
 }
 
+/* Calculate the times and the frame size for @mode and the units' crystal frequency. */
 void iebus_wire_set_timing(struct iebus_wire *wire, unsigned int mode, u32 clock_hz)
 {
 	unsigned int i;
@@ -108,11 +124,12 @@ static void iebus_wire_go_idle(struct iebus_wire *wire, s64 now)
 	wire->free_at = now + wire->t[IEBUS_T_SKIP_IDLE];
 }
 
+/* Stop following the frame, and have the link end it with @error. */
 static void iebus_wire_abort_frame(struct iebus_wire *wire, s64 now, int error)
 {
 	bool pulse_begun = wire->state == IEBUS_WIRE_PULSE || wire->driving;
 
-	/* After a gap that could hide a pulse, blame our own lateness and not the signal. */
+	/* If a gap in sampling could have hidden a pulse, the cause is our lateness. */
 	if (error == -EBADMSG && wire->gap_ns > wire->t[IEBUS_T_ONE_MIN])
 		error = -ETIME;
 
@@ -211,6 +228,10 @@ static void iebus_wire_own_start(struct iebus_wire *wire, s64 now)
 	if (wire->level && !wire->rise_latest)
 		wire->rise_latest = now;
 
+	/*
+	 * The four cases are that the pulse may have lasted too long, that we released it in time,
+	 * that it vanished from the input while we drive it, and that it never appeared there.
+	 */
 	if (now - wire->pulse_start > wire->t[IEBUS_T_START_LATE])
 		iebus_wire_abort_start(wire, now, -ETIME);
 	else if (!wire->driving)
@@ -230,6 +251,7 @@ static void iebus_wire_start(struct iebus_wire *wire, const struct bitbang_event
 {
 	s64 now = event->latest;
 
+	/* While we still drive our own start bit, iebus_wire_own_start() does all the checks. */
 	if (wire->own_start && !wire->start_valid) {
 		iebus_wire_own_start(wire, now);
 		if (wire->state != IEBUS_WIRE_START || wire->driving)
@@ -370,6 +392,7 @@ static void iebus_wire_fall(struct iebus_wire *wire, const struct bitbang_event 
 	iebus_wire_go_idle(wire, now);
 	if (result == IEBUS_LINK_END) {
 		wire->free_at = wire->drive_at + wire->t[IEBUS_T_IDLE];
+		/* The timestamp is the end of the start bit, so add that bit to the duration. */
 		wire->valid_ns = now - wire->link.frame.timestamp_ns + wire->t[IEBUS_T_START_MAX];
 	}
 }
@@ -410,6 +433,7 @@ static void iebus_wire_driven(struct iebus_wire *wire, const struct bitbang_even
 /* Return when the current state times out if there is no edge. */
 static s64 iebus_wire_timeout(const struct iebus_wire *wire)
 {
+	/* Our pulse has yet to appear on the input. */
 	if (wire->driving && !wire->level)
 		return wire->pulse_start + wire->t[IEBUS_T_SLACK];
 	if (wire->want_dominant)
@@ -429,7 +453,12 @@ static s64 iebus_wire_timeout(const struct iebus_wire *wire)
 	}
 }
 
-/* Tell the engine how closely to sample, when to drive, and when lateness would do harm. */
+/*
+ * Tell the engine how closely to sample, when to send an event even without an edge, and when to
+ * write the output. The engine keeps interrupts off so as not to be late for plan->harmful_at.
+ * plan->valid_ns is the duration of a good frame that has just ended, which the engine leaves out
+ * when it decides whether to throttle a noisy line.
+ */
 static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_plan *plan)
 {
 	bool idle = (wire->state == IEBUS_WIRE_IDLE || wire->state == IEBUS_WIRE_STUCK) &&
@@ -449,7 +478,7 @@ static void iebus_wire_plan(struct iebus_wire *wire, s64 now, struct bitbang_pla
 		bitbang_plan_drive(plan, true, wire->drive_at,
 				   wire->t[wire->level ? IEBUS_T_RESOLUTION : IEBUS_T_SLACK]);
 	else if (wire->state == IEBUS_WIRE_PULSE)
-		/* A gap until then is harmless, because a pulse that ends in it must be a 1. */
+		/* A pulse that ends by safe_until must be a 1, so no sample is needed before. */
 		plan->safe_until = wire->rise_earliest + wire->t[IEBUS_T_ONE_MAX];
 
 	/* Other units get wrong data if we release a pulse late, or stop in a field as slave. */

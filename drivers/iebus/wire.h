@@ -22,7 +22,7 @@ enum iebus_time {
 	IEBUS_T_START_LATE,
 	IEBUS_T_START_MAX,
 	IEBUS_T_IDLE,
-	/* The times above are the same in both modes, and the times below are not. */
+	/* iebus_mode_time() relies on this order: only the times below depend on the mode. */
 	IEBUS_T_START_GAP,
 	IEBUS_T_ONE,
 	IEBUS_T_ONE_MIN,
@@ -63,8 +63,8 @@ enum iebus_wire_state {
  * struct iebus_wire - decodes edges into bits, and encodes bits as pulses
  * @link: the link layer, which takes and supplies the bits
  * @t: the times for the current mode and clock in ns, indexed by &enum iebus_time
- * @stuck: read by the owner: the line has been dominant for long enough to be a wiring fault
- * @gap_ns: read by the owner: the longest gap in sampling since the last bit
+ * @stuck: read by gpio.c: the line has been dominant for long enough to be a wiring fault
+ * @gap_ns: read by gpio.c: the longest time since the last bit in which the input was not sampled
  * @state: the position within the frame
  * @level: the last sample of the input. True, or high, is dominant.
  * @driving: our output is dominant
@@ -81,7 +81,8 @@ enum iebus_wire_state {
  *	bit, or it is ours and we released it in time.
  * @idle_since: when we last stopped following the pulses
  * @free_at: when the bus becomes free, if there is no further pulse
- * @valid_ns: the duration of a frame that has just ended without an error, or 0
+ * @valid_ns: the duration of a frame that has just ended without an error, or 0. It goes into
+ *	the next plan, so that the engine does not throttle us for the time spent on that frame.
  */
 struct iebus_wire {
 	struct iebus_link link;

@@ -5,7 +5,8 @@
  * A controller is this machine's interface to a bus, and answers to addresses of its own.
  * A unit is the specification's word for a device on the bus. Any unit can be master or
  * slave. A message has up to 256 bytes, and is sent in as many frames as it needs. An offer
- * is a message that waits at one of our addresses for another master to read it.
+ * is a message that waits at one of our addresses for another master to read it. A master can
+ * lock a slave's address, which keeps other masters out until its message is complete.
  *
  * Section and table numbers in the IEBus drivers refer to NEC's data sheet for the
  * uPD72042A and uPD72042B, whose chapter 2 describes the protocol.
@@ -26,7 +27,10 @@
 #define IEBUS_MAX_FIELDS	32
 #define IEBUS_NAME_SIZE		32
 
-/* The timeout between two frames of a message. After it, the message counts as abandoned. */
+/*
+ * The time within which the next frame must resume an unfinished message. After it, the message
+ * counts as abandoned.
+ */
 #define IEBUS_RESUME_NS		(500 * NSEC_PER_MSEC)
 
 struct iebus_controller;

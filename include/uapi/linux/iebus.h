@@ -24,7 +24,11 @@
 /* Used in a record for an address that the controller's hardware does not report. */
 #define IEBUS_NO_ADDRESS	0xffff
 
-/* The control codes. Those with IEBUS_WRITE move data from master to slave. */
+/*
+ * The control codes. Those with IEBUS_WRITE move data from master to slave. Those that end in
+ * _LOCK reserve the slave for this master until the message is complete. IEBUS_READ_LOCK_LOW and
+ * IEBUS_READ_LOCK_HIGH read the low 8 and the high 4 bits of the address that holds such a lock.
+ */
 #define IEBUS_READ_STATUS		0x0
 #define IEBUS_READ_DATA_LOCK		0x3
 #define IEBUS_READ_LOCK_LOW		0x4
@@ -128,7 +132,8 @@ struct iebus_rule {
 
 /**
  * struct iebus_filter - selects the records that a file reads. Its own outcomes always pass.
- * @flags: IEBUS_FILTER_MESSAGES, IEBUS_FILTER_MONITOR, both or neither
+ * @flags: IEBUS_FILTER_MESSAGES for the messages to our addresses and the notices that an offer
+ *	was read, IEBUS_FILTER_MONITOR for every frame on the bus, both or neither
  * @count: the number of @rules. A record must match one of them, unless this is 0.
  * @rules: the rules
  */
@@ -175,6 +180,7 @@ struct iebus_info {
 	__u16 addresses[IEBUS_MAX_OWN];
 };
 
+/* The controller can report every frame on the bus, including those for other units. */
 #define IEBUS_CAN_MONITOR	0x1
 
 #define IEBUS_IOC_GET_INFO	_IOR(0xbb, 0x20, struct iebus_info)
