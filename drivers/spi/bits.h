@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Helpers for the words in SPI transfer buffers, and for "runs": strings of bits of any
- * length, packed into bytes in the order in which they go on the wire.
+ * Helpers for the words in SPI transfer buffers, and for bit strings. A bit string has any
+ * length, and is packed into bytes in the order in which its bits go on the wire.
  */
 #ifndef FEWWIRE_SPI_BITS_H
 #define FEWWIRE_SPI_BITS_H
@@ -41,28 +41,28 @@ static inline void spi_word_store(void *buf, unsigned int size, u32 word)
 		put_unaligned(word, (u32 *)buf);
 }
 
-/* Return bit @index of a run. Bit 0 is the most significant bit of the first byte. */
-static inline bool spi_bit_get(const u8 *run, size_t index)
+/* Return bit @index of a bit string. Bit 0 is the most significant bit of the first byte. */
+static inline bool spi_bit_get(const u8 *string, size_t index)
 {
-	return run[index / 8] & (0x80 >> index % 8);
+	return string[index / 8] & (0x80 >> index % 8);
 }
 
-static inline void spi_bit_put(u8 *run, size_t index, bool value)
+static inline void spi_bit_put(u8 *string, size_t index, bool value)
 {
 	u8 mask = 0x80 >> index % 8;
 
 	if (value)
-		run[index / 8] |= mask;
+		string[index / 8] |= mask;
 	else
-		run[index / 8] &= ~mask;
+		string[index / 8] &= ~mask;
 }
 
 /*
- * Return the number of clocks that it takes to send a run of @bits bits. The bits beyond
- * the last whole byte go out as one short word if the controller supports that word size.
- * Otherwise the run is padded to whole bytes.
+ * Return the number of clocks that it takes to send a string of @bits bits. The bits that do
+ * not fill a byte go out as one short word if the controller supports that word size.
+ * Otherwise the string is padded to whole bytes.
  */
-static inline size_t spi_run_clocks(struct spi_device *spi, size_t bits)
+static inline size_t spi_clocks_for_bits(struct spi_device *spi, size_t bits)
 {
 	if (bits % 8 && spi_is_bpw_supported(spi, bits % 8))
 		return bits;
@@ -71,13 +71,13 @@ static inline size_t spi_run_clocks(struct spi_device *spi, size_t bits)
 }
 
 /*
- * Add a run of @clocks bits to @msg, as up to two transfers: one for the whole bytes and
- * one for the odd bits that remain. @run supplies the buffers and all other settings, and
- * @xfers is the storage for the two transfers. The odd bits are the low bits of the first
- * byte if @odd_first is set, and otherwise the low bits of the last byte.
+ * Add a string of @clocks bits to @msg, as up to two transfers: one for the whole bytes, and
+ * one short word for the remaining "odd" bits. @template supplies the buffers and all other
+ * settings, and @xfers is the storage for the two transfers. The odd bits are the low bits of
+ * the first byte if @odd_first is set, and otherwise the low bits of the last byte.
  */
-static inline void spi_message_add_run(struct spi_message *msg, struct spi_transfer xfers[2],
-				       struct spi_transfer run, size_t clocks, bool odd_first)
+static inline void spi_message_add_bits(struct spi_message *msg, struct spi_transfer xfers[2],
+					struct spi_transfer template, size_t clocks, bool odd_first)
 {
 	unsigned int odd_index = odd_first ? 0 : 1;
 	size_t offset = 0;
@@ -86,9 +86,9 @@ static inline void spi_message_add_run(struct spi_message *msg, struct spi_trans
 	for (i = 0; i < 2; i++) {
 		bool odd = i == odd_index;
 
-		xfers[i] = run;
-		xfers[i].tx_buf = run.tx_buf ? run.tx_buf + offset : NULL;
-		xfers[i].rx_buf = run.rx_buf ? run.rx_buf + offset : NULL;
+		xfers[i] = template;
+		xfers[i].tx_buf = template.tx_buf ? template.tx_buf + offset : NULL;
+		xfers[i].rx_buf = template.rx_buf ? template.rx_buf + offset : NULL;
 		if (odd) {
 			xfers[i].bits_per_word = clocks % 8;
 			xfers[i].len = clocks % 8 ? 1 : 0;

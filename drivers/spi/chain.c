@@ -4,9 +4,9 @@
  *
  * The chain is one long shift register behind a single real chip select. When that chip
  * select goes inactive, every device acts on the word that it holds. So each word for one
- * device is sent as a frame that has the no-op word in the places of all the others.
- * Latches have no no-op word, and are sent their last word again instead. Device 0 is the
- * device nearest to MOSI.
+ * device is sent in a frame of one word per device, in which all the other devices get a
+ * "no-op" word that they ignore. Latches ignore no word, so each is sent its own last word
+ * again instead. Device 0 is the device nearest to MOSI.
  */
 
 #include <linux/fewwire-compat.h>
@@ -79,6 +79,7 @@ static u32 spi_chain_advance(struct spi_chain_cursor *at)
 	return BIT(at->xfer->bits_per_word - at->bit);
 }
 
+/* Return the next bit to send. A transfer without a tx_buf sends zeros. */
 static bool spi_chain_next_tx_bit(struct spi_chain_cursor *at)
 {
 	u32 mask = spi_chain_advance(at);
@@ -109,12 +110,13 @@ static void spi_chain_put_rx_bit(struct spi_chain_cursor *at, u32 *word, bool va
 
 /*
  * Send one frame with *@word for device @index, and replace *@word with the word that was
- * shifted out of that device. @run supplies the speed and the receive buffer.
+ * shifted out of that device. @template supplies the speed and the receive buffer.
  */
 static int spi_chain_send_frame(struct spi_chain *chain, unsigned int index, u64 *word,
-				struct spi_transfer run)
+				struct spi_transfer template)
 {
-	size_t bits = chain->count * chain->bits, clocks = spi_run_clocks(chain->spi, bits);
+	size_t bits = chain->count * chain->bits, clocks = spi_clocks_for_bits(chain->spi, bits);
+	/* The word of the farthest device goes first, so @place counts from that end. */
 	size_t end = round_up(bits, 8), place = chain->count - 1 - index, i;
 	struct spi_transfer xfers[2];
 	struct spi_message msg;
@@ -128,17 +130,18 @@ static int spi_chain_send_frame(struct spi_chain *chain, unsigned int index, u64
 			    value >> (chain->bits - 1 - i % chain->bits) & 1);
 	}
 
-	run.tx_buf = chain->tx;
+	template.tx_buf = chain->tx;
 	spi_message_init(&msg);
-	spi_message_add_run(&msg, xfers, run, clocks, true);
+	/* Any padding goes first, so that it is shifted out of the far end of the chain. */
+	spi_message_add_bits(&msg, xfers, template, clocks, true);
 	ret = spi_sync(chain->spi, &msg);
 	if (!ret && chain->repeat_last_word)
 		chain->no_ops[index] = *word;
 
 	/*
-	 * Any padding is sent before the frame, and the devices' words come out from the
-	 * first clock on. So they begin earlier in @rx than the frame does in @tx, by the
-	 * padding's length.
+	 * Any padding is sent before the frame, but the devices' words come out from the first
+	 * clock on. So the received words begin earlier in chain->rx than the frame does in
+	 * chain->tx, by the length of the padding.
 	 */
 	*word = 0;
 	for (i = 0; i < chain->bits; i++)
@@ -155,24 +158,24 @@ static int spi_chain_check_message(const struct spi_chain *chain, struct spi_mes
 {
 	struct spi_transfer *xfer;
 	bool receives = false;
-	u32 odd = 0;
+	u32 partial_bits = 0;
 
 	list_for_each_entry(xfer, &msg->transfers, transfer_list) {
-		div_u64_rem(odd + spi_chain_xfer_bits(xfer), chain->bits, &odd);
-		if (xfer->cs_off || (xfer->cs_change && odd))
+		div_u64_rem(partial_bits + spi_chain_xfer_bits(xfer), chain->bits, &partial_bits);
+		if (xfer->cs_off || (xfer->cs_change && partial_bits))
 			return -EINVAL;
 		if (xfer->rx_buf)
 			receives = true;
 	}
 
-	return odd ? -EINVAL : receives;
+	return partial_bits ? -EINVAL : receives;
 }
 
 /* Regroup the bits of a message into device words, and send a frame for each word. */
 static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, bool receives)
 {
 	struct spi_transfer *xfer = list_first_entry(&msg->transfers, typeof(*xfer), transfer_list);
-	struct spi_transfer run = { .rx_buf = receives ? chain->rx : NULL };
+	struct spi_transfer template = { .rx_buf = receives ? chain->rx : NULL };
 	struct spi_chain_cursor out = { .xfer = xfer }, in = { .xfer = xfer };
 	unsigned int index = spi_get_chipselect(msg->spi, 0);
 	u64 pending = 0, word;
@@ -180,21 +183,27 @@ static int spi_chain_transfer(struct spi_chain *chain, struct spi_message *msg, 
 	unsigned int i;
 	int ret;
 
+	/* Refuse the message during a shutdown, or start the grace period before an abort. */
 	ret = fewwire_cutoff_begin(&chain->cutoff);
 	if (ret)
 		return ret;
 
 	list_for_each_entry(xfer, &msg->transfers, transfer_list) {
 		/* A word that spans transfers goes at the speed of the slowest. */
-		run.speed_hz = pending ? min(run.speed_hz, xfer->speed_hz) : xfer->speed_hz;
+		template.speed_hz = pending ? min(template.speed_hz, xfer->speed_hz) :
+					      xfer->speed_hz;
 
+		/*
+		 * @pending counts the bits of this and earlier transfers that have not been
+		 * sent.
+		 */
 		pending += spi_chain_xfer_bits(xfer);
 		for (; pending >= chain->bits; pending -= chain->bits) {
 			word = 0;
 			for (i = 0; i < chain->bits; i++)
 				word = word << 1 | spi_chain_next_tx_bit(&out);
 
-			ret = spi_chain_send_frame(chain, index, &word, run);
+			ret = spi_chain_send_frame(chain, index, &word, template);
 			if (ret)
 				return ret;
 
@@ -236,6 +245,7 @@ static int spi_chain_transfer_message(struct spi_controller *host, struct spi_me
 	return 0;
 }
 
+/* The devices share the real bus's clock and chip select, so their modes must match the chain's. */
 static int spi_chain_setup(struct spi_device *spi)
 {
 	struct spi_chain *chain = spi_controller_get_devdata(spi->controller);

@@ -34,7 +34,10 @@ void spi_timed_set_cs(struct spi_device *spi, bool level)
 		gpiod_get_raw_value(select);
 }
 
-/* Deselect the device that was kept selected, if any. The caller holds the message lock. */
+/*
+ * Deselect the device that cs_change kept selected after its message, if any. The caller holds
+ * the message lock.
+ */
 void spi_timed_deselect(struct spi_controller *host)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(host);

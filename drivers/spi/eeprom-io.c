@@ -23,13 +23,13 @@
  * that extend the opcode. In WRITE, READ and ERASE, those last two are part of the address.
  */
 enum mw_eeprom_op {
-	MW_EEPROM_EWDS	= 0x10,
-	MW_EEPROM_WRAL	= 0x11,
-	MW_EEPROM_ERAL	= 0x12,
-	MW_EEPROM_EWEN	= 0x13,
+	MW_EEPROM_EWDS	= 0x10,	/* disable erasing and writing */
+	MW_EEPROM_WRAL	= 0x11,	/* write one word to every address */
+	MW_EEPROM_ERAL	= 0x12,	/* erase every word */
+	MW_EEPROM_EWEN	= 0x13,	/* enable erasing and writing */
 	MW_EEPROM_WRITE	= 0x14,
 	MW_EEPROM_READ	= 0x18,
-	MW_EEPROM_ERASE	= 0x1c,
+	MW_EEPROM_ERASE	= 0x1c,	/* set one word to all ones */
 };
 
 /* The length of an enum mw_eeprom_op. */
@@ -79,16 +79,22 @@ static int mw_eeprom_send(struct mw_eeprom_chip *chip, enum mw_eeprom_op op, uns
 static int mw_eeprom_read_once(struct mw_eeprom_chip *chip, unsigned int offset, u8 *buf,
 			       size_t len)
 {
-	size_t most = chip->word_size, room = microwire_max_bits(&chip->mw) / 8, done, part, bits;
+	size_t max_part = chip->word_size, max_frame = microwire_max_bits(&chip->mw) / 8;
+	size_t done, part, bits;
 	u8 frame[4];
 	int ret = 0;
 
-	/* The instruction itself takes up to two bytes of a frame. */
-	if (chip->sequential && room > sizeof(frame))
-		most = round_down(room - sizeof(frame) / 2, chip->word_size);
+	/*
+	 * A sequential read takes as many words as fit the controller's longest frame. @frame
+	 * has two bytes for the instruction and two for one word, so a limit of sizeof(frame)
+	 * allows no more than one word, and half of sizeof(frame) is the space to leave for
+	 * the instruction.
+	 */
+	if (chip->sequential && max_frame > sizeof(frame))
+		max_part = round_down(max_frame - sizeof(frame) / 2, chip->word_size);
 
 	for (done = 0; !ret && done < len; done += part) {
-		part = min(len - done, most);
+		part = min(len - done, max_part);
 		bits = mw_eeprom_pack(chip, frame, MW_EEPROM_READ, offset + done, NULL);
 		ret = microwire_read(&chip->mw, frame, bits, buf + done, 8 * part);
 	}
@@ -130,13 +136,17 @@ int mw_eeprom_address_bits(struct mw_eeprom_chip *chip)
 				      MW_EEPROM_MAX_ADDRESS_BITS);
 }
 
+/* Return 0 if the chip has the declared address length, -EMEDIUMTYPE if not, or another error. */
 static int mw_eeprom_check_address_bits(struct mw_eeprom_chip *chip)
 {
 	int bits = mw_eeprom_address_bits(chip);
 
 	if (bits < 0)
 		return bits;
-	/* DO was low from the first clock on, which is the busy status and not a dummy zero. */
+	/*
+	 * DO was already low at the first address clock, which is the first that is checked.
+	 * No part has so short an address, so this is the busy status and not a dummy zero.
+	 */
 	if (bits == 1)
 		return -EBUSY;
 
@@ -264,8 +274,16 @@ int mw_eeprom_write_disable(struct mw_eeprom_chip *chip)
 	ret = mw_eeprom_send(chip, MW_EEPROM_EWDS, 0, NULL);
 	if (!ret)
 		ret = mw_eeprom_ping(chip);
+	/*
+	 * A chip that answers the ping was not busy, and so has received the EWDS. That
+	 * includes a chip that answers with another address length (-EMEDIUMTYPE), for which
+	 * repeating the same EWDS would change nothing.
+	 */
 	chip->maybe_enabled = ret && ret != -EMEDIUMTYPE;
-	/* If DO rests low, a chip that holds only zeros can never answer a ping, so give up. */
+	/*
+	 * If DO rests low, a chip that holds only zeros can never answer a ping. Do not repeat
+	 * the EWDS for ever in that case, but still return the error.
+	 */
 	if (ret == -ENXIO && chip->mw.wiring == MICROWIRE_DO_RESTS_LOW)
 		chip->maybe_enabled = false;
 
@@ -273,11 +291,13 @@ int mw_eeprom_write_disable(struct mw_eeprom_chip *chip)
 }
 
 /*
- * Send EWEN. Call this only after a successful READ has confirmed the address length: a
- * chip with another length would decode the instructions that follow differently.
+ * Send EWEN. The caller must first have read or pinged the chip, which confirms its address
+ * length: a chip with another length would decode the instructions that follow differently. If
+ * DO rests low, the length cannot be confirmed, and the declared length is trusted.
  */
 static int mw_eeprom_write_enable(struct mw_eeprom_chip *chip)
 {
+	/* Refuse to write during a shutdown, or start the grace period before an abort. */
 	int ret = fewwire_cutoff_begin(&chip->cutoff);
 
 	if (ret)
@@ -308,9 +328,9 @@ static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 		ret = microwire_await_ready(&chip->mw, chip->write_us * 3 / 4,
 					    MW_EEPROM_TIMEOUT_US);
 	/*
-	 * Some chips show no status unless they are first polled during the write cycle.
-	 * Without a pull-up that looks like a timeout, so ping the chip, and poll at once
-	 * the next time.
+	 * Some chips show their ready/busy status on DO only if they are first polled during
+	 * the write cycle. Without a pull-up, a missing status looks like a timeout. So ping
+	 * the chip, and do not sleep before the first poll of the next cycle.
 	 */
 	if (ret == -ETIMEDOUT && !mw_eeprom_has_pull_up(chip)) {
 		chip->write_us = 0;
@@ -319,19 +339,24 @@ static int mw_eeprom_program(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 	if (ret < 0)
 		return ret;
 
-	/* Limit the growth, so that being preempted once does not delay the next cycle's poll. */
+	/*
+	 * @ret is the time that this cycle took. Remember it, so that the next cycle can sleep
+	 * for three quarters of that time before its first poll. Preemption can inflate one
+	 * measurement, so let write_us grow to at most twice its value plus 1 ms.
+	 */
 	chip->write_us = min_t(u32, ret, 2 * chip->write_us + USEC_PER_MSEC);
 
 	return 0;
 }
 
 /*
- * Program one word that holds @old, and check that the chip is not half the declared size.
+ * Program one word, whose present value is @old, and check that the chip is not half the
+ * declared size.
  *
- * A 93C56 takes the instructions of a 93C66 and ignores the top address bit. So does a
- * 93C76 with those of a 93C86. The only sign of the smaller chip is that a word and its
- * alias in the other half change together. In that case, restore @old and return
- * -EMEDIUMTYPE.
+ * A 93C56 accepts the instructions of a 93C66, and a 93C76 those of a 93C86, but each
+ * ignores the top address bit. The only sign of the smaller chip is that a word changes
+ * together with its alias, the word at the same place in the other half. In that case,
+ * restore @old and return -EMEDIUMTYPE.
  */
 static int mw_eeprom_program_check_size(struct mw_eeprom_chip *chip, enum mw_eeprom_op op,
 					unsigned int offset, const u8 *data, const u8 *old)
@@ -345,6 +370,10 @@ static int mw_eeprom_program_check_size(struct mw_eeprom_chip *chip, enum mw_eep
 		return ret;
 
 	ret = mw_eeprom_program(chip, op, offset, data);
+	/*
+	 * If the word and its alias differed, they are two words, and the chip has its full
+	 * size.
+	 */
 	if (ret || memcmp(before, old, size))
 		return ret;
 
@@ -382,10 +411,12 @@ static int mw_eeprom_program_words(struct mw_eeprom_chip *chip, enum mw_eeprom_o
 		if (!memcmp(old + i, words + i, chip->word_size))
 			continue;
 
+		/* After the grace period, abort on a fatal signal or a shutdown. */
 		ret = fewwire_cutoff_check(&chip->cutoff);
 		if (ret)
 			break;
 
+		/* One check of the size is enough, so make it with the first word that changes. */
 		if (check_size)
 			ret = mw_eeprom_program_check_size(chip, op, offset + i, data, old + i);
 		else
@@ -403,6 +434,7 @@ static int mw_eeprom_program_words(struct mw_eeprom_chip *chip, enum mw_eeprom_o
 /* Set every word to @word with @op, which is ERAL or WRAL, and read the whole chip back. */
 static int mw_eeprom_program_all(struct mw_eeprom_chip *chip, enum mw_eeprom_op op, u16 word)
 {
+	/* @bytes points to the word, high byte first. An 8-bit word is only the low byte. */
 	u8 both[2] = { word >> 8, word }, *bytes = both + sizeof(both) - chip->word_size;
 	int ret;
 
@@ -418,6 +450,7 @@ static int mw_eeprom_program_all(struct mw_eeprom_chip *chip, enum mw_eeprom_op 
 	ret = mw_eeprom_write_enable(chip);
 	if (!ret)
 		ret = mw_eeprom_program(chip, op, 0, op == MW_EEPROM_WRAL ? bytes : NULL);
+	/* The time of an ERAL or WRAL does not predict the time of writing one word. */
 	chip->write_us = 0;
 
 	ret = mw_eeprom_end_write(chip, ret);

@@ -16,8 +16,8 @@
 
 /*
  * A part of unknown make gets the clock that Fairchild's FM93C56L allows at 2.7 V. Half of
- * that period covers the FM93C56L's output delay of 2 us. The default output delay is that
- * of the faster parts, and so matters only at a higher clock.
+ * that period covers the FM93C56L's output delay of 2 us. MW_EEPROM_OUTPUT_DELAY_NS is the
+ * delay of the faster parts, and slows reads down only if firmware sets a higher clock.
  */
 #define MW_EEPROM_GENERIC_HZ		250000
 #define MW_EEPROM_ST_HZ			1000000
@@ -92,8 +92,9 @@ static const struct mw_eeprom_part mw_m93c86 = {
  * @lock: serialises operations, and protects @chip, @last_error, @last_found and @retry_ms
  * @read_only: firmware forbids writes
  * @last_error: the result of the last operation, kept so that an error is logged only once
- * @last_found: the name of the part that the last operation found instead, or NULL
- * @disable_work: repeats EWDS until a chip that stayed busy has accepted it
+ * @last_found: the name of the part that the last operation found in place of the declared
+ *	part, or NULL
+ * @disable_work: repeats EWDS (write disable) until a chip that stayed busy has accepted it
  * @retry_ms: the delay before @disable_work runs, which doubles with each attempt
  */
 struct mw_eeprom {
@@ -230,6 +231,7 @@ static int mw_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, siz
 	return mw_eeprom_done(ee, mw_eeprom_write(&ee->chip, offset, buf, len));
 }
 
+/* Handle a write of "OFFSET LENGTH" to erase. Both are in bytes, and must be whole words. */
 static ssize_t erase_store(struct device *dev, struct device_attribute *attr, const char *buf,
 			   size_t count)
 {

@@ -18,11 +18,12 @@
  * @sequential: a READ continues with the following words for as long as it is clocked
  * @may_be_half_size: a part of half the size takes the same instructions, and may have been
  *	fitted instead
- * @write_us: how long the last write cycle took, or 0 if that is unknown
+ * @write_us: how long the last write cycle took, or 0 if that is unknown. The next
+ *	write sleeps for most of this time before it polls the status.
  * @nonzero_offset: for %MICROWIRE_DO_RESTS_LOW, where a nonzero word was last found
- * @maybe_enabled: the chip may be write-enabled, and has to be sent EWDS
- * @ever_enabled: this driver has sent the chip EWEN at least once
- * @cutoff: ends a long write between two words on a fatal signal or a shutdown
+ * @maybe_enabled: the chip may be write-enabled, and has to be sent EWDS (write disable)
+ * @ever_enabled: this driver has sent the chip EWEN (write enable) at least once
+ * @cutoff: aborts a long write between two words on a fatal signal or a shutdown
  */
 struct mw_eeprom_chip {
 	struct microwire mw;

@@ -56,6 +56,7 @@ static int spi_timed_prepare_message(struct spi_controller *host, struct spi_mes
 	struct spi_timed *bus = spi_controller_get_devdata(host);
 	int ret;
 
+	/* Refuse the message during a shutdown, or start the grace period before an abort. */
 	ret = fewwire_cutoff_begin(&bus->cutoff);
 	if (ret)
 		return ret;
@@ -117,7 +118,7 @@ static int spi_timed_get_lines(struct device *dev, struct spi_timed *bus)
 {
 	int ret;
 
-	/* This controller never disables interrupts, so its default budget is 0. */
+	/* This controller never disables interrupts, so its default interrupts-off budget is 0. */
 	bus->bb = devm_bitbang_create(dev, 0);
 	if (IS_ERR(bus->bb))
 		return PTR_ERR(bus->bb);
@@ -149,6 +150,7 @@ static int spi_timed_get_selects(struct device *dev, struct spi_timed *bus)
 	int count = gpiod_count(dev, "cs"), i;
 	char role[16];
 
+	/* Without cs-gpios, the bus has one device, whose chip select has no line. */
 	if (count == -ENOENT)
 		count = 1;
 	if (count < 0)
@@ -225,9 +227,11 @@ static void spi_timed_remove(struct platform_device *pdev)
 {
 	struct spi_timed *bus = spi_controller_get_devdata(platform_get_drvdata(pdev));
 
+	/* Abort a long message, so that it does not delay the unbind. */
 	fewwire_cutoff_leave(&bus->cutoff);
 }
 
+/* Refuse messages from other tasks, wait for the current one, and leave no device selected. */
 static void spi_timed_shutdown(struct platform_device *pdev)
 {
 	struct spi_controller *host = platform_get_drvdata(pdev);

@@ -2,6 +2,9 @@
 /*
  * Microwire frames over any SPI controller.
  *
+ * DI and DO are the device's data input and output. <linux/microwire.h> describes the
+ * protocol.
+ *
  * A frame consists of a head, which is sent, and a tail, which is received. For a
  * controller that supports only whole bytes, the head is padded with zeros before the start
  * bit, where the device ignores them. The tail is padded with extra clocks, whose bits are
@@ -31,6 +34,7 @@
 /* The most that a frame grows by: the padding of its head and its tail, and one bit of lag. */
 #define MICROWIRE_SPARE_BYTES	3
 #define MICROWIRE_MAX_BYTES	SZ_64K
+/* The shortest pause between two polls of the ready/busy status. */
 #define MICROWIRE_POLL_US	40
 
 /**
@@ -38,13 +42,13 @@
  * @tail_ones: hold DI high during the tail, instead of low
  * @tx: the bits to send: the head, padded at the front to whole bytes, and then the tail
  * @rx: the bits received, at the same positions
- * @first: the index in @rx of the level that DO had after the clock of the start bit
+ * @rx_offset: the bit index in @rx of the level that DO had after the clock of the start bit
  */
 struct microwire_frame {
 	bool tail_ones;
 	u8 *tx;
 	u8 *rx;
-	size_t first;
+	size_t rx_offset;
 };
 
 /* Return whether the controller reads each bit of DO one clock after the device sends it. */
@@ -58,6 +62,7 @@ static bool microwire_is_duplex(const struct spi_device *spi)
 	return !(spi->controller->flags & SPI_CONTROLLER_HALF_DUPLEX);
 }
 
+/* On unbind, undo the change that microwire_setup() made to the mode. */
 static void microwire_clear_cpha_flip(void *data)
 {
 	struct spi_device *spi = data;
@@ -134,38 +139,45 @@ static int microwire_exchange(const struct microwire *mw, struct microwire_frame
 {
 	struct spi_device *spi = mw->spi;
 	size_t lag = tail_bits && microwire_rx_lags(spi) ? 1 : 0;
-	size_t tail_clocks = spi_run_clocks(spi, tail_bits + lag);
+	size_t tail_clocks = spi_clocks_for_bits(spi, tail_bits + lag);
 	size_t head_size = DIV_ROUND_UP(head_bits, 8), start = 8 * head_size - head_bits;
 	size_t size = head_size + DIV_ROUND_UP(tail_clocks, 8);
-	size_t room = ALIGN(size, dma_get_cache_alignment());
-	struct spi_transfer xfers[4], run = { };
+	size_t buf_size = ALIGN(size, dma_get_cache_alignment());
+	struct spi_transfer xfers[4], template = { };
 	struct spi_message msg;
 	size_t i;
 	int ret;
 
-	frame->tx = kzalloc(2 * room, GFP_KERNEL);
+	/* One allocation holds both buffers, on separate cache lines for the sake of DMA. */
+	frame->tx = kzalloc(2 * buf_size, GFP_KERNEL);
 	if (!frame->tx)
 		return -ENOMEM;
 
-	frame->rx = frame->tx + room;
-	frame->first = start + lag;
+	frame->rx = frame->tx + buf_size;
+	frame->rx_offset = start + lag;
 	for (i = 0; i < head_bits; i++)
 		spi_bit_put(frame->tx, start + i, spi_bit_get(head, i));
 	if (frame->tail_ones)
 		memset(frame->tx + head_size, 0xff, size - head_size);
-	/* A half-duplex controller receives nothing during the head, so assume that DO is idle. */
+	/*
+	 * A half-duplex controller receives nothing during the head, so fill that part of the
+	 * buffer with DO's idle level: ones with a pull-up, and otherwise the zeros that are
+	 * there already. A full-duplex controller overwrites this.
+	 */
 	if (mw->wiring == MICROWIRE_DO_PULLED_UP)
 		memset(frame->rx, 0xff, head_size);
 
 	spi_message_init(&msg);
-	run.tx_buf = frame->tx;
-	run.rx_buf = tail_bits && microwire_is_duplex(spi) ? frame->rx : NULL;
-	run.speed_hz = tail_bits ? microwire_read_hz(mw) : 0;
-	spi_message_add_run(&msg, xfers, run, spi_run_clocks(spi, head_bits), true);
+	/* The head. The bits that do not fill a byte are sent first. */
+	template.tx_buf = frame->tx;
+	template.rx_buf = tail_bits && microwire_is_duplex(spi) ? frame->rx : NULL;
+	template.speed_hz = tail_bits ? microwire_read_hz(mw) : 0;
+	spi_message_add_bits(&msg, xfers, template, spi_clocks_for_bits(spi, head_bits), true);
 
-	run.tx_buf = microwire_is_duplex(spi) ? frame->tx + head_size : NULL;
-	run.rx_buf = frame->rx + head_size;
-	spi_message_add_run(&msg, xfers + 2, run, tail_clocks, false);
+	/* The tail. The bits that do not fill a byte are received last. */
+	template.tx_buf = microwire_is_duplex(spi) ? frame->tx + head_size : NULL;
+	template.rx_buf = frame->rx + head_size;
+	spi_message_add_bits(&msg, xfers + 2, template, tail_clocks, false);
 
 	ret = spi_sync(spi, &msg);
 	/* A short last word arrives in the low bits of its byte. Move it up to join the others. */
@@ -217,26 +229,26 @@ int microwire_write(const struct microwire *mw, const u8 *frame, size_t bits)
 EXPORT_SYMBOL_GPL(microwire_write);
 
 /* Return whether DO was at its idle level after clock number @clock. The start bit is clock 0. */
-static bool microwire_do_is_idle(const struct microwire *mw, const struct microwire_frame *frame,
-				 size_t clock)
+static bool microwire_output_is_idle(const struct microwire *mw,
+				     const struct microwire_frame *frame, size_t clock)
 {
-	bool level = spi_bit_get(frame->rx, frame->first + clock);
+	bool level = spi_bit_get(frame->rx, frame->rx_offset + clock);
 
 	if (mw->wiring == MICROWIRE_DO_TIED_TO_DI)
-		return level == spi_bit_get(frame->tx, frame->first + clock);
+		return level == spi_bit_get(frame->tx, frame->rx_offset + clock);
 
 	return level == (mw->wiring == MICROWIRE_DO_PULLED_UP);
 }
 
-/* Return the first clock from @first on after which DO was not idle, or @end if there is none. */
+/* Return the first clock from @clock on after which DO was not idle, or @end if there is none. */
 static size_t microwire_find_driven_bit(const struct microwire *mw,
-					const struct microwire_frame *frame, size_t first,
+					const struct microwire_frame *frame, size_t clock,
 					size_t end)
 {
-	while (first < end && microwire_do_is_idle(mw, frame, first))
-		first++;
+	while (clock < end && microwire_output_is_idle(mw, frame, clock))
+		clock++;
 
-	return first;
+	return clock;
 }
 
 /*
@@ -247,15 +259,16 @@ static int microwire_check_dummy(const struct microwire *mw, const struct microw
 				 size_t command_bits, size_t data_bits)
 {
 	size_t dummy = command_bits - 1, end = command_bits + data_bits;
-	size_t first = min_t(size_t, MICROWIRE_SETTLE_BITS, dummy);
-	size_t i = microwire_find_driven_bit(mw, frame, first, end);
+	size_t first_checked = min_t(size_t, MICROWIRE_SETTLE_BITS, dummy);
+	size_t i = microwire_find_driven_bit(mw, frame, first_checked, end);
 
-	if (i >= dummy && !spi_bit_get(frame->rx, frame->first + dummy))
+	/* @i is the clock after which the device first drove DO, and @dummy the expected one. */
+	if (i >= dummy && !spi_bit_get(frame->rx, frame->rx_offset + dummy))
 		return 0;
 	if (i == end)
 		return -ENXIO;
 
-	return i == first ? -EBUSY : -EMEDIUMTYPE;
+	return i == first_checked ? -EBUSY : -EMEDIUMTYPE;
 }
 
 /**
@@ -307,7 +320,7 @@ int microwire_read(const struct microwire *mw, const u8 *command, size_t command
 	if (!ret)
 		ret = microwire_check_dummy(mw, &frame, command_bits, data_bits);
 	for (i = 0; !ret && i < data_bits; i++)
-		spi_bit_put(data, i, spi_bit_get(frame.rx, frame.first + command_bits + i));
+		spi_bit_put(data, i, spi_bit_get(frame.rx, frame.rx_offset + command_bits + i));
 	kfree(frame.tx);
 
 	return ret;
@@ -369,7 +382,7 @@ int microwire_ready(const struct microwire *mw)
 	/* Seven bits make a byte together with the extra clock of a lagging controller. */
 	ret = microwire_exchange(mw, &frame, NULL, 0, 7);
 	if (!ret)
-		ret = spi_bit_get(frame.rx, frame.first + 6);
+		ret = spi_bit_get(frame.rx, frame.rx_offset + 6);
 	kfree(frame.tx);
 
 	return ret;
@@ -400,6 +413,7 @@ int microwire_await_ready(const struct microwire *mw, u32 expected_us, u32 timeo
 		if (ret)
 			return ret < 0 ? ret : waited_us;
 
+		/* Poll less often as the wait grows, so that the pause adds at most about 3%. */
 		pause_us = max_t(u32, MICROWIRE_POLL_US, waited_us / 32);
 	} while (waited_us < timeout_us);
 

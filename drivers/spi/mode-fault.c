@@ -14,7 +14,10 @@
 
 #include "shift.h"
 
-/* Give the bus up. Deselect the device first, or it would see the clock float. */
+/*
+ * Release the clock and MOSI for the other host. The caller must have deselected the device,
+ * which would otherwise see the clock float.
+ */
 static void spi_mode_fault_release(struct spi_timed *bus)
 {
 	spi_timed_release_lines(bus);
@@ -26,7 +29,10 @@ static bool spi_mode_fault_is_active(const struct spi_timed *bus)
 	return gpiod_get_value_cansleep(bus->fault.line);
 }
 
-/* The input is read too, because its interrupt may not have been handled yet. */
+/*
+ * Return whether a mode fault has occurred. The input is read as well as the flag, because the
+ * interrupt may not have been handled yet.
+ */
 static bool spi_mode_fault_detected(const struct spi_timed *bus)
 {
 	return atomic_read(&bus->fault.pending) || spi_mode_fault_is_active(bus);

@@ -16,8 +16,10 @@
 /* MISO is read before the edge if a half period lasts at least this many GPIO reads. */
 #define SPI_TIMED_SLOW_READS	64
 /*
- * When the GPIO is so slow that the clock needs no delays, the clock is restarted after
- * this many bytes, to check that the GPIO has not become faster.
+ * If the GPIO writes alone take longer than a half period, the clock runs without delays
+ * (sck.timed is false). The CPU may speed up during such a transfer. So after this many bytes
+ * bitbang_clock_start() is called again, which updates the measured time of a write and turns
+ * the delays on if they have become necessary.
  */
 #define SPI_TIMED_RECHECK_BYTES	64
 
@@ -96,10 +98,13 @@ void spi_timed_release_lines(struct spi_timed *bus)
 	bus->mosi_driven = false;
 }
 
-/* Drive the clock again after spi_timed_release_lines(). spi_timed_begin() restores MOSI. */
+/*
+ * Drive the clock again after spi_timed_release_lines(). The clock has been floating, so
+ * spi_timed_begin() must hold it idle for half a period. That function also restores MOSI.
+ */
 int spi_timed_reclaim_clock(struct spi_timed *bus)
 {
-	bus->sck_unknown = true;
+	bus->sck_needs_restart = true;
 
 	return gpiod_direction_output(bus->sck.pin.desc, bus->sck_idle);
 }
@@ -117,9 +122,9 @@ int spi_timed_begin(struct spi_timed *bus, u32 mode, u32 speed_hz)
 
 	bus->last_was_read = false;
 
-	if (idle != bus->sck_idle || bus->sck_unknown) {
+	if (idle != bus->sck_idle || bus->sck_needs_restart) {
 		ret = bitbang_clock_start(&bus->sck, spi_half_ns(speed_hz), idle);
-		bus->sck_unknown = ret;
+		bus->sck_needs_restart = ret;
 		if (ret)
 			return ret;
 		bus->sck_idle = idle;
@@ -140,20 +145,23 @@ static __always_inline int spi_shift_half_bit(const struct spi_shift *shift, uns
 					      bool level, bool release)
 {
 	struct spi_timed *bus = shift->bus;
-	bool change = shift->out[half] && level != bus->mosi_level;
+	/* MOSI changes in this half, so the wait before the edge must give it a set-up time. */
+	bool new_data = shift->out[half] && level != bus->mosi_level;
 	const struct bitbang_pin *in = shift->in[half];
 	int bit = 0, ret;
 
-	if (change) {
+	if (new_data) {
+		/* Write MOSI, flushing the write if the clock's own writes are flushed. */
 		ret = bitbang_clock_set(&bus->sck, &bus->mosi, level);
 		if (ret)
 			return ret;
 		bus->mosi_level = level;
 	}
 
+	/* An early read and the release of MOSI come after the wait, just before the edge. */
 	if (unlikely(release || (in && shift->read_early))) {
-		bitbang_clock_wait(&bus->sck, change);
-		change = false;
+		bitbang_clock_wait(&bus->sck, new_data);
+		new_data = false;
 		if (in && shift->read_early) {
 			bit = bitbang_pin_get(in);
 			in = NULL;
@@ -165,7 +173,7 @@ static __always_inline int spi_shift_half_bit(const struct spi_shift *shift, uns
 		}
 	}
 
-	ret = bitbang_clock_edge(&bus->sck, half ? shift->idle : !shift->idle, change);
+	ret = bitbang_clock_edge(&bus->sck, half ? shift->idle : !shift->idle, new_data);
 	if (ret)
 		return ret;
 
@@ -197,6 +205,7 @@ static u32 spi_word_reverse(u32 word, unsigned int bits)
 	return bitrev32(word) >> (32 - bits);
 }
 
+/* Shift all the words of a transfer. The clock has been started. */
 static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfer *xfer)
 {
 	unsigned int bits = xfer->bits_per_word, size = spi_word_size(bits), done;
@@ -205,6 +214,7 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 	int ret;
 
 	for (done = 0; done < xfer->len; done += size) {
+		/* Restart the clock after a delay between words, or for SPI_TIMED_RECHECK_BYTES. */
 		if (done && (xfer->word_delay.value ||
 			     (!bus->sck.timed && done % SPI_TIMED_RECHECK_BYTES == 0))) {
 			ret = spi_delay_exec(&xfer->word_delay, xfer);
@@ -233,8 +243,10 @@ static int spi_shift_words(struct spi_shift *shift, u32 mode, struct spi_transfe
 
 		if (need_resched())
 			cond_resched();
+		/* Stop if another host has claimed the bus. */
 		if (atomic_read(&bus->fault.pending))
 			return -EAGAIN;
+		/* Abort a long message on a fatal signal, an unbind or a shutdown. */
 		ret = fewwire_cutoff_check(&bus->cutoff);
 		if (ret)
 			return ret;
@@ -286,8 +298,9 @@ static int spi_shift_start(const struct spi_shift *shift, u32 mode, const struct
 }
 
 /*
- * Run one transfer. Return 0, -EINVAL if it needs a line that is absent, -EAGAIN after a
- * mode fault, -EINTR or -ESHUTDOWN if it was cut off, or the GPIO chip's error.
+ * Run one transfer. Return 0, -EINVAL if it needs a line that is absent, -EAGAIN after a mode
+ * fault, -EINTR if a fatal signal aborted it, -ESHUTDOWN if an unbind or a shutdown did, or
+ * the GPIO chip's error.
  */
 int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 {
@@ -302,8 +315,9 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 
 	xfer->effective_speed_hz = NSEC_PER_SEC / 2 / max(half_ns, bus->sck.min_half_ns);
 	/*
-	 * A device may work only with the early read. So decide by the fastest read time
-	 * seen, or a CPU that slows down would switch the transfer to the late read.
+	 * Some devices need MISO to be read before the edge. The choice therefore uses the
+	 * fastest read time seen so far. With the current read time, a CPU that had slowed
+	 * down would switch such a device to reading after the edge.
 	 */
 	bus->fastest_read_ns = min_not_zero(bus->fastest_read_ns, bus->sck.read_ns);
 	shift.read_early = in->can_sleep || half_ns / SPI_TIMED_SLOW_READS >= bus->fastest_read_ns;
@@ -317,7 +331,8 @@ int spi_timed_shift(struct spi_timed *bus, u32 mode, struct spi_transfer *xfer)
 	bus->last_was_read = !xfer->tx_buf;
 	if (!ret)
 		ret = spi_shift_words(&shift, mode, xfer);
-	bus->sck_unknown = ret;
+	/* A failed transfer may have left the clock at either level. */
+	bus->sck_needs_restart = ret;
 
 	/* The chip select may change next, and must stay half a period away from the last edge. */
 	bitbang_clock_wait(&bus->sck, false);

@@ -17,7 +17,8 @@ struct spi_transfer;
 /**
  * struct spi_mode_fault - the input with which another host claims the bus
  * @line: the mode fault input, or NULL if there is none
- * @host: this controller. Its message lock protects @released and @interrupted.
+ * @host: this controller. Its message lock, the mutex that the SPI core holds during a
+ *	message, protects @released and @interrupted.
  * @pending: set by the interrupt handler, and cleared when the next message begins
  * @work: releases the bus after a mode fault that occurs between messages
  * @released: the clock and MOSI have been turned into inputs
@@ -39,18 +40,19 @@ struct spi_mode_fault {
  * @sck: the clock line
  * @mosi: data out, and in three-wire mode also data in. Optional.
  * @miso: data in. Optional.
- * @fastest_read_ns: the lowest value that the clock line's read_ns has had
+ * @fastest_read_ns: the shortest time of a GPIO read that has been measured on the clock line
  * @speed_hz: the rate that the last transfer asked for, or 0 before the first
  * @sck_idle: the clock's present idle level (CPOL)
- * @sck_unknown: the clock may not be at @sck_idle, after a failure or a mode fault
+ * @sck_needs_restart: after a failure or a mode fault, the clock may not have been at
+ *	@sck_idle for half a period, so the next message must set that level and wait
  * @mosi_driven: MOSI is an output
  * @mosi_level: the level of MOSI while it is an output
  * @last_was_read: the previous transfer of this message had nothing to send
- * @cutoff: ends a long message early on a fatal signal, an unbind or a shutdown
+ * @cutoff: aborts a long message on a fatal signal, an unbind or a shutdown
  * @selects: the chip select lines. An entry is NULL for a chip select without a GPIO.
  * @kept_selected: the device whose chip select stays active after its message, because
  *	the last transfer has cs_change set, or NULL
- * @fault: the mode fault state
+ * @fault: the state of the input with which another host claims the bus
  */
 struct spi_timed {
 	struct bitbang *bb;
@@ -60,7 +62,7 @@ struct spi_timed {
 	u32 fastest_read_ns;
 	u32 speed_hz;
 	bool sck_idle;
-	bool sck_unknown;
+	bool sck_needs_restart;
 	bool mosi_driven;
 	bool mosi_level;
 	bool last_was_read;

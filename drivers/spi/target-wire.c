@@ -14,9 +14,12 @@
 #include "bits.h"
 #include "target-wire.h"
 
-/* Return the position within a word of the word's bit number @index on the wire. */
-static unsigned int spi_target_place(const struct spi_message *msg, const struct spi_transfer *xfer,
-				     unsigned int index)
+/*
+ * Return the position, within its word, of the bit that is number @index of the word on the
+ * wire.
+ */
+static unsigned int spi_target_bit_pos(const struct spi_message *msg,
+				       const struct spi_transfer *xfer, unsigned int index)
 {
 	return msg->spi->mode & SPI_LSB_FIRST ? index : xfer->bits_per_word - 1 - index;
 }
@@ -31,7 +34,7 @@ static void spi_target_pack_word(const struct spi_message *msg, const struct spi
 	if (xfer->tx_buf)
 		word = spi_word_load(xfer->tx_buf + offset, spi_word_size(xfer->bits_per_word));
 	for (i = 0; i < xfer->bits_per_word; i++)
-		spi_bit_put(tx, first + i, word & BIT(spi_target_place(msg, xfer, i)));
+		spi_bit_put(tx, first + i, word & BIT(spi_target_bit_pos(msg, xfer, i)));
 }
 
 /* Fill the word at @offset of a transfer from @rx, from bit number @first on. */
@@ -43,7 +46,7 @@ static void spi_target_unpack_word(const struct spi_message *msg, const struct s
 
 	for (i = 0; i < xfer->bits_per_word; i++)
 		if (spi_bit_get(rx, first + i))
-			word |= BIT(spi_target_place(msg, xfer, i));
+			word |= BIT(spi_target_bit_pos(msg, xfer, i));
 	if (xfer->rx_buf)
 		spi_word_store(xfer->rx_buf + offset, spi_word_size(xfer->bits_per_word), word);
 }
@@ -138,6 +141,7 @@ static void spi_target_wire_wait_select(struct spi_target_wire *wire,
 	wire->due = sample->earliest + spi_target_usable_ns(wire->frame.setup_ns);
 	if (spi_target_wire_check_late(wire, sample->latest, wire->due))
 		return;
+	/* The set-up time is not over yet, so the clock must still be at its idle level. */
 	if (sample->sck != wire->sck) {
 		spi_target_wire_end(wire, -EPROTO);
 		return;
@@ -171,6 +175,10 @@ static void spi_target_wire_in_frame(struct spi_target_wire *wire,
 {
 	s64 next_due = sample->earliest + spi_target_usable_ns(wire->frame.half_ns);
 
+	/*
+	 * Fail if the time since the previous sample could hide a whole half period. Until
+	 * wire->due no edge can come, so a sample before that time is never late.
+	 */
 	if (spi_target_wire_check_late(wire, sample->latest, max(next_due, wire->due)))
 		return;
 	if (!sample->selected) {
@@ -208,9 +216,9 @@ void spi_target_wire_written(struct spi_target_wire *wire, s64 now)
 }
 
 /*
- * Tell the bitbang engine how closely to sample. The engine watches only the chip select,
- * and the clock is read in each event. So during a frame, every sample must produce an
- * event.
+ * Tell the bitbang engine how closely to sample. The engine itself samples only the chip
+ * select, and target.c reads the clock whenever the engine reports a sample as an event. So
+ * during a frame, every sample must be reported, even if the chip select has not changed.
  */
 void spi_target_wire_plan(const struct spi_target_wire *wire, struct bitbang_plan *plan)
 {

@@ -67,7 +67,8 @@ struct spi_target_frame {
  * @miso: the state that the caller is to put MISO in
  * @sck: the last level of the clock
  * @received: the number of bits received so far
- * @due: the deadline for MISO to be valid. The next clock edge must not come before it.
+ * @due: the earliest time at which the host may make its next clock edge, and so the deadline
+ *	for MISO to be valid
  * @late_ns: if @status is -ETIME, by how much the deadline was missed
  */
 struct spi_target_wire {

@@ -6,6 +6,9 @@
  * message succeeds if the frame has exactly as many clocks as the message has bits, and the
  * target met every deadline in it. This file connects the SPI core, the GPIO lines and a
  * bitbang listener to the state machine in target-wire.c.
+ *
+ * The listener samples the chip select through one of the engine's two back ends: "poll"
+ * loops on a spare CPU, and "edge" sleeps until the chip select's interrupt.
  */
 
 #include <linux/bitbang-listener.h>
@@ -26,6 +29,7 @@
 #include "target-wire.h"
 
 #define SPI_TARGET_DEFAULT_HZ	100000
+/* The lowest default interrupts-off budget. spi_target_budget_us() raises it for long frames. */
 #define SPI_TARGET_BUDGET_US	2500
 /* Starting a back end is slow, so the listener runs on for this long after a message. */
 #define SPI_TARGET_STOP_DELAY	HZ
@@ -35,8 +39,9 @@
  */
 #define SPI_TARGET_EDGE_READS	10
 /*
- * The host's set-up time must also cover this many wake-ups, because the edge back end
- * samples an inactive chip select from a timer and has to sleep between the samples.
+ * The host's set-up time must also cover this many wake-ups of the CPU. The edge back end
+ * samples an inactive chip select from a timer, to bound the time at which the selection came,
+ * and has to sleep between those samples.
  */
 #define SPI_TARGET_SETUP_WAKES	3
 
@@ -99,6 +104,10 @@ static void spi_target_read_inputs(struct spi_target *target, struct spi_target_
 	sample->latest = ktime_get_ns();
 }
 
+/*
+ * Handle one sample of the chip select. This runs under the listener's lock, with interrupts
+ * off.
+ */
 static void spi_target_event(struct bitbang_listener *listener, const struct bitbang_event *event,
 			     struct bitbang_plan *plan)
 {
@@ -124,6 +133,7 @@ static void spi_target_event(struct bitbang_listener *listener, const struct bit
 
 	spi_target_wire_plan(wire, plan);
 	plan->deliver = wire->state == SPI_TARGET_IDLE;
+	/* The engine throttles a listener that takes too much CPU time, except for valid frames. */
 	if (plan->deliver && !wire->status)
 		plan->valid_ns = min_t(u64, spi_target_frame_ns(&wire->frame), U32_MAX);
 }
@@ -136,6 +146,7 @@ static void spi_target_listener_abort(struct bitbang_listener *listener, s64 now
 	spi_target_update_miso(target);
 }
 
+/* Wake the message's task. The engine calls this after an event has set plan->deliver. */
 static void spi_target_deliver(struct bitbang_listener *listener)
 {
 	struct spi_target *target = container_of(listener, struct spi_target, listener);
@@ -162,13 +173,16 @@ static int spi_target_abort_message(struct spi_controller *ctlr)
 	return 0;
 }
 
-/* The inverse of spi_target_usable_ns(): return the host's time that leaves @ns usable. */
+/* Return the time that the host must declare, so that spi_target_usable_ns() of it is @ns. */
 static u32 spi_target_host_ns(u32 ns)
 {
 	return ns + ns / 3;
 }
 
-/* Return the shortest clock period that a back end with these costs can follow. */
+/*
+ * Return the shortest clock period that a back end can follow. @costs has the measured times
+ * of its GPIO reads, clock readings and wake-ups.
+ */
 static u32 spi_target_limit_bit_ns(const struct fewwire_costs *costs)
 {
 	return 2 * spi_target_host_ns(fewwire_events_ns(costs, SPI_TARGET_EDGE_READS));
@@ -512,6 +526,7 @@ static int spi_target_suspend(struct device *dev)
 
 	guard(mutex)(fewwire_spi_message_lock(ctlr));
 
+	/* Stop the listener now instead of after SPI_TARGET_STOP_DELAY. */
 	flush_delayed_work(&target->stop_work);
 
 	return 0;

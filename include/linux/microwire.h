@@ -33,7 +33,7 @@ enum microwire_wiring {
  * @spi: the SPI device
  * @output_delay_ns: the longest time from a rising clock edge until DO is valid, and from
  *	selection until DO shows the ready/busy status
- * @deselect_ns: the shortest time for which the device is deselected between two frames
+ * @deselect_ns: the shortest time for which the device must be deselected between two frames
  * @wiring: how DO is wired
  */
 struct microwire {
