@@ -18,9 +18,9 @@ static int unio_open(struct inode *inode, struct file *file)
 }
 
 /*
- * If the kernel has a device at the command's address, refuse to go behind its driver's
- * back unless @force is set, and add UNIO_HOLD if the device implements Hold. Polls are
- * always allowed.
+ * If a driver is bound to the device at the command's address, refuse the command unless
+ * @force is set or the command only polls the address. Add UNIO_HOLD if the device is known to
+ * implement Hold.
  */
 static int unio_ioctl_check_device(struct unio_controller *ctlr, struct unio_command *cmd,
 				   bool force)
@@ -52,6 +52,7 @@ static int unio_ioctl_transfer(struct unio_controller *ctlr, const struct unio_i
 	u8 buf[2 * UNIO_MAX_LEN];
 	int ret;
 
+	/* UNIO_SAME_ANSWER is for kernel drivers only. */
 	if (req->reserved || req->flags & UNIO_SAME_ANSWER)
 		return -EINVAL;
 
@@ -89,6 +90,7 @@ static long unio_ioctl(struct file *file, unsigned int request, unsigned long ar
 		return -EBADF;
 	if (copy_from_user(&req, (void __user *)arg, sizeof(req)))
 		return -EFAULT;
+	/* On a 32-bit kernel, refuse addresses that do not fit a pointer. */
 	if (req.tx_buf != (uintptr_t)req.tx_buf || req.rx_buf != (uintptr_t)req.rx_buf)
 		return -EFAULT;
 

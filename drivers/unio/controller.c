@@ -14,6 +14,7 @@
 
 #include "internal.h"
 
+/* How many times the delay before a failed scan is repeated may double. */
 #define UNIO_SCAN_MAX_BACKOFF	5
 
 static DEFINE_IDA(unio_ida);
@@ -34,7 +35,10 @@ static int unio_controller_suspend(struct device *dev)
 	return 0;
 }
 
-/* A device that lost power needs a rising edge, which the next command's first attempt gives. */
+/*
+ * A device that lost power needs a rising edge to wake up. The first attempt at the next
+ * command gives it that edge, so nothing is sent here.
+ */
 static int unio_controller_resume(struct device *dev)
 {
 	unio_set_halted(to_unio_controller(dev), false);

@@ -120,8 +120,8 @@ int unio_device_add(struct unio_controller *ctlr, u32 addr, const char *name, bo
 }
 
 /*
- * Delete the device at @addr on behalf of @origin. A scan may delete only polled devices,
- * and the user may delete any device that does not come from firmware.
+ * Delete the device at @addr on behalf of @origin. A scan may delete only devices that a scan
+ * added, and the user may delete any device that does not come from firmware.
  */
 int unio_device_delete(struct unio_controller *ctlr, u32 addr, enum unio_origin origin)
 {
@@ -132,6 +132,7 @@ int unio_device_delete(struct unio_controller *ctlr, u32 addr, enum unio_origin 
 	udev = unio_device_find(ctlr, addr);
 	if (!udev)
 		return -ENOENT;
+	/* enum unio_origin is in the order firmware, user, scan. */
 	if (udev->origin < origin)
 		return -EPERM;
 
@@ -187,8 +188,8 @@ void unio_devices_from_firmware(struct unio_controller *ctlr)
 }
 
 /*
- * Handle a known device that has answered a scan. Probe it again if its last probe failed,
- * or if it is a polled device whose driver finds that the chip has been replaced.
+ * Handle a known device that has answered a scan. Probe it again if its last probe failed, or
+ * if a scan added it and its driver finds that the chip has been replaced.
  */
 static int unio_device_refresh(struct unio_device *udev)
 {

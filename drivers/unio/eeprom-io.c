@@ -16,14 +16,15 @@
 #include "eeprom.h"
 
 #define UNIO_EEPROM_READ	0x03
-#define UNIO_EEPROM_RDSR	0x05
-#define UNIO_EEPROM_SETAL	0x67
+#define UNIO_EEPROM_RDSR	0x05	/* read the status register */
+#define UNIO_EEPROM_SETAL	0x67	/* set every byte to 0xff */
 #define UNIO_EEPROM_WRITE	0x6c
-#define UNIO_EEPROM_ERAL	0x6d
-#define UNIO_EEPROM_WRSR	0x6e
-#define UNIO_EEPROM_WRDI	0x91
-#define UNIO_EEPROM_WREN	0x96
+#define UNIO_EEPROM_ERAL	0x6d	/* set every byte to 0 */
+#define UNIO_EEPROM_WRSR	0x6e	/* write the status register */
+#define UNIO_EEPROM_WRDI	0x91	/* disable writes */
+#define UNIO_EEPROM_WREN	0x96	/* enable writes */
 
+/* The status register: write in progress, and block protection. */
 #define UNIO_EEPROM_WIP		BIT(0)
 #define UNIO_EEPROM_BP		GENMASK(3, 2)
 
@@ -34,7 +35,10 @@
 /* The timeout for a write cycle. A WRITE takes at most 5 ms, and ERAL or SETAL 10 ms. */
 #define UNIO_EEPROM_BUSY_MS	40
 #define UNIO_EEPROM_POLL_US	1000
-/* The limit on failures in a row. The bus core has already retried each where that is safe. */
+/*
+ * The limit on failed commands in a row. Each of them may already have been retried by the bus
+ * core, where that is safe.
+ */
 #define UNIO_EEPROM_TRIES	12
 
 static bool unio_eeprom_is_transient(int err)
@@ -69,6 +73,7 @@ static int unio_eeprom_wait_ready(struct unio_device *udev)
 	unsigned int failures = 0;
 
 	for (;;) {
+		/* Read the time first, so that preemption cannot cause a false timeout. */
 		bool expired = ktime_after(ktime_get(), deadline);
 		int ret = unio_transfer(udev, &instruction, 1, &status, 1, UNIO_REPEATABLE);
 
@@ -85,9 +90,9 @@ static int unio_eeprom_wait_ready(struct unio_device *udev)
 }
 
 /*
- * Read a range, in chunks that system load cannot disturb. Each chunk is a READ with its
- * own offset. Continuing with CRRD (current address read) would be faster, but a chip that
- * had lost power in between would answer from another address.
+ * Read a range, in chunks that the controller can run with interrupts off throughout. Each
+ * chunk is a READ with its own offset. Continuing with CRRD (current address read) would be
+ * faster, but a chip that had lost power in between would answer from another address.
  */
 int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len)
 {
@@ -95,6 +100,7 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 	unsigned int failures = 0;
 	int ret;
 
+	/* If not even one byte can be read with interrupts off, start with a page. */
 	chunk = chunk > UNIO_EEPROM_PREFIX ? chunk - UNIO_EEPROM_PREFIX : UNIO_EEPROM_PAGE;
 
 	while (len) {
@@ -268,11 +274,11 @@ int unio_eeprom_compare(struct unio_device *udev, unsigned int offset, const u8 
 /*
  * Check that the chip is large enough for a write, and return -EMEDIUMTYPE if it is not.
  *
- * A chip ignores the address bits beyond its size, so the write would wrap around. On such
- * a chip, two addresses that differ only in the top bit of the write's last address are the
- * same byte. Take the first byte that the write changes, and its alias. If the two read the
- * same, write the new value and see whether the alias changes too. If so, restore the old
- * value.
+ * A chip ignores the address bits beyond its size, so a write to a chip that is too small
+ * would wrap around. Take the first byte that the write changes. Its "alias" is the same
+ * address with one bit inverted: the highest bit that is set in the write's last address. On a
+ * chip that is too small, both addresses are the same byte. So if the two read the same, write
+ * the new value and see whether the alias changes too. If it does, restore the old value.
  */
 int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const u8 *buf, size_t len)
 {
@@ -305,8 +311,8 @@ int unio_eeprom_check_size(struct unio_device *udev, unsigned int offset, const 
 		return 0;
 
 	/*
-	 * Restore the byte even after an error: the write may have hit the alias, outside
-	 * its range.
+	 * Restore the byte even after an error. If the chip is too small, the test has changed
+	 * a byte outside the range that the caller meant to write.
 	 */
 	restore_ret = unio_eeprom_write(udev, offset + i, &old, 1);
 	if (restore_ret)

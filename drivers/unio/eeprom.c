@@ -2,6 +2,9 @@
 /*
  * The nvmem and sysfs interface of Microchip's 11AA and 11LC EEPROMs. This file knows the
  * parts and decides what may be written. eeprom-io.c sends the commands.
+ *
+ * A "named" chip is one whose part the device tree or the user has given. A "polled" chip
+ * was found by a scan of the bus, which does not show the part, so its size is guessed.
  */
 
 #include <linux/fewwire-nvmem.h>
@@ -54,7 +57,7 @@ static const struct unio_eeprom_part unio_11aa02e64 = {
 	.id_is_mac = true,
 };
 
-/* A maker's code and a part code come before the serial number. */
+/* The locked bytes are a maker's code, a part code, and then the serial number. */
 static const struct unio_eeprom_part unio_11aa02uid = {
 	.size = 256,
 	.locked_len = 6,
@@ -71,7 +74,7 @@ static const struct unio_eeprom_part unio_11aa02uid = {
  * @contents: a copy of a polled chip's memory, or NULL. A later scan compares the chip with
  *	this copy to find out whether it has been replaced.
  * @id_unlocked: the user has allowed changes to the factory-programmed bytes
- * @verify_reads: read everything twice. The factory-programmed bytes always are.
+ * @verify_reads: read everything twice. The factory-programmed bytes are always read twice.
  */
 struct unio_eeprom {
 	struct unio_device *udev;
@@ -103,6 +106,7 @@ static int unio_eeprom_protected_from(struct unio_eeprom *ee)
 	if (level == UNIO_EEPROM_PROTECT_NONE)
 		return size;
 
+	/* The three other levels protect the top quarter, the top half, or everything. */
 	return size - (size >> (UNIO_EEPROM_PROTECT_ALL - level));
 }
 
@@ -151,6 +155,7 @@ static int unio_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, s
 	if (protected_from < 0)
 		return protected_from;
 
+	/* A write may cover locked or protected bytes only if it does not change them. */
 	ret = unio_eeprom_trim(ee, offset, buf, &len, locked_from, -EPERM);
 	if (!ret)
 		ret = unio_eeprom_trim(ee, offset, buf, &len, protected_from, -EROFS);
@@ -162,6 +167,7 @@ static int unio_eeprom_nvmem_write(void *priv, unsigned int offset, void *buf, s
 
 	if (!ret)
 		ret = unio_eeprom_write(ee->udev, offset, buf, len);
+	/* The guessed size was wrong, so drop the copy. The next scan then compares sizes only. */
 	if (ret == -EMEDIUMTYPE)
 		ee->contents = NULL;
 	else if (!ret && ee->contents)
@@ -216,6 +222,7 @@ static ssize_t block_protect_store(struct device *dev, struct device_attribute *
 }
 static DEVICE_ATTR_ADMIN_RW(block_protect);
 
+/* Handle a write to set_all if @ones is true, or else to erase_all. */
 static ssize_t unio_eeprom_fill_store(struct device *dev, const char *buf, size_t count, bool ones)
 {
 	struct unio_eeprom *ee = dev_get_drvdata(dev);
@@ -385,7 +392,7 @@ static int unio_eeprom_guess_size(struct unio_device *udev, u8 *all)
 	return size;
 }
 
-/* Fill in ee->part for a chip that a scan has found. Only the 161 answers at 0xa1. */
+/* Fill in ee->part for a chip that a scan has found. Only the 11xx161 answers at 0xa1. */
 static int unio_eeprom_guess_part(struct unio_eeprom *ee)
 {
 	int size;

@@ -10,7 +10,10 @@
 #define UNIO_EEPROM_MIN_SIZE	128
 #define UNIO_EEPROM_MAX_SIZE	2048
 
-/* The values of the status register's BP bits: how much is protected, from the top down. */
+/*
+ * The values of the status register's BP (block protect) bits: how much of the memory is
+ * protected against writes, from the highest address down.
+ */
 enum unio_eeprom_protection {
 	UNIO_EEPROM_PROTECT_NONE,
 	UNIO_EEPROM_PROTECT_QUARTER,

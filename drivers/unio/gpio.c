@@ -4,6 +4,9 @@
  *
  * wire.c turns a command into timed steps. This file runs them on the bitbang engine, keeps
  * the idle times between commands, chooses the bit rate, and checks answers for noise.
+ *
+ * "The budget" is the longest time for which interrupts may stay off, max_irq_off_us. A
+ * "burst" is the part of it that is left for a command after the engine's own overhead.
  */
 
 #include <linux/bitbang.h>
@@ -21,7 +24,10 @@
 
 /* The default interrupts-off budget, in bits: enough for a page write or a read of 19 bytes. */
 #define UNIO_GPIO_IRQ_OFF_BITS	250
-/* The cap on that default, reached at 25 kbit/s. It allows a read of 4 bytes at 10 kbit/s. */
+/*
+ * The upper limit of that default, which applies at 25 kbit/s and below. It allows a read of 4
+ * bytes at 10 kbit/s.
+ */
 #define UNIO_GPIO_IRQ_OFF_CAP_US	10000
 /* The number of frames in a read of one byte from an EEPROM. */
 #define UNIO_GPIO_SHORTEST_READ	6
@@ -56,7 +62,8 @@
  * @selected: the address of the last command if that ended properly, or 0. The next command
  *	to the same address needs no standby pulse.
  * @noisy_until: the time until which the wire is treated as noisy
- * @was_irregular: the last answer without UNIO_SAME_ANSWER had irregular edges
+ * @was_irregular: the last answer that unio_gpio_check_edges() saw had irregular edges; see
+ *	&struct unio_wire
  * @second_rx: the buffer for the answer of a command that is repeated for comparison
  */
 struct unio_gpio {
@@ -91,9 +98,9 @@ static void unio_gpio_require_standby(struct unio_gpio *ug)
 
 /*
  * Wait until a command to @addr may start: for TSS if the device is still selected, and
- * otherwise for a standby pulse (section 3.0 of the specification). The idle line is high,
- * so a standby pulse is only a delay. Return 0, -EBUSY if the line is stuck low, or the
- * GPIO chip's error.
+ * otherwise for a standby pulse (section 3.0 of the specification). The idle line is high, so
+ * a standby pulse is only a delay. Return 0 once the line has been high for long enough,
+ * -EBUSY if it is stuck low, or the GPIO chip's error.
  */
 static int unio_gpio_wait_idle(struct unio_gpio *ug, u16 addr)
 {
@@ -110,12 +117,16 @@ static int unio_gpio_wait_idle(struct unio_gpio *ug, u16 addr)
 	if (ret < 0)
 		return ret;
 
+	/* The line was low and has risen since, so the standby pulse starts again. */
 	bitbang_sleep_until(ug->idle_at + UNIO_STANDBY_NS);
 
 	return 0;
 }
 
-/* Run a command once: as one job, or as several with a Hold between them. */
+/*
+ * Run a command once: as one job, or as several with a Hold between them. Set *@reach to how
+ * far the command got, from which the core decides whether a retry is safe.
+ */
 static int unio_gpio_command(struct unio_gpio *ug, const struct unio_command *cmd,
 			     bool end_with_mak, enum unio_reach *reach)
 {
@@ -194,7 +205,7 @@ static int unio_gpio_report_limit(struct unio_gpio *ug, u32 rate)
 		slower.posted_ns += tick_ns;
 
 	dev_err_ratelimited(ug->dev,
-			    "%u bit/s is beyond this GPIO, which holds %u (ns: read %u, write %u, rise %u, clock step %u)\n",
+			    "%u bit/s is beyond this GPIO, which can do at most %u (ns: read %u, write %u, rise %u, clock step %u)\n",
 			    rate, unio_round_rate(unio_wire_max_rate(&slower)), timing->read_ns,
 			    timing->write_ns, timing->rise_ns, timing->clock_ns);
 
@@ -212,11 +223,17 @@ static void unio_gpio_use_rate(struct unio_gpio *ug, u32 rate)
 {
 	ug->rate = rate;
 	ug->timing.bit_ns = DIV_ROUND_CLOSEST((u32)NSEC_PER_SEC, rate);
+	/*
+	 * Steps are usually half a bit apart. The engine may sleep between them only if the
+	 * hrtimer's latency is below an eighth of that time.
+	 */
 	ug->job.gap_ns = ug->timing.bit_ns / 2;
 	ug->job.max_latency_ns = ug->job.gap_ns / 8;
+	/* This changes the budget only if the user has not set one. */
 	bitbang_follow_default(ug->bb, unio_gpio_default_budget_us(rate));
 }
 
+/* Return how many frames, each of one byte, can be run with interrupts off throughout. */
 static size_t unio_gpio_burst_len(void *priv)
 {
 	struct unio_gpio *ug = priv;
@@ -224,12 +241,15 @@ static size_t unio_gpio_burst_len(void *priv)
 	return unio_wire_frames_within(&ug->timing, bitbang_burst_ns(ug->bb));
 }
 
-/* Warn if no read fits the budget. Otherwise, below the top rate, log the longer budget. */
+/*
+ * Warn if not even a read of one byte fits the budget. Otherwise, at a rate below 100 kbit/s,
+ * log how long interrupts may stay off, because the default budget grows as the rate falls.
+ */
 static void unio_gpio_log_budget(struct unio_gpio *ug)
 {
 	if (unio_gpio_burst_len(ug) < UNIO_GPIO_SHORTEST_READ)
 		dev_warn(ug->dev,
-			 "at %u bit/s no read fits max_irq_off_us, so load can make any fail; %u would do\n",
+			 "at %u bit/s no read fits max_irq_off_us, so reads can fail under load; set it to %u\n",
 			 ug->rate, unio_gpio_default_budget_us(ug->rate));
 	else if (ug->rate < UNIO_MAX_RATE)
 		dev_info(ug->dev, "at %u bit/s a command keeps interrupts off for up to %u us\n",
@@ -237,8 +257,9 @@ static void unio_gpio_log_budget(struct unio_gpio *ug)
 }
 
 /*
- * Switch to the highest round rate up to @max_rate, and log a new low. The rate may change
- * between any two commands, because devices measure it anew from each start header.
+ * Switch to @max_rate, rounded down by unio_round_rate(). Log the new rate if it is at least
+ * UNIO_RATE_STEP below every rate logged so far. The rate may change between any two commands,
+ * because devices measure it anew from each start header.
  */
 static void unio_gpio_auto_rate(struct unio_gpio *ug, u32 max_rate)
 {
@@ -290,8 +311,9 @@ static bool unio_gpio_noisy(const struct unio_gpio *ug)
 }
 
 /*
- * The protocol has no checksum. If the answer had irregular edges or the wire is noisy,
- * repeat the command, and return -EPROTO if the two answers differ.
+ * Check the answer to a command with UNIO_SAME_ANSWER, which promises that a repeat returns
+ * the same data. The protocol has no checksum. So if the answer had irregular edges or the
+ * wire is noisy, repeat the command, and return -EPROTO if the two answers differ.
  */
 static int unio_gpio_verify_answer(struct unio_gpio *ug, const struct unio_command *cmd)
 {
@@ -311,9 +333,10 @@ static int unio_gpio_verify_answer(struct unio_gpio *ug, const struct unio_comma
 }
 
 /*
- * Check an answer that cannot be verified by repeating the command. The specification
- * allows irregular edges, so reject them only if the previous answer had none, and then
- * only if a retry is harmless or the wire is noisy.
+ * Check the answer to a command without UNIO_SAME_ANSWER, which cannot be compared with a
+ * second answer. The specification allows irregular edges, and some devices always make them.
+ * So reject them only if the previous answer had none, and then only if a retry is harmless
+ * (UNIO_REPEATABLE) or the wire is noisy.
  */
 static int unio_gpio_check_edges(struct unio_gpio *ug, const struct unio_command *cmd)
 {
@@ -342,8 +365,9 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 	ret = unio_gpio_command(ug, cmd, false, &attempt->reach);
 
 	/*
-	 * Confirm a successful poll with a second poll that ends in a MAK. A NoMAK leaves
-	 * the line low, and if the line then rises slowly, that looks like a SAK. A MAK
+	 * A command without any bytes is an address poll, which asks only whether a device is
+	 * there. Confirm a successful poll with a second poll that ends in a MAK. A NoMAK
+	 * leaves the line low, and if the line then rises slowly, that looks like a SAK. A MAK
 	 * leaves the line high, so only a device can produce the low half of a SAK.
 	 */
 	if (!ret && !cmd->tx_len)
@@ -357,7 +381,7 @@ static int unio_gpio_transfer(void *priv, const struct unio_command *cmd,
 		ret = unio_gpio_check_edges(ug, cmd);
 	attempt->noisy = unio_gpio_noisy(ug);
 
-	/* An unanswered poll is a valid result, so count it as neither a failure nor a retry. */
+	/* No answer to an address poll is a valid result, and not a failure or a retry. */
 	if (ret == -ENXIO && !cmd->tx_len)
 		bitbang_count_attempt(ug->bb, 0, 0);
 	else

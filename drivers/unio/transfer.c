@@ -16,11 +16,14 @@
 
 /* A missed deadline is temporary and says nothing about the wire, so it gets more attempts. */
 #define UNIO_LATE_TRIES		6
-/* A NoSAK after the address has been acknowledged, a malformed bit, or a stuck line. */
+/* For a NoSAK after the address has been acknowledged, a malformed bit, or a stuck line. */
 #define UNIO_FAULT_TRIES	3
-/* No answer. A chip that has just been powered needs the first attempt as its wake-up edge. */
+/*
+ * For an unanswered address. A chip that has just been powered uses the first attempt to wake
+ * up.
+ */
 #define UNIO_NO_ANSWER_TRIES	2
-/* No answer on a noisy wire, where a glitch in the standby pulse or start header can cause it. */
+/* For an unanswered address on a noisy wire, where a glitch can make a device miss the start. */
 #define UNIO_NOISY_TRIES	8
 
 int unio_command_check(const struct unio_command *cmd)
@@ -52,6 +55,10 @@ static int unio_command_retry(struct unio_controller *ctlr, const struct unio_co
 		trace_unio_command(ctlr->id, cmd, attempt.number, ret);
 
 		*reach = max(*reach, attempt.reach);
+		/*
+		 * The device may have acted on the command, so repeat it only if that is
+		 * harmless.
+		 */
 		if (attempt.reach == UNIO_REACHED_COMMAND && !(cmd->flags & UNIO_REPEATABLE))
 			return ret;
 
@@ -119,6 +126,7 @@ static int unio_command_run_locked(struct unio_controller *ctlr, const struct un
 		return ret;
 
 	ret = unio_command_retry(ctlr, cmd, &reach);
+	/* No attempt got an answer to the address, so there is nothing more to find out. */
 	if (reach == UNIO_REACHED_NOBODY)
 		return ret;
 	if (ret == -EREMOTEIO || ret == -EPROTO)
@@ -204,6 +212,7 @@ EXPORT_SYMBOL_GPL(unio_transfer);
 size_t unio_burst_len(struct unio_device *udev)
 {
 	struct unio_controller *ctlr = udev->controller;
+	/* Each command begins with the start header and the address. */
 	size_t len, prefix = 1 + unio_addr_len(udev->addr);
 
 	guard(mutex)(&ctlr->bus_lock);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The master's side of the UNI/O wire protocol. Section numbers refer to Microchip's UNI/O
- * Bus Specification.
+ * Bus Specification. <linux/unio.h> explains MAK, SAK and Hold.
  *
  * Bits are Manchester coded: each has an edge in its middle, which rises for a 1 (section
  * 4.0). The master's edges lie on a fixed grid of half bits, which starts at the start
@@ -15,13 +15,17 @@
  * The timing of its SAK shows this, and a third, "outer" sample is then taken: earlier for
  * a device that is early, and later for a device that is late.
  *
- * The engine also watches the line between steps. Two edges between two steps are noise,
- * and fail the command. A noise pulse about one bit long can look like valid data whose
- * edges have another offset from the grid than the rest of the byte. A device is allowed
- * such edges too, so they only set wire->irregular, and the caller decides what to do.
+ * The engine also watches the line between steps. While a byte is being sent or received,
+ * two edges between two steps are noise, and fail the command. The states that look for
+ * the SAK do not make this check.
  *
- * Each function that takes a wire and a step is a state or part of one. It returns
- * BITBANG_MORE after filling in the next step, BITBANG_DONE, or a negative error number.
+ * A noise pulse about one bit long can look like valid data, except that its edges are
+ * shifted relative to the other edges of the byte. A device with jitter may make such edges
+ * too, so they only set wire->irregular, and the caller decides what to do.
+ *
+ * Each function that takes a wire and a step and returns an int is a state or part of one.
+ * It returns BITBANG_MORE after filling in the next step, BITBANG_DONE, or a negative error
+ * number.
  */
 
 #include <linux/bits.h>
@@ -33,30 +37,34 @@
 
 #define UNIO_HEADER		0x55
 
-/* The numbers of the half bits at which the MAK and the SAK begin. */
-#define UNIO_MAK_HALF		16
-#define UNIO_SAK_HALF		18
+/* The indexes, within a frame, of the half bits at which the MAK and the SAK begin. */
+#define UNIO_MAK_INDEX		16
+#define UNIO_SAK_INDEX		18
 
 /* Durations, in hundredths of a bit. */
-#define UNIO_HALF		50
+#define UNIO_HALF_BIT		50
 #define UNIO_SAMPLE_SLACK	8	/* how late a sample may be */
 #define UNIO_INNER_MIN		1	/* least distance of an inner sample from the centre */
 #define UNIO_MAX_SPREAD		1	/* how much the offsets of regular edges may differ */
-#define UNIO_OUTER_LEAD		6	/* from the early outer sample to the first inner one */
-#define UNIO_OUTER_LAG		3	/* to the late outer sample; less, as the MAK follows */
+/*
+ * The pause between an outer sample and the inner sample next to it, for an early and for a
+ * late device. The second is shorter, because a byte's last sample must end before the MAK.
+ */
+#define UNIO_OUTER_LEAD		6
+#define UNIO_OUTER_LAG		3
 
 /* Times from the start of a frame, in hundredths of a bit. */
-#define UNIO_MAK		800
+#define UNIO_MAK_START		800
 #define UNIO_MAK_RELEASE	865	/* release after a MAK: an early SAK begins at 875 */
-#define UNIO_SAK		900
+#define UNIO_SAK_START		900
 #define UNIO_NOMAK_RELEASE	904	/* release after a NoMAK: an unskewed SAK is low by now */
 #define UNIO_SAK_FIRST_POLL	910
-#define UNIO_SAK_POLL_STEP	5	/* the interval between polls */
+#define UNIO_SAK_POLL_STEP	5	/* the interval between samples of the SAK bit */
 #define UNIO_SAK_EARLIEST	925	/* a rising edge before this is not a SAK */
 #define UNIO_SAK_EARLY		933	/* a device whose SAK rises before this is early */
 #define UNIO_SAK_LATE		967	/* a device whose SAK rises after this is late */
 #define UNIO_SAK_LAST_POLL	982
-#define UNIO_FRAME		1000
+#define UNIO_FRAME_END		1000
 
 /* The bits that a job takes before its first frame, for the header's low pulse or a Hold's MAK. */
 #define UNIO_LEAD_BITS		2
@@ -82,7 +90,11 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 	step->action = action;
 	step->at = at;
 	step->slack_ns = unio_to_ns(wire, slack);
-	/* Two edges may err in opposite directions, so allow only half the slack at the start. */
+	/*
+	 * slack_ns limits how late the GPIO access may end, and start_slack_ns how late it may
+	 * begin. The errors of two edges can add up, so an access is not even begun once half
+	 * of the slack has gone.
+	 */
 	step->start_slack_ns = step->slack_ns / 2;
 	wire->state = then;
 	if (action != BITBANG_SAMPLE)
@@ -91,7 +103,10 @@ static int unio_step(struct unio_wire *wire, struct bitbang_step *step,
 	return BITBANG_MORE;
 }
 
-/* Plan a sample with twice the slack, where lateness can cause a retry but not a wrong bit. */
+/*
+ * Plan a sample with twice the usual slack. This is only for samples whose lateness can cause
+ * a retry, but never a wrong bit.
+ */
 static int unio_relaxed_sample(struct unio_wire *wire, struct bitbang_step *step, s64 at,
 			       int (*then)(struct unio_wire *wire, struct bitbang_step *step))
 {
@@ -106,7 +121,7 @@ static int unio_begin_frame(struct unio_wire *wire, struct bitbang_step *step);
 
 static int unio_end_frame(struct unio_wire *wire, struct bitbang_step *step)
 {
-	wire->frame_start = unio_frame_time(wire, UNIO_FRAME);
+	wire->frame_start = unio_frame_time(wire, UNIO_FRAME_END);
 	if (++wire->frame == wire->end_frame)
 		return BITBANG_DONE;
 
@@ -130,12 +145,14 @@ static int unio_check_sak(struct unio_wire *wire, struct bitbang_step *step)
 
 	if (step->level && wire->sak_low_ns &&
 	    step->end >= unio_frame_time(wire, UNIO_SAK_EARLIEST)) {
+		/* The SAK rose between the previous poll and this one. Classify its timing. */
 		if (wire->sak_low_ns < unio_to_ns(wire, UNIO_SAK_EARLY))
 			wire->skew = UNIO_SKEW_EARLY;
 		else if (at_ns > unio_to_ns(wire, UNIO_SAK_LATE))
 			wire->skew = UNIO_SKEW_LATE;
 		else
 			wire->skew = UNIO_SKEW_NONE;
+		/* Record that a device has answered, for the core's choice of error code. */
 		wire->reach = max(wire->reach, UNIO_REACHED_DEVICE);
 		return unio_end_frame(wire, step);
 	}
@@ -160,7 +177,10 @@ static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 
 		unio_step(wire, step, BITBANG_RELEASE, unio_frame_time(wire, release),
 			  unio_receive_sak);
-		/* No device measures the time of this release, so it may be later than an edge. */
+		/*
+		 * No device measures the time of this release, so it gets more slack than an
+		 * edge.
+		 */
 		step->slack_ns = unio_to_ns(wire, 2 * UNIO_SAMPLE_SLACK);
 		return BITBANG_MORE;
 	}
@@ -168,7 +188,8 @@ static int unio_receive_sak(struct unio_wire *wire, struct bitbang_step *step)
 	/* The frames before the last byte of the address must get a NoSAK. */
 	if (wire->frame + 1 < wire->tx_frame)
 		return unio_step(wire, step, BITBANG_SAMPLE,
-				 unio_frame_time(wire, UNIO_SAK + UNIO_HALF / 2), unio_check_nosak);
+				 unio_frame_time(wire, UNIO_SAK_START + UNIO_HALF_BIT / 2),
+				 unio_check_nosak);
 
 	wire->sak_low_ns = 0;
 
@@ -182,7 +203,7 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step);
 static int unio_leave_hold(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->held = false;
-	wire->frame_start = step->end - unio_to_ns(wire, UNIO_MAK);
+	wire->frame_start = step->end - unio_to_ns(wire, UNIO_MAK_START);
 
 	return unio_send(wire, step);
 }
@@ -191,7 +212,7 @@ static int unio_leave_hold(struct unio_wire *wire, struct bitbang_step *step)
 static int unio_enter_hold(struct unio_wire *wire, struct bitbang_step *step)
 {
 	if (wire->drive != BITBANG_LOW)
-		return unio_step(wire, step, BITBANG_LOW, unio_frame_time(wire, UNIO_MAK),
+		return unio_step(wire, step, BITBANG_LOW, unio_frame_time(wire, UNIO_MAK_START),
 				 unio_enter_hold);
 
 	wire->held = true;
@@ -208,14 +229,18 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 	if (step->changes > 1)
 		return -EPROTO;
 
-	while (wire->half < UNIO_SAK_HALF) {
+	while (wire->half < UNIO_SAK_INDEX) {
 		unsigned int half = wire->half;
 		bool bit = wire->bits >> (8 - half / 2) & 1;
 		/* The second half of a bit has the bit's value, and the first the opposite. */
 		bool level = half % 2 ? bit : !bit;
 		enum bitbang_action action = level ? high : BITBANG_LOW;
 
-		if (half == UNIO_MAK_HALF && wire->frame >= wire->tx_frame) {
+		/*
+		 * From the MAK or NoMAK after the command byte on, the device may act on the
+		 * command. Record that, because the core must then not retry blindly.
+		 */
+		if (half == UNIO_MAK_INDEX && wire->frame >= wire->tx_frame) {
 			wire->reach = UNIO_REACHED_COMMAND;
 			if (wire->frame == wire->hold_frame)
 				return unio_enter_hold(wire, step);
@@ -225,12 +250,13 @@ static int unio_send(struct unio_wire *wire, struct bitbang_step *step)
 		if (action == wire->drive)
 			continue;
 
-		unio_step(wire, step, action, unio_frame_time(wire, half * UNIO_HALF), unio_send);
+		unio_step(wire, step, action, unio_frame_time(wire, half * UNIO_HALF_BIT),
+			  unio_send);
 		/*
-		 * Devices resynchronise on the MAK's middle edge (section 6.2), so it has
-		 * less slack.
+		 * Devices resynchronise on the MAK's middle edge (section 6.2), so that edge
+		 * may be late by only a fortieth of a bit.
 		 */
-		if (half == UNIO_MAK_HALF + 1)
+		if (half == UNIO_MAK_INDEX + 1)
 			step->start_slack_ns = wire->timing.bit_ns / UNIO_MAK_SLACKS_PER_BIT;
 		return BITBANG_MORE;
 	}
@@ -284,7 +310,7 @@ static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step);
 static int unio_plan_sample(struct unio_wire *wire, struct bitbang_step *step)
 {
 	u32 read_ns = wire->timing.read_ns, write_ns = wire->timing.write_ns;
-	s64 at = unio_frame_time(wire, wire->half * UNIO_HALF + UNIO_HALF / 2) +
+	s64 at = unio_frame_time(wire, wire->half * UNIO_HALF_BIT + UNIO_HALF_BIT / 2) +
 		 write_ns / 2 - read_ns / 2;
 	u32 distance_ns = max((read_ns + write_ns) * 3 / 8, unio_to_ns(wire, UNIO_INNER_MIN));
 
@@ -313,7 +339,7 @@ static int unio_receive_half(struct unio_wire *wire, struct bitbang_step *step)
  */
 static void unio_check_edge_offset(struct unio_wire *wire, const struct bitbang_step *step)
 {
-	s64 due = unio_frame_time(wire, wire->half * UNIO_HALF);
+	s64 due = unio_frame_time(wire, wire->half * UNIO_HALF_BIT);
 
 	wire->min_offset = max(wire->min_offset, step->changed_after - due);
 	wire->max_offset = min(wire->max_offset, step->changed_by - due);
@@ -338,7 +364,7 @@ static int unio_take_sample(struct unio_wire *wire, struct bitbang_step *step)
 		wire->point++;
 		return unio_plan_sample(wire, step);
 	}
-	if (++wire->half < UNIO_MAK_HALF)
+	if (++wire->half < UNIO_MAK_INDEX)
 		return unio_receive_half(wire, step);
 
 	byte = unio_decode(wire);
@@ -385,15 +411,19 @@ static int unio_check_low_pulse(struct unio_wire *wire, struct bitbang_step *ste
 	return step->level ? -EBUSY : unio_begin_frame(wire, step);
 }
 
-/* The start header's low pulse lasts one bit period, which always exceeds THDR (5 us). */
+/*
+ * The start header's low pulse has begun. It lasts one bit period, which always exceeds THDR
+ * (5 us), and the grid starts at its end. Sample the line in the middle of the pulse.
+ */
 static int unio_in_low_pulse(struct unio_wire *wire, struct bitbang_step *step)
 {
 	wire->frame_start = step->end + wire->timing.bit_ns;
 
-	return unio_step(wire, step, BITBANG_SAMPLE, step->end + unio_to_ns(wire, UNIO_HALF),
+	return unio_step(wire, step, BITBANG_SAMPLE, step->end + unio_to_ns(wire, UNIO_HALF_BIT),
 			 unio_check_low_pulse);
 }
 
+/* Pull the line low to begin the start header. Nothing is timed yet, so this cannot be late. */
 static int unio_begin_command(struct unio_wire *wire, struct bitbang_step *step)
 {
 	unio_step(wire, step, BITBANG_LOW, step->end, unio_in_low_pulse);
@@ -437,7 +467,8 @@ unsigned int unio_wire_frames_within(const struct unio_timing *timing, u32 lengt
 
 /*
  * Decide which frames the next job covers, and return its length in ns. Without Hold, that
- * is the whole command. With Hold, the job ends in a Hold before it would exceed @burst_ns.
+ * is the whole command. With Hold, the job ends in a Hold before it would exceed @burst_ns,
+ * the time for which it may keep interrupts off.
  *
  * The first Hold comes after the command byte at the earliest, since only the addressed
  * device is known to implement Hold. The last frame is never held, because a Hold cannot
@@ -462,5 +493,5 @@ u64 unio_wire_plan(struct unio_wire *wire, u32 burst_ns)
 /* Return the earliest time at which a Hold may end. THLD is one bit period. */
 s64 unio_wire_resume_time(const struct unio_wire *wire)
 {
-	return unio_frame_time(wire, UNIO_MAK + UNIO_BIT + UNIO_JITTER);
+	return unio_frame_time(wire, UNIO_MAK_START + UNIO_BIT + UNIO_JITTER);
 }

@@ -62,7 +62,7 @@ enum unio_skew {
  * @hold_frame: the frame before whose MAK the next Hold begins, or UINT_MAX
  * @end_with_mak: end with a MAK instead of a NoMAK. The device then needs a standby pulse.
  * @state: takes the result of the step just made, and fills in the next step
- * @reach: how far the command has got
+ * @reach: how far the command has got, from which the core decides whether a retry is safe
  * @drive: the last write to the line that was planned
  * @frame: the number of the current frame
  * @frame_start: the time at which the current frame begins
@@ -72,7 +72,8 @@ enum unio_skew {
  * @point: the sample of the current half bit that is taken next
  * @levels: for each sample point, the levels of the last 16 half bits, the latest in bit 0
  * @skew: whether the device's edges come early or late
- * @sak_low_ns: the time into the frame of the last poll for the SAK if that read low, or 0
+ * @sak_low_ns: when the last sample of the SAK bit was taken, counted from @frame_start, if
+ *	that sample read low. Otherwise 0.
  * @min_offset: the lowest offset from the ideal edge times, in ns, that fits every edge seen
  *	so far in the byte being received
  * @max_offset: the highest such offset

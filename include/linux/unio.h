@@ -7,6 +7,10 @@
  * acknowledge) to continue or a NoMAK to end the command, and the device answers with a SAK
  * (slave acknowledge). A missing SAK is called a NoSAK. Hold is an optional feature that
  * lets the master pause a command between two bytes.
+ *
+ * A standby pulse is a long high level that resets every device's bus interface. A poll is a
+ * command that ends after the address, to see whether a device answers. A scan polls a range
+ * of addresses.
  */
 #ifndef _LINUX_UNIO_H
 #define _LINUX_UNIO_H
@@ -27,7 +31,8 @@
 #define UNIO_CLEANUP		0x8000
 /*
  * A flag for unio_transfer(): repeating the command gives the same answer, so the
- * controller may run it twice and compare the answers to detect noise.
+ * controller may run it twice and compare the answers to detect noise. UNIO_REPEATABLE
+ * promises less: only that repeating the command does no harm.
  */
 #define UNIO_SAME_ANSWER	0x4000
 
@@ -50,7 +55,7 @@ struct unio_command {
 };
 
 /**
- * enum unio_reach - how far an attempt at a command got
+ * enum unio_reach - how far an attempt at a command got, which decides whether to retry
  * @UNIO_REACHED_NOBODY: no device has acknowledged the address
  * @UNIO_REACHED_DEVICE: a device has acknowledged the address, but has not been sent a
  *	complete command byte
@@ -87,7 +92,8 @@ struct unio_attempt {
  * @set_rate: optional. Sets the bit rate, which the core has checked against the
  *	specification's range. Returns -ERANGE if the hardware cannot run at that rate.
  * @burst_len: optional. Returns the length in bytes, with start header and address, of the
- *	longest command that load on the machine cannot delay.
+ *	longest command that load on the machine cannot delay. For a GPIO controller, that
+ *	is the longest command that it runs with interrupts off throughout.
  *
  * The core serialises these calls, and they may sleep.
  */
@@ -126,7 +132,7 @@ struct unio_controller {
 };
 
 /**
- * enum unio_origin - where a device came from
+ * enum unio_origin - where a device came from, in order of precedence
  * @UNIO_FROM_FIRMWARE: the device tree
  * @UNIO_FROM_USER: the controller's new_device file
  * @UNIO_FROM_POLLING: a scan, so that only the device's family is known

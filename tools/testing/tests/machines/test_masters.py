@@ -66,7 +66,7 @@ def test_unio_refuses_a_rate_with_one_that_works(board):
     probe(board, "unio")
     board.run(governor("powersave"))
     assert "out of range" in board.fail(f"echo 100000 >{unio_board.BUS}/bit_rate")
-    rate, = re.findall(r"100000 bit/s is beyond this GPIO, which holds (\d+)", board.log)
+    rate, = re.findall(r"100000 bit/s is beyond this GPIO, which can do at most (\d+)", board.log)
     board.run(f"echo {rate} >{unio_board.BUS}/bit_rate")
     assert unio_board.Eeprom(board).stress(1) == (0, 0)
     assert board.run("simctl violations") == ""
@@ -77,7 +77,7 @@ def test_unio_leaves_room_for_a_write_that_waits_for_its_flush(board):
     probe(board, "unio")
     board.run(governor("powersave"))
     board.fail(f"echo 100000 >{unio_board.BUS}/bit_rate")
-    rate, read_ns = re.findall(r"which holds (\d+) \(ns: read (\d+)", board.log)[-1]
+    rate, read_ns = re.findall(r"which can do at most (\d+) \(ns: read (\d+)", board.log)[-1]
     # A MAK that is late by a read lengthens one byte and shortens the next. FDRIFT is 0.5%.
     assert 2 * int(read_ns) <= 0.005 * 10 * 1e9 / int(rate)
 

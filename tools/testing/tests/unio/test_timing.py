@@ -71,7 +71,7 @@ def test_the_default_budget_grows_with_a_slower_rate(board):
 def test_a_chosen_budget_stays_and_is_warned_of(board):
     assert board.run(f"""echo 2500 >{CONTROLLER}/max_irq_off_us; echo 10000 >{BUS}/bit_rate
         cat {CONTROLLER}/max_irq_off_us""") == "2500"
-    assert "no read fits max_irq_off_us, so load can make any fail; 10000 would do" in board.log
+    assert "no read fits max_irq_off_us, so reads can fail under load; set it to 10000" in board.log
 
 
 @targets("arm64", "armhf")
