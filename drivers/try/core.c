@@ -40,8 +40,8 @@
  * @pdev: the platform device
  * @request: the parsed request
  *
- * Until a part has been created it is zero, or negative for @id, so that try_delete() can
- * also undo a partial creation.
+ * Each member is zero, or negative for @id, until the object that it stands for has been
+ * created. So try_delete() can also undo a partial creation.
  */
 struct try_bus {
 	struct list_head list;
@@ -68,6 +68,7 @@ static ssize_t request_show(struct device *dev, struct device_attribute *attr, c
 }
 static DEVICE_ATTR_RO(request);
 
+/* Register the request's GPIO lookups for the device named @consumer, and set *@result. */
 static int try_add_lookup_table(struct gpiod_lookup_table **result, const char *consumer,
 				const struct try_request *request)
 {
@@ -291,7 +292,10 @@ module_init(try_init);
 
 static void __exit try_exit(void)
 {
-	/* Removing the files waits for their writers, which take the lock. So do it unlocked. */
+	/*
+	 * Removing the files waits for their writers, which take try_buses_lock. So remove
+	 * them before taking that lock.
+	 */
 	device_remove_groups(try_root, try_groups);
 	scoped_guard(mutex, &try_buses_lock) {
 		while (!list_empty(&try_buses))

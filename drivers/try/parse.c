@@ -17,7 +17,10 @@
 /* Log why a request is invalid, and evaluate to -EINVAL. */
 #define try_invalid(...)	(pr_err(__VA_ARGS__), -EINVAL)
 
-/* The request's text for each of the type's lines and options, or NULL where it has none. */
+/*
+ * The words of a request, indexed like the lines and the options of its struct try_type. An
+ * entry is NULL if the request does not mention that line or option.
+ */
 struct try_args {
 	char *pins[TRY_MAX_LINES];
 	const char *values[TRY_MAX_OPTIONS];
@@ -130,6 +133,7 @@ static int try_parse_pin(struct gpiod_lookup *lookup, const struct try_line *lin
 	return try_parse_flags(&lookup->flags, rest);
 }
 
+/* Turn the pins in @args into GPIO lookups. Refuse a missing line, or a pin that is used twice. */
 static int try_make_lookups(struct try_request *request, const struct try_args *args)
 {
 	struct gpiod_lookup *lookup = request->lookups, *other;
@@ -252,6 +256,7 @@ int try_parse(struct try_request *request, const char *text, size_t len)
 
 	while (rest) {
 		word = strsep(&rest, " ");
+		/* Only a pin has a colon. Two spaces in a row give an empty word. */
 		if (strchr(word, ':'))
 			ret = try_collect_pin(request->type, &args, word);
 		else if (*word)

@@ -11,6 +11,7 @@
 
 #include "try.h"
 
+/* Return the SPI mode that the properties of @node and the chip select in @lookup describe. */
 static u32 try_spi_mode(struct fwnode_handle *node, const struct gpiod_lookup *lookup)
 {
 	u32 mode = 0;

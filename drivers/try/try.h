@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The kinds of bus that fewwire-try can create, and a parsed request for one.
+ * The kinds of bus that fewwire-try can create, and a parsed request for a bus. A request is
+ * the line of text that the user writes to the new_bus file; parse.c gives its form.
  */
 #ifndef FEWWIRE_TRY_H
 #define FEWWIRE_TRY_H
@@ -25,6 +26,7 @@ struct try_line {
 	bool required;
 };
 
+/* The type of an option's value. A TRY_FLAG option has no value. */
 enum try_value {
 	TRY_FLAG,
 	TRY_NUMBER,
@@ -32,7 +34,8 @@ enum try_value {
 };
 
 /**
- * struct try_option - an option that becomes a property. The driver checks the value's range.
+ * struct try_option - an option that becomes a property.
+ *	The driver that reads the property checks its range.
  * @name: the option's name in a request
  * @property: the name of the property
  * @value: the type of the value
@@ -55,7 +58,7 @@ struct try_option {
  * @flag: a boolean property that the controller always gets, or NULL
  * @spi: this is an SPI bus, on which a device has to be created too
  * @lines: an array of TRY_MAX_LINES lines, with the unused entries zeroed. A line without a
- *	role must come last, because gpiolib matches its lookup with every role.
+ *	role must come last, because gpiolib lets a lookup without a con_id match any role.
  * @options: an array of TRY_MAX_OPTIONS options, with the unused entries zeroed
  */
 struct try_type {

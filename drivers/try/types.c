@@ -11,6 +11,7 @@
 
 #define TRY_WIRED_AND	(GPIO_OPEN_DRAIN | GPIO_PULL_UP)
 #define TRY_MODEM_INPUT	(GPIO_ACTIVE_LOW | GPIO_PULL_UP)
+/* The option that sets the longest time for which the controller may keep interrupts off. */
 #define TRY_BUDGET \
 	{ .name = "max_irq_off_us", .property = "max-irq-off-us", .value = TRY_NUMBER }
 
@@ -46,7 +47,7 @@ static const struct try_line try_spi_lines[TRY_MAX_LINES] = {
 };
 
 static const struct try_option try_spi_options[TRY_MAX_OPTIONS] = {
-	/* The default is spidev, which binds only to the names of real parts, such as this one. */
+	/* The default device is for spidev, which binds only to the names of real parts. */
 	{ .name = "device", .property = "modalias", .value = TRY_STRING,
 	  .default_value = "dh2228fv", .for_device = true },
 	{ .name = "speed", .property = "spi-max-frequency", .value = TRY_NUMBER,
