@@ -19,8 +19,8 @@
 /*
  * The bit periods come from the data sheet. The pulse widths of mode 1 are those of Toyota
  * units, and those of mode 0 are scaled from them. The start bit and the gap make up what
- * remains of the data sheet's header time after its 44 bits. That remainder is about the
- * same in both modes, so they are not scaled.
+ * remains of the data sheet's time up to the first data field, after 44 bits. That
+ * remainder is about the same in both modes, so they are not scaled.
  */
 static const struct sim_iebus_timing sim_iebus_timings[SIM_IEBUS_MODES] = {
 	{
