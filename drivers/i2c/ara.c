@@ -19,6 +19,7 @@
 
 #define ARA_NAME		"smbus-ara"
 #define ARA_ADDRESS		0x0c
+/* The number of 7-bit addresses from which an alert can come. */
 #define ARA_SENDERS		128
 #define ARA_UNKNOWN_SENDER	0xff
 
@@ -27,7 +28,7 @@
 /* For how long the interrupt stays disabled if reading has not cleared its cause. */
 #define ARA_BACKOFF_MS		100
 
-/* An Alert Response: the sender's 7-bit address, and the eighth bit of the byte. */
+/* An Alert Response: the sender's address in bits 7 to 1, and in bit 0 a flag of its choice. */
 struct ara_alert {
 	u8 address;
 	bool flag;
@@ -157,7 +158,7 @@ static int ara_read_all(struct ara *ara)
 	return -ELOOP;
 }
 
-/* Read as soon as possible. The workqueue is freezable, to keep off a suspended bus. */
+/* Read as soon as possible. The workqueue is freezable, so no read happens during a suspend. */
 static void ara_queue_read(struct ara *ara)
 {
 	mod_delayed_work(system_freezable_wq, &ara->work, 0);
@@ -331,7 +332,10 @@ static int ara_probe(struct i2c_client *client)
 		if (ret < 0)
 			return dev_err_probe(dev, ret, "cannot get the interrupt for SMBALERT#\n");
 
-		/* SMBALERT# may be low already, so start as if it had interrupted. */
+		/*
+		 * SMBALERT# may be low already, so start as if it had interrupted. With
+		 * backing_off set, a first read that finds no alert enables the interrupt.
+		 */
 		atomic_set(&ara->irq_disabled, true);
 		ara->backing_off = true;
 	}

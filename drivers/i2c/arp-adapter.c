@@ -48,7 +48,7 @@ static int arp_read(struct i2c_adapter *adapter, u8 command, u8 *block)
 	u8 *payload = native ? &data.block[0] : &data.block[1];
 	int ret;
 
-	/* Read the count, the block and the PEC. They follow the I2C block's own length. */
+	/* In an I2C block read, block[0] is the length: here the count, the data and the PEC. */
 	if (!native)
 		data.block[0] = ARP_BLOCK_SIZE + 2;
 
@@ -140,7 +140,7 @@ static int arp_adapter_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 
 	else
 		ret = arp_write(adapter, command, block);
 
-	/* Adapters return different errors for a NAK, above all for that of a data byte. */
+	/* Adapters return different errors for a NAK, especially for the NAK of a data byte. */
 	return ret == -EREMOTEIO || ret == -EIO ? -ENXIO : ret;
 }
 

@@ -3,8 +3,12 @@
  * Keeps one i2c client registered for each known ARP device.
  *
  * A client needs its UDID and its PEC flag before its add uevent is sent and its driver
- * probes. i2c_new_client_device() does both before it returns, so a bus notifier prepares
- * the client. The same notifier learns when a client is removed, whoever removes it.
+ * probes. The uevent and the probe both happen inside i2c_new_client_device(), so a bus
+ * notifier prepares the client. The same notifier learns when a client is removed, whoever
+ * removes it.
+ *
+ * Each address has a "slot", &struct arp_slot, which ties the client there to its device. A
+ * "match" is a rule that selects a driver by UDID.
  */
 
 #include <linux/cleanup.h>
@@ -14,6 +18,7 @@
 
 #include "arp.h"
 
+/* Put @client into @slot, and show its UDID in sysfs. @own says that we registered the client. */
 static void arp_attach(struct arp_slot *slot, struct i2c_client *client, bool own)
 {
 	slot->client = client;
@@ -46,7 +51,10 @@ static int arp_client_event(struct notifier_block *notifier, unsigned long actio
 			arp_attach(slot, client, true);
 		arp_pec_apply(arp, client);
 	} else if (action == BUS_NOTIFY_REMOVED_DEVICE && slot->client == client) {
-		/* At this point no lookup can find the client, but its directory still exists. */
+		/*
+		 * At this point no lookup can find the client. Its sysfs directory still
+		 * exists, so the UDID's files can be removed from it.
+		 */
 		arp_detach(slot);
 	}
 
@@ -77,8 +85,9 @@ static void arp_fill_board_info(const struct arp_device *device, const struct ar
 }
 
 /*
- * Prepare the slot for @device. Returns true if the caller must register a client. If the
- * address has a client already, as a fixed device's may from firmware, that one is used.
+ * Prepare the slot for @device. Returns true if the caller must register a client. The
+ * address may have a client already, for example if the device tree declares a fixed device.
+ * That client is then used.
  */
 static bool arp_claim_slot(struct arp_master *arp, const struct arp_device *device,
 			   const struct arp_match *match)
@@ -227,6 +236,7 @@ int arp_clients_update(struct arp_master *arp)
 	return ret;
 }
 
+/* Register the bus notifier, and let the clients' sysfs files and uevents find their UDIDs. */
 int arp_clients_init(struct arp_master *arp)
 {
 	int ret;
@@ -234,7 +244,7 @@ int arp_clients_init(struct arp_master *arp)
 	arp->notifier.notifier_call = arp_client_event;
 	ret = bus_register_notifier(&i2c_bus_type, &arp->notifier);
 	if (!ret)
-		arp_udid_register(arp);
+		arp_udid_add_master(arp);
 
 	return ret;
 }
@@ -243,6 +253,6 @@ int arp_clients_init(struct arp_master *arp)
 void arp_clients_exit(struct arp_master *arp)
 {
 	arp_update_slots(arp);
-	arp_udid_unregister(arp);
+	arp_udid_remove_master(arp);
 	bus_unregister_notifier(&i2c_bus_type, &arp->notifier);
 }

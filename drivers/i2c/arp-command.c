@@ -14,14 +14,17 @@
 #define ARP_ALERT_ADDRESS	0x0c
 #define ARP_TEN_BIT_ADDRESS	0x78
 
-/* Whether a device can be used at @address. The bus protocols need the other addresses. */
+/*
+ * Whether a device can be used at @address at all. The bus's own protocols need the other
+ * addresses, such as those for the general call, the host, alerts, ARP and 10-bit addressing.
+ */
 bool arp_address_legal(u8 address)
 {
 	return address > ARP_HOST_ADDRESS && address < ARP_TEN_BIT_ADDRESS &&
 	       address != ARP_ALERT_ADDRESS && address != ARP_DEFAULT_ADDRESS;
 }
 
-/* Whether a directed command can reach @address; see ARP_FIRST_DIRECTABLE. */
+/* Whether a command for one device can be sent to @address; see ARP_FIRST_DIRECTABLE. */
 bool arp_address_directable(u8 address)
 {
 	return arp_address_legal(address) && address >= ARP_FIRST_DIRECTABLE;
@@ -29,7 +32,8 @@ bool arp_address_directable(u8 address)
 
 /*
  * Make a transfer, and retry until it has had @naks NAKs or ARP_MAX_ERRORS other errors.
- * An enumerator fails with -EINPROGRESS while another master is sending ARP commands.
+ * An enumerator, which is a master that only lists the devices, fails with -EINPROGRESS
+ * while another master is sending ARP commands.
  */
 static int arp_transfer(struct arp_bus *bus, enum arp_transfer kind, u8 command, u8 *block,
 			unsigned int naks)

@@ -60,6 +60,7 @@ static int arp_read_pec(struct arp_master *arp, const char *name, enum arp_pec p
 /* Apply the firmware's settings, and queue the first scan. The caller holds the master's lock. */
 static int arp_configure(struct arp_master *arp)
 {
+	/* The client's name selects the default mode; see arp_ids. */
 	int mode = (uintptr_t)i2c_get_match_data(arp->client);
 	struct device *dev = &arp->client->dev;
 	u32 interval_ms = 0;
@@ -117,7 +118,7 @@ static void arp_stop(struct i2c_client *client)
 	arp_scan_stop(i2c_get_clientdata(client));
 }
 
-/* The devices keep their addresses, and the next ARP master finds them there. */
+/* No Reset Device is sent: the devices keep their addresses for the next ARP master. */
 static void arp_remove(struct i2c_client *client)
 {
 	struct arp_master *arp = i2c_get_clientdata(client);
@@ -160,6 +161,7 @@ static int arp_probe(struct i2c_client *client)
 
 	scoped_guard(mutex, &arp->lock) {
 		ret = arp_configure(arp);
+		/* After a failure, any work that has been queued must do nothing. */
 		arp->stopped = ret != 0;
 	}
 	if (ret)
@@ -209,7 +211,7 @@ static int __init arp_init(void)
 {
 	int ret;
 
-	/* The workqueue is unbound, because a scan on a bit-banged bus uses a CPU for long. */
+	/* The workqueue is unbound, because a scan on a bit-banged bus keeps a CPU busy. */
 	arp_workqueue = alloc_workqueue("smbus-arp", WQ_FREEZABLE | WQ_UNBOUND, 0);
 	if (!arp_workqueue)
 		return -ENOMEM;

@@ -52,7 +52,8 @@ static void arp_mark_nodes(struct device_node *parent, bool is_bus, unsigned lon
 
 /*
  * Fill in &arp_bus.used with every address that can be on the same wire as the adapter:
- * its own clients, those behind any mux below it, and those on each segment above it.
+ * its own clients, those behind any mux below it and, if the adapter is itself a mux's
+ * channel, those of its parent adapters.
  */
 void arp_find_used_addresses(struct arp_master *arp)
 {
@@ -76,7 +77,7 @@ struct arp_search {
 	struct i2c_client *found;
 };
 
-static int arp_match_client(struct device *dev, void *data)
+static int arp_search_client(struct device *dev, void *data)
 {
 	struct i2c_client *client = i2c_verify_client(dev);
 	struct arp_search *search = data;
@@ -99,7 +100,7 @@ struct i2c_client *arp_get_client(struct arp_master *arp, u8 address)
 {
 	struct arp_search search = { .address = address };
 
-	device_for_each_child(&arp->adapter->dev, &search, arp_match_client);
+	device_for_each_child(&arp->adapter->dev, &search, arp_search_client);
 
 	return search.found;
 }

@@ -75,8 +75,8 @@ pass_on:
 }
 
 /*
- * Enable the warning again for a new client or setting. With @expected, even the first
- * call without PEC is logged.
+ * Enable the warning again for a new client or setting. If PEC is @expected, the next call
+ * without it is logged. Otherwise the warning waits until a call has had PEC.
  */
 static void arp_pec_reset_warning(struct arp_master *arp, u8 address, bool expected)
 {
@@ -124,6 +124,7 @@ int arp_pec_set(struct arp_master *arp, u8 address, enum arp_pec pec)
 
 	client = arp_get_client(arp, address);
 	if (client) {
+		/* Undo the user's earlier choice, so that only the UDID decides. */
 		if (was_on && pec == ARP_PEC_AUTO)
 			fewwire_i2c_client_set_pec(client, false);
 		arp_pec_apply(arp, client);

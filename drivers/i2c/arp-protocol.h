@@ -7,7 +7,8 @@
  * Each ARP device has a 128-bit Unique Device Identifier (UDID). A scan sends Prepare to
  * ARP, and then Get UDID and Assign Address for one device after another. A general
  * command is for all devices, and a directed command for the device at one address. An
- * enumerator is a master that lists the devices, but leaves their addresses to another.
+ * enumerator is a master that only lists the devices, while another master assigns their
+ * addresses. A device is "resolved" once it has acknowledged Assign Address.
  */
 #ifndef _SMBUS_ARP_PROTOCOL_H
 #define _SMBUS_ARP_PROTOCOL_H
@@ -70,7 +71,8 @@ struct arp_reply {
  * struct arp_device - a known device, which has been resolved
  * @node: entry in &arp_bus.known
  * @udid: its latest UDID
- * @id: distinguishes it from earlier devices in the same entry; 0 if the entry is unused
+ * @id: distinguishes it from earlier devices in the same entry of &arp_bus.devices; 0 if
+ *	the entry is unused
  * @address: its address
  * @fixed: its address cannot be changed
  * @seen: the latest scan resolved it
@@ -132,7 +134,8 @@ struct arp_ops {
  * @known: the list of known devices, the oldest first
  * @devices: storage for the known devices
  * @last_id: the latest &arp_device.id
- * @failed: the latest reply in a scan, or the device that caused the scan's error
+ * @failed: after a scan's error that concerns one device, that device. During a scan it is
+ *	the latest reply, good or bad.
  */
 struct arp_bus {
 	const struct arp_ops *ops;

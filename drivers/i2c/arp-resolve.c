@@ -1,7 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The ARP master's algorithm (SMBus 2.0, section 5.6.3.11): finds the devices, chooses
- * their addresses, and notices which have gone.
+ * their addresses, and notices which have gone. arp-protocol.h introduces the protocol.
+ *
+ * An address may be:
+ *
+ *   illegal     needed by the bus's own protocols, so that no device can be used there
+ *   reserved    illegal, or set aside by the specification for one kind of device
+ *   listed      given by the user, in fixed_addresses, as that of a fixed device
+ *   used        taken by a client or a device tree node, or already picked in this scan
+ *   directable  within reach of a directed command, which is one for a single device. The
+ *               command's code is made from the address, and the codes for addresses below
+ *               0x10 belong to the general commands.
  */
 
 #include <linux/err.h>
@@ -9,10 +19,11 @@
 
 #include "arp-protocol.h"
 
-/* A pass fails after more replies than this in a row from one device, or from all in total. */
+/* A pass fails if one device replies more often than this in a row. */
 #define ARP_MAX_REPEATS	3
+/* A pass also fails after this many replies in total. */
 #define ARP_MAX_ROUNDS	(2 * ARP_MAX_DEVICES)
-/* How many passes a scan makes if each is delayed for longer than ARP_QUIET_MS. */
+/* A pass with a gap of over ARP_QUIET_MS is started again. This is the most passes in a scan. */
 #define ARP_MAX_PASSES	3
 
 /*
@@ -108,7 +119,7 @@ static void arp_record(struct arp_bus *bus, struct arp_device *device,
 }
 
 /* Whether @udid could be that of the known @device, with a new random number. */
-static bool arp_may_be_renumbered(const struct arp_device *device, const struct arp_udid *udid)
+static bool arp_may_be_new_udid(const struct arp_device *device, const struct arp_udid *udid)
 {
 	return !device->seen && arp_udid_type(udid) == ARP_RANDOM &&
 	       !memcmp(&device->udid, udid, ARP_MODEL_SIZE);
@@ -122,7 +133,7 @@ static bool arp_may_be_renumbered(const struct arp_device *device, const struct 
  * it has no address, and is recognised only if it is the one device of its model that
  * does not answer at its old address.
  */
-static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct arp_reply *reply)
+static struct arp_device *arp_find_by_new_udid(struct arp_bus *bus, const struct arp_reply *reply)
 {
 	struct arp_device *missing = NULL;
 	struct arp_device *device;
@@ -130,7 +141,7 @@ static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct 
 	int ret;
 
 	arp_for_each_device(device, bus) {
-		if (!arp_may_be_renumbered(device, &reply->udid) ||
+		if (!arp_may_be_new_udid(device, &reply->udid) ||
 		    device->address != reply->address)
 			continue;
 
@@ -142,7 +153,7 @@ static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct 
 	}
 
 	arp_for_each_device(device, bus) {
-		if (!arp_may_be_renumbered(device, &reply->udid) ||
+		if (!arp_may_be_new_udid(device, &reply->udid) ||
 		    !arp_address_directable(device->address))
 			continue;
 
@@ -160,8 +171,9 @@ static struct arp_device *arp_find_renumbered(struct arp_bus *bus, const struct 
 }
 
 /*
- * Whether @address may go to a device. The address of a known device is not free, even if
- * this scan has not reached that device, or never does.
+ * Whether @address may go to a device. A known device keeps its address even if it has not
+ * answered in this scan. It is marked as gone only after the last pass, and that frees the
+ * address.
  */
 static bool arp_address_free(struct arp_bus *bus, u8 address)
 {
@@ -187,7 +199,7 @@ static bool arp_must_move(struct arp_bus *bus, const struct arp_device *device)
 
 /*
  * Return the lowest free address from 0x10 on, -ENOSPC, or the error of a transfer. 0x0d
- * to 0x0f are not reserved, but come last, because directed commands cannot reach them.
+ * to 0x0f are not reserved, but come last, because they are not directable.
  */
 static int arp_pick_address(struct arp_bus *bus)
 {
@@ -251,7 +263,7 @@ static int arp_resolve_device(struct arp_bus *bus, const struct arp_reply *reply
 
 	device = arp_find(bus, reply);
 	if (!device)
-		device = arp_find_renumbered(bus, reply);
+		device = arp_find_by_new_udid(bus, reply);
 	if (IS_ERR(device))
 		return PTR_ERR(device);
 	if (!device)
@@ -260,7 +272,7 @@ static int arp_resolve_device(struct arp_bus *bus, const struct arp_reply *reply
 		return -ENOSPC;
 
 	/*
-	 * A device that answers twice has been sent Prepare to ARP by another master. An
+	 * If a device answers twice, another master has probably sent Prepare to ARP. An
 	 * enumerator that does not snoop has no other way to notice that.
 	 */
 	if (bus->enumerate && device->id && device->seen)
@@ -316,6 +328,7 @@ static int arp_pass(struct arp_bus *bus)
 		if (ret)
 			return 0;
 
+		/* Keep every reply in bus->failed, both to count repeats and to report errors. */
 		repeats = arp_udid_equal(&reply.udid, &bus->failed.udid) ? repeats + 1 : 1;
 		bus->failed = reply;
 		if (repeats > ARP_MAX_REPEATS)
@@ -348,8 +361,9 @@ static int arp_confirm(struct arp_bus *bus, const struct arp_device *device)
 
 /*
  * After a pass, send a directed Get UDID to each known device that did not answer, and
- * mark those that are gone. Do the same for each listed address without a device. Fixed
- * devices that are not discoverable answer only this command (section 5.6.3.1).
+ * mark those that are gone. Then send one to each listed address without a device, and add
+ * any device that answers. Fixed devices that are not discoverable answer only this command
+ * (section 5.6.3.1).
  */
 static int arp_check_missing(struct arp_bus *bus)
 {
@@ -404,8 +418,8 @@ static void arp_recover(struct arp_bus *bus, bool pool_exhausted)
 	}
 
 	/*
-	 * A faulty device that changes its UDID with every reply has filled the table
-	 * with devices that do not exist. So check each that this scan has added.
+	 * A faulty device that changes its UDID with every reply may have filled the table
+	 * with devices that do not exist. So check each device that this scan has added.
 	 */
 	arp_for_each_device(device, bus) {
 		if (!device->is_new)
@@ -451,7 +465,7 @@ static int arp_check_conflicts(struct arp_bus *bus)
  * * -ENOSPC - no address is left for the device
  * * -ELOOP - it never stops answering Get UDID
  * * -ECONNREFUSED - it keeps refusing Assign Address
- * * -EADDRINUSE - it cannot leave a reserved or shared address. The scan is complete.
+ * * -EADDRINUSE - it cannot leave an illegal or shared address. The scan is complete.
  * * -EADDRNOTAVAIL - it has no address, and an enumerator may not assign one
  * * -EALREADY - it answered an enumerator twice
  *

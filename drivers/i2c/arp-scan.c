@@ -4,6 +4,9 @@
  *
  * A scan runs at the start, on request, after a Notify ARP Master, when polling finds a
  * change, and on resume (section 5.6.3.10).
+ *
+ * In enumerate mode this host is an "enumerator", which only lists the devices while another
+ * master assigns their addresses. It can "snoop", which is to receive that master's commands.
  */
 
 #include <linux/cleanup.h>
@@ -28,7 +31,7 @@ const char * const arp_mode_names[ARP_MODES] = {
 
 struct workqueue_struct *arp_workqueue;
 
-/* The text of the status file for each result. Some follow the device's UDID and address. */
+/* The status file's text for each result. With names_device, a UDID and address come first. */
 static const struct arp_status_text {
 	int error;
 	bool names_device;
@@ -191,7 +194,10 @@ static int arp_update_snoop(struct arp_master *arp)
 				     arp->started && !arp->stopped);
 }
 
-/* Update both the listener and snooping for the present mode, and only log failures. */
+/*
+ * Update our two i2c targets for the present mode: the listener at 0x08, and the one that
+ * snoops at 0x61. Failures are only logged.
+ */
 static void arp_update_targets(struct arp_master *arp)
 {
 	int ret;
@@ -263,6 +269,7 @@ static void arp_poll_work(struct work_struct *work)
 	if (arp->stopped || !arp->interval_ms)
 		return;
 
+	/* Do not poll if a scan is due anyway, or while another master is running ARP. */
 	if (arp->mode != ARP_MODE_IDLE && !atomic_read(&arp->scan_pending) &&
 	    !arp_snoop_other_master_active(&arp->snoop) && arp_changed(&arp->bus))
 		arp_restart_scan(arp);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Lets an enumerator snoop on other masters' ARP commands (section 5.6.3.13), by
- * registering a target at the default address.
+ * registering an i2c target at 0x61, the default address. An enumerator is a master that
+ * only lists the devices, while another master assigns their addresses.
  *
  * The target acknowledges the address but no data, and sends only ones. On the wired-AND
  * bus it therefore does not change what the real devices answer.
@@ -48,8 +49,8 @@ static int arp_snoop_event(struct i2c_client *client, enum i2c_slave_event event
 static int arp_snoop_start(struct arp_master *arp)
 {
 	/*
-	 * The client is a dummy, because i2c_del_adapter() unregisters dummies last. Our
-	 * remove() has unregistered this one by then.
+	 * The client is named "dummy", because i2c_del_adapter() unregisters such clients
+	 * last. Our remove() has run by then, so the client is not unregistered twice.
 	 */
 	const struct i2c_board_info info = {
 		I2C_BOARD_INFO("dummy", ARP_DEFAULT_ADDRESS),

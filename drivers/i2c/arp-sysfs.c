@@ -10,8 +10,8 @@
 #include "arp.h"
 
 /*
- * Call @show under the master's lock. A scan may hold that for long, so the wait is
- * interruptible.
+ * Call @show under the master's lock. A scan may hold the lock for a long time, so the wait
+ * is interruptible.
  */
 static ssize_t arp_show(struct device *dev, char *buf,
 			int (*show)(struct arp_master *arp, char *buf))
@@ -74,10 +74,10 @@ static int arp_parse_address(const char *text)
 }
 
 /*
- * Parse what was written to scan or reset. Returns a directable address, ARP_NO_ADDRESS
- * for all devices, -EINVAL, or -EPERM in idle mode.
+ * Parse what was written to scan or reset. Returns the address of one device,
+ * ARP_NO_ADDRESS for all devices, -EINVAL, or -EPERM in idle mode.
  */
-static int arp_parse_target(struct arp_master *arp, const char *text)
+static int arp_parse_destination(struct arp_master *arp, const char *text)
 {
 	int address = arp_parse_address(text);
 
@@ -102,7 +102,7 @@ static int arp_show_addresses(const unsigned long *addresses, char *buf)
 
 static int arp_store_scan(struct arp_master *arp, char *text)
 {
-	int address = arp_parse_target(arp, text);
+	int address = arp_parse_destination(arp, text);
 
 	if (address < 0)
 		return address;
@@ -115,7 +115,7 @@ static DEVICE_ATTR_WO(scan);
 
 static int arp_store_reset(struct arp_master *arp, char *text)
 {
-	int address = arp_parse_target(arp, text);
+	int address = arp_parse_destination(arp, text);
 	int ret, scan_ret;
 
 	if (address < 0)

@@ -36,13 +36,14 @@ struct arp_field {
 static DEFINE_MUTEX(arp_udid_lock);
 static LIST_HEAD(arp_masters);
 
-void arp_udid_register(struct arp_master *arp)
+/* Add @arp to the list in which arp_udid_of() looks for a client's UDID. */
+void arp_udid_add_master(struct arp_master *arp)
 {
 	guard(mutex)(&arp_udid_lock);
 	list_add(&arp->udid_node, &arp_masters);
 }
 
-void arp_udid_unregister(struct arp_master *arp)
+void arp_udid_remove_master(struct arp_master *arp)
 {
 	guard(mutex)(&arp_udid_lock);
 	list_del(&arp->udid_node);
@@ -156,7 +157,7 @@ static int arp_udid_add_variables(const struct device *dev, struct kobj_uevent_e
 	return ret;
 }
 
-/* The real kset of our clients, to whose uevent operations those below pass each call on. */
+/* The kset that our clients had before arp_kset. The functions below call its operations. */
 static struct kset *arp_devices_kset;
 
 static int arp_uevent_filter(fewwire_const struct kobject *kobj)
@@ -196,7 +197,7 @@ static struct kset arp_kset = {
 	.uevent_ops = &arp_uevent_ops,
 };
 
-/* Add the UDID to the sysfs directory of the slot's client, and to its uevents if we own it. */
+/* Add the UDID to the client's sysfs directory, and to its uevents if we registered the client. */
 void arp_udid_expose(struct arp_slot *slot)
 {
 	struct device *dev = &slot->client->dev;

@@ -111,7 +111,7 @@ struct arp_snoop {
  * @pec_on: the addresses for which the user has switched PEC on, or required it
  * @pec_off: the addresses for which the user has switched PEC off
  * @pec_required: the addresses at which PEC is enforced
- * @pec_used: the addresses at which a call without PEC deserves a warning
+ * @pec_used: the addresses that have had PEC, at which a call without it causes a warning
  * @pec_dropped: the addresses for which that warning has been logged
  * @notifier: is told when i2c clients are added and removed
  * @udid_node: entry in arp-udid.c's list of all masters
@@ -233,8 +233,8 @@ static inline bool arp_snoop_other_master_active(const struct arp_snoop *snoop)
 extern const struct attribute_group *arp_groups[];
 
 /* arp-udid.c. The caller of a function that takes a slot must hold &arp_master.slots_lock. */
-void arp_udid_register(struct arp_master *arp);
-void arp_udid_unregister(struct arp_master *arp);
+void arp_udid_add_master(struct arp_master *arp);
+void arp_udid_remove_master(struct arp_master *arp);
 void arp_udid_set(struct arp_slot *slot, const struct arp_udid *udid);
 void arp_udid_expose(struct arp_slot *slot);
 void arp_udid_unexpose(struct arp_slot *slot);

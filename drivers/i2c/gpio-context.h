@@ -35,7 +35,7 @@ static inline void smbus_irq_disable(struct smbus_wire *wire)
 	wire->now = wire->irq_off_at;
 }
 
-/* Record the interrupts-off time, and enable interrupts unless the transfer is atomic. */
+/* Add the interrupts-off time to the statistics, and enable interrupts unless @wire->atomic. */
 static inline void smbus_irq_enable(struct smbus_wire *wire)
 {
 	bitbang_count_irq_off(wire->bb, wire->now - wire->irq_off_at);
@@ -43,7 +43,7 @@ static inline void smbus_irq_enable(struct smbus_wire *wire)
 		local_irq_enable();
 }
 
-/* Disable preemption for a master's message. I2C mode has no time limit, and needs none. */
+/* Disable preemption for a master's message in SMBus mode. In I2C mode, any delay is allowed. */
 static inline void smbus_preempt_disable(const struct smbus_wire *wire)
 {
 	if (wire->t.smbus)

@@ -13,7 +13,7 @@
 
 /* No master keeps SDA low under a high SCL for this long, so SDA must be stuck. */
 #define SMBUS_DATA_STUCK_NS	(1 * NSEC_PER_MSEC)
-/* If SCL has been low for this long, the message will not end soon, and we sleep as long. */
+/* Once SCL has been low for this long, we sleep for the same time between samples. */
 #define SMBUS_LONG_LOW_NS	(200 * NSEC_PER_USEC)
 
 /*
@@ -36,6 +36,7 @@ static int smbus_wire_recover_sda(struct smbus_wire *wire)
 	return smbus_wire_recover(wire);
 }
 
+/* Report that SCL, if @clock is set, or else SDA is stuck low. Returns -EBUSY. */
 static int smbus_wire_report_stuck(struct smbus_wire *wire, bool clock)
 {
 	bitbang_report_wiring(wire->bb,
@@ -71,6 +72,7 @@ int smbus_wire_acquire(struct smbus_wire *wire, s64 deadline, enum smbus_action 
 		if (wire->now > deadline)
 			return -EBUSY;
 
+		/* The bus is not free, so if SCL is high, SDA is low. */
 		if (state.scl && steady_ns > SMBUS_DATA_STUCK_NS) {
 			if (smbus_wire_recover_sda(wire) == -EBUSY)
 				return smbus_wire_report_stuck(wire, false);

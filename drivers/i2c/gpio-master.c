@@ -118,6 +118,7 @@ static int smbus_master_read(struct smbus_wire *wire, struct i2c_msg *msg,
 			len += ret;
 		}
 
+		/* Send the acknowledge bit, in which 1 is a NAK. */
 		ret = smbus_wire_bit(wire, bad || i + 1 == len, SMBUS_BIT_TX);
 		if (ret >= 0)
 			ret = smbus_wire_next_byte(wire);
@@ -162,7 +163,7 @@ static int smbus_master_address(struct smbus_wire *wire, const struct i2c_msg *m
 	return smbus_master_write_byte(wire, first | 1, -ENXIO, partial);
 }
 
-/* The START byte, 0x01, is an empty read from address 0. No device may acknowledge it. */
+/* I2C's START byte, 0x01, is sent as an empty read from address 0. No device acknowledges it. */
 static bool smbus_master_is_start_byte(const struct i2c_msg *msg)
 {
 	return !msg->addr && !msg->len && (msg->flags & (I2C_M_RD | I2C_M_TEN)) == I2C_M_RD;

@@ -4,7 +4,13 @@
  *
  * A thread releases SCL, and samples the lines with interrupts disabled until the master
  * has clocked the bit. It then holds SCL low again, which makes the master wait (section
- * 4.3.3), so any latency between bits is harmless.
+ * 4.3.3), so the thread may be delayed between bits.
+ *
+ * That delay has a limit. When it is reached, the "stretch timer" of gpio-target-stretch.c
+ * aborts the message and releases SCL. If the master is reading, an abort also holds SDA
+ * low for a while, so that the master loses arbitration and discards what it has read.
+ *
+ * The "budget" is the longest time for which interrupts may stay off, max_irq_off_us.
  */
 
 #include <linux/sched.h>
@@ -44,7 +50,7 @@ static int smbus_target_sample_bit(struct smbus_wire *wire)
 	int ret;
 
 	for (;;) {
-		high = smbus_scl_rose(wire);
+		high = smbus_scl_reads_high(wire);
 		ret = smbus_target_check_gap(wire);
 		if (ret)
 			return ret;
@@ -58,9 +64,10 @@ static int smbus_target_sample_bit(struct smbus_wire *wire)
 		}
 	}
 
-	bit = smbus_vote_sda(wire);
+	bit = smbus_read_sda_majority(wire);
 	/* A change of SDA while SCL is high is a STOP if SDA rises, and a START if it falls. */
-	for (data = bit; !smbus_scl_fell(wire); data = smbus_read_filtered(wire, wire->sda, bit)) {
+	for (data = bit; !smbus_scl_reads_low(wire);
+	     data = smbus_read_filtered(wire, wire->sda, bit)) {
 		if (data != bit && data)
 			return SMBUS_STOPPED;
 		if (data != bit) {
@@ -85,10 +92,11 @@ static int smbus_target_sample_bit(struct smbus_wire *wire)
 }
 
 /*
- * Release SCL and sample a bit, with interrupts disabled and the stretch timer paused.
- * Returns as smbus_target_sample_bit() does.
+ * Release SCL, sample a bit, and hold SCL again unless the message has ended. The stretch
+ * timer is paused meanwhile. Call this with interrupts disabled. Returns SMBUS_PAUSED, or as
+ * smbus_target_bit() does.
  */
-static int smbus_target_release_scl(struct smbus_gpio *sg)
+static int smbus_target_release_and_sample(struct smbus_gpio *sg)
 {
 	struct smbus_wire *wire = &sg->wire;
 	int ret;
@@ -98,7 +106,7 @@ static int smbus_target_release_scl(struct smbus_gpio *sg)
 		return ret;
 
 	wire->now = ktime_get_ns();
-	wire->extended_ns += wire->now - wire->fell_at;
+	wire->own_stretch_ns += wire->now - wire->fell_at;
 	if (wire->now > sg->target_deadline)
 		return -ETIME;
 
@@ -112,12 +120,16 @@ static int smbus_target_release_scl(struct smbus_gpio *sg)
 	return ret;
 }
 
-/* Set SDA while we hold SCL, with the hold time before and the setup time after. */
+/*
+ * Set SDA while we hold SCL, with the hold time before and the setup time after. SDA is
+ * left alone if the message has been aborted.
+ */
 static void smbus_target_put_sda(struct smbus_gpio *sg, bool out)
 {
 	struct smbus_wire *wire = &sg->wire;
 
 	bitbang_spin_to(wire->bb, ktime_get_ns(), wire->fell_at + SMBUS_TARGET_HOLD_NS);
+	/* Take the watch's spinlock, which keeps the stretch timer from driving SDA too. */
 	scoped_guard(bitbang_watch, &sg->sda_watch) {
 		if (sg->stretch.expired || out == wire->sda_released)
 			return;
@@ -151,10 +163,10 @@ int smbus_target_bit(struct smbus_gpio *sg, bool out)
 	do {
 		cond_resched();
 		smbus_irq_disable(wire);
-		ret = smbus_target_release_scl(sg);
+		ret = smbus_target_release_and_sample(sg);
 		/*
-		 * Abort before interrupts are enabled, or a reading master could clock in
-		 * wrong bits before SDA is held low.
+		 * Abort before interrupts are enabled. Until the abort holds SDA low, a
+		 * reading master takes wrong bits for good data.
 		 */
 		if (ret == -ETIME)
 			smbus_stretch_abort(sg);
@@ -163,9 +175,9 @@ int smbus_target_bit(struct smbus_gpio *sg, bool out)
 			return ret;
 
 		/*
-		 * If the master released SCL just before we pulled it low, SCL had a
-		 * short pulse. The master may have counted that as a bit, which we have
-		 * not.
+		 * We have pulled SCL low in order to enable interrupts. If the master
+		 * released SCL just before, SCL had a short pulse. The master may have
+		 * counted that as a bit, which we have not. How late we were is unknown.
 		 */
 		if (!smbus_detect_scl_quiet(sg, wire->fell_at - smbus_max_sample_gap_ns(wire))) {
 			smbus_stretch_abort(sg);

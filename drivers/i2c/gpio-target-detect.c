@@ -4,12 +4,18 @@
  *
  * The handler for a falling SDA waits for SCL to fall, holds SCL low, and queues a work
  * item. From there a thread answers the message, and holds SCL between bits. So only this
- * first interrupt has a deadline.
+ * first interrupt has a deadline of microseconds.
  *
  * The handler cannot tell how late it is. If it is late, any 0 bit looks like a START:
  * SDA is low and SCL is high. But SCL has just risen in a data bit, and not in a START.
  * So rising edges of SCL interrupt too, and a START counts only if SCL has not
  * interrupted since shortly before it.
+ *
+ * Each interrupt belongs to a "watch" of the bitbang engine. The engine calls the watch's
+ * handler under a raw spinlock, which other code takes with guard(bitbang_watch). A watch
+ * is "halted" whenever its interrupt is off: after smbus_detect_pause(), after
+ * smbus_detect_run_watches() has stopped it, or while the engine throttles it. Besides edges,
+ * the handler is called with BITBANG_HALT as a halt begins, and with BITBANG_TIMER as it ends.
  */
 
 #include <linux/interrupt.h>
@@ -27,7 +33,10 @@
 /* The time allowed for a pending interrupt of SCL to reach its handler. */
 #define SMBUS_DISPATCH_NS	(15 * NSEC_PER_USEC)
 
-/* Record a rising edge of SCL. While the watch is halted, SCL may rise at any time. */
+/*
+ * Record when SCL last rose. A halted watch misses edges, so it records S64_MAX, which rules
+ * out any START. The end of a halt counts as an edge.
+ */
 static void smbus_detect_scl_rose(struct bitbang_watch *watch, enum bitbang_cause cause, s64 now)
 {
 	struct smbus_gpio *sg = container_of(watch, struct smbus_gpio, scl_watch);
@@ -35,6 +44,7 @@ static void smbus_detect_scl_rose(struct bitbang_watch *watch, enum bitbang_caus
 	sg->scl_irq_at = cause == BITBANG_HALT ? S64_MAX : now;
 	if (cause == BITBANG_EDGE)
 		WRITE_ONCE(sg->scl_irq_cpu, smp_processor_id());
+	/* Ask to be called for the next edge too. */
 	watch->edges = true;
 }
 
@@ -72,6 +82,7 @@ static void smbus_detect_sda_fell(struct bitbang_watch *watch, enum bitbang_caus
 {
 	struct smbus_gpio *sg = container_of(watch, struct smbus_gpio, sda_watch);
 
+	/* Ask to be called for the next edge too. */
 	watch->edges = true;
 	if (cause == BITBANG_EDGE && sg->wakeup_armed)
 		pm_system_wakeup();
@@ -88,7 +99,10 @@ static void smbus_detect_sda_fell(struct bitbang_watch *watch, enum bitbang_caus
 	if (data_race(sg->scl_irq_at) >= now - SMBUS_QUIET_NS)
 		return;
 
-	/* SCL was last seen high two reads ago. */
+	/*
+	 * smbus_wire_stretch_scl() takes wire.now for the time at which SCL was last seen
+	 * high, to check that it is not too late. That was two reads ago.
+	 */
 	sg->wire.now = ktime_get_ns() - 2 * sg->wire.read_ns;
 	if (smbus_wire_stretch_scl(&sg->wire) == SMBUS_TARGET_PENDING) {
 		sg->pending_start = now;
@@ -170,8 +184,9 @@ void smbus_detect_resume(struct smbus_gpio *sg)
 }
 
 /*
- * Start or stop both watches, if target mode is enabled. Unlike a pause, a stop also lets
- * the CPUs enter deep idle states. May sleep.
+ * Start or stop both watches, if target mode is enabled. A started watch holds a CPU latency
+ * request, which keeps the CPUs out of deep idle states. A stop drops that request, and
+ * smbus_detect_pause() does not. May sleep.
  */
 void smbus_detect_run_watches(struct smbus_gpio *sg, bool on)
 {
@@ -253,6 +268,7 @@ int smbus_detect_init(struct smbus_gpio *sg)
 {
 	struct device *dev = sg->adap.dev.parent;
 	struct smbus_wire *wire = &sg->wire;
+	/* Three GPIO reads must fit into the longest gap that a target can allow. */
 	bool fast = 3 * wire->read_ns < smbus_max_sample_gap_ns(wire);
 	bool possible = !wire->single_master && fast && gpiod_to_irq(wire->scl.desc) > 0 &&
 			gpiod_to_irq(wire->sda) > 0;

@@ -6,7 +6,8 @@
  * time in a target driver's callback. So that it cannot hang the bus, a timer releases
  * SCL before tLOW:SEXT is exceeded, which aborts the message.
  *
- * All of &struct smbus_stretch is protected by the lock of &smbus_gpio.sda_watch.
+ * All of &struct smbus_stretch is protected by the raw spinlock of &smbus_gpio.sda_watch,
+ * which guard(bitbang_watch) takes. Functions named _locked need the caller to hold it.
  */
 
 #include <linux/delay.h>
@@ -28,11 +29,11 @@ static void smbus_stretch_arm(struct smbus_gpio *sg, s64 until)
 /* Arm the timer for what is left of this message's limit. We are holding SCL low. */
 static void smbus_stretch_arm_scl(struct smbus_gpio *sg)
 {
-	smbus_stretch_arm(sg, sg->wire.fell_at + sg->stretch.limit_ns - sg->wire.extended_ns);
+	smbus_stretch_arm(sg, sg->wire.fell_at + sg->stretch.limit_ns - sg->wire.own_stretch_ns);
 }
 
 /*
- * Abort the message and release SCL. The caller holds the lock.
+ * Abort the message and release SCL. The caller holds the spinlock.
  *
  * A master that is writing then gets a NAK. A master that is reading would take a
  * released SDA for bytes of 0xff. So with @hold_data, SDA is held low for tTIMEOUT,MAX
@@ -42,6 +43,7 @@ static void smbus_stretch_release(struct smbus_gpio *sg, bool hold_data)
 {
 	struct smbus_wire *wire = &sg->wire;
 
+	/* If SDA must change, do that first, and give it the setup time before SCL rises. */
 	if (wire->sda_released == hold_data) {
 		smbus_set_sda(wire, !hold_data);
 		ndelay(SMBUS_TARGET_SETUP_NS);
@@ -61,6 +63,7 @@ static enum hrtimer_restart smbus_stretch_timeout(struct hrtimer *timer)
 	u32 missed_ns = 0;
 
 	scoped_guard(bitbang_watch, &sg->sda_watch) {
+		/* The thread may have paused or postponed the timer since it was started. */
 		if (!sg->stretch.until || ktime_get_ns() < sg->stretch.until)
 			return HRTIMER_NORESTART;
 
@@ -78,7 +81,7 @@ static enum hrtimer_restart smbus_stretch_timeout(struct hrtimer *timer)
 /* Start the timer for a new message, whose clock we have just pulled low. */
 void smbus_stretch_begin_locked(struct smbus_gpio *sg)
 {
-	sg->wire.extended_ns = 0;
+	sg->wire.own_stretch_ns = 0;
 	sg->stretch.limit_ns = SMBUS_STRETCH_LIMIT_NS;
 	sg->stretch.sending = false;
 	sg->stretch.expired = false;

@@ -4,8 +4,11 @@
  * clients, and turns its bytes into i2c slave events for their drivers.
  *
  * The functions that transfer bytes run in a thread that holds &smbus_gpio.lock. They
- * return negative values as smbus_target_bit() does, which include STOP and repeated
- * START.
+ * return negative values as smbus_target_bit() does. Those include SMBUS_STOPPED and
+ * SMBUS_RESTARTED, for the normal end of a message.
+ *
+ * The argument of smbus_target_bit() is the level for SDA. So false sends an ACK, and true
+ * sends a NAK or receives a bit.
  */
 
 #include <linux/devm-helpers.h>
@@ -20,7 +23,7 @@
 #define SMBUS_ID_7BIT		0x1000
 #define SMBUS_ID_10BIT		0xb000
 
-/* Return a target's address as sysfs has it, which keeps 7-bit and 10-bit addresses apart. */
+/* Return a target's "ID": its address as in sysfs, where 7-bit and 10-bit addresses differ. */
 static u16 smbus_target_id(const struct i2c_client *client)
 {
 	return client->addr |
@@ -88,8 +91,8 @@ static int smbus_target_send(struct smbus_gpio *sg, struct i2c_client *client)
 
 	i2c_slave_event(client, I2C_SLAVE_READ_REQUESTED, &byte);
 	/*
-	 * A target at the ARP address only snoops while real devices answer. An abort
-	 * must not hold SDA low over their data.
+	 * An abort normally holds SDA low if we are sending. But a target at the ARP
+	 * address only listens while real devices answer, and must not destroy their data.
 	 */
 	smbus_stretch_set_sending(sg, smbus_target_id(client) !=
 				     (SMBUS_ID_7BIT | SMBUS_ARP_ADDRESS));
@@ -210,7 +213,7 @@ static bool smbus_target_message(struct smbus_gpio *sg, struct smbus_partial_byt
 		return true;
 	}
 
-	/* The driver's STOP callback may be slow, so let the interrupt detect a START meanwhile. */
+	/* The target's STOP callback may be slow, so let the interrupt detect a START meanwhile. */
 	smbus_stretch_end(sg);
 	smbus_detect_unclaim(sg);
 	smbus_target_stop(client);
@@ -256,6 +259,7 @@ int smbus_target_set_general_call(struct smbus_gpio *sg, u16 address)
 	if (address && (address & ~0x3ff) != SMBUS_ID_10BIT &&
 	    (address < (SMBUS_ID_7BIT | 0x08) || address > (SMBUS_ID_7BIT | 0x77)))
 		return -EINVAL;
+	/* The watch has no line if this controller cannot be a target. */
 	if (!sg->sda_watch.line)
 		return -EOPNOTSUPP;
 
@@ -286,6 +290,7 @@ static int smbus_target_replace(struct smbus_gpio *sg, struct i2c_client *old,
 
 	smbus_target_flush_and_claim(sg);
 	sg->targets[i] = new;
+	/* cutoff.closer is set once the system has begun to shut down. */
 	enabled = !READ_ONCE(sg->wire.cutoff.closer) &&
 		  memchr_inv(sg->targets, 0, sizeof(sg->targets));
 	smbus_detect_set_enabled(sg, enabled);

@@ -49,8 +49,8 @@ int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 
 	/*
 	 * Users lower the rate for a long wire or a slow chip, which needs longer setup
-	 * and hold times too. So share the time that the period has gained among the
-	 * minimums.
+	 * and hold times too. So take the time by which the period exceeds that of the
+	 * top rate, and share it among the minimums.
 	 */
 	spare = t->period - NSEC_PER_SEC / top_hz;
 	t->high = min_t(u32, t->high + spare / 2, SMBUS_HIGH_CAP_NS);
@@ -58,7 +58,7 @@ int smbus_timing_compute(struct smbus_timing *t, u32 hz, bool smbus)
 	t->setup += spare / 4;
 	t->condition += spare / 8;
 
-	/* Below 10 kHz, these two keep the share of the period that they have at 10 kHz. */
+	/* Below 10 kHz, the high and idle times keep their shares of the period: 30% and 50%. */
 	t->high = max(t->high, t->period * 3 / 10);
 	t->idle = max_t(u32, SMBUS_HIGH_MAX_NS, t->period / 2);
 

@@ -4,8 +4,15 @@
  *
  * SCL may stay low for milliseconds, but high for only 50 us (tHIGH,MAX), and other
  * masters act on a high SCL at once. So interrupts are disabled from each release of SCL
- * until SCL is low again, and enabled while we hold it low. Between two bits of a
- * transfer, SCL is held low and interrupts are enabled.
+ * until we pull it low again. Between two bits of a transfer, we hold SCL low and
+ * interrupts are enabled.
+ *
+ * There is one exception. Interrupts may stay off only for the "budget", which the user
+ * sets as max_irq_off_us and bitbang_burst_ns() returns. If another device stretches the
+ * clock for longer, smbus_wire_wait_scl_high() enables them while SCL is released.
+ *
+ * A "monitor" records a line for a tool such as "fewwire scope". Some monitors rely on
+ * masters to sample for them during waits, which is what the bitbang_*_monitors() calls do.
  */
 
 #include <linux/bitbang-monitor.h>
@@ -17,7 +24,7 @@
 #define SMBUS_TIMEOUT_NS	((SMBUS_TIMEOUT_MIN_NS + SMBUS_TIMEOUT_MAX_NS) / 2)
 /* tLOW:MEXT: for how long a master may stretch the clock in one byte, in total. */
 #define SMBUS_EXTEND_MAX_NS	(10 * NSEC_PER_MSEC)
-/* In SMBus mode, how often interrupts are let in once a stretch has used up the budget. */
+/* In SMBus mode, how often interrupts are enabled once a stretch has used up the budget. */
 #define SMBUS_IRQ_INTERVAL_NS	(10 * NSEC_PER_USEC)
 /* In I2C mode, the sleep between two samples once a stretch has used up the budget. */
 #define SMBUS_POLL_NS		(100 * NSEC_PER_USEC)
@@ -39,7 +46,10 @@
 /* The most clock pulses that a bus recovery sends. */
 #define SMBUS_RECOVERY_CLOCKS	10
 
-/* Update the measured GPIO access times, and what follows from them. Both lines are released. */
+/*
+ * Measure the GPIO's access times again, and update the values that depend on them; see
+ * &struct smbus_wire. Call this with both lines released.
+ */
 void smbus_wire_refresh(struct smbus_wire *wire)
 {
 	/* Measuring would enable interrupts. */
@@ -52,7 +62,11 @@ void smbus_wire_refresh(struct smbus_wire *wire)
 	wire->jitter_ns = max_t(s32, wire->scl.cost.read.usual_ns - wire->scl.cost.read.least_ns,
 				wire->tick_ns);
 	wire->filtering = wire->read_ns <= SMBUS_FILTER_READ_NS;
-	/* A slow read takes longer than a spike by itself, even if the CPU speeds up. */
+	/*
+	 * Two slow reads are further apart than a spike is long, and need no delay between
+	 * them. The factor of 3 allows for the CPU speeding up. A delay is lengthened by
+	 * tick_ns, the resolution of the clock that measures it.
+	 */
 	wire->spike_ns = wire->read_ns > 3 * SMBUS_SPIKE_NS ? 0 : SMBUS_SPIKE_NS + wire->tick_ns;
 }
 
@@ -82,7 +96,8 @@ static void smbus_wire_timed_release(struct smbus_wire *wire)
 
 	/*
 	 * The edge came before the end of this write, and the next edge comes after the
-	 * start of its write. So the wait can be shorter than a period by the overlap.
+	 * start of its write. So a part of the period, overlap_ns, passes inside the two
+	 * writes, and the wait between them can be that much shorter.
 	 */
 	wire->rise_due = wire->now + wire->t.period + wire->tick_ns - wire->overlap_ns;
 }
@@ -92,8 +107,8 @@ static void smbus_wire_timed_release(struct smbus_wire *wire)
  * previous write, which ended at @end.
  *
  * The part of the first write after its edge and the part of the second before its edge
- * add up to about one whole write, the overlap. Only 7/8 of that is relied on, and the
- * jitter is added, because the GPIO's access times vary.
+ * both count towards @ns. Their sum is overlap_ns, about one whole write. Only 7/8 of that
+ * is relied on, and the jitter is added, because the GPIO's access times vary.
  */
 static s64 smbus_wire_after_write(const struct smbus_wire *wire, s64 end, u32 ns)
 {
@@ -132,7 +147,10 @@ static void smbus_wire_put_sda(struct smbus_wire *wire, bool level)
 	wire->rise_due = max_t(s64, wire->rise_due, ktime_get_ns() + wire->t.setup);
 }
 
-/* Count a missed deadline, and return -ETIME. */
+/*
+ * Count a missed deadline, and return -ETIME. For the statistics, @late_ns is the time that
+ * passed and @limit_ns the time that was allowed. Both are 0 if they are not known.
+ */
 int smbus_wire_missed(struct smbus_wire *wire, s64 late_ns, u32 limit_ns)
 {
 	bitbang_count_miss(wire->bb, late_ns, limit_ns);
@@ -171,6 +189,7 @@ static __always_inline bool smbus_wire_scl_is_high(struct smbus_wire *wire)
  */
 static int smbus_wire_wait_scl_high(struct smbus_wire *wire)
 {
+	/* When to enable interrupts. The rest of the budget is kept for the high period. */
 	s64 irq_due = wire->irq_off_at + bitbang_burst_ns(wire->bb) - wire->t.idle;
 	s64 timeout = wire->fell_at + (wire->t.smbus ? SMBUS_TIMEOUT_NS : wire->timeout_ns);
 	s64 since = wire->now;
@@ -194,7 +213,7 @@ static int smbus_wire_wait_scl_high(struct smbus_wire *wire)
 	} while (!smbus_wire_scl_is_high(wire));
 
 	wire->rise_due = smbus_wire_after_read(wire, wire->t.period);
-	wire->stretched_ns += wire->now - since;
+	wire->other_stretch_ns += wire->now - since;
 
 	return 0;
 }
@@ -227,10 +246,10 @@ static int smbus_wire_rise(struct smbus_wire *wire, bool level)
 
 	smbus_irq_disable(wire);
 	wire->now = bitbang_spin_to(wire->bb, wire->now, due);
-	wire->extended_ns += wire->now - due;
-	if (wire->t.smbus && wire->extended_ns > SMBUS_EXTEND_MAX_NS) {
+	wire->own_stretch_ns += wire->now - due;
+	if (wire->t.smbus && wire->own_stretch_ns > SMBUS_EXTEND_MAX_NS) {
 		smbus_irq_enable(wire);
-		return smbus_wire_missed(wire, wire->extended_ns, SMBUS_EXTEND_MAX_NS);
+		return smbus_wire_missed(wire, wire->own_stretch_ns, SMBUS_EXTEND_MAX_NS);
 	}
 
 	smbus_wire_timed_release(wire);
@@ -269,7 +288,7 @@ static int smbus_wire_fall(struct smbus_wire *wire)
 	 * The limit applies to each device, but the stretches of devices that share an
 	 * address add up (section 3.1.1.4, footnote).
 	 */
-	if (wire->stretched_ns > SMBUS_STRETCH_MAX_NS && !wire->shared_address)
+	if (wire->other_stretch_ns > SMBUS_STRETCH_MAX_NS && !wire->shared_address)
 		return -ETIMEDOUT;
 
 	return 0;
@@ -293,12 +312,16 @@ static enum smbus_poll_result smbus_wire_poll_high(struct smbus_wire *wire, s64 
 {
 	bool changed;
 
-	/* Sample the monitors only once, or another master's low period could pass unseen. */
+	/*
+	 * We do not read SCL while the monitors are sampled. So sample them only once, and
+	 * only if that takes less than tLOW. Otherwise another master could pull SCL low and
+	 * release it again unseen.
+	 */
 	bitbang_sample_monitors(wire->now, wire->single_master ? S64_MAX : wire->now + wire->t.low);
 
 	while (!wire->single_master && wire->now + 2 * wire->read_ns < until) {
 		changed = smbus_read_filtered(wire, wire->sda, data) != data;
-		if (smbus_scl_fell(wire))
+		if (smbus_scl_reads_low(wire))
 			return SMBUS_SCL_FELL;
 		if (changed)
 			return SMBUS_SDA_CHANGED;
@@ -329,7 +352,7 @@ int smbus_wire_stretch_scl(struct smbus_wire *wire)
 	while (wire->now < until) {
 		before = wire->now;
 		wire->now = ktime_get_ns();
-		if (!smbus_scl_fell(wire))
+		if (!smbus_scl_reads_low(wire))
 			continue;
 		if (ktime_get_ns() - before > smbus_max_sample_gap_ns(wire))
 			break;
@@ -413,7 +436,8 @@ int smbus_wire_bit(struct smbus_wire *wire, bool out, enum smbus_bit_type type)
 
 /*
  * Check a line that read high although we pull it low, and report a wiring fault if it
- * stays high. @clock selects SCL or SDA. Interrupts are enabled.
+ * stays high. The line is SCL if @clock is set, and otherwise SDA. Call this with
+ * interrupts enabled.
  */
 static void smbus_wire_check_short(struct smbus_wire *wire, bool clock)
 {
@@ -447,6 +471,7 @@ static int smbus_wire_start(struct smbus_wire *wire)
 		return -EBUSY;
 	}
 
+	/* Wait for the hold time of the START condition, tHD:STA. */
 	smbus_wire_poll_high(wire, since + SMBUS_FALL_NS + wire->t.condition, false);
 
 	return smbus_wire_fall(wire);
@@ -467,13 +492,13 @@ static int smbus_wire_begin_transfer(struct smbus_wire *wire)
 
 	wire->last_low_at = wire->now;
 	wire->rise_due = 0;
-	wire->stretched_ns = 0;
-	wire->extended_ns = 0;
+	wire->other_stretch_ns = 0;
+	wire->own_stretch_ns = 0;
 	wire->yielded_at = wire->now;
 
 	ret = smbus_wire_start(wire);
 	bitbang_spin_to(wire->bb, wire->fell_at, wire->fell_at + SMBUS_FALL_NS);
-	if (!ret && smbus_scl_rose(wire)) {
+	if (!ret && smbus_scl_reads_high(wire)) {
 		smbus_wire_check_short(wire, true);
 		smbus_wire_release_lines(wire);
 		ret = -EBUSY;
@@ -506,6 +531,7 @@ int smbus_wire_restart(struct smbus_wire *wire)
 	if (!smbus_read_filtered(wire, wire->sda, true))
 		return smbus_wire_arb_lost(wire, false);
 
+	/* Wait for the setup time of a repeated START, tSU:STA, for which t.low also serves. */
 	until = wire->now + wire->t.low + wire->tick_ns;
 	if (smbus_wire_poll_high(wire, until, true) == SMBUS_SCL_FELL)
 		return smbus_wire_arb_lost(wire, false);
@@ -515,7 +541,8 @@ int smbus_wire_restart(struct smbus_wire *wire)
 
 /*
  * After a STOP, poll for a START that follows too soon for the interrupt to detect it.
- * Interrupts are disabled. Returns SMBUS_TARGET_PENDING if SCL is held for it, or else 0.
+ * Call this with interrupts disabled. Returns SMBUS_TARGET_PENDING if there was a START
+ * and we are holding SCL, or else 0.
  */
 int smbus_wire_poll_start(struct smbus_wire *wire)
 {
@@ -535,6 +562,7 @@ static int smbus_wire_stop_edge(struct smbus_wire *wire)
 {
 	s64 until;
 
+	/* Wait for the setup time of the STOP condition, tSU:STO. */
 	if (smbus_wire_poll_high(wire, wire->now + wire->t.condition, false) == SMBUS_SCL_FELL)
 		return -EAGAIN;
 
@@ -554,7 +582,7 @@ static int smbus_wire_stop_edge(struct smbus_wire *wire)
 		bool expired = wire->now > until;
 
 		wire->now = ktime_get_ns();
-		if (smbus_scl_fell(wire))
+		if (smbus_scl_reads_low(wire))
 			return -EAGAIN;
 		if (risen)
 			return 0;
@@ -587,11 +615,12 @@ int smbus_wire_stop(struct smbus_wire *wire)
 
 /*
  * Call this after each byte. It restarts the count towards tLOW:MEXT, and may let other
- * threads run. Returns 0, or -EINTR or -ESHUTDOWN if the transfer is to be aborted.
+ * threads run. Returns 0, unless the transfer has run for over a second and is to be
+ * aborted: -EINTR if the caller has been killed, or -ESHUTDOWN if the system is going down.
  */
 int smbus_wire_next_byte(struct smbus_wire *wire)
 {
-	wire->extended_ns = 0;
+	wire->own_stretch_ns = 0;
 	if (wire->atomic)
 		return 0;
 
@@ -601,9 +630,10 @@ int smbus_wire_next_byte(struct smbus_wire *wire)
 }
 
 /*
- * Release SDA and then SCL. The other order would make a STOP, which commits a write. In
- * SMBus mode the wait between them is short enough to be spun, so preemption may be
- * disabled.
+ * Release SDA and then SCL. The other order would make a STOP, which commits a write.
+ *
+ * In SMBus mode, the caller may have preemption disabled. That is safe because tLOW is
+ * then so short that bitbang_sleep_until() busy-waits instead of sleeping.
  */
 void smbus_wire_release_lines(struct smbus_wire *wire)
 {
@@ -615,7 +645,7 @@ void smbus_wire_release_lines(struct smbus_wire *wire)
 }
 
 /*
- * End whatever message the devices are in, with a START and then a STOP. The START makes
+ * End any unfinished message, with a START and then a STOP. The START makes
  * a device that was receiving discard the data, which a STOP alone would commit.
  *
  * Call this with both lines high and interrupts disabled; it enables them. Returns as
@@ -650,14 +680,14 @@ int smbus_wire_recover(struct smbus_wire *wire)
 		/* The stretching so far belongs to the failed message, and must not count here. */
 		wire->fell_at = ktime_get_ns();
 		wire->rise_due = max(wire->rise_due, wire->fell_at);
-		wire->extended_ns = 0;
-		wire->stretched_ns = 0;
+		wire->own_stretch_ns = 0;
+		wire->other_stretch_ns = 0;
 		ret = smbus_wire_rise(wire, true);
 		if (ret)
 			break;
 
 		wire->now = bitbang_spin_to(wire->bb, wire->now, wire->now + wire->t.low);
-		if (smbus_vote_sda(wire))
+		if (smbus_read_sda_majority(wire))
 			return smbus_wire_send_abort(wire);
 
 		smbus_wire_fall(wire);
@@ -713,7 +743,10 @@ static int smbus_wire_poll_free(struct smbus_wire *wire, struct smbus_bus_state 
 
 		if (smbus_wire_is_free(wire, state))
 			return 0;
-		/* Let interrupts in only while a line is low, so that no idle time is lost. */
+		/*
+		 * Return, which enables interrupts, only while a line is low. After a gap in
+		 * the samples, the idle time would have to be counted from the beginning.
+		 */
 		if (wire->now > until && !(scl && sda))
 			return -EAGAIN;
 
@@ -755,6 +788,7 @@ int smbus_wire_try_acquire(struct smbus_wire *wire, struct smbus_bus_state *stat
 		smbus_wire_send_abort(wire);
 		return 0;
 	case SMBUS_ACTION_PULL_SCL:
+		/* This begins a wiring test. The engine runs that test, and releases SCL. */
 		bitbang_line_access(&wire->scl, BITBANG_LOW);
 		break;
 	case SMBUS_ACTION_NONE:

@@ -13,7 +13,7 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
-/* The default interrupts-off budget. A bit needs far less; the rest is for a stretched clock. */
+/* The default of max_irq_off_us. A bit needs far less; the rest is for a stretched clock. */
 #define SMBUS_GPIO_BUDGET_US	1000
 #define SMBUS_GPIO_RETRIES	100
 #define SMBUS_GPIO_MAX_TIMEOUT	(4 * HZ)
@@ -80,8 +80,9 @@ static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 }
 
 /*
- * Abort a transfer so that no device stores a part of it. If a device still holds SCL,
- * wait for as long as tTIMEOUT allows it to go on.
+ * Abort a transfer so that no device stores a part of it. If we are not holding SCL, a
+ * device may still be stretching it. The device must let go by tTIMEOUT,MAX, so wait for a
+ * free bus for the width of tTIMEOUT's range.
  */
 static void smbus_gpio_abort(struct smbus_gpio *sg)
 {
@@ -121,6 +122,7 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
 	if (ret)
 		return ret;
 
+	/* ret is the result of the messages, and bus_ret says in what state the bus was left. */
 	ret = smbus_master_run(wire, msgs, count, &partial);
 	send_stop = !ret || smbus_gpio_is_clean_error(ret);
 	bus_ret = send_stop ? smbus_gpio_stop(sg, &msgs[count - 1]) : ret;
@@ -145,7 +147,8 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
  * Check whether an attempt may begin. Returns 0, -EINTR or -ESHUTDOWN.
  *
  * After lost arbitration, the i2c core retries without a pause, as often and for as long
- * as userspace has set through i2c-dev. So each retry reschedules, and can be cut off.
+ * as userspace has set through i2c-dev. So each retry lets other threads run. After a second,
+ * a fatal signal or a shutdown also ends the retries.
  */
 static int smbus_gpio_begin_attempt(struct smbus_gpio *sg)
 {
@@ -199,6 +202,7 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 	expected = msgs->addr == SMBUS_ARP_ADDRESS && smbus_gpio_is_clean_error(ret);
 	bitbang_count_attempt(sg->wire.bb, sg->attempt, expected ? 0 : ret);
 	sg->attempt = smbus_gpio_will_retry(sg, ret) ? sg->attempt + 1 : 0;
+	/* Both lines have worked, so clear any earlier report of a wiring fault. */
 	if (!ret || smbus_gpio_is_clean_error(ret))
 		bitbang_report_wiring(sg->wire.bb, NULL);
 	if (ret)
@@ -285,7 +289,7 @@ static int smbus_gpio_test_rises(struct smbus_gpio *sg, struct bitbang_line_test
 	return 0;
 }
 
-/* The bitbang engine's line test. Returns the number of lines tested, or an error. */
+/* Test the wiring, for the line_test file in sysfs. Returns the number of lines, or an error. */
 static int smbus_gpio_test_lines(void *data, struct bitbang_line_test *tests)
 {
 	struct bitbang_line_test *scl = &tests[0], *sda = &tests[1];
@@ -348,9 +352,9 @@ static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 	if (smbus && !smbus_limit_holds(wire->read_ns, t.low, t.condition))
 		return -EDOM;
 
-	/* Round up to the time's resolution, so that a wait can end exactly on a reading. */
+	/* The time advances in steps of tick_ns. Make the period a whole number of steps. */
 	t.period = roundup(t.period, wire->tick_ns);
-	/* These count from a reading of the time, which may be behind by one tick. */
+	/* The next three count from a reading of the time, which may be one step behind. */
 	if (t.hold)
 		t.hold += wire->tick_ns;
 	t.setup += wire->tick_ns;
@@ -395,6 +399,7 @@ static ssize_t clock_frequency_store(struct device *dev, struct device_attribute
 }
 static DEVICE_ATTR_RW(clock_frequency);
 
+/* Indexed by &smbus_timing.smbus. */
 static const char *const smbus_gpio_modes[] = { "i2c", "smbus" };
 
 static ssize_t mode_show(struct device *dev, struct device_attribute *attr, char *buf)

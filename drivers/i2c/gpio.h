@@ -14,6 +14,10 @@
  *
  * Section numbers, and symbols such as tHIGH, are those of the SMBus 2.0 specification;
  * table 1 lists the symbols. Times are nanoseconds of CLOCK_MONOTONIC.
+ *
+ * To "hold" a line is to pull it low, and to "release" it is to leave it to the pull-up. A
+ * "target" is an i2c slave client of this adapter, through which we answer other masters.
+ * The "budget" is the longest time for which interrupts may stay off, max_irq_off_us.
  */
 #ifndef SMBUS_GPIO_H
 #define SMBUS_GPIO_H
@@ -81,11 +85,12 @@ struct smbus_timing {
  * @atomic: this transfer must neither sleep nor enable interrupts
  * @shared_address: several devices may answer at this transfer's address
  * @filtering: the GPIO is fast enough to suppress spikes by reading twice
- * @tick_ns: the resolution of ktime_get_ns()
+ * @tick_ns: the resolution of ktime_get_ns(), which is one period of the clocksource
  * @read_ns: the usual duration of a GPIO read
  * @jitter_ns: by how much a read can be quicker than usual; at least @tick_ns
  * @spike_ns: the delay between two reads that keeps one spike from affecting both
- * @overlap_ns: as in &struct bitbang_gpio_cost, for the last release of SCL
+ * @overlap_ns: how much of the time between two edges passes inside the two GPIO writes
+ *	that make them, as of the last release of SCL. A wait can be shorter by this much.
  * @scl_held: we are pulling SCL low
  * @sda_released: we are not pulling SDA low
  * @sda_at_rise: with @filtering, the first sample of SDA in this high period
@@ -94,8 +99,9 @@ struct smbus_timing {
  * @rise_due: the earliest time at which SCL may be released again
  * @now: the latest reading of the time, taken beside an access to the lines
  * @last_low_at: the latest time at which SCL is known to have been low
- * @stretched_ns: for how long others have stretched the clock in this message
- * @extended_ns: for how long we have: as a master in this byte, as a target in this message
+ * @other_stretch_ns: for how long others have stretched the clock in this message
+ * @own_stretch_ns: for how long we have stretched it: as a master in this byte, and as a
+ *	target in this message
  * @yielded_at: when this transfer began, or last let other threads run
  * @cutoff: ends a long transfer between two bytes, on a fatal signal or a shutdown
  */
@@ -124,8 +130,8 @@ struct smbus_wire {
 	s64 rise_due;
 	s64 now;
 	s64 last_low_at;
-	s64 stretched_ns;
-	s64 extended_ns;
+	s64 other_stretch_ns;
+	s64 own_stretch_ns;
 	s64 yielded_at;
 	struct fewwire_cutoff cutoff;
 };
@@ -161,7 +167,8 @@ struct smbus_stretch {
  * @sda: the bitbang engine's view of SDA, for line tests
  * @suspend: the SMBSUS# output, or NULL
  * @alert_irq: if positive, the SMBALERT# interrupt, which is disabled during a suspend
- * @target_deadline: when the target stops answering a run of back-to-back messages
+ * @target_deadline: when a target's message is aborted, so that one long message or a run of
+ *	back-to-back messages cannot keep @lock for ever
  * @attempt: how often the present transfer has lost arbitration
  * @first_attempt: when the present transfer began, in jiffies
  * @targets: the registered target clients; unused entries are NULL
@@ -233,7 +240,7 @@ static inline bool smbus_read_again(const struct smbus_wire *wire, struct gpio_d
 }
 
 /* Read SDA. With spike filtering, return the level that two reads out of three agree on. */
-static inline bool smbus_vote_sda(const struct smbus_wire *wire)
+static inline bool smbus_read_sda_majority(const struct smbus_wire *wire)
 {
 	bool level = smbus_get_sda(wire);
 
@@ -243,7 +250,10 @@ static inline bool smbus_vote_sda(const struct smbus_wire *wire)
 	return smbus_read_again(wire, wire->sda);
 }
 
-/* Read a line whose last level was @level. With spike filtering, confirm a change. */
+/*
+ * Read a line that is expected to be at @level. With spike filtering, any other result is
+ * replaced by that of a second read.
+ */
 static __always_inline bool smbus_read_filtered(const struct smbus_wire *wire,
 						struct gpio_desc *line, bool level)
 {
@@ -255,21 +265,21 @@ static __always_inline bool smbus_read_filtered(const struct smbus_wire *wire,
 	return now;
 }
 
-/* Read SCL, which was low, and return whether it is high. */
-static __always_inline bool smbus_scl_rose(const struct smbus_wire *wire)
+/* Return whether SCL is high. With spike filtering, two reads must say so. */
+static __always_inline bool smbus_scl_reads_high(const struct smbus_wire *wire)
 {
 	return smbus_read_filtered(wire, wire->scl.desc, false);
 }
 
-/* Read SCL, which was high, and return whether it is low. */
-static __always_inline bool smbus_scl_fell(const struct smbus_wire *wire)
+/* Return whether SCL is low. With spike filtering, two reads must say so. */
+static __always_inline bool smbus_scl_reads_low(const struct smbus_wire *wire)
 {
 	return !smbus_read_filtered(wire, wire->scl.desc, true);
 }
 
 /*
- * Wait until a posted write has reached the pin, since the times that follow count from
- * its edge.
+ * If the GPIO's writes are posted, read the pin back, which waits until the write has
+ * arrived. The minimum times that follow must count from the real edge.
  */
 static inline void smbus_flush(const struct smbus_wire *wire, struct gpio_desc *line)
 {

@@ -2,7 +2,8 @@
 /*
  * Receives SMBus Host Notify (SMBus 2.0, section 5.5.9) as a target at the host address,
  * 0x08. Each message goes to the sender's driver as an interrupt, to the registered
- * listeners, and to userspace.
+ * listeners, and to userspace. A listener is a callback that another driver has registered
+ * with smbus_notify_listen(). The "target client" is the i2c slave client at 0x08.
  */
 
 #include <linux/cleanup.h>
@@ -90,7 +91,7 @@ static LIST_HEAD(notify_hosts);
  */
 static DEFINE_MUTEX(notify_setup_lock);
 
-/* Return a reference to the adapter's host, creating it if need be, or NULL without memory. */
+/* Find or create the adapter's state, and take a reference. Returns NULL if out of memory. */
 static struct smbus_notify_host *notify_host_get(struct i2c_adapter *adapter)
 {
 	struct smbus_notify_host *host;
@@ -153,8 +154,9 @@ static void notify_work(struct work_struct *work)
 	struct smbus_notify_listener *listener;
 	struct notify_message message;
 
-	/* The loop can be bounded, since each new message queues the work again. */
+	/* Deliver at most one queue's worth. Each later message queues the work again. */
 	for (int i = 0; i < NOTIFY_QUEUE && kfifo_get(&target->queue, &message); i++) {
+		/* Raise the sender's interrupt, if the adapter provides such interrupts. */
 		if (fewwire_i2c_has_host_notify_domain(host->adapter))
 			i2c_handle_smbus_host_notify(host->adapter, message.address);
 
