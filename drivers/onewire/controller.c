@@ -205,7 +205,7 @@ struct onewire_controller *devm_onewire_controller_add(struct device *parent,
 		/*
 		 * Run the first search now, but not on the freezable workqueue. A suspend
 		 * freezes that queue and then waits for probes, and so would wait for this
-		 * one forever.
+		 * probe forever.
 		 */
 		queue_delayed_work(system_long_wq, &ctlr->search_work, 0);
 		flush_work(&ctlr->search_work.work);

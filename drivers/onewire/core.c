@@ -47,6 +47,7 @@ static int onewire_bus_probe(struct device *dev)
 
 static void onewire_bus_shutdown(struct device *dev)
 {
+	/* The controllers are on this bus too, and only they have anything to stop. */
 	if (dev->type != &onewire_device_type)
 		onewire_controller_halt(dev);
 }

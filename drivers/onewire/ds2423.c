@@ -78,7 +78,7 @@ static int ds2423_write_chunk(struct onewire_device *odev, unsigned int address,
 		.rx_len = sizeof(rx),
 		.flags = ONEWIRE_REPEATABLE | ONEWIRE_CHECK_CRC16,
 	};
-	/* The chip ignores a reset while it copies. Reading one byte takes longer than that. */
+	/* The chip ignores a reset while it copies. Reading one byte takes longer than the copy. */
 	struct onewire_message copy = {
 		.tx = authorization,
 		.tx_len = sizeof(authorization),
@@ -149,7 +149,10 @@ static int ds2423_write(void *odev, unsigned int address, void *buf, size_t len)
 	return ds2423_for_each_page(odev, address, buf, len, ds2423_write_chunk);
 }
 
-/* Read a page's counter. The files are world-readable, so the quota applies. */
+/*
+ * Read a page's counter. The files are world-readable, so the quota on unprivileged users'
+ * bus time applies (see quota.c).
+ */
 static int ds2423_read_counter(struct onewire_device *odev, unsigned int page_number, u64 *value)
 {
 	struct ds2423_page page;

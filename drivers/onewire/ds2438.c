@@ -34,6 +34,10 @@
 /* The page of the timestamps, which has no EEPROM behind it. */
 #define DS2438_SIGNATURE_PAGE	2
 
+/*
+ * IAD enables the current measurement. AD selects VDD and not VAD as the voltage to
+ * convert. TB and ADB are set while a temperature or a voltage is being converted.
+ */
 #define DS2438_STATUS_IAD	BIT(0)
 #define DS2438_STATUS_AD	BIT(3)
 #define DS2438_STATUS_CONFIG	GENMASK(3, 0)
@@ -250,7 +254,7 @@ static int ds2438_convert(struct ds2438 *chip, u8 command)
 
 	fsleep(DS2438_CONVERSION_US);
 
-	/* The chip was not busy. Read it, so that an absent chip gives its own error. */
+	/* The chip was not busy. Read its registers, so that an absent chip gives its own error. */
 	if (status) {
 		chip->config_known = false;
 		ret = ds2438_read_config(chip);

@@ -37,6 +37,7 @@
 #define DS2450_STATUS_IR	BIT(0)
 #define DS2450_STATUS_POR	BIT(7)
 
+/* Convert's read-out control byte, which presets a channel's result to all ones. */
 #define DS2450_PRESET_ONES(channel)	(2 << 2 * (channel))
 #define DS2450_BITS		12
 #define DS2450_UNUSED_BITS	GENMASK(15 - DS2450_BITS, 0)
@@ -194,6 +195,7 @@ static int ds2450_measure_once(struct ds2450 *adc, unsigned int channel, long *m
 	ret = ds2450_check_settings(adc);
 	if (ret)
 		return ret;
+	/* If the preset ones are still there, the conversion has not finished. */
 	if (le16_to_cpu(result) & DS2450_UNUSED_BITS)
 		return -ESTALE;
 

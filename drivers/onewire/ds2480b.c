@@ -40,6 +40,10 @@
 /* Fields of a configuration command. To read a parameter, put its code in the value field. */
 #define DS2480B_PARAMETER		GENMASK(6, 4)
 #define DS2480B_VALUE			GENMASK(3, 1)
+/*
+ * The parameters: pull-down slew rate (PDSRC), strong pull-up duration (SPUD), write-1 low
+ * time (W1LT) and data sample offset (DSO). Each is followed by the value that is used.
+ */
 #define DS2480B_PDSRC			1
 #define DS2480B_PDSRC_1370_MV_PER_US	3
 #define DS2480B_SPUD			3
@@ -72,7 +76,7 @@
 #define DS2480B_MAX_CHARACTERS		(2 * DS2480B_MAX_BYTES + 8)
 #define DS2480B_SEARCH_BYTES		16
 
-/* The chip's times at overdrive speed, less its tolerance of 5%. */
+/* The chip's shortest times at overdrive speed, in ns: the nominal times minus 5%. */
 static const struct onewire_timing ds2480b_overdrive = {
 	.low_zero = 6650,
 	.recovery = 2850,
@@ -360,9 +364,10 @@ static int ds2480b_read(struct ds2480b *chip, struct onewire_op *op)
 }
 
 /*
- * Compare the @levels that a write sampled with the bits that were @sent. A 0 that
- * reads as 1 means that the line is stuck high. A negative @levels is an error, and is
- * passed on.
+ * Compare the @levels that a write sampled with the bits that were @sent. A 0 that reads as
+ * 1 means that the line is stuck high. A 1 that reads as 0 is a fault too, except with
+ * ONEWIRE_OP_UNATTENDED, whose users may write 1s in order to read. A negative @levels is
+ * an error, and is passed on.
  */
 static int ds2480b_check_levels(const struct onewire_op *op, u8 sent, int levels)
 {
@@ -478,6 +483,7 @@ static int ds2480b_search(struct ds2480b *chip, struct onewire_op *op)
 		op->forks |= (pair & 1) << i;
 	}
 
+	/* No device answered at any bit. */
 	if (op->path == U64_MAX && op->forks == U64_MAX)
 		return -ENXIO;
 

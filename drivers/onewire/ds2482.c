@@ -36,10 +36,15 @@
 /* The bit value in the parameter of the Single Bit and Triplet commands. */
 #define DS2482_V			BIT(7)
 
+/* Active pull-up, strong pull-up, and overdrive speed. */
 #define DS2482_CONFIG_APU		BIT(0)
 #define DS2482_CONFIG_SPU		BIT(2)
 #define DS2482_CONFIG_1WS		BIT(3)
 
+/*
+ * Busy, presence pulse detected, short detected, line level, chip reset, single bit result,
+ * a triplet's second bit, and the direction that a triplet took.
+ */
 #define DS2482_STATUS_1WB		BIT(0)
 #define DS2482_STATUS_PPD		BIT(1)
 #define DS2482_STATUS_SD		BIT(2)
@@ -62,7 +67,7 @@
 #define DS2484_PARAMETER		GENMASK(7, 4)
 #define DS2484_VALUE			GENMASK(3, 0)
 
-/* The DS2482's minimum times at overdrive speed. */
+/* The DS2482's shortest times at overdrive speed, in ns. */
 static const struct onewire_timing ds2482_overdrive = {
 	.low_zero = 7100,
 	.recovery = 2800,
@@ -272,7 +277,7 @@ static int ds2482_prepare(struct ds2482 *chip, unsigned int index, const struct 
 	}
 
 	/*
-	 * Check for a chip reset first. A reset selects channel 0, and writing the
+	 * Check for a chip reset first. Such a reset selects channel 0, and writing the
 	 * configuration would clear the RST bit that reveals it.
 	 */
 	ret = ds2482_status(chip);
@@ -445,6 +450,7 @@ static int ds2482_write_slots(struct ds2482 *chip, const struct onewire_op *op, 
 
 	if (slots == 1) {
 		ret = ds2482_touch_bit(chip, bit);
+		/* A 1 must read back as 1, unless the caller may be writing 1s to read. */
 		if (!ret && bit && !(op->flags & ONEWIRE_OP_UNATTENDED))
 			return -EPROTO;
 	} else {
@@ -505,9 +511,9 @@ static int ds2482_write_with_pullup(struct ds2482 *chip, const struct onewire_op
 }
 
 /*
- * The Write Byte command does not report the levels that were on the line. Single Bit
- * does, but takes about four times as long, so it is used only with ONEWIRE_OP_WATCH
- * and for a partial byte.
+ * The Write Byte command does not report the levels that were on the line. Single Bit does,
+ * but takes about four times as long, so it is used only for a partial byte, and if the
+ * caller asks for a check for glitches (ONEWIRE_OP_WATCH).
  */
 static int ds2482_write(struct ds2482 *chip, const struct onewire_op *op)
 {

@@ -7,7 +7,10 @@
 
 #include "ds2484-port.h"
 
-/* For ONEWIRE_OP_LONG_SLOTS. The next value of tRSTL would reach a DS2431's limit of 640 us. */
+/*
+ * For a wire with a DS2413 (ONEWIRE_OP_LONG_SLOTS). The next value of tRSTL would reach a
+ * DS2431's limit of 640 us.
+ */
 #define DS2484_TRSTL_620_US	9
 #define DS2484_TMSP_72_US	8
 #define DS2484_TW0L_66_US	7
@@ -70,7 +73,10 @@ static int ds2484_port_for_overdrive(const struct onewire_timing *timing, u8 *po
 	return 0;
 }
 
-/* Update those parameters in @port that @op needs. Returns -ERANGE if its timing is too long. */
+/*
+ * Update those parameters in @port that @op needs. Returns -ERANGE if @op needs longer
+ * times than the chip can generate.
+ */
 int ds2484_port_for(const struct onewire_op *op, u8 port[DS2484_PARAMETERS])
 {
 	static const struct onewire_timing default_timing;

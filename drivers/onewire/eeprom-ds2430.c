@@ -129,7 +129,7 @@ int ds2430_write_application(struct ds243x *ee, const u8 *data)
 	if (ret)
 		return ret;
 
-	/* A copy that failed may still have locked the register, so retry only if it has not. */
+	/* A copy that failed may still have locked the register, so read it before retrying. */
 	do {
 		store_ret = ds2430_store(ee, &ds2430_application, data);
 		ret = ds2430_get_application(ee, stored);

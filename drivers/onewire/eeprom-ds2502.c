@@ -70,8 +70,9 @@ int ds2502_protection(struct ds243x *ee, unsigned int page)
 }
 
 /*
- * Program one byte. The chip programs whatever address and data it received, so its CRC
- * of them must be checked before the pulse. The caller holds onewire_bus_lock().
+ * Program one byte. The chip programs whatever address and data it received, so its CRC of
+ * them must be checked before the pulse. The chip is selected by a search (ONEWIRE_PROVE),
+ * which also shows whether it is alone on the wire. The caller holds onewire_bus_lock().
  */
 static int ds2502_program_locked(struct onewire_device *odev, unsigned int offset, u8 byte)
 {

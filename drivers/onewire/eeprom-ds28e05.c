@@ -21,8 +21,9 @@
 #define DS28E05_PROTECTION_LEN	4
 
 /*
- * The chip echoes the segment's data, and programs it only after a release byte. It
- * does not echo the address, so ONEWIRE_WATCH guards that against glitches.
+ * The chip echoes the segment's data, and programs it only after a release byte. It does
+ * not echo the address, so the line is polled for glitches (ONEWIRE_WATCH) while the
+ * address is sent.
  */
 static int ds28e05_write_locked(struct ds243x *ee, unsigned int offset, const u8 *data)
 {

@@ -3,7 +3,8 @@
  * The read and write logic that all 1-Wire memories share.
  *
  * Read Memory has no CRC and no acknowledge, so all data is read twice and compared. A
- * write is made row by row, and each row is read back.
+ * write is made row by row, and each row is read back. A row is the unit that the chip
+ * programs at once.
  */
 
 #include <linux/delay.h>
@@ -15,15 +16,18 @@
 #include "eeprom.h"
 
 /*
- * Most failures read as all 0xff, like blank memory. Such a first read therefore counts
- * for nothing, and must be confirmed by this many more.
+ * Most failures read as all 0xff, like blank memory. A first read of all 0xff is therefore
+ * no evidence by itself, and this many further reads must agree with it.
  */
 #define DS243X_BLANK_CHECKS	3
 
 /*
- * Return the offset just past the first run of three or more equal bytes, or 0 if there
- * is none. A glitch anywhere in such a run shifts the following data in the same way,
- * so two reads with different glitches could return the same wrong data.
+ * Return the offset just past the first run of three or more equal bytes, or 0 if there is
+ * none.
+ *
+ * The chip mistakes a glitch for a slot, so all later data arrives one bit early. Within a
+ * run, the result can be the same wherever the glitch falls. Two reads with different
+ * glitches could then agree on the same wrong data.
  */
 static size_t ds243x_end_of_run(const u8 *buf, size_t len)
 {
@@ -55,9 +59,10 @@ int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, s
 			return ret;
 
 		/*
-		 * An absent chip reads as blank, so confirm a blank with ONEWIRE_PROVE. Use
-		 * ONEWIRE_WATCH if a glitch could go unnoticed, or if there has been a
-		 * mismatch.
+		 * An absent chip reads as blank. So to confirm blank data, select the chip
+		 * by a search (ONEWIRE_PROVE), which fails if it is absent. Also poll the
+		 * line for glitches (ONEWIRE_WATCH) if the data is blank or has a run of
+		 * equal bytes, or if an earlier try ended in a mismatch.
 		 */
 		msg.rx = again;
 		checks = 1;
@@ -70,7 +75,11 @@ int ds243x_read_twice(struct ds243x *ee, const u8 *tx, size_t tx_len, u8 *buf, s
 
 		do {
 			ret = onewire_transfer(ee->odev, &msg);
-			/* No response after an earlier try means a disconnected chip. */
+			/*
+			 * An earlier mismatch shows that the chip did send data, so it has
+			 * been disconnected since. Without one, the chip may have been
+			 * absent all along.
+			 */
 			if (ret == -ENXIO && tries)
 				return -ENOLINK;
 			if (ret)
@@ -106,8 +115,9 @@ static int ds243x_read_range(struct ds243x *ee, unsigned int offset, u8 *buf, si
 			return ret;
 
 		/*
-		 * If the controller cannot detect glitches, the data after a run of equal bytes
-		 * may be shifted. Read that data again, starting at its own address.
+		 * If the controller cannot poll the line for glitches, the data after a run
+		 * of equal bytes may be shifted. Read that data again, starting at its own
+		 * address.
 		 */
 		if (!ee->odev->controller->watches) {
 			run_end = ds243x_end_of_run(buf, count);
@@ -162,6 +172,7 @@ static int ds243x_write_row_once(struct ds243x *ee, unsigned int offset, const u
 	return memcmp(stored, data, part->row) ? -EIO : 0;
 }
 
+/* Write a row and read it back, and retry after an error that may be transient. */
 static int ds243x_write_row(struct ds243x *ee, unsigned int offset, const u8 *data)
 {
 	unsigned int tries = 0;
@@ -175,7 +186,7 @@ static int ds243x_write_row(struct ds243x *ee, unsigned int offset, const u8 *da
 	return ret;
 }
 
-/* Return -EPERM unless the user has allowed writes that cannot be undone. */
+/* Return -EPERM unless the user has allowed irreversible writes. */
 int ds243x_check_unlocked(struct ds243x *ee)
 {
 	lockdep_assert_held(&ee->lock);
@@ -184,7 +195,7 @@ int ds243x_check_unlocked(struct ds243x *ee)
 		return 0;
 
 	dev_notice_ratelimited(&ee->odev->dev,
-			       "this write could not be undone; allow it in unlock_one_time_memory\n");
+			       "this write would be irreversible; allow it in unlock_one_time_memory\n");
 
 	return -EPERM;
 }
@@ -256,8 +267,8 @@ static int ds243x_write_unknown_row(struct ds243x *ee, unsigned int offset, cons
 }
 
 /*
- * Write to a part that has page protection. Nothing is written if any of the change is
- * known to be forbidden. Otherwise only the rows that change are written.
+ * Write to a part whose page protection is checked in advance. Nothing is written if any of
+ * the change is known to be forbidden. Otherwise only the rows that change are written.
  */
 static int ds243x_write_changes(struct ds243x *ee, unsigned int offset, const u8 *buf, size_t len)
 {
@@ -293,6 +304,10 @@ static int ds243x_write_changes(struct ds243x *ee, unsigned int offset, const u8
 	return ret;
 }
 
+/*
+ * nvmem's write callback. A part whose protection is not checked in advance is written row
+ * by row, so a failure leaves the earlier rows stored.
+ */
 int ds243x_write(void *priv, unsigned int offset, void *buf, size_t len)
 {
 	struct ds243x *ee = priv;

@@ -42,7 +42,8 @@ struct ds243x;
  * @read: reads and verifies up to DS243X_READ_LEN bytes
  * @write: makes one attempt to program a row. It returns -EBADMSG for a wrong response that
  *	a retry may cure.
- * @protection: optional. Returns a page's enum ds243x_protection, or an error.
+ * @protection: optional. Returns a page's enum ds243x_protection, or an error. Without it,
+ *	writes are not checked in advance, and need no unlock.
  */
 struct ds243x_part {
 	unsigned int size;

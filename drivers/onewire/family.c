@@ -28,7 +28,10 @@ const struct onewire_timing onewire_overdrive_only_timing = {
 	.low_zero = 8000, .recovery = 5000, .slot = 13000, .presence = 8000,
 };
 
-/* For ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM: the DS28EC20's slots with the DS28E04's tW0L. */
+/*
+ * For ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM: the DS28EC20's slots with the DS28E04's write-0 low
+ * time.
+ */
 const struct onewire_timing onewire_long_rom_timing = {
 	.low_zero = 7000, .recovery = 5000, .slot = 11000,
 };

@@ -156,6 +156,7 @@ static int onewire_gpio_update_timing(struct onewire_gpio *og, u32 rise_ns)
 	return ret;
 }
 
+/* Recompute the timing if the GPIO's access times have changed, as with the CPU's clock rate. */
 static void onewire_gpio_refresh(struct onewire_gpio *og)
 {
 	if (bitbang_line_refresh(og->bb, &og->line))
@@ -171,8 +172,8 @@ static int onewire_gpio_wait_idle(struct onewire_gpio *og)
 
 	ret = bitbang_line_await_high(og->bb, &og->line, ONEWIRE_STUCK_US);
 	/*
-	 * The line was low, which the devices may take for a reset. Wait out their presence
-	 * pulses.
+	 * The line was low, which the devices may take for a reset. Wait until their
+	 * presence pulses have ended.
 	 */
 	if (ret > 0)
 		bitbang_sleep_until(ktime_get_ns() + ONEWIRE_RESET_NS);
@@ -183,13 +184,14 @@ static int onewire_gpio_wait_idle(struct onewire_gpio *og)
 /* Return true if the operation must busy-wait throughout, and not sleep on the hrtimer. */
 static bool onewire_gpio_must_spin(const struct onewire_gpio *og, const struct onewire_op *op)
 {
+	/* Overdrive slots are too short to sleep in, and watching for glitches means polling. */
 	if (op->flags & (ONEWIRE_OP_OVERDRIVE | ONEWIRE_OP_WATCH))
 		return true;
 
 	/*
 	 * Only a write-0 slot sleeps while the line is low, where an interrupt can make it
-	 * miss its deadline. Avoid that risk if the caller cannot retry, or if the last
-	 * attempt failed.
+	 * miss its deadline. Avoid that risk if the caller cannot retry
+	 * (ONEWIRE_OP_UNATTENDED), or if the last attempt failed.
 	 */
 	return (op->flags & ONEWIRE_OP_UNATTENDED || og->failures) &&
 	       (op->type == ONEWIRE_OP_WRITE || op->type == ONEWIRE_OP_SEARCH);
@@ -259,8 +261,8 @@ static bool onewire_gpio_rise_ok(const struct onewire_gpio *og, u32 rise_ns)
 }
 
 /*
- * Adapt the timing to a measured rise time, and report or clear the wiring fault of a
- * slow rise. It counts as that fault only if the GPIO itself is fast enough.
+ * Adapt the timing to a measured rise time, and report or clear the wiring fault of a slow
+ * rise. A rise counts as too slow only if the GPIO itself is fast enough.
  */
 static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 {
@@ -274,8 +276,9 @@ static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 		bitbang_report_wiring(og->bb, NULL);
 
 	/*
-	 * A rise time that is too long is not stored in og->rise_ns, because only failures cause
-	 * another measurement. If it was too long last time too, it has already been logged.
+	 * og->rise_ns keeps the last usable rise time. One that is too long is not stored,
+	 * since it would then be used until failures cause another measurement. If the rise
+	 * was too long last time too, skip the update, which would log it again.
 	 */
 	if (slow && og->rises_slowly)
 		ret = -ERANGE;
@@ -289,10 +292,9 @@ static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 }
 
 /*
- * Measure the line's rise time and adapt the timing to it. The test pulses have the
- * length of a reset, so that they do the devices no harm. bitbang_test_rise() sends
- * several, because an interrupt can hide a slow rise or make a presence pulse look like
- * one.
+ * Measure the line's rise time and adapt the timing to it. The test pulses have the length
+ * of a reset, so that they do the devices no harm. bitbang_test_rise() sends several,
+ * because an interrupt can hide a slow rise or make a presence pulse look like a slow rise.
  */
 static int onewire_gpio_measure_rise(struct onewire_gpio *og, struct bitbang_line_test *test)
 {
@@ -305,6 +307,7 @@ static int onewire_gpio_measure_rise(struct onewire_gpio *og, struct bitbang_lin
 	return onewire_gpio_set_rise_time(og, test->rise_ns);
 }
 
+/* Record an attempt's result in the statistics, and measure the rise time again if needed. */
 static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
 {
 	struct bitbang_line_test test = { };
@@ -332,7 +335,10 @@ static void onewire_gpio_count(void *priv, unsigned int attempt, int result)
 		onewire_gpio_measure_rise(og, &test);
 }
 
-/* The engine's line test. Returns the number of lines tested, or an error. */
+/*
+ * Test the pull-up and the rise time, for the sysfs file line_test. Returns the number of
+ * lines tested, or an error.
+ */
 static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 {
 	struct onewire_op reset = { .type = ONEWIRE_OP_RESET };
@@ -356,11 +362,13 @@ static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 	return 1;
 }
 
+/* Return true while another bit-banged bus is receiving, which slots would disturb. */
 static bool onewire_gpio_congested(void *priv)
 {
 	return bitbang_traffic();
 }
 
+/* Return true if the GPIO and the line are fast enough for overdrive at present. */
 static bool onewire_gpio_holds_overdrive(void *priv)
 {
 	struct onewire_gpio *og = priv;
@@ -458,7 +466,7 @@ static int onewire_gpio_probe(struct platform_device *pdev)
 	if (IS_ERR(og->bb))
 		return PTR_ERR(og->bb);
 
-	/* The line's previous user may just have sent a reset, so wait out any presence pulse. */
+	/* The line's previous user may just have sent a reset, so let any presence pulse end. */
 	og->slots.ready_at = ktime_get_ns() + ONEWIRE_RESET_NS;
 
 	ret = devm_bitbang_line_get(og->bb, &og->line, NULL);

@@ -9,6 +9,7 @@
 #include <linux/onewire.h>
 
 #define ONEWIRE_MAX_CONTROLLERS		256
+/* The range of the interval between periodic searches. An interval of 0 turns them off. */
 #define ONEWIRE_MIN_INTERVAL_MS		10
 #define ONEWIRE_MAX_INTERVAL_MS		3600000
 
@@ -53,8 +54,8 @@ struct onewire_tries {
 	/* Attempts that failed with -ENXIO. */
 	unsigned int no_response;
 	/*
-	 * The wire may well be empty, so the statistics do not count -ENXIO as a failure,
-	 * nor the attempt after it as a retry.
+	 * Set for a search. The wire may well be empty, so the statistics do not count
+	 * -ENXIO as a failure, nor the attempt after it as a retry.
 	 */
 	bool polling;
 };

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Rate limiting of the 1-Wire traffic that unprivileged users cause by reading
+ * The quota: a rate limit on the 1-Wire traffic that unprivileged users cause by reading
  * world-readable files. The limit exists because part of every slot is spent with
  * interrupts off.
  *
- * Each wire has a virtual clock, quota_clock, that works as a leaky bucket.
- * Unprivileged traffic advances it by ONEWIRE_QUOTA_RATIO times the traffic's duration.
- * The quota is spent while that clock is more than ONEWIRE_QUOTA_BURST_NS ahead of real
- * time.
+ * Each wire has a virtual clock, quota_clock, that works as a leaky bucket. Unprivileged
+ * traffic advances it by ONEWIRE_QUOTA_RATIO times the traffic's duration. The quota is
+ * spent while that clock is more than ONEWIRE_QUOTA_BURST_NS ahead of real time.
  */
 
 #include <linux/capability.h>
@@ -23,7 +22,10 @@
 #define ONEWIRE_QUOTA_RATIO	4
 #define ONEWIRE_QUOTA_BURST_NS	(4LL * NSEC_PER_SEC)
 
-/* Kernel threads count as unprivileged: the w1 core's runs the netlink requests of any user. */
+/*
+ * Kernel threads count as unprivileged, because the w1 core's thread runs netlink requests
+ * on behalf of any user.
+ */
 static bool onewire_quota_applies(void)
 {
 	return current->flags & PF_KTHREAD || !ns_capable_noaudit(&init_user_ns, CAP_SYS_RAWIO);

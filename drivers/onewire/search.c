@@ -103,7 +103,10 @@ static int onewire_search_tree(struct onewire_controller *ctlr, u8 command, u64 
 			return fixed ? -ENOLINK : 0;
 		if (ret)
 			return ret;
-		/* @fixed masks the bits of @path that earlier passes have shown to exist. */
+		/*
+		 * @fixed masks the leading bits of @path, which an earlier pass has seen in
+		 * some ROM. If this pass had to leave that path, the device has gone.
+		 */
 		if ((op.path ^ path) & fixed)
 			return -ENOLINK;
 
@@ -117,6 +120,7 @@ static int onewire_search_tree(struct onewire_controller *ctlr, u8 command, u64 
 				return -EBADMSG;
 		}
 
+		/* A fork at which this pass chose 0 still has its 1 branch to be searched. */
 		unexplored = op.forks & ~op.path;
 		if (!unexplored)
 			return count;
@@ -193,6 +197,7 @@ int onewire_search(struct onewire_controller *ctlr, unsigned int flags, u64 *rom
 		ret = onewire_search_tree(ctlr, command, roms, capacity);
 	} while (ret == -ENOLINK && ++tries < ONEWIRE_SEARCH_TRIES);
 
+	/* A full search has seen every device, so drop the quirks of those that have gone. */
 	if (!flags && ret >= 0) {
 		guard(mutex)(&ctlr->bus_lock);
 		ctlr->found_quirks = onewire_rom_quirks(roms, ret);

@@ -2,18 +2,18 @@
 /*
  * Generates 1-Wire reset pulses and time slots as steps for the bitbang engine.
  *
- * A slot has up to four steps: check that the line is high, drive it low, release it,
- * and sample it. Without the check, a short or a device that has just been plugged in
- * would read as zeros.
+ * A slot has up to four steps: check that the line is high, drive it low, release it, and
+ * sample it. Without the check, a short or a device that has just been plugged in would
+ * read as zeros.
  *
- * The recovery time has no upper limit, so interrupts may run before a slot. In a read
- * or write-1 slot, the steps from the falling edge to the sample are BITBANG_TIGHT, so
- * that nothing delays them. Only the low times of a write-0 slot and of a reset have
- * enough slack to sleep through.
+ * The recovery time has no upper limit, so interrupts may run before a slot. In a read or
+ * write-1 slot, the steps from the falling edge to the sample are BITBANG_TIGHT: the engine
+ * busy-waits for them with interrupts off. Only the low times of a write-0 slot and of a
+ * reset have enough slack to sleep through.
  *
  * A slot passes through the state functions onewire_slot_begin(), _ready(), _fell(),
- * _released() and _sampled(). A reset has similar ones. Each is called after the
- * previous step has been made, and plans the next.
+ * _released() and _sampled(). A reset has similar ones. Each is called after the previous
+ * step has been made, and plans the next.
  */
 
 #include <linux/errno.h>
@@ -23,9 +23,13 @@
 
 #include "slots.h"
 
+/* A search takes three slots for each ROM bit: two reads and a write. */
 #define ONEWIRE_TRIPLET		3
 #define ONEWIRE_SEARCH_SLOTS	(64 * ONEWIRE_TRIPLET)
-/* The most by which a GPIO write gets faster between the lowest and highest CPU clock rates. */
+/*
+ * A GPIO write reaches the pin sooner when the CPU's clock rate is higher. This is the
+ * largest difference that is allowed for between the lowest rate and the highest.
+ */
 #define ONEWIRE_SPEED_UP_NS	1000U
 /* The margin that is added to a part's minimum times. The tables below already have one. */
 #define ONEWIRE_MARGIN_NS	100U
@@ -46,7 +50,7 @@ static const struct onewire_speed onewire_standard = {
 	.recovery = 5100,
 };
 
-/* The times that differ from onewire_standard with ONEWIRE_OP_LONG_SLOTS. */
+/* The times that differ from onewire_standard with ONEWIRE_OP_LONG_SLOTS, for a DS2413. */
 static const struct onewire_speed onewire_long_slots = {
 	.low_zero.at = 62300,
 	.low_reset.at = 601000,
@@ -79,8 +83,10 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 		return -ERANGE;
 
 	/*
-	 * If a GPIO read takes longer than the sample's slack, a small variation in it
-	 * would miss the deadline. Sample as soon as the line has risen instead.
+	 * The sample is planned for slot.sample, and a device's bit is valid until
+	 * slot.valid. If a GPIO read takes longer than the slack between the two, a small
+	 * variation in the read would miss the deadline. Sample as soon as the line has
+	 * risen instead.
 	 */
 	if (!overdrive && line->read_ns > slot.valid - slot.sample)
 		slot.sample = min(slot.sample, line->cost.flush_ns + slot.release + line->write_ns +
@@ -90,10 +96,15 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 	speed->read_ns = line->read_ns;
 	speed->write_ns = line->write_ns;
 	speed->rise_ns = rise_ns + rise_ns / 4;
+	/*
+	 * An edge's time is uncertain by the flush of a posted write (flush_ns), and by the
+	 * resolution of the clock (clock_ns).
+	 */
 	speed->jitter_ns = line->cost.flush_ns + line->clock_ns;
 	/*
-	 * Allow for the read, and as long again for the code after it. But use at most half
-	 * of the recovery time for that, so that the line has risen before the check.
+	 * Start the idle check two read times before the slot: one for the read, and one
+	 * for the code that follows it. Limit that to half of the recovery time, so that
+	 * the line has risen before the check, but always leave time for the read itself.
 	 */
 	speed->idle_check_ns = max(line->read_ns, min(2 * line->read_ns, speed->recovery / 2));
 	speed->recovery = max(speed->recovery, recovery_ns) + rise_ns;
@@ -101,8 +112,14 @@ int onewire_speed_init(struct onewire_speed *speed, bool overdrive,
 	speed->presence.at += rise_ns;
 	speed->presence.limit += rise_ns;
 	speed->low_one.at = slot.release;
+	/* Allow a device to hold a 0 for as long as the master does. */
 	speed->device_hold = speed->low_zero.at;
-	/* If the CPU speeds up between two edges, the second write reaches the pin sooner. */
+	/*
+	 * If the CPU speeds up between two edges, the second write reaches the pin sooner,
+	 * which shortens the time between them. Add a margin for that. An access cannot
+	 * gain more time than it takes, for which read_ns is the estimate. The low time of
+	 * a 1 gets half of the margin, as the line must still rise before the sample.
+	 */
 	speed->speed_up_ns = overdrive ? 0 : min(line->read_ns, ONEWIRE_SPEED_UP_NS);
 	speed->low_one.at += speed->speed_up_ns / 2;
 	speed->low_zero.at += speed->speed_up_ns;
@@ -125,7 +142,11 @@ void onewire_speed_apply_timing(struct onewire_speed *speed, const struct onewir
 	speed->presence.at = max(speed->presence.at, timing->presence + after_rise_ns);
 }
 
-/* Change standard speed into the timing of ONEWIRE_OP_LONG_SLOTS, keeping its margins. */
+/*
+ * Lengthen standard speed to the timing that a DS2413 needs (ONEWIRE_OP_LONG_SLOTS),
+ * keeping the margins in @speed. device_hold is not changed. The recovery after the longer
+ * write-0 is ensured by onewire_slot_released().
+ */
 void onewire_speed_apply_long_slots(struct onewire_speed *speed)
 {
 	speed->low_reset.at += onewire_long_slots.low_reset.at - onewire_standard.low_reset.at;
@@ -178,9 +199,12 @@ static int onewire_plan_window(struct onewire_slots *slots, struct bitbang_step 
 }
 
 /*
- * Return the latest time that can be assigned to the edge that @step made. Edges are
- * timed by the start of their write. If this write took longer than usual, it may have
- * been delayed before its edge, so count one usual write back from its end.
+ * Return the latest time at which the edge of @step may have happened.
+ *
+ * An edge is dated by the start of its write. All writes usually take equally long to reach
+ * the pin, so that delay cancels out between two edges. But a write that took longer than
+ * usual may have been held up before its edge. It is dated as if it had been a write of the
+ * usual length that ended at the same time.
  */
 static s64 onewire_edge_latest(const struct onewire_slots *slots, const struct bitbang_step *step)
 {
@@ -213,7 +237,10 @@ static int onewire_plan_falling_edge(struct onewire_slots *slots, struct bitbang
 			    BITBANG_TIGHT, next);
 }
 
-/* End a reset. If the line is still low, that is a short and not a presence pulse. */
+/*
+ * End a reset. A line that is still low is a fault and not a presence pulse. If the line
+ * stays low, the retry fails with -EBUSY in onewire_gpio_wait_idle().
+ */
 static int onewire_reset_done(struct onewire_slots *slots, struct bitbang_step *step)
 {
 	if (!step->level)
@@ -340,7 +367,10 @@ static int onewire_slot_released(struct onewire_slots *slots, struct bitbang_ste
 
 	slots->ready_at = max(slots->ready_at, released + speed->recovery + speed->speed_up_ns);
 
-	/* Sample a read slot, and a write-1 slot unless it must not be read back. */
+	/*
+	 * Sample a read slot. Also read a written 1 back, unless the strong pull-up has
+	 * started or the caller has turned that check off with ONEWIRE_OP_UNATTENDED.
+	 */
 	if (onewire_slot_is_read(slots) ||
 	    (slots->bit && !onewire_slot_has_pullup(slots) &&
 	     !(slots->op->flags & ONEWIRE_OP_UNATTENDED)))
@@ -356,6 +386,7 @@ static int onewire_slot_fell(struct onewire_slots *slots, struct bitbang_step *s
 	enum bitbang_action action = BITBANG_RELEASE;
 
 	onewire_record_edge(slots, step);
+	/* The slot must also leave time to recover after a device has sent a 0. */
 	slots->ready_at = slots->edge_latest +
 			  max(speed->slot, speed->device_hold + speed->recovery);
 
@@ -366,6 +397,10 @@ static int onewire_slot_fell(struct onewire_slots *slots, struct bitbang_step *s
 		return onewire_plan_window(slots, step, action, &speed->low_one, BITBANG_TIGHT,
 					   onewire_slot_released);
 
+	/*
+	 * The engine may sleep through the low time of a 0. BITBANG_NO_BREAK only keeps
+	 * interrupts off while it busy-waits for the release.
+	 */
 	return onewire_plan_window(slots, step, action, &speed->low_zero, BITBANG_NO_BREAK,
 				   onewire_slot_released);
 }
@@ -394,7 +429,10 @@ static int onewire_slot_begin(struct onewire_slots *slots, struct bitbang_step *
 	return onewire_plan_idle_check(slots, step, onewire_slot_ready);
 }
 
-/* Prepare a reset, or an operation of at least one slot. Returns its longest duration in ns. */
+/*
+ * Prepare a reset, or an operation of at least one slot. Returns the longest that it takes,
+ * in ns, if no interrupt lengthens the pauses between its slots.
+ */
 u64 onewire_slots_init(struct onewire_slots *slots, const struct onewire_speed *speed,
 		       struct onewire_op *op)
 {

@@ -21,7 +21,7 @@ struct onewire_window {
  * @low_one: when to release the line in a read or write-1 slot (tLOW1, tRL)
  * @sample: when to sample the line in such a slot (tRDV)
  * @low_zero: when to release the line in a write-0 slot (tLOW0)
- * @device_hold: the longest that a device holds the line low to send a 0
+ * @device_hold: how long to allow for a device that holds the line low to send a 0
  * @low_reset: when to release the line in a reset pulse (tRSTL)
  * @presence: when to sample for a presence pulse, counted from that release (tMSP)
  * @reset_high: the time from that release to the next slot, without the recovery (tRSTH)

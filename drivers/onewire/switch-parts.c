@@ -144,8 +144,8 @@ static int ds2405_read_once(struct onewire_device *odev, struct onewire_switch_s
 	state->powered_up = false;
 
 	/*
-	 * "Off, but pulled low" needs more confirmation, because a chip that is on and has
-	 * missed the alarm search reads the same.
+	 * Return the number of equal reads that are needed. "Off, but pulled low" needs
+	 * more, because a chip that is on and has missed the alarm search reads the same.
 	 */
 	return !on && !level ? 4 : 2;
 }
@@ -335,8 +335,9 @@ static int ds2413_read_once(struct onewire_device *odev, struct onewire_switch_s
 
 	ret = onewire_transfer(odev, &msg);
 	/*
-	 * No response. The chip may be absent, but it may also have missed its ROM, or have
-	 * ignored Resume after a power loss. Select it by a search to find out.
+	 * No response. The chip may be absent, but it may also have misread the ROM that
+	 * addressed it, or have ignored Resume after a power loss. Select it by a search
+	 * (ONEWIRE_PROVE) to find out.
 	 */
 	if (!ret && status == U8_MAX) {
 		msg.flags |= ONEWIRE_PROVE;
@@ -354,8 +355,9 @@ static int ds2413_read_once(struct onewire_device *odev, struct onewire_switch_s
 
 	/*
 	 * The chip sends this byte repeatedly, so a byte that a glitch has shifted by one
-	 * bit still passes the complement check. Require more equal reads through a bridge,
-	 * which cannot detect glitches and leaves long pauses between bytes.
+	 * bit still passes the complement check. Return the number of equal reads that are
+	 * needed, which is higher through a bridge, which cannot detect glitches and leaves
+	 * long pauses between bytes.
 	 */
 	return odev->controller->watches ? 2 : 4;
 }

@@ -175,8 +175,9 @@ static int onewire_switch_set_multiple(struct gpio_chip *gpio, unsigned long *ma
 
 	ret = onewire_switch_update(sw, *mask, *bits, NULL);
 	/*
-	 * An older gpiolib cannot pass the error on, so the caller believes that the lines
-	 * are set. Record the new values, and let the periodic check write them.
+	 * An older gpiolib, such as that of Linux 6.1, cannot pass the error on, so the
+	 * caller believes that the lines are set. Record the new values, and let the
+	 * periodic check write them.
 	 */
 	if (ret && !FEWWIRE_GPIO_SET_CAN_FAIL) {
 		dev_err_ratelimited(&sw->odev->dev, "cannot set its outputs yet: %pe\n",

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The thermometers' function commands, and the decoding of their scratchpads. The
- * caller of any function that uses the wire holds the lock of struct ds18x20_wire.
+ * The thermometers' function commands, and the decoding of their scratchpads. The caller of
+ * any function that uses the wire holds the lock of struct ds18x20_wire.
  *
- * DS18B20 clones are classed in families as in github.com/cpetrich/counterfeit_DS18B20.
+ * "Family A3", "family F" and so on are not 1-Wire family codes, but the classes of DS18B20
+ * clone in github.com/cpetrich/counterfeit_DS18B20. A "parasite" is a chip that is powered
+ * from the data line.
  */
 
 #include <linux/bitfield.h>
@@ -95,7 +97,10 @@ unsigned int ds18x20_wait_us(const struct ds18x20 *t)
 		     FAMILY_H_SHORTEST_US);
 }
 
-/* Compare as the chip does. Only the DS18S20 has no alarm at exactly its upper limit. */
+/*
+ * Return true if @degrees is in alarm, as the chip would decide. At exactly the upper
+ * limit, every part but the DS18S20 is in alarm.
+ */
 bool ds18x20_in_alarm(const struct ds18x20_part *part, const struct ds18x20_settings *settings,
 		      int degrees)
 {
@@ -125,6 +130,7 @@ static void ds18b20_decode(const struct ds18x20_scratchpad *pad, struct ds18x20_
 	reading->count_tracks = pad->count_remain == DS18B20_WHOLE_REMAIN - (raw & 0xf) &&
 				pad->count_remain != DS18X20_POWER_ON_REMAIN;
 	reading->family_d = pad->count_per_degree == FAMILY_D_BYTE_7;
+	/* In a genuine chip, byte 6 tells a measured 85 degrees from the power-on value. */
 	if (raw == DS18B20_POWER_ON)
 		reading->power_on = pad->count_remain != DS18B20_WHOLE_REMAIN;
 	else
@@ -247,7 +253,7 @@ int ds18x20_write(struct ds18x20 *t, const struct ds18x20_settings *settings)
 	 * Discard any unread result. Lost settings are the sign of a power loss since the
 	 * conversion, and this write erases that sign.
 	 */
-	t->rounds = 0;
+	t->conversions = 0;
 
 	for (tries = 0; tries < DS18X20_TRIES; tries++) {
 		t->has_converted = false;
@@ -303,10 +309,10 @@ int ds18x20_read_power(struct ds18x20 *t)
 }
 
 /*
- * Send Convert T and check that the conversion has started. A chip with a supply
- * answers read slots with zeros while it converts, except for family F. Returns -ESTALE
- * if a chip that is known to report this does not, since it must have missed the
- * command. The caller holds onewire_bus_lock().
+ * Send Convert T and check that the conversion has started. A chip with a supply answers
+ * read slots with zeros while it converts, except for family F. Returns -ESTALE if a chip
+ * that is known to report being busy does not do so, since it must have missed the command.
+ * The caller holds onewire_bus_lock().
  */
 static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 {
@@ -345,6 +351,7 @@ static int ds18x20_start_locked(struct ds18x20 *t, unsigned int flags)
 
 	if (status != DS18X20_BUSY)
 		return t->reports_busy ? -ESTALE : 0;
+	/* After Skip ROM, the busy status may have come from another chip. */
 	if (!(flags & ONEWIRE_SKIP_ROM))
 		t->reports_busy = true;
 
@@ -364,7 +371,7 @@ int ds18x20_start(struct ds18x20 *t, unsigned int flags)
 }
 
 /*
- * Convert on every chip, under a strong pull-up that blocks the wire for @pullup_us.
+ * Make every chip convert, and sleep while a strong pull-up blocks the wire for @pullup_us.
  * Returns 1 if all chips with a supply have finished by then, 0 if not, or an error.
  */
 int ds18x20_convert_with_pullup(struct ds18x20 *t, unsigned int pullup_us)
@@ -422,9 +429,9 @@ static int ds18x20_wait_done(struct ds18x20 *t, bool locked)
 }
 
 /*
- * Convert on a chip with a supply, or with ONEWIRE_SKIP_ROM on a wire of such chips,
- * and wait until none is busy. The chips report their status only until the next reset.
- * The first attempt leaves the wire free for others during the wait. If another
+ * Run a conversion on a chip with a supply, or with ONEWIRE_SKIP_ROM on a wire of such
+ * chips, and wait until none is busy. The chips report their status only until the next
+ * reset. The first attempt leaves the wire free for others during the wait. If another
  * transaction intervenes or a slot fails, the second attempt keeps the wire locked.
  */
 int ds18x20_convert(struct ds18x20 *t, unsigned int flags)

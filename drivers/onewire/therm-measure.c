@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Obtains a temperature that is known to be new. The scratchpad does not show whether a
- * conversion has taken place, so a chip that missed Convert T would return its old
- * value.
+ * conversion has taken place, so a chip that missed Convert T would return its old value.
  *
- * A chip with a supply reports that it is busy, and later that it is done. The chips on
- * a wire convert in parallel, in a "round". First each is started by its ROM, and
- * checked for being busy. Then all get Convert T again by Skip ROM, after which the
- * wire reads as done only when every chip is.
+ * A chip with a supply reports that it is busy, and later that it is done. The chips on a
+ * wire convert in parallel, in a "round". First each is started by its ROM, and checked for
+ * being busy. Then all get Convert T again by Skip ROM, after which the wire reads as done
+ * only when every chip is.
  *
- * A parasite, or a clone of family F, reports no status. It gets Convert T twice, so
- * that one lost command does no harm. For a parasite, that takes two rounds.
+ * Two kinds of chip report no status: a "parasite", which is powered from the data line,
+ * and the kind of DS18B20 clone that is called family F (see therm-chip.c). They get
+ * Convert T twice, so that one lost command does no harm. For a parasite, that takes two
+ * rounds.
+ *
+ * Any user may read a temperature, so conversions are subject to the quota, which limits
+ * unprivileged users' share of the wire's time (see quota.c).
  */
 
 #include <linux/delay.h>
@@ -26,7 +30,7 @@
 /* Return true if the chip's scratchpad holds a new result that has not been read yet. */
 static bool ds18x20_has_result(const struct ds18x20 *t)
 {
-	return t->rounds >= (t->parasite ? DS18X20_PARASITE_ROUNDS : 1);
+	return t->conversions >= (t->parasite ? DS18X20_PARASITE_ROUNDS : 1);
 }
 
 static void ds18x20_drop_results(struct ds18x20_wire *wire)
@@ -34,25 +38,26 @@ static void ds18x20_drop_results(struct ds18x20_wire *wire)
 	struct ds18x20 *t;
 
 	list_for_each_entry(t, &wire->sensors, node)
-		t->rounds = 0;
+		t->conversions = 0;
 }
 
 /* Discard the unread results if the wire has been unused for a while, or after a suspend. */
 static void ds18x20_drop_old_results(struct ds18x20_wire *wire)
 {
-	ktime_t suspend_time = ktime_mono_to_any(0, TK_OFFS_BOOT);
+	/* The offset of boot time from monotonic time grows with every suspend. */
+	ktime_t total_suspended = ktime_mono_to_any(0, TK_OFFS_BOOT);
 
-	if (suspend_time != wire->suspend_time ||
+	if (total_suspended != wire->total_suspended ||
 	    ktime_ms_delta(ktime_get(), wire->used_at) >= DS18X20_FRESH_MS)
 		ds18x20_drop_results(wire);
-	wire->suspend_time = suspend_time;
+	wire->total_suspended = total_suspended;
 }
 
 /*
- * Run a round on the whole wire. Only an error of @target is returned; another sensor
- * that fails to start just gets no result. If any chip is still busy at the end, no
- * sensor with a supply gets a result, because the wire does not show which chip that
- * is.
+ * Run a round on the whole wire, and wait for it to end. Only an error of @target is
+ * returned. Another sensor that fails to start just gets no result. If any chip is still
+ * busy at the end, no sensor with a supply gets a result, because the wire does not show
+ * which chip that is.
  */
 static int ds18x20_convert_all(struct ds18x20 *target)
 {
@@ -67,15 +72,19 @@ static int ds18x20_convert_all(struct ds18x20 *target)
 			parasites = true;
 			pullup_us = max(pullup_us, ds18x20_wait_us(t));
 			if (!ds18x20_has_result(t))
-				t->rounds++;
+				t->conversions++;
 		} else {
 			ret = ds18x20_start(t, 0);
 			if (ret && t == target)
 				return ret;
-			t->rounds = ret ? 0 : 1;
+			t->conversions = ret ? 0 : 1;
 		}
 	}
 
+	/*
+	 * Both calls sleep through the conversion. @done means that every chip with a
+	 * supply has then reported being done, for which the first call returns 1.
+	 */
 	started = ktime_get();
 	if (parasites) {
 		ret = ds18x20_convert_with_pullup(target, pullup_us);
@@ -92,9 +101,12 @@ static int ds18x20_convert_all(struct ds18x20 *target)
 	list_for_each_entry(t, &target->wire->sensors, node)
 		if (!t->parasite &&
 		    (!done || ktime_us_delta(ktime_get(), started) < ds18x20_wait_us(t)))
-			t->rounds = 0;
+			t->conversions = 0;
 
-	/* After a timeout, ds18x20_round() converts on @target alone if it has no result. */
+	/*
+	 * A timeout is not an error here. If it has left @target without a result,
+	 * ds18x20_convert_once() runs a conversion on that sensor only.
+	 */
 	if (ret >= 0 || ret == -ETIMEDOUT)
 		return 0;
 
@@ -125,8 +137,11 @@ static bool ds18x20_converts_alone(const struct ds18x20 *target)
 	return alone;
 }
 
-/* Convert on @t, either alone or together with the other sensors on its wire. */
-static int ds18x20_round(struct ds18x20 *t)
+/*
+ * Make @t convert once, either by itself or in a round. A sensor with a supply that gets no
+ * result from the round then converts by itself.
+ */
+static int ds18x20_convert_once(struct ds18x20 *t)
 {
 	int ret = 0;
 
@@ -138,13 +153,13 @@ static int ds18x20_round(struct ds18x20 *t)
 	else
 		ret = ds18x20_convert_all(t);
 
-	if (!ret && !t->rounds) {
+	if (!ret && !t->conversions) {
 		/* A chip that may not report being busy gets the command twice. */
 		if (!t->reports_busy)
 			ret = ds18x20_start(t, 0);
 		if (!ret)
 			ret = ds18x20_convert(t, 0);
-		t->rounds = 1;
+		t->conversions = 1;
 	}
 
 	if (ret)
@@ -172,6 +187,7 @@ static int ds18x20_check_reading(const struct ds18x20 *t, const struct ds18x20_r
 	if (ds18x20_settings_equal(&t->settings, &t->saved))
 		return -ENODATA;
 
+	/* The chip has converted if it has shown another temperature, or reported being busy. */
 	if (t->has_converted || (t->reports_busy && !t->parasite))
 		return 0;
 
@@ -184,12 +200,12 @@ static int ds18x20_convert_and_read(struct ds18x20 *t)
 	int ret;
 
 	while (!ds18x20_has_result(t)) {
-		ret = ds18x20_round(t);
+		ret = ds18x20_convert_once(t);
 		if (ret)
 			return ret;
 	}
 
-	t->rounds = 0;
+	t->conversions = 0;
 	ret = ds18x20_read(t, &reading);
 	if (ret)
 		return ret;
@@ -256,7 +272,10 @@ static bool ds18x20_can_reuse_last(const struct ds18x20 *t, enum ds18x20_item it
 	return ktime_ms_delta(ktime_get_boottime(), t->last_at) < DS18X20_FRESH_MS;
 }
 
-/* Bring t->last up to date. Returns -EDQUOT if the caller has to wait for the quota. */
+/*
+ * Bring t->last up to date. Returns -EDQUOT if that needs a conversion, and the caller is
+ * unprivileged and the quota is spent.
+ */
 static int ds18x20_measure_locked(struct ds18x20 *t, enum ds18x20_item item, ktime_t requested_at)
 {
 	struct onewire_controller *ctlr = t->odev->controller;
@@ -288,9 +307,10 @@ static int ds18x20_measure_locked(struct ds18x20 *t, enum ds18x20_item item, kti
 }
 
 /*
- * Measure for a world-readable file, waiting for the quota if necessary. The settings
- * in @reading are the current ones, even if they have changed since the measurement.
- * Must be called from a system call, which a signal restarts.
+ * Measure for a world-readable file, waiting for the quota if necessary. The settings in
+ * @reading are the current ones, even if they have changed since the measurement. Must be
+ * called from a system call, because it returns restart_syscall() if a signal or the
+ * freezer interrupts it.
  */
 int ds18x20_measure(struct ds18x20 *t, enum ds18x20_item item, struct ds18x20_reading *reading)
 {

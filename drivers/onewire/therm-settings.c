@@ -83,7 +83,10 @@ int ds18x20_identify(struct ds18x20 *t)
 	}
 
 	t->location = reading.location;
-	/* A DS18B20 that does not look genuine may be of family F, until it is seen busy. */
+	/*
+	 * A DS18B20 that does not look genuine may be a clone of family F, which never
+	 * reports being busy. Assume so until the chip has been seen busy.
+	 */
 	t->reports_busy = t->odev->family != DS18B20_FAMILY ||
 			  (reading.count_tracks && !ds18x20_is_clone(t, &reading));
 	t->settings = reading.settings;
@@ -131,7 +134,7 @@ static int ds18x20_restore_one(struct ds18x20 *t)
 
 /*
  * Rewrite the chip's settings if it has lost them. In that case check the wire's other
- * sensors too. They may have lost power with it, and each would waste a round if its
+ * sensors too. They may have lost power with it, and each would waste a conversion if its
  * own reader had to find that out.
  */
 int ds18x20_restore(struct ds18x20 *t)

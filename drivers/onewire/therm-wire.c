@@ -20,7 +20,10 @@ static void ds18x20_free_wire(struct ds18x20_wire *wire)
 	kfree(wire);
 }
 
-/* Free each wire that has no sensors, unless it has cached settings and still exists. */
+/*
+ * Free each wire that has no sensors, unless it has cached settings and its controller is
+ * still registered.
+ */
 static void ds18x20_free_unused_wires(void)
 {
 	struct ds18x20_wire *wire, *next;

@@ -102,8 +102,8 @@ struct ds18x20_reading {
  * @lock: held throughout a conversion. Protects the members below, and each sensor's
  *	structure.
  * @sensors: the thermometers
- * @used_at: when the last round of conversions ended, or one of its results was last read
- * @suspend_time: the total time that the system had spent suspended, when last checked
+ * @used_at: when the last conversion ended, or one of its results was last read
+ * @total_suspended: the total time that the system had spent suspended, when last checked
  * @cache: the settings that users have written, kept for sensors that are unplugged
  *	and return
  * @cache.rom: a sensor's ROM, or 0 for a free entry
@@ -116,7 +116,7 @@ struct ds18x20_wire {
 	struct mutex lock; /* taken before the controller's bus_lock */
 	struct list_head sensors;
 	ktime_t used_at;
-	ktime_t suspend_time;
+	ktime_t total_suspended;
 	struct {
 		u64 rom;
 		struct ds18x20_settings settings;
@@ -156,8 +156,8 @@ enum ds18x20_item {
  * @saved: the settings in the chip's EEPROM, which the scratchpad holds after power-on
  * @has_converted: a temperature other than the power-on value has been read since the
  *	scratchpad was last written
- * @rounds: the number of rounds of conversions that the chip has taken part in since its
- *	result was last read or discarded
+ * @conversions: the number of conversions, alone or with the whole wire, that count towards
+ *	the chip's next result. It is cleared when the result is read or discarded.
  * @last: the last successful measurement
  * @last_error: the result of the last attempt to measure: 0 or an error
  * @last_at: when that attempt ended, in boot time
@@ -178,7 +178,7 @@ struct ds18x20 {
 	struct ds18x20_settings settings;
 	struct ds18x20_settings saved;
 	bool has_converted;
-	unsigned int rounds;
+	unsigned int conversions;
 	struct ds18x20_reading last;
 	int last_error;
 	ktime_t last_at;

@@ -2,6 +2,8 @@
 /*
  * 1-Wire transactions: locking the wire, selecting a device, choosing a speed, and
  * retrying.
+ *
+ * "The quota" is the share of a wire's time that unprivileged users may take. See quota.c.
  */
 
 #include <linux/delay.h>
@@ -28,10 +30,12 @@
 #define ONEWIRE_ANY_DEVICE	(ONEWIRE_SKIP_ROM | ONEWIRE_NO_ROM)
 #define ONEWIRE_CHECKS		(ONEWIRE_CHECK_CRC8 | ONEWIRE_CHECK_CRC16)
 
+/* One message to one device, across all attempts to send it. */
 struct onewire_transaction {
 	struct onewire_controller *ctlr;
 	const struct onewire_message *msg;
 	u64 rom;
+	/* The device supports Resume, which selects it again without sending its ROM. */
 	bool can_resume;
 	/* ONEWIRE_OP_OVERDRIVE while the transaction uses that speed, otherwise 0. */
 	unsigned int op_flags;
@@ -39,6 +43,7 @@ struct onewire_transaction {
 	bool sent;
 };
 
+/* Return true if a device on the wire, declared in firmware or found by a search, has @quirk. */
 static bool onewire_has_quirk(const struct onewire_controller *ctlr, unsigned int quirk)
 {
 	return (ctlr->fwnode_quirks | ctlr->found_quirks) & quirk;
@@ -78,6 +83,7 @@ int onewire_op(struct onewire_controller *ctlr, struct onewire_op *op)
 	    !(op->flags & ONEWIRE_OP_OVERDRIVE))
 		op->flags |= ONEWIRE_OP_LONG_SLOTS;
 
+	/* Charge the operation to the quota if this task has called onewire_quota_meter(). */
 	if (READ_ONCE(ctlr->metered_task) == current)
 		ret = onewire_quota_run(ctlr, op);
 	else
@@ -145,7 +151,8 @@ int onewire_rom_command(struct onewire_controller *ctlr, unsigned int op_flags, 
 /*
  * Switch the device to overdrive. The command is sent at standard speed and the ROM at
  * overdrive speed. Every part with overdrive receives that ROM up to the first bit that
- * differs from its own, so the timing must suit them all.
+ * differs from its own, so the timing must suit them all. The default timing does, unless
+ * the wire has a slower part, which ONEWIRE_QUIRK_LONG_OVERDRIVE_ROM indicates.
  */
 static int onewire_overdrive_match(struct onewire_transaction *t)
 {
@@ -217,7 +224,11 @@ static int onewire_select(struct onewire_transaction *t)
 	if (flags & ONEWIRE_NO_ROM)
 		return onewire_rom_command(ctlr, 0, 0);
 
-	/* The presence pulse after the overdrive reset below confirms the change of speed. */
+	/*
+	 * Switch the device to overdrive if it is not there yet. It is then selected again
+	 * below, starting with a reset at overdrive speed, whose presence pulse confirms
+	 * the change of speed.
+	 */
 	if (t->op_flags & ONEWIRE_OP_OVERDRIVE && ctlr->overdrive_rom != t->rom) {
 		ret = onewire_overdrive_match(t);
 		if (ret)
@@ -284,9 +295,13 @@ static void onewire_hw_put(struct onewire_controller *ctlr)
 		ctlr->ops->end(ctlr->priv);
 }
 
+/* Report an attempt's result to the controller, for its statistics and its calibration. */
 static void onewire_count_attempt(struct onewire_controller *ctlr, unsigned int attempt, int result)
 {
-	/* The callback may drive the line to measure it, which a halted controller must not do. */
+	/*
+	 * After failures, the callback may drive the line to measure its rise time again. A
+	 * halted controller must not do that.
+	 */
 	if (ctlr->ops && ctlr->ops->count && !READ_ONCE(ctlr->halted))
 		ctlr->ops->count(ctlr->priv, attempt, result);
 }
@@ -294,6 +309,10 @@ static void onewire_count_attempt(struct onewire_controller *ctlr, unsigned int 
 /* Count an attempt that ended with @result, and return true if another should be made. */
 bool onewire_should_retry(struct onewire_controller *ctlr, struct onewire_tries *tries, int result)
 {
+	/*
+	 * A search may well find the wire empty. So for a search, -ENXIO is not reported as
+	 * a failure, nor the attempt after it as a retry.
+	 */
 	if (tries->polling)
 		onewire_count_attempt(ctlr, tries->attempt - tries->no_response,
 				      result == -ENXIO ? 0 : result);
@@ -338,11 +357,12 @@ static void onewire_update_overdrive(struct onewire_device *odev, bool worked, b
 
 /*
  * Attempt the transaction until it succeeds or runs out of retries. If it fails at
- * overdrive speed, it gets a fresh set of retries at standard speed.
+ * overdrive speed, it gets a fresh set of retries at standard speed. A message without
+ * ONEWIRE_REPEATABLE gets no retry at either speed once its device has been selected.
  */
 static int onewire_run_with_retries(struct onewire_transaction *t, struct onewire_device *odev)
 {
-	bool again, answered = false, fell_back = false, unsupported = false;
+	bool again, had_bad_crc = false, fell_back = false, unsupported = false;
 	struct onewire_tries tries = { };
 	int ret;
 
@@ -352,15 +372,20 @@ static int onewire_run_with_retries(struct onewire_transaction *t, struct onewir
 		onewire_hw_put(t->ctlr);
 		trace_onewire_transaction(t->ctlr->id, t->rom, t->msg, t->op_flags, tries.attempt,
 					  ret);
-		answered |= ret == -EBADMSG;
+		had_bad_crc |= ret == -EBADMSG;
 		again = onewire_should_retry(t->ctlr, &tries, ret);
 
 		if (t->sent && !(t->msg->flags & ONEWIRE_REPEATABLE))
 			break;
 
+		/* Fall back to standard speed if the attempts at overdrive speed are used up. */
 		if (ret && t->op_flags && (!again || tries.attempt == ONEWIRE_OVERDRIVE_TRIES)) {
 			tries = (struct onewire_tries){ .attempt = tries.attempt };
 			t->op_flags = 0;
+			/*
+			 * A controller without holds_overdrive() has fixed timing, so its
+			 * -ERANGE is permanent.
+			 */
 			unsupported = ret == -ERANGE && !t->ctlr->ops->holds_overdrive;
 			fell_back = true;
 			again = true;
@@ -372,7 +397,7 @@ static int onewire_run_with_retries(struct onewire_transaction *t, struct onewir
 		onewire_update_overdrive(odev, !fell_back, unsupported);
 
 	/* The device sent a corrupt response and then none, so it has been disconnected. */
-	if (ret == -ENXIO && answered)
+	if (ret == -ENXIO && had_bad_crc)
 		return -ENOLINK;
 
 	return ret;
@@ -395,6 +420,7 @@ int onewire_message_check(u64 rom, const struct onewire_message *msg)
 	    (msg->pullup_us && !msg->tx_len))
 		return -EINVAL;
 
+	/* A message has either a valid ROM, or one of the flags that address any device. */
 	if (!any)
 		return onewire_rom_valid(rom) ? 0 : -EINVAL;
 	if (rom || any == ONEWIRE_ANY_DEVICE || flags & (ONEWIRE_OVERDRIVE | ONEWIRE_PROVE))
@@ -485,8 +511,9 @@ EXPORT_SYMBOL_GPL(onewire_bus_unlock);
  *
  * If the caller is unprivileged, all the time until onewire_quota_unlock() is charged to
  * the quota. While the quota is spent, this function sleeps briefly and has the system
- * call restarted. Waiting readers thus leave the sysfs file, and cannot delay an unbind
- * however many they are.
+ * call restarted. An unbind waits for every running show() of the device's files. The
+ * restart makes each waiting reader return from its show(), so that no number of readers
+ * can delay an unbind.
  *
  * Context: a system call, which must return the error.
  * Return: 0 with the wire locked, or -ERESTARTNOINTR.
@@ -543,8 +570,11 @@ EXPORT_SYMBOL_GPL(onewire_transfer_locked);
  * @odev: the device. With ONEWIRE_SKIP_ROM, it only identifies the wire.
  * @msg: the message
  *
- * 1-Wire has no acknowledge, so only a CRC check or ONEWIRE_PROVE shows that the device
- * was present. A retry starts again from the reset.
+ * 1-Wire has no acknowledge, so only a CRC check or ONEWIRE_PROVE, which selects the
+ * device by a search, shows that the device was present.
+ *
+ * A failed attempt is retried from the reset. Without ONEWIRE_REPEATABLE, that happens
+ * only if the attempt failed before the device was selected.
  *
  * Context: may sleep.
  * Return:
@@ -557,7 +587,8 @@ EXPORT_SYMBOL_GPL(onewire_transfer_locked);
  * * -ETIME - the controller missed deadlines
  * * -ECOMM - the controller is a bridge, and does not answer
  * * -ESHUTDOWN - the controller is suspended or shut down
- * * -EMSGSIZE, -ERANGE, -EINVAL - a bad message
+ * * -ERANGE - the controller cannot meet the timing, or the strong pull-up is too long
+ * * -EMSGSIZE, -EINVAL - a bad message
  */
 int onewire_transfer(struct onewire_device *odev, const struct onewire_message *msg)
 {
@@ -569,10 +600,13 @@ int onewire_transfer(struct onewire_device *odev, const struct onewire_message *
 EXPORT_SYMBOL_GPL(onewire_transfer);
 
 /*
- * Check whether the caller may add slots to the current transaction. Normally only the
- * task that sent the reset may. The w1 core has its own lock, and lets one task
- * continue what another began, so on its wires any task may continue any transaction
- * except one begun under onewire_w1_lock().
+ * Check whether the caller may add slots to the current transaction. Normally only the task
+ * that sent the reset may.
+ *
+ * The w1 core has its own lock, and lets one task continue what another began, so on its
+ * wires any task may. The exception is a transaction of w1.holder. That task is not part of
+ * the w1 core: it has locked that core out with onewire_w1_lock(), for a raw transfer or a
+ * line test.
  */
 static bool onewire_may_continue(const struct onewire_controller *ctlr)
 {
@@ -622,7 +656,7 @@ EXPORT_SYMBOL_GPL(onewire_run_op_locked);
  * @ctlr: the controller, under onewire_bus_lock()
  *
  * 12 V damages other kinds of chip. The current transaction must therefore have
- * selected the EPROM with ONEWIRE_PROVE, and that search must have seen no other
+ * selected the EPROM by a search (ONEWIRE_PROVE), and that search must have seen no other
  * device.
  *
  * Return: 0, -EOPNOTSUPP if the controller cannot generate the pulse, -ENOTUNIQ if the

@@ -5,8 +5,8 @@
  *
  * The w1 core exports no function that locks a master or lists its slaves. So this file
  * uses bus_mutex, list_mutex and the slave list of struct w1_master, as <linux/w1.h>
- * declares them. It calls no w1 function, so that the onewire module does not depend on
- * the w1 core's.
+ * declares them. It calls no w1 function, so that the onewire module does not depend on the
+ * w1 core's module.
  */
 
 #include <linux/export.h>
@@ -95,7 +95,8 @@ void onewire_w1_unlock(struct onewire_controller *ctlr)
 
 	/*
 	 * The w1 core's "rw" file continues a transaction after it has dropped bus_mutex.
-	 * Clear the owner, so that it cannot continue the caller's transaction instead.
+	 * Clear the owner, so that a user of that file cannot continue the caller's
+	 * transaction instead.
 	 */
 	scoped_guard(mutex, &ctlr->bus_lock) {
 		ctlr->owner = NULL;

@@ -64,6 +64,7 @@ bool onewire_w1_repeatable(const u8 *bytes, unsigned int len, const u64 *roms, u
 {
 	unsigned int i;
 
+	/* Neither a ROM nor a function command has been sent yet. */
 	if (len < 2)
 		return true;
 

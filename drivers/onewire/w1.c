@@ -26,9 +26,10 @@
 #include "w1-repeat.h"
 
 #define W1_ALARM_SEARCH_COMMAND	0xec
+/* The number of bytes of a transaction that are kept for a replay. */
 #define ONEWIRE_W1_HISTORY	96
 #define ONEWIRE_W1_REPLAYS	3
-/* The maximum number of bytes to write between two checks of the quota. */
+/* The maximum number of bytes to write between two checks of the quota (see quota.c). */
 #define ONEWIRE_W1_CHUNK	64
 /*
  * The pause before a replay. If only its last slot failed, a command may have started
@@ -71,9 +72,10 @@ struct onewire_w1 {
 };
 
 /*
- * The w1 core's files are world-readable, so its traffic is subject to the quota. A
- * pause between two slots does the devices no harm. The wait is not killable, because
- * the w1 core would cache the wrong data from an aborted read.
+ * The w1 core's files are world-readable, so its traffic is subject to the quota that
+ * limits unprivileged users' share of the wire's time. A pause between two slots does the
+ * devices no harm. The wait is not killable, because the w1 core would cache the wrong data
+ * from an aborted read.
  */
 static void onewire_w1_wait_for_quota(struct onewire_controller *ctlr)
 {
@@ -192,6 +194,7 @@ static void onewire_w1_slots(struct onewire_w1 *w1, const u8 *tx, u8 *rx, unsign
 		memset(rx, 0xff, DIV_ROUND_UP(bits, BITS_PER_BYTE));
 }
 
+/* Begin a transaction. Returns 0 if a device is present, and 1 otherwise. */
 static u8 onewire_w1_reset_bus(void *data)
 {
 	struct onewire_op op = { .type = ONEWIRE_OP_RESET };

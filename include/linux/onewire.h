@@ -2,9 +2,14 @@
 /*
  * The 1-Wire bus core's interface for device drivers and controller drivers.
  *
- * A transaction is a reset pulse, a ROM command that selects a device by its 64-bit ROM
- * ID ("ROM" for short), and the bytes that follow. Each bit takes one time slot. The
- * core splits a transaction into operations, which the controller performs.
+ * A transaction is a reset pulse, a ROM command that selects a device by its 64-bit ROM ID
+ * ("ROM" for short), and the bytes that follow. Each bit takes one time slot. The core
+ * splits a transaction into operations, which the controller performs.
+ *
+ * A glitch is a short low pulse caused by noise. A device mistakes it for a slot, which
+ * shifts all later bits. To "watch" the line is to poll it for glitches between samples.
+ *
+ * "The w1 core" is the kernel's own 1-Wire subsystem, in drivers/w1.
  */
 #ifndef _LINUX_ONEWIRE_H
 #define _LINUX_ONEWIRE_H
@@ -36,9 +41,10 @@ enum onewire_op_type {
 /* Use overdrive speed. Fails with -ERANGE if the controller or the wire is too slow for it. */
 #define ONEWIRE_OP_OVERDRIVE	BIT(0)
 /*
- * The caller cannot retry the transaction, and may be writing 1s in order to read, as
- * the w1 core's users do. The controller spends CPU time rather than risk a missed
- * deadline, and does not check that a written 1 reads back as 1.
+ * For the slots of the w1 core, whose callbacks cannot report an error and so get no retry
+ * from their callers. The controller spends CPU time rather than risk a missed deadline. It
+ * also does not check that a written 1 reads back as 1, because the w1 core's users may
+ * write 1s in order to read.
  */
 #define ONEWIRE_OP_UNATTENDED	BIT(1)
 /* Poll the line between samples, if the controller can, and fail with -EPROTO on a glitch. */
@@ -117,12 +123,14 @@ static inline bool onewire_timing_suits(const struct onewire_timing *least,
  * @run: performs one operation, without retries. Besides the errors listed at &enum
  *	onewire_op_type, it returns -EBUSY if the line is stuck, -EPROTO if the line is low
  *	between slots, and -ETIME if it missed a deadline.
- * @count: optional. Called with the result of each attempt at a transaction, for
- *	statistics.
+ * @count: optional. Called with the number, from 0, and the result of each attempt at a
+ *	transaction. The controller keeps its statistics here. It may also drive the line, to
+ *	measure the rise time again after failures.
  * @congested: optional. Returns true if using the wire now would make another bus lose
  *	data.
  * @holds_overdrive: optional. Returns true if the controller and its wire are fast enough
- *	for overdrive at present.
+ *	for overdrive at present. Without this callback the controller's timing is taken to be
+ *	fixed, so the core stops using overdrive for a device after one -ERANGE.
  * @program_pulse: optional. Puts 12 V on the wire for 480 us, to program an EPROM.
  * @begin: optional. Called before the operations of each attempt at a message, or of one
  *	onewire_bus_lock() section. A controller whose wires share their hardware locks that
@@ -156,7 +164,8 @@ struct w1_master;
  * @master: the w1 core's structure for the wire. The w1 core passes it only to the search
  *	callback, so it is NULL until the first search, which sets it without @lock.
  * @locked: the master whose bus_mutex onewire_w1_lock() has taken, or NULL
- * @holder: the task that has called onewire_w1_lock(), or NULL. Never dereferenced.
+ * @holder: the task that has locked the w1 core out with onewire_w1_lock(), or NULL. Never
+ *	dereferenced.
  */
 struct onewire_w1_link {
 	struct mutex lock; /* see above */
@@ -189,6 +198,7 @@ struct onewire_controller {
 	bool halted;
 	/* Held across a transaction and its retries. Protects the members up to devices_lock. */
 	struct mutex bus_lock;
+	/* NULL once the controller's driver has been unbound. */
 	const struct onewire_controller_ops *ops;
 	void *priv;
 	/* Nesting count of onewire_hw_get(). It is nonzero between ops->begin() and ops->end(). */
@@ -225,6 +235,7 @@ struct onewire_controller {
 	struct delayed_work search_work;
 	/* The task whose operations are charged to the quota, or NULL. See quota.c. */
 	struct task_struct *metered_task;
+	/* The quota's leaky bucket, as a time in ns that runs ahead as the wire is used. */
 	atomic64_t quota_clock;
 	/* When onewire_quota_lock() took bus_lock. Protected by that lock. */
 	s64 locked_at_ns;
@@ -272,14 +283,18 @@ struct onewire_device {
 
 	/* private: */
 	struct list_head node;
+	/* The number of searches in a row that have not found the device. */
 	unsigned int missed_searches;
 	bool probe_failed;
+	/* A copy of id->abilities, made when a driver is probed. */
 	u16 abilities;
+	/* Overdrive is allowed, provided that the part supports it. */
 	bool overdrive;
+	/* The number of transactions in a row that fell back to standard speed. */
 	unsigned int overdrive_failures;
 	/* The controller was too slow for overdrive at the last transaction. */
 	bool too_slow;
-	/* The same has happened at least once, and has been logged. */
+	/* too_slow has been set at least once, and that has been logged. */
 	bool was_too_slow;
 };
 
@@ -312,8 +327,10 @@ void onewire_driver_unregister(struct onewire_driver *driver);
  *	meanwhile.
  * @rx: the buffer for the response. Its contents are undefined after an error.
  * @rx_len: bytes to receive, at most ONEWIRE_MAX_LEN
- * @flags: ONEWIRE_REPEATABLE, ONEWIRE_CHECK_*, ONEWIRE_PROVE, ONEWIRE_WATCH and
- *	ONEWIRE_SKIP_ROM
+ * @flags: any of these, which <uapi/linux/onewire.h> describes in full: ONEWIRE_REPEATABLE
+ *	(a retry does no harm), ONEWIRE_CHECK_* (verify a CRC), ONEWIRE_PROVE (select the device
+ *	by a search, which fails if it is absent), ONEWIRE_WATCH (poll the line for glitches)
+ *	and ONEWIRE_SKIP_ROM (address all devices)
  */
 struct onewire_message {
 	const u8 *tx;
@@ -343,7 +360,11 @@ const char *devm_onewire_hwmon_name(struct onewire_device *odev, const char *par
 int onewire_w1_lock(struct onewire_controller *ctlr);
 void onewire_w1_unlock(struct onewire_controller *ctlr);
 
-/* How long a caller should sleep between two calls of onewire_quota_spent(). */
+/*
+ * The quota limits the share of a wire's time that unprivileged users can take by reading
+ * world-readable files. A caller that waits for the quota should sleep this long between
+ * two calls of onewire_quota_spent().
+ */
 #define ONEWIRE_QUOTA_POLL_MS	10
 
 bool onewire_quota_spent(struct onewire_controller *ctlr);
