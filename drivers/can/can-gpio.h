@@ -22,7 +22,10 @@
 
 #include "wire.h"
 
-/* The smallest default interrupts-off budget. The longest frame fits it from 83.3 kbit/s up. */
+/*
+ * The smallest default interrupts-off budget. From 83.3 kbit/s up, it is enough for the longest
+ * frame.
+ */
 #define CAN_GPIO_BUDGET_US	2500
 
 /**
@@ -39,7 +42,8 @@
  * @rx_packets: the number of frames received. The netdev's own counter is not used, because
  *	@offload also counts echoes in it.
  * @rx_bytes: the number of data bytes in those frames
- * @work: reports the link's events. While the interface is up, it updates the next four members.
+ * @work: reports the link's events. While the interface is up, it updates @tx_done, @attempts,
+ *	@overruns and @tx_readback_failed.
  * @tx_done: the number of transmit requests whose completion has been reported
  * @attempts: how many attempts have been made to send the oldest request
  * @overruns: how many of the link's overruns have been reported

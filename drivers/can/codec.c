@@ -142,6 +142,7 @@ bool can_codec_in_arbitration(const struct can_codec *codec)
 /* Return the field of the next bit, as a CAN_ERR_PROT_LOC_* value for an error frame. */
 u8 can_codec_location(const struct can_codec *codec)
 {
+	/* Each entry has the position of a field's last bit. */
 	static const struct {
 		u8 last;
 		u8 location;

@@ -10,14 +10,16 @@
 /* Entries kept free for the completion of each request, and for one acknowledged frame. */
 #define CAN_RESERVED_EVENTS	(CAN_LINK_REQUESTS + 1)
 
+/* Return whether the queue has room beyond its reserved entries. */
 bool can_link_has_event_room(struct can_link *link)
 {
 	return kfifo_avail(&link->events) > CAN_RESERVED_EVENTS;
 }
 
 /*
- * Add the link's current state to @event, and queue it. If only the reserved entries are left,
- * other types of event are dropped, and missed frames are counted as overruns instead.
+ * Add the link's current state to @event, and queue the event. Only received frames and the
+ * completions of requests may use the reserved entries. Any other event that finds no room is
+ * dropped, and if it reports missed frames, they are counted as overruns instead.
  */
 void can_link_queue_event(struct can_link *link, struct can_event *event)
 {
@@ -49,15 +51,15 @@ void can_link_queue_rx_frame(struct can_link *link)
 	struct can_event event = { .type = CAN_EVENT_RECEIVED, .codec = link->codec };
 
 	can_link_queue_event(link, &event);
-	link->receiving = false;
+	link->rx_pending = false;
 }
 
 /* Stop sending or receiving the current frame. In one-shot mode, drop our request too. */
 void can_link_abandon_frame(struct can_link *link)
 {
 	/*
-	 * At bus-off the request is left to the restart, which drops every request and might do so
-	 * before this event is handled.
+	 * At bus-off, leave the request queued. The restart drops every request, and might do so
+	 * before a CAN_EVENT_DROPPED is handled.
 	 */
 	if (link->sending && link->mode & CAN_CTRLMODE_ONE_SHOT &&
 	    link->field != CAN_FIELD_BUS_OFF) {
@@ -65,7 +67,7 @@ void can_link_abandon_frame(struct can_link *link)
 		can_link_notify(link, CAN_EVENT_DROPPED);
 	}
 	link->sending = false;
-	link->receiving = false;
+	link->rx_pending = false;
 }
 
 void can_link_queue_error(struct can_link *link, u8 error, u8 location)
@@ -96,8 +98,9 @@ void can_link_skip_bits(struct can_link *link, unsigned int bits)
 		return;
 
 	event.frames = (bits + CAN_IDLE_BITS) / (CAN_SHORTEST_BITS + CAN_IDLE_BITS);
-	link->maybe_recessive += bits;
-	if (link->missed_pending && link->maybe_recessive >= CAN_IDLE_BITS - 1) {
+	link->maybe_idle_bits += bits;
+	/* The frame that was already passing unread may have ended too. */
+	if (link->missed_pending && link->maybe_idle_bits >= CAN_IDLE_BITS - 1) {
 		event.frames++;
 		link->missed_pending = false;
 	}

@@ -4,7 +4,10 @@
  *
  * Unlike a hardware controller, this node can miss bits when the CPU is late. It then releases the
  * bus and waits for bus idle, without signalling or counting an error. It also waits for bus idle
- * when it sees a CAN FD frame.
+ * when it sees a CAN FD frame. That wait is called bus integration.
+ *
+ * link->sending is set while our own frame is on the bus. link->transmitter is the role that fault
+ * confinement uses, and stays set through the error and overload frames that follow our frame.
  *
  * Section numbers are those of Bosch's CAN FD specification of 2012, which restates CAN 2.0.
  * Documentation/conformance/can.md has the test for each.
@@ -51,8 +54,8 @@ static void can_link_start_integration(struct can_link *link)
 	link->field = CAN_FIELD_INTEGRATING;
 	link->tx_dominant = false;
 	link->transmitter = false;
-	link->frame_failed = true;
-	link->receiving = false;
+	link->unclean_end = true;
+	link->rx_pending = false;
 	link->sof_uncertain = false;
 }
 
@@ -63,7 +66,7 @@ static void can_link_start_flag(struct can_link *link, bool active, bool overloa
 	link->tx_dominant = active;
 	link->overload = overload;
 	link->ack_error_pending = false;
-	link->frame_failed = true;
+	link->unclean_end = true;
 	link->run = 0;
 	if (link->mode & CAN_CTRLMODE_LISTENONLY)
 		can_link_start_integration(link);
@@ -99,14 +102,15 @@ static void can_link_error(struct can_link *link, u8 error, u8 location)
 	__can_link_error(link, error, location, link->transmitter ? CAN_ERROR_WEIGHT : 1);
 }
 
+/* Prepare to decode a frame. @sending says that the frame is our own. */
 static void can_link_start_frame(struct can_link *link, bool sending)
 {
 	can_codec_init(&link->codec);
 	link->field = CAN_FIELD_FRAME;
 	link->sending = sending;
 	link->transmitter = sending;
-	link->frame_failed = false;
-	link->maybe_recessive = 0;
+	link->unclean_end = false;
+	link->maybe_idle_bits = 0;
 }
 
 /*
@@ -141,6 +145,7 @@ static bool can_link_tx_mismatch(struct can_link *link, bool dominant)
 	return true;
 }
 
+/* Decode a bit between the SOF and the end of the CRC sequence, and choose our next bit. */
 static void can_link_frame_bit(struct can_link *link, bool dominant)
 {
 	struct can_codec *codec = &link->codec;
@@ -157,6 +162,7 @@ static void can_link_frame_bit(struct can_link *link, bool dominant)
 		link->tx_dominant = link->sending && !can_codec_next_tx_bit(codec, request);
 		/* Ignore a CAN FD frame. ISO 11898-1 calls this a protocol exception. */
 		if (!link->sending && can_codec_is_fd(codec)) {
+			/* After an uncertain SOF, this may be a misread classic frame. */
 			link->fd = !link->sof_uncertain;
 			can_link_start_integration(link);
 		}
@@ -179,8 +185,13 @@ static void can_link_idle_bit(struct can_link *link, bool dominant)
 	bool suspended, blocked, sends;
 
 	link->count = min(link->count + 1, U16_MAX);
+	/* An error-passive node that sent the last frame must let others go first. */
 	suspended = link->transmitter && can_link_is_passive(link) && link->count < suspend_bits;
-	blocked = dominant ? link->bit_is_past : link->hold_off;
+	/*
+	 * We cannot join another node's SOF that is long past, nor send our own SOF while wire.c
+	 * inhibits it.
+	 */
+	blocked = dominant ? link->replaying : link->inhibit_sof;
 	sends = !suspended && !blocked && can_link_has_request(link);
 	if (!dominant && !sends)
 		return;
@@ -204,22 +215,27 @@ static void can_link_crc_delimiter(struct can_link *link, bool dominant)
 	}
 
 	link->field = CAN_FIELD_ACK_SLOT;
-	/* With an uncertain SOF, a wrong CRC gets no flag, so give the frame up at once. */
+	/*
+	 * With an uncertain SOF, a wrong CRC gets no flag, so give the frame up at once. The next
+	 * test then returns.
+	 */
 	if (link->codec.crc && link->sof_uncertain)
 		can_link_error(link, 0, CAN_ERR_PROT_LOC_CRC_SEQ);
+	/* Do not receive a frame with a wrong CRC, nor our own frame except in loopback mode. */
 	if (link->codec.crc || (link->sending && !(link->mode & CAN_CTRLMODE_LOOPBACK)))
 		return;
 
 	/* A frame that cannot be queued is not acknowledged. */
-	link->receiving = can_link_has_event_room(link);
-	if (!link->receiving) {
+	link->rx_pending = can_link_has_event_room(link);
+	if (!link->rx_pending) {
 		WRITE_ONCE(link->overruns, link->overruns + 1);
 		link->events_pending = true;
 	}
-	link->tx_dominant = link->receiving && !link->sending &&
+	link->tx_dominant = link->rx_pending && !link->sending &&
 			    !(link->mode & CAN_CTRLMODE_LISTENONLY);
 }
 
+/* Check that our ACK reached the bus, or that our own frame was acknowledged. */
 static void can_link_ack_slot(struct can_link *link, bool dominant)
 {
 	bool passive = can_link_is_passive(link);
@@ -238,8 +254,8 @@ static void can_link_ack_slot(struct can_link *link, bool dominant)
 	}
 
 	/*
-	 * If the SOF is uncertain, only an ACK confirms that the frame on the bus ends where the
-	 * decoded frame does.
+	 * If the SOF is uncertain, a recessive ACK slot suggests that the frame on the bus does not
+	 * end where the decoded frame does. Give the frame up.
 	 */
 	if (link->sof_uncertain && !dominant) {
 		__can_link_error(link, 0, CAN_ERR_PROT_LOC_ACK, 0);
@@ -266,9 +282,11 @@ static void can_link_ack_delimiter(struct can_link *link, bool dominant)
 }
 
 /*
- * Handle a bit of the end of frame, of an error or overload delimiter, or of the intermission. A
- * frame is valid for a receiver one bit sooner than for its transmitter (section 4). After that, a
- * dominant bit is an overload condition (section 3.2.4).
+ * Handle a bit of the end of frame, of an error or overload delimiter, or of the intermission.
+ *
+ * A dominant bit is a form error in the first six bits, and an overload condition after them
+ * (section 3.2.4). In our own end of frame it is a form error in the seventh bit too, because a
+ * frame is valid for its transmitter one bit later than for a receiver (section 4).
  */
 static void can_link_tail_bit(struct can_link *link, bool dominant)
 {
@@ -279,11 +297,11 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 
 	if (dominant && (count < CAN_END_BITS || link->sending)) {
 		can_link_error(link, CAN_ERR_PROT_FORM,
-			       link->frame_failed ? CAN_ERR_PROT_LOC_UNSPEC : CAN_ERR_PROT_LOC_EOF);
+			       link->unclean_end ? CAN_ERR_PROT_LOC_UNSPEC : CAN_ERR_PROT_LOC_EOF);
 	} else if (dominant) {
 		can_link_queue_error(link, CAN_ERR_PROT_OVERLOAD, CAN_ERR_PROT_LOC_INTERM);
 		can_link_start_flag(link, true, true);
-	} else if (count == CAN_END_BITS - 1 && link->receiving) {
+	} else if (count == CAN_END_BITS - 1 && link->rx_pending) {
 		can_link_queue_rx_frame(link);
 	} else if (count == CAN_END_BITS && link->sending) {
 		link->tail++;
@@ -295,6 +313,7 @@ static void can_link_tail_bit(struct can_link *link, bool dominant)
 	}
 }
 
+/* Handle a bit of our own error flag or overload flag. */
 static void can_link_flag_bit(struct can_link *link, bool dominant)
 {
 	if (link->tx_dominant && !dominant) {
@@ -306,6 +325,7 @@ static void can_link_flag_bit(struct can_link *link, bool dominant)
 	/* Both an active and a passive flag end after six equal bits (section 3.2.3). */
 	if (link->run == CAN_FLAG_BITS) {
 		link->tx_dominant = false;
+		/* Our frame got neither an ACK nor a flag, so we may be alone on the bus. */
 		if (link->ack_error_pending && !dominant)
 			link->no_other_node = true;
 		can_link_enter(link, CAN_FIELD_AFTER_FLAG);
@@ -319,8 +339,8 @@ static void can_link_flag_bit(struct can_link *link, bool dominant)
 }
 
 /*
- * Wait for the first recessive bit after our flag. Every eighth dominant bit counts as an error. So
- * does the first, if it follows a receiver's error flag (section 7).
+ * Wait for the first recessive bit after our flag. Every eighth dominant bit counts as an error.
+ * The first dominant bit counts too, if it follows a receiver's error flag (section 7).
  */
 static void can_link_after_flag_bit(struct can_link *link, bool dominant)
 {
@@ -338,8 +358,9 @@ static void can_link_after_flag_bit(struct can_link *link, bool dominant)
 /* Handle a dominant bit during bus integration. It belongs to a frame, a flag or a jammed bus. */
 static void can_link_integration_dominant(struct can_link *link)
 {
-	link->maybe_recessive = 0;
+	link->maybe_idle_bits = 0;
 	if (link->run == 1) {
+		/* A frame is passing. It is no loss at start-up, or if it is a CAN FD frame. */
 		link->missed_pending = link->integrated && !link->fd;
 	} else if (link->run == CAN_FLAG_BITS) {
 		/* An error flag has destroyed the frame for all nodes, so we have not missed it. */
@@ -365,7 +386,11 @@ static void can_link_integration_bit(struct can_link *link, bool dominant)
 		return;
 	}
 
-	if (link->missed_pending && (link->run + link->maybe_recessive >= CAN_IDLE_BITS - 1 ||
+	/*
+	 * The frame has ended if we have seen a whole end of frame, or if the recessive and the
+	 * unsampled bits together are enough for bus idle.
+	 */
+	if (link->missed_pending && (link->run + link->maybe_idle_bits >= CAN_IDLE_BITS - 1 ||
 				     link->run >= CAN_END_BITS))
 		can_link_count_missed_frame(link);
 
@@ -398,6 +423,7 @@ static void can_link_track_level(struct can_link *link, bool dominant)
 	link->run = dominant == link->last_dominant ? min(link->run + 1, U16_MAX) : 1;
 	link->last_dominant = dominant;
 
+	/* A stuck bus is free at its first recessive bit. */
 	if (unlikely(link->stuck ? !dominant : dominant && link->run > CAN_STUCK_BITS)) {
 		WRITE_ONCE(link->stuck, dominant);
 		can_link_notify(link, CAN_EVENT_STATE);
@@ -456,8 +482,13 @@ bool can_link_cancel_sof_or_ack(struct can_link *link)
  */
 void can_link_lose_sync(struct can_link *link, u32 late_ns)
 {
-	bool reading = (link->field >= CAN_FIELD_FRAME && link->field <= CAN_FIELD_ACK_SLOT) ||
-		       (link->sof_uncertain && !link->count);
+	/*
+	 * A frame is incomplete until its ACK slot has been sampled. If its SOF is uncertain, the
+	 * ACK delimiter and the first bit of the end of frame must be sampled too. link->count is
+	 * 0 until then.
+	 */
+	bool incomplete = (link->field >= CAN_FIELD_FRAME && link->field <= CAN_FIELD_ACK_SLOT) ||
+			  (link->sof_uncertain && !link->count);
 
 	if (late_ns)
 		can_link_queue_event(link, &(struct can_event){
@@ -466,15 +497,15 @@ void can_link_lose_sync(struct can_link *link, u32 late_ns)
 		});
 
 	if (!link->last_dominant)
-		link->maybe_recessive += link->run;
+		link->maybe_idle_bits += link->run;
 	link->run = 0;
 	if (link->field == CAN_FIELD_BUS_OFF)
 		return;
 
-	/* A frame that is past its ACK slot has been acknowledged, so deliver it. */
-	if (link->receiving && !reading && !link->sending)
+	/* Deliver a complete frame, because its sender need not repeat it after the ACK slot. */
+	if (link->rx_pending && !incomplete && !link->sending)
 		can_link_queue_rx_frame(link);
-	if (reading && !link->sending)
+	if (incomplete && !link->sending)
 		link->missed_pending = true;
 	link->fd = false;
 	can_link_abandon_frame(link);

@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The data link layer of a CAN 2.0B node: a state machine that takes each sampled bit and decides
- * the level of the next one. It reads no clock and touches no GPIO.
+ * The data link layer of a CAN 2.0B node, called "the link": a state machine that takes each
+ * sampled bit and decides the level of the next one. It reads no clock and touches no GPIO.
+ *
+ * A "request" is a frame that is queued for transmission, and a "flag" is an error flag or an
+ * overload flag. SOF is the start of frame. In struct can_link, wire.c or netdev.c writes the
+ * members marked "input", and the upper layers read those marked "output".
  */
 #ifndef CAN_GPIO_LINK_H
 #define CAN_GPIO_LINK_H
@@ -23,7 +27,10 @@
 #define CAN_END_BITS		7
 /* The length of the shortest frame, up to and including its ACK slot. */
 #define CAN_SHORTEST_BITS	36
-/* The end of frame and the first two bits of the intermission. The third may be a SOF. */
+/*
+ * The length of the "tail": the end of frame and the first two bits of the intermission. The third
+ * bit of the intermission may be a SOF.
+ */
 #define CAN_TAIL_BITS		(CAN_END_BITS + 2)
 /* Each run of this many dominant bits after a flag raises an error counter by 8. */
 #define CAN_EXCESS_BITS		8
@@ -113,8 +120,9 @@ enum can_field {
  * struct can_link - the data link layer of a node
  * @mode: input: CAN_CTRLMODE_* flags
  * @time: input: when the bit that is passed to can_link_bit() began
- * @hold_off: input: do not send a SOF in the next bit
- * @bit_is_past: input: the bit is long past, so it is too late to adopt it as our own SOF
+ * @inhibit_sof: input: do not send a SOF in the next bit
+ * @replaying: input: the bit is being passed in long after it was on the bus, so it is too late to
+ *	adopt it as our own SOF
  * @restart: input: the node may leave bus-off once it has recovered
  * @tx_dominant: output: send the next bit dominant
  * @field: the field of the next bit
@@ -126,18 +134,21 @@ enum can_field {
  * @sof_time: the time of that frame's SOF
  * @sof_uncertain: input: the first bit that was read may not have been the frame's SOF
  * @fd: the frame that is passing is a CAN FD frame, which does not count as missed
- * @missed_pending: a frame may be passing unread. It counts as missed if it ends without an error.
- *	wire.c also sets this, when it cannot locate a SOF.
- * @maybe_recessive: how many bits before the current run were recessive or were not sampled
+ * @missed_pending: a frame may be passing unread. That frame counts as missed if it ends without an
+ *	error. wire.c also sets this member, when it cannot locate a SOF.
+ * @maybe_idle_bits: during bus integration, how many bits before the current @run were recessive or
+ *	were not sampled. They help to tell when an unread frame has ended.
  * @integrated: the bus has been seen idle at least once
  * @sending: the frame on the bus is our oldest transmit request
  * @transmitter: the node is the transmitter for fault confinement. Unlike @sending, this stays set
  *	through the error and overload frames that follow our frame.
- * @receiving: the frame is to be passed to the driver if it ends without an error
+ * @rx_pending: the frame has a correct CRC, and is to be passed to the driver if it ends without an
+ *	error
  * @overload: our flag is an overload flag
  * @ack_error_pending: our flag is a passive error flag for an ACK error, which is counted only if a
  *	dominant bit comes during the flag
- * @frame_failed: the last frame was followed by a flag, or was not read to its end
+ * @unclean_end: the last frame was followed by an error or overload flag, or the node has had to
+ *	wait for bus idle since that frame began
  * @frame_valid: output: a frame with a correct CRC has passed its ACK slot. The caller clears it.
  * @no_other_node: output: no node answered our frame with an ACK or a flag. The caller clears it.
  * @stuck: output: the bus has been dominant long enough to take any error counter to its limit
@@ -147,15 +158,15 @@ enum can_field {
  * @head: the number of transmit requests made. can_link_request() raises it without a lock.
  * @tail: the number of transmit requests completed
  * @requests: the ring of encoded frames to send
- * @overruns: the number of frames for which @events had no room
+ * @overruns: the number of received or missed frames for which @events had no room
  * @events_pending: output: @events or @overruns has changed. The caller clears it.
  * @events: the event queue, which one reader may drain without a lock
  */
 struct can_link {
 	u32 mode;
 	s64 time;
-	bool hold_off;
-	bool bit_is_past;
+	bool inhibit_sof;
+	bool replaying;
 	bool restart;
 
 	bool tx_dominant;
@@ -169,15 +180,15 @@ struct can_link {
 	bool sof_uncertain;
 	bool fd;
 	bool missed_pending;
-	unsigned int maybe_recessive;
+	unsigned int maybe_idle_bits;
 
 	bool integrated;
 	bool sending;
 	bool transmitter;
-	bool receiving;
+	bool rx_pending;
 	bool overload;
 	bool ack_error_pending;
-	bool frame_failed;
+	bool unclean_end;
 	bool frame_valid;
 	bool no_other_node;
 	bool stuck;

@@ -15,9 +15,15 @@
 #define CAN_GPIO_WAKE_US	100
 /* The longest frame, with the wait for bus idle before it and the flags after it. */
 #define CAN_GPIO_FRAME_BITS	(CAN_MAX_BITS + 2 * CAN_IDLE_BITS)
-/* Interrupts may be enabled within a frame if a bit lasts this many timer latencies. */
+/*
+ * A budget that is shorter than a frame makes the engine enable interrupts within the frame. That
+ * is allowed only if a bit lasts at least this many times the latency of an hrtimer.
+ */
 #define CAN_GPIO_LATENCIES_PER_BIT	10
-/* The engine may wake this many bits early. Threads get the rest of the time between frames. */
+/*
+ * The engine may wake at most this many bits before the end of the intermission, so that threads
+ * get the rest of the time between frames.
+ */
 #define CAN_GPIO_LEAD_BITS	3
 
 /* The CAN clock is a nominal 1 GHz, so brp is in nanoseconds. brp_max allows for 5 kbit/s. */
@@ -33,7 +39,7 @@ static const struct can_bittiming_const can_gpio_bittiming = {
 	.brp_inc = 1,
 };
 
-/* Set can-dev's limit to the lower of what this machine and the transceiver can do. */
+/* Set can-dev's highest bit rate to the lower of this machine's and the transceiver's. */
 void can_gpio_update_bitrate_max(struct can_gpio *cg)
 {
 	struct fewwire_costs polled = {
@@ -86,6 +92,7 @@ static int can_gpio_start_listener(struct can_gpio *cg)
 	return bitbang_listener_start(listener, &timing);
 }
 
+/* Take the transceiver out of standby. Loopback mode does not use the transceiver. */
 static int can_gpio_power_on(struct can_gpio *cg)
 {
 	int ret;
@@ -273,6 +280,7 @@ static const struct ethtool_ops can_gpio_ethtool_ops = {
 	.get_ts_info = ethtool_op_get_ts_info,
 };
 
+/* Fill in the operations and capabilities. A node without a TX line is always listen-only. */
 void can_gpio_setup(struct net_device *ndev)
 {
 	struct can_gpio *cg = netdev_priv(ndev);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Reports the link's events to the network stack, as frames, error frames and statistics. This runs
- * in a work item, with interrupts enabled.
+ * Reports the events of the data link layer to the network stack, as frames, error frames and
+ * statistics. An error frame here is SocketCAN's error message, not a frame on the bus. This code
+ * runs in a work item, with interrupts enabled.
  */
 
 #include <linux/can/error.h>
@@ -62,6 +63,7 @@ static void can_gpio_queue_error(struct can_gpio *cg, const struct can_event *ev
 
 	frame->can_id |= error->can_id;
 	memcpy(frame->data, error->data, sizeof(frame->data));
+	/* At bus-off, the transmit error counter does not fit into its byte. */
 	if (event && event->tec < CAN_BUS_OFF_THRESHOLD) {
 		frame->can_id |= CAN_ERR_CNT;
 		frame->data[6] = event->tec;
@@ -86,6 +88,7 @@ static void can_gpio_missed(struct can_gpio *cg, unsigned int frames)
 	can_gpio_report_overflow(cg);
 }
 
+/* If @event ends an attempt to send, count that attempt in the engine's statistics. */
 static void can_gpio_count_attempt(struct can_gpio *cg, const struct can_event *event, int result)
 {
 	if (event->sending)
@@ -152,6 +155,7 @@ static void can_gpio_bus_error(struct can_gpio *cg, const struct can_event *even
 			stats->tx_errors++;
 		else
 			stats->rx_errors++;
+		/* A CRC error has no CAN_ERR_PROT_* bit, unlike a stuff error in the CRC. */
 		if (event->location == CAN_ERR_PROT_LOC_CRC_SEQ && !event->error)
 			stats->rx_crc_errors++;
 	}
@@ -236,7 +240,7 @@ static void can_gpio_poll_status(struct can_gpio *cg)
 	unsigned int overruns = READ_ONCE(link->overruns) - cg->overruns;
 	const char *fault = NULL;
 
-	/* Read the counters before the queue. They may be applied only if no older event waits. */
+	/* Read the counters before the queue. Use them only if no older event is queued. */
 	smp_rmb();
 	if (kfifo_is_empty(&link->events))
 		can_gpio_update_state(cg, &now);

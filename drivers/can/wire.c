@@ -1,16 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * CAN bit timing: recovers the bits from the times of edges, and schedules our own edges.
+ * CAN bit timing: recovers the bits from the times of edges, and schedules our own edges. The bits
+ * go to "the link", which is the data link layer in link.c.
  *
  * A frame is read only if none of its bits can have passed unseen. After a gap in the sampling that
- * could hide a bit, the node releases the bus and waits for bus idle, as it does at start-up.
+ * could hide a bit, the node releases the bus and waits for bus idle, as it does at start-up. There
+ * are two exceptions. One is a gap in the end of frame or the intermission, which
+ * can_wire_safe_until() describes.
  *
- * The start of a frame is the one exception. If an interrupt wakes the node, the first dominant bit
- * that it sees may not be the start of frame (SOF). The node decodes from that bit on without
- * inventing any bit, and relies on the CRC to show whether bits are missing. That is certain if at
- * most five are: two frames that end at the same place, and differ only within their first 15 bits,
- * cannot both have a correct CRC. At least eight bits must be missing before the end of one frame
- * can pass for another frame.
+ * The other is the start of a frame. If an interrupt wakes the node, the first dominant bit that it
+ * sees may not be the start of frame (SOF). If the gap was shorter than CAN_VERIFIABLE_BITS, which
+ * is five, the node decodes from that bit on without inventing any bit. The link accepts the result
+ * only if its CRC is correct and the frame on the bus ends at the same place. Missing bits cannot
+ * pass that check:
+ *
+ * - The missing bits, and a stuff bit that is misread because of them, change only the first 15
+ *   bits of the frame. The 15-bit CRC detects any such change.
+ * - Missing leading zeros alone do not change the CRC. But at least eight bits must be missing
+ *   before the rest of a frame can pass for a shorter frame.
  */
 
 #include <linux/minmax.h>
@@ -19,7 +26,8 @@
 
 /*
  * For how many bits of bus idle the node keeps polling, because another frame is likely. After a
- * frame, the next may begin at once. After an error, an error-passive transmitter waits first.
+ * good frame, the next frame may begin at once. The longer time applies after an error or while the
+ * node is error-passive, because an error-passive transmitter waits before it sends again.
  */
 #define CAN_IDLE_POLL_BITS	3
 #define CAN_IDLE_POLL_LONG_BITS	24
@@ -36,10 +44,11 @@ void can_wire_init(struct can_wire *wire, const struct can_timing *t, u32 mode)
 	 */
 	wire->t.sample_ns = clamp_t(s32, t->bit_ns - 3 * t->read_ns, t->bit_ns / 2,
 				    max(t->sample_ns, t->bit_ns / 2));
+	/* Allow an eighth of a bit or one access. Writes are planned half an access early. */
 	wire->slack_ns = max(t->bit_ns / 8, t->read_ns) + t->read_ns / 2;
 	/*
-	 * An edge can appear up to one read earlier than it was. An ACK that began so early would
-	 * overwrite the CRC delimiter.
+	 * An edge can seem up to one read earlier than it was, and then our bit timing is early
+	 * too. Delay the ACK, so that it cannot overwrite the CRC delimiter.
 	 */
 	wire->delay_ns = max_t(s32, t->read_ns - t->bit_ns / 8, 0);
 	can_link_init(&wire->link, mode);
@@ -78,7 +87,7 @@ static bool can_wire_is_steady(const struct can_wire *wire)
 	if (link->last_dominant != wire->dominant)
 		return false;
 	if (link->field == CAN_FIELD_IDLE)
-		return link->count >= (link->frame_failed || can_link_is_passive(link) ?
+		return link->count >= (link->unclean_end || can_link_is_passive(link) ?
 				       CAN_IDLE_POLL_LONG_BITS : CAN_IDLE_POLL_BITS);
 
 	return link->stuck ||
@@ -94,27 +103,28 @@ static void can_wire_sample(struct can_wire *wire, bool ahead)
 	struct can_link *link = &wire->link;
 
 	link->time = wire->start;
-	link->hold_off = !ahead || wire->start < wire->backoff_until;
+	link->inhibit_sof = !ahead || wire->start < wire->inhibit_until;
 	can_link_bit(link, wire->dominant);
 	wire->start += wire->t.bit_ns;
 	wire->synced = false;
 
 	if (unlikely(link->no_other_node)) {
 		link->no_other_node = false;
-		wire->backoff_until = wire->start + can_wire_bits_to_ns(wire, CAN_BACKOFF_BITS);
+		wire->inhibit_until = wire->start + can_wire_bits_to_ns(wire, CAN_BACKOFF_BITS);
 	}
 }
 
 /*
  * Pass the link every bit whose sample point is not after @time. The line has kept its level until
- * then. @now says that @time is the current time. Stop early if TX has to change first.
+ * then. @is_current says that @time is the current time. Stop early if TX has to change first.
  */
-static void can_wire_sample_until(struct can_wire *wire, s64 time, bool now)
+static void can_wire_sample_until(struct can_wire *wire, s64 time, bool is_current)
 {
 	while (can_wire_sample_point(wire) <= time && wire->link.tx_dominant == wire->driving) {
+		/* Skip to the last bit if the bits before it would change nothing. */
 		if (can_wire_is_steady(wire))
 			wire->start = time - wire->t.sample_ns;
-		can_wire_sample(wire, now && wire->start + wire->t.bit_ns > time);
+		can_wire_sample(wire, is_current && wire->start + wire->t.bit_ns > time);
 	}
 }
 
@@ -125,12 +135,15 @@ static void can_wire_lose_sync(struct can_wire *wire, s64 since, s64 now)
 	can_link_skip_bits(&wire->link, can_wire_ns_to_bits(wire, now - since));
 	wire->start = now;
 	wire->sof_earliest = 0;
-	wire->hard_sync = true;
+	wire->ignore_sjw = true;
 }
 
 /*
- * Return the time until which a gap is harmless, or 0 if there is no such time. In the end of frame
- * and the intermission only a flag can come, and a receiver need not join in that flag.
+ * Return the time until which the line need not be sampled, or 0 if there is no such time.
+ *
+ * A receiver has the whole frame before the end of frame and the intermission, in which only a flag
+ * can come. The link answers a flag that it is given. If a gap hides the flag, the other nodes
+ * still see that flag. This node then delivers the frame, and may deliver its repetition too.
  */
 static s64 can_wire_safe_until(const struct can_wire *wire)
 {
@@ -156,8 +169,8 @@ static void can_wire_defer_sof(struct can_wire *wire, const struct bitbang_event
 
 /*
  * Time a deferred SOF from the rising edge that ends the frame's first dominant bits, and pass
- * those bits to the link. @seen is how many were certainly there, and @most how many may have been.
- * If more may have been there than were seen, tell the link that the SOF is uncertain.
+ * those bits to the link. If there may have been more such bits than were seen, tell the link that
+ * the SOF is uncertain.
  */
 static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_event *event)
 {
@@ -166,10 +179,12 @@ static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_even
 	struct can_link *link = &wire->link;
 	unsigned int seen, most;
 
+	/* Keep waiting for the edge, but no longer than the length of a flag. */
 	if (event->type == BITBANG_EVENT_TIMER &&
 	    event->latest < wire->start + can_wire_bits_to_ns(wire, CAN_FLAG_BITS))
 		return;
 
+	/* There were at least @seen dominant bits, and at most @most. */
 	seen = can_wire_ns_to_bits(wire, event->earliest - wire->start - tolerance_ns) + 1;
 	most = can_wire_ns_to_bits(wire, event->latest - wire->sof_earliest + tolerance_ns);
 	if (event->type != BITBANG_EVENT_EDGE || seen > most || seen > CAN_STUFF_RUN) {
@@ -180,13 +195,13 @@ static void can_wire_locate_sof(struct can_wire *wire, const struct bitbang_even
 	}
 
 	link->sof_uncertain = seen < most || wire->start - wire->sof_earliest > wire->t.bit_ns;
-	link->bit_is_past = true;
+	link->replaying = true;
 	wire->sof_earliest = 0;
 	wire->start = rose - can_wire_bits_to_ns(wire, seen);
-	wire->hard_sync = true;
+	wire->ignore_sjw = true;
 	while (seen--)
 		can_wire_sample(wire, false);
-	link->bit_is_past = false;
+	link->replaying = false;
 }
 
 /*
@@ -201,13 +216,14 @@ static void can_wire_gap(struct can_wire *wire, const struct bitbang_event *even
 
 	if (safe_until && event->level &&
 	    event->latest <= safe_until + can_resolution_ns(wire->t.bit_ns)) {
-		/* A long gap may have hidden a flag, which would postpone bus idle. */
+		/* A long gap may have hidden a flag, so wait for bus idle before sending. */
 		if (!is_short)
-			wire->backoff_until = max(wire->backoff_until, event->latest +
+			wire->inhibit_until = max(wire->inhibit_until, event->latest +
 						  can_wire_bits_to_ns(wire, CAN_IDLE_BITS));
 		return;
 	}
 
+	/* If a short gap ends after the intermission, advance the link to bus idle first. */
 	if (safe_until && is_short && event->latest >= safe_until)
 		can_wire_sample_until(wire, safe_until, false);
 	if (is_short && !event->level && !wire->dominant && wire->link.field == CAN_FIELD_IDLE)
@@ -240,32 +256,39 @@ static void can_wire_synchronise(struct can_wire *wire, const struct bitbang_eve
 
 	wire->synced = true;
 	if (can_link_expects_sof(link) && !wire->driving) {
+		/*
+		 * Hard synchronisation: the bit starts at the edge, if the time of the edge is
+		 * known well enough. Later edges are limited by the jump width.
+		 */
 		if (window_ns > max(wire->t.bit_ns / 4, 4 * wire->t.read_ns))
 			can_wire_defer_sof(wire, event);
 		else
 			wire->start = event->earliest + window_ns / 2;
-		wire->hard_sync = false;
+		wire->ignore_sjw = false;
 		return;
 	}
 
 	/* The phase error is the least shift that puts the bit's start between the two samples. */
 	error_ns = clamp(wire->start, event->earliest, edge_latest) - wire->start;
 	/*
-	 * If our bit timing lags, edges fall into the long interval in which a sample point is
-	 * processed, and show no phase error. So move halfway towards the middle of such an
-	 * interval, if that is earlier.
+	 * The pin is not read while the link processes a bit, so the interval between two samples
+	 * is long just after a sample point. If our bit timing lags, the next edge falls into that
+	 * interval, and so does our start of the bit. The phase error is then 0 although we lag. So
+	 * if the middle of a long interval is before our start of the bit, move the start halfway
+	 * to that middle.
 	 */
 	if (!error_ns && window_ns > 3 * wire->t.read_ns)
 		error_ns = min_t(s32, event->earliest + window_ns / 2 - wire->start, 0) / 2;
 	/* Our own edge reaches RX with a delay, and must not lengthen the bit. */
 	if (wire->driving)
 		error_ns = min(error_ns, 0);
-	if (!wire->hard_sync && !integrating)
+	if (!wire->ignore_sjw && !integrating)
 		error_ns = clamp(error_ns, -sjw_ns, sjw_ns);
 	wire->start += error_ns;
-	wire->hard_sync = false;
+	wire->ignore_sjw = false;
 }
 
+/* Handle an edge. Only a falling edge is used for synchronisation. */
 static void can_wire_edge(struct can_wire *wire, const struct bitbang_event *event)
 {
 	/*
@@ -287,10 +310,11 @@ static enum bitbang_activity can_wire_activity(const struct can_wire *wire)
 	switch (link->field) {
 	case CAN_FIELD_IDLE:
 		quiet = can_wire_is_steady(wire) &&
-			(!can_link_has_request(link) || wire->start < wire->backoff_until);
+			(!can_link_has_request(link) || wire->start < wire->inhibit_until);
 		break;
 	case CAN_FIELD_INTEGRATING:
 	case CAN_FIELD_AFTER_FLAG:
+		/* The bus is jammed, so no frame can come until it is released. */
 		quiet = link->last_dominant && link->run >= CAN_JAM_BITS;
 		break;
 	case CAN_FIELD_TAIL:
@@ -329,6 +353,7 @@ static void can_wire_plan(struct can_wire *wire, s64 now, struct bitbang_plan *p
 	plan->activity = can_wire_activity(wire);
 	plan->resolution_ns = can_resolution_ns(wire->t.bit_ns);
 	plan->safe_until = can_wire_safe_until(wire);
+	/* A dominant bit that lasts too long destroys a frame, so keep interrupts off. */
 	if (wire->driving)
 		plan->harmful_at = now;
 
@@ -341,8 +366,12 @@ static void can_wire_plan(struct can_wire *wire, s64 now, struct bitbang_plan *p
 	else if (!can_wire_is_steady(wire))
 		plan->timer = can_wire_sample_point(wire);
 	else if (link->field == CAN_FIELD_IDLE && can_link_has_request(link))
-		plan->timer = max(wire->start, wire->backoff_until) + wire->t.sample_ns;
+		plan->timer = max(wire->start, wire->inhibit_until) + wire->t.sample_ns;
 
+	/*
+	 * The engine throttles a listener that takes too much CPU time, as on a noisy line. Report
+	 * the length of a valid frame, which does not count towards that limit.
+	 */
 	if (link->frame_valid)
 		plan->valid_ns = now - link->sof_time;
 	link->frame_valid = false;
@@ -353,11 +382,13 @@ void can_wire_event(struct can_wire *wire, const struct bitbang_event *event,
 		    struct bitbang_plan *plan)
 {
 	if (unlikely(!wire->start)) {
+		/* This is the first event. */
 		wire->start = event->latest;
-		wire->hard_sync = true;
+		wire->ignore_sjw = true;
 	} else if (unlikely(wire->sof_earliest)) {
 		can_wire_locate_sof(wire, event);
 	} else {
+		/* A late SOF or ACK is just left out. Any other late bit abandons the frame. */
 		if (event->drive == BITBANG_DRIVE_MADE)
 			wire->driving = !wire->driving;
 		else if (event->drive == BITBANG_DRIVE_LATE &&
@@ -384,5 +415,5 @@ void can_wire_abort(struct can_wire *wire, s64 now)
 	wire->driving = false;
 	wire->sof_earliest = 0;
 	wire->start = now;
-	wire->hard_sync = true;
+	wire->ignore_sjw = true;
 }

@@ -11,8 +11,8 @@
 #include "link.h"
 
 /*
- * If at most this many of a frame's first bits can have been missed, a correct CRC proves that none
- * was. wire.c explains why.
+ * How many of a frame's first bits may go unsampled, without the risk that the rest passes for
+ * another frame. The comment at the top of wire.c explains why.
  */
 #define CAN_VERIFIABLE_BITS	CAN_STUFF_RUN
 /* The longest time that TX is dominant, unless a bit error in a flag restarts the flag. */
@@ -38,13 +38,15 @@ struct can_timing {
  * @slack_ns: how late a dominant bit may begin
  * @delay_ns: how long a receiver delays the start of its dominant bits
  * @start: the start of the bit that is sampled next, or 0 before the first event
- * @sof_earliest: if not 0, a SOF is only known to have begun between this time and @start
+ * @sof_earliest: if not 0, a SOF is deferred: it is only known to have begun between this time and
+ *	@start
  * @dominant: RX is dominant
  * @driving: TX is dominant
  * @synced: an edge has been used for synchronisation since the last sample point
- * @hard_sync: the bits are not timed from a falling edge, so the jump width does not limit the next
- *	synchronisation
- * @backoff_until: the node starts no frame before this time
+ * @ignore_sjw: the next synchronisation may exceed the jump width, because the current bit timing
+ *	does not come from a falling edge
+ * @inhibit_until: the node starts no frame before this time. It is set to back off when no node
+ *	answers, and after a gap that may have hidden a flag.
  * @link: the data link layer
  */
 struct can_wire {
@@ -56,8 +58,8 @@ struct can_wire {
 	bool dominant;
 	bool driving;
 	bool synced;
-	bool hard_sync;
-	s64 backoff_until;
+	bool ignore_sjw;
+	s64 inhibit_until;
 	struct can_link link;
 };
 
