@@ -97,8 +97,9 @@ static const struct attribute_group serial_gpio_group = {
 };
 
 /*
- * Get the two lines that can enable an RS-485 driver: rs485-de, or else RTS. The one that does
- * starts at the level that turns the driver off, and keeps it if the probe fails.
+ * Get the two lines that can enable an RS-485 line driver: rs485-de, or else RTS. The line that has
+ * this job starts at the level that turns the line driver off, and keeps that level if the probe
+ * fails.
  */
 static int serial_gpio_get_direction_lines(struct serial_gpio *sg)
 {
@@ -165,9 +166,9 @@ static int serial_gpio_alloc_line(struct device *dev)
 }
 
 /*
- * Find the port's tty device below @dev, and make it incapable of wakeup. serial_core offers every
- * tty as a wakeup source. If that is enabled, it leaves the port running through a suspend and
- * assumes that port->irq is valid.
+ * Find the port's tty device below @dev, and make that device incapable of wakeup. serial_core
+ * offers every tty as a wakeup source. If the user enables the wakeup, serial_core leaves the port
+ * running through a suspend and assumes that port->irq is valid.
  */
 static int serial_gpio_forbid_wakeup(struct device *dev, void *data)
 {
@@ -246,6 +247,7 @@ static int serial_gpio_probe(struct platform_device *pdev)
 
 	sg->port.line = ret;
 	max_baud = serial_line_max_baud(sg, sg->listener.rx);
+	/* There is no such clock, but serial_core reports uartclk / 16 as the base baud rate. */
 	sg->port.uartclk = 16 * max_baud;
 	ret = serial_gpio_add_port(&sg->port);
 	if (ret)

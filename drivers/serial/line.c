@@ -7,7 +7,10 @@
 
 /* The largest default interrupts-off budget. */
 #define SERIAL_GPIO_MAX_BUDGET_US	2500U
-/* A batch of received characters ends after this time, or after this many idle characters. */
+/*
+ * A batch of received characters ends after SERIAL_BATCH_NS, or once the line has been idle for
+ * SERIAL_BATCH_PAUSE character times.
+ */
 #define SERIAL_BATCH_NS			NSEC_PER_MSEC
 #define SERIAL_BATCH_PAUSE		4
 
@@ -18,6 +21,7 @@ void serial_line_set_direction(struct serial_gpio *sg)
 {
 	sg->de_on = sg->tx.de_on;
 	gpiod_set_value(sg->de_line, sg->de_on != sg->de_inverted);
+	/* The receiver gets no events while the port sends. */
 	if (sg->de_on && !sg->rx_during_tx)
 		serial_rx_reset(&sg->rx);
 }
@@ -63,7 +67,10 @@ static bool serial_line_rx_batch_done(struct serial_gpio *sg, s64 now, struct bi
 	return true;
 }
 
-/* Return whether it is time to refill the transmitter, or to report that it has run empty. */
+/*
+ * Return whether the work item must run: to refill the transmitter when it is half empty, or, if
+ * there are no more bytes, to report that it has run empty.
+ */
 static bool serial_line_tx_needs_work(const struct serial_gpio *sg)
 {
 	unsigned int left = sg->tx.count - sg->tx.taken;
@@ -118,7 +125,7 @@ unsigned int serial_line_max_baud(struct serial_gpio *sg, bool rx_enabled)
 	return NSEC_PER_SEC / bit_ns;
 }
 
-/* Start the listener, or give a running one the timing of a new @format. May sleep. */
+/* Start the listener with the timing of @format, or change the timing if it runs. May sleep. */
 int serial_line_start(struct serial_gpio *sg, const struct serial_format *format, bool rx_enabled)
 {
 	struct bitbang_timing timing = {

@@ -11,7 +11,9 @@
 
 #include "serial-gpio.h"
 
-/* After this many interrupts in one jiffy, they are masked until the next poll. */
+/*
+ * After this many interrupts in one jiffy, the inputs' interrupts are masked until the next poll.
+ */
 #define SERIAL_MODEM_BURST	64
 #define SERIAL_MODEM_POLL_MS	10
 
@@ -101,7 +103,7 @@ static void serial_modem_poll_later(struct serial_modem *modem)
 	schedule_delayed_work(&modem->poll, msecs_to_jiffies(SERIAL_MODEM_POLL_MS));
 }
 
-/* Unmask the interrupts, catch up with the inputs, and poll again if one has no interrupt. */
+/* Unmask the interrupts, report any change, and poll again if an input has no interrupt. */
 static void serial_modem_rearm(struct serial_gpio *sg)
 {
 	struct serial_modem *modem = &sg->modem;
@@ -258,7 +260,7 @@ int serial_modem_init(struct serial_gpio *sg)
 		irq = desc ? gpiod_to_irq(desc) : 0;
 		if (irq == -EPROBE_DEFER)
 			return irq;
-		/* An input whose interrupt cannot be had is polled. */
+		/* An input whose interrupt is not available is polled. */
 		if (irq > 0 &&
 		    !devm_request_irq(dev, irq, serial_modem_interrupt, flags, dev_name(dev), sg))
 			modem->irqs[i] = irq;

@@ -10,9 +10,9 @@
 #include "serial-gpio.h"
 
 /*
- * Remove from the xmit buffer the bytes that have begun to be sent, and copy the next ones to the
- * transmitter. Since the others stay in the buffer, flow control can stop after the current
- * character, and the tty layer knows what is still to be sent.
+ * Remove from the xmit buffer the bytes that have begun to be sent, and copy the next bytes to the
+ * transmitter. The copied bytes also stay in the buffer until they begin. So flow control can stop
+ * after the current character, and the tty layer knows what is still to be sent.
  */
 static void serial_gpio_tx_refill(struct serial_gpio *sg)
 {
@@ -88,7 +88,7 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 	bitbang_count_attempt(sg->bb, 0, result);
 	if (entry & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
-		/* gap_ns may be that of a later gap, which will do for the statistics. */
+		/* gap_ns may belong to a later gap, which is good enough for the statistics. */
 		bitbang_count_miss(sg->bb, data_race(sg->rx.gap_ns), sg->rx.format.bit_ns);
 	}
 
@@ -144,7 +144,7 @@ static void serial_gpio_stop_tx(struct uart_port *port)
 	guard(bitbang_listener)(&sg->listener);
 
 	sg->tx.count = sg->tx.taken;
-	/* The last byte may have been taken already. The work wakes anyone who waits for that. */
+	/* If the last byte has been taken already, the work item wakes whoever waits for that. */
 	if (sg->tx.taken)
 		queue_work(system_bh_wq, &sg->work);
 }
@@ -214,6 +214,7 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 				     requested, SERIAL_GPIO_MIN_BAUD, max_baud, baud);
 	if (requested)
 		tty_termios_encode_baud_rate(termios, baud, baud);
+	/* Hardware flow control needs RTS or CTS, which is the first input. */
 	if (!sg->modem.rts && !sg->modem.inputs[0])
 		termios->c_cflag &= ~CRTSCTS;
 	format = serial_format(baud, termios->c_cflag);
@@ -286,8 +287,8 @@ static int serial_gpio_startup(struct uart_port *port)
 }
 
 /*
- * Start no more characters, and wait for the end of the current one. If it were cut short, it would
- * arrive as a different byte without an error.
+ * Start no more characters, and wait for the end of the current character. A character that is cut
+ * short would arrive as a different byte without an error.
  */
 static void serial_gpio_finish_character(struct serial_gpio *sg)
 {

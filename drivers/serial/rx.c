@@ -8,17 +8,24 @@
  * is flagged.
  *
  * After a gap in the sampling that could hide a start bit, the next falling edge may be any edge of
- * a character. The receiver then tracks all possible positions within a character at once. A
- * candidate is dropped when it has a space in its stop bit, and reception resumes when the
- * remaining candidates agree on a start bit.
+ * a character. The receiver then tracks all possible positions within a character at once, as
+ * "candidates". A candidate is dropped when it has a space in its stop bit, and reception resumes
+ * when the remaining candidates agree on a start bit.
+ *
+ * A level is "confirmed" once two samples have shown it, far enough apart to rule out a spike. So
+ * stable_until >= changed_at means that the current level has been confirmed since its edge, and
+ * stable_until >= seen_since that it has also been confirmed since the last gap.
  */
 
 #include <linux/minmax.h>
 
 #include "rx.h"
 
-/* The candidate for an idle line if the level is mark, and for a start bit if it is space. */
-#define SERIAL_IDLE	BIT(0)
+/*
+ * Bit 0 of a mask of candidates is the position between two characters. It stands for an idle line
+ * while the level is mark, and for a start bit while the level is space.
+ */
+#define SERIAL_IDLE_OR_START	BIT(0)
 
 /* The sender's clock may be off by 2.5% either way. */
 static s32 serial_min_bit_ns(const struct serial_rx *rx)
@@ -49,13 +56,14 @@ static s32 serial_min_pulse_ns(const struct serial_rx *rx)
 	return serial_min_bit_ns(rx) - 2 * serial_jitter_ns(rx);
 }
 
-/* Add @entry to the FIFO. The last free place takes an overrun instead. */
+/* Add @entry to the FIFO. If only one place is free, add SERIAL_OVERRUN instead. */
 static void serial_rx_queue(struct serial_rx *rx, u16 entry)
 {
 	rx->queued++;
 	kfifo_put(&rx->fifo, kfifo_avail(&rx->fifo) > 1 ? entry : SERIAL_OVERRUN);
 }
 
+/* Queue the all-space character, if any, that was held back in case it became a break. */
 static void serial_rx_queue_pending(struct serial_rx *rx)
 {
 	if (rx->pending)
@@ -79,6 +87,7 @@ void serial_rx_overrun(struct serial_rx *rx)
 {
 	serial_rx_reset(rx);
 	serial_rx_queue(rx, SERIAL_OVERRUN);
+	/* A flag in SERIAL_RX_OFF makes serial_rx_event() resynchronise. */
 	rx->flags = SERIAL_MISTIMED;
 }
 
@@ -87,6 +96,7 @@ static void serial_rx_resync(struct serial_rx *rx, s64 now)
 {
 	rx->state = SERIAL_RX_RESYNC;
 	rx->candidates = GENMASK(rx->format.stop_bit, 0);
+	/* The bit that is in progress began within the last bit time. */
 	rx->edge_min = now - rx->format.bit_ns;
 	rx->edge_max = now;
 	rx->changed_at = now;
@@ -107,6 +117,7 @@ static void serial_rx_lose_framing(struct serial_rx *rx, const struct bitbang_ev
 static void serial_rx_start_char(struct serial_rx *rx, s64 early, const struct bitbang_event *event)
 {
 	rx->state = SERIAL_RX_CHARACTER;
+	/* These are the limits for the end of the start bit. */
 	rx->edge_min = early - serial_jitter_ns(rx) + serial_min_bit_ns(rx);
 	rx->edge_max = event->latest + serial_jitter_ns(rx) + serial_max_bit_ns(rx);
 	rx->glitch_end = event->sampled + rx->format.bit_ns * 3 / 8;
@@ -128,6 +139,7 @@ static void serial_rx_finish_char(struct serial_rx *rx)
 		entry |= SERIAL_FRAMING;
 	else if (format->cflag & PARENB && levels != serial_char_bits(format, entry))
 		entry |= SERIAL_PARITY;
+	/* No sample showed that the start bit was longer than a glitch. */
 	if (!rx->start_valid)
 		entry |= SERIAL_MISTIMED;
 
@@ -154,7 +166,7 @@ static s64 serial_rx_mid_bit(const struct serial_rx *rx)
 }
 
 /* Return whether the current level has been seen for less than half a bit. */
-static bool serial_rx_is_short(const struct serial_rx *rx)
+static bool serial_rx_level_is_short(const struct serial_rx *rx)
 {
 	return rx->stable_until - rx->changed_at < rx->format.bit_ns / 2;
 }
@@ -176,7 +188,10 @@ static void serial_rx_advance(struct serial_rx *rx)
 		serial_rx_finish_char(rx);
 }
 
-/* Handle an edge that comes before the current bit can end, as behind an optocoupler. */
+/*
+ * Handle an edge that comes before the current bit can end. An optocoupler causes such edges,
+ * because it delays one direction of edge more than the other.
+ */
 static void serial_rx_distorted_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
 	s64 middle = serial_rx_mid_bit(rx);
@@ -185,7 +200,7 @@ static void serial_rx_distorted_edge(struct serial_rx *rx, const struct bitbang_
 	 * Like a UART, take the level in the middle of the bit. Flag the character if that level is
 	 * uncertain, or if the pulse was too short.
 	 */
-	if (serial_rx_is_short(rx) || (rx->stable_until < middle && event->latest > middle))
+	if (serial_rx_level_is_short(rx) || (rx->stable_until < middle && event->latest > middle))
 		rx->flags |= SERIAL_NOISE;
 	rx->distorted = true;
 	if (event->latest > middle && rx->bit < rx->format.stop_bit)
@@ -193,8 +208,12 @@ static void serial_rx_distorted_edge(struct serial_rx *rx, const struct bitbang_
 }
 
 /*
- * Handle an edge or a gap within a character. Return false if the character had ended before it, so
- * that the caller must still handle the event.
+ * Handle an edge or a gap within a character. Return false if the character had ended before the
+ * event, so that the caller must still handle the event.
+ *
+ * The first half decides whether the event ends the character, loses the framing, is ignored, or
+ * sets an error flag. If the character goes on and the event was not ignored, the second half uses
+ * the event to time the bits.
  */
 static bool serial_rx_char_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
@@ -205,13 +224,17 @@ static bool serial_rx_char_edge(struct serial_rx *rx, const struct bitbang_event
 	if (!changed && event->latest - rx->stable_until < serial_min_pulse_ns(rx))
 		return true;
 
+	/* The stop bit has been seen and may be over, so the event comes after the character. */
 	if (rx->bit == rx->format.stop_bit && event->latest >= rx->edge_min && confirmed) {
 		serial_rx_finish_char(rx);
 		return false;
 	}
 
 	if (!rx->bit && rx->level && !rx->flags) {
-		/* Either a spike has split the start bit, or a glitch has come just before it. */
+		/*
+		 * The line has returned to mark within the start bit. Either a spike has split the
+		 * start bit, or a glitch has come just before the real start bit.
+		 */
 		serial_rx_lose_framing(rx, event, SERIAL_NOISE);
 	} else if (event->latest >= next_start) {
 		/* The next character's start bit may have begun. */
@@ -225,17 +248,22 @@ static bool serial_rx_char_edge(struct serial_rx *rx, const struct bitbang_event
 		 * serial_rx_advance() drops such a start bit as a glitch if the mark lasts.
 		 */
 		return true;
-	} else if (!confirmed || (rx->distorted && serial_rx_is_short(rx))) {
+	} else if (!confirmed || (rx->distorted && serial_rx_level_is_short(rx))) {
 		/* The level before this edge was not seen for long enough to be a bit. */
 		rx->flags |= event->type == BITBANG_EVENT_GAP ? SERIAL_MISTIMED : SERIAL_NOISE;
 	}
 
+	/* The first two cases above have lost the framing. */
 	if (rx->state != SERIAL_RX_CHARACTER)
 		return true;
 
 	if (event->latest < rx->edge_min) {
 		serial_rx_distorted_edge(rx, event);
 	} else if (!rx->flags) {
+		/*
+		 * The edge ends the current bit, and narrows the range of that bit's end. In a
+		 * flagged character, serial_rx_advance() counts the bits by time alone.
+		 */
 		rx->edge_min = max(rx->edge_min, rx->stable_until - serial_jitter_ns(rx));
 		rx->edge_max = min(rx->edge_max, event->latest + serial_jitter_ns(rx));
 		serial_rx_end_bit(rx);
@@ -264,10 +292,12 @@ static void serial_rx_idle_edge(struct serial_rx *rx, const struct bitbang_event
 	if (event->latest - since >= (falls ? 2 : 1) * serial_min_pulse_ns(rx)) {
 		serial_rx_lose_framing(rx, event, SERIAL_MISTIMED);
 	} else if (falls && rx->stable_until < rx->changed_at) {
+		/* The mark before this edge was never confirmed, so it may have been a spike. */
 		serial_rx_lose_framing(rx, event, SERIAL_NOISE);
 	} else if (falls) {
 		serial_rx_start_char(rx, since, event);
 	} else if (event->level && !rx->level) {
+		/* A break has ended, or a space that was too short for a break. */
 		serial_rx_queue_pending(rx);
 		rx->state = SERIAL_RX_MARK;
 		rx->edge_min = 0;
@@ -282,14 +312,15 @@ static void serial_rx_idle_edge(struct serial_rx *rx, const struct bitbang_event
 static u16 serial_rx_step_candidates(const struct serial_rx *rx, u16 candidates)
 {
 	u16 stop = BIT(rx->format.stop_bit);
-	u16 idle = rx->level ? candidates & (SERIAL_IDLE | stop) : 0;
+	u16 idle = rx->level ? candidates & (SERIAL_IDLE_OR_START | stop) : 0;
 
-	return (candidates & ~stop & ~idle) << 1 | (idle ? SERIAL_IDLE : 0);
+	return (candidates & ~stop & ~idle) << 1 | (idle ? SERIAL_IDLE_OR_START : 0);
 }
 
 /* Advance the candidates over the level that @event ends, by each number of bits that fits. */
 static void serial_rx_follow_candidates(struct serial_rx *rx, const struct bitbang_event *event)
 {
+	/* The shortest and the longest time that the level can have lasted. */
 	s64 least_ns = rx->stable_until - rx->edge_max - 2 * serial_jitter_ns(rx);
 	s64 most_ns = event->latest - rx->edge_min + 2 * serial_jitter_ns(rx);
 	u16 before = rx->candidates, after, fitting = 0;
@@ -310,8 +341,9 @@ static void serial_rx_follow_candidates(struct serial_rx *rx, const struct bitba
 }
 
 /*
- * Handle an edge or a gap while the framing is lost. A gap that could hide a bit, or a spike,
- * restarts the search. One unknown character is queued for each character time that passes.
+ * Handle an edge or a gap while the framing is lost. After a spike, or a gap that could hide a bit,
+ * every position is a candidate again. One unknown character is queued for each character time that
+ * passes.
  */
 static void serial_rx_resync_edge(struct serial_rx *rx, const struct bitbang_event *event)
 {
@@ -328,7 +360,7 @@ static void serial_rx_resync_edge(struct serial_rx *rx, const struct bitbang_eve
 		serial_rx_follow_candidates(rx, event);
 	}
 
-	if (falls && rx->candidates == SERIAL_IDLE) {
+	if (falls && rx->candidates == SERIAL_IDLE_OR_START) {
 		serial_rx_start_char(rx, rx->stable_until, event);
 		return;
 	}
@@ -350,7 +382,10 @@ static s64 serial_rx_timeout(const struct serial_rx *rx)
 	       (rx->level ? 0 : rx->format.bit_ns / 2);
 }
 
-/* Note that the line has kept its level until the sample at @time. */
+/*
+ * Note that the line has kept its level until the sample at @time. That may confirm the level,
+ * complete bits or a character, or show an idle line or a break.
+ */
 static __always_inline void serial_rx_level_stable(struct serial_rx *rx, s64 time)
 {
 	if (time - rx->seen_since < serial_spike_ns(rx))
@@ -370,9 +405,11 @@ static __always_inline void serial_rx_level_stable(struct serial_rx *rx, s64 tim
 }
 
 /*
- * Plan within a character. The timer is for the middle of the stop bit. A back end that sleeps must
- * also take samples in each bit: renew_at is when they are useful, and safe_until is when they are
- * too late.
+ * Plan within a character. The timer is for the middle of the stop bit.
+ *
+ * A back end that sleeps between samples must also wake in each bit, and the plan gives it a window
+ * for that. A sample before plan->renew_at would tell nothing new, and a sample after
+ * plan->safe_until could lose the character.
  */
 static void serial_rx_plan_char(const struct serial_rx *rx, s64 now, struct bitbang_plan *plan)
 {
@@ -383,6 +420,7 @@ static void serial_rx_plan_char(const struct serial_rx *rx, s64 now, struct bitb
 			  rx->seen_since + serial_spike_ns(rx));
 
 	if (!rx->start_valid && now < rx->glitch_end) {
+		/* The start bit needs a sample that tells it from a glitch. */
 		plan->renew_at = rx->glitch_end + 2 * serial_spike_ns(rx);
 		plan->safe_until = rx->edge_min;
 	} else if (rx->bit < rx->format.stop_bit) {
@@ -394,16 +432,18 @@ static void serial_rx_plan_char(const struct serial_rx *rx, s64 now, struct bitb
 	}
 }
 
+/* Tell the engine when the receiver next needs a sample. */
 static void serial_rx_plan(const struct serial_rx *rx, s64 now, struct bitbang_plan *plan)
 {
 	s32 bit_ns = rx->format.bit_ns;
-	/* A character that follows the last one without a pause has begun by this time. */
+	/* If the next character comes without a pause, it has begun by this time. */
 	s64 follows = rx->edge_max + (rx->format.cflag & CSTOPB ? bit_ns : 0) + bit_ns / 4;
 
 	plan->resolution_ns = serial_resolution_ns(&rx->format);
 	if (rx->state == SERIAL_RX_CHARACTER) {
 		serial_rx_plan_char(rx, now, plan);
 	} else if (rx->state == SERIAL_RX_MARK && now < follows) {
+		/* Stay ready for the next character of a stream. */
 		plan->activity = BITBANG_TIMED;
 		plan->timer = follows;
 		if (now < rx->edge_min)
@@ -424,6 +464,7 @@ static void serial_rx_plan(const struct serial_rx *rx, s64 now, struct bitbang_p
 void serial_rx_event(struct serial_rx *rx, const struct bitbang_event *event,
 		     struct bitbang_plan *plan)
 {
+	/* The start bit is real if this or the previous sample saw a space from glitch_end on. */
 	if ((!event->level && event->sampled >= rx->glitch_end) ||
 	    (!rx->level && event->earliest >= rx->glitch_end))
 		rx->start_valid = true;
@@ -436,6 +477,7 @@ void serial_rx_event(struct serial_rx *rx, const struct bitbang_event *event,
 		rx->edge_min = 0;
 		rx->edge_max = 0;
 		rx->error_at = 0;
+		/* serial_rx_overrun() has asked for a resynchronisation. */
 		if (rx->flags)
 			serial_rx_resync(rx, event->sampled);
 	} else if (event->type == BITBANG_EVENT_TIMER) {

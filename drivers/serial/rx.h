@@ -19,7 +19,10 @@
 #define SERIAL_FRAMING		BIT(9)
 #define SERIAL_BREAK		BIT(10)
 #define SERIAL_OVERRUN		BIT(11)
-/* With these flags the byte is unknown: because of a gap, or of a pulse too short for a bit. */
+/*
+ * With these flags the byte is unknown. SERIAL_MISTIMED means that a gap in the sampling made it
+ * so, and SERIAL_NOISE that the line had a pulse too short for a bit.
+ */
 #define SERIAL_MISTIMED		BIT(12)
 #define SERIAL_NOISE		BIT(13)
 
@@ -49,19 +52,23 @@ enum serial_rx_state {
  * @gap_ns: the length of the last gap, for the statistics
  * @state: the state
  * @level: the level of the line
- * @stable_until: the time up to which the line's level is confirmed by two samples
+ * @stable_until: the time of the last sample that confirmed a level. A sample does so if it comes
+ *	at least serial_spike_ns() after @seen_since.
  * @seen_since: the time of the first sample after the last edge or gap
- * @changed_at: the time of the first sample at the current level
- * @edge_min: the earliest time at which the current bit can end. In %SERIAL_RX_RESYNC, the earliest
- *	time at which the current level can have begun.
- * @edge_max: the latest such time
+ * @changed_at: the time of the first sample after the last edge. A gap alone does not change it.
+ * @edge_min: the earliest time of a bit boundary. In %SERIAL_RX_CHARACTER that is the end of the
+ *	current bit, and in %SERIAL_RX_RESYNC the start of the current level. Just after a
+ *	character, it is the end of the stop bit. It is 0 if there is no such boundary.
+ * @edge_max: the latest time of the same boundary
  * @bit: the number of the current bit
  * @levels: the levels of the bits before @bit
- * @flags: the error flags of the current character, or the reason why the framing was lost
+ * @flags: the error flags of the current character. In %SERIAL_RX_RESYNC, the flag for the unknown
+ *	characters. In %SERIAL_RX_OFF, not 0 if the next event must start a resynchronisation.
  * @glitch_end: a space at or after this time shows that the start bit is not a glitch
- * @start_valid: such a space has been seen
+ * @start_valid: a space has been seen at or after @glitch_end
  * @distorted: the character has had an edge where no bit can end
- * @candidates: in %SERIAL_RX_RESYNC, a mask of the bits with which the current level may have begun
+ * @candidates: in %SERIAL_RX_RESYNC, BIT(n) is set if the current level may have begun with bit n
+ *	of a character
  * @error_at: when an entry was last queued for an unknown character
  * @pending: the entry for a character that was all space, or 0. It is dropped if the space becomes
  *	a break, and queued otherwise.

@@ -37,7 +37,7 @@
  * @masked: the inputs' interrupts are disabled
  * @jiffy: the value of jiffies at the last interrupt
  * @burst: the number of earlier interrupts in that jiffy
- * @poll: reads the inputs while they are masked, or if one has no interrupt
+ * @poll: reads the inputs while their interrupts are masked, or if an input has no interrupt
  */
 struct serial_modem {
 	struct gpio_desc *rts;
@@ -65,9 +65,11 @@ struct serial_modem {
  * @work: moves bytes between the tty layer and @rx and @tx
  * @rx_mistimed: the number of characters that a gap made unreadable. Under the port's lock.
  * @tx_advanced: bytes have left the xmit buffer since @work last ran. Under the port's lock.
- * @rx_in_overrun: the last entry of the receiver's FIFO was a loss. Under the port's lock.
+ * @rx_in_overrun: the last entry taken from the receiver's FIFO was an overrun or a mistimed
+ *	character. Under the port's lock.
  * @rx: the receiver
- * @batched: the value of @rx.queued when entries were last added to the batch for @work
+ * @batched: the value of @rx.queued at the last event. Received characters are passed to @work in
+ *	batches, and a change of @rx.queued means that the batch has grown.
  * @batch_end: the latest time to pass the current batch to @work, or 0 if there is no batch
  * @batch_due: when the batch is passed on if no more characters arrive
  * @tx: the transmitter. Its bytes are a copy of the start of the xmit buffer.

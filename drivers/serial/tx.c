@@ -28,7 +28,7 @@ static s64 serial_tx_stop_time(const struct serial_tx *tx)
 	return tx->start + tx->format.stop_bit * tx->format.bit_ns + tx->format.bit_ns / 4;
 }
 
-/* Return when a space over the stop bit should end. A longer one would be a break. */
+/* Return when a space over the stop bit should end. A longer space could pass for a break. */
 static s64 serial_tx_bad_stop_end(const struct serial_tx *tx)
 {
 	return serial_tx_stop_time(tx) + tx->format.bit_ns / 2;
@@ -44,7 +44,7 @@ static enum serial_tx_result serial_tx_invalidate(struct serial_tx *tx, s64 late
 }
 
 /*
- * Schedule the next edge after one has been written. The write itself may have been delayed, so
+ * Schedule the next edge after an edge has been written. The write itself may have been delayed, so
  * check the time again first.
  */
 static enum serial_tx_result serial_tx_edge_done(struct serial_tx *tx, s64 now)
@@ -67,7 +67,10 @@ static enum serial_tx_result serial_tx_edge_done(struct serial_tx *tx, s64 now)
 	return SERIAL_TX_SENT;
 }
 
-/* Start whatever comes next: turning the RS-485 driver on or off, a break or a character. */
+/*
+ * Start whatever comes next: turning the RS-485 line driver on or off, a break or a character. An
+ * XON or XOFF goes ahead of the other bytes.
+ */
 static void serial_tx_next(struct serial_tx *tx, s64 now)
 {
 	tx->format = tx->next_format;
@@ -124,8 +127,10 @@ enum serial_tx_result serial_tx_event(struct serial_tx *tx, const struct bitbang
 	case SERIAL_TX_BREAK:
 		if (event->drive && tx->at_space && now > serial_tx_stop_time(tx)) {
 			/*
-			 * The space began after the last stop bit, so a receiver takes it for a new
-			 * character. Hold it until that character has a framing error.
+			 * The space began too late to cover the stop bit of the character at
+			 * tx->start, so a receiver takes the space for a new start bit. Hold the
+			 * space until that new character has a framing error. For a break, this
+			 * sets the shortest length.
 			 */
 			tx->start = event->driven;
 			tx->due = serial_tx_bad_stop_end(tx);
@@ -139,6 +144,7 @@ enum serial_tx_result serial_tx_event(struct serial_tx *tx, const struct bitbang
 			serial_tx_next(tx, now);
 		break;
 	default:
+		/* The transmitter is idle, or only holds the RS-485 line driver on. */
 		if (serial_tx_has_work(tx) || (tx->state == SERIAL_TX_DE_HOLD && now >= tx->due))
 			serial_tx_next(tx, now);
 	}
@@ -160,15 +166,18 @@ void serial_tx_plan(const struct serial_tx *tx, s64 now, struct bitbang_plan *pl
 		bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
 		break;
 	case SERIAL_TX_BITS:
+		/* Invert the line. The new level is mark (true) if the line is at space. */
 		bitbang_plan_drive(plan, tx->at_space, tx->due, serial_tx_slack_ns(tx));
 		/*
-		 * A line left at mark would give a wrong byte with a good stop bit. One left at
-		 * space gives a framing error by itself.
+		 * If the CPU stalls with the line at mark, the receiver gets a wrong byte with a
+		 * good stop bit. Setting harmful_at makes the engine keep interrupts off ahead of
+		 * that stop bit. A stall at space gives a framing error by itself.
 		 */
 		if (!tx->at_space)
 			plan->harmful_at = serial_tx_stop_time(tx);
 		break;
 	default:
+		/* A bad stop bit or a break: go to space at once, and back to mark when due. */
 		if (!tx->at_space) {
 			bitbang_plan_drive(plan, false, now, BITBANG_NO_DEADLINE);
 			plan->harmful_at = now;

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The serial transmitter. It takes bytes, and plans the bitbang engine's writes to the TX line.
+ *
+ * "The RS-485 driver" is the line driver in the transceiver, which its DE (driver enable) pin turns
+ * on. In struct serial_tx, the caller writes the members marked "input", and reads those marked
+ * "output".
  */
 #ifndef SERIAL_TX_H
 #define SERIAL_TX_H
