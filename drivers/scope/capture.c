@@ -2,6 +2,11 @@
 /*
  * Captures the levels of GPIO lines. Each line has a ring of records, and a monitor: a listener of
  * the bitbang engine that only reads.
+ *
+ * If there is a spare CPU, the engine's poll back end samples the lines on it all the time, and the
+ * capture is "polled". Otherwise the edge back end samples them from a timer and from the lines'
+ * interrupts. A line without an interrupt is then also sampled by any bit-banging bus master,
+ * between that master's own accesses. See <linux/bitbang-monitor.h>.
  */
 
 #include <linux/bitbang-listener.h>
@@ -19,14 +24,26 @@
 #include "scope.h"
 
 #define SCOPE_BUDGET_US		2500
-/* The default resolution is the time for this many samples of each line, and a few events. */
+/*
+ * The finest resolution is the time to sample each line this many times, and to handle three
+ * events.
+ */
 #define SCOPE_SAMPLES_PER_RESOLUTION	4
 #define SCOPE_MIN_RESOLUTION_NS	100
-/* The edge back end polls a line for this long after each edge. */
+/*
+ * With the edge back end, a line that has an interrupt is sampled continuously for this long after
+ * each edge.
+ */
 #define SCOPE_POLL_NS		NSEC_PER_MSEC
-/* After that it relies on the interrupt, and on a sample within this many wake-up latencies. */
-#define SCOPE_IDLE_WAKES	8
-/* An idle line that has no interrupt is sampled twice in this time. */
+/*
+ * The line then counts as idle, and its interrupt reports the next edge. The resolution in its plan
+ * is then at least this many times the latency from an edge to a sample.
+ */
+#define SCOPE_IDLE_LATENCIES	8
+/*
+ * If the resolution is too fine for the edge back end's timer, that timer samples a line without an
+ * interrupt twice in this time.
+ */
 #define SCOPE_IDLE_GAP_NS	(20 * NSEC_PER_MSEC)
 
 static const char *const scope_pin_names[SCOPE_MAX_PINS] = {
@@ -117,6 +134,7 @@ static bool scope_trigger(struct scope_capture *capture, s64 time)
 	return true;
 }
 
+/* Record a gap, the first level or a change of level, if @event has one of these. */
 static void scope_record(struct scope_channel *channel, const struct bitbang_event *event,
 			 bool level)
 {
@@ -126,8 +144,8 @@ static void scope_record(struct scope_channel *channel, const struct bitbang_eve
 	unsigned int added = 1;
 
 	/*
-	 * Compare with the requested resolution, and not the event's type: while an idle line has
-	 * not interrupted, its plan allows longer intervals.
+	 * The event's type does not show every gap, because scope_plan() may give an idle line a
+	 * coarser resolution. So compare with the requested resolution.
 	 */
 	if (ring->count && event->latest - event->earliest > capture->request.resolution_ns)
 		added = scope_ring_add_gap(ring, event->earliest - capture->start, time, level);
@@ -140,19 +158,23 @@ static void scope_record(struct scope_channel *channel, const struct bitbang_eve
 		channel->records_left -= added;
 }
 
+/* Tell the engine how closely to sample the line. */
 static void scope_plan(const struct scope_channel *channel, s64 now, struct bitbang_plan *plan)
 {
+	/* This is 0 unless the edge back end is in use and the line has an interrupt. */
 	u32 wake_ns = bitbang_monitor_wake_ns(&channel->listener);
 
 	plan->resolution_ns = channel->capture->request.resolution_ns;
 	if (wake_ns && now < channel->poll_until) {
+		/* More edges are likely, so sample continuously, as during a frame. */
 		plan->activity = BITBANG_FRAME;
 		plan->timer = channel->poll_until;
 	} else {
-		plan->resolution_ns = max(plan->resolution_ns, SCOPE_IDLE_WAKES * wake_ns);
+		plan->resolution_ns = max(plan->resolution_ns, SCOPE_IDLE_LATENCIES * wake_ns);
 	}
 }
 
+/* The listener's event(): check the trigger, record, and end the capture if the ring is full. */
 static void scope_event(struct bitbang_listener *listener, const struct bitbang_event *event,
 			struct bitbang_plan *plan)
 {
@@ -207,9 +229,9 @@ static const struct bitbang_listener_ops scope_listener_ops = {
 };
 
 /*
- * Trigger on an error of the controller @dev, if it owns one of the lines. This queues work even on
- * a CPU that is polling. That delay is acceptable, because it happens only once, and when the
- * controller has lost data already.
+ * Trigger on an error of the controller @dev, if it owns one of the lines. This may run on a CPU
+ * that is sampling, where schedule_work() delays the next sample. The delay is acceptable, because
+ * it happens only once, and when the controller has lost data already.
  */
 static int scope_error_notify(struct notifier_block *notifier, unsigned long unused, void *dev)
 {
@@ -258,6 +280,7 @@ static int scope_channel_init(struct scope_capture *capture, struct device *dev,
 	struct scope_channel *channel = &capture->channels[index];
 	struct gpio_desc *desc;
 
+	/* The name of the owner is empty for a free line. Any other line is borrowed. */
 	if (*pin->owner)
 		desc = scope_borrow_line(channel, dev, pin);
 	else
@@ -274,7 +297,7 @@ static int scope_channel_init(struct scope_capture *capture, struct device *dev,
 }
 
 /* Return the finest resolution that this machine can sustain on all the capture's lines. */
-static u32 scope_sampling_ns(struct scope_capture *capture)
+static u32 scope_finest_ns(struct scope_capture *capture)
 {
 	struct fewwire_costs costs = { .stamp_ns = capture->channels->listener.stamp_ns };
 	struct scope_channel *channel;
@@ -285,23 +308,27 @@ static u32 scope_sampling_ns(struct scope_capture *capture)
 	return fewwire_events_ns(&costs, SCOPE_SAMPLES_PER_RESOLUTION);
 }
 
+/* Choose the resolution if the user has not, and start to sample every line. */
 static int scope_start_channels(struct scope_capture *capture)
 {
 	struct scope_ioc_start *request = &capture->request;
 	bool polled = bitbang_monitor_is_polled(&capture->channels->listener);
+	/* There is no limit on how early the engine may wake for a sample. */
 	struct bitbang_timing timing = { .budget_us = SCOPE_BUDGET_US, .max_lead_ns = U32_MAX };
 	struct scope_channel *channel;
 	int ret;
 
 	/*
-	 * Without a spare CPU, a bus master samples the lines, and only between its own accesses.
+	 * Without a spare CPU, the default is twice as coarse. A bus master may then be what
+	 * samples the lines, and its own accesses come between the samples.
 	 */
 	if (!request->resolution_ns)
-		request->resolution_ns = scope_sampling_ns(capture) * (polled ? 1 : 2);
+		request->resolution_ns = scope_finest_ns(capture) * (polled ? 1 : 2);
 	if (polled)
 		atomic_or(SCOPE_POLLED, &capture->flags);
 
-	timing.bit_ns = scope_sampling_ns(capture);
+	/* A capture has no bits, so the finest resolution stands in for the bit time. */
+	timing.bit_ns = scope_finest_ns(capture);
 	timing.idle_resolution_ns = request->resolution_ns;
 	capture->start = ktime_get_ns();
 	for (channel = capture->channels; channel < scope_channels_end(capture); channel++) {
@@ -338,6 +365,7 @@ static void scope_unbind(void *sdev)
 	scope_stop_sampling(sdev);
 }
 
+/* The probe of the capture's platform device: claim the lines, start, and arm the trigger. */
 static int scope_capture_probe(struct scope_device *sdev, struct device *dev)
 {
 	struct scope_capture *capture = to_scope_capture(sdev);
@@ -518,6 +546,7 @@ int scope_capture_stop(struct scope_capture *capture, struct scope_ioc_stop *req
 	return 0;
 }
 
+/* Return EPOLLIN from the trigger on, and EPOLLHUP if the capture has ended early. */
 __poll_t scope_capture_poll(const struct scope_capture *capture)
 {
 	__poll_t events = 0;

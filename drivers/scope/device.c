@@ -32,12 +32,13 @@ static struct scope_device *to_scope_device(struct device *dev)
 
 /*
  * Run the probe() of a scope_device, and only once. If a GPIO chip is removed and comes back, the
- * driver core probes the device again, but its capture or its trials are over.
+ * driver core probes the device again, but the device's capture or loopback measurement is over.
  */
 static int scope_probe(struct platform_device *pdev)
 {
 	struct scope_device *sdev;
 
+	/* Refuse a foreign device, whose platform data is not a scope_device. */
 	if (strcmp(pdev->name, SCOPE_DRIVER_NAME))
 		return -ENODEV;
 

@@ -19,17 +19,21 @@
 #include "scope.h"
 
 #define SCOPE_LOOPBACK_BUDGET_US	2500
+/* How long the input is given to follow the output. */
 #define SCOPE_SETTLE_US			20
+/* How long to wait for an edge's interrupt. */
 #define SCOPE_EDGE_TIMEOUT_NS		(20 * NSEC_PER_MSEC)
+/* How far ahead the timer is set when its latency is measured. */
 #define SCOPE_TIMER_NS			(200 * NSEC_PER_USEC)
 /*
- * A job of the engine makes this many edges. At the spinning period it fits the budget, and runs
- * with interrupts off. At the paced period it does not, and a timer paces it.
+ * A job of the bitbang engine makes this many edges. With the spinning period, the job fits the
+ * interrupts-off budget, and the engine busy-waits between the edges. With the paced period it does
+ * not fit, and the engine sleeps on a timer.
  */
 #define SCOPE_JOB_EDGES			32
 #define SCOPE_SPINNING_PERIOD_NS	(40 * NSEC_PER_USEC)
 #define SCOPE_PACED_PERIOD_NS		(200 * NSEC_PER_USEC)
-/* How often the input is read before an edge is given up as lost. */
+/* How many times the input is read before an edge counts as lost. */
 #define SCOPE_JOB_READS			100
 /* A random delay of up to this many loops spreads the trials over a tick of a coarse clock. */
 #define SCOPE_DITHER_LOOPS		2048
@@ -39,7 +43,7 @@
  * @sdev: holds the lines. Its device's lock is held during trials, to keep it bound.
  * @request: the lines, as user space named them
  * @bb: an instance of the bitbang engine
- * @out: the output. It is released between two ioctls.
+ * @out: the output, which is released except during an ioctl
  * @in: the input
  * @level: the level at which @out is driven
  * @irq_time: when the last interrupt handler or timer function ran, or 0
@@ -108,14 +112,16 @@ static __always_inline void scope_timed_call(struct scope_loopback *loop, struct
 static u32 scope_time_calls(struct scope_loopback *loop, const struct scope_ioc_trials *request)
 {
 	u32 loops = get_random_u32() % SCOPE_DITHER_LOOPS, type = request->type, i;
+	/* This copy of the output has no measured costs, so its writes are not read back. */
 	struct bitbang_line unflushed = { .desc = loop->out.desc };
 	s64 start, end;
 
+	/* The trials that time a change of direction start with the output released. */
 	if (type >= SCOPE_TRIAL_TURN)
 		bitbang_line_access(&loop->out, BITBANG_RELEASE);
 
 	local_irq_disable();
-	/* A read wakes the link to the GPIO chip, and flushes earlier writes. */
+	/* A read wakes the bus to the GPIO chip from any idle state, and flushes earlier writes. */
 	gpiod_get_value(loop->in);
 	start = ktime_get_ns();
 	bitbang_spin_to(loop->bb, start, start + request->pause_ns);
@@ -192,6 +198,7 @@ static int scope_job_next(struct bitbang_job *job, struct bitbang_step *step)
 	struct scope_loopback *loop = container_of(job, struct scope_loopback, job);
 	unsigned int reads = SCOPE_JOB_READS;
 
+	/* step->at is 0 in the first call, when no edge has been made yet. */
 	if (step->at) {
 		while (gpiod_get_value(loop->in) != loop->level)
 			if (!--reads)

@@ -43,14 +43,15 @@ static inline void scope_ring_add(struct scope_ring *ring, u64 time, unsigned in
 
 /*
  * Record that the line was not sampled from @since on, and had @level at @until. Return the number
- * of records added. Two gaps with only a single sample between them are merged into one, unless the
- * level has changed.
+ * of records added. Two gaps with only a single sample between them are merged, unless the level
+ * has changed.
  */
 static inline unsigned int scope_ring_add_gap(struct scope_ring *ring, u64 since, u64 until,
 					      bool level)
 {
 	u64 *last = scope_ring_last(ring);
 
+	/* The newest records are this level, a gap, and this level at @since: extend that gap. */
 	if (ring->count >= 3 && *last == SCOPE_RECORD(since, level) &&
 	    SCOPE_RECORD_STATE(ring->records[scope_ring_index(ring, 2)]) == SCOPE_UNSEEN &&
 	    SCOPE_RECORD_STATE(ring->records[scope_ring_index(ring, 3)]) == level) {

@@ -17,9 +17,9 @@ struct scope_loopback;
 
 /**
  * struct scope_device - a platform device that holds the GPIO lines of one open file
- * @probe: set by the caller. It claims the lines as managed resources of the device.
- * @suspend: set by the caller, or NULL. It stops all use of the lines for good, at a suspend or a
- *	shutdown.
+ * @probe: set by the caller: claims the lines as managed resources of the device
+ * @suspend: set by the caller, or NULL: stops all use of the lines permanently, at a suspend or a
+ *	shutdown
  * @pdev: the platform device, or NULL
  * @lookups: the GPIO lookup table of those lines that no controller owns
  * @id: the platform device's number
