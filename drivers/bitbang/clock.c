@@ -2,10 +2,17 @@
 /*
  * Generates a clock whose half periods are never too short. See <linux/bitbang-clock.h>.
  *
- * An edge comes at an unknown point between the start of its write and the end of the flush,
- * and an interrupt may lengthen that time. So each write starts half a period after the previous
- * flush has ended, less the overlap: the part of the two writes that is certain to lie between
- * their edges.
+ * An edge comes somewhere between the start of its write and the end of the flush (a read that
+ * pushes a posted write out), and an interrupt may lengthen that time. So the wait for the next
+ * edge is counted from the end of the flush.
+ *
+ * The wait can be shorter than half a period, because the rest of one write after its edge, and
+ * the next write up to its edge, also lie between the two edges. Every write runs the same code,
+ * so those two parts add up to one whole write, wherever in that code the edge comes. A lower
+ * bound on their sum is called the overlap, and is subtracted from the wait.
+ *
+ * "clock" is the output line here, except in wait.clock_ns, which is the time that ktime_get_ns()
+ * takes. wait.tick_ns is the resolution of ktime_get_ns().
  */
 
 #include <linux/bitbang-clock.h>
@@ -14,9 +21,15 @@
 
 #include "internal.h"
 
-/* Waits are left out only if the writes would be slow enough on a CPU this many times faster. */
+/*
+ * Edges are made without waits only if a write alone takes this many half periods. The half
+ * periods then stay long enough even if the CPU becomes this many times faster.
+ */
 #define BITBANG_CLOCK_HEADROOM		2
-/* A data line that changes within the time of this many writes after an edge delays no edge. */
+/*
+ * A data line may change up to this many write times after a clock edge without postponing the
+ * next edge. Its setup time is then that much less than half a period.
+ */
 #define BITBANG_CLOCK_DATA_WRITES	2
 /* A pin cannot change twice within this time, even if two posted writes arrive together. */
 #define BITBANG_CLOCK_PIN_NS		10
@@ -27,6 +40,8 @@
  * @pin: filled in, with a NULL desc if firmware names no such GPIO
  * @con_id: the GPIO's function, as in "<con_id>-gpios"
  * @flags: the GPIO's direction and initial level
+ *
+ * This is not a managed form of bitbang_pin_get(), which reads the level of a pin.
  *
  * Return: 0, or a negative error number whose reason has been logged.
  */
@@ -83,6 +98,10 @@ static void bitbang_clock_refresh(struct bitbang_clock *clock, bool level)
 	if (!bitbang_gpio_cost_refresh(clock->bb, cost, &bitbang_clock_ops, clock))
 		return;
 
+	/*
+	 * At the highest rate, a half period is one write. The measured time includes a call of
+	 * ktime_get_ns(), which is not made at that rate. Subtract it, but at most half the total.
+	 */
 	write_ns = cost->write.least_ns;
 	clock->min_half_ns = write_ns - min(write_ns / 2, clock->bb->wait.clock_ns);
 
@@ -156,6 +175,7 @@ int bitbang_clock_start(struct bitbang_clock *clock, u32 half_ns, bool level)
 	/* The busy-wait can only hit a time that the clocksource can show. */
 	clock->half_ns = roundup(half_ns, clock->bb->wait.tick_ns);
 	ret = bitbang_clock_write(clock, ktime_get_ns(), level);
+	/* Decide whether the edges to come must be flushed, and whether they must be waited for. */
 	clock->flushed = half_ns > BITBANG_CLOCK_PIN_NS;
 	clock->timed = clock->flushed && (u64)half_ns * BITBANG_CLOCK_HEADROOM +
 					 clock->bb->wait.clock_ns > clock->cost.overlap_ns;
@@ -174,12 +194,14 @@ static __always_inline s64 bitbang_clock_wait_until(struct bitbang_clock *clock,
 {
 	s64 last_read = time - 2 * clock->read_ns;
 
+	/* Sample the monitors once with no deadline, since a late edge does no harm. */
 	now = bitbang_sample_monitors(now, S64_MAX);
 	if (now >= time)
 		return now;
 
 	now = bitbang_sleep_before(clock->bb, now, time);
 	while (clock->read_ns && now < last_read) {
+		/* The time comes back unchanged if no monitor was sampled. Read our pin then. */
 		if (bitbang_sample_monitors(now, time) == now)
 			bitbang_pin_get(&clock->pin);
 		now = ktime_get_ns();

@@ -41,8 +41,10 @@ static DEFINE_PER_CPU(struct bitbang_throttle, bitbang_throttle);
  * make instead of running, or 0.
  *
  * Part of the time since the last handler went into leaving and entering interrupts, which a
- * handler cannot measure. That part is estimated as twice the latency. But if the interrupted
- * instruction is the same as last time, the thread has not run, and the whole time counts.
+ * handler cannot measure. That part is charged to the handlers, and is estimated as twice
+ * @latency_ns, the usual latency of an hrtimer's interrupt. But if the interrupted instruction is
+ * the same as last time, the thread is taken not to have run, and all the time since the last
+ * handler is charged, up to BITBANG_MAX_STALL_NS.
  */
 u32 bitbang_throttle_enter(s64 now, u32 latency_ns)
 {
@@ -82,7 +84,10 @@ bool bitbang_throttle_is_near(void)
 	return this_cpu_read(bitbang_throttle.excess_ns) > BITBANG_MAX_EXCESS_NS / 2;
 }
 
-/* Do not count @ns of the current handler's time. */
+/*
+ * Do not count @ns of the current handler's time. This is for time spent on useful work and not on
+ * noise: a valid frame, or work that the user has asked for.
+ */
 void bitbang_throttle_exempt(u64 ns)
 {
 	__this_cpu_sub(bitbang_throttle.excess_ns, ns);

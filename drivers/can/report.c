@@ -80,10 +80,12 @@ static void can_gpio_report_overflow(struct can_gpio *cg)
 	});
 }
 
+/* Report @frames that were not received because of a gap in the sampling. */
 static void can_gpio_missed(struct can_gpio *cg, unsigned int frames)
 {
 	cg->can.dev->stats.rx_missed_errors += frames;
 	cg->can.dev->stats.rx_errors += frames;
+	/* The gap counts as one missed deadline. Its lateness and slack are unknown, so pass 0. */
 	bitbang_count_miss(cg->bb, 0, 0);
 	can_gpio_report_overflow(cg);
 }
@@ -240,7 +242,10 @@ static void can_gpio_poll_status(struct can_gpio *cg)
 	unsigned int overruns = READ_ONCE(link->overruns) - cg->overruns;
 	const char *fault = NULL;
 
-	/* Read the counters before the queue. Use them only if no older event is queued. */
+	/*
+	 * TEC and REC, read above, must be read before the queue is tested. Use them only if the
+	 * queue is empty, since an older event would otherwise take the state back again.
+	 */
 	smp_rmb();
 	if (kfifo_is_empty(&link->events))
 		can_gpio_update_state(cg, &now);

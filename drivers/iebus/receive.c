@@ -10,8 +10,15 @@
  * here, therefore looks like a complete message. A message that may lack a frame is dropped, and
  * one that may be a tail is delivered with IEBUS_MSG_AFTER_LOSS.
  *
- * A byte is unconfirmed if its frame broke in the byte's parity or acknowledge bit. The sender
- * may then not know that the byte has arrived, and may send it again.
+ * A frame is broken if an error ended it early. A byte is unconfirmed if that error came in the
+ * byte's parity or acknowledge bit. The sender may then not know that the byte has arrived, and
+ * may send it again.
+ *
+ * A data field carries one byte. frame->fields counts all of a frame's data fields, including
+ * those whose byte the receiver refused, and frame->len counts only the bytes transferred.
+ *
+ * IEBUS_RESUME_NS is the timeout for the next frame of an unfinished message. It has nothing to
+ * do with power management.
  *
  * The static functions that take a controller need its rx_lock.
  */
@@ -23,13 +30,16 @@
 #include "internal.h"
 #include "trace.h"
 
-/* The IEBUS_MSG_* flags of a frame. The IEBUS_FRAME_* flags above them stay in the kernel. */
+/* The mask of a frame's IEBUS_MSG_* flags. The higher bits, IEBUS_FRAME_*, stay in the kernel. */
 #define IEBUS_RECORD_FLAGS	(IEBUS_FRAME_FOR_US - 1)
 
 /**
  * iebus_count() - increment one of a controller's counters
  * @ctlr: the controller
- * @stat: the counter. A driver counts lost arbitrations and the errors of frames.
+ * @stat: the counter
+ *
+ * A controller's driver calls this for what only the driver can see, such as lost arbitrations,
+ * overruns and errors in frames. The core counts the frames and messages that it is given.
  *
  * Context: any.
  */
@@ -58,8 +68,9 @@ static bool iebus_continues(const struct iebus_assembly *assembly, const struct 
  * @data: the buffer for the message, of IEBUS_MAX_LEN bytes
  * @frame: a frame whose data-length field was received
  *
- * A frame continues the message if it announces exactly the bytes that are missing. Any other
- * frame starts a new message, which replaces the old one.
+ * A frame continues the message if it announces exactly the bytes that are missing. If the last
+ * byte was unconfirmed, the frame may also announce one more, and then repeats that byte. Any
+ * other frame starts a new message, which replaces the old one.
  *
  * Return: whether the frame continued the message.
  */
@@ -136,6 +147,7 @@ static void iebus_slot_drop(struct iebus_controller *ctlr, struct iebus_rx_slot 
 	slot->last_ns = 0;
 }
 
+/* Return the most data bytes that one frame can carry in the controller's current mode. */
 static unsigned int iebus_rx_max_fields(const struct iebus_controller *ctlr)
 {
 	return iebus_max_fields(READ_ONCE(ctlr->config.mode));
@@ -326,7 +338,8 @@ void iebus_receive_suspend(struct iebus_controller *ctlr, bool suspended)
 /**
  * iebus_frame_received() - pass a received frame to the core
  * @ctlr: the controller
- * @frame: a frame for one of our addresses or, while monitoring, any frame that is not broken
+ * @frame: a frame for one of our addresses, even if an error ended it (IEBUS_FRAME_BROKEN).
+ *	While monitoring, also any other frame that ended without an error.
  *
  * Context: may sleep. It never waits for a call to the controller's ops, so the driver may call
  * it from one of them.
@@ -366,6 +379,8 @@ EXPORT_SYMBOL_GPL(iebus_frame_received);
  * iebus_offer_taken() - report that a master has read the whole of an offer
  * @ctlr: the controller
  * @frame: the timestamp, addresses and control code of the last frame of the read
+ *
+ * An offer is the data that we, as a slave, have prepared for a master to read.
  *
  * Context: as for iebus_frame_received().
  */

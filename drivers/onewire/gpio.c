@@ -189,9 +189,10 @@ static bool onewire_gpio_must_spin(const struct onewire_gpio *og, const struct o
 		return true;
 
 	/*
-	 * Only a write-0 slot sleeps while the line is low, where an interrupt can make it
-	 * miss its deadline. Avoid that risk if the caller cannot retry
-	 * (ONEWIRE_OP_UNATTENDED), or if the last attempt failed.
+	 * A write-0 slot is the only kind of slot that sleeps with the line held low, and a
+	 * late wake-up then misses the deadline for the release. Writes and searches have such
+	 * slots. Avoid the risk if the last attempt failed, or if the caller cannot retry: the
+	 * w1 core cannot, and its operations are marked with ONEWIRE_OP_UNATTENDED.
 	 */
 	return (op->flags & ONEWIRE_OP_UNATTENDED || og->failures) &&
 	       (op->type == ONEWIRE_OP_WRITE || op->type == ONEWIRE_OP_SEARCH);
@@ -234,7 +235,9 @@ static int onewire_gpio_run(void *priv, struct onewire_op *op)
 	}
 
 	og->job.length_ns = onewire_slots_init(&og->slots, speed, op);
+	/* The usual wait between two steps, in which the engine may enable interrupts. */
 	og->job.gap_ns = speed->slot / 2;
+	/* The job may sleep if the hrtimer's latency is at most this. With 0 it never sleeps. */
 	og->job.max_latency_ns = onewire_gpio_must_spin(og, op) ? 0 : speed->slot / 3;
 	ret = bitbang_run(og->bb, &og->job);
 
@@ -276,9 +279,11 @@ static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 		bitbang_report_wiring(og->bb, NULL);
 
 	/*
-	 * og->rise_ns keeps the last usable rise time. One that is too long is not stored,
-	 * since it would then be used until failures cause another measurement. If the rise
-	 * was too long last time too, skip the update, which would log it again.
+	 * A rise time that is too long makes the update fail and clear og->can_standard. It
+	 * is not stored in og->rise_ns, so the next update by onewire_gpio_refresh() goes back
+	 * to the last usable rise time. If stored, it would stay in use until failures caused
+	 * another measurement. If the rise was too long last time too, skip the update, which
+	 * would log the error again.
 	 */
 	if (slow && og->rises_slowly)
 		ret = -ERANGE;
@@ -350,7 +355,10 @@ static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 		return ret;
 	onewire_bus_lock(og->ctlr);
 
-	/* The result is ignored. The reset only tells the core that no device stays selected. */
+	/*
+	 * The test pulses reset the devices without the core's knowledge. A reset through the
+	 * core makes it forget which device was selected. The reset's result does not matter.
+	 */
 	onewire_run_op_locked(og->ctlr, &reset);
 	test->line = &og->line;
 	bitbang_test_pull_up(test);
@@ -362,14 +370,17 @@ static int onewire_gpio_test_line(void *priv, struct bitbang_line_test *test)
 	return 1;
 }
 
-/* Return true while another bit-banged bus is receiving, which slots would disturb. */
+/*
+ * Return true while another bit-banged bus is receiving. Our slots keep interrupts off and could
+ * make that bus lose data, so the core then puts off its periodic search.
+ */
 static bool onewire_gpio_congested(void *priv)
 {
 	return bitbang_traffic();
 }
 
 /* Return true if the GPIO and the line are fast enough for overdrive at present. */
-static bool onewire_gpio_holds_overdrive(void *priv)
+static bool onewire_gpio_can_overdrive(void *priv)
 {
 	struct onewire_gpio *og = priv;
 
@@ -407,11 +418,12 @@ static int onewire_gpio_program_pulse(void *priv)
 }
 
 static const struct onewire_controller_ops onewire_gpio_ops = {
+	/* ONEWIRE_OP_WATCH detects glitches here. This is unrelated to the engine's watches. */
 	.watches = true,
 	.run = onewire_gpio_run,
 	.count = onewire_gpio_count,
 	.congested = onewire_gpio_congested,
-	.holds_overdrive = onewire_gpio_holds_overdrive,
+	.holds_overdrive = onewire_gpio_can_overdrive,
 };
 
 static int onewire_gpio_read_properties(struct onewire_gpio *og)
