@@ -3,10 +3,12 @@
  * Decides when the ARP master scans, and reports the result.
  *
  * A scan runs at the start, on request, after a Notify ARP Master, when polling finds a
- * change, and on resume (section 5.6.3.10).
+ * change, and on resume (section 5.6.3.10). Section numbers are those of SMBus 2.0.
  *
  * In enumerate mode this host is an "enumerator", which only lists the devices while another
- * master assigns their addresses. It can "snoop", which is to receive that master's commands.
+ * master chooses their addresses. An enumerator does send Assign Address, but only with the
+ * address that a device already has, so that the device stops answering Get UDID. An enumerator
+ * can also "snoop", which is to receive the other master's commands.
  */
 
 #include <linux/cleanup.h>
@@ -19,7 +21,7 @@
  * power up together, and a device that never stops notifying cannot occupy the bus.
  */
 #define ARP_NOTIFY_DELAY_MS	50
-/* How often, and after what delay, a failed background scan is retried. */
+/* How many times, and after what delay, a failed background scan is retried. */
 #define ARP_RETRIES		3
 #define ARP_RETRY_MS		1000
 
@@ -40,7 +42,9 @@ static const struct arp_status_text {
 	{ .error = 0, .text = "ok" },
 	{ .error = -EBADMSG, .text = "the answer to Get UDID has a bad PEC" },
 	{ .error = -EPROTO, .text = "the answer to Get UDID has a byte count other than 17" },
+	/* Our own scan was delayed for so long that an enumerator may have interfered. */
 	{ .error = -ETIME, .text = "held up for over 2 s between two Get UDID commands" },
+	/* An enumerator does not scan until the other master has been silent for 2 s. */
 	{ .error = -EINPROGRESS, .text = "waiting for 2 s without another master's commands" },
 	{ .error = -ENOMEM, .text = "out of memory" },
 	{ .error = -ENOSPC, .names_device = true,
@@ -49,6 +53,7 @@ static const struct arp_status_text {
 	  .text = "never stops answering Get UDID" },
 	{ .error = -ECONNREFUSED, .names_device = true,
 	  .text = "refuses Assign Address" },
+	/* The scan could not move the device, for example because its address is fixed. */
 	{ .error = -EADDRINUSE, .names_device = true,
 	  .text = "cannot leave an address that is shared or reserved" },
 	{ .error = -EADDRNOTAVAIL, .names_device = true,
@@ -311,8 +316,8 @@ static void arp_snoop_work(struct work_struct *work)
 
 /*
  * Allow clients to be registered, once our own client is in the adapter's list of
- * children. Returns false until then; the driver core adds it to that list only after our
- * probe.
+ * children. Returns false until then. The driver core adds our client to that list only
+ * after our probe has returned.
  *
  * i2c_del_adapter() unregisters the children in the order of the list. If our clients
  * come after us in it, our remove() has unregistered them before the core reaches them.

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * An SMBus host and I2C controller on two GPIO lines: the platform driver and its i2c
- * adapter. gpio.h lists the layers below it.
+ * adapter. gpio.h lists the layers below it. Section and appendix numbers are those of
+ * SMBus 2.0.
  */
 
 #include <linux/fewwire-bus.h>
@@ -13,7 +14,10 @@
 #include "gpio-context.h"
 #include "gpio.h"
 
-/* The default of max_irq_off_us. A bit needs far less; the rest is for a stretched clock. */
+/*
+ * The default of max_irq_off_us. Clocking one bit takes far less time than this. The rest
+ * allows for a device that stretches the clock.
+ */
 #define SMBUS_GPIO_BUDGET_US	1000
 #define SMBUS_GPIO_RETRIES	100
 #define SMBUS_GPIO_MAX_TIMEOUT	(4 * HZ)
@@ -80,9 +84,12 @@ static int smbus_gpio_stop(struct smbus_gpio *sg, const struct i2c_msg *last)
 }
 
 /*
- * Abort a transfer so that no device stores a part of it. If we are not holding SCL, a
- * device may still be stretching it. The device must let go by tTIMEOUT,MAX, so wait for a
- * free bus for the width of tTIMEOUT's range.
+ * Abort a transfer with a START and then a STOP. The START makes the devices discard the
+ * unfinished message, which they might store after a STOP alone.
+ *
+ * If we are not holding SCL, a device may still be stretching the clock. After an SMBus
+ * timeout, tTIMEOUT,MIN has already passed. The device must let go by tTIMEOUT,MAX, so wait
+ * for a free bus for the difference between the two.
  */
 static void smbus_gpio_abort(struct smbus_gpio *sg)
 {
@@ -147,8 +154,10 @@ static int smbus_gpio_attempt(struct smbus_gpio *sg, struct i2c_msg *msgs, int c
  * Check whether an attempt may begin. Returns 0, -EINTR or -ESHUTDOWN.
  *
  * After lost arbitration, the i2c core retries without a pause, as often and for as long
- * as userspace has set through i2c-dev. So each retry lets other threads run. After a second,
- * a fatal signal or a shutdown also ends the retries.
+ * as userspace has set through i2c-dev. So each retry lets other threads run.
+ *
+ * wire.cutoff decides when a fatal signal or a shutdown ends the retries. It ignores both
+ * until FEWWIRE_CUTOFF_GRACE (one second) has passed since the first attempt.
  */
 static int smbus_gpio_begin_attempt(struct smbus_gpio *sg)
 {
@@ -191,6 +200,10 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 		return ret;
 
 	bitbang_transfer_begin(sg->wire.bb);
+	/*
+	 * Answer any message that is waiting for us as a target, and take the lines from the
+	 * interrupt handler that detects STARTs. smbus_detect_unclaim() hands them back.
+	 */
 	smbus_target_flush_and_claim(sg);
 	smbus_detect_pause(sg);
 	ret = smbus_gpio_attempt(sg, msgs, count);
@@ -198,7 +211,10 @@ static int smbus_gpio_xfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int c
 	smbus_detect_unclaim(sg);
 	bitbang_transfer_end(sg->wire.bb);
 
-	/* ARP repeats its commands until no device answers, so a NAK there is not a failure. */
+	/*
+	 * ARP repeats its commands until no device answers, so the statistics do not count a
+	 * NAK at its address as a failure. An invalid block count there is not counted either.
+	 */
 	expected = msgs->addr == SMBUS_ARP_ADDRESS && smbus_gpio_is_clean_error(ret);
 	bitbang_count_attempt(sg->wire.bb, sg->attempt, expected ? 0 : ret);
 	sg->attempt = smbus_gpio_will_retry(sg, ret) ? sg->attempt + 1 : 0;
@@ -349,12 +365,16 @@ static int smbus_gpio_set_timing(struct smbus_gpio *sg, u32 hz, bool smbus)
 	ret = smbus_timing_compute(&t, hz, smbus);
 	if (ret)
 		return ret;
+	/* SCL is high for longest in a repeated START, which must fit within tHIGH,MAX. */
 	if (smbus && !smbus_limit_holds(wire->read_ns, t.low, t.condition))
 		return -EDOM;
 
 	/* The time advances in steps of tick_ns. Make the period a whole number of steps. */
 	t.period = roundup(t.period, wire->tick_ns);
-	/* The next three count from a reading of the time, which may be one step behind. */
+	/*
+	 * The data hold time, the data setup time and the time of a START or STOP condition are
+	 * measured from a timestamp that may be one step old. Add a step, so that none is short.
+	 */
 	if (t.hold)
 		t.hold += wire->tick_ns;
 	t.setup += wire->tick_ns;
@@ -429,6 +449,10 @@ static ssize_t mode_store(struct device *dev, struct device_attribute *attr, con
 }
 static DEVICE_ATTR_RW(mode);
 
+/*
+ * general_call selects which of this adapter's own targets receives general calls, or is 0 for
+ * none. The value is the target's address, plus SMBUS_ID_7BIT or SMBUS_ID_10BIT.
+ */
 static ssize_t general_call_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct smbus_gpio *sg = dev_get_drvdata(dev);
@@ -501,6 +525,7 @@ static int smbus_gpio_read_timing(struct smbus_gpio *sg, struct device *dev)
 	u32 hz = I2C_MAX_STANDARD_MODE_FREQ;
 	int ret;
 
+	/* An absent property keeps the default rate. Only a malformed property is refused here. */
 	if (fewwire_optional_u32(dev, "clock-frequency", 0, U32_MAX, &hz))
 		ret = smbus_gpio_set_timing(sg, hz, smbus);
 	else

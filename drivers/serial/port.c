@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * serial_core's operations on a port, and the transfer of bytes to and from the tty layer.
+ *
+ * sg->modem.open is true between startup() and shutdown(), with or without modem control lines.
  */
 
 #include <linux/delay.h>
@@ -88,7 +90,10 @@ static void serial_gpio_receive(struct serial_gpio *sg, u16 entry)
 	bitbang_count_attempt(sg->bb, 0, result);
 	if (entry & SERIAL_MISTIMED) {
 		WRITE_ONCE(sg->rx_mistimed, sg->rx_mistimed + 1);
-		/* gap_ns may belong to a later gap, which is good enough for the statistics. */
+		/*
+		 * gap_ns is the length of the latest gap in the sampling of RX. That may be a later
+		 * gap than this character's, which is good enough for the statistics.
+		 */
 		bitbang_count_miss(sg->bb, data_race(sg->rx.gap_ns), sg->rx.format.bit_ns);
 	}
 
@@ -144,7 +149,7 @@ static void serial_gpio_stop_tx(struct uart_port *port)
 	guard(bitbang_listener)(&sg->listener);
 
 	sg->tx.count = sg->tx.taken;
-	/* If the last byte has been taken already, the work item wakes whoever waits for that. */
+	/* The work item removes the started bytes from the xmit buffer, and wakes any writer. */
 	if (sg->tx.taken)
 		queue_work(system_bh_wq, &sg->work);
 }
@@ -214,7 +219,7 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 				     requested, SERIAL_GPIO_MIN_BAUD, max_baud, baud);
 	if (requested)
 		tty_termios_encode_baud_rate(termios, baud, baud);
-	/* Hardware flow control needs RTS or CTS, which is the first input. */
+	/* Hardware flow control needs an RTS line or a CTS line. inputs[0] is CTS. */
 	if (!sg->modem.rts && !sg->modem.inputs[0])
 		termios->c_cflag &= ~CRTSCTS;
 	format = serial_format(baud, termios->c_cflag);
@@ -225,7 +230,10 @@ static void serial_gpio_set_termios(struct uart_port *port, struct ktermios *ter
 	port->ignore_status_mask = termios->c_iflag & IGNBRK ? SERIAL_BREAK : 0;
 	if (termios->c_iflag & IGNPAR)
 		port->ignore_status_mask |= SERIAL_PARITY | SERIAL_FRAMING;
-	/* Drop unknown characters unless errors are checked, or they would pass for data. */
+	/*
+	 * The value of a mistimed, noisy or lost character is unknown. Drop such a character
+	 * unless the tty reports errors, because it would otherwise pass for data.
+	 */
 	if (termios->c_iflag & IGNPAR || !(termios->c_iflag & INPCK))
 		port->ignore_status_mask |= SERIAL_MISTIMED | SERIAL_NOISE | SERIAL_OVERRUN;
 
@@ -268,8 +276,9 @@ int serial_gpio_rs485_config(struct uart_port *port, struct ktermios *termios,
 	sg->rx_during_tx = rs485->flags & SER_RS485_RX_DURING_TX;
 
 	/*
-	 * When RS-485 is disabled, keep the polarity so that the driver stays off. If the line is
-	 * RTS, serial_core sets it next.
+	 * When RS-485 is disabled, keep the polarity of the transceiver's driver enable (DE) line,
+	 * so that the transceiver stays off the bus. If RTS serves as DE, serial_core sets RTS
+	 * after this call.
 	 */
 	if (enabled)
 		sg->de_inverted = !(rs485->flags & SER_RS485_RTS_ON_SEND);

@@ -29,13 +29,16 @@
 #include "target-wire.h"
 
 #define SPI_TARGET_DEFAULT_HZ	100000
-/* The lowest default interrupts-off budget. spi_target_budget_us() raises it for long frames. */
+/*
+ * How long interrupts may stay off, unless the user sets max_irq_off_us. spi_target_budget_us()
+ * raises this default for long frames.
+ */
 #define SPI_TARGET_BUDGET_US	2500
 /* Starting a back end is slow, so the listener runs on for this long after a message. */
 #define SPI_TARGET_STOP_DELAY	HZ
 /*
  * The time from just before a clock edge until MISO is valid, counted in GPIO reads. It
- * covers two samples of three lines, and one write.
+ * covers two samples of up to four reads each (CS, SCK, MOSI and CS again), and the write to MISO.
  */
 #define SPI_TARGET_EDGE_READS	10
 /*
@@ -133,7 +136,10 @@ static void spi_target_event(struct bitbang_listener *listener, const struct bit
 
 	spi_target_wire_plan(wire, plan);
 	plan->deliver = wire->state == SPI_TARGET_IDLE;
-	/* The engine throttles a listener that takes too much CPU time, except for valid frames. */
+	/*
+	 * The engine throttles a listener that takes too much CPU time. Report the length of a
+	 * valid frame, so that the time spent on that frame does not count against the listener.
+	 */
 	if (plan->deliver && !wire->status)
 		plan->valid_ns = min_t(u64, spi_target_frame_ns(&wire->frame), U32_MAX);
 }
@@ -173,7 +179,11 @@ static int spi_target_abort_message(struct spi_controller *ctlr)
 	return 0;
 }
 
-/* Return the time that the host must declare, so that spi_target_usable_ns() of it is @ns. */
+/*
+ * Return the half period or set-up time that the host must have, if the target needs @ns. The
+ * target relies on only three quarters of the times that speed_hz and spi-cs-setup-delay-ns
+ * give (see spi_target_usable_ns()), so this adds a third.
+ */
 static u32 spi_target_host_ns(u32 ns)
 {
 	return ns + ns / 3;
@@ -221,6 +231,7 @@ static int spi_target_start_listener(struct spi_target *target, struct device *d
 		.bit_ns = 2 * frame->half_ns,
 		.limit = spi_target_limit_bit_ns,
 		.idle_resolution_ns = resolution_ns,
+		/* Wake at most this early for a sample, to leave time for sleep between samples. */
 		.max_lead_ns = resolution_ns / 2,
 		.budget_us = spi_target_budget_us(frame),
 	};
@@ -230,6 +241,7 @@ static int spi_target_start_listener(struct spi_target *target, struct device *d
 	if (ret)
 		return ret;
 
+	/* Despite its name, this evaluates any limit for the back end: here, the set-up time. */
 	least_ns = bitbang_listener_min_bit_ns(&target->listener, spi_target_limit_setup_ns);
 	if (frame->setup_ns >= least_ns)
 		return 0;
@@ -367,6 +379,7 @@ static int spi_target_setup(struct spi_device *spi)
 		return -EINVAL;
 	}
 
+	/* The property may be absent. Only a malformed or too large value is refused. */
 	target->setup_ns = 0;
 	if (!fewwire_optional_u32(dev, "spi-cs-setup-delay-ns", 0, NSEC_PER_SEC,
 				  &target->setup_ns)) {
@@ -518,6 +531,7 @@ static int spi_target_suspend(struct device *dev)
 	int ret;
 
 	spi_target_close(ctlr);
+	/* This helper stops the SPI core's message queue, for a target as for a host. */
 	ret = spi_host_suspend(dev);
 	if (ret) {
 		spi_target_open(ctlr);
@@ -555,6 +569,7 @@ static struct platform_driver spi_target_driver = {
 		.pm = pm_sleep_ptr(&spi_target_pm),
 	},
 	.probe = spi_target_probe,
+	/* This macro is .remove, or .remove_new before Linux 6.11. */
 	.fewwire_platform_remove = spi_target_remove,
 	.shutdown = spi_target_remove,
 };

@@ -107,6 +107,7 @@ int unio_eeprom_read(struct unio_device *udev, unsigned int offset, u8 *buf, siz
 		u8 tx[] = { UNIO_EEPROM_READ, offset >> 8, offset };
 
 		chunk = min(chunk, len);
+		/* The data does not change, so the controller may read it twice to detect noise. */
 		ret = unio_transfer(udev, tx, sizeof(tx), buf, chunk,
 				    UNIO_REPEATABLE | UNIO_SAME_ANSWER);
 		if (!ret) {
@@ -154,6 +155,7 @@ static int unio_eeprom_program_once(struct unio_device *udev, const u8 *tx, size
 /* Clear the write enable latch after a failure, as a completed write cycle would. Return @err. */
 static int unio_eeprom_abort_write(struct unio_device *udev, int err)
 {
+	/* Send WRDI even if the failure was a fatal signal, which is still pending. */
 	unio_eeprom_send_instruction(udev, UNIO_EEPROM_WRDI, UNIO_CLEANUP);
 
 	return err;
@@ -187,7 +189,8 @@ static int unio_eeprom_verify(struct unio_device *udev, unsigned int offset, con
 
 /*
  * Read a range until two reads agree, or else return -EPROTO. This catches noise that
- * inverts a whole bit, which a single read cannot detect.
+ * inverts both halves of a Manchester-coded bit. The result is a valid bit of the opposite
+ * value, which a single read cannot detect.
  */
 int unio_eeprom_read_twice(struct unio_device *udev, unsigned int offset, u8 *buf, size_t len)
 {
