@@ -148,7 +148,9 @@ def test_the_start_byte(board):
 @arm64
 @pytest.mark.parametrize("net", ["scl", "sda"])
 def test_spikes_are_suppressed(board, tester, net):
-    configure(board, FAST, 400_000)
+    # A spike next to an edge of SCL moves that edge by up to 100 ns, as the chip sees it. At
+    # 400 kHz the low period has less than that to spare, and the chip would refuse the byte.
+    configure(board, FAST, 300_000)
     block = "20" + bytes(range(0x70, 0x90)).hex()
     retries = counters(board, CONTROLLER)["retries"]
     assert calls(board, *[f"2a::{BLOCK}:1:{block}", f"2a:r:{BLOCK}:1:"] * 4, before=f"""
