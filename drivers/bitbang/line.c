@@ -19,6 +19,8 @@
 
 #define BITBANG_LINE_POLL_US	250
 #define BITBANG_LINE_RISE_NS	NSEC_PER_MSEC
+/* Less than the 15 us from the end of a 1-Wire reset to the earliest presence pulse, tPDH. */
+#define BITBANG_LINE_GAP_NS	(12 * NSEC_PER_USEC)
 
 /* Return the clock's resolution if two readings can be equal, as on a Pi 1, and otherwise 0. */
 static u32 bitbang_clock_step(void)
@@ -198,30 +200,37 @@ EXPORT_SYMBOL_GPL(bitbang_time_read);
  * bitbang_line_time_rise() - release a line that is driven low, and measure its rise time
  * @line: the line
  *
- * Interrupts are on while the line rises. They can only make the result too short, because
- * only reads that find the line low count.
+ * Interrupts are on while the line rises. During a long interrupt, the line may rise and be
+ * pulled low again by a device, so the measurement ends there. An interrupt can therefore only
+ * make the result too short.
  *
  * Return: for how long after the release the line still read low, or 0 if it does not rise.
  */
 u32 bitbang_line_time_rise(struct bitbang_line *line)
 {
-	s64 start, elapsed, low_ns = 0;
+	s64 start, before, after, low_ns = 0;
 
 	local_irq_disable();
 	/* Read first to wake a link such as the Pi 5's PCIe, which would delay the release. */
 	bitbang_line_access(line, BITBANG_SAMPLE);
 	start = ktime_get_ns() + line->write_ns - min(line->write_ns, line->cost.flush_ns);
 	bitbang_line_access(line, BITBANG_RELEASE);
+	before = ktime_get_ns();
 	local_irq_enable();
 
-	for (;;) {
-		elapsed = (s64)ktime_get_ns() - start;
-		if (elapsed >= BITBANG_LINE_RISE_NS)
-			return 0;
+	while (before - start < BITBANG_LINE_RISE_NS) {
 		if (bitbang_line_access(line, BITBANG_SAMPLE))
 			return low_ns;
-		low_ns = max_t(s64, elapsed + line->read_ns, 0);
+
+		after = ktime_get_ns();
+		if (after - before > BITBANG_LINE_GAP_NS)
+			return low_ns;
+
+		low_ns = max_t(s64, before - start + line->read_ns, 0);
+		before = after;
 	}
+
+	return 0;
 }
 EXPORT_SYMBOL_GPL(bitbang_line_time_rise);
 

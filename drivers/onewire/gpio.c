@@ -299,7 +299,7 @@ static int onewire_gpio_set_rise_time(struct onewire_gpio *og, u32 rise_ns)
 /*
  * Measure the line's rise time and adapt the timing to it. The test pulses have the length
  * of a reset, so that they do the devices no harm. bitbang_test_rise() sends several,
- * because an interrupt can hide a slow rise or make a presence pulse look like a slow rise.
+ * because an interrupt can hide a slow rise.
  */
 static int onewire_gpio_measure_rise(struct onewire_gpio *og, struct bitbang_line_test *test)
 {

@@ -41,6 +41,10 @@ def test_each_bus_works_or_says_why_not():
         assert traffic.run_together([can], 1)["can in"].uncounted
 
         # Measuring the line's timing must not shorten the reset pulses during which it is done.
+        # Nor may a presence pulse be taken for a slow rise, when CAN's timer interrupts just then.
         assert "reset pulse too short" not in board.run("""simctl violations clear
             simctl set board gpio-read-ns 5000; cd /sys/bus/platform/drivers/onewire-gpio
-            echo onewire >unbind; usleep 2000; echo onewire >bind; simctl violations""")
+            for i in $(seq 20); do
+                echo onewire >unbind; usleep $((2000 + 37 * i)); echo onewire >bind
+            done
+            simctl violations""")
