@@ -5,8 +5,8 @@
 
 #include <linux/delay.h>
 #include <linux/export.h>
+#include <linux/ktime.h>
 #include <linux/string.h>
-#include <linux/timekeeping.h>
 
 #include "internal.h"
 #include "trace.h"

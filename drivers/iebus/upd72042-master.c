@@ -11,7 +11,7 @@
 #include <linux/bitfield.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "upd72042.h"
 

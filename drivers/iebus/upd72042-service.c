@@ -7,9 +7,9 @@
 #include <linux/bitfield.h>
 #include <linux/delay.h>
 #include <linux/kthread.h>
+#include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/moduleparam.h>
-#include <linux/timekeeping.h>
 
 #include "upd72042.h"
 

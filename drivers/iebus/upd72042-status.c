@@ -7,7 +7,7 @@
  */
 
 #include <linux/bitfield.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "upd72042.h"
 
