@@ -72,7 +72,7 @@ static struct bitbang_edge {
 	raw_spinlock_t lock; /* see above */
 	struct list_head listeners;
 	struct hrtimer timer;
-	struct work_struct work;
+	struct fewwire_bh_work work;
 	int cpu;
 	s64 irqs_on;
 	u32 late_ns;
@@ -229,7 +229,7 @@ static void bitbang_edge_kick(void)
 {
 	int cpu = READ_ONCE(edge.cpu), here = get_cpu();
 
-	queue_work_on(cpu_online(cpu) ? cpu : here, system_bh_highpri_wq, &edge.work);
+	fewwire_bh_work_queue_on(cpu_online(cpu) ? cpu : here, &edge.work);
 	put_cpu();
 }
 
@@ -477,14 +477,14 @@ static void bitbang_edge_detach(struct bitbang_listener *listener)
 void bitbang_edge_stop(void)
 {
 	hrtimer_cancel(&edge.timer);
-	flush_work(&edge.work);
+	fewwire_bh_work_flush(&edge.work);
 }
 
 void bitbang_edge_init(void)
 {
 	hrtimer_setup(&edge.timer, bitbang_edge_timer, CLOCK_MONOTONIC,
 		      HRTIMER_MODE_ABS_PINNED_HARD);
-	INIT_WORK(&edge.work, bitbang_edge_work);
+	fewwire_bh_work_init(&edge.work, bitbang_edge_work);
 }
 
 const struct bitbang_backend bitbang_edge_backend = {

@@ -20,10 +20,12 @@
 #include <linux/gpio/driver.h>
 #include <linux/hrtimer.h>
 #include <linux/i2c.h>
+#include <linux/interrupt.h>
 #include <linux/irq.h>
 #include <linux/kernel.h>
 #include <linux/ktime.h>
 #include <linux/version.h>
+#include <linux/workqueue.h>
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
 #include <linux/list.h>
@@ -224,10 +226,54 @@ static inline void fewwire_can_state_get(const struct net_device *dev,
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
-#include <linux/workqueue.h>
-
 #define system_bh_wq			system_highpri_wq
-#define system_bh_highpri_wq		system_highpri_wq
+#endif
+
+/*
+ * A work item that runs in softirq context. Before 6.9 there are no such workqueues, and a worker
+ * thread will not do: a timer that keeps queueing the item would starve all other threads. So on
+ * the calling CPU, a tasklet runs the item's function instead.
+ */
+struct fewwire_bh_work {
+	struct work_struct work;
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+	struct tasklet_struct tasklet;
+#endif
+};
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+static inline void fewwire_bh_work_tasklet(struct tasklet_struct *tasklet)
+{
+	struct fewwire_bh_work *item = from_tasklet(item, tasklet, tasklet);
+
+	item->work.func(&item->work);
+}
+
+static inline void fewwire_bh_work_init(struct fewwire_bh_work *item, work_func_t function)
+{
+	INIT_WORK(&item->work, function);
+	tasklet_setup(&item->tasklet, fewwire_bh_work_tasklet);
+}
+
+/* The caller has preemption disabled. */
+static inline void fewwire_bh_work_queue_on(int cpu, struct fewwire_bh_work *item)
+{
+	if (cpu == smp_processor_id())
+		tasklet_hi_schedule(&item->tasklet);
+	else
+		queue_work_on(cpu, system_highpri_wq, &item->work);
+}
+
+static inline void fewwire_bh_work_flush(struct fewwire_bh_work *item)
+{
+	tasklet_kill(&item->tasklet);
+	flush_work(&item->work);
+}
+#else
+#define fewwire_bh_work_init(item, function)	INIT_WORK(&(item)->work, function)
+#define fewwire_bh_work_queue_on(cpu, item) \
+	queue_work_on(cpu, system_bh_highpri_wq, &(item)->work)
+#define fewwire_bh_work_flush(item)		flush_work(&(item)->work)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
